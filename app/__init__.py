@@ -1,0 +1,1 @@
+"""breathwatch: a real-time monitor of sleep and breathing."""

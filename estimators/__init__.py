@@ -1,0 +1,1 @@
+"""Signal in, measures out. Estimators are pure and incremental: no clock, thread or I/O."""

@@ -1,0 +1,41 @@
+"""Things that happen over a stretch of time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class EventKind(StrEnum):
+    """The kinds of row in `events.csv`."""
+
+    APNEA = "apnea"
+    OBSTRUCTIVE_APNEA = "obstructive_apnea"
+    CENTRAL_APNEA = "central_apnea"
+    MIXED_APNEA = "mixed_apnea"
+    HYPOPNEA = "hypopnea"
+    DESATURATION = "desaturation"
+    PERIODIC_BREATHING = "periodic_breathing"
+    CHEYNE_STOKES = "cheyne_stokes"
+    SIGNAL_LOSS = "signal_loss"
+    GAP = "gap"
+
+    @property
+    def is_apnea(self) -> bool:
+        return self.endswith("apnea")
+
+
+@dataclass(frozen=True, order=True)
+class Event:
+    """A stretch of the night with a name."""
+
+    onset_s: float
+    duration_s: float
+    kind: EventKind
+    detail: str = ""
+    """A few words for people, such as the channel that was lost."""
+    figures: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """Numbers that describe the event, with units in their names."""
+
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s

@@ -1,0 +1,75 @@
+"""Change of sampling rate, chunk by chunk and without delay."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from breathwatch.estimators.jit import vector_kernel
+from breathwatch.estimators.series import Floats
+from breathwatch.stream.ring import RingBuffer
+
+_PHASES = 400  # Positions between two input samples; exact for the common EEG rates going to 200 Hz.
+_ATTENUATION_DB = 60.0
+
+
+@lru_cache(maxsize=32)
+def _kaiser_bank(rate_hz: float, pass_hz: float, stop_hz: float) -> Floats:
+    """A windowed-sinc low-pass for each phase, each with unit gain at 0 Hz."""
+    reach = (_ATTENUATION_DB - 7.95) / (14.36 * (stop_hz - pass_hz) / rate_hz) / 2
+    half = math.ceil(reach)
+    offset = np.arange(1 - half, half + 1) - np.arange(_PHASES)[:, None] / _PHASES
+    window = np.i0(0.1102 * (_ATTENUATION_DB - 8.7) * np.sqrt(1 - (offset / half) ** 2))
+    bank: Floats = np.sinc(offset * (pass_hz + stop_hz) / rate_hz) * window
+    bank /= bank.sum(axis=1, keepdims=True)
+    return bank
+
+
+@vector_kernel
+def _interpolate(held: Floats, held_start: int, bank: Floats, step: float, first: int, out: Floats) -> None:
+    phases, taps = bank.shape
+    for i in range(len(out)):
+        position = np.int64((first + i) * step * phases + 0.5)
+        at = position // phases - taps // 2 + 1 - held_start
+        weights, samples = bank[position % phases], held[at : at + taps]
+        total = 0.0
+        for tap in range(taps):
+            total += weights[tap] * samples[tap]
+        out[i] = total
+
+
+class Resampler:
+    """Band-limited resampling between any two rates: output `k` lies at `k / to_hz` seconds.
+
+    Frequencies up to `pass_hz` are kept. Those above `stop_hz` are removed; by default that is only
+    what would fold into the pass band, which keeps the look-ahead short. An output is NaN when any
+    input within the look-ahead, on either side, is.
+    """
+
+    def __init__(self, from_hz: float, to_hz: float, *, pass_hz: float, stop_hz: float | None = None) -> None:
+        widest_stop_hz = min(from_hz, to_hz) - pass_hz
+        stop_hz = widest_stop_hz if stop_hz is None else min(stop_hz, widest_stop_hz)
+        if stop_hz <= pass_hz:
+            raise ValueError(f"{pass_hz:g} Hz cannot be kept between {from_hz:g} Hz and {to_hz:g} Hz")
+        self._bank = _kaiser_bank(from_hz, pass_hz, stop_hz)
+        self._half = self._bank.shape[1] // 2
+        self._step = from_hz / to_hz
+        self.look_ahead_s = self._half / from_hz
+        """How far the input must reach beyond an output's time before that output appears."""
+        self.reset()
+
+    def reset(self) -> None:
+        self._held = RingBuffer(8 * self._half + 1024, start=-self._half)
+        self._next = 0
+
+    def update(self, samples: Floats) -> Floats:
+        held = self._held
+        if len(samples) and held.end < 0:
+            held.append(np.full(self._half, samples[0]))
+        held.append(samples)
+        end = max(self._next, math.ceil((held.end - self._half - 1 / _PHASES) / self._step))
+        out = np.empty(end - self._next)
+        _interpolate(held.view(), held.start, self._bank, self._step, self._next, out)
+        self._next = end
+        held.release(int(end * self._step) - self._half)
+        return out

@@ -1,0 +1,102 @@
+"""Regularly timed values that say why, whenever they are missing."""
+
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Codes = NDArray[np.uint8]
+
+TICK_S = 0.5
+"""Every measure has one value per tick; tick `k` lies at `k * TICK_S` seconds."""
+
+
+class State(StrEnum):
+    """Whether a measure can be believed right now."""
+
+    OK = "ok"
+    WARMING_UP = "warming_up"
+    POOR_SIGNAL = "poor_signal"
+    STALE = "stale"
+    UNAVAILABLE = "unavailable"
+
+
+class Reason(IntEnum):
+    """Why a value is missing. Where several apply to a window, the highest is given."""
+
+    OK = 0
+    WARMING_UP = 1
+    NOT_PERIODIC = 2
+    NO_BREATH = 3
+    SENSOR_CHANGE = 4
+    NO_DATA = 5
+    MOVEMENT = 6
+    HUM = 7
+    NO_SIGNAL = 8
+    FLAT = 9
+    RAILED = 10
+    PROBE_OFF = 11
+    FAILED = 12
+
+    @property
+    def state(self) -> State:
+        return _MEANINGS[self][0]
+
+    @property
+    def text(self) -> str:
+        return _MEANINGS[self][1]
+
+
+_MEANINGS = {
+    Reason.OK: (State.OK, ""),
+    Reason.WARMING_UP: (State.WARMING_UP, "collecting signal"),
+    Reason.NOT_PERIODIC: (State.UNAVAILABLE, "breathing is not periodic"),
+    Reason.NO_BREATH: (State.UNAVAILABLE, "no recent breath"),
+    Reason.SENSOR_CHANGE: (State.WARMING_UP, "changed to another sensor"),
+    Reason.NO_DATA: (State.POOR_SIGNAL, "samples are missing"),
+    Reason.MOVEMENT: (State.POOR_SIGNAL, "movement artefact"),
+    Reason.HUM: (State.POOR_SIGNAL, "mains hum"),
+    Reason.NO_SIGNAL: (State.POOR_SIGNAL, "the sensor picks up no signal"),
+    Reason.FLAT: (State.POOR_SIGNAL, "flat signal"),
+    Reason.RAILED: (State.POOR_SIGNAL, "signal at the limit of its range"),
+    Reason.PROBE_OFF: (State.POOR_SIGNAL, "probe off"),
+    Reason.FAILED: (State.UNAVAILABLE, "the estimator failed"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """The new values of one measure. Each update's series begins where the previous one ended."""
+
+    first: int
+    """Index of the first value, counted from time zero."""
+    values: Floats
+    """NaN where there is no value."""
+    reasons: Codes
+    """A `Reason` for each value: `Reason.OK` exactly where the value is a number."""
+    step_s: float = TICK_S
+
+    @classmethod
+    def of(
+        cls, first: int, values: Floats, missing: Reason = Reason.NO_DATA, step_s: float = TICK_S
+    ) -> "Series":
+        """A series in which every NaN has the same reason."""
+        return cls(first, values, np.isnan(values) * np.uint8(missing), step_s)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.values)
+
+    @property
+    def time_s(self) -> Floats:
+        return np.arange(self.first, self.end) * self.step_s
+
+    def masked(self, reasons: Codes) -> "Series":
+        """This series without its values wherever `reasons` is not `Reason.OK`."""
+        values = np.where(reasons, np.nan, self.values)
+        return Series(self.first, values, np.maximum(self.reasons, reasons), self.step_s)

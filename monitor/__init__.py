@@ -1,0 +1,1 @@
+"""One bed: its pipeline, history and summary."""

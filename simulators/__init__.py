@@ -1,0 +1,1 @@
+"""The simulated patient, and replay of recordings as LSL outlets."""

@@ -1,0 +1,1 @@
+"""Channels, roles, chunks, ring buffers, clocks and LSL."""
