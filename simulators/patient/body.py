@@ -1,0 +1,158 @@
+"""The patient's physiology, advanced one breath at a time. Sensors turn it into samples."""
+
+import math
+from random import Random
+from typing import NamedTuple
+
+from breathwatch.simulators.patient.airway import OPEN, Airway, collapsing_airway
+from breathwatch.simulators.patient.artefacts import UNDISTURBED, disturbances
+from breathwatch.simulators.patient.chemoreflex import Chemoreflex
+from breathwatch.simulators.patient.heart import Heart, Heartbeat
+from breathwatch.simulators.patient.scenario import Scenario
+from breathwatch.simulators.patient.settings import PatientSettings
+from breathwatch.simulators.patient.sleep import Hypnogram, Stage
+
+RESTING_VENTILATION_L_S = 0.11
+_RESTING_BREATH_S = 4.0
+_WARM_UP_S = 600.0  # the loop has settled into its rhythm when the recording starts
+_DRIVE_RANGE = (0.15, 4.0)  # below it no breath starts; above it the muscles give no more
+_SIGH_SIZE = 2.4
+_SIGH_INTERVAL_BREATHS = (90, 300)
+_RESTING_SPO2 = 96.5
+_DESATURATION_PER_S = 0.48  # percentage points, with no ventilation at all
+_RESATURATION_S = 9.0  # time constant at resting ventilation
+_CHEYNE_STOKES = (Scenario.CHEYNE_STOKES, Scenario.CHEYNE_STOKES_UNCOUPLED)
+#                W     N1    N2     N3    R
+_VARIABILITY = (0.09, 0.06, 0.045, 0.03, 0.09)
+
+
+class Step(NamedTuple):
+    """One turn of the respiratory rhythm, which keeps time through apneas."""
+
+    onset_s: float
+    duration_s: float
+    inspiration_s: float
+    effort_l: float
+    """The volume that the effort would move through an open airway."""
+    tidal_l: float
+    snore: float
+    stage: int
+    spo2_time_s: float
+    """When the blood from the end of this breath reaches the oximeter."""
+    spo2: float
+    arousal_time_s: float
+    """When the EEG shows `arousal`, which runs from 0 to 1."""
+    arousal: float
+    coupled: bool
+    phase_coupling: bool
+    noise: float
+    movement: float
+    lost_channel: int
+    chest_gain: float
+    abdomen_gain: float
+
+
+class Body:
+    """Each part draws from its own random stream, so that changing one leaves the others as they were."""
+
+    def __init__(self, settings: PatientSettings, seed: int) -> None:
+        def stream(name: str) -> Random:
+            return Random(f"{seed}/{name}")
+
+        self._random, self._cortex = stream("breathing"), stream("cortex")
+        self.time_s = -_WARM_UP_S - self._random.uniform(0, 60)
+        """Onset of the next breath."""
+        self._loop = Chemoreflex(self.time_s)
+        self._heart = Heart(stream("heart"), self.time_s)
+        self._hypnogram = Hypnogram(stream("sleep"), starts_awake=settings.scenario is Scenario.HEALTHY)
+        self._airway = collapsing_airway(stream("airway"))
+        self._disturbances = disturbances(stream("artefacts"))
+        self._breaths_to_sigh = 0
+        self._loop_gain = settings.loop_gain
+        self._effort = 1.0
+        self._pace = self._desaturation = self._restlessness = 0.0
+        self._spo2_time_s = self._arousal_time_s = -math.inf
+
+    def step(self, settings: PatientSettings) -> tuple[Step, list[Heartbeat]]:
+        """Take the next breath."""
+        onset_s = self.time_s
+        stage = self._stage(settings)
+        collapses = settings.scenario is Scenario.OBSTRUCTIVE and stage not in (Stage.W, Stage.N3)
+        airway = next(self._airway) if collapses and onset_s >= 0 else OPEN
+        disturbance = next(self._disturbances) if settings.artefacts and onset_s >= 0 else UNDISTURBED
+        duration_s, effort = self._breathe(settings, stage, airway)
+        ventilation = effort * airway.patency
+        surge_mmhg = self._desaturation * (0.6 + 2.0 * min(ventilation, 1.6))
+        self._exchange_gas(ventilation, duration_s)
+        # A shortened delay must not let one breath's effect overtake that of the one before.
+        self._spo2_time_s = max(self.time_s + settings.circulation_s, self._spo2_time_s + 1)
+        self._arousal_time_s = max(onset_s + duration_s / 2 + settings.eeg_lag_s, self._arousal_time_s + 1)
+        step = Step(
+            onset_s,
+            duration_s,
+            duration_s * self._random.uniform(0.37, 0.42),
+            effort * RESTING_VENTILATION_L_S * duration_s,
+            ventilation * RESTING_VENTILATION_L_S * duration_s,
+            airway.snore,
+            stage,
+            self._spo2_time_s,
+            _RESTING_SPO2 - self._desaturation,
+            self._arousal_time_s,
+            self._arousal(settings.scenario, ventilation, airway),
+            settings.scenario is Scenario.CHEYNE_STOKES,
+            settings.phase_coupling,
+            settings.noise,
+            *disturbance,
+        )
+        return step, self._heart.beats(
+            onset_s=onset_s, duration_s=duration_s, effort=effort, surge_mmhg=surge_mmhg, stage=stage
+        )
+
+    def _stage(self, settings: PatientSettings) -> Stage:
+        stage = self._hypnogram.stage_at(self.time_s)
+        # Cheyne-Stokes breathing keeps sleep light.
+        return Stage.N2 if stage is Stage.N3 and settings.scenario in _CHEYNE_STOKES else stage
+
+    def _breathe(self, settings: PatientSettings, stage: Stage, airway: Airway) -> tuple[float, float]:
+        """The duration of the next breath, and its effort relative to rest."""
+        gauss, variability = self._random.gauss, _VARIABILITY[stage]
+        self._pace = 0.8 * self._pace + gauss(0, 0.5 * variability)
+        duration_s = _RESTING_BREATH_S * math.exp(self._pace + gauss(0, 0.5 * variability))
+        duration_s /= 1 + 0.1 * max(self._effort - 1, 0)
+        effort = airway.effort
+        if effort is None:
+            effort = self._loop.drive(
+                self.time_s + duration_s / 2,
+                loop_gain=settings.loop_gain,
+                circulation_s=settings.circulation_s,
+            )
+        self._effort = effort = 0.0 if effort < _DRIVE_RANGE[0] else min(effort, _DRIVE_RANGE[1])
+        if self._sighs(settings.loop_gain, effort, airway):
+            return 1.35 * duration_s, _SIGH_SIZE / 1.35
+        return duration_s, effort * math.exp(gauss(0, variability))
+
+    def _sighs(self, loop_gain: float, effort: float, airway: Airway) -> bool:
+        # A sigh sets off a loop that has just become unstable; noise alone would take many cycles.
+        self._breaths_to_sigh = 0 if self._loop_gain <= 1 < loop_gain else self._breaths_to_sigh - 1
+        self._loop_gain = loop_gain
+        if self._breaths_to_sigh > 0 or airway is not OPEN or not 0.8 < effort < 1.2:
+            return False
+        self._breaths_to_sigh = self._random.randint(*_SIGH_INTERVAL_BREATHS)
+        return self._desaturation < 1.5
+
+    def _exchange_gas(self, ventilation: float, duration_s: float) -> None:
+        self.time_s += duration_s
+        self._loop.ventilate(ventilation, until_s=self.time_s)
+        half_recovery = math.exp(-ventilation * duration_s / _RESATURATION_S / 2)
+        loss = _DESATURATION_PER_S * max(1 - ventilation, 0) * duration_s
+        self._desaturation = (self._desaturation * half_recovery + loss) * half_recovery
+
+    def _arousal(self, scenario: Scenario, ventilation: float, airway: Airway) -> float:
+        self._restlessness = 0.8 * self._restlessness + self._cortex.gauss(0, 0.6)
+        if scenario is Scenario.CHEYNE_STOKES:
+            arousal = 0.28 * ventilation + 0.08 + 0.05 * self._restlessness
+        elif scenario is Scenario.CHEYNE_STOKES_UNCOUPLED:
+            arousal = 0.3 + 0.17 * self._restlessness
+        else:
+            arousal = 0.12 + 0.05 * self._restlessness + airway.arousal
+        return min(max(arousal, 0.0), 1.0)

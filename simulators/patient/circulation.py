@@ -1,0 +1,76 @@
+"""ECG and arterial pressure."""
+
+import numpy as np
+
+from breathwatch.simulators.patient.noise import band
+from breathwatch.simulators.patient.sensor import Grid, SimulatedSensor
+from breathwatch.simulators.patient.span import Floats, latest
+
+_PULSE_ARRIVAL_S = 0.16  # from the R wave to the foot of the pulse
+_SINCE_S = np.arange(-400, 1601) / 1000
+
+
+def _bump(centre_s: float, width_s: float) -> Floats:
+    return np.exp(-0.5 * ((_SINCE_S - centre_s) / width_s) ** 2)
+
+
+_LEAD_II_MV = (
+    0.12 * _bump(-0.17, 0.022)  # P
+    - 0.10 * _bump(-0.026, 0.008)  # Q
+    + 1.10 * _bump(0.0, 0.010)  # R
+    - 0.24 * _bump(0.027, 0.009)  # S
+    + 0.12 * _bump(0.22, 0.055)  # T, which rises more slowly than it falls
+    + 0.20 * _bump(0.27, 0.035)
+)
+_LEAD_II_MV[(_SINCE_S < -0.35) | (_SINCE_S > 0.6)] = 0.0
+
+# Upstroke, then runoff with the systolic peak, the reflected wave and the dicrotic notch on it.
+_PULSE = np.sin(np.pi / 2 * np.clip(_SINCE_S / 0.11, 0, 1)) ** 2 * (
+    0.75 * np.exp(-_SINCE_S / 0.55)
+    + 0.36 * _bump(0.11, 0.06)
+    + 0.17 * _bump(0.22, 0.055)
+    - 0.09 * _bump(0.335, 0.022)
+    + 0.06 * _bump(0.42, 0.05)
+)
+_PULSE /= _PULSE.max()
+SYSTOLIC_DELAY_S = _PULSE_ARRIVAL_S + float(_SINCE_S[_PULSE.argmax()])
+"""From the R wave to the peak of the pressure wave."""
+
+
+class Ecg(SimulatedSensor):
+    """Sinus rhythm in lead II, on a wandering baseline."""
+
+    noise_size = 0.008
+    movement_size = 0.2
+    movement_band_hz = (0.5, 30.0)
+
+    def __init__(self, channel: int, seed: int) -> None:
+        super().__init__(channel, seed)
+        self._wander = self.noise("wander", band(0.1, 0.4))
+
+    def signal(self, grid: Grid) -> Floats:
+        beats_s = grid.span.beats[0]
+        beat = latest(beats_s, grid.times_s)
+        previous, following = (
+            np.interp(grid.times_s - beats_s[index], _SINCE_S, _LEAD_II_MV) for index in (beat, beat + 1)
+        )
+        ecg: Floats = previous + following + 0.025 * grid.held("noise") * grid.read(self._wander)
+        return ecg
+
+
+class ArterialPressure(SimulatedSensor):
+    """Each pulse rises from its diastolic to its systolic pressure and runs off to the next diastolic."""
+
+    noise_size = 0.2
+    movement_size = 4.0
+
+    def signal(self, grid: Grid) -> Floats:
+        beats_s, systolic, diastolic = grid.span.beats
+        feet_s = beats_s + _PULSE_ARRIVAL_S
+        intervals_s, height = np.diff(feet_s), systolic - diastolic
+        shortfall = np.diff(diastolic) - height[:-1] * np.interp(intervals_s, _SINCE_S, _PULSE)
+        beat = latest(feet_s, grid.times_s)
+        since_s = grid.times_s - feet_s[beat]
+        pulse = height[beat] * np.interp(since_s, _SINCE_S, _PULSE)
+        pressure: Floats = diastolic[beat] + pulse + shortfall[beat] * (since_s / intervals_s[beat]) ** 2
+        return pressure

@@ -1,0 +1,107 @@
+"""Flow, effort belts and the oximeter."""
+
+import numpy as np
+
+from breathwatch.simulators.patient.montage import CHEST
+from breathwatch.simulators.patient.noise import band, peak
+from breathwatch.simulators.patient.sensor import Grid, SimulatedSensor
+from breathwatch.simulators.patient.span import Floats, Span, latest
+
+# One breath by phase: inspiration from 0 to 1, expiration from 1 to 2. Each half moves a volume of 1.
+_PHASE = np.linspace(0, 2, 401)
+_HALF = _PHASE[:201]
+
+
+def _flow_shape(inspiration: Floats) -> Floats:
+    expiration = (1 - np.exp(-_HALF / 0.12)) * (1 - _HALF**1.3) ** 2.2  # passive: an early peak, then a pause
+    inflow, outflow = (half / np.trapezoid(half, _HALF) for half in (inspiration, expiration))
+    return np.concatenate([inflow, -outflow[1:]])
+
+
+_ROUNDED = _flow_shape(np.abs(np.sin(np.pi * _HALF**0.9)) ** 0.7)
+_FLATTENED = _flow_shape(np.tanh(6 * np.sin(np.pi * _HALF)) * (1 - 0.2 * _HALF))
+_VOLUME = np.concatenate([[0.0], np.cumsum(_ROUNDED[1:] + _ROUNDED[:-1]) * _PHASE[1] / 2])
+_OXIMETER_TAPS_S = (-1.5, -0.5, 0.5, 1.5)  # oximeters average over a few seconds
+
+
+def _phase(grid: Grid) -> tuple[Floats, Floats]:
+    """The phase of the breath at each sample, and the duration of the half that it lies in."""
+    elapsed_s, inspiration_s = grid.times_s - grid.held("onset_s"), grid.held("inspiration_s")
+    half_s = np.where(elapsed_s < inspiration_s, inspiration_s, grid.held("duration_s") - inspiration_s)
+    return 1 + (elapsed_s - inspiration_s) / half_s, half_s
+
+
+def _ripple(grid: Grid) -> Floats:
+    """The push of each heartbeat on the lungs, from -1 to 1."""
+    beats_s = grid.span.beats[0]
+    beat = latest(beats_s, grid.times_s)
+    return np.sin(2 * np.pi * (grid.times_s - beats_s[beat]) / np.diff(beats_s)[beat])
+
+
+def saturation(span: Span, times_s: Floats) -> Floats:
+    """Noise-free SpO2 as the oximeter shows it."""
+    taps = [np.interp(times_s + tap_s, span["spo2_time_s"], span["spo2"]) for tap_s in _OXIMETER_TAPS_S]
+    return sum(taps[1:], taps[0]) / len(taps)
+
+
+class Flow(SimulatedSensor):
+    """A narrow airway flattens inspiration and flutters; an open one passes the heartbeat."""
+
+    noise_size = 0.003
+    movement_size = 0.12
+    _RIPPLE_L_S = 0.006
+
+    def __init__(self, channel: int, seed: int) -> None:
+        super().__init__(channel, seed)
+        self._flutter = self.noise("snore", peak(32, 4))
+        self._unevenness = self.noise("unevenness", band(0.5, 2.0))
+
+    def signal(self, grid: Grid) -> Floats:
+        span = grid.span
+        phase, half_s = _phase(grid)
+        shape = np.interp(phase, _PHASE, _ROUNDED)
+        if span["snore"].any():
+            snore = grid.held("snore")
+            shape += snore * (np.interp(phase, _PHASE, _FLATTENED) - shape)
+            shape += 0.12 * snore * np.maximum(shape, 0) * grid.read(self._flutter)
+        flow = shape * grid.held("tidal_l") / half_s * (1 + 0.025 * grid.read(self._unevenness))
+        is_open = span["tidal_l"] >= 0.5 * span["effort_l"]
+        return flow + self._RIPPLE_L_S * is_open[grid.steps] * _ripple(grid)
+
+
+class Belt(SimulatedSensor):
+    """The two belts sum to the lung volume, at 1 mV a litre. Blocked effort draws the chest in."""
+
+    noise_size = 0.002
+    movement_size = 0.4
+    _RIPPLE_MV = 0.005
+    _DRIFT_MV = 0.008
+
+    def __init__(self, channel: int, seed: int) -> None:
+        super().__init__(channel, seed)
+        self._drift = self.noise("drift", band(0.005, 0.04))
+        self._share, self._paradox, self._gain = (
+            (0.45, -0.33, "chest_gain") if channel == CHEST else (0.55, 0.35, "abdomen_gain")
+        )
+
+    def signal(self, grid: Grid) -> Floats:
+        effort_l, tidal_l = grid.span["effort_l"], grid.span["tidal_l"]
+        blocked_l = (effort_l - tidal_l) ** 3 / np.maximum(effort_l, 1e-9) ** 2
+        excursion = self._share * tidal_l + self._paradox * blocked_l
+        breathing = excursion[grid.steps] * np.interp(_phase(grid)[0], _PHASE, _VOLUME)
+        drift = self._DRIFT_MV * grid.held("noise") * grid.read(self._drift)
+        return grid.held(self._gain) * (breathing + self._RIPPLE_MV * _ripple(grid) + drift)
+
+
+class Oximeter(SimulatedSensor):
+    """Reads in tenths of a percent, and 0 while the probe is off."""
+
+    noise_size = 0.08
+    movement_size = 0.5
+    movement_band_hz = (0.05, 0.3)
+
+    def signal(self, grid: Grid) -> Floats:
+        return saturation(grid.span, grid.times_s)
+
+    def samples(self, span: Span, first: int, stop: int) -> Floats:
+        return np.round(super().samples(span, first, stop), 1)

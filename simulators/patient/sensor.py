@@ -1,0 +1,65 @@
+"""What all simulated sensors share: the sampling grid, noise and artefacts."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from breathwatch.simulators.patient.montage import CHANNELS
+from breathwatch.simulators.patient.noise import Noise, Spectrum, band
+from breathwatch.simulators.patient.span import Floats, Indices, Span, latest
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """The samples to compute, with the step of the span that each falls in."""
+
+    span: Span
+    first: int
+    times_s: Floats
+    steps: Indices
+
+    def held(self, field: str) -> Floats:
+        """A field of the step, for each sample."""
+        return self.span[field][self.steps]
+
+    def read(self, noise: Noise) -> Floats:
+        return noise.read(self.first, self.first + len(self.times_s))
+
+
+class SimulatedSensor(ABC):
+    """Each sample depends only on its index, the seed and the physiology near it, never on the block."""
+
+    noise_size: ClassVar[float]
+    """Standard deviation of the noise in a good recording, in the channel's unit."""
+    movement_size: ClassVar[float]
+    movement_band_hz: ClassVar[tuple[float, float]] = (0.3, 2.5)
+
+    def __init__(self, channel: int, seed: int) -> None:
+        self.channel = channel
+        self.rate_hz = CHANNELS[channel].rate_hz
+        self._seed = seed
+        self._hiss = self.noise("hiss")
+        self._movement = self.noise("movement", band(*self.movement_band_hz, slope=0.6))
+
+    def noise(self, name: str, spectrum: Spectrum | None = None) -> Noise:
+        """A noise source that is independent of all others."""
+        return Noise(self._seed, f"{self.channel}/{name}", self.rate_hz, spectrum)
+
+    def samples(self, span: Span, first: int, stop: int) -> Floats:
+        """The samples from index `first` up to `stop`, at least one."""
+        times_s = np.arange(first, stop) / self.rate_hz
+        grid = Grid(span, first, times_s, latest(span["onset_s"], times_s))
+        samples = self.signal(grid) + self.noise_size * grid.held("noise") * grid.read(self._hiss)
+        if span["movement"].any():
+            progress = (times_s - grid.held("onset_s")) / grid.held("duration_s")
+            burst = grid.held("movement") * np.minimum(3 * np.sin(np.pi * progress), 1)
+            samples += self.movement_size * burst * grid.read(self._movement)
+        if (lost := span["lost_channel"] == self.channel).any():
+            samples[lost[grid.steps]] = 0.0
+        return np.clip(samples, *CHANNELS[self.channel].limits or (-np.inf, np.inf))
+
+    @abstractmethod
+    def signal(self, grid: Grid) -> Floats:
+        """What a faultless sensor would give."""

@@ -1,0 +1,142 @@
+"""What really happened in a simulated night."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import fmean, median
+from typing import NamedTuple
+
+import numpy as np
+
+from breathwatch.simulators.patient import scoring
+from breathwatch.simulators.patient.artefacts import NO_CHANNEL
+from breathwatch.simulators.patient.circulation import SYSTOLIC_DELAY_S
+from breathwatch.simulators.patient.respiration import saturation
+from breathwatch.simulators.patient.scoring import TrueEvent
+from breathwatch.simulators.patient.sleep import EPOCH_S, Stage
+from breathwatch.simulators.patient.span import Span
+
+_SMALLEST_BREATH = 0.1  # of baseline: anything less is part of an apnea
+_LONGEST_CIRCULATION_S = 60.0
+_EPISODES = ("periodic_breathing", "cheyne_stokes", "signal_loss")
+
+
+class TrueBreath(NamedTuple):
+    """From the start of inspiration to the end of expiration, with the volume in litres."""
+
+    onset_s: float
+    duration_s: float
+    tidal_volume: float
+
+
+class TrueBeat(NamedTuple):
+    """The time of the systolic peak, pressures in mmHg, and the time of the R wave before it."""
+
+    time_s: float
+    systolic: float
+    diastolic: float
+    r_wave_s: float
+
+
+class TrueStage(NamedTuple):
+    """A bout of whole 30 s epochs in W, N1, N2, N3 or R."""
+
+    onset_s: float
+    duration_s: float
+    stage: str
+
+
+class TrueArtefact(NamedTuple):
+    """A movement, which affects every channel (`channel` is None), or the loss of one channel."""
+
+    onset_s: float
+    duration_s: float
+    channel: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Truth:
+    """Everything is in time order. A measure is None when the night gave nothing to measure."""
+
+    breaths: tuple[TrueBreath, ...]
+    events: tuple[TrueEvent, ...]
+    stages: tuple[TrueStage, ...]
+    beats: tuple[TrueBeat, ...]
+    artefacts: tuple[TrueArtefact, ...]
+    cycle_s: float | None
+    """Mean cycle of periodic breathing."""
+    circulation_s: float | None
+    """Median time from the end of an apnea to the nadir of SpO2."""
+    eeg_lag_s: float | None
+    """Mean time by which the EEG's arousal follows a breath's centre, while the two are coupled."""
+
+
+def truth_of(span: Span, duration_s: float) -> Truth:
+    """Score a span that reaches beyond both ends of the night."""
+    levels = scoring.baseline(span)
+    scored = list(scoring.breathing_events(span, levels))
+    times_s = np.arange(span["onset_s"][0], span.end_s[-1], 0.5, dtype=np.float64)
+    desaturations = list(scoring.desaturations(times_s, saturation(span, times_s)))
+    periodic = list(scoring.regular_cycles(span))
+    artefacts = sorted(_artefacts(span, duration_s))
+    events = [
+        *(event for event, _ in scored),
+        *desaturations,
+        *scoring.cheyne_stokes_episodes(scored),
+        *(TrueEvent(falls[0], falls[-1] - falls[0], "periodic_breathing") for falls in periodic),
+        *(TrueEvent(*lost[:2], "signal_loss") for lost in artefacts if lost.channel is not None),
+    ]
+    events = sorted(_within(events, duration_s))
+    cycles_s = [end - start for falls in periodic for start, end in pairwise(falls) if 0 < end < duration_s]
+    inside = (span["onset_s"] >= 0) & (span["onset_s"] < duration_s)
+    breathes = inside & (span.ventilation > _SMALLEST_BREATH * levels)
+    breaths = np.column_stack([span["onset_s"], span["duration_s"], span["tidal_l"]])[breathes]
+    lags_s = (span["arousal_time_s"] - span.centre_s)[inside & (span["coupled"] > 0)]
+    return Truth(
+        breaths=tuple(TrueBreath(*breath) for breath in breaths.tolist()),
+        events=tuple(events),
+        stages=tuple(_stages(span, duration_s)),
+        beats=tuple(
+            TrueBeat(r_wave_s + SYSTOLIC_DELAY_S, systolic, diastolic, r_wave_s)
+            for r_wave_s, systolic, diastolic in span.beats.T.tolist()
+            if 0 <= r_wave_s + SYSTOLIC_DELAY_S < duration_s
+        ),
+        artefacts=tuple(artefacts),
+        cycle_s=fmean(cycles_s) if cycles_s else None,
+        circulation_s=_circulation_s(events, desaturations),
+        eeg_lag_s=float(lags_s.mean()) if len(lags_s) else None,
+    )
+
+
+def _within(events: list[TrueEvent], duration_s: float) -> Iterator[TrueEvent]:
+    """Cut events to the night. Of a single event, at least 10 s or all of it must be left."""
+    for event in events:
+        onset_s, end_s = max(event.onset_s, 0.0), min(event.end_s, duration_s)
+        if (onset_s, end_s) == (event.onset_s, event.end_s):
+            yield event
+        elif end_s - onset_s > (0 if event.kind in _EPISODES else 10):
+            yield TrueEvent(onset_s, end_s - onset_s, event.kind)
+
+
+def _artefacts(span: Span, duration_s: float) -> Iterator[TrueArtefact]:
+    for run in scoring.runs(span["movement"] > 0) + scoring.runs(span["lost_channel"] != NO_CHANNEL):
+        onset_s, end_s = float(span["onset_s"][run.start]), min(float(span.end_s[run.stop - 1]), duration_s)
+        channel = int(span["lost_channel"][run.start])
+        if onset_s < duration_s:
+            yield TrueArtefact(onset_s, end_s - onset_s, None if channel == NO_CHANNEL else channel)
+
+
+def _stages(span: Span, duration_s: float) -> Iterator[TrueStage]:
+    middles_s = np.arange(0, duration_s, EPOCH_S) + EPOCH_S / 2
+    stages = span["stage"][np.searchsorted(span["onset_s"], middles_s) - 1]
+    for first, stop in pairwise(np.flatnonzero(np.diff(stages, prepend=-1, append=-1)).tolist()):
+        onset_s = first * EPOCH_S
+        yield TrueStage(onset_s, min(stop * EPOCH_S, duration_s) - onset_s, Stage(int(stages[first])).name)
+
+
+def _circulation_s(events: list[TrueEvent], desaturations: list[TrueEvent]) -> float | None:
+    nadirs_s = np.array([*(event.end_s for event in desaturations), np.inf])
+    ends_s = np.array([event.end_s for event in events if event.kind.endswith("_apnea")])
+    delays_s = nadirs_s[np.searchsorted(nadirs_s, ends_s)] - ends_s
+    plausible = [float(delay_s) for delay_s in delays_s if delay_s <= _LONGEST_CIRCULATION_S]
+    return median(plausible) if plausible else None
