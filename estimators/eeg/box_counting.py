@@ -1,0 +1,97 @@
+"""Box-counting fractal dimension on long windows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from breathwatch.estimators.eeg.conditioning import PASS_HZ, RATE_HZ
+from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.resample import Resampler
+from breathwatch.estimators.series import Floats, Reason
+from breathwatch.estimators.windows import Epochs, Windows, as_samples, centred_ticks, whole_ticks
+
+BOX_RATE_HZ = 128
+"""The paper's rate; the dimension depends on it."""
+_SIDES = 5  # 1, 2, 4, 8 and 16 samples. With larger boxes the sleep stages lose their order.
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoxSettings:
+    window_s: float = 30.0
+    """One scoring epoch."""
+    hop_s: float = 15.0
+    """zDFD depends on the hop: at 30 s, sleep EEG cannot be told from white noise."""
+
+    def __post_init__(self) -> None:
+        if whole_ticks(self.hop_s, "hop_s") > centred_ticks(self.window_s):
+            raise ValueError(f"hop_s must not exceed window_s, but {self.hop_s} > {self.window_s}")
+
+
+@kernel
+def _count_boxes(window: Floats, low: NDArray[np.int32], high: NDArray[np.int32], counts: Floats) -> int:
+    """Count the boxes of each side that the curve touches; `low` and `high` are scratch. Gives a reason."""
+    size, least, most, check = len(window), window[0], window[0], 0.0
+    for i in range(size):
+        least, most, check = min(least, window[i]), max(most, window[i]), check + window[i]
+    if not math.isfinite(check + (most - least)):
+        return Reason.NO_DATA.value
+    if most == least:
+        return Reason.FLAT.value
+    scale = size / (most - least)
+    for i in range(size):
+        high[i] = min(np.int32((window[i] - least) * scale), size - 1)
+    low[size - 1] = high[size - 1]
+    for i in range(size - 1):
+        low[i], high[i] = min(high[i], high[i + 1]), max(high[i], high[i + 1])
+    for side in range(len(counts)):
+        total = size
+        for i in range(size):
+            total += high[i] - low[i]
+        counts[side] = total
+        size //= 2
+        for i in range(size):
+            low[i] = min(low[2 * i], low[2 * i + 1]) >> 1
+            high[i] = max(high[2 * i], high[2 * i + 1]) >> 1
+    return Reason.OK.value
+
+
+class BoxDimension:
+    """The slope of -log N(r) against log r, where N(r) boxes of side r cover the window's curve.
+
+    Each window is taken at 128 Hz and scaled to a square; r is 1, 2, 4, 8 and 16 samples.
+
+    >>> epochs = BoxDimension(128).update(np.arange(60 * 128.0))
+    >>> epochs.time_s, epochs.values.round(2)
+    (array([15., 30., 45.]), array([1., 1., 1.]))
+    """
+
+    def __init__(self, rate_hz: float = RATE_HZ, settings: BoxSettings | None = None) -> None:
+        if not 0 < rate_hz < math.inf:
+            raise ValueError(f"rate_hz must be positive, not {rate_hz}")
+        self.rate_hz, self.settings = rate_hz, settings or BoxSettings()
+        self._size = round(self.settings.window_s * BOX_RATE_HZ)
+        self._scratch = np.empty((2, self._size), np.int32)
+        scale = (_SIDES - 1) / 2 - np.arange(_SIDES)
+        self._slope = scale / (scale @ scale)
+        self.reset()
+
+    def reset(self) -> None:
+        self._windows = Windows(self._size, round(self.settings.hop_s * BOX_RATE_HZ))
+        self._resampler = None
+        if self.rate_hz != BOX_RATE_HZ:
+            self._resampler = Resampler(self.rate_hz, BOX_RATE_HZ, pass_hz=min(PASS_HZ, 0.45 * self.rate_hz))
+
+    def update(self, samples: ArrayLike) -> Epochs:
+        eeg, windows = as_samples(samples), self._windows
+        count, stretch = windows.update(self._resampler.update(eeg) if self._resampler else eeg)
+        if not count:
+            return Epochs(np.empty(0), np.empty(0), np.empty(0, np.uint8))
+        counts, reasons = np.full((count, _SIDES), np.nan), np.empty(count, np.uint8)
+        low, high = self._scratch
+        for j in range(count):
+            reasons[j] = _count_boxes(stretch[j * windows.hop :][: self._size], low, high, counts[j])
+        starts_s = np.arange(windows.count - count, windows.count) * self.settings.hop_s
+        values = (np.log2(counts) * self._slope).sum(axis=1)
+        return Epochs(starts_s + self.settings.window_s / 2, values, reasons)

@@ -1,0 +1,103 @@
+"""Bringing any EEG to one rate and band, because fractal dimension depends on both."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.resample import Resampler
+from breathwatch.estimators.series import Floats
+from breathwatch.estimators.windows import as_samples
+
+RATE_HZ = 200.0
+"""The rate of conditioned EEG."""
+LOWEST_RATE_HZ = 50.0
+PASS_HZ = 45.0
+
+# Rows of b0, b1, b2, a1, a2: an elliptic low-pass (order 8, 0.1 dB up to 44 Hz, 60 dB down at 50 Hz and
+# above, which takes out both mains frequencies), then a Butterworth high-pass (order 2, 0.3 Hz).
+_SECTIONS = np.array(
+    [
+        [
+            0.018261760247073138,
+            0.03175610322109669,
+            0.018261760247073135,
+            -0.8608098998830969,
+            0.25457786581587355,
+        ],
+        [1.0, 0.7120813330775376, 0.9999999999999998, -0.6222696709146734, 0.5360249180987114],
+        [1.0, 0.15983644947105066, 1.0000000000000002, -0.4171371655828102, 0.7915458814114386],
+        [1.0, -0.028917900955366706, 0.9999999999999998, -0.33034206843085084, 0.9429665245215327],
+        [
+            0.9933578327104298,
+            -1.9867156654208595,
+            0.9933578327104298,
+            -1.9866715465479383,
+            0.9867597842937811,
+        ],
+    ]
+)
+_SECTION_COUNT = len(_SECTIONS)  # A constant, so that the compiler unrolls the cascade.
+_DELAY = 3  # Group delay from delta to alpha, in samples.
+_BIAS = 1e-100  # Keeps a flat signal from decaying into denormal numbers, which are slow.
+_USABLE_BAND = 0.45  # Of a low input rate; nearer to Nyquist the resampler's look-ahead grows long.
+
+
+@kernel
+def _cascade(samples: Floats, sections: Floats, delays: Floats, offset: Floats) -> None:
+    level = offset[0]
+    for i in range(len(samples)):
+        value = samples[i]
+        if not math.isfinite(value):
+            samples[i] = level = math.nan
+            continue
+        if math.isnan(level):  # Starting from rest at this level, a DC offset causes no transient.
+            level = value
+            for s in range(_SECTION_COUNT):
+                delays[s, 0] = delays[s, 1] = 0.0
+        value = value - level + _BIAS
+        for s in range(_SECTION_COUNT):
+            out = sections[s, 0] * value + delays[s, 0]
+            delays[s, 0] = sections[s, 1] * value + delays[s, 1] - sections[s, 3] * out
+            delays[s, 1] = sections[s, 2] * value - sections[s, 4] * out
+            value = out
+        samples[i] = value
+        if not math.isfinite(value):
+            samples[i] = level = math.nan
+    offset[0] = level
+
+
+class Conditioner:
+    """EEG of 50 Hz or more to 200 Hz and 0.3-45 Hz, without mains hum: output `k` lies at `k / 200` s.
+
+    A short resampler is followed by recursive filters whose delay is removed. NaN and infinity give NaN,
+    and the filters start afresh behind them. The band is fixed, so that values can be compared.
+
+    >>> time_s = np.arange(5000) / 500
+    >>> alpha, hum = np.sin(2 * np.pi * 10 * time_s), np.sin(2 * np.pi * 50 * time_s)
+    >>> clean = Conditioner(500).update(1e5 + 10 * alpha + 100 * hum)
+    >>> round(float(clean[1000:1800].std() * np.sqrt(2)))
+    10
+    """
+
+    def __init__(self, rate_hz: float) -> None:
+        if not LOWEST_RATE_HZ <= rate_hz < math.inf:
+            raise ValueError(f"EEG needs a rate of {LOWEST_RATE_HZ:g} Hz or more, not {rate_hz:g} Hz")
+        self._resampler = Resampler(rate_hz, RATE_HZ, pass_hz=min(PASS_HZ, _USABLE_BAND * rate_hz))
+        self.look_ahead_s = self._resampler.look_ahead_s + _DELAY / RATE_HZ
+        """How far the input must reach beyond an output's time before that output appears."""
+        self.reset()
+
+    def reset(self) -> None:
+        self._resampler.reset()
+        self._delays = np.zeros((len(_SECTIONS), 2))
+        self._offset = np.full(1, np.nan)  # The first sample since the last hole; NaN within a hole.
+        self._to_drop = _DELAY
+
+    def update(self, samples: ArrayLike) -> Floats:
+        out = self._resampler.update(as_samples(samples))
+        _cascade(out, _SECTIONS, self._delays, self._offset)
+        dropped = min(self._to_drop, len(out))
+        self._to_drop -= dropped
+        return out[dropped:]

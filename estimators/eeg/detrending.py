@@ -1,0 +1,127 @@
+"""One sift of empirical mode decomposition, point by point."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from breathwatch.estimators.series import Floats
+from breathwatch.estimators.windows import as_samples, whole
+
+
+@dataclass(frozen=True, kw_only=True)
+class DetrendingSettings:
+    later_extrema: int = 4
+    """Maxima, and minima, awaited beyond a point's own interval. Each cuts the error about fourfold."""
+    longest_wait: int = 240
+    """Points after which a series without extrema is closed as at a gap, so that memory is bounded."""
+
+    def __post_init__(self) -> None:
+        for name in ("later_extrema", "longest_wait"):
+            whole(getattr(self, name), f"{name} must be a positive whole number, not {getattr(self, name)}")
+
+
+class _Envelope:
+    """A natural cubic spline through knots that arrive one by one; level beyond the outer knots.
+
+    The tridiagonal system is eliminated forwards as knots arrive, so the whole past counts exactly.
+    Only the back substitution is cut short, by treating the newest knot as the last.
+    """
+
+    def __init__(self, later_knots: int) -> None:
+        self._later_knots = later_knots
+        self._knots: list[tuple[int, float]] = []
+        self._rows = [(0.0, 0.0)]  # Curvature at a knot = row[1] - row[0] * curvature at the next.
+        self.values: deque[float] = deque()
+        """Final values of the envelope that have not been used."""
+
+    def add(self, index: int, value: float) -> None:
+        knots = self._knots
+        if not knots:
+            self.values.extend([value] * index)
+        elif len(knots) > 1:
+            (x0, y0), (x1, y1), (upper, right) = knots[-2], knots[-1], self._rows[-1]
+            before, after = x1 - x0, index - x1
+            pivot = 2 * (before + after) - before * upper
+            bend = 6 * ((value - y1) / after - (y1 - y0) / before)
+            self._rows.append((after / pivot, (bend - before * right) / pivot))
+        knots.append((index, value))
+        if len(knots) > self._later_knots + 1:
+            self._settle_oldest()
+
+    def close(self, end: int) -> None:
+        while len(self._knots) > 1:
+            self._settle_oldest()
+        index, value = self._knots[0] if self._knots else (0, math.nan)
+        self.values.extend([value] * (end - index))
+
+    def _settle_oldest(self) -> None:
+        left = right = 0.0
+        for upper, constant in reversed(self._rows):
+            left, right = constant - upper * left, left
+        (x0, y0), (x1, y1) = self._knots.pop(0), self._knots[0]
+        del self._rows[0]
+        width = x1 - x0
+        for step in range(width):
+            b = step / width
+            a = 1 - b
+            self.values.append(a * y0 + b * y1 + ((a**3 - a) * left + (b**3 - b) * right) * width**2 / 6)
+
+
+class EnvelopeDetrender:
+    """x - (upper + lower) / 2, the envelopes being natural cubic splines through the maxima and minima.
+
+    Gives one value per input, in order, once later extrema hardly move it. NaN closes the series and
+    another begins behind it; a stretch that lacks a maximum or a minimum has no values.
+
+    >>> detrender = EnvelopeDetrender()
+    >>> detrender.update([5.0, 7.0, 5.0, 7.0, 5.0]), detrender.finish()
+    (array([], dtype=float64), array([-1.,  1., -1.,  1., -1.]))
+    """
+
+    def __init__(self, settings: DetrendingSettings | None = None) -> None:
+        self.settings = settings or DetrendingSettings()
+        self.reset()
+
+    def reset(self) -> None:
+        self._upper = _Envelope(self.settings.later_extrema)
+        self._lower = _Envelope(self.settings.later_extrema)
+        self._waiting: deque[float] = deque()
+        self._count = self._direction = 0
+        self._last = math.nan
+
+    def update(self, samples: ArrayLike) -> Floats:
+        final: list[float] = []
+        for value in as_samples(samples).tolist():
+            if not math.isfinite(value):
+                final += [*self.finish(), math.nan]
+                continue
+            if len(self._waiting) >= self.settings.longest_wait:
+                final += [*self.finish()]
+            self._add(value)
+            final += self._settled()
+        return np.array(final)
+
+    def finish(self) -> Floats:
+        """The values still waiting, as if the series ended here."""
+        self._upper.close(self._count)
+        self._lower.close(self._count)
+        final = self._settled()
+        self.reset()
+        return np.array(final)
+
+    def _add(self, value: float) -> None:
+        direction = (value > self._last) - (value < self._last)
+        if direction * self._direction < 0:
+            (self._upper if direction < 0 else self._lower).add(self._count - 1, self._last)
+        self._direction = direction or self._direction
+        self._waiting.append(value)
+        self._last = value
+        self._count += 1
+
+    def _settled(self) -> list[float]:
+        upper, lower = self._upper.values, self._lower.values
+        count = min(len(upper), len(lower))
+        return [self._waiting.popleft() - (upper.popleft() + lower.popleft()) / 2 for _ in range(count)]

@@ -1,0 +1,172 @@
+"""Whether raw EEG can be believed, tick by tick and whatever its unit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from breathwatch.estimators.eeg.conditioning import LOWEST_RATE_HZ
+from breathwatch.estimators.jit import kernel, vector_kernel
+from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
+from breathwatch.estimators.windows import as_samples
+from breathwatch.stream.ring import RingBuffer
+
+_MAINS_HZ = (50.0, 60.0)
+_LIMIT_MARGIN = 1e-4  # Of the range: a few steps of a 16-bit converter, for limits that a header rounded.
+_FINE_STEPS = 64  # Spanning this many of its smallest steps, EEG does not repeat its extreme by chance.
+_RING_DOWN = 0.5  # What is left, one tick later, of a jump's transient in the 0.3 Hz high-pass.
+_NO_DATA, _FLAT, _RAILED = int(Reason.NO_DATA), int(Reason.FLAT), int(Reason.RAILED)
+_HUM, _MOVEMENT = int(Reason.HUM), int(Reason.MOVEMENT)
+
+
+@dataclass(frozen=True, kw_only=True)
+class QualitySettings:
+    railed_share: float = 0.1
+    """Share of a tick's samples on a rail. A lone peak that touches the limit does no harm."""
+    hum_share: float = 0.99
+    """Share of a tick's variance at 50 or 60 Hz. So much means a loose electrode; less is filtered out."""
+    movement_ratio: float = 15.0
+    """A tick's range over the usual one. A K-complex in quiet EEG reaches about ten."""
+    memory_s: float = 60.0
+    """Time over which the usual range is averaged: long beside a movement, short beside a sleep stage."""
+
+    def __post_init__(self) -> None:
+        if not (0 < self.railed_share <= 1 and 0 < self.hum_share <= 1):
+            raise ValueError("railed_share and hum_share must lie above 0 and up to 1")
+        if not self.movement_ratio > 1:
+            raise ValueError(f"movement_ratio must exceed 1, not {self.movement_ratio}")
+        if not self.memory_s >= TICK_S:
+            raise ValueError(f"memory_s must be at least {TICK_S}, not {self.memory_s}")
+
+
+def first_sample(tick: int, rate_hz: float) -> int:
+    """Index of the first sample at or after a tick."""
+    return math.ceil(tick * (rate_hz * TICK_S))
+
+
+@kernel
+def _level_fault(block: Floats, low: float, high: float, rails: Floats, railed_share: float) -> int:
+    """Flat or railed, judged from how often levels repeat."""
+    at_low = at_high = at_rail = repeats = 0
+    for i in range(len(block)):
+        at_low += block[i] == low
+        at_high += block[i] == high
+        at_rail += (block[i] <= rails[0]) | (block[i] >= rails[1])
+    for i in range(len(block) - 1):
+        repeats += block[i] == block[i + 1]
+    enough = max(3.0, railed_share * len(block))
+    if at_rail >= enough:
+        return _RAILED
+    if max(at_low, at_high, repeats) < enough:
+        return 0
+    step, middle, few_levels, run, longest = math.inf, math.nan, True, 1, 1
+    for i in range(len(block)):
+        if low < block[i] < high:
+            few_levels &= math.isnan(middle) or block[i] == middle
+            middle = block[i]
+        if i:
+            change = abs(block[i] - block[i - 1])
+            step, run = (min(step, change), 1) if change else (step, run + 1)
+            longest = max(longest, run)
+    if few_levels:  # Constant, or only the last bit flickering up and down.
+        return _FLAT
+    if max(at_low, at_high) >= enough and high - low > _FINE_STEPS * step:
+        return _RAILED
+    if 2 * longest >= len(block):
+        return _FLAT
+    return _RAILED if 2 * (at_low + at_high) >= len(block) and high - low > 8 * step else 0
+
+
+@vector_kernel
+def _hum_share(block: Floats, mean: float, waves: Floats) -> float:
+    """The largest share of the variance that one mains frequency explains."""
+    variance = strongest = 0.0
+    for i in range(len(block)):
+        variance += (block[i] - mean) * (block[i] - mean)
+    for mains in range(len(waves)):
+        cosine = sine = 0.0
+        for i in range(len(block)):
+            cosine += (block[i] - mean) * waves[mains, 0, i]
+            sine += (block[i] - mean) * waves[mains, 1, i]
+        strongest = max(strongest, cosine * cosine + sine * sine)
+    return 2 * strongest / (len(block) * variance)
+
+
+@kernel
+def _judge(
+    held: Floats, first: int, per_tick: float, waves: Floats, limits: Floats, state: Floats, out: Codes
+) -> None:
+    """`limits`: two rails, then the settings in order. `state`: log usual range, its weight, swing, sample."""
+    origin = math.ceil(first * per_tick)
+    for j in range(len(out)):
+        start, end = math.ceil((first + j) * per_tick), math.ceil((first + j + 1) * per_tick)
+        block = held[start - origin : end - origin]
+        low, high, total = block[0], block[0], 0.0
+        for i in range(len(block)):
+            low, high, total = min(low, block[i]), max(high, block[i]), total + block[i]
+        jump, state[3] = abs(block[0] - state[3]), block[-1]
+        if not math.isfinite(total + (high - low)):
+            out[j], state[2] = _NO_DATA, 0.0
+            continue
+        state[2] = max(high - low, jump if math.isfinite(jump) else 0.0, state[2] * _RING_DOWN)
+        out[j] = _level_fault(block, low, high, limits, limits[2])
+        if not out[j] and _hum_share(block, total / len(block), waves) > limits[3]:
+            out[j] = _HUM
+        if not out[j]:
+            if state[1] and state[2] > limits[4] * math.exp(state[0]):
+                out[j] = _MOVEMENT
+            state[1] = min(state[1] + 1, limits[5])
+            state[0] += (math.log(high - low) - state[0]) / state[1]
+
+
+class EegQuality:
+    """1 for each tick whose following half second of raw EEG is usable, else the reason why it is not.
+
+    Missing: any NaN or infinity. Railed: samples pile up at `limits`, or at their own extreme. Flat: three
+    levels at most, or constant for half the tick. Hum: nearly all variance at 50 or 60 Hz. Movement: a
+    range far above the running geometric mean, and the ticks that the high-pass then needs to settle.
+
+    >>> eeg = np.random.default_rng(0).normal(size=150)
+    >>> eeg[50:100] = 0
+    >>> [Reason(code).name for code in EegQuality(100).update(eeg).reasons]
+    ['OK', 'FLAT', 'OK']
+    """
+
+    def __init__(
+        self,
+        rate_hz: float,
+        settings: QualitySettings | None = None,
+        *,
+        limits: tuple[float, float] | None = None,
+    ) -> None:
+        if not LOWEST_RATE_HZ <= rate_hz < math.inf:
+            raise ValueError(f"EEG needs a rate of {LOWEST_RATE_HZ:g} Hz or more, not {rate_hz:g} Hz")
+        self.rate_hz = float(rate_hz)
+        self.settings = settings = settings or QualitySettings()
+        rails = [-math.inf, math.inf]
+        if limits and 0 < (margin := _LIMIT_MARGIN * abs(limits[1] - limits[0])) < math.inf:
+            rails = [min(limits) + margin, max(limits) - margin]
+        shares = [settings.railed_share, settings.hum_share]
+        self._limits = np.array([*rails, *shares, settings.movement_ratio, settings.memory_s / TICK_S])
+        mains_hz = [hz for hz in _MAINS_HZ if hz < rate_hz / 2]
+        phase = np.outer(mains_hz, np.arange(first_sample(1, rate_hz) + 1)) * (2 * np.pi / rate_hz)
+        self._waves = np.stack([np.cos(phase), np.sin(phase)], axis=1)
+        self.reset()
+
+    def reset(self) -> None:
+        self._held = RingBuffer(4 * math.ceil(self.rate_hz))
+        self._state = np.array([0.0, 0.0, 0.0, np.nan])
+        self._next = 0
+
+    def update(self, samples: ArrayLike) -> Series:
+        held, first, per_tick = self._held, self._next, self.rate_hz * TICK_S
+        held.append(as_samples(samples))
+        end = int(held.end / per_tick) + 1
+        while first_sample(end, self.rate_hz) > held.end:
+            end -= 1
+        reasons = np.empty(end - first, np.uint8)
+        _judge(held.view(), first, per_tick, self._waves, self._limits, self._state, reasons)
+        held.release(first_sample(end, self.rate_hz))
+        self._next = end
+        return Series(first, np.where(reasons, np.nan, 1.0), reasons)

@@ -1,0 +1,110 @@
+"""Zero crossings of the detrended box-counting dimension: zDFD and zDFDr."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from breathwatch.estimators.eeg.detrending import DetrendingSettings, EnvelopeDetrender
+from breathwatch.estimators.series import Floats
+from breathwatch.estimators.windows import as_samples, whole
+
+
+def zdfdr(zdfd: float, bmi: float) -> float:
+    """zDFD weighted by body mass index (kg/m²): zDFD exp(0.6 (BMI - 20) / 20).
+
+    >>> round(zdfdr(0.5, 30), 3)
+    0.675
+    """
+    if not 0 < bmi < math.inf:
+        raise ValueError(f"bmi must be a positive number, not {bmi}")
+    return zdfd * math.exp(0.6 * (bmi - 20) / 20)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrossingSettings:
+    window_epochs: int = 40
+    """Length of the rolling window: ten minutes at the default hop, as for coherence."""
+    least_epochs: int = 10
+    """With fewer valid epochs in the window, one crossing moves the rate by more than 0.1."""
+    detrending: DetrendingSettings = field(default_factory=DetrendingSettings)
+
+    def __post_init__(self) -> None:
+        for name in ("window_epochs", "least_epochs"):
+            whole(getattr(self, name), f"{name} must be a positive whole number, not {getattr(self, name)}")
+        if self.least_epochs > self.window_epochs:
+            raise ValueError("least_epochs must not exceed window_epochs")
+
+
+@dataclass(frozen=True, slots=True)
+class Crossings:
+    """What an update made final, and where the rolling figures stood after each of its inputs."""
+
+    detrended: Floats
+    """One per epoch that became final, continuing where the previous update ended."""
+    crossing: Floats
+    """For the same epochs: 1 if the sign changed from the epoch before, 0 if not, NaN if either is missing."""
+    count: Floats
+    """One per input: crossings among the newest final epochs; NaN while too few are valid."""
+    rate: Floats
+    """One per input: that count per valid epoch, the rolling zDFD."""
+
+
+class ZeroCrossings:
+    """zDFD: sign changes of the envelope-detrended dimension, per value of that dimension.
+
+    Takes one box-counting dimension per epoch. The figure depends on the hop between epochs.
+
+    >>> crossings = ZeroCrossings()
+    >>> found = crossings.update(np.tile([1.2, 1.3, 1.4, 1.5, 1.4, 1.3, 1.25, 1.22], 20))
+    >>> float(found.count[-1]), float(found.rate[-1])
+    (10.0, 0.25)
+    """
+
+    def __init__(self, settings: CrossingSettings | None = None) -> None:
+        self.settings = settings or CrossingSettings()
+        self.reset()
+
+    def reset(self) -> None:
+        self._detrender = EnvelopeDetrender(self.settings.detrending)
+        self._recent: deque[float] = deque(maxlen=int(self.settings.window_epochs))
+        self._previous = math.nan
+        self._crossed = self._valid = 0
+
+    @property
+    def zdfd(self) -> float:
+        """The rate over all final epochs so far; NaN before the first."""
+        return self._crossed / self._valid if self._valid else math.nan
+
+    def update(self, samples: ArrayLike) -> Crossings:
+        dimensions = as_samples(samples)
+        detrended: list[float] = []
+        crossing: list[float] = []
+        count, rate = np.full((2, len(dimensions)), np.nan)
+        for i in range(len(dimensions)):
+            final = self._detrender.update(dimensions[i : i + 1]).tolist()
+            detrended += final
+            crossing += map(self._cross, final)
+            crossed = self._recent.count(1.0)
+            valid = crossed + self._recent.count(0.0)
+            if valid >= self.settings.least_epochs:
+                count[i], rate[i] = crossed, crossed / valid
+        return Crossings(np.array(detrended), np.array(crossing), count, rate)
+
+    def finish(self) -> Crossings:
+        """The epochs that were waiting for later extrema."""
+        detrended = self._detrender.finish()
+        crossing = np.array([self._cross(value) for value in detrended.tolist()])
+        return Crossings(detrended, crossing, np.empty(0), np.empty(0))
+
+    def _cross(self, value: float) -> float:
+        crossing = math.nan
+        if not math.isnan(value + self._previous):
+            crossing = 1.0 if (value > 0) != (self._previous > 0) else 0.0
+            self._crossed += int(crossing)
+            self._valid += 1
+        self._previous = value
+        self._recent.append(crossing)
+        return crossing

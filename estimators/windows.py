@@ -1,0 +1,164 @@
+"""Sliding windows over a stream, and putting what is computed from them on the tick grid."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+
+from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
+from breathwatch.stream.ring import RingBuffer
+
+
+def as_samples(samples: ArrayLike) -> Floats:
+    """One channel as the kernels take it: contiguous, writable float64, so each compiles only once."""
+    array = np.ascontiguousarray(samples, np.float64)
+    if array.ndim != 1:
+        raise ValueError(f"samples must be one channel, not an array of shape {array.shape}")
+    return array if array.flags.writeable else array.copy()
+
+
+def as_series(values: Series | ArrayLike) -> Series:
+    """A series as it is; plain numbers as a series in which NaN and infinity are missing."""
+    if isinstance(values, Series):
+        return values
+    samples = as_samples(values)
+    return Series.of(0, np.where(np.isfinite(samples), samples, np.nan))
+
+
+def extend(measures: dict[str, Series], name: str, series: Series) -> None:
+    """Add a series under a name, behind any that is already there."""
+    if (head := measures.get(name)) is not None:
+        values, reasons = np.append(head.values, series.values), np.append(head.reasons, series.reasons)
+        series = Series(head.first, values, reasons)
+    measures[name] = series
+
+
+def whole(count: float, message: str) -> int:
+    """A count that must be a positive whole number."""
+    if not (math.isfinite(count) and count >= 1 and abs(count - round(count)) < 1e-9):
+        raise ValueError(message)
+    return round(count)
+
+
+def whole_ticks(duration_s: float, name: str) -> int:
+    return whole(duration_s / TICK_S, f"{name} must be a positive multiple of {TICK_S} s, not {duration_s}")
+
+
+def centred_ticks(window_s: float) -> int:
+    """The length in ticks of a window whose centre must lie on a tick."""
+    return 2 * whole(window_s / (2 * TICK_S), f"window_s must be a whole number of seconds, not {window_s}")
+
+
+def samples_per_tick(rate_hz: float) -> int:
+    return whole(rate_hz * TICK_S, f"rate_hz must be an even number, not {rate_hz}; resample first")
+
+
+class Windows:
+    """Window `j` holds `length` samples from sample `j * hop` on."""
+
+    def __init__(self, length: int, hop: int, dtype: type = np.float64) -> None:
+        self.length, self.hop = length, hop
+        self._held = RingBuffer(4 * length, dtype)
+        self.count = 0
+        """How many windows have been completed."""
+
+    def update(self, samples: NDArray[np.generic]) -> tuple[int, Floats]:
+        """How many windows are newly complete, and the stretch they cover (valid until the next update)."""
+        held, start = self._held, self.count * self.hop
+        held.release(start)
+        held.append(samples)
+        new = max(0, (held.end - start - self.length) // self.hop + 1)
+        if not new:
+            return 0, held.view(held.end)
+        self.count += new
+        return new, held.view(start, start + (new - 1) * self.hop + self.length)
+
+
+class WorstReason:
+    """The highest per-tick reason within each window, for windows that complete later than the reasons."""
+
+    def __init__(self, length: int, hop: int) -> None:
+        self._length, self._hop = length, hop
+        self._held = RingBuffer(4 * length, np.uint8)
+        self._next = 0
+
+    def put(self, reasons: Codes) -> None:
+        self._held.append(reasons)
+
+    def take(self, count: int) -> Codes:
+        """The reasons of the next `count` windows."""
+        if not count:
+            return np.zeros(0, np.uint8)
+        stretch = self._held.view(self._next, self._next + (count - 1) * self._hop + self._length)
+        self._next += count * self._hop
+        self._held.release(self._next)
+        if not stretch.any():
+            return np.zeros(count, np.uint8)
+        worst: Codes = sliding_window_view(stretch, self._length)[:: self._hop].max(axis=1)
+        return worst
+
+
+class TickWindows:
+    """Windows that advance by one tick, and the series of their values at the windows' centres."""
+
+    def __init__(self, rate_hz: float, window_s: float) -> None:
+        self.hop, self.hops = samples_per_tick(rate_hz), centred_ticks(window_s)
+        self._windows = Windows(self.hops * self.hop, self.hop)
+        self._next = 0
+
+    def update(self, samples: ArrayLike) -> tuple[int, Floats]:
+        return self._windows.update(as_samples(samples))
+
+    def series(self, values: Floats, stretch: Floats) -> Series:
+        """The values of the windows just returned. A NaN in spite of complete samples means flat."""
+        reasons = np.zeros(len(values), np.uint8)
+        missing = ~np.isfinite(values)
+        if missing.any():
+            holes = ~np.isfinite(stretch).reshape(-1, self.hop).all(axis=1)
+            has_hole = sliding_window_view(holes, self.hops).any(axis=1)
+            reasons[missing] = np.where(has_hole[missing], Reason.NO_DATA, Reason.FLAT)
+            values[missing] = np.nan
+        if len(values) and not self._next:
+            values = np.concatenate([np.full(self.hops // 2, np.nan), values])
+            reasons = np.concatenate([np.full(self.hops // 2, Reason.WARMING_UP, np.uint8), reasons])
+        self._next += len(values)
+        return Series(self._next - len(values), values, reasons)
+
+
+@dataclass(frozen=True, slots=True)
+class Epochs:
+    """The new values of a measure that is computed less often than every tick."""
+
+    time_s: Floats
+    """Centre of each window."""
+    values: Floats
+    reasons: Codes
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+class Hold:
+    """Turns occasional values into a series in which each stands until the next."""
+
+    def __init__(self) -> None:
+        self._next = 0
+        self._ticks: list[int] = [0]
+        self._values: list[float] = [math.nan]
+        self._reasons: list[int] = [Reason.WARMING_UP]
+
+    def put(self, tick: int, value: float, missing: int = Reason.NO_DATA) -> None:
+        """Set the value from a tick on; `missing` is the reason if it is NaN."""
+        self._ticks.append(tick)
+        self._values.append(value)
+        self._reasons.append(missing if math.isnan(value) else Reason.OK)
+
+    def take(self, end: int) -> Series:
+        """The series up to a tick, which must not lie before any that was put."""
+        first, self._next = self._next, end
+        counts = [b - a for a, b in zip(self._ticks, [*self._ticks[1:], end], strict=True)]
+        values, reasons = np.array(self._values), np.array(self._reasons, np.uint8)
+        self._ticks, self._values, self._reasons = [end], self._values[-1:], self._reasons[-1:]
+        return Series(first, values.repeat(counts), reasons.repeat(counts))
