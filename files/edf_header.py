@@ -1,0 +1,174 @@
+"""The header of an EDF or BDF file, as vendors really write it. Patient fields are never decoded."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import time
+from pathlib import Path
+from typing import BinaryIO
+
+from breathwatch.files.limits import MAX_CHANNELS, MAX_RATE_HZ, MAX_RECORD_BYTES
+from breathwatch.stream.errors import InputError
+
+SIMULATED_MARK = "breathwatch-simulated"
+_FIXED_BYTES = 256
+_WIDTHS = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "low": 8,
+    "high": 8,
+    "digital_low": 8,
+    "digital_high": 8,
+    "filter": 80,
+    "samples": 8,
+    "reserved": 32,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signal:
+    """One signal's place in a record, and its scale."""
+
+    label: str
+    transducer: str
+    unit: str
+    first_byte: int
+    samples: int
+    gain: float
+    offset: float
+    limits: tuple[float, float] | None
+
+    @property
+    def holds_annotations(self) -> bool:
+        return self.label.lower() in ("edf annotations", "bdf annotations")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Header:
+    signals: tuple[Signal, ...]
+    header_bytes: int
+    sample_bytes: int
+    record_bytes: int
+    record_s: float
+    records: int
+    discontinuous: bool
+    simulated: bool
+    start_time: time | None
+    repairs: tuple[str, ...]
+
+
+def is_edf(head: bytes) -> bool:
+    return head[:8].rstrip(b" \0") == b"0" or head[:8] == b"\xffBIOSEMI"
+
+
+def decode(field: bytes) -> str:
+    """UTF-8 where it is valid, else Latin-1, on one line."""
+    try:
+        text = field.decode()
+    except UnicodeDecodeError:
+        text = field.decode("latin-1")
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text).strip()
+
+
+def _number(field: bytes) -> float:
+    try:
+        return float(decode(field).replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def read_header(file: BinaryIO, path: Path) -> Header:
+    """Parse the header, trusting the file's size over what the header claims."""
+    head = file.read(_FIXED_BYTES)
+    if len(head) < _FIXED_BYTES or not is_edf(head):
+        raise InputError(f"{path} is not an EDF or BDF file: export the recording as EDF")
+    count, record_s = _number(head[252:256]), _number(head[244:252])
+    if not (1 <= count <= MAX_CHANNELS and count.is_integer()):
+        raise InputError(f"{path} claims {count:g} signals, and 1 to {MAX_CHANNELS} can be read: export it again")
+    fields = file.read(_FIXED_BYTES * int(count))
+    if len(fields) < _FIXED_BYTES * count:
+        raise InputError(f"{path} ends inside its header: copy or export it again")
+    repairs: list[str] = []
+    sample_bytes = 3 if head[0] == 0xFF else 2
+    signals = _signals(fields, sample_bytes, path, repairs)
+    record_bytes = sample_bytes * sum(signal.samples for signal in signals)
+    fastest = max((signal.samples for signal in signals if not signal.holds_annotations), default=0)
+    if not 0 < record_bytes <= MAX_RECORD_BYTES:
+        raise InputError(f"{path} claims records of {record_bytes} bytes, which cannot be read: export it again")
+    if fastest and not (0 < record_s < math.inf and fastest / record_s <= MAX_RATE_HZ):
+        raise InputError(
+            f"{path} claims {fastest} samples in {record_s:g} s, and up to {MAX_RATE_HZ:g} Hz can be read: "
+            "export it again"
+        )
+    header_bytes = _FIXED_BYTES + len(fields)
+    if _number(head[184:192]) != header_bytes:
+        repairs.append("The header's own length was wrong and was worked out from the number of signals.")
+    if b"," in head[244:252]:
+        repairs.append("The record length had a decimal comma.")
+    records = _records(_number(head[236:244]), file.seek(0, 2) - header_bytes, record_bytes, repairs)
+    return Header(
+        signals=signals,
+        header_bytes=header_bytes,
+        sample_bytes=sample_bytes,
+        record_bytes=record_bytes,
+        record_s=record_s if fastest else 0.0,
+        records=records,
+        discontinuous=head[193:197] == b"DF+D",
+        simulated=SIMULATED_MARK.encode() in head[88:168],
+        start_time=_start_time(head[176:184], repairs),
+        repairs=tuple(dict.fromkeys(repairs)),
+    )
+
+
+def _signals(fields: bytes, sample_bytes: int, path: Path, repairs: list[str]) -> tuple[Signal, ...]:
+    count, at = len(fields) // _FIXED_BYTES, 0
+    entries: list[dict[str, bytes]] = [{} for _ in range(count)]
+    for name, width in _WIDTHS.items():
+        for entry in entries:
+            entry[name], at = fields[at : at + width], at + width
+    signals, first_byte = [], 0
+    for index, entry in enumerate(entries):
+        label, samples = decode(entry["label"]), _number(entry["samples"])
+        if not (samples >= 0 and samples.is_integer()):
+            raise InputError(f"{path} has no valid sample count for signal #{index}: export it again")
+        ranges = [entry[name] for name in ("low", "high", "digital_low", "digital_high")]
+        if any(b"," in field for field in ranges):
+            repairs.append("Signal ranges had decimal commas.")
+        low, high, digital_low, digital_high = map(_number, ranges)
+        gain = (high - low) / (digital_high - digital_low) if digital_high != digital_low else 0.0
+        scaled = 1e-30 < abs(gain) < 1e30
+        signal = Signal(
+            label=label,
+            transducer=decode(entry["transducer"]),
+            unit=decode(entry["unit"]) if scaled else "",
+            first_byte=first_byte,
+            samples=int(samples),
+            gain=gain if scaled else 1.0,
+            offset=high / gain - digital_high if scaled else 0.0,
+            limits=(min(low, high), max(low, high)) if scaled else None,
+        )
+        if not scaled and not signal.holds_annotations:
+            repairs.append(f"Signal {label!r} has no valid range and is read without a unit.")
+        signals.append(signal)
+        first_byte += sample_bytes * signal.samples
+    return tuple(signals)
+
+
+def _records(claimed: float, data_bytes: int, record_bytes: int, repairs: list[str]) -> int:
+    held, extra = divmod(data_bytes, record_bytes)
+    if claimed != held:
+        said = f"{claimed:g}" if claimed >= 0 else "an unknown number of"
+        repairs.append(f"The header gives {said} records; the {held} that the file holds are read.")
+    if extra:
+        repairs.append(f"{extra} bytes after the last whole record are ignored.")
+    return held
+
+
+def _start_time(field: bytes, repairs: list[str]) -> time | None:
+    try:
+        hour, minute, second = map(int, re.findall(rb"\d+", field))
+        return time(hour, minute, second)
+    except (ValueError, OverflowError):
+        repairs.append("The start time cannot be read; times count from the first sample.")
+        return None
