@@ -1,0 +1,189 @@
+"""From the packets of several streams to chunks on the night's one clock."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Set
+from dataclasses import dataclass, replace
+from datetime import time
+
+import numpy as np
+
+from breathwatch.stream.channels import Channel, Chunk, Origin
+from breathwatch.stream.clocks import Run
+from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.markers import MarkerStream
+from breathwatch.stream.packets import ClockOffset, Packet, Samples, Silent, StreamClosed, StreamOpened
+from breathwatch.stream.recording import Annotation
+from breathwatch.stream.timebase import Timebase
+from breathwatch.stream.tracks import StreamReport, Track
+
+SILENCE_ALLOWED_S = 10.0
+"""How far a silent or closed stream may fall behind the others before the time between is a gap."""
+LARGEST_STAMP = 1e15
+"""Microseconds since 1970 have about this size; beyond it a stamp cannot resolve a sample."""
+
+
+@dataclass(frozen=True, slots=True)
+class Aligned:
+    """What one feed brought."""
+
+    channels: tuple[Channel, ...] | None
+    """The bed's whole list if it changed. It applies to all of `chunks`."""
+    chunks: list[Chunk]
+    markers: list[Annotation]
+    notices: list[tuple[float, str]]
+
+
+class Aligner:
+    """Pure: the same packets give the same samples at the same times, live or from a file.
+
+    Channels are listed when the first samples come. The list only grows; a channel keeps its index through
+    reconnects, and is replaced in place when its rate or description changes.
+
+    Time zero is a replay's own, else `zero_stamp` (on the receiver's clock), else the first clock offset or,
+    failing that, the first sample.
+    """
+
+    def __init__(self, *, zero_stamp: float | None = None) -> None:
+        self.wanted: Set[int] | None = None
+        """The channels to give chunks for; None for all. A feed that changes the list gives all."""
+        self.origin = Origin.DEVICE
+        self.start_time: time | None = None
+        """Time of day at time zero, if a replay declares it."""
+        self._timebase = Timebase(zero_stamp)
+        self._channels: list[Channel] = []
+        self._changed = False
+        self._tracks: list[Track] = []
+        self._connections: dict[int, Track] = {}
+        self._marker_streams: dict[int, MarkerStream] = {}
+        self._markers: list[Annotation] = []
+
+    @property
+    def time_s(self) -> float:
+        """Time of the newest sample."""
+        return self._timebase.time_s
+
+    @property
+    def pending(self) -> bool:
+        """Whether samples wait for the next feed, even an empty one. No feed holds two rates of a channel."""
+        return any(track.queue for track in self._tracks)
+
+    def streams(self) -> list[StreamReport]:
+        """A report for each stream of signals."""
+        return [track.report() for track in self._tracks]
+
+    def feed(self, packets: Iterable[Packet]) -> Aligned:
+        for packet in packets:
+            if isinstance(packet, Samples):
+                self._receive(packet)
+            elif isinstance(packet, StreamOpened):
+                self._open(packet.stream_id, packet.description)
+            elif isinstance(packet, ClockOffset):
+                self._compare(packet)
+            else:
+                self._pause(packet)
+        self._pass_closed()
+        return self._collect()
+
+    def _open(self, stream_id: int, description: StreamDescription) -> None:
+        if description.from_monitor:
+            return
+        if description.carries_markers:
+            self._marker_streams[stream_id] = MarkerStream(self._timebase)
+            return
+        self._pass_closed()
+        if not self._tracks:
+            self.start_time = description.start_time
+        if self.origin is not Origin.SIMULATED and description.origin is not Origin.DEVICE:
+            self.origin = description.origin
+        if track := self._earlier_track(description):
+            track.reconnect(description)
+            self._timebase.notices.append((self.time_s, f"{description.name} is connected again."))
+        else:
+            self._tracks.append(track := Track(description, self._timebase))
+        self._connections[stream_id] = track
+
+    def _earlier_track(self, new: StreamDescription) -> Track | None:
+        def resemblance(track: Track) -> tuple[bool, ...]:
+            old = track.description
+            return old.type == new.type, old.channels == new.channels, old.source_id == new.source_id
+
+        closed = [t for t in self._tracks if not t.connected and t.description.name == new.name]
+        return max(closed, key=resemblance, default=None)
+
+    def _compare(self, packet: ClockOffset) -> None:
+        if not math.isfinite(packet.collected_at + packet.offset):
+            return
+        if track := self._connections.get(packet.stream_id):
+            track.clock.compare(packet)
+        elif markers := self._marker_streams.get(packet.stream_id):
+            markers.compare(packet)
+
+    def _receive(self, packet: Samples) -> None:
+        stamps, values = packet.stamps, packet.values
+        if np.count_nonzero(usable := np.abs(stamps) < LARGEST_STAMP) < len(stamps):
+            stamps, values = stamps[usable], values[usable]
+        if track := self._connections.get(packet.stream_id):
+            track.received += len(packet.stamps)
+            track.dropped += len(packet.stamps) - len(stamps)
+            if len(stamps):
+                self._add(track, track.clock.place(stamps, values))
+        elif markers := self._marker_streams.get(packet.stream_id):
+            self._markers += markers.read(stamps, values)
+
+    def _add(self, track: Track, runs: list[Run]) -> None:
+        if runs and not track.channels:
+            self._list_channels()
+        for run in runs:
+            track.add(run)
+
+    def _pause(self, packet: Silent | StreamClosed) -> None:
+        if track := self._connections.get(packet.stream_id):
+            self._add(track, track.clock.flush())
+            track.declare_gap(self.time_s - SILENCE_ALLOWED_S)
+        if isinstance(packet, StreamClosed):
+            self._marker_streams.pop(packet.stream_id, None)
+            if track := self._connections.pop(packet.stream_id, None):
+                track.connected = False
+                self._timebase.notices.append((self.time_s, f"{track.description.name} was disconnected."))
+
+    def _pass_closed(self) -> None:
+        for track in self._tracks:
+            if not track.connected:
+                track.declare_gap(self.time_s - SILENCE_ALLOWED_S)
+
+    def _list_channels(self) -> None:
+        """List the channels of all new connections at once; a replay's come in its recording's order."""
+        columns = []
+        for track in self._tracks:
+            if track.connected and not track.channels and track.clock.rate_hz:
+                description, labels = track.description, Counter[str]()
+                track.channels = [0] * len(description.channels)
+                for column, channel in enumerate(description.channels):
+                    key = (channel.label, labels[channel.label])
+                    labels[channel.label] += 1
+                    columns.append((description.positions[column], track, column, key, channel))
+        for _, track, column, key, channel in sorted(columns, key=lambda entry: entry[0]):
+            index = track.channels[column] = track.all_channels.setdefault(key, len(self._channels))
+            if index == len(self._channels):
+                self._channels.append(replace(channel, rate_hz=track.rate_hz or track.clock.rate_hz))
+                self._changed = True
+            else:
+                self._update(index, replace(channel, rate_hz=self._channels[index].rate_hz))
+
+    def _update(self, index: int, channel: Channel) -> None:
+        self._changed |= channel != self._channels[index]
+        self._channels[index] = channel
+
+    def _collect(self) -> Aligned:
+        ready = [track for track in self._tracks if track.queue]
+        for track in ready:
+            rate_hz, indices = track.queue[0][0].rate_hz, track.all_channels.values()
+            if self._channels[next(reversed(indices))].rate_hz != rate_hz or self._changed:
+                for index in indices:
+                    self._update(index, replace(self._channels[index], rate_hz=rate_hz))
+        chunks = [chunk for track in ready for chunk in track.take(None if self._changed else self.wanted)]
+        channels = tuple(self._channels) if self._changed else None
+        aligned = Aligned(channels, chunks, self._markers, self._timebase.notices)
+        self._changed, self._markers, self._timebase.notices = False, [], []
+        return aligned

@@ -1,0 +1,74 @@
+"""Clocks give each sample of one connection its place on a regular grid. This one trusts the stamps."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from breathwatch.stream.description import StreamDescription, Timeline
+from breathwatch.stream.packets import ClockOffset
+from breathwatch.stream.timebase import Timebase
+
+LONGEST_REPLAYED_GAP_S = 86_400.0
+"""No recording of a night pauses for a day."""
+
+
+class Run(NamedTuple):
+    """Consecutive samples, the first of which lies `start / rate_hz` seconds into the night."""
+
+    rate_hz: float
+    start: int
+    values: NDArray[Any]
+
+
+class Clock:
+    """What all clocks offer."""
+
+    def __init__(self, description: StreamDescription, timebase: Timebase) -> None:
+        self.rate_hz = description.nominal_rate_hz
+        self.measured_rate_hz: float | None = None
+        self.slips = 0
+        self._name = description.name
+        self._timebase = timebase
+
+    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
+        raise NotImplementedError
+
+    def compare(self, offset: ClockOffset) -> None:
+        """Take note of a comparison of clocks."""
+
+    def flush(self) -> list[Run]:
+        """Place what was held back, since no more is coming for now."""
+        return []
+
+    def _note_jump(self, time_s: float, jump_s: float) -> None:
+        text = f"The stamps of {self._name} jumped by {jump_s:+.1f} s; its times were rebased."
+        self._timebase.notices.append((time_s, text))
+
+
+class ReplayClock(Clock):
+    """For stamps that are exact: every missing sample is a gap, and none is held back or slipped."""
+
+    def __init__(self, description: StreamDescription, timebase: Timebase, timeline: Timeline) -> None:
+        super().__init__(description, timebase)
+        self.measured_rate_hz = self.rate_hz
+        self._zero_stamp = timeline.zero_stamp
+        self._shift = round(timebase.replay_shift(timeline) * self.rate_hz)
+        self._next: int | None = None
+
+    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
+        indices = np.rint((stamps - self._zero_stamp) * self.rate_hz)
+        breaks = (indices[1:] - indices[:-1] != 1).nonzero()[0]
+        if not len(breaks):
+            return [self._run(int(indices[0]), values)]
+        edges = [0, *(breaks + 1).tolist(), len(stamps)]
+        return [self._run(int(indices[start]), values[start:end]) for start, end in pairwise(edges)]
+
+    def _run(self, stamped: int, values: NDArray[Any]) -> Run:
+        start = stamped + self._shift
+        if self._next is not None and not 0 <= start - self._next <= LONGEST_REPLAYED_GAP_S * self.rate_hz:
+            self._note_jump(self._next / self.rate_hz, (start - self._next) / self.rate_hz)
+            self._shift, start = self._next - stamped, self._next
+        self._next = start + len(values)
+        return Run(self.rate_hz, start, values)

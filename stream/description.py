@@ -1,0 +1,163 @@
+"""What a stream says about itself, read from LSL's info XML."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from datetime import time
+from typing import Self
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from breathwatch.stream.channels import Channel, Origin
+from breathwatch.stream.errors import InputError
+
+REPLAY_TAG = "breathwatch-replay:"
+"""A replay's source_id is this, its name, a colon and the outlet's number. Discovery shows a source_id."""
+MONITOR_TAG = "breathwatch-monitor:"
+"""Starts the source_id of whatever a monitor publishes, so that no monitor takes it for a device."""
+
+# Each limit is well above what sleep labs bring, and keeps a false header from causing a large allocation.
+MAX_XML_LENGTH = 4_000_000
+MAX_CHANNELS = 4096
+MAX_RATE_HZ = 200_000.0
+MIN_RATE_HZ = 0.001
+
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|&#0*(?:[12]?\d|3[01]);")
+_MARKER_TYPE = re.compile("marker|event|trigger|annotation", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timeline:
+    """A replay's promise that each stamp is `zero_stamp` plus the sample's exact time in the recording."""
+
+    zero_stamp: float
+    start_s: float
+    """Where in the recording the replay began."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamDescription:
+    """A stream's header. Discovery gives only the first fields; the rest come with an inlet."""
+
+    name: str
+    type: str
+    source_id: str
+    hostname: str
+    uid: str
+    """New each time the sender starts."""
+    nominal_rate_hz: float
+    """Zero when the sender declares none."""
+    format: str
+    channels: tuple[Channel, ...]
+    """As many as the stream carries, at the nominal rate. One that is not described is named by number."""
+    positions: tuple[int, ...]
+    """Each channel's place in the recording that is replayed; zeros for a device."""
+    origin: Origin
+    start_time: time | None
+    timeline: Timeline | None
+    backlog_s: float
+    """Signal that the sender may push faster than it is read."""
+    xml: str = field(repr=False)
+
+    @classmethod
+    def from_xml(cls, xml: str) -> Self:
+        info = _parse(xml)
+        name, count = _text(info, "name"), _number(info, "channel_count") or 0
+        rate_hz = _number(info, "desc/breathwatch/rate_hz") or _number(info, "nominal_srate") or 0.0
+        if not 1 <= count <= MAX_CHANNELS or rate_hz > MAX_RATE_HZ:
+            raise InputError(
+                f"The stream {name!r} declares {count:g} channels at {rate_hz:g} Hz: "
+                f"send 1 to {MAX_CHANNELS} channels at up to {MAX_RATE_HZ:g} Hz."
+            )
+        rate_hz = rate_hz if rate_hz >= MIN_RATE_HZ else 0.0
+        entries = (info.findall("desc/channels/channel") + [Element("channel")] * int(count))[: int(count)]
+        origin = _text(info, "desc/breathwatch/origin")
+        return cls(
+            name=name,
+            type=_text(info, "type"),
+            source_id=_text(info, "source_id"),
+            hostname=_text(info, "hostname"),
+            uid=_text(info, "uid"),
+            nominal_rate_hz=rate_hz,
+            format=_text(info, "channel_format"),
+            channels=tuple(
+                _channel(entry, at, len(entries), name, rate_hz) for at, entry in enumerate(entries)
+            ),
+            positions=tuple(int(_number(entry, "recording_index") or 0) for entry in entries),
+            origin=Origin(origin) if origin in tuple(Origin) else Origin.DEVICE,
+            start_time=_start_time(info),
+            timeline=_timeline(info) if rate_hz else None,
+            backlog_s=_number(info, "desc/breathwatch/backlog_s") or 0.0,
+            xml=xml,
+        )
+
+    @property
+    def replay_name(self) -> str:
+        """The replay that this outlet belongs to; empty for any other sender."""
+        tagged = self.source_id.startswith(REPLAY_TAG)
+        return self.source_id.removeprefix(REPLAY_TAG).rpartition(":")[0] if tagged else ""
+
+    @property
+    def device(self) -> tuple[str, str]:
+        """Equal for the streams of one device: all that a host sends, each replay on it apart."""
+        return self.hostname, self.replay_name
+
+    @property
+    def from_monitor(self) -> bool:
+        return self.source_id.startswith(MONITOR_TAG)
+
+    @property
+    def carries_markers(self) -> bool:
+        return self.format == "string" or (not self.nominal_rate_hz and bool(_MARKER_TYPE.search(self.type)))
+
+
+def _parse(xml: str) -> Element:
+    if len(xml) <= MAX_XML_LENGTH and "<!DOCTYPE" not in xml:
+        legal = _CONTROL_CHARACTER.sub(" ", xml).strip()
+        # Senders write what they like under <desc>; the stream is usable without it.
+        for text in (legal, legal.partition("<desc>")[0] + "</info>"):
+            try:
+                return ElementTree.fromstring(text)
+            except (ElementTree.ParseError, ValueError):
+                continue
+    raise InputError(
+        f"A stream's description is not plain XML of at most {MAX_XML_LENGTH:,} characters: mend its sender."
+    )
+
+
+def _text(element: Element, path: str) -> str:
+    return (element.findtext(path) or "").strip()
+
+
+def _number(element: Element, path: str) -> float | None:
+    try:
+        number = float(_text(element, path))
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
+
+
+def _channel(entry: Element, index: int, count: int, stream: str, rate_hz: float) -> Channel:
+    low, high = _number(entry, "physical_min"), _number(entry, "physical_max")
+    return Channel(
+        label=_text(entry, "label") or _text(entry, "name") or (f"{stream} {index}" if count > 1 else stream),
+        rate_hz=rate_hz,
+        unit=_text(entry, "unit"),
+        transducer=_text(entry, "transducer") or _text(entry, "type"),
+        limits=None if low is None or high is None else (low, high),
+        stream=stream,
+    )
+
+
+def _start_time(info: Element) -> time | None:
+    try:
+        return time.fromisoformat(_text(info, "desc/breathwatch/start_time"))
+    except ValueError:
+        return None
+
+
+def _timeline(info: Element) -> Timeline | None:
+    zero_stamp = _number(info, "desc/breathwatch/zero_stamp")
+    if zero_stamp is None:
+        return None
+    return Timeline(zero_stamp=zero_stamp, start_s=_number(info, "desc/breathwatch/start_s") or 0.0)

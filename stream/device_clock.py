@@ -1,0 +1,222 @@
+"""Places a device's samples by counting them, and uses the stamps to keep the count honest.
+
+Samples pass straight through. Only at the start and after a suspect step in the raw stamps are they held,
+until a second of stamps shows whether it was a gap, a jump or a late packet. After each block of samples the
+count is compared with the stamps, and the next block repeats or skips single samples to make up the
+difference. Every decision falls at a certain sample, so it does not matter how samples come in packets.
+"""
+
+import statistics
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from breathwatch.stream.clocks import Clock, Run
+from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.packets import ClockOffset
+from breathwatch.stream.rates import implied_starts, plausible_rate, rough_rate
+from breathwatch.stream.timebase import ARRIVAL_TOLERANCE_S, OVERLAP_TOLERANCE_S, Timebase, is_jump
+
+SHORTEST_GAP_S = 0.1
+"""Less is within the jitter of wireless devices, and is made up by slips."""
+LOOK_AHEAD_S = 1.0
+MEASURE_S = 2.0
+"""Stamps held at the start to check the declared rate."""
+MOST_HELD = 32_768
+"""Ends the wait when stamps do not advance."""
+LONGEST_BUNCH_S = 2.0
+TIMELY_S = 0.05
+"""Stamps within this of the least delayed one tell the time; the others were held up."""
+BLOCK_S = 5.0
+SLIP_AFTER_S = 0.015
+"""Two streams that are off by this in opposite directions, plus a block's drift, stay within 50 ms."""
+ROUGH_RATE_TOLERANCE = 0.1
+"""Two seconds of jittered stamps prove no smaller error in the declared rate."""
+RATE_TOLERANCE = 0.003
+"""Crystals are off by a tenth of this; more is a wrong rate, and would need too many slips."""
+RATE_BLOCKS = 6
+"""All but one of this many blocks must agree before the rate is changed."""
+
+
+class DeviceClock(Clock):
+    """`known_rate_hz` and `reached_s` come from the stream's earlier connection, if there was one."""
+
+    def __init__(
+        self, description: StreamDescription, timebase: Timebase, known_rate_hz: float, reached_s: float
+    ) -> None:
+        super().__init__(description, timebase)
+        self.rate_hz = known_rate_hz or self.rate_hz
+        self._rate_checked = bool(known_rate_hz)
+        self._reached_s = reached_s
+        self._offset = 0.0
+        self._correction_s: float | None = None
+        self._now_s: float | None = None
+        self._arrived_s: float | None = None
+        self._in_doubt = True
+        self._held: tuple[NDArray[np.float64], NDArray[Any]] | None = None
+        self._next = 0
+        self._last_stamp = 0.0
+        self._bunch_s = 0.0
+        self._block = np.empty(0)
+        self._filled = 0
+        self._repeats: NDArray[np.intp] | None = None
+        self._previous_start: float | None = None
+        self._spans_s: deque[float] = deque(maxlen=RATE_BLOCKS)
+        self._counted, self._counted_s = 0, 0.0
+
+    def compare(self, offset: ClockOffset) -> None:
+        self._in_doubt |= abs(offset.offset - self._offset) > OVERLAP_TOLERANCE_S
+        self._offset = offset.offset
+        self._now_s = self._timebase.night_time(offset.collected_at + offset.offset)
+
+    def flush(self) -> list[Run]:
+        held, self._held = self._held, None
+        return self._place(*held, resumed=True, final=True) if held else []
+
+    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
+        held, self._held = self._held, None
+        if held:
+            stamps, values = np.concatenate((held[0], stamps)), np.concatenate((held[1], values))
+        return self._place(stamps, values, resumed=bool(held), final=False)
+
+    def _place(
+        self, stamps: NDArray[np.float64], values: NDArray[Any], resumed: bool, final: bool
+    ) -> list[Run]:
+        runs = []
+        while len(stamps):
+            if self._in_doubt:
+                if not resumed:
+                    self._arrived_s = self._now_s
+                window, resumed = self._window(stamps, final), False
+                if window is None:
+                    self._held = stamps, values
+                    break
+                if not self._check_rate(window):
+                    stamps, values = stamps[len(window) :], values[len(window) :]
+                    continue
+                self._anchor(window)
+            count = self._count_trusted(stamps[: len(self._block) - self._filled])
+            if count:
+                runs.append(self._take(stamps[:count], values[:count]))
+            stamps, values = stamps[count:], values[count:]
+        return runs
+
+    def _window(self, stamps: NDArray[np.float64], final: bool) -> NDArray[np.float64] | None:
+        """The stamps that settle a doubt, or None until they have all come."""
+        span_s, fewest = (LOOK_AHEAD_S, 2) if self._rate_checked else (MEASURE_S, 4)
+        for most in (2048, MOST_HELD):
+            head = stamps[:most]
+            enough = head[1:] >= head[0] + span_s
+            enough[: fewest - 2] = False
+            back = head[1:] - head[:-1] < -OVERLAP_TOLERANCE_S
+            if len(stops := (enough | back).nonzero()[0]):
+                return head[: stops[0] + (1 if back[stops[0]] else 2)]
+        return head if final or len(head) == MOST_HELD else None
+
+    def _check_rate(self, stamps: NDArray[np.float64]) -> bool:
+        """Whether there is a rate to go by."""
+        if not self._rate_checked:
+            self.measured_rate_hz = measured_hz = rough_rate(stamps)
+            if measured_hz and abs(self.rate_hz / measured_hz - 1) > ROUGH_RATE_TOLERANCE:
+                self.rate_hz = measured_hz
+            self._rate_checked = bool(self.rate_hz)
+        return self._rate_checked
+
+    def _anchor(self, stamps: NDArray[np.float64]) -> None:
+        """Decide where the first of these samples belongs."""
+        starts = implied_starts(stamps, self.rate_hz)
+        start = float(starts[starts <= starts.min() + TIMELY_S].mean())
+        start_s, expected_s = self._night_time(start), self._next / self.rate_hz
+        if self._correction_s is None:
+            self._correction_s = self._timebase.correction(start_s, self._arrived_s, self._reached_s)
+            if self._correction_s:
+                text = f"The stamps of {self._name} are off by {-self._correction_s:+.1f} s and were rebased."
+                self._timebase.notices.append((start_s + self._correction_s, text))
+            self._restart(start_s + self._correction_s)
+        elif abs(start_s - expected_s) > 2 / self.rate_hz and is_jump(start_s, expected_s, self._arrived_s):
+            paused = self._arrived_s is not None and self._arrived_s > expected_s + ARRIVAL_TOLERANCE_S
+            resume_s = self._arrived_s if self._arrived_s is not None and paused else expected_s
+            self._note_jump(resume_s, start_s - resume_s)
+            self._correction_s += resume_s - start_s
+            self._restart(resume_s)
+        elif start_s - expected_s > self._shortest_gap_s:
+            self._restart(start_s)
+        else:
+            self._bunch_s = min(max(self._bunch_s, float(stamps[0]) - self._last_stamp), LONGEST_BUNCH_S)
+        self._last_stamp, self._in_doubt = float(stamps[0]), False
+
+    @property
+    def _shortest_gap_s(self) -> float:
+        return max(SHORTEST_GAP_S, 0.75 / self.rate_hz)
+
+    def _night_time(self, stamp: float) -> float:
+        return self._timebase.night_time(stamp + self._offset) + (self._correction_s or 0.0)
+
+    def _restart(self, start_s: float) -> None:
+        self._next = round(start_s * self.rate_hz)
+        self._block = np.empty(max(4, round(BLOCK_S * self.rate_hz)))
+        self._filled, self._repeats, self._previous_start = 0, None, None
+
+    def _count_trusted(self, stamps: NDArray[np.float64]) -> int:
+        """How many samples come before the first suspect step."""
+        longest_s = max(1 / self.rate_hz, self._bunch_s) + self._shortest_gap_s
+        count = 0
+        if -OVERLAP_TOLERANCE_S <= stamps[0] - self._last_stamp <= longest_s:
+            steps = stamps[1:] - stamps[:-1]
+            suspect = ((steps > longest_s) | (steps < -OVERLAP_TOLERANCE_S)).nonzero()[0]
+            count = int(suspect[0]) + 1 if len(suspect) else len(stamps)
+        self._in_doubt = count < len(stamps)
+        return count
+
+    def _take(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> Run:
+        start, end = self._filled, self._filled + len(stamps)
+        self._block[start:end] = stamps
+        self._filled, self._last_stamp = end, float(stamps[-1])
+        if self._repeats is not None:
+            values = np.repeat(values, self._repeats[start:end], axis=0)
+            self.slips += abs(len(values) - len(stamps))
+        run = Run(self.rate_hz, self._next, values)
+        self._next += len(values)
+        if end == len(self._block):
+            self._end_block()
+        return run
+
+    def _end_block(self) -> None:
+        size, starts = len(self._block), implied_starts(self._block, self.rate_hz)
+        starts.partition(len(starts) // 2)
+        start = float(starts[len(starts) // 2])
+        self._filled, self._repeats = 0, None
+        if rate_hz := self._remeasure(start):
+            # The median stamp is that of the block's middle, whatever the rate.
+            end_s = self._night_time(start) + size / 2 * (1 / self.rate_hz + 1 / rate_hz)
+            self.rate_hz = rate_hz
+            self._restart(end_s)
+            return
+        behind = (self._night_time(start) + size / self.rate_hz) * self.rate_hz - self._next
+        if abs(behind) > max(SHORTEST_GAP_S * self.rate_hz, 2.0):
+            self._next += round(behind)
+        elif abs(behind) > max(SLIP_AFTER_S * self.rate_hz, 0.7):
+            count = abs(round(behind))
+            self._repeats = np.ones(size, np.intp)
+            self._repeats[np.arange(count) * size // count] = 2 if behind > 0 else 0
+
+    def _remeasure(self, block_start: float) -> float | None:
+        """Update the measured rate, and return it if the one in use has proved wrong."""
+        previous, self._previous_start = self._previous_start, block_start
+        if previous is None or block_start <= previous:
+            return None
+        size, span_s = len(self._block), block_start - previous
+        self._spans_s.append(span_s)
+        self._counted, self._counted_s = self._counted + size, self._counted_s + span_s
+        self.measured_rate_hz = self._counted / self._counted_s
+        if len(self._spans_s) < RATE_BLOCKS:
+            return None
+        spans_s, nominal_s = sorted(self._spans_s), size / self.rate_hz
+        if spans_s[1] < nominal_s * (1 + RATE_TOLERANCE) and spans_s[-2] > nominal_s * (1 - RATE_TOLERANCE):
+            return None
+        self._spans_s.clear()
+        self._counted, self._counted_s = 0, 0.0
+        self.measured_rate_hz = size / statistics.fmean(spans_s[1:-1])
+        return plausible_rate(self.measured_rate_hz)

@@ -1,0 +1,102 @@
+"""Which LSL streams are in sight."""
+
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from breathwatch.stream import lsl
+from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.errors import InputError
+
+FORGET_AFTER_S = 5.0
+"""liblsl asks every 1 to 2 s, so a stream is forgotten after about three unanswered queries."""
+LOOK_EVERY_S = 0.2
+DESCRIBE_TIMEOUT_S = 1.5
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """A stream that answered discovery."""
+
+    description: StreamDescription
+    """Without channel labels, which only an inlet can ask for."""
+    since: float
+    """When it came into sight, by `time.monotonic`."""
+    info: Any = None
+    """pylsl's handle, to make an inlet from."""
+
+
+class Lookout:
+    """One resolver and one thread, shared by all receivers of a process."""
+
+    _shared: ClassVar["Lookout | None"] = None
+    _lock: ClassVar[threading.Lock] = threading.Lock()
+
+    def __init__(self) -> None:
+        self.sightings: dict[str, Sighting] = {}
+        """By uid. Replaced when it changes and never altered, so any thread may read it."""
+        self.refusals: dict[str, tuple[str, str]] = {}
+        """By uid, the name of each stream that cannot be used, and why."""
+        self._users = 0
+        self._resolver = lsl.load().ContinuousResolver(forget_after=FORGET_AFTER_S)
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="lsl-lookout", daemon=True)
+        self._thread.start()
+
+    @classmethod
+    def acquire(cls) -> "Lookout":
+        with cls._lock:
+            cls._shared = cls._shared or cls()
+            cls._shared._users += 1
+            return cls._shared
+
+    def release(self) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users:
+                return
+            Lookout._shared = None
+        self._stop.set()
+        self._thread.join()
+        self._resolver = None
+
+    def _run(self) -> None:
+        while not self._stop.wait(LOOK_EVERY_S):
+            infos = {info.uid(): info for info in self._resolver.results()}
+            if infos.keys() != self.sightings.keys() | self.refusals.keys():
+                self._update(infos)
+
+    def _update(self, infos: dict[str, Any]) -> None:
+        sightings, refusals = {}, {}
+        for uid, info in infos.items():
+            try:
+                sightings[uid] = self.sightings.get(uid) or Sighting(
+                    StreamDescription.from_xml(info.as_xml()), time.monotonic(), info
+                )
+            except InputError as error:
+                refusals[uid] = (info.name(), str(error))
+        self.sightings, self.refusals = sightings, refusals
+
+
+def find_streams(wait_s: float = 2.0) -> list[StreamDescription]:
+    """Every usable stream that answers within `wait_s`, with its channels described."""
+    lookout = Lookout.acquire()
+    try:
+        time.sleep(wait_s)
+        sightings = list(lookout.sightings.values())
+    finally:
+        lookout.release()
+    with ThreadPoolExecutor(max_workers=32) as pool:
+        found = list(pool.map(_describe, sightings))
+    return sorted(found, key=lambda description: (description.device, description.name))
+
+
+def _describe(sighting: Sighting) -> StreamDescription:
+    """The full description; the short one if the sender does not give it."""
+    try:
+        inlet = lsl.load().StreamInlet(sighting.info, max_buflen=1, recover=False)
+        return StreamDescription.from_xml(inlet.info(DESCRIBE_TIMEOUT_S).as_xml())
+    except (RuntimeError, InputError):
+        return sighting.description

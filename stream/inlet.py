@@ -1,0 +1,151 @@
+"""One connection to one outlet."""
+
+import contextlib
+import math
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from breathwatch.stream import lsl
+from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.discovery import Sighting
+from breathwatch.stream.errors import InputError
+from breathwatch.stream.packets import ClockOffset, Packet, Samples, StreamOpened
+
+BUFFER_S = 360.0
+"""How long the reader may stall before samples are lost; liblsl's default."""
+MAX_BUFFERED_SAMPLES = 4_000_000
+"""liblsl sets aside 16 bytes for each at once, at both ends."""
+MAX_PULLED_VALUES = 4_000_000
+"""Bounds one packet; what is left comes with the next pull."""
+OPEN_TIMEOUT_S = 5.0
+FIRST_OFFSET_TIMEOUT_S = 2.0
+"""liblsl's first comparison of clocks takes 0.64 s."""
+NATIVE_TIMEOUT_S = 0.2
+"""No call into liblsl blocks for longer, so closing is prompt."""
+OFFSET_EVERY_S = 2.0
+"""As often as liblsl measures it."""
+PAUSE_S = 1.5
+"""Samples after a longer pause get a fresh arrival time, in case their stamps cannot be trusted."""
+
+
+def buffer_length(wanted_s: float, rate_hz: float) -> int:
+    """A buffer's size in liblsl's unit: seconds, or hundreds of samples when there is no rate."""
+    return max(1, math.ceil(min(wanted_s, MAX_BUFFERED_SAMPLES / (rate_hz or 100.0))))
+
+
+class Inlet:
+    """Opens and closes on a thread of its own, since both can block; in between one owner pulls.
+
+    liblsl's recovery stays off: it may reattach to another host, and closing during it can abort the process.
+    """
+
+    def __init__(self, sighting: Sighting) -> None:
+        self.description = sighting.description
+        self.stream_id = 0
+        self.started_at = time.monotonic()
+        self.ready = False
+        self.lost = False
+        self.refusal = ""
+        """Why opening failed, if it did."""
+        self.quiet_s = 0.0
+        """Time since the last sample, not counting stalls of the reader."""
+        self._pylsl = lsl.load()
+        self._inlet: Any = None
+        self._opening_offset: tuple[float, float] | None = None
+        self._offset_due = 0.0
+        self._received = False
+        self._closing = threading.Event()
+        self.thread = threading.Thread(target=self._run, args=(sighting,), name="lsl-inlet", daemon=True)
+        self.thread.start()
+
+    def close(self) -> None:
+        """Returns at once. The owner must not pull afterwards."""
+        self._closing.set()
+
+    def begin(self, stream_id: int, now: float) -> list[Packet]:
+        """The first packets, once `ready`."""
+        self.stream_id = stream_id
+        self._offset_due = now + OFFSET_EVERY_S
+        packets: list[Packet] = [StreamOpened(stream_id, self.description)]
+        if self._opening_offset:
+            packets.append(ClockOffset(stream_id, *self._opening_offset))
+        return packets
+
+    def pull(self, now: float, elapsed_s: float, packets: list[Packet]) -> bool:
+        """Append what has arrived, and say whether there were samples."""
+        offset_due = now >= self._offset_due
+        try:
+            available = self._inlet.samples_available()
+            # Only a pull reports a lost sender, so one is made now and then with nothing to fetch.
+            samples = self._pull(available) if available or offset_due else None
+        except RuntimeError:
+            self.lost = True
+            return False
+        resumed = samples and self.quiet_s > (PAUSE_S if self._received else 0.0)
+        if offset_due or resumed:
+            self._offset_due = now + OFFSET_EVERY_S
+            if offset := self._offset():
+                packets.append(ClockOffset(self.stream_id, *offset))
+        if samples is None:
+            self.quiet_s += elapsed_s
+            return False
+        packets.append(samples)
+        self.quiet_s, self._received = 0.0, True
+        return True
+
+    def _pull(self, available: int) -> Samples | None:
+        is_text = self.description.format == "string"
+        # pylsl keeps a buffer for each size of text pull, so those have one size.
+        most = 256 if is_text else min(available + 1, MAX_PULLED_VALUES // len(self.description.channels))
+        values, stamps = self._inlet.pull_chunk(0.0, most)
+        if not len(stamps):
+            return None
+        if is_text:
+            values = np.array([[text.decode(errors="replace") for text in row] for row in values], object)
+        return Samples(self.stream_id, stamps, values)
+
+    def _offset(self) -> tuple[float, float] | None:
+        try:
+            offset = self._inlet.time_correction(0.0)
+        except RuntimeError:
+            if self.description.timeline:
+                return None
+            offset = 0.0  # A firewall may block the comparison; the time of arrival is still needed.
+        return self._pylsl.local_clock() - offset, offset
+
+    def _run(self, sighting: Sighting) -> None:
+        try:
+            self._open(sighting)
+            self.ready = True
+        except InputError as error:
+            self.refusal = str(error)
+        except RuntimeError:
+            name, host = self.description.name, self.description.hostname
+            self.refusal = f"{name} on {host} does not answer: check its sender and any firewall."
+        self._closing.wait()
+        self._inlet = None
+
+    def _open(self, sighting: Sighting) -> None:
+        # The description says how large a buffer is needed, so a small inlet fetches it first.
+        self._inlet = self._pylsl.StreamInlet(sighting.info, max_buflen=1, recover=False)
+        self.description = StreamDescription.from_xml(self._wait(self._inlet.info, OPEN_TIMEOUT_S).as_xml())
+        length = buffer_length(max(BUFFER_S, self.description.backlog_s), self.description.nominal_rate_hz)
+        self._inlet = self._pylsl.StreamInlet(sighting.info, max_buflen=length, recover=False, as_numpy=True)
+        if not self.description.timeline:
+            with contextlib.suppress(self._pylsl.util.TimeoutError):
+                self._wait(self._inlet.time_correction, FIRST_OFFSET_TIMEOUT_S)
+        self._wait(self._inlet.open_stream, OPEN_TIMEOUT_S)
+        self._opening_offset = self._offset()
+
+    def _wait(self, call: Callable[[float], Any], timeout_s: float) -> Any:
+        deadline = time.monotonic() + timeout_s
+        while True:
+            try:
+                return call(NATIVE_TIMEOUT_S)
+            except self._pylsl.util.TimeoutError:
+                if self._closing.is_set() or time.monotonic() > deadline:
+                    raise

@@ -1,0 +1,115 @@
+"""Loads pylsl on first use, and configures liblsl unless the user has done so."""
+
+import os
+import re
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from breathwatch.stream.errors import InputError
+
+PORT_RANGE = 512
+"""liblsl's default finds only 32 outlets on one machine; a ward of 50 beds has about 200."""
+
+_SYSTEM_FILE = Path("/etc/lsl_api/lsl_api.cfg")
+_HOST = re.compile(r"[\w.:%-]+", re.ASCII)
+
+
+@dataclass
+class _Setup:
+    on_this_machine: bool = False
+    peers: list[str] = field(default_factory=list)
+    pylsl: Any = None
+
+
+_setup = _Setup()
+_lock = threading.Lock()
+
+
+def user_configuration() -> Path | None:
+    """The file that the user gave liblsl, looked for in liblsl's own order."""
+    if named := os.environ.get("LSLAPICFG"):
+        return Path(named)
+    drive_and_path = os.environ.get("HOMEDRIVE", "") + os.environ.get("HOMEPATH", "")
+    home = os.environ.get("HOME") or os.environ.get("USERPROFILE") or drive_and_path
+    places = (Path("lsl_api.cfg"), Path(home, "lsl_api", "lsl_api.cfg"), _SYSTEM_FILE)
+    return next((place for place in places if os.access(place, os.R_OK)), None)
+
+
+def keep_on_this_machine() -> bool:
+    """Look for streams on 127.0.0.1 only. False if the user's own configuration decides instead."""
+    if user_configuration():
+        return False
+    if not _setup.on_this_machine:
+        _require_unloaded()
+        _setup.on_this_machine = True
+    return True
+
+
+def add_known_peers(peers: Iterable[str]) -> None:
+    """Also ask these hosts for streams directly, for networks that block discovery."""
+    new = [peer for peer in dict.fromkeys(peers) if peer not in _setup.peers]
+    for peer in new:
+        if not _HOST.fullmatch(peer):
+            raise InputError(f"The known peer {peer!r} is not a host: give a host name or an IP address.")
+    if path := user_configuration():
+        listed = re.search(r"^\s*KnownPeers\s*=(.*)", _read(path), re.MULTILINE)
+        if missing := [peer for peer in new if not listed or peer not in _HOST.findall(listed[1])]:
+            raise InputError(f"LSL is set up by {path}: add {', '.join(missing)} to KnownPeers in that file.")
+    elif new:
+        _require_unloaded()
+        _setup.peers += new
+
+
+def configuration_text() -> str | None:
+    """What liblsl will be given, or None when it reads the user's file."""
+    if user_configuration():
+        return None
+    lines = ["[log]", "level = -3", "[ports]", f"PortRange = {PORT_RANGE}"]
+    peers = _setup.peers
+    if _setup.on_this_machine:
+        lines += ["IPv6 = disable", "[multicast]", "ResolveScope = machine", "Interfaces = {127.0.0.1}"]
+        peers = ["127.0.0.1"]
+    if peers:
+        lines += ["[lab]", f"KnownPeers = {{{', '.join(peers)}}}"]
+    return "\n".join(lines) + "\n"
+
+
+def load() -> Any:
+    """The pylsl module, configured."""
+    with _lock:
+        if _setup.pylsl is None:
+            if path := user_configuration():
+                _read(path)  # liblsl would pass over an unreadable file and search the whole network.
+            _setup.pylsl = _import_pylsl(configuration_text())
+        return _setup.pylsl
+
+
+def _import_pylsl(configuration: str | None) -> Any:
+    try:
+        import pylsl
+
+        if configuration is not None:
+            pylsl.set_config_content(configuration)
+    except (ImportError, RuntimeError, OSError, AttributeError) as error:
+        raise InputError(
+            "Live streams need liblsl 1.17.7 or later, which could not be loaded: run `conda install -c "
+            "conda-forge liblsl`, or get it from github.com/sccn/liblsl/releases and set PYLSL_LIB to it."
+        ) from error
+    return pylsl
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(
+            f"The LSL configuration {path} cannot be read ({error.strerror}): mend it, or unset LSLAPICFG."
+        ) from error
+
+
+def _require_unloaded() -> None:
+    if _setup.pylsl is not None:
+        raise RuntimeError("liblsl reads its configuration once: set it before the first stream is used")

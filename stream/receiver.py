@@ -1,0 +1,198 @@
+"""Finds a bed's streams, keeps them connected and hands over what they send."""
+
+import itertools
+import time
+from collections.abc import Sequence
+from typing import Self
+
+from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.discovery import FORGET_AFTER_S, LOOK_EVERY_S, Lookout, Sighting
+from breathwatch.stream.inlet import Inlet
+from breathwatch.stream.packets import Packet, Silent, StreamClosed
+from breathwatch.stream.selection import Selection, likeness
+
+PULL_EVERY_S = 0.02
+"""The longest that a sample waits. Pulling more often costs CPU in proportion."""
+LONGEST_STEP_S = 0.25
+"""A longer time between two pulls is the reader's stall, and is not held against a stream."""
+SETTLE_S = 0.7
+"""One round of discovery is answered within this, so a second device is seen before the first is taken."""
+OPEN_TOGETHER_S = 1.5
+"""Streams found together are handed over together, unless one takes longer than this."""
+RETRY_S = 1.0
+SILENT_AFTER_S = 2.0
+SILENT_EVERY_S = 0.5
+REPLACE_AFTER_S = 3.0
+"""A stream that is silent for this long gives way to a newer one like it: its sender hung and was rerun."""
+RIVAL_AFTER_S = 5.0
+"""A stream like ours that is in sight this long while ours goes on is another device, and never taken."""
+CLOSE_TIMEOUT_S = 1.5
+
+
+class Receiver:
+    """The packets of the streams called `names`, or of the one device in sight. One thread owns it."""
+
+    def __init__(self, names: Sequence[str] = (), *, pull_every_s: float = PULL_EVERY_S) -> None:
+        self.status = "Looking for LSL streams."
+        """One or more sentences on what is received and what is awaited. Any thread may read it."""
+        self._selection = Selection(names)
+        self._pull_every_s = pull_every_s
+        self._lookout: Lookout | None = Lookout.acquire()
+        self._seen: dict[str, Sighting] = {}
+        self._candidates: dict[str, Sighting] = {}
+        self._opening: list[Inlet] = []
+        self._open: list[Inlet] = []
+        self._closing: list[Inlet] = []
+        self._retry_at: dict[str, float] = {}
+        self._refusals: dict[str, str] = {}
+        self._rivals: set[str] = set()
+        self._outpaced_s: dict[int, float] = {}
+        self._ids = itertools.count(1)
+        self._pulled_at = self._reviewed_at = time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def connected(self) -> bool:
+        return bool(self._open)
+
+    def poll(self, timeout_s: float = 0.0) -> list[Packet]:
+        """What has arrived, as soon as there is any; an empty list after `timeout_s`."""
+        deadline = time.monotonic() + timeout_s
+        while lookout := self._lookout:
+            now = time.monotonic()
+            interval_s = self._pull_every_s if self._open or self._opening else LOOK_EVERY_S
+            if (wake_at := min(self._pulled_at + interval_s, deadline)) > now:
+                time.sleep(wake_at - now)
+                now = time.monotonic()
+            packets = self._hand_over(now) if self._opening else []
+            self._pull(now, packets)
+            if now - self._reviewed_at >= LOOK_EVERY_S:
+                self._review(lookout, now, packets)
+            if packets or now >= deadline:
+                return packets
+        return []
+
+    def close(self) -> list[Packet]:
+        """Disconnect, and return the last packets, which close each stream."""
+        packets: list[Packet] = []
+        if self._lookout:
+            self._pull(time.monotonic(), packets)
+            for inlet in self._open + self._opening:
+                self._drop(inlet, packets)
+            self._lookout.release()
+            self._lookout, self.status = None, "Closed."
+            deadline = time.monotonic() + CLOSE_TIMEOUT_S
+            for inlet in self._closing:
+                inlet.thread.join(max(0.0, deadline - time.monotonic()))
+        return packets
+
+    def _pull(self, now: float, packets: list[Packet]) -> None:
+        elapsed_s, self._pulled_at = min(now - self._pulled_at, LONGEST_STEP_S), now
+        idle = [inlet for inlet in self._open if not inlet.pull(now, elapsed_s, packets)]
+        others_sent = len(idle) < len(self._open)
+        # A stream's silence counts from when another got ahead of it, so a pause of all is no silence.
+        before, self._outpaced_s = self._outpaced_s, {}
+        for inlet in idle:
+            if inlet.lost:
+                self._drop(inlet, packets)
+            elif (others_sent or inlet.stream_id in before) and not inlet.description.carries_markers:
+                step_s = elapsed_s if self._others_active(inlet) else 0.0
+                outpaced_s = before.get(inlet.stream_id, 0.0) + step_s
+                if outpaced_s >= SILENT_AFTER_S:
+                    packets.append(Silent(inlet.stream_id))
+                    outpaced_s -= SILENT_EVERY_S
+                if step_s:
+                    self._outpaced_s[inlet.stream_id] = outpaced_s
+
+    def _others_active(self, inlet: Inlet) -> bool:
+        return any(
+            other.quiet_s < min(inlet.quiet_s, SILENT_AFTER_S - SILENT_EVERY_S) for other in self._open
+        )
+
+    def _hand_over(self, now: float) -> list[Packet]:
+        packets: list[Packet] = []
+        busy = any(not inlet.ready and not inlet.refusal for inlet in self._opening)
+        for inlet in list(self._opening):
+            if inlet.refusal:
+                self._refusals[inlet.description.uid] = inlet.refusal
+                self._drop(inlet, packets)
+            elif inlet.ready and (not busy or now - inlet.started_at > OPEN_TOGETHER_S):
+                self._opening.remove(inlet)
+                self._open.append(inlet)
+                self._refusals.pop(inlet.description.uid, None)
+                self._retry_at.pop(inlet.description.uid, None)
+                self._reviewed_at = now - LOOK_EVERY_S
+                packets += inlet.begin(next(self._ids), now)
+        return packets
+
+    def _drop(self, inlet: Inlet, packets: list[Packet]) -> None:
+        if inlet in self._open:
+            self._open.remove(inlet)
+            packets.append(StreamClosed(inlet.stream_id))
+        else:
+            self._opening.remove(inlet)
+        inlet.close()
+        self._closing = [other for other in self._closing if other.thread.is_alive()] + [inlet]
+        self._retry_at[inlet.description.uid] = time.monotonic() + RETRY_S
+
+    def _review(self, lookout: Lookout, now: float, packets: list[Packet]) -> None:
+        """Close the dead, open the new, and say how things stand."""
+        self._reviewed_at = now
+        if (seen := lookout.sightings) is not self._seen:
+            self._seen = seen
+            self._candidates = {uid: s for uid, s in seen.items() if self._selection.concerns(s.description)}
+            self._retry_at = {uid: at for uid, at in self._retry_at.items() if uid in seen}
+            self._refusals = {uid: text for uid, text in self._refusals.items() if uid in seen}
+        for inlet in [inlet for inlet in self._open if self._is_dead(inlet, now)]:
+            self._drop(inlet, packets)
+        if self._selection.undecided and any(now - s.since < SETTLE_S for s in self._candidates.values()):
+            return
+        taken = [inlet.description for inlet in self._open + self._opening]
+        chosen, problems = self._selection.choose(taken + self._available(taken, now))
+        for stream in sorted(chosen, key=lambda stream: (stream.name, stream.source_id)):
+            if not any(stream is other for other in taken):
+                self._opening.append(Inlet(self._candidates[stream.uid]))
+        names = self._selection.names
+        problems += [text for name, text in lookout.refusals.values() if not names or name in names]
+        self.status = " ".join(self._activity() + problems + list(self._refusals.values()))
+
+    def _is_dead(self, inlet: Inlet, now: float) -> bool:
+        """A sender that hangs or loses power does not close its connection."""
+        ours = inlet.description
+        for uid, sighting in self._candidates.items():
+            if uid == ours.uid or uid in self._rivals or likeness(sighting.description) != likeness(ours):
+                continue
+            if now - inlet.quiet_s > sighting.since + RIVAL_AFTER_S and uid not in self._retry_at:
+                self._rivals.add(uid)
+            elif inlet.quiet_s > REPLACE_AFTER_S and sighting.since > inlet.started_at:
+                return True
+        return ours.uid not in self._seen and inlet.quiet_s > FORGET_AFTER_S
+
+    def _available(self, taken: list[StreamDescription], now: float) -> list[StreamDescription]:
+        """Streams that could be opened. One that was lost is tried again only if none like it is new."""
+        uids = {stream.uid for stream in taken} | self._rivals
+        free = [sighting.description for uid, sighting in self._candidates.items() if uid not in uids]
+        if not free:
+            return []
+        kinds = set(map(likeness, taken))
+        available = [s for s in free if s.uid not in self._retry_at and likeness(s) not in kinds]
+        kinds.update(map(likeness, available))
+        for stream in sorted(free, key=lambda stream: self._retry_at.get(stream.uid, now)):
+            if likeness(stream) not in kinds and now >= self._retry_at.get(stream.uid, now):
+                available.append(stream)
+                kinds.add(likeness(stream))
+        return available
+
+    def _activity(self) -> list[str]:
+        sentences = []
+        for verb, inlets in (("Receiving", self._open), ("Connecting to", self._opening)):
+            if inlets:
+                names = ", ".join(inlet.description.name for inlet in inlets)
+                hosts = ", ".join(sorted({inlet.description.hostname for inlet in inlets}))
+                sentences.append(f"{verb} {names} on {hosts}.")
+        return sentences

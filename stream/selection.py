@@ -1,0 +1,71 @@
+"""Which of the streams in sight belong to a bed. It never guesses between two devices."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from breathwatch.stream.description import StreamDescription
+
+
+def likeness(stream: StreamDescription) -> tuple[object, ...]:
+    """Equal for a sender and its restart, but also for two devices of one model under one host name."""
+    return stream.device, stream.name, stream.type, len(stream.channels), f"{stream.nominal_rate_hz:.9g}"
+
+
+class Selection:
+    """Ties each name, or the bed when it has none, to the first device that it matched alone.
+
+    A name is a stream's name, a replay's name or a source_id, optionally followed by `@host`.
+    """
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = tuple(dict.fromkeys(names))
+        self._devices: dict[str, tuple[str, str]] = {}
+
+    def concerns(self, stream: StreamDescription) -> bool:
+        return any(self._matches(name, stream) for name in self.names or ("",))
+
+    @property
+    def undecided(self) -> bool:
+        return len(self._devices) < max(len(self.names), 1)
+
+    def choose(self, streams: Sequence[StreamDescription]) -> tuple[list[StreamDescription], list[str]]:
+        """The streams to receive, and a sentence for each name that has none."""
+        chosen: dict[str, StreamDescription] = {}
+        problems = []
+        for name in self.names or ("",):
+            matches = [stream for stream in streams if self._matches(name, stream)]
+            if problem := self._problem(name, matches):
+                problems.append(problem)
+            else:
+                self._devices[name] = matches[0].device
+                chosen |= {stream.uid: stream for stream in matches}
+        return list(chosen.values()), problems
+
+    def _matches(self, name: str, stream: StreamDescription) -> bool:
+        if stream.from_monitor or self._devices.get(name, stream.device) != stream.device:
+            return False
+        called = (stream.name, stream.replay_name, stream.source_id)
+        return not name or any(name in (alias, f"{alias}@{stream.hostname}") for alias in called)
+
+    def _problem(self, name: str, matches: list[StreamDescription]) -> str | None:
+        if not matches:
+            if name in self._devices:
+                host, replay = self._devices[name]
+                return f"Waiting for {name or replay or 'the device'} on {host} to return."
+            if name:
+                return f"Waiting for a stream called {name}: none is in sight."
+            return "Waiting for a device: no LSL stream is in sight."
+        devices = sorted({stream.device for stream in matches})
+        if len(devices) > 1:
+            listed = "; ".join(_listed(s for s in matches if s.device == device) for device in devices)
+            return f"{len(devices)} devices are in sight ({listed}): choose one with --stream NAME@HOST."
+        counts = Counter(map(likeness, matches))
+        if twins := [stream for stream in matches if counts[likeness(stream)] > 1]:
+            listed = "; ".join(f"{s.name} on {s.hostname}, source_id {s.source_id!r}" for s in twins)
+            return f"Streams in sight look alike ({listed}): stop one, or choose with --stream SOURCE_ID."
+        return None
+
+
+def _listed(streams: Iterable[StreamDescription]) -> str:
+    names, hosts = zip(*((s.replay_name or s.name, s.hostname) for s in streams), strict=True)
+    return f"{', '.join(sorted(set(names)))} on {hosts[0]}"

@@ -1,0 +1,72 @@
+"""The night's clock, and how each sender's stamps relate to it."""
+
+import math
+from dataclasses import dataclass, field
+
+from breathwatch.stream.description import Timeline
+
+ARRIVAL_TOLERANCE_S = 8.0
+"""Arrival times are known from clock offsets, up to 5 s old; stamps further from them are on a wrong clock."""
+LONGEST_UNWITNESSED_GAP_S = 1800.0
+"""Where arrival times cannot tell a gap from a jump, a longer step is a jump, such as an hour's clock change."""
+OVERLAP_TOLERANCE_S = 1.0
+"""Stamps that go back by less are jitter."""
+
+
+@dataclass
+class Timebase:
+    """What the clocks of a bed's streams share."""
+
+    zero_stamp: float | None = None
+    """The night's time zero on the receiver's clock."""
+    time_s: float = 0.0
+    """Time of the newest sample."""
+    notices: list[tuple[float, str]] = field(default_factory=list)
+    _corrections_s: list[float] = field(default_factory=list)
+    _replay_shifts_s: dict[Timeline, float] = field(default_factory=dict)
+
+    def night_time(self, local_stamp: float) -> float:
+        """The first reading of the receiver's clock sets time zero."""
+        if self.zero_stamp is None:
+            self.zero_stamp = local_stamp - self.time_s
+        return local_stamp - self.zero_stamp
+
+    def replay_shift(self, timeline: Timeline) -> float:
+        """What to add to a replay's times: nothing, unless it starts again at a part already heard."""
+        if timeline not in self._replay_shifts_s:
+            shift_s = 0.0
+            if timeline.start_s < self.time_s:
+                shift_s = math.ceil(self.time_s - timeline.start_s) + 1.0
+                self.notices.append(
+                    (timeline.start_s + shift_s, "The replay started again; the night goes on.")
+                )
+            self._replay_shifts_s[timeline] = shift_s
+        return self._replay_shifts_s[timeline]
+
+    def correction(self, start_s: float, arrived_s: float | None, reached_s: float) -> float:
+        """What to add to a new connection's times, given that its stream has reached `reached_s` before.
+
+        A correction that another stream needed is preferred, so streams on one wrong clock stay aligned.
+        """
+        earliest_s = reached_s - OVERLAP_TOLERANCE_S if reached_s else -math.inf
+        if arrived_s is None or reached_s > arrived_s + ARRIVAL_TOLERANCE_S:
+            fallback_s = self.time_s
+            low_s, high_s = -LONGEST_UNWITNESSED_GAP_S, self.time_s + LONGEST_UNWITNESSED_GAP_S
+        else:
+            fallback_s = arrived_s
+            low_s, high_s = arrived_s - ARRIVAL_TOLERANCE_S, arrived_s + ARRIVAL_TOLERANCE_S
+        for correction_s in (0.0, *self._corrections_s):
+            if max(low_s, earliest_s) <= start_s + correction_s <= high_s:
+                return correction_s
+        correction_s = max(fallback_s, reached_s) - start_s
+        self._corrections_s = [correction_s, *self._corrections_s[:7]]
+        return correction_s
+
+
+def is_jump(start_s: float, expected_s: float, arrived_s: float | None) -> bool:
+    """Whether samples stamped `start_s` show a change of clock, as opposed to jitter or a gap."""
+    if start_s < expected_s - OVERLAP_TOLERANCE_S:
+        return True
+    if arrived_s is None or expected_s > arrived_s + ARRIVAL_TOLERANCE_S:
+        return start_s > expected_s + LONGEST_UNWITNESSED_GAP_S
+    return start_s > arrived_s + ARRIVAL_TOLERANCE_S and start_s > expected_s + OVERLAP_TOLERANCE_S
