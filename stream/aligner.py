@@ -19,8 +19,8 @@ from breathwatch.stream.tracks import StreamReport, Track
 
 SILENCE_ALLOWED_S = 10.0
 """How far a silent or closed stream may fall behind the others before the time between is a gap."""
-LARGEST_STAMP = 1e15
-"""Microseconds since 1970 have about this size; beyond it a stamp cannot resolve a sample."""
+LARGEST_STAMP = 1e13
+"""Beyond this a float cannot resolve a millisecond, so the stamp is taken as missing."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -72,8 +72,11 @@ class DeviceClock(Clock):
         self._now_s = self._timebase.night_time(offset.collected_at + offset.offset)
 
     def flush(self) -> list[Run]:
-        held, self._held = self._held, None
-        return self._place(*held, resumed=True, final=True) if held else []
+        held = self._held
+        if held is None or not (self.rate_hz or rough_rate(held[0])):
+            return []
+        self._held = None
+        return self._place(*held, resumed=True, final=True)
 
     def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
         held, self._held = self._held, None

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from breathwatch.stream.description import Timeline
 
 ARRIVAL_TOLERANCE_S = 8.0
-"""Arrival times are known from clock offsets, up to 5 s old; stamps further from them are on a wrong clock."""
+"""Arrival times come from clock offsets, up to 5 s old; stamps further off are on a wrong clock."""
 LONGEST_UNWITNESSED_GAP_S = 1800.0
-"""Where arrival times cannot tell a gap from a jump, a longer step is a jump, such as an hour's clock change."""
+"""Where arrival times cannot tell a gap from a jump, a longer step is a jump, as of summer time."""
 OVERLAP_TOLERANCE_S = 1.0
 """Stamps that go back by less are jitter."""
 

@@ -96,6 +96,8 @@ class Track:
         declared_hz = self.description.nominal_rate_hz
         declared = f"{declared_hz:g} Hz" if declared_hz else "no rate"
         text = f"{self.description.name} declares {declared} and sends {run.rate_hz:g} Hz, which is now used."
+        if run.rate_hz == declared_hz:
+            text = f"{self.description.name} now sends {declared}."
         self._timebase.notices.append((max(0.0, run.start / run.rate_hz), text))
         self._next = math.ceil(self._next / self.rate_hz * run.rate_hz) if self._next else 0
         self.rate_hz = run.rate_hz

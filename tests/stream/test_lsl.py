@@ -1,0 +1,67 @@
+"""The configuration that liblsl would be given. These tests never load it."""
+
+import configparser
+import sys
+
+import pytest
+
+from breathwatch.stream import lsl
+from breathwatch.stream.errors import InputError
+
+
+@pytest.fixture(autouse=True)
+def unconfigured(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "pylsl", None)
+    monkeypatch.setattr(lsl, "_setup", lsl._Setup())
+    monkeypatch.setattr(lsl, "_SYSTEM_FILE", tmp_path / "etc" / "lsl_api.cfg")
+    monkeypatch.delenv("LSLAPICFG")
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+
+
+def settings():
+    parser = configparser.ConfigParser()
+    parser.read_string(lsl.configuration_text())
+    return {key: value for section in parser.values() for key, value in section.items()}
+
+
+def test_our_configuration_only_quiets_the_log_and_makes_room_for_outlets():
+    assert settings() == {"level": "-3", "portrange": "512"}
+
+
+def test_known_peers_are_listed_unless_all_stays_on_this_machine():
+    lsl.add_known_peers(["amp.example", "192.0.2.1", "amp.example"])
+    assert settings()["knownpeers"] == "{amp.example, 192.0.2.1}"
+    assert lsl.keep_on_this_machine()
+    assert settings()["resolvescope"] == "machine"
+    assert settings()["knownpeers"] == settings()["interfaces"] == "{127.0.0.1}"
+
+
+def test_a_peer_cannot_add_settings():
+    with pytest.raises(InputError, match="not a host"):
+        lsl.add_known_peers(["a}\n[multicast]"])
+
+
+@pytest.mark.parametrize("place", ["named.cfg", "lsl_api.cfg", "home/lsl_api/lsl_api.cfg", "etc/lsl_api.cfg"])
+def test_the_users_configuration_is_never_overridden(place, tmp_path, monkeypatch):
+    path = tmp_path / place
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("[lab]\nKnownPeers = {127.0.0.1}\n")
+    if place == "named.cfg":
+        monkeypatch.setenv("LSLAPICFG", str(path))
+    assert not lsl.keep_on_this_machine()
+    lsl.add_known_peers(["127.0.0.1"])
+    with pytest.raises(InputError, match=r"add amp\.example to KnownPeers"):
+        lsl.add_known_peers(["amp.example"])
+    assert lsl.configuration_text() is None
+
+
+def test_a_missing_configuration_is_refused_since_liblsl_would_search_the_network(monkeypatch):
+    monkeypatch.setenv("LSLAPICFG", "missing.cfg")
+    with pytest.raises(InputError, match=r"missing\.cfg cannot be read"):
+        lsl.load()
+
+
+def test_without_liblsl_the_message_says_how_to_get_it():
+    with pytest.raises(InputError, match="conda install"):
+        lsl.load()
