@@ -1,4 +1,4 @@
-"""A seeded simulated patient. `SimulatedNight` loads on first use, so importing this package needs no numpy."""
+"""A seeded simulated patient. `SimulatedNight` loads on first use, so this import needs no numpy."""
 
 from typing import TYPE_CHECKING
 

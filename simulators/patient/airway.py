@@ -40,8 +40,8 @@ def _snoring(random: Random, breaths: int) -> Iterator[Airway]:
 def _event(random: Random) -> Iterator[Airway]:
     draw = random.random()
     if draw < _HYPOPNEA_SHARE:
-        ventilation = random.uniform(0.34, 0.44)
-        for effort in _crescendo(random, random.randint(5, 9)):
+        ventilation = random.uniform(0.30, 0.40)
+        for effort in _crescendo(random, random.randint(6, 9)):
             yield Airway(patency=ventilation / effort, effort=effort, snore=random.uniform(0.5, 1.0))
         return
     breaths = random.randint(4, 10)

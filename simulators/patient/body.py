@@ -19,8 +19,8 @@ _DRIVE_RANGE = (0.15, 4.0)  # below it no breath starts; above it the muscles gi
 _SIGH_SIZE = 2.4
 _SIGH_INTERVAL_BREATHS = (90, 300)
 _RESTING_SPO2 = 96.5
-_DESATURATION_PER_S = 0.48  # percentage points, with no ventilation at all
-_RESATURATION_S = 9.0  # time constant at resting ventilation
+_DEBT_PER_S = 0.48  # with no ventilation at all; a unit of oxygen debt costs about 1% of saturation
+_RESATURATION_S = 10.0  # time constant at resting ventilation
 _CHEYNE_STOKES = (Scenario.CHEYNE_STOKES, Scenario.CHEYNE_STOKES_UNCOUPLED)
 #                W     N1    N2     N3    R
 _VARIABILITY = (0.09, 0.06, 0.045, 0.03, 0.09)
@@ -52,6 +52,12 @@ class Step(NamedTuple):
     abdomen_gain: float
 
 
+def _saturation(oxygen_debt: float) -> float:
+    """The dissociation curve: flat at the top, steeper below, and levelling off towards venous blood."""
+    fall = 0.75 * oxygen_debt * (1 + oxygen_debt / 40)
+    return _RESTING_SPO2 - 45 * math.tanh(fall / 45)
+
+
 class Body:
     """Each part draws from its own random stream, so that changing one leaves the others as they were."""
 
@@ -70,7 +76,7 @@ class Body:
         self._breaths_to_sigh = 0
         self._loop_gain = settings.loop_gain
         self._effort = 1.0
-        self._pace = self._desaturation = self._restlessness = 0.0
+        self._pace = self._oxygen_debt = self._restlessness = 0.0
         self._spo2_time_s = self._arousal_time_s = -math.inf
 
     def step(self, settings: PatientSettings) -> tuple[Step, list[Heartbeat]]:
@@ -82,7 +88,7 @@ class Body:
         disturbance = next(self._disturbances) if settings.artefacts and onset_s >= 0 else UNDISTURBED
         duration_s, effort = self._breathe(settings, stage, airway)
         ventilation = effort * airway.patency
-        surge_mmhg = self._desaturation * (0.6 + 2.0 * min(ventilation, 1.6))
+        surge_mmhg = self._oxygen_debt * (0.6 + 2.0 * min(ventilation, 1.6))
         self._exchange_gas(ventilation, duration_s)
         # A shortened delay must not let one breath's effect overtake that of the one before.
         self._spo2_time_s = max(self.time_s + settings.circulation_s, self._spo2_time_s + 1)
@@ -96,7 +102,7 @@ class Body:
             airway.snore,
             stage,
             self._spo2_time_s,
-            _RESTING_SPO2 - self._desaturation,
+            _saturation(self._oxygen_debt),
             self._arousal_time_s,
             self._arousal(settings.scenario, ventilation, airway),
             settings.scenario is Scenario.CHEYNE_STOKES,
@@ -138,19 +144,19 @@ class Body:
         if self._breaths_to_sigh > 0 or airway is not OPEN or not 0.8 < effort < 1.2:
             return False
         self._breaths_to_sigh = self._random.randint(*_SIGH_INTERVAL_BREATHS)
-        return self._desaturation < 1.5
+        return self._oxygen_debt < 1.5
 
     def _exchange_gas(self, ventilation: float, duration_s: float) -> None:
         self.time_s += duration_s
         self._loop.ventilate(ventilation, until_s=self.time_s)
         half_recovery = math.exp(-ventilation * duration_s / _RESATURATION_S / 2)
-        loss = _DESATURATION_PER_S * max(1 - ventilation, 0) * duration_s
-        self._desaturation = (self._desaturation * half_recovery + loss) * half_recovery
+        loss = _DEBT_PER_S * max(1 - ventilation, 0) * duration_s
+        self._oxygen_debt = (self._oxygen_debt * half_recovery + loss) * half_recovery
 
     def _arousal(self, scenario: Scenario, ventilation: float, airway: Airway) -> float:
         self._restlessness = 0.8 * self._restlessness + self._cortex.gauss(0, 0.6)
         if scenario is Scenario.CHEYNE_STOKES:
-            arousal = 0.28 * ventilation + 0.08 + 0.05 * self._restlessness
+            arousal = 0.3 * ventilation + 0.08 + 0.015 * self._restlessness
         elif scenario is Scenario.CHEYNE_STOKES_UNCOUPLED:
             arousal = 0.3 + 0.17 * self._restlessness
         else:

@@ -54,7 +54,7 @@ class SimulatedNight:
             return self._schedule[-1][1]
 
     def adjust(self, settings: PatientSettings) -> None:
-        """Change all that `blocks` has not generated yet, from any thread. Reading again repeats the change."""
+        """Change what `blocks` has yet to generate, from any thread. A later reading repeats the change."""
         with self._lock:
             from_s = math.nextafter(self._generated_s, math.inf)
             if self._generated_s == -math.inf:

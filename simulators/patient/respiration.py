@@ -3,13 +3,13 @@
 import numpy as np
 
 from breathwatch.simulators.patient.montage import CHEST
-from breathwatch.simulators.patient.noise import band, peak
 from breathwatch.simulators.patient.sensor import Grid, SimulatedSensor
 from breathwatch.simulators.patient.span import Floats, Span, latest
 
 # One breath by phase: inspiration from 0 to 1, expiration from 1 to 2. Each half moves a volume of 1.
-_PHASE = np.linspace(0, 2, 401)
-_HALF = _PHASE[:201]
+_POINTS_PER_HALF = 4000  # enough to look values up without interpolation
+_PHASE = np.linspace(0, 2, 2 * _POINTS_PER_HALF + 1)
+_HALF = _PHASE[: _POINTS_PER_HALF + 1]
 
 
 def _flow_shape(inspiration: Floats) -> Floats:
@@ -21,7 +21,11 @@ def _flow_shape(inspiration: Floats) -> Floats:
 _ROUNDED = _flow_shape(np.abs(np.sin(np.pi * _HALF**0.9)) ** 0.7)
 _FLATTENED = _flow_shape(np.tanh(6 * np.sin(np.pi * _HALF)) * (1 - 0.2 * _HALF))
 _VOLUME = np.concatenate([[0.0], np.cumsum(_ROUNDED[1:] + _ROUNDED[:-1]) * _PHASE[1] / 2])
-_OXIMETER_TAPS_S = (-1.5, -0.5, 0.5, 1.5)  # oximeters average over a few seconds
+_OXIMETER_TAPS_S = (-1.0, 0.0, 1.0)  # oximeters average over a few seconds
+
+
+def _at_phase(shape: Floats, phase: Floats) -> Floats:
+    return shape[(phase * _POINTS_PER_HALF + 0.5).astype(np.intp)]
 
 
 def _phase(grid: Grid) -> tuple[Floats, Floats]:
@@ -35,7 +39,8 @@ def _ripple(grid: Grid) -> Floats:
     """The push of each heartbeat on the lungs, from -1 to 1."""
     beats_s = grid.span.beats[0]
     beat = latest(beats_s, grid.times_s)
-    return np.sin(2 * np.pi * (grid.times_s - beats_s[beat]) / np.diff(beats_s)[beat])
+    angle = (grid.times_s - beats_s[beat]) * (2 * np.pi / np.diff(beats_s))[beat]
+    return np.asarray(np.sin(angle, dtype=np.float32), np.float64)  # single precision is faster
 
 
 def saturation(span: Span, times_s: Floats) -> Floats:
@@ -50,21 +55,23 @@ class Flow(SimulatedSensor):
     noise_size = 0.003
     movement_size = 0.12
     _RIPPLE_L_S = 0.006
+    _SNORE_HZ = 32.0
 
     def __init__(self, channel: int, seed: int) -> None:
         super().__init__(channel, seed)
-        self._flutter = self.noise("snore", peak(32, 4))
-        self._unevenness = self.noise("unevenness", band(0.5, 2.0))
+        self._unevenness = self.noise("unevenness")
 
     def signal(self, grid: Grid) -> Floats:
         span = grid.span
         phase, half_s = _phase(grid)
-        shape = np.interp(phase, _PHASE, _ROUNDED)
+        shape = _at_phase(_ROUNDED, phase)
+        unevenness = grid.wander(self._unevenness, 0.25)
         if span["snore"].any():
             snore = grid.held("snore")
-            shape += snore * (np.interp(phase, _PHASE, _FLATTENED) - shape)
-            shape += 0.12 * snore * np.maximum(shape, 0) * grid.read(self._flutter)
-        flow = shape * grid.held("tidal_l") / half_s * (1 + 0.025 * grid.read(self._unevenness))
+            shape += snore * (_at_phase(_FLATTENED, phase) - shape)
+            flutter = np.sin(2 * np.pi * self._SNORE_HZ * half_s * phase + 3 * unevenness, dtype=np.float32)
+            shape += 0.18 * snore * np.maximum(shape, 0) * flutter
+        flow = shape * grid.held("tidal_l") / half_s * (1 + 0.03 * unevenness)
         is_open = span["tidal_l"] >= 0.5 * span["effort_l"]
         return flow + self._RIPPLE_L_S * is_open[grid.steps] * _ripple(grid)
 
@@ -79,7 +86,7 @@ class Belt(SimulatedSensor):
 
     def __init__(self, channel: int, seed: int) -> None:
         super().__init__(channel, seed)
-        self._drift = self.noise("drift", band(0.005, 0.04))
+        self._drift = self.noise("drift")
         self._share, self._paradox, self._gain = (
             (0.45, -0.33, "chest_gain") if channel == CHEST else (0.55, 0.35, "abdomen_gain")
         )
@@ -88,9 +95,10 @@ class Belt(SimulatedSensor):
         effort_l, tidal_l = grid.span["effort_l"], grid.span["tidal_l"]
         blocked_l = (effort_l - tidal_l) ** 3 / np.maximum(effort_l, 1e-9) ** 2
         excursion = self._share * tidal_l + self._paradox * blocked_l
-        breathing = excursion[grid.steps] * np.interp(_phase(grid)[0], _PHASE, _VOLUME)
-        drift = self._DRIFT_MV * grid.held("noise") * grid.read(self._drift)
-        return grid.held(self._gain) * (breathing + self._RIPPLE_MV * _ripple(grid) + drift)
+        breathing = excursion[grid.steps] * _at_phase(_VOLUME, _phase(grid)[0])
+        drift = self._DRIFT_MV * grid.held("noise") * grid.wander(self._drift, 15.0)
+        belt: Floats = breathing + self._RIPPLE_MV * _ripple(grid) + drift
+        return grid.held(self._gain) * belt
 
 
 class Oximeter(SimulatedSensor):

@@ -27,6 +27,11 @@ class Grid:
     def read(self, noise: Noise) -> Floats:
         return noise.read(self.first, self.first + len(self.times_s))
 
+    def wander(self, noise: Noise, step_s: float) -> Floats:
+        """Straight lines through one value of white noise every `step_s`: slow noise at little cost."""
+        first, stop = max(int(self.times_s[0] / step_s) - 1, 0), int(self.times_s[-1] / step_s) + 3
+        return np.interp(self.times_s, np.arange(first, stop) * step_s, noise.read(first, stop))
+
 
 class SimulatedSensor(ABC):
     """Each sample depends only on its index, the seed and the physiology near it, never on the block."""

@@ -16,7 +16,7 @@ RANGES = {
 
 # Heart failure raises the loop gain and slows the circulation.
 _HEART_FAILURE = {"loop_gain": 1.4, "circulation_s": 20.0}
-_PRESETS = {
+_PRESETS: dict[Scenario, dict[str, Any]] = {
     Scenario.HEALTHY: {"loop_gain": 0.3, "circulation_s": 14.0},
     Scenario.CHEYNE_STOKES: _HEART_FAILURE,
     Scenario.CHEYNE_STOKES_UNCOUPLED: _HEART_FAILURE,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ class Span:
     """Consecutive steps and their heartbeats. `span["tidal_l"]` is that field of every step."""
 
     def __init__(self, steps: Sequence[Step], beats: Sequence[Heartbeat]) -> None:
-        self._columns = dict(zip(Step._fields, np.array(steps, dtype=np.float64).T.copy(), strict=True))
+        self._columns = dict(zip(Step._fields, _columns(steps), strict=True))
         self._beats = beats
 
     def __getitem__(self, field: str) -> Floats:
@@ -27,7 +28,7 @@ class Span:
     @cached_property
     def beats(self) -> Floats:
         """Three rows: time, systolic and diastolic pressure."""
-        return np.array(self._beats, dtype=np.float64).T.copy()
+        return _columns(self._beats)
 
     @cached_property
     def centre_s(self) -> Floats:
@@ -41,6 +42,10 @@ class Span:
     def ventilation(self) -> Floats:
         """Of each step, relative to rest."""
         return self["tidal_l"] / self["duration_s"] / RESTING_VENTILATION_L_S
+
+
+def _columns(rows: Sequence[tuple[float, ...]]) -> Floats:
+    return np.fromiter(chain.from_iterable(rows), np.float64).reshape(len(rows), -1).T.copy()
 
 
 def latest(starts_s: Floats, times_s: Floats) -> Indices:
