@@ -86,8 +86,9 @@ class BreathingCycle:
 
     def update(self, ventilation: Series | ArrayLike) -> Series:
         series = as_series(ventilation)
-        for tick, self.spectra, reason in self._rolling.update(series.values):
-            self._cycle.put(tick, 1 / self.spectra.peak_hz if self.spectra else math.nan, reason)
+        for tick, spectra, reason in self._rolling.update(series.values):
+            self.spectra = spectra
+            self._cycle.put(tick, 1 / spectra.peak_hz if spectra else math.nan, reason)
         self._end += len(series)
         return _masked(self._cycle.take(self._end), self._outage.update(series.reasons))
 
@@ -114,7 +115,7 @@ class Coupling:
     >>> alpha_hz = np.random.default_rng(0).normal(10, 1, 1200)
     >>> found = Coupling().update(np.sin(phase), np.sin(phase - np.pi / 6), alpha_hz)
     >>> [round(float(s.values[-1]), 1) for s in (found.msc_hfd, found.msc_threshold, found.lag_s)]
-    [1.0, 0.5, 5.0]
+    [1.0, 0.6, 5.0]
     """
 
     def __init__(self, settings: CouplingSettings | None = None) -> None:
@@ -134,8 +135,8 @@ class Coupling:
     ) -> Coherence:
         measures = [as_series(each) for each in (ventilation, hfd, alpha_hz)]
         values = self._values.update(*(each.values for each in measures))
-        for tick, self.spectra, reason in self._rolling.update(*values):
-            s = self.spectra
+        for tick, s, reason in self._rolling.update(*values):
+            self.spectra = s
             figures = (s.peak_msc_hfd, s.peak_msc_alpha, s.threshold, s.lag_s) if s else (None,) * 4
             for hold, figure in zip(self._holds, figures, strict=True):
                 hold.put(tick, math.nan if figure is None else figure, reason)

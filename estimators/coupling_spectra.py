@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from breathwatch.estimators.coupling_chance import chance_level
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.estimators.smoothing import SmoothingSettings
 from breathwatch.estimators.windows import as_samples, whole_ticks
@@ -43,7 +44,8 @@ class CouplingSettings:
         span, segment, hop = (whole_ticks(getattr(self, n), n) for n in ("span_s", "segment_s", "hop_s"))
         if not hop <= segment <= span:
             raise ValueError("hop_s must not exceed segment_s, nor segment_s span_s")
-        if not 2 <= self.least_segments <= (most := (span - segment) // hop + 1):
+        most = (span - segment) // hop + 1
+        if not 2 <= self.least_segments <= most:
             raise ValueError(f"least_segments must be 2 or more, and span_s holds only {most}")
         if not 4 * TICK_S < self.shortest_cycle_s < self.longest_cycle_s <= self.segment_s:
             raise ValueError("cycles need 2 s < shortest_cycle_s < longest_cycle_s <= segment_s")
@@ -67,7 +69,7 @@ class Spectra:
     msc_hfd: Floats | None = None
     msc_alpha: Floats | None = None
     threshold: float | None = None
-    """The coherence that chance alone reaches."""
+    """The coherence that chance alone reaches at the peak."""
     peak_msc_hfd: float | None = None
     peak_msc_alpha: float | None = None
     lag_s: float | None = None
@@ -95,14 +97,19 @@ class Welch:
         self._taper = 0.5 - 0.5 * np.cos(2 * np.pi * self._ticks / self.length)
         ramp = self._ticks - (self.length - 1) / 2
         self._ramp = ramp / math.sqrt(ramp @ ramp)
-        frequency_hz = np.fft.rfftfreq(self.padded, TICK_S)
+        frequency_hz = np.arange(self.padded // 2 + 1, dtype=np.float64) / (self.padded * TICK_S)
         self._step_hz = float(frequency_hz[1])
         self._frequency_hz = frequency_hz[frequency_hz <= 2 / settings.shortest_cycle_s]
         self._frequency_hz.flags.writeable = False
         self._band = (1 / settings.longest_cycle_s, 1 / settings.shortest_cycle_s)
         energy = self._taper @ self._taper
         self._density = np.where(self._frequency_hz > 0, 2, 1) * TICK_S / energy
-        self._overlaps = (np.correlate(self._taper, self._taper, "full")[self.length - 1 :] / energy) ** 2
+        overlaps = np.correlate(self._taper, self._taper, "full")[self.length - 1 :: self.hop] / energy
+        self._overlaps = tuple(overlaps.tolist())
+        lines = np.array([np.ones(self.length), self._ticks - self.length / 2]) * self._taper
+        level, slope = np.fft.rfft(lines, self.padded)[:, : len(self._frequency_hz)]
+        self._to_centre = cmath.exp(1j * math.pi * self.length / self.padded)
+        self._level, self._slope = level / level[0], slope / (slope[1] * self._to_centre).imag
 
     def transform(self, values: Floats) -> Transform | None:
         """One segment bridged, detrended, tapered and padded; None if it has long holes or is flat."""
@@ -122,31 +129,25 @@ class Welch:
         breathing = {i: s.ventilation for i, s in enumerate(segments) if s.ventilation is not None}
         if len(breathing) < self._settings.least_segments:
             return None
-        power = _power(np.array(list(breathing.values())))
+        transforms = np.array(list(breathing.values()))
         alone = Spectra(
             frequency_hz=self._frequency_hz,
-            ventilation_psd=power * self._density,
-            peak_hz=self._peak_hz(power),
+            ventilation_psd=_power(transforms) * self._density,
+            peak_hz=self._peak_hz(_power(self._retrended(transforms))),
             span_s=((max(breathing) - min(breathing)) * self.hop + self.length) * TICK_S,
         )
         shared = [i for i in breathing if segments[i].hfd is not None]
         if len(shared) < self._settings.least_segments:
             return alone
-        return self._with_eeg(alone, [segments[i] for i in shared], self.chance_level(shared))
+        return self._with_eeg(alone, [segments[i] for i in shared], tuple(i - shared[0] for i in shared))
 
-    def chance_level(self, used: Sequence[int]) -> float:
-        """1 - p^(1 / (K - 1)), with K the number of independent segments that those used are worth."""
-        total, present = float(len(used)), set(used)
-        for apart in range(1, math.ceil(self.length / self.hop)):
-            total += 2 * float(self._overlaps[apart * self.hop]) * sum(i + apart in present for i in used)
-        return float(1 - self._settings.significance ** (1 / (len(used) ** 2 / total - 1)))
-
-    def _with_eeg(self, alone: Spectra, segments: list[Segment], threshold: float) -> Spectra:
+    def _with_eeg(self, alone: Spectra, segments: list[Segment], used: tuple[int, ...]) -> Spectra:
         ventilation = np.array([s.ventilation for s in segments])
         hfd = np.array([s.hfd for s in segments])
         power, hfd_power = _power(ventilation), _power(hfd)
         peak = round(alone.peak_hz / self._step_hz)
         msc_hfd, cross = _coherence(ventilation, hfd, power * hfd_power)
+        turns = np.exp(np.multiply(used, -2j * math.pi * peak * self.hop / self.padded))
         msc_alpha = None
         if all(s.alpha is not None for s in segments):  # Else the chance level would not be its own.
             alpha = np.array([s.alpha for s in segments])
@@ -156,7 +157,9 @@ class Welch:
             hfd_psd=hfd_power * self._density,
             msc_hfd=msc_hfd,
             msc_alpha=msc_alpha,
-            threshold=threshold,
+            threshold=chance_level(
+                ventilation[:, peak] * turns, used, self._overlaps, self._settings.significance
+            ),
             peak_msc_hfd=float(msc_hfd[peak]),
             peak_msc_alpha=None if msc_alpha is None else float(msc_alpha[peak]),
             lag_s=-cmath.phase(cross[peak]) / (2 * math.pi * alone.peak_hz),
@@ -166,6 +169,16 @@ class Welch:
         holes = np.bincount(np.cumsum(valid), self._taper * ~valid)
         allowed = self._settings.bridged_share * self._taper.sum()
         return bool(holes.max() * TICK_S <= self._settings.bridge_s and holes.sum() <= allowed)
+
+    def _retrended(self, transforms: Transform) -> Transform:
+        """As if the line removed were midway between the plain fit and one weighted by the taper.
+
+        Both remove a true trend, but take part of a slow cycle with it: one of 100 s looks 8% longer after
+        the first and 6% shorter after the second. The weighted line is read from the two lowest bins.
+        """
+        level, slope = transforms[:, :1], (transforms[:, 1:2] * self._to_centre).imag
+        retrended: Transform = transforms - (level * self._level + slope * self._slope) / 2
+        return retrended
 
     def _peak_hz(self, power: Floats) -> float:
         """The band's highest summit, by a parabola through log power; without one, its highest point."""

@@ -27,14 +27,14 @@ def _kaiser_bank(rate_hz: float, pass_hz: float, stop_hz: float) -> Floats:
 
 @vector_kernel
 def _interpolate(held: Floats, held_start: int, bank: Floats, step: float, first: int, out: Floats) -> None:
-    phases, taps = bank.shape
+    taps, phases = np.uint64(bank.shape[1]), np.uint64(_PHASES)  # Unsigned: no check for negative indices.
+    origin = np.uint64(bank.shape[1] // 2 - 1 + held_start)
     for i in range(len(out)):
-        position = np.int64((first + i) * step * phases + 0.5)
-        at = position // phases - taps // 2 + 1 - held_start
-        weights, samples = bank[position % phases], held[at : at + taps]
+        position = np.uint64(np.int64((first + i) * step * _PHASES + 0.5))
+        at, phase = position // phases - origin, position % phases
         total = 0.0
         for tap in range(taps):
-            total += weights[tap] * samples[tap]
+            total += bank[phase, tap] * held[at + tap]
         out[i] = total
 
 

@@ -14,12 +14,12 @@ _LEAST_WEIGHT = 0.25  # With less of the kernel on valid ticks, its negative lob
 
 @dataclass(frozen=True, kw_only=True)
 class SmoothingSettings:
-    cutoff_hz: float = 0.08
-    """Twice the fastest periodic breathing, whose 25 s cycle keeps 94% of its depth."""
+    cutoff_hz: float = 0.1
+    """Well above the fastest periodic breathing, whose 25 s cycle keeps 97% of its depth."""
     order: int = 2
     """Of each pass; higher orders ring for longer than the lag."""
-    lag_s: float = 10.0
-    """How long a value waits for its future. Raise it when lowering the cutoff."""
+    lag_s: float = 12.0
+    """How long a value waits for its future. At 1.2 / cutoff the cut falls on a zero of the response."""
 
     def __post_init__(self) -> None:
         if not 0 < self.cutoff_hz < 0.5 / TICK_S:
@@ -45,7 +45,7 @@ class Smoother:
 
     >>> smooth = Smoother().update(np.tile([1.0, 3.0], 50))
     >>> len(smooth), round(float(smooth.values[40]), 2)
-    (80, 2.0)
+    (76, 2.0)
     """
 
     def __init__(self, settings: SmoothingSettings | None = None) -> None:

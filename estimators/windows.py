@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.stream.ring import RingBuffer
@@ -58,22 +58,26 @@ def samples_per_tick(rate_hz: float) -> int:
 class Windows:
     """Window `j` holds `length` samples from sample `j * hop` on."""
 
-    def __init__(self, length: int, hop: int, dtype: type = np.float64) -> None:
+    def __init__(self, length: int, hop: int) -> None:
         self.length, self.hop = length, hop
-        self._held = RingBuffer(4 * length, dtype)
+        self._held = RingBuffer(4 * length)
         self.count = 0
         """How many windows have been completed."""
 
-    def update(self, samples: NDArray[np.generic]) -> tuple[int, Floats]:
+    def update(self, samples: Floats) -> tuple[int, Floats]:
         """How many windows are newly complete, and the stretch they cover (valid until the next update)."""
         held, start = self._held, self.count * self.hop
         held.release(start)
-        held.append(samples)
-        new = max(0, (held.end - start - self.length) // self.hop + 1)
-        if not new:
-            return 0, held.view(held.end)
+        new = max(0, (held.end + len(samples) - start - self.length) // self.hop + 1)
+        covered = (new - 1) * self.hop + self.length if new else 0
         self.count += new
-        return new, held.view(start, start + (new - 1) * self.hop + self.length)
+        if new and held.end == start:  # Nothing is left over, so a whole recording need not be copied.
+            used = min(new * self.hop, len(samples))
+            self._held = RingBuffer(4 * self.length, start=start + used)
+            self._held.append(samples[used:])
+            return new, samples[:covered]
+        held.append(samples)
+        return new, held.view(start, start + covered) if new else samples[:0]
 
 
 class WorstReason:
@@ -117,7 +121,7 @@ class TickWindows:
         missing = ~np.isfinite(values)
         if missing.any():
             holes = ~np.isfinite(stretch).reshape(-1, self.hop).all(axis=1)
-            has_hole = sliding_window_view(holes, self.hops).any(axis=1)
+            has_hole = np.convolve(holes, np.ones(self.hops), "valid") > 0
             reasons[missing] = np.where(has_hole[missing], Reason.NO_DATA, Reason.FLAT)
             values[missing] = np.nan
         if len(values) and not self._next:

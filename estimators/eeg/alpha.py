@@ -42,17 +42,17 @@ def _lag_weights(rate_hz: float, lags: int, settings: AlphaSettings) -> Floats:
 
 
 @vector_kernel
-def _hop_sums(samples: Floats, weights: Floats, inside: Floats, across: Floats) -> None:
+def _hop_sums(samples: Floats, weights: Floats, scratch: Floats, sums: Floats) -> None:
     """Weighted sums of the lagged products that start in each hop and end in it, or in the next.
 
     The partner samples are padded with zeros, so that four rows of products go into one SIMD pass.
     """
     hop = weights.shape[1]
-    own, partners, products = np.zeros(hop + 4), np.zeros(2 * hop + 4), np.zeros(hop)
-    for h in range(len(inside)):
+    own, partners, products = scratch[0], scratch[1], scratch[2]
+    for h in range(sums.shape[1]):
         for i in range(hop):
             own[i] = samples[np.uint64(h * hop + i)]
-        for side in range(2 if h + 1 < len(inside) else 1):
+        for side in range(2 if h + 1 < sums.shape[1] else 1):
             for i in range(hop):
                 partners[np.uint64(side * hop + i)] = samples[np.uint64((h + side) * hop + i)]
                 partners[np.uint64((1 - side) * hop + i)] = products[i] = 0.0
@@ -68,12 +68,12 @@ def _hop_sums(samples: Floats, weights: Floats, inside: Floats, across: Floats) 
                 total = 0.0
                 for lag in range(hop):
                     total += weights[row, lag] * products[lag]
-                (across if side else inside)[h, row] = total
+                sums[side, h, row] = total
 
 
 @vector_kernel
 def _mean_frequencies(samples: Floats, inside: Floats, across: Floats, pull: Floats, out: Floats) -> None:
-    """Join the hops of each window and take out its mean m: (x - m)' A (x - m) = x' A x - m (2 x - m)' A 1."""
+    """Join each window's hops and take out its mean m: (x - m)' A (x - m) = x' A x - m (2 x - m)' A 1."""
     size, hop = pull.shape[1], len(samples) // len(inside)
     for j in range(len(out)):
         power, moment = inside[j, 0], inside[j, 1]
@@ -121,7 +121,8 @@ class AlphaFrequency:
         count, stretch = self._windows.update(samples)
         values = np.empty(count)
         if count:
-            inside, across = np.zeros((2, len(stretch) // self._windows.hop, 2))
-            _hop_sums(stretch, self._weights, inside, across)
-            _mean_frequencies(stretch, inside, across, self._pull, values)
+            hop = self._windows.hop
+            sums = np.zeros((2, len(stretch) // hop, 2))
+            _hop_sums(stretch, self._weights, np.zeros((3, 2 * hop + 4)), sums)
+            _mean_frequencies(stretch, sums[0], sums[1], self._pull, values)
         return self._windows.series(values, stretch)

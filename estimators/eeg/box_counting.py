@@ -41,7 +41,7 @@ def _count_boxes(window: Floats, low: NDArray[np.int32], high: NDArray[np.int32]
         return Reason.FLAT.value
     scale = size / (most - least)
     for i in range(size):
-        high[i] = min(np.int32((window[i] - least) * scale), size - 1)
+        high[i] = min(int((window[i] - least) * scale), size - 1)
     low[size - 1] = high[size - 1]
     for i in range(size - 1):
         low[i], high[i] = min(high[i], high[i + 1]), max(high[i], high[i + 1])

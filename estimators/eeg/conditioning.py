@@ -45,8 +45,8 @@ _USABLE_BAND = 0.45  # Of a low input rate; nearer to Nyquist the resampler's lo
 
 
 @kernel
-def _cascade(samples: Floats, sections: Floats, delays: Floats, offset: Floats) -> None:
-    level = offset[0]
+def _cascade(samples: Floats, delays: Floats, offset: Floats) -> None:
+    level, sections = offset[0], _SECTIONS
     for i in range(len(samples)):
         value = samples[i]
         if not math.isfinite(value):
@@ -97,7 +97,7 @@ class Conditioner:
 
     def update(self, samples: ArrayLike) -> Floats:
         out = self._resampler.update(as_samples(samples))
-        _cascade(out, _SECTIONS, self._delays, self._offset)
+        _cascade(out, self._delays, self._offset)
         dropped = min(self._to_drop, len(out))
         self._to_drop -= dropped
         return out[dropped:]

@@ -78,7 +78,7 @@ class EnvelopeDetrender:
 
     >>> detrender = EnvelopeDetrender()
     >>> detrender.update([5.0, 7.0, 5.0, 7.0, 5.0]), detrender.finish()
-    (array([], dtype=float64), array([-1.,  1., -1.,  1., -1.]))
+    (array([-1.]), array([ 1., -1.,  1., -1.]))
     """
 
     def __init__(self, settings: DetrendingSettings | None = None) -> None:

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from breathwatch.estimators.eeg.conditioning import RATE_HZ
-from breathwatch.estimators.jit import vector_kernel
+from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.series import Floats, Series
 from breathwatch.estimators.windows import TickWindows, centred_ticks
+
+_LANES = 32  # Hops summed side by side; so many fit the first-level cache.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +18,7 @@ class HiguchiSettings:
     window_s: float = 2.0
     """The paper's compromise between a steady value and following arousals."""
     kmax: int = 8
-    """Largest lag in samples. At 200 Hz it stays under half a cycle of alpha, where the log-log line bends."""
+    """Largest lag in samples. At 200 Hz it is under half a cycle of alpha, where the log-log line bends."""
 
     def __post_init__(self) -> None:
         centred_ticks(self.window_s)
@@ -34,43 +36,49 @@ def _class_weights(hop: int, hops: int, kmax: int) -> Floats:
     return weights
 
 
-@vector_kernel
-def _curve_lengths(samples: Floats, hop: int, weights: Floats, lengths: Floats) -> None:
+@kernel
+def _curve_lengths(samples: Floats, weights: Floats, block: Floats, parts: Floats, lengths: Floats) -> None:
     """Add up L(k) into `lengths[k - 1, j + hops - 1]` for window `j`, taking each difference once.
 
-    Differences are summed per hop and per residue class. Those that reach into the next hop are kept
-    apart, since the window that ends with this hop lacks them. Unsigned indices spare numba's check
-    for negative ones, which would prevent SIMD.
+    Differences are summed per hop and per residue class. The one that reaches into the next hop is added
+    last, since the window that ends with this hop lacks it. Hops are laid out as the columns of `block`,
+    so that SIMD runs across them and no sum is reordered. Unsigned indices spare numba's check for
+    negative ones.
     """
     kmax, hops, _ = weights.shape
-    one = np.uint64(1)
-    for lag in range(kmax):
-        k = np.uint64(lag + 1)
-        even = hop * hops % (lag + 1) == 0  # Then all classes weigh the same and are summed as one.
-        for h in range(len(samples) // hop):
-            start, end = np.uint64(h * hop), np.uint64((h + 1) * hop)
-            has_next = (h + 1) * hop < len(samples)
-            for m in range(1 if even else lag + 1):
-                inside = across = 0.0
-                if even:
-                    for i in range(start, end - k):
-                        inside += abs(samples[i + k] - samples[i])
-                    at = end - k
-                    while has_next and at < end:
-                        across += abs(samples[at + k] - samples[at])
-                        at += one
-                else:
-                    at = start + np.uint64(m)
-                    while at + k < end:
-                        inside += abs(samples[at + k] - samples[at])
-                        at += k
-                    if has_next:
-                        across = abs(samples[at + k] - samples[at])
-                lengths[lag, h] += weights[lag, hops - 1, m] * inside
+    hop, sums = len(block) - kmax, parts[hops]
+    total = len(samples) // hop
+    for first in range(0, total, _LANES):
+        lanes = min(_LANES, total - first)
+        for h in range(lanes):
+            start = (first + h) * hop
+            for i in range(min(hop + kmax, len(samples) - start)):
+                block[i, h] = samples[np.uint64(start + i)]
+        for lag in range(kmax):
+            k = np.uint64(lag + 1)
+            for place in range(hops):
+                for h in range(lanes):
+                    parts[place, h] = 0.0
+            for m in range(lag + 1):
+                at = np.uint64(m)
+                for h in range(lanes):
+                    sums[h] = 0.0
+                while at + k < np.uint64(hop):
+                    for h in range(lanes):
+                        sums[h] += abs(block[at + k, h] - block[at, h])
+                    at += k
+                weight = weights[lag, hops - 1, m]
+                for h in range(lanes):
+                    parts[np.uint64(hops - 1), h] += weight * sums[h]
+                    sums[h] += abs(block[at + k, h] - block[at, h])
                 for place in range(hops - 1):
-                    lengths[lag, np.uint64(h + hops - 1 - place)] += weights[lag, place, m] * (
-                        inside + across
-                    )
+                    weight = weights[lag, place, m]
+                    for h in range(lanes):
+                        parts[place, h] += weight * sums[h]
+            for place in range(hops):  # Oldest hop first, so that rounding does not depend on the cuts.
+                window = np.uint64(first + hops - 1 - place)
+                for h in range(lanes):
+                    lengths[lag, window + np.uint64(h)] += parts[place, h]
 
 
 class Higuchi:
@@ -105,7 +113,8 @@ class Higuchi:
             return windows.series(np.empty(0), stretch)
         margin = windows.hops - 1
         lengths = np.zeros((self.settings.kmax, count + 2 * margin))
-        _curve_lengths(stretch, windows.hop, self._weights, lengths)
+        block = np.zeros((windows.hop + self.settings.kmax, _LANES))
+        _curve_lengths(stretch, self._weights, block, np.empty((windows.hops + 1, _LANES)), lengths)
         with np.errstate(divide="ignore", invalid="ignore"):
             terms = np.log(lengths) * self._slope
             return windows.series(terms.sum(axis=0)[margin:-margin], stretch)

@@ -97,7 +97,7 @@ def _hum_share(block: Floats, mean: float, waves: Floats) -> float:
 def _judge(
     held: Floats, first: int, per_tick: float, waves: Floats, limits: Floats, state: Floats, out: Codes
 ) -> None:
-    """`limits`: two rails, then the settings in order. `state`: log usual range, its weight, swing, sample."""
+    """`limits`: two rails, then the settings. `state`: log usual range, its weight, swing, last sample."""
     origin = math.ceil(first * per_tick)
     for j in range(len(out)):
         start, end = math.ceil((first + j) * per_tick), math.ceil((first + j + 1) * per_tick)

@@ -45,7 +45,7 @@ class Crossings:
     detrended: Floats
     """One per epoch that became final, continuing where the previous update ended."""
     crossing: Floats
-    """For the same epochs: 1 if the sign changed from the epoch before, 0 if not, NaN if either is missing."""
+    """For the same epochs: 1 if the sign changed from the epoch before, 0 if not, NaN without either."""
     count: Floats
     """One per input: crossings among the newest final epochs; NaN while too few are valid."""
     rate: Floats
