@@ -9,7 +9,7 @@ from datetime import time
 import numpy as np
 
 from breathwatch.stream.channels import Channel, Chunk, Origin
-from breathwatch.stream.clocks import Run
+from breathwatch.stream.clocks import FEW_SAMPLES, Run
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.markers import MarkerStream
 from breathwatch.stream.packets import ClockOffset, Packet, Samples, Silent, StreamClosed, StreamOpened
@@ -121,7 +121,8 @@ class Aligner:
 
     def _receive(self, packet: Samples) -> None:
         stamps, values = packet.stamps, packet.values
-        if np.count_nonzero(usable := np.abs(stamps) < LARGEST_STAMP) < len(stamps):
+        plain = len(stamps) <= FEW_SAMPLES and sum(map(abs, stamps.tolist())) < LARGEST_STAMP
+        if not plain and not (usable := np.abs(stamps) < LARGEST_STAMP).all():
             stamps, values = stamps[usable], values[usable]
         if track := self._connections.get(packet.stream_id):
             track.received += len(packet.stamps)

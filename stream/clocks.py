@@ -12,6 +12,8 @@ from breathwatch.stream.timebase import Timebase
 
 LONGEST_REPLAYED_GAP_S = 86_400.0
 """No recording of a night pauses for a day."""
+FEW_SAMPLES = 32
+"""Up to this many, as in a live packet, plain Python checks stamps faster than numpy does."""
 
 
 class Run(NamedTuple):
@@ -58,10 +60,12 @@ class ReplayClock(Clock):
         self._next: int | None = None
 
     def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
+        if len(stamps) <= FEW_SAMPLES:
+            few = [round((stamp - self._zero_stamp) * self.rate_hz) for stamp in stamps.tolist()]
+            if few == list(range(few[0], few[0] + len(few))):
+                return [self._run(few[0], values)]
         indices = np.rint((stamps - self._zero_stamp) * self.rate_hz)
         breaks = (indices[1:] - indices[:-1] != 1).nonzero()[0]
-        if not len(breaks):
-            return [self._run(int(indices[0]), values)]
         edges = [0, *(breaks + 1).tolist(), len(stamps)]
         return [self._run(int(indices[start]), values[start:end]) for start, end in pairwise(edges)]
 

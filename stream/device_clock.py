@@ -8,12 +8,13 @@ difference. Every decision falls at a certain sample, so it does not matter how 
 
 import statistics
 from collections import deque
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream.clocks import Clock, Run
+from breathwatch.stream.clocks import FEW_SAMPLES, Clock, Run
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.packets import ClockOffset
 from breathwatch.stream.rates import implied_starts, plausible_rate, rough_rate
@@ -103,6 +104,8 @@ class DeviceClock(Clock):
             count = self._count_trusted(stamps[: len(self._block) - self._filled])
             if count:
                 runs.append(self._take(stamps[:count], values[:count]))
+            if count == len(stamps):
+                break
             stamps, values = stamps[count:], values[count:]
         return runs
 
@@ -165,6 +168,10 @@ class DeviceClock(Clock):
     def _count_trusted(self, stamps: NDArray[np.float64]) -> int:
         """How many samples come before the first suspect step."""
         longest_s = max(1 / self.rate_hz, self._bunch_s) + self._shortest_gap_s
+        if len(stamps) <= FEW_SAMPLES:
+            pairs = pairwise([self._last_stamp, *stamps.tolist()])
+            if all(-OVERLAP_TOLERANCE_S <= stamp - before <= longest_s for before, stamp in pairs):
+                return len(stamps)
         count = 0
         if -OVERLAP_TOLERANCE_S <= stamps[0] - self._last_stamp <= longest_s:
             steps = stamps[1:] - stamps[:-1]

@@ -14,6 +14,7 @@ from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.discovery import Sighting
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.packets import ClockOffset, Packet, Samples, StreamOpened
+from breathwatch.stream.quick_pull import CAPACITY, QuickPull
 
 BUFFER_S = 360.0
 """How long the reader may stall before samples are lost; liblsl's default."""
@@ -55,6 +56,7 @@ class Inlet:
         """Time since the last sample, not counting stalls of the reader."""
         self._pylsl = lsl.load()
         self._inlet: Any = None
+        self._quick_pull: QuickPull | None = None
         self._opening_offset: tuple[float, float] | None = None
         self._offset_due = 0.0
         self._received = False
@@ -77,16 +79,13 @@ class Inlet:
 
     def pull(self, now: float, elapsed_s: float, packets: list[Packet]) -> bool:
         """Append what has arrived, and say whether there were samples."""
-        offset_due = now >= self._offset_due
         try:
-            available = self._inlet.samples_available()
-            # Only a pull reports a lost sender, so one is made now and then with nothing to fetch.
-            samples = self._pull(available) if available or offset_due else None
+            samples = self._pull_numbers(self._quick_pull) if self._quick_pull else self._pull_text()
         except RuntimeError:
             self.lost = True
             return False
         resumed = samples and self.quiet_s > (PAUSE_S if self._received else 0.0)
-        if offset_due or resumed:
+        if resumed or now >= self._offset_due:
             self._offset_due = now + OFFSET_EVERY_S
             if offset := self._offset():
                 packets.append(ClockOffset(self.stream_id, *offset))
@@ -97,16 +96,23 @@ class Inlet:
         self.quiet_s, self._received = 0.0, True
         return True
 
-    def _pull(self, available: int) -> Samples | None:
-        is_text = self.description.format == "string"
-        # pylsl keeps a buffer for each size of text pull, so those have one size.
-        most = 256 if is_text else min(available + 1, MAX_PULLED_VALUES // len(self.description.channels))
-        values, stamps = self._inlet.pull_chunk(0.0, most)
+    def _pull_numbers(self, quick_pull: QuickPull) -> Samples | None:
+        if (pulled := quick_pull()) is None:
+            return None
+        values, stamps = pulled
+        if len(stamps) == CAPACITY and (backlog := self._inlet.samples_available()):
+            # If the sender is lost just now, these samples are kept and the next pull says so.
+            with contextlib.suppress(RuntimeError):
+                more = self._inlet.pull_chunk(0.0, min(backlog, MAX_PULLED_VALUES // values.shape[1]))
+                values, stamps = np.concatenate((values, more[0])), np.concatenate((stamps, more[1]))
+        return Samples(self.stream_id, stamps, values)
+
+    def _pull_text(self) -> Samples | None:
+        rows, stamps = self._inlet.pull_chunk(0.0, CAPACITY)
         if not len(stamps):
             return None
-        if is_text:
-            values = np.array([[text.decode(errors="replace") for text in row] for row in values], object)
-        return Samples(self.stream_id, stamps, values)
+        texts = [[text.decode(errors="replace") for text in row] for row in rows]
+        return Samples(self.stream_id, stamps, np.array(texts, object))
 
     def _offset(self) -> tuple[float, float] | None:
         try:
@@ -127,7 +133,7 @@ class Inlet:
             name, host = self.description.name, self.description.hostname
             self.refusal = f"{name} on {host} does not answer: check its sender and any firewall."
         self._closing.wait()
-        self._inlet = None
+        self._inlet = self._quick_pull = None
 
     def _open(self, sighting: Sighting) -> None:
         # The description says how large a buffer is needed, so a small inlet fetches it first.
@@ -140,6 +146,8 @@ class Inlet:
                 self._wait(self._inlet.time_correction, FIRST_OFFSET_TIMEOUT_S)
         self._wait(self._inlet.open_stream, OPEN_TIMEOUT_S)
         self._opening_offset = self._offset()
+        if self.description.format != "string":
+            self._quick_pull = QuickPull(self._inlet)
 
     def _wait(self, call: Callable[[float], Any], timeout_s: float) -> Any:
         deadline = time.monotonic() + timeout_s

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathwatch.stream.channels import Chunk
-from breathwatch.stream.clocks import Clock, ReplayClock, Run
+from breathwatch.stream.clocks import FEW_SAMPLES, Clock, ReplayClock, Run
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.device_clock import DeviceClock
 from breathwatch.stream.timebase import Timebase
@@ -115,7 +115,7 @@ class Track:
                 end += len(parts[-1])
             present = channels if len(first.values) else []
             if columns := [at for at, channel in enumerate(present) if wanted is None or channel in wanted]:
-                rows = _rows(parts, None if len(columns) == len(present) else columns, end - first.start)
+                rows = _rows(parts, columns, end - first.start)
                 start_s = first.start / rate_hz
                 chunks += [Chunk(present[at], start_s, row) for at, row in zip(columns, rows, strict=True)]
             if len(present) < len(self.all_channels):
@@ -150,16 +150,18 @@ def _continues(run: Run, channels: list[int], rate_hz: float, end: int, earlier_
     )
 
 
-def _rows(parts: list[NDArray[Any]], columns: list[int] | None, count: int) -> NDArray[np.float64]:
+def _rows(parts: list[NDArray[Any]], columns: list[int], count: int) -> list[NDArray[np.float64]]:
     """The chosen columns as rows of floats, with NaN for infinities."""
-    rows = np.empty((parts[0].shape[1] if columns is None else len(columns), count))
+    if len(parts) == 1 and count <= FEW_SAMPLES and b"\0" not in np.isfinite(parts[0]).tobytes():
+        every = parts[0].T.astype(np.float64, order="C")
+        return [every[column] for column in columns]
+    rows = np.empty((len(columns), count))
     at = 0
     for part in parts:
         for start in range(0, len(part), _TRANSPOSE_SAMPLES):
-            piece = part[start : start + _TRANSPOSE_SAMPLES].T
-            piece = piece if columns is None else piece[columns]
+            piece = part[start : start + _TRANSPOSE_SAMPLES].T[columns]
             if np.count_nonzero(finite := np.isfinite(piece)) < piece.size:
                 piece = np.where(finite, piece, np.nan)
             rows[:, at : at + piece.shape[1]] = piece
             at += piece.shape[1]
-    return rows
+    return list(rows)
