@@ -94,7 +94,7 @@ class Series:
 
     @property
     def time_s(self) -> Floats:
-        return np.arange(self.first, self.end) * self.step_s
+        return np.arange(self.first, self.end, dtype=np.float64) * self.step_s
 
     def masked(self, reasons: Codes) -> "Series":
         """This series without its values wherever `reasons` is not `Reason.OK`."""

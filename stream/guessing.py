@@ -9,15 +9,15 @@ MINIMUM_BREATHING_RATE_HZ = 2.0
 
 # Signals that we do not use, and values that a device derived from the ones we do.
 _OTHER = re.compile(
-    r"\b(eog|emg|[lr]oc|chin|legs?|snor\w*|pleth\w*|ppg|pulse(?! ?ox)|hr|heart ?rate|rate|rr|pos\w*|light|leak\w*"
+    r"\b(eog|emg|[lr]oc|chin|legs?|snor\w*|pleth\w*|ppg|pulse(?! ?ox)|hr|heart ?rate|rate|rr|pos\w*"
     r"|stat(us)?|quality|marker|event|trig\w*|temp\w*|(et)?co ?2|flow ?lim\w*|tid\w*|min ?vent\w*"
-    r"|sys\w*|dia\w*|mean|cvp|icp)\b"
+    r"|light|leak\w*|sys\w*|dia\w*|mean|cvp|icp)\b"
 )
 _ELECTRODE = re.compile(r"(?:eeg )?(fp|af|fc|ft|cp|tp|po|[fcpot]) ?(\d{1,2}|z)\b")
 
 # The first rule that matches wins, so "chest volume" is a belt and "pressure flow" a cannula.
 _RULES = [
-    (Role.SPO2, r"s[ap] ?[o0] ?2|\bo ?2? ?sat|\bsat(uration)?\b|oximet|\boxygen\b"),
+    (Role.SPO2, r"s[ap] ?[o0] ?2|\bso 2|\bo ?2? ?sat|\bsat(uration)?\b|oximet|\boxygen\b"),
     (Role.ECG, r"e[ck]g|^(ml ?)?i{1,3}$"),
     (Role.BLOOD_PRESSURE, r"\b(a?bp|art|arterial|fiap|rebap)\b|blood ?press|finger ?press|(fina|porta)pres"),
     (Role.VOLUME, r"\bx?sum\b|rip ?sum"),

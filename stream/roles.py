@@ -92,7 +92,9 @@ def _sensor(channels: Sequence[Channel], choice: Choice, index: int, minus: str 
         )
     reference = None if minus is None else _find(channels, minus)
     if reference is not None and (reference == index or channels[reference].rate_hz != channel.rate_hz):
-        raise InputError(f"{minus!r} cannot be subtracted from {channel.label!r}: name another channel of its rate")
+        raise InputError(
+            f"{minus!r} cannot be subtracted from {channel.label!r}: name another channel of its rate"
+        )
     return Sensor(
         role=choice.role,
         channel=index,

@@ -1,6 +1,7 @@
 """Keeps LSL on this machine, seeds property tests, and finds the shared recordings."""
 
 import os
+import uuid
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ settings.register_profile(
     "quick", max_examples=25, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+pytest_plugins = ["support.browser", "support.commands"]
 
 
 @pytest.fixture(scope="session")
@@ -29,3 +31,11 @@ def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture
+def own_network(tmp_path, monkeypatch):
+    """Child processes see only each other's streams, not those of other tests."""
+    text = Path(os.environ["LSLAPICFG"]).read_text().replace("[lab]", f"[lab]\nSessionID = {uuid.uuid4()}")
+    (tmp_path / "lsl.cfg").write_text(text)
+    monkeypatch.setenv("LSLAPICFG", str(tmp_path / "lsl.cfg"))

@@ -9,7 +9,7 @@ from breathwatch.monitor.results import Results
 from breathwatch.stream.channels import Channel, Sensor
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Input:
     """A sensor with the description of its signal, after any reference is subtracted."""
 

@@ -1,0 +1,99 @@
+"""From what a breathing sensor measures to a signal proportional to airflow."""
+
+import math
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from breathwatch.estimators.breathing.signal import RATE_HZ
+from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.series import Floats
+from breathwatch.estimators.windows import as_samples
+
+_DRIFT_S = 10.0  # Time constant of the zero line: several breaths.
+_TRUSTED_DRIFT_S = 120.0  # A calibrated flow meter knows its zero, so only leaks are left to follow.
+_ADRIFT_S = 10.0  # A signal that swings on one side of the line for this long has left it behind.
+_ENVELOPE_S = 60.0
+_STILL_S = 2.5  # Longer than any breath rests at its top.
+_STILL_SHARE = 0.05  # Of the envelope: a signal that stays within this has come to rest.
+_SNAP_S, _RELEASE_S = 0.7, 3.0  # How fast the zero line moves to a level of rest, and back.
+_NEAR_ZERO_SHARE = 0.35  # Rest further from the zero line than this is a clipped or held breath.
+_LINEAR_SHARE = 0.04  # Below this share of its envelope, pressure is noise that a root would magnify.
+
+
+class Transducer(StrEnum):
+    """What a breathing signal is proportional to."""
+
+    FLOW = "flow"
+    CALIBRATED_FLOW = "calibrated_flow"
+    PRESSURE = "pressure"
+    VOLUME = "volume"
+
+
+@kernel
+def _centre(samples: Floats, drift_s: float, root: bool, state: Floats, out: Floats) -> None:
+    """Subtract a zero line that follows steady drift without lag and snaps to the level of a pause."""
+    count, a, b, c, d, envelope, anchor, still, rest, one_sided = state
+    for i in range(len(samples)):
+        value = samples[i]
+        if not math.isfinite(value):
+            out[i], still = np.nan, 0.0
+            continue
+        count += 1
+        # At first the line is a plain mean; the stages that remove its lag fade in later.
+        adrift = abs(one_sided) > _ADRIFT_S and still < _STILL_S
+        step = 1 / min(count, (_DRIFT_S / 2 if adrift else drift_s) * RATE_HZ)
+        a += step * (value - a)
+        b += (step if count > drift_s * RATE_HZ else 1.0) * (a - b)
+        if count > 4 * drift_s * RATE_HZ:
+            c += step * (value - b - c)
+            d += step * (c - d)
+        centred = value - b - d
+        envelope = max(abs(centred), envelope * (1 - 1 / (_ENVELOPE_S * RATE_HZ)))
+        if abs(value - anchor) > _STILL_SHARE * envelope:
+            anchor, still = value, 0.0
+        still += 1 / RATE_HZ
+        if still > _STILL_S and abs(centred) < _NEAR_ZERO_SHARE * envelope:
+            rest += (centred - rest) / (_SNAP_S * RATE_HZ)
+        else:
+            rest -= rest / (_RELEASE_S * RATE_HZ)
+        centred -= rest
+        side = math.copysign(1 / RATE_HZ, centred)
+        one_sided = one_sided + side if one_sided * side > 0 and still < _STILL_S else side
+        out[i] = centred / math.sqrt(abs(centred) + _LINEAR_SHARE * envelope + 1e-300) if root else centred
+    state[0], state[1], state[2], state[3], state[4] = count, a, b, c, d
+    state[5], state[6], state[7], state[8], state[9] = envelope, anchor, still, rest, one_sided
+
+
+class Airflow:
+    """Turns 20 Hz of a sensor into airflow around zero.
+
+    Volume is differentiated. Flow loses its offset and drift. So does pressure, which then gets a
+    signed square root.
+
+    >>> Airflow(Transducer.VOLUME).update([0.0, 0.1, 0.2])
+    array([0., 2., 2.])
+    """
+
+    def __init__(self, transducer: Transducer) -> None:
+        self.transducer = Transducer(transducer)
+        self.reset()
+
+    def reset(self) -> None:
+        self._state = np.zeros(10)
+        self._previous = math.nan
+        if self.transducer is Transducer.CALIBRATED_FLOW:
+            self._state[0] = 5 * _TRUSTED_DRIFT_S * RATE_HZ  # As if a long stretch had averaged zero.
+
+    def update(self, samples: ArrayLike) -> Floats:
+        signal = as_samples(samples)
+        flow = np.empty(len(signal))
+        if self.transducer is not Transducer.VOLUME:
+            drift_s = _TRUSTED_DRIFT_S if self.transducer is Transducer.CALIBRATED_FLOW else _DRIFT_S
+            _centre(signal, drift_s, self.transducer is Transducer.PRESSURE, self._state, flow)
+        elif len(signal):
+            before = np.concatenate(([self._previous], signal[:-1]))
+            self._previous = signal[-1]
+            flow = (signal - np.where(np.isnan(before), signal, before)) * RATE_HZ
+        return flow

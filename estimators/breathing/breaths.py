@@ -1,0 +1,246 @@
+"""Breath detection."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from breathwatch.estimators.breathing.lobes import Lobe, Lobes
+from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
+from breathwatch.estimators.breathing.usual import UsualBreath
+from breathwatch.estimators.series import Codes, Reason
+from breathwatch.estimators.windows import as_samples
+
+_LEARNING_S = 6.0  # Nothing is judged until the signal has had time to show one real breath.
+_FORGET_S = 150.0  # After so long without a breath, the sensor's gain is taken to be new.
+_SHORTEST_WAIT_S = 6.0  # However fast the breathing was, a cycle this long is a breath and no pause.
+_REBOUND = 0.3  # Of the usual peak: how far a high-pass filter can swing back after the last expiration.
+_REBOUND_EXHALED = 0.4
+_LONG_REST_S = 8.0  # From the end of inspiration to the next: long enough to hide an apnea.
+
+
+@dataclass(frozen=True, kw_only=True)
+class BreathSettings:
+    """Shares are of the usual recent breath."""
+
+    faintest: float = 0.06
+    """Least volume and peak flow of any breath. Breaths survive a tenfold loss of gain."""
+    weak_in_flow: float = 0.012
+    """A lobe is weak if its volume times its peak flow is under this share."""
+    weak_in_volume: float = 0.08
+    """The same for flow derived from a belt, where differentiation magnifies the heartbeat."""
+    usual_length: float = 0.6
+    """A weak lobe is ripple if it is shorter than this share, or comes sooner than this share of a cycle."""
+    least_exhaled: float = 0.15
+    """Two lobes are one inspiration if less than this share of the smaller is breathed out between."""
+    pause_after: float = 1.6
+    """A breath not followed within this many usual cycles has ended, and a pause has begun."""
+
+    def __post_init__(self) -> None:
+        shares = (self.faintest, self.weak_in_flow, self.weak_in_volume, self.usual_length)
+        if not all(0 < share < 1 for share in (*shares, self.least_exhaled)):
+            raise ValueError("each share must lie between 0 and 1")
+        if not 1 < self.pause_after <= 2:
+            raise ValueError(f"pause_after must lie above 1 and up to 2, not {self.pause_after}")
+
+
+class Inspiration(NamedTuple):
+    """A breath has begun; its `Breath` follows when it is over."""
+
+    known_s: float
+    onset_s: float
+
+
+class Rebound(NamedTuple):
+    """The last `Inspiration` was low and never breathed out, so it was no breath."""
+
+    known_s: float
+    onset_s: float
+    before_pause: bool
+
+
+class Breath(NamedTuple):
+    known_s: float
+    """How far the signal had come when this was settled."""
+    onset_s: float
+    duration_s: float
+    """Up to the next breath; before a pause, a usual cycle or as long as expiration took."""
+    volume: float
+    exhaled: float
+    peak_flow: float
+    usual_volume: float
+    end_s: float
+    """When flow ceased, or the next breath began."""
+    before_pause: bool
+
+
+class Interruption(NamedTuple):
+    """The signal became unusable. A breath in progress is dropped."""
+
+    known_s: float
+    reason: Reason
+
+
+Finding = Inspiration | Rebound | Breath | Interruption
+
+
+class BreathDetector:
+    """Finds breaths in 20 Hz airflow whose inspiration is positive.
+
+    A lobe of inward flow is a breath if it is strong, or faint but as long as a breath; the heartbeat's
+    ripple is neither. The standard is set by the breaths alone, so it holds through a pause.
+
+    >>> flow = np.pi / 8 * np.sin(2 * np.pi * np.arange(400) / 80)
+    >>> found = BreathDetector().update(flow)
+    >>> [(round(b.onset_s), round(b.volume, 2)) for b in found if isinstance(b, Breath)]
+    [(0, 0.5), (4, 0.5), (8, 0.5), (12, 0.5)]
+    """
+
+    def __init__(self, settings: BreathSettings | None = None, *, from_volume: bool = False) -> None:
+        self.settings = settings or BreathSettings()
+        self.from_volume = from_volume
+        """Whether the flow is derived from a belt. It may change along with the sensor."""
+        self.reset()
+
+    def reset(self) -> None:
+        self._lobes = Lobes()
+        self._samples = 0
+        self._reason = Reason.OK
+        self._found: list[Finding] = []
+        self._open: Lobe | None = None
+        self._forget(0.0)
+
+    @property
+    def time_s(self) -> float:
+        return self._samples / RATE_HZ
+
+    @property
+    def latest_peak(self) -> float:
+        """The peak flow of whatever has begun and is not yet a `Breath`."""
+        return max(self._lobes.inward_peak(), self._open.peak if self._open else 0.0)
+
+    def update(self, flow: ArrayLike, reasons: Codes | None = None) -> list[Finding]:
+        """What the new samples settle, in order. `reasons`, one for each tick, explain NaN in the flow."""
+        samples, first = as_samples(flow), self._samples
+        self._samples += len(samples)
+        marks: list[tuple[float, Lobe | Reason]] = [
+            (lobe.known_s, lobe) for lobe in self._lobes.update(samples)
+        ]
+        if self._reason or np.isnan(samples).any():
+            codes = (
+                np.isnan(samples) * np.uint8(Reason.NO_DATA) if reasons is None else reasons.repeat(PER_TICK)
+            )
+            changes = np.flatnonzero(np.diff(codes, prepend=np.uint8(self._reason))).tolist()
+            marks += [((first + at) / RATE_HZ, Reason(codes[at])) for at in changes]
+            marks.sort(key=lambda mark: mark[0])
+        for time_s, mark in marks:
+            self._pass_time(time_s)
+            if isinstance(mark, Reason):
+                self._change_state(time_s, mark)
+            elif self._unjudged is not None:
+                self._unjudged.append(mark)
+            else:
+                self._judge(mark, time_s)
+        self._pass_time(self.time_s)
+        found, self._found = self._found, []
+        return found
+
+    def _forget(self, time_s: float) -> None:
+        self._unjudged: list[Lobe] | None = []
+        self._learnt_s = time_s + _LEARNING_S
+        self._usual = UsualBreath()
+        self._last_onset_s, self._stale_s = -math.inf, math.inf
+        self._deadline_s = math.inf
+
+    def _change_state(self, time_s: float, reason: Reason) -> None:
+        if reason:
+            self._found.append(Interruption(time_s, reason))
+            self._open, self._last_onset_s, self._deadline_s = None, -math.inf, math.inf
+        if self._unjudged is not None or {reason, self._reason} & {Reason.SENSOR_CHANGE, Reason.NO_SIGNAL}:
+            self._forget(math.inf if reason else time_s)
+        self._reason = reason
+
+    def _pass_time(self, time_s: float) -> None:
+        """Act on every deadline before this time, as of that deadline."""
+        while time_s > self._learnt_s and self._unjudged is not None:
+            if self._unjudged:
+                lobes, self._unjudged = self._unjudged, None
+                self._usual.learn(max(lobes, key=lambda lobe: lobe.volume), math.inf)
+                for lobe in lobes:
+                    self._judge(lobe, self._learnt_s)
+            else:
+                self._learnt_s += 1.0
+        if time_s > self._deadline_s:
+            self._close(None, max(self._deadline_s, self._learnt_s))
+        if time_s > self._stale_s:
+            self._forget(math.inf if self._reason else self._stale_s)
+
+    def _judge(self, lobe: Lobe, known_s: float) -> None:
+        settings, usual, before = self.settings, self._usual, self._open
+        if lobe.peak < settings.faintest * usual.peak:
+            return
+        if before and self._continues(before, lobe):
+            peak = max(before.peak, lobe.peak)
+            self._open = lobe._replace(onset_s=before.onset_s, volume=before.volume + lobe.volume, peak=peak)
+            return
+        cycle_s = lobe.onset_s - self._last_onset_s
+        if self._is_ripple(lobe, cycle_s):
+            return
+        self._close(lobe.onset_s, known_s)
+        self._usual.learn(lobe, cycle_s)
+        self._open, self._last_onset_s, self._stale_s = lobe, lobe.onset_s, known_s + _FORGET_S
+        # The next inspiration is known only once it is over, so it gets that much longer.
+        overdue_s = max(lobe.onset_s + max(settings.pause_after * usual.cycle_s, _SHORTEST_WAIT_S), known_s)
+        self._deadline_s = overdue_s + usual.inspiration_s + 0.5
+        self._found.append(Inspiration(known_s, lobe.onset_s))
+
+    def _is_ripple(self, lobe: Lobe, cycle_s: float) -> bool:
+        settings, usual = self.settings, self._usual
+        weak = settings.weak_in_volume if self.from_volume else settings.weak_in_flow
+        return lobe.volume * lobe.peak < weak * usual.volume * usual.peak and (
+            lobe.volume < settings.faintest * usual.volume
+            or lobe.end_s - lobe.onset_s < settings.usual_length * usual.inspiration_s
+            or cycle_s < settings.usual_length * usual.cycle_s
+        )
+
+    def _continues(self, before: Lobe, lobe: Lobe) -> bool:
+        """Whether two lobes of like height are one inspiration with a hitch in it."""
+        # The heartbeat can cut a small piece off a belt's inspiration, so there the larger lobe counts.
+        volume = (max if self.from_volume else min)(before.volume, lobe.volume)
+        return (
+            lobe.exhaled - before.exhaled < self.settings.least_exhaled * volume
+            and lobe.onset_s - before.end_s < self._usual.inspiration_s
+            and 0.25 < lobe.peak / before.peak < 4
+        )
+
+    def _close(self, next_onset_s: float | None, known_s: float) -> None:
+        lobe, self._open, self._deadline_s = self._open, None, math.inf
+        if lobe is None:
+            return
+        paused = next_onset_s is None
+        end_s = until_s = known_s if next_onset_s is None else next_onset_s
+        low = lobe.peak < _REBOUND * self._usual.peak
+        if low and self._lobes.exhaled(lobe.end_s, until_s) < _REBOUND_EXHALED * lobe.volume:
+            self._found.append(Rebound(known_s, lobe.onset_s, paused))
+            return
+        if paused or until_s - lobe.end_s > _LONG_REST_S:
+            end_s = self._lobes.expiration_end_s(lobe.end_s, until_s)
+        duration_s = until_s - lobe.onset_s
+        if paused:
+            duration_s = min(duration_s, max(end_s - lobe.onset_s, self._usual.cycle_s))
+        usual_volume, exhaled = self._usual.volume, self._lobes.exhaled(lobe.end_s, end_s)
+        self._found.append(
+            Breath(
+                known_s,
+                lobe.onset_s,
+                duration_s,
+                lobe.volume,
+                exhaled,
+                lobe.peak,
+                usual_volume,
+                end_s,
+                paused,
+            )
+        )

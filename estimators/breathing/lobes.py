@@ -1,0 +1,107 @@
+"""Stretches of inward flow. Each may be an inspiration, part of one, or ripple."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from breathwatch.estimators.breathing.signal import RATE_HZ
+from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.series import Floats
+from breathwatch.stream.ring import RingBuffer
+
+_LONGEST = round(10 * RATE_HZ)  # Samples; at four breaths a minute, inspiration takes under 8 s.
+_KEPT = round(60 * RATE_HZ)
+_SHORTEST = round(0.25 * RATE_HZ)
+_FOOT = 0.1  # Share of the peak at which a lobe is taken to begin and end, so that an offset cannot move it.
+_TOE = 0.02  # The onset moves back to this share, if flow crept up from there in under _CREEP samples.
+_CREEP = round(1.5 * RATE_HZ)
+
+
+class Lobe(NamedTuple):
+    onset_s: float
+    end_s: float
+    known_s: float
+    """When flow returned to zero."""
+    volume: float
+    peak: float
+    exhaled: float
+    """All outward volume since the start of the signal, up to this lobe."""
+
+
+@kernel
+def _scan(flow: Floats, first: int, fresh: int, state: Floats, out: Floats) -> int:
+    """Describe the lobes that end in `flow[fresh:]`, where `flow[0]` is sample `first`."""
+    inward, exhaled, count = int(state[0]), state[1], 0
+    for end in range(fresh, len(flow)):
+        if flow[end] > 0:
+            inward = min(inward + 1, _LONGEST)
+            continue
+        if inward >= _SHORTEST and flow[end] <= 0:
+            start, peak = end - inward, 0.0
+            for i in range(start, end):
+                peak = max(peak, flow[i])
+            rise, fall = start, end - 1
+            while flow[rise] < peak / 2:
+                rise += 1
+            while rise > start and flow[rise - 1] > _FOOT * peak:
+                rise -= 1
+            toe = rise
+            while toe > start and flow[toe - 1] > _TOE * peak:
+                toe -= 1
+            rise = toe if rise - toe <= _CREEP else rise
+            while flow[fall] < _FOOT * peak:
+                fall -= 1
+            volume = 0.0
+            for i in range(max(start, rise - _SHORTEST), min(end, fall + 1 + _SHORTEST)):
+                volume += flow[i] / RATE_HZ
+            row = out[count]
+            row[0], row[1], row[2] = (
+                max(0, first + rise - 1) / RATE_HZ,
+                (first + fall + 1) / RATE_HZ,
+                first + end + 1,
+            )
+            row[2], row[3], row[4], row[5] = row[2] / RATE_HZ, volume, peak, exhaled
+            count += 1
+        inward = 0
+        if math.isfinite(flow[end]):
+            exhaled -= flow[end] / RATE_HZ
+    state[0], state[1] = inward, exhaled
+    return count
+
+
+class Lobes:
+    """Finds the lobes of 20 Hz airflow, and keeps the last minute for questions about it."""
+
+    def __init__(self) -> None:
+        self._flow = RingBuffer(2 * _KEPT)
+        self._state = np.zeros(2)
+
+    def update(self, flow: Floats) -> list[Lobe]:
+        held = self._flow
+        held.release(held.end - _KEPT)
+        fresh = len(held)
+        held.append(flow)
+        found = np.empty((len(flow) // _SHORTEST + 1, len(Lobe._fields)))
+        count = _scan(held.view(), held.start, fresh, self._state, found)
+        return [Lobe(*row) for row in found[:count].tolist()]
+
+    def _between(self, after_s: float, before_s: float) -> Floats:
+        start = round(after_s * RATE_HZ)
+        return self._flow.view(start, max(start, int(before_s * RATE_HZ)))
+
+    def exhaled(self, after_s: float, before_s: float) -> float:
+        return -float(np.minimum(self._between(after_s, before_s), 0).sum()) / RATE_HZ
+
+    def expiration_end_s(self, after_s: float, before_s: float) -> float:
+        """When the strongest outward flow within a span has died down."""
+        flow = self._between(after_s, before_s)
+        if not len(flow):
+            return before_s
+        deepest = int(flow.argmin())
+        quiet = np.flatnonzero(flow[deepest:] >= _FOOT * flow[deepest])
+        return after_s + (deepest + int(quiet[0])) / RATE_HZ if len(quiet) else before_s
+
+    def inward_peak(self) -> float:
+        """The highest flow of the lobe in progress; zero if there is none."""
+        return float(self._flow.view(self._flow.end - int(self._state[0])).max(initial=0.0))

@@ -1,0 +1,100 @@
+"""Instantaneous minute ventilation."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from breathwatch.estimators.breathing.breaths import Breath, Finding, Inspiration, Rebound
+from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
+
+LAG_S = 10.0
+"""How long a value waits for the breaths after it."""
+
+_TOP = 0.4  # Share of a breath at which the lungs are fullest, and its knot stands.
+_EDGE_S = 0.5  # A pause is zero from this long after a breath until this long before the next.
+
+
+@kernel
+def _slope(knots: Floats, at: int, visible: int) -> float:
+    """Fritsch and Butland's slope, which cannot overshoot; zero at an extreme or an end."""
+    if at < 1 or at + 1 >= visible:
+        return 0.0
+    before, after = knots[at, 0] - knots[at - 1, 0], knots[at + 1, 0] - knots[at, 0]
+    rise, next_rise = (knots[at, 1] - knots[at - 1, 1]) / before, (knots[at + 1, 1] - knots[at, 1]) / after
+    if not rise * next_rise > 0:
+        return 0.0
+    return float(3 * (before + after) / ((2 * after + before) / rise + (after + 2 * before) / next_rise))
+
+
+@kernel
+def _interpolate(knots: Floats, first: int, out: Floats) -> int:
+    """Rows of `knots` are time, value and when known. Returns the knot before the last tick."""
+    left = visible = 0
+    for j in range(len(out)):
+        time_s = (first + j) * TICK_S
+        while visible < len(knots) and knots[visible, 2] < time_s + LAG_S:
+            visible += 1
+        while left + 1 < visible and knots[left + 1, 0] <= time_s:
+            left += 1
+        out[j] = start = knots[left, 1]
+        if left + 1 < visible and not math.isnan(knots[left + 1, 1]):
+            width, rise = knots[left + 1, 0] - knots[left, 0], knots[left + 1, 1] - start
+            x = (time_s - knots[left, 0]) / width
+            leaving, arriving = _slope(knots, left, visible) * width, _slope(knots, left + 1, visible) * width
+            value = start + x * x * (3 - 2 * x) * rise + x * (1 - x) * ((1 - x) * leaving - x * arriving)
+            out[j] = 0.0 if value < 0 else value
+    return left
+
+
+class Ventilation:
+    """Tidal volume over breath duration, per minute, on the tick grid and final 10 s later.
+
+    Each breath gives a knot, from the mean of the volumes breathed in and out, and each pause gives knots
+    of zero. A shape-preserving cubic (PCHIP) joins the knots known by then, so the curve is never negative
+    and falls to zero in an apnea.
+    """
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._knots = [(-math.inf, math.nan, -math.inf)]
+        self._next = 0
+        self._begun_s: float | None = None
+
+    def update(self, findings: Iterable[Finding], time_s: float) -> Series:
+        """`time_s` is how far the breath detector has come."""
+        for finding in findings:
+            self._add(finding)
+        first, self._next = self._next, max(self._next, math.floor((time_s - LAG_S) / TICK_S) + 1)
+        values = np.empty(self._next - first)
+        left = _interpolate(np.array(self._knots), first, values)
+        del self._knots[: max(0, left - 1)]
+        return Series.of(first, values, Reason.WARMING_UP)
+
+    def _add(self, finding: Finding) -> None:
+        level = self._knots[-1][1]
+        if isinstance(finding, Inspiration):
+            self._begun_s = finding.onset_s
+            if level == 0:
+                self._knot(finding.onset_s - _EDGE_S, 0.0, finding)
+        elif isinstance(finding, Rebound):
+            self._begun_s = None
+            if level > 0 and finding.before_pause:
+                self._knot(finding.onset_s + _EDGE_S, 0.0, finding)
+        elif isinstance(finding, Breath):
+            value, self._begun_s = 30 * (finding.volume + finding.exhaled) / finding.duration_s, None
+            if math.isnan(level):
+                self._knot(finding.onset_s, value, finding)
+            self._knot(finding.onset_s + _TOP * finding.duration_s, value, finding)
+            if finding.before_pause:
+                self._knot(finding.onset_s + finding.duration_s + _EDGE_S, 0.0, finding)
+        elif not math.isnan(level):
+            lost_s, self._begun_s = self._begun_s or finding.known_s, None
+            self._knot(max(lost_s, self._knots[-1][0] + 1e-3), math.nan, finding)
+
+    def _knot(self, time_s: float, value: float, finding: Finding) -> None:
+        if time_s > self._knots[-1][0]:
+            self._knots.append((time_s, value, finding.known_s))

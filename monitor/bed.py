@@ -1,0 +1,168 @@
+"""One bed: its channels, its pipeline and what has been found so far."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import time as time_of_day
+
+from breathwatch.estimators.events import Event
+from breathwatch.estimators.series import Reason, State
+from breathwatch.monitor.history import History
+from breathwatch.monitor.measures import MEASURES, Measure, missing_role
+from breathwatch.monitor.pipeline import Pipeline
+from breathwatch.monitor.results import Notice, Results
+from breathwatch.monitor.settings import Settings
+from breathwatch.stream.channels import Channel, Chunk, Origin, Sensor
+from breathwatch.stream.errors import InputError
+from breathwatch.stream.roles import Choice, assign_roles, list_channels
+
+STALE_S = 2.5
+"""Wall time without a new value after which the last one is no longer shown."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """A measure right now. Only the state `ok` has a value, and only the others have a reason."""
+
+    value: float | None
+    state: State
+    reason: str | None = None
+
+
+class Bed:
+    """One thread feeds a bed. Any thread may read it."""
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        choices: Sequence[Choice] = (),
+        settings: Settings | None = None,
+        waveforms: bool = True,
+    ) -> None:
+        self.name = name
+        self.choices = tuple(choices)
+        self.settings = settings or Settings()
+        self.history = History(waveforms=waveforms)
+        self.measures = MEASURES
+        self.origin = Origin.DEVICE
+        self.start_time: time_of_day | None = None
+        self.channels: tuple[Channel, ...] = ()
+        self.sensors: tuple[Sensor, ...] = ()
+        self.problem: str | None = None
+        """Why the channels cannot be used as asked."""
+        self.activity = ""
+        """What the source of samples is doing, in a sentence."""
+        self.ongoing: tuple[Event, ...] = ()
+        self.time_s = 0.0
+        self.version = 0
+        """Rises with every step of the pipeline."""
+        self._pipeline: Pipeline | None = None
+        self._advanced_at: dict[str, float] = {}
+        self._heard_at: dict[int, float] = {}
+
+    @property
+    def wanted(self) -> list[int]:
+        """The channels that the sensors read."""
+        return sorted({i for s in self.sensors for i in (s.channel, s.reference) if i is not None})
+
+    def attach(self, channels: Sequence[Channel]) -> None:
+        """Take a new list of channels. The estimators start afresh only if theirs changed."""
+        sensors, self.problem = self._assign(channels)
+        if sensors != self.sensors or any(channels[i] != self.channels[i] for i in self.wanted):
+            self.finish()
+        # In this order, a reader never finds a sensor without its channel.
+        self.channels = tuple(channels)
+        self.sensors = sensors
+
+    def _assign(self, channels: Sequence[Channel]) -> tuple[tuple[Sensor, ...], str | None]:
+        """A role whose channel is not there stays empty, since its stream may yet appear."""
+        usable: list[Choice] = []
+        problem = None
+        for choice in self.choices:
+            try:
+                assign_roles(channels, [*usable, choice])
+                usable.append(choice)
+            except InputError as error:
+                usable.append(Choice(role=choice.role, channel="none"))
+                problem = problem or str(error)
+        if not (sensors := assign_roles(channels, usable)) and not problem:
+            problem = (
+                "no channel looks like EEG, breathing, SpO2, ECG or blood pressure at a usable rate: "
+                f"name one with --channel ROLE=LABEL, from {list_channels(channels)}"
+            )
+        return sensors, problem
+
+    def feed(self, chunks: Sequence[Chunk]) -> None:
+        """Analyse chunks, as soon as they complete a tick."""
+        if not chunks or not self.sensors:
+            return
+        if self._pipeline is None:
+            start_s = max(math.ceil(self.time_s), math.floor(min(chunk.start_s for chunk in chunks)))
+            self._pipeline = Pipeline(
+                self.channels, sensors=self.sensors, settings=self.settings, start_s=start_s
+            )
+        now = time.monotonic()
+        for chunk in chunks:
+            if len(chunk.samples):
+                self._heard_at[chunk.channel] = now
+        self._pipeline.push(chunks)
+        if self._pipeline.due:
+            self.flush()
+
+    def flush(self) -> None:
+        """Analyse what is queued, even if it completes no tick."""
+        if pipeline := self._pipeline:
+            self.time_s = pipeline.time_s
+            for results in pipeline.steps():
+                self._keep(results, pipeline.ongoing())
+
+    def finish(self) -> None:
+        """Settle everything that was waiting for later samples. Chunks fed after this start afresh."""
+        self.flush()
+        pipeline, self._pipeline = self._pipeline, None
+        if pipeline:
+            self._keep(pipeline.finish(), [])
+
+    def abandon(self) -> None:
+        """Drop estimators that have failed. Chunks fed after this start afresh."""
+        self._pipeline, self.ongoing = None, ()
+
+    def notify(self, text: str, time_s: float | None = None) -> None:
+        self.history.add(Results(notices=[Notice(self.time_s if time_s is None else time_s, text)]))
+
+    def _keep(self, results: Results, ongoing: list[Event]) -> None:
+        self.history.add(results)
+        now = time.monotonic()
+        self._advanced_at.update({name: now for name, series in results.series.items() if len(series)})
+        self.ongoing = tuple(ongoing)
+        self.version += 1
+
+    def silent(self, channel: int) -> bool:
+        """Whether a channel in use has stopped delivering."""
+        return time.monotonic() - self._heard_at.get(channel, -math.inf) > STALE_S
+
+    def reading(self, name: str) -> Reading:
+        measure, sensors = self.measures[name], self.sensors
+        if not self.channels:
+            return Reading(None, State.UNAVAILABLE, "no stream yet")
+        if missing := missing_role(measure, {sensor.role for sensor in sensors}):
+            return Reading(None, State.UNAVAILABLE, missing)
+        value, reason = self.history.latest(name)
+        stalled = name in self._advanced_at and time.monotonic() - self._advanced_at[name] > STALE_S
+        if (reason or stalled) and self._deaf(measure, sensors):
+            return Reading(None, State.STALE, "no samples are arriving")
+        if reason is not Reason.OK:
+            return Reading(None, reason.state, reason.text)
+        if stalled and (self._pipeline is None or any(self.silent(sensor.channel) for sensor in sensors)):
+            return Reading(None, State.STALE, "waiting for a stream that has fallen silent")
+        return Reading(value, State.OK)
+
+    def _deaf(self, measure: Measure, sensors: Sequence[Sensor]) -> bool:
+        return any(all(self.silent(s.channel) for s in sensors if s.role in group) for group in measure.needs)
+
+    def state(self) -> dict[str, object]:
+        """The bed as `/api/beds` gives it."""
+        measures = {name: self.reading(name) for name in self.measures}
+        return {"bed": self.name, "time_s": self.time_s, "origin": self.origin, "measures": measures}

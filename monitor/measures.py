@@ -1,0 +1,65 @@
+"""What each series means: its words, its unit and the roles that it needs."""
+
+from dataclasses import dataclass
+
+from breathwatch.monitor.branches.breathing_sources import BREATHING_ROLES
+from breathwatch.stream.channels import Role
+
+Needs = tuple[tuple[Role, ...], ...]
+"""Groups of roles; a measure needs one role of each group."""
+
+EEG: Needs = ((Role.EEG,),)
+BREATHING: Needs = (BREATHING_ROLES,)
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    title: str
+    unit: str
+    decimals: int
+    needs: Needs
+    meaning: str
+    warm_up_s: float = 0.0
+    """About how much good signal the first value takes."""
+    relative_unit: str | None = None
+    """The unit when the breathing sensor is not calibrated."""
+
+
+_ALL = [
+    Measure("hfd", "EEG FD", "", 2, EEG, "Higuchi fractal dimension: how complex the EEG is", 2),
+    Measure("alpha_hz", "Alpha frequency", "Hz", 1, EEG, "Mean frequency of the EEG from 8 to 13 Hz", 2),
+    Measure("ventilation", "Ventilation", "L/min", 1, BREATHING, "Air breathed each minute", 18, "relative"),
+    Measure(
+        "periodic", "Periodic", "", 0, BREATHING, "1 after three regular cycles of waxing and waning", 90
+    ),
+    Measure("pb_cycle_s", "Cycle", "s", 0, BREATHING, "Length of one waxing and waning", 310),
+    Measure(
+        "msc_hfd", "Coherence", "", 2, EEG + BREATHING, "How closely FD follows ventilation, 0 to 1", 310
+    ),
+    Measure("msc_alpha", "Alpha coherence", "", 2, EEG + BREATHING, "The same for alpha frequency", 310),
+    Measure(
+        "msc_threshold", "Chance", "", 2, EEG + BREATHING, "Unrelated signals pass this 1 time in 20", 310
+    ),
+    Measure("lag_s", "Lag", "s", 1, EEG + BREATHING, "Time by which FD follows ventilation", 310),
+    Measure("zdfd", "zDFD", "", 2, EEG, "Share of recent steps in which detrended FD changed sign", 300),
+    Measure("zero_crossings", "Zero crossings", "", 0, EEG, "Recent sign changes of detrended FD", 300),
+    Measure("box_fd", "Box FD", "", 2, EEG, "Box-counting fractal dimension of 30 s of EEG", 30),
+    Measure("hfd_smooth", "Smoothed FD", "", 2, EEG, "FD smoothed for display", 12),
+    Measure(
+        "ventilation_smooth", "Smoothed ventilation", "L/min", 1, BREATHING, "For display", 28, "relative"
+    ),
+    Measure("calibrated", "Calibrated", "", 0, BREATHING, "1 while volumes are in litres", 18),
+]
+
+MEASURES = {measure.name: measure for measure in _ALL}
+"""In the order of the columns of `series.csv`."""
+
+
+def missing_role(measure: Measure, roles: set[Role]) -> str | None:
+    """Words for the first need that the roles do not meet."""
+    for group in measure.needs:
+        if roles.isdisjoint(group):
+            *others, last = group
+            return f"no {', '.join(others)} or {last} channel" if others else f"no {last} channel"
+    return None

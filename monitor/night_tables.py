@@ -1,0 +1,40 @@
+"""A bed's history as the CSV tables and `summary.json`."""
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from breathwatch.estimators.series import TICK_S, Floats
+from breathwatch.files.output import replacing
+from breathwatch.files.tables import to_json, write_numbers, write_rows
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.branches.breathing import BREATH_ROW
+from breathwatch.monitor.branches.eeg import EPOCH_ROW
+from breathwatch.monitor.summary.figures import fitted
+
+TABLES = {"breaths": BREATH_ROW, "epochs": EPOCH_ROW}
+_BLOCK_TICKS = 7200
+
+
+def write_tables(bed: Bed, summary: Mapping[str, object], folder: Path) -> None:
+    write_numbers(folder / "series.csv", ["time_s", *bed.measures], _series_blocks(bed))
+    for name, row in TABLES.items():
+        columns, table = row.names or (), bed.history.table(name)
+        write_numbers(folder / f"{name}.csv", columns, [] if table is None else [[table[c] for c in columns]])
+    events = [(event.onset_s, event.duration_s, event.kind, event.detail) for event in bed.history.events()]
+    write_rows(folder / "events.csv", ("onset_s", "duration_s", "kind", "detail"), events)
+    with replacing(folder / "summary.json") as file:
+        file.write(to_json(summary, indent=2).encode() + b"\n")
+
+
+def _series_blocks(bed: Bed) -> Iterator[list[Floats]]:
+    ticks = math.ceil(bed.time_s / TICK_S)
+    for first in range(0, ticks, _BLOCK_TICKS):
+        time_s = np.arange(first, min(ticks, first + _BLOCK_TICKS), dtype=np.float64) * TICK_S
+        span = float(time_s[0]), float(time_s[-1]) + TICK_S
+        yield [
+            time_s,
+            *(fitted(bed.history.measure(name, *span).values, len(time_s)) for name in bed.measures),
+        ]

@@ -1,0 +1,1 @@
+"""The night's indices, worked out from a bed's history."""

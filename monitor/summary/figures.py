@@ -1,0 +1,31 @@
+"""Statistics that give None, not a number, when there is nothing to go on."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from breathwatch.estimators.series import TICK_S, Floats
+
+Indices = dict[str, object]
+
+
+def known(values: ArrayLike) -> Floats:
+    array = np.asarray(values, np.float64)
+    return array[np.isfinite(array)]
+
+
+def mean(values: ArrayLike) -> float | None:
+    return float(numbers.mean()) if len(numbers := known(values)) else None
+
+
+def median(values: ArrayLike) -> float | None:
+    return float(np.median(numbers)) if len(numbers := known(values)) else None
+
+
+def valid_s(values: Floats) -> float:
+    """The time for which a series has values."""
+    return int(np.isfinite(values).sum()) * TICK_S
+
+
+def fitted(values: Floats, length: int) -> Floats:
+    """A series cut, or filled with NaN, to the length of another."""
+    return np.pad(values[:length], (0, max(0, length - len(values))), constant_values=np.nan)

@@ -1,0 +1,59 @@
+"""`summary.json`: what was analysed, how, and with what result."""
+
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+from breathwatch.files.tables import plain
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.summary.coupling import coupling_indices, eeg_indices
+from breathwatch.monitor.summary.figures import mean, valid_s
+from breathwatch.stream.roles import sensor_label
+
+FORMAT_VERSION = 1
+
+
+def summarise(bed: Bed, repairs: Sequence[str] = ()) -> dict[str, Any]:
+    """The night so far, in plain JSON types. An index that cannot be had is None."""
+    history = bed.history
+    ventilation, calibrated = (history.measure(name).values for name in ("ventilation", "calibrated"))
+    calibrated = calibrated[: len(ventilation)] == 1
+    in_litres = bool(calibrated.any())
+    units = {
+        name: measure.unit if in_litres else measure.relative_unit or measure.unit
+        for name, measure in bed.measures.items()
+    }
+    summary: dict[str, Any] = plain(
+        {
+            "format_version": FORMAT_VERSION,
+            "breathwatch_version": version("breathwatch"),
+            "name": bed.name,
+            "origin": bed.origin,
+            "start_time": bed.start_time and bed.start_time.isoformat("seconds"),
+            "duration_s": bed.time_s,
+            "valid_breathing_s": valid_s(ventilation),
+            "ventilation": mean(ventilation[: len(calibrated)][calibrated] if in_litres else ventilation),
+            **coupling_indices(history),
+            **eeg_indices(history, bed.settings),
+            "channels": _channels(bed),
+            "units": units | {"tidal_volume": "L" if in_litres else "relative"},
+            "repairs": list(repairs),
+            "notices": sorted(history.notices()),
+            "settings": bed.settings,
+        }
+    )
+    return summary
+
+
+def _channels(bed: Bed) -> list[dict[str, object]]:
+    return [
+        {
+            "role": sensor.role,
+            "label": sensor_label(bed.channels, sensor),
+            "index": sensor.channel,
+            "rate_hz": bed.channels[sensor.channel].rate_hz,
+            "unit": bed.channels[sensor.channel].unit,
+            "guessed": sensor.guessed,
+        }
+        for sensor in bed.sensors
+    ]

@@ -1,0 +1,90 @@
+"""Running `breathwatch` as a user does, in processes of its own."""
+
+import json
+import re
+import subprocess
+import sys
+import urllib.request
+
+import pytest
+
+from support.waiting import wait_until
+
+COMMAND = [sys.executable, "-m", "breathwatch"]
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def run(*arguments, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
+
+
+def one_line_error(result):
+    """The line of a command that refused as it should."""
+    assert result.returncode == 2, result.stderr
+    (line,) = result.stderr.splitlines()
+    return line
+
+
+class Running:
+    """A command that goes on until it is stopped."""
+
+    def __init__(self, arguments, log, **options):
+        self._log = log
+        with log.open("w") as file:
+            command = [*COMMAND, *map(str, arguments)]
+            self.process = subprocess.Popen(command, stdout=file, stderr=subprocess.STDOUT, **options)
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def says(self, pattern):
+        def found():
+            ended = self.process.poll() is not None
+            match = re.search(pattern, self.output)
+            assert match or not ended, self.output
+            return match
+
+        return wait_until(found, 120, what=pattern)
+
+    @property
+    def url(self):
+        return self.says(r"https?://\S+/")[0]
+
+    def get(self, route):
+        with DIRECT.open(self.url + route, timeout=30) as response:
+            return json.load(response)
+
+    def bed_when(self, condition, index=0):
+        """The bed's state from `/api/beds`, once it meets a condition."""
+
+        def met():
+            bed = self.get("api/beds")[index]
+            return bed if condition(bed) else None
+
+        return wait_until(met, 120, what=condition, every_s=0.1)
+
+    def stop(self):
+        self.process.terminate()
+        try:
+            return self.process.wait(30)
+        finally:
+            self.process.kill()
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts commands in a scratch folder, and stops them when the test ends."""
+    started = []
+
+    def start(*arguments, **options):
+        if arguments[0] in ("demo", "monitor", "ward"):
+            arguments = (arguments[0], "--port", 0, "--no-browser", *arguments[1:])
+        started.append(Running(arguments, tmp_path / f"process-{len(started)}.log", cwd=tmp_path, **options))
+        return started[-1]
+
+    yield start
+    for running in started:
+        running.stop()
+        assert "Traceback" not in running.output, running.output
