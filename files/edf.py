@@ -148,5 +148,7 @@ class EdfRecording:
             elif onset - self._zero_s > expected_s + _ONSET_TOLERANCE_S:
                 runs.append((record, onset - self._zero_s))
         if doubtful:
-            self.repairs.append(f"{doubtful} records have no onset, or an overlapping one, and follow on directly.")
+            self.repairs.append(
+                f"{doubtful} records have no onset, or an overlapping one, and follow on directly."
+            )
         return runs

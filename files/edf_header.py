@@ -85,7 +85,9 @@ def read_header(file: BinaryIO, path: Path) -> Header:
         raise InputError(f"{path} is not an EDF or BDF file: export the recording as EDF")
     count, record_s = _number(head[252:256]), _number(head[244:252])
     if not (1 <= count <= MAX_CHANNELS and count.is_integer()):
-        raise InputError(f"{path} claims {count:g} signals, and 1 to {MAX_CHANNELS} can be read: export it again")
+        raise InputError(
+            f"{path} claims {count:g} signals, and 1 to {MAX_CHANNELS} can be read: export it again"
+        )
     fields = file.read(_FIXED_BYTES * int(count))
     if len(fields) < _FIXED_BYTES * count:
         raise InputError(f"{path} ends inside its header: copy or export it again")
@@ -95,7 +97,9 @@ def read_header(file: BinaryIO, path: Path) -> Header:
     record_bytes = sample_bytes * sum(signal.samples for signal in signals)
     fastest = max((signal.samples for signal in signals if not signal.holds_annotations), default=0)
     if not 0 < record_bytes <= MAX_RECORD_BYTES:
-        raise InputError(f"{path} claims records of {record_bytes} bytes, which cannot be read: export it again")
+        raise InputError(
+            f"{path} claims records of {record_bytes} bytes, which cannot be read: export it again"
+        )
     if fastest and not (0 < record_s < math.inf and fastest / record_s <= MAX_RATE_HZ):
         raise InputError(
             f"{path} claims {fastest} samples in {record_s:g} s, and up to {MAX_RATE_HZ:g} Hz can be read: "

@@ -1,1 +1,35 @@
-"""The command line."""
+"""The command line. Commands import what they need when they run, so that `--help` is instant."""
+
+import sys
+
+import typer
+
+from breathwatch.cli import analyze, live, send, simulate
+from breathwatch.cli.console import complain
+from breathwatch.stream.errors import InputError
+
+app = typer.Typer(
+    help="Watch periodic breathing and its coupling with the EEG. A research tool, not a medical device.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (live.demo, send.streams, live.monitor, send.replay, analyze.analyze, simulate.simulate):
+    app.command()(command)
+
+
+def main() -> None:
+    """A user's mistake ends in one line and exit code 2."""
+    try:
+        sys.exit(app(sys.argv[1:] or ["--help"], prog_name="breathwatch", standalone_mode=False))
+    except InputError as error:
+        complain(str(error))
+    except (KeyboardInterrupt, typer.Abort):
+        sys.exit(130)
+    except Exception as error:
+        # Typer's usage errors have no public base class that all its versions share.
+        if not hasattr(error, "format_message"):
+            raise
+        complain(f"{error.format_message().rstrip('.')}; see --help")
+    sys.exit(2)

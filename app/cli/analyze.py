@@ -1,0 +1,77 @@
+"""`breathwatch analyze`."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from breathwatch.cli import options
+from breathwatch.cli.console import complain, progress_bar, say
+from breathwatch.stream.errors import InputError
+
+if TYPE_CHECKING:
+    from breathwatch.analysis import Job
+
+Outcome = tuple["Job", dict[str, Any] | InputError]
+
+
+def analyze(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings.")],
+    out: Annotated[Path, Option(metavar="DIR", help="Results go to DIR/<file stem>/.")],
+    channel: options.Channels = None,
+    bmi: options.Bmi = None,
+    jobs: Annotated[int, Option(min=1, help="How many nights to analyse at once.")] = 1,
+) -> None:
+    """Analyse stored nights at full speed."""
+    from breathwatch.analysis import Job
+
+    if twice := [stem for stem, count in Counter(path.stem.lower() for path in files).items() if count > 1]:
+        raise InputError(f"several files are called {twice[0]!r} and would share a folder: rename one")
+    choices, settings = options.choices_of(channel), options.settings_of(bmi)
+    work = [Job(path=path, folder=out / path.stem, choices=choices, settings=settings) for path in files]
+    failed = False
+    with progress_bar("Analysing") as progress:
+        for job, outcome in _one_by_one(work, progress) if jobs == 1 else _in_parallel(work, jobs, progress):
+            if isinstance(outcome, InputError):
+                complain(str(outcome))
+                failed = True
+            else:
+                _describe(job, outcome)
+    if failed:
+        raise Exit(2)
+
+
+def _attempt(job: "Job", progress: Callable[[float], None] | None = None) -> Outcome:
+    from breathwatch.analysis import analyse
+
+    try:
+        return job, analyse(job, progress)
+    except InputError as error:
+        return job, error
+
+
+def _one_by_one(work: Sequence["Job"], progress: Callable[[float], None]) -> Iterator[Outcome]:
+    def within(done: int) -> Callable[[float], None]:
+        return lambda share: progress((done + share) / len(work))
+
+    return (_attempt(job, within(done)) for done, job in enumerate(work))
+
+
+def _in_parallel(work: Sequence["Job"], jobs: int, progress: Callable[[float], None]) -> Iterator[Outcome]:
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    with ProcessPoolExecutor(min(jobs, len(work)), mp_context=get_context("spawn")) as pool:
+        for done, outcome in enumerate(pool.map(_attempt, work), 1):
+            progress(done / len(work))
+            yield outcome
+
+
+def _describe(job: "Job", summary: Mapping[str, Any]) -> None:
+    say(f"{job.path.name}: {summary['duration_s'] / 60:.0f} min analysed into {job.folder}")
+    for used in summary["channels"]:
+        say(f"  {used['role']}: {used['label']}{' (guessed)' if used['guessed'] else ''}")
+    for repair in summary["repairs"]:
+        say(f"  Repaired: {repair}")

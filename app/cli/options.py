@@ -1,0 +1,47 @@
+"""Options that several commands share."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from breathwatch.simulators.patient import Scenario
+from breathwatch.stream.errors import InputError
+
+if TYPE_CHECKING:
+    from breathwatch.monitor.settings import Settings
+    from breathwatch.stream.roles import Choice
+
+DEFAULT_PORT = 5006
+LOOPBACK = "127.0.0.1"
+
+Channels = Annotated[
+    list[str] | None,
+    Option(
+        "--channel",
+        metavar="ROLE=LABEL",
+        help="Use this channel (a label, #INDEX from 0, A-B or none) for a role, in place of the guess. "
+        "Roles: eeg, flow, nasal_pressure, volume, chest, abdomen, spo2, blood_pressure, ecg. Repeatable.",
+    ),
+]
+Bmi = Annotated[float | None, Option(help="Body mass index in kg/m2, for zDFDr.")]
+Port = Annotated[int, Option(min=0, max=65535, help="Port of the page; 0 takes a free one.")]
+Host = Annotated[str, Option(help="Address to serve on.")]
+NoBrowser = Annotated[bool, Option("--no-browser", help="Do not open the page in a browser.")]
+Speed = Annotated[float, Option(help="Seconds of signal a second.")]
+Seed = Annotated[int, Option(min=0, help="The same seed gives the same simulated night.")]
+ScenarioOption = Annotated[Scenario, Option(help="What is the matter with the simulated patient.")]
+
+
+def choices_of(channels: list[str] | None) -> tuple["Choice", ...]:
+    from breathwatch.stream.roles import Choice
+
+    return tuple(Choice.parse(text) for text in channels or ())
+
+
+def settings_of(bmi: float | None) -> "Settings":
+    from breathwatch.monitor.settings import Settings
+
+    try:
+        return Settings(bmi=bmi)
+    except ValueError as error:
+        raise InputError(str(error)) from None

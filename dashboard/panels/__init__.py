@@ -1,0 +1,1 @@
+"""The Bokeh plots of the bed page."""

@@ -1,0 +1,74 @@
+"""Data sources that send the browser only what it lacks."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource
+
+from breathwatch.dashboard.panels.base import View
+from breathwatch.estimators.series import Floats
+
+
+class Curve:
+    """A line through the regular samples of a moving window. Its source is named for tests and tools."""
+
+    def __init__(self, plot: Any, name: str, colour: str, **style: Any) -> None:
+        self.name = name
+        self.source = ColumnDataSource({"x": np.empty(0), "y": np.empty(0, np.float32)}, name=name)
+        self._held = (0, 0, 0.0)
+        plot.line("x", "y", source=self.source, line_color=colour, line_join="round", **style)
+
+    def show_measure(self, view: View, span_s: float, every: int = 1) -> Floats:
+        series = view.bed.history.measure(self.name, view.end_s - span_s, view.end_s)
+        return self._show(view, series.first, series.step_s, series.values, every, span_s)
+
+    def show_trace(self, view: View, span_s: float, every: int = 1) -> Floats:
+        trace = view.bed.history.trace(self.name, view.end_s - span_s, view.end_s)
+        if trace is None:
+            return np.empty(0)
+        return self._show(view, trace.first, 1 / trace.rate_hz, trace.samples, every, span_s)
+
+    def _show(
+        self, view: View, first: int, step_s: float, values: Floats, every: int, span_s: float
+    ) -> Floats:
+        values = values[-first % every :: every]
+        first, step_s = -(-first // every), step_s * every
+        held_first, held_end, held_step_s = self._held
+        end = first + len(values)
+        self._held = first, end, step_s + view.clock_s
+        follows = held_step_s == self._held[2] and held_first <= first < held_end <= end
+        if follows and held_end == end:
+            return values
+        start = held_end if follows else first
+        new: Any = {
+            "x": view.clock_s + np.arange(start, end) * step_s,
+            "y": values[start - first :].astype(np.float32),
+        }
+        if follows:
+            # BokehJS leaves stale points behind if the rollover ever shrinks, so it is the full window.
+            self.source.stream(new, rollover=round(span_s / step_s) + 2)
+        elif len(values) or held_end > held_first:
+            self.source.data = new
+        return values
+
+
+class Table:
+    """A small source that is sent again whole, whenever it differs."""
+
+    def __init__(self, name: str, *columns: str) -> None:
+        self._shown: dict[str, Any] = {column: [] for column in columns}
+        self.source = ColumnDataSource(dict(self._shown), name=name)
+
+    def show(self, **columns: Any) -> None:
+        if not all(_same(self._shown[name], column) for name, column in columns.items()):
+            self._shown = columns
+            self.source.data = dict(columns)
+
+    def clear(self) -> None:
+        self.show(**{name: [] for name in self._shown})
+
+
+def _same(old: Any, new: Any) -> bool:
+    if isinstance(new, np.ndarray):
+        return isinstance(old, np.ndarray) and old.shape == new.shape and old.tobytes() == new.tobytes()
+    return isinstance(old, list) and old == new

@@ -1,0 +1,70 @@
+"""The waveforms, and ventilation with FD."""
+
+from bokeh.models import Range1d
+
+from breathwatch.dashboard import palette
+from breathwatch.dashboard.panels.base import (
+    Panel,
+    Scale,
+    View,
+    right_axis,
+    show_span,
+    style_axis,
+    timed_plot,
+)
+from breathwatch.dashboard.panels.curves import Curve
+
+EEG_SPAN_S, BREATHING_SPAN_S, COUPLING_SPAN_S = 10.0, 120.0, 600.0
+
+
+class EegPanel(Panel):
+    def __init__(self) -> None:
+        self.plot = timed_plot()
+        self._curve = Curve(self.plot, "eeg", palette.EEG, line_width=1)
+        self._scale = Scale(self.plot.y_range)
+
+    def update(self, view: View) -> None:
+        self._scale.fit(self._curve.show_trace(view, EEG_SPAN_S))
+        show_span(self.plot, view, EEG_SPAN_S)
+
+
+class BreathingPanel(Panel):
+    """Airflow above the belts, each on a scale of its own."""
+
+    def __init__(self) -> None:
+        self.plot = plot = timed_plot()
+        plot.yaxis.visible = plot.ygrid.visible = False
+        self._lanes = []
+        for name, colour, width, lane in (
+            ("airflow", palette.BREATHING, 1.6, (0.48, 1.0)),
+            ("chest", palette.BELT, 1.3, (0.24, 0.48)),
+            ("abdomen", palette.BELT, 1.3, (0.0, 0.24)),
+        ):
+            plot.extra_y_ranges[name] = target = Range1d()
+            alpha = 0.6 if name == "abdomen" else 1.0
+            curve = Curve(plot, name, colour, line_width=width, line_alpha=alpha, y_range_name=name)
+            self._lanes.append((curve, Scale(target, lane=lane)))
+
+    def update(self, view: View) -> None:
+        for curve, scale in self._lanes:
+            scale.fit(curve.show_trace(view, BREATHING_SPAN_S, every=2))
+        show_span(self.plot, view, BREATHING_SPAN_S)
+
+
+class CouplingPanel(Panel):
+    """Ventilation and FD on one time axis: coupled, they rise and fall together."""
+
+    def __init__(self) -> None:
+        self.plot = plot = timed_plot()
+        style_axis(plot.yaxis, palette.BREATHING)
+        self._fd_scale = Scale(right_axis(plot, "fd", palette.FD), least=0.15)
+        self._scale = Scale(plot.y_range, floor=0.0)
+        self._raw = Curve(plot, "hfd", palette.FD, line_alpha=0.25, y_range_name="fd")
+        self._ventilation = Curve(plot, "ventilation", palette.BREATHING, line_width=2.2)
+        self._smooth = Curve(plot, "hfd_smooth", palette.FD, line_width=2.2, y_range_name="fd")
+
+    def update(self, view: View) -> None:
+        self._scale.fit(self._ventilation.show_measure(view, COUPLING_SPAN_S))
+        self._fd_scale.fit(self._raw.show_measure(view, COUPLING_SPAN_S))
+        self._smooth.show_measure(view, COUPLING_SPAN_S)
+        show_span(self.plot, view, COUPLING_SPAN_S)

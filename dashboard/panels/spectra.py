@@ -1,0 +1,108 @@
+"""The spectra of ventilation and FD, and their coherence, with the breathing cycle marked."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import CustomJSTickFormatter, FixedTicker
+
+from breathwatch.dashboard import palette
+from breathwatch.dashboard.panels.base import Panel, View, new_plot
+from breathwatch.dashboard.panels.curves import Table
+from breathwatch.estimators.coupling import Spectra, spectra_of
+from breathwatch.estimators.series import Floats
+from breathwatch.monitor.summary.figures import fitted
+
+_CYCLES_S = (120, 60, 40, 30, 20)
+_BAND_HZ = (0.004, 0.056)
+
+
+def spectra_at(view: View) -> Spectra | None:
+    """The estimator's own spectra when live; else those of the same span before the moment shown."""
+    history, settings = view.bed.history, view.bed.settings.coupling
+    if view.live:
+        latest: Spectra | None = history.detail("spectra")
+        return latest
+    span = view.end_s - settings.span_s, view.end_s
+    ventilation, hfd, alpha = (
+        history.measure(name, *span).values for name in ("ventilation", "hfd", "alpha_hz")
+    )
+    return spectra_of(ventilation, fitted(hfd, len(ventilation)), fitted(alpha, len(ventilation)), settings)
+
+
+def _cycle_plot(top: float) -> Any:
+    """Linear in frequency, and labelled in the cycle lengths that people think in."""
+    plot = new_plot(x_range=_BAND_HZ, y_range=(0, top))
+    plot.min_border_right = 14
+    plot.xaxis.ticker = FixedTicker(ticks=[1 / cycle_s for cycle_s in _CYCLES_S])
+    plot.xaxis.formatter = CustomJSTickFormatter(code="return `${Math.round(1 / tick)} s`")
+    plot.yaxis.ticker = FixedTicker(ticks=[0, 0.5, 1])
+    return plot
+
+
+class _Peak:
+    """A line at the breathing cycle, with a dot and a label."""
+
+    def __init__(self, plot: Any, name: str, colour: str) -> None:
+        self.table = Table(name, "x", "y", "text")
+        source = self.table.source
+        plot.vspan(x="x", source=source, line_color=palette.MUTED, line_dash="dotted")
+        plot.scatter("x", "y", source=source, size=8, color=colour)
+        style = {"text_color": colour, "text_font_size": "13px", "text_font_style": "bold"}
+        plot.text("x", "y", "text", source=source, x_offset=8, y_offset=-5, **style)
+
+
+def _or_nothing(curve: Floats | None, spectra: Spectra) -> Floats:
+    return np.full(len(spectra.frequency_hz), np.nan) if curve is None else curve
+
+
+class SpectraPanel(Panel):
+    """Each spectrum as a share of its own highest point."""
+
+    def __init__(self) -> None:
+        self.plot = plot = _cycle_plot(1.25)
+        self._curves = Table("spectra", "x", "ventilation", "hfd")
+        source = self._curves.source
+        plot.varea("x", 0, "ventilation", source=source, fill_color=palette.BREATHING, fill_alpha=0.15)
+        plot.line("x", "ventilation", source=source, line_color=palette.BREATHING, line_width=2)
+        plot.line("x", "hfd", source=source, line_color=palette.FD, line_width=2)
+        self._peak = _Peak(plot, "spectra_peak", palette.BREATHING)
+
+    def update(self, view: View) -> None:
+        if (spectra := spectra_at(view)) is None:
+            self._curves.clear()
+            self._peak.table.clear()
+            return
+        x = spectra.frequency_hz
+        shown = (x >= _BAND_HZ[0]) & (x <= _BAND_HZ[1])
+        ventilation, hfd = (
+            power / power[shown].max()
+            for power in (spectra.ventilation_psd, _or_nothing(spectra.hfd_psd, spectra))
+        )
+        self._curves.show(x=x, ventilation=ventilation, hfd=hfd)
+        height = float(np.interp(spectra.peak_hz, x, ventilation))
+        self._peak.table.show(x=[spectra.peak_hz], y=[height], text=[f"{1 / spectra.peak_hz:.0f} s"])
+
+
+class CoherencePanel(Panel):
+    def __init__(self) -> None:
+        self.plot = plot = _cycle_plot(1.25)
+        self._curves, self._chance = Table("coherence", "x", "hfd", "alpha"), Table("chance", "y")
+        source, chance = self._curves.source, self._chance.source
+        plot.hstrip(y0=0, y1="y", source=chance, fill_color=palette.MUTED, fill_alpha=0.1, line_color=None)
+        plot.hspan(y="y", source=chance, line_color=palette.MUTED, line_dash="dashed")
+        plot.line("x", "alpha", source=source, line_color=palette.ALPHA, line_alpha=0.55)
+        plot.line("x", "hfd", source=source, line_color=palette.COHERENCE, line_width=2)
+        self._peak = _Peak(plot, "coherence_peak", palette.COHERENCE)
+
+    def update(self, view: View) -> None:
+        if (spectra := spectra_at(view)) is None or spectra.peak_msc_hfd is None:
+            for table in (self._curves, self._chance, self._peak.table):
+                table.clear()
+            return
+        self._curves.show(
+            x=spectra.frequency_hz, hfd=spectra.msc_hfd, alpha=_or_nothing(spectra.msc_alpha, spectra)
+        )
+        self._chance.show(y=[spectra.threshold])
+        self._peak.table.show(
+            x=[spectra.peak_hz], y=[spectra.peak_msc_hfd], text=[f"{spectra.peak_msc_hfd:.2f}"]
+        )

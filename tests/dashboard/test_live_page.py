@@ -1,0 +1,47 @@
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+from support.browser import advances, plotted
+
+EVERY_PLOT = (
+    "eeg",
+    "airflow",
+    "chest",
+    "ventilation",
+    "hfd_smooth",
+    "spectra",
+    "coherence",
+    "msc_hfd",
+    "zdfd",
+)
+
+
+def test_the_demo_fills_every_plot_and_advances(page, start):
+    page.goto(start("demo").url)
+    sentence = re.compile(
+        r"Periodic breathing, (5[7-9]|6[0-2]) s cycle\. EEG coupled: coherence \d\.\d\d, chance 0\.\d\d"
+    )
+    expect(page.locator("#status")).to_contain_text(sentence, timeout=90_000)
+    expect(page.locator("#badge")).to_have_text("Simulated patient")
+    assert all(plotted(page, name) for name in EVERY_PLOT)
+    for name in ("eeg", "airflow", "ventilation"):
+        assert advances(page, name)
+        steps_s = np.diff(plotted(page, name))
+        np.testing.assert_allclose(steps_s, steps_s[0], atol=1e-6)
+
+
+def test_the_demo_shows_a_real_recording_with_no_flags(page, start, shared):
+    page.goto(start("demo", shared / "recordings" / "psg-obstructive.edf").url)
+    expect(page.locator("#badge")).to_have_text("Replayed recording", timeout=90_000)
+    assert advances(page, "eeg") and advances(page, "airflow") and plotted(page, "coherence")
+
+
+def test_monitor_finds_a_replay_in_another_process(page, start, shared, own_network):
+    start("replay", shared / "recordings" / "psg-obstructive.edf", "--speed", 10)
+    monitor = start("monitor")
+    page.goto(monitor.url.replace("127.0.0.1", "localhost"))
+    assert advances(page, "eeg") and advances(page, "ventilation")
+    monitor.says(r"eeg=EEG C4-Cz \(guessed\), nasal_pressure=Resp nasal")
+    assert 1 < monitor.bed_when(lambda bed: bed["measures"]["hfd"]["value"])["measures"]["hfd"]["value"] < 2

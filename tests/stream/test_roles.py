@@ -1,0 +1,79 @@
+import pytest
+
+from breathwatch import Channel, InputError, Role
+from breathwatch.stream.guessing import guess_role
+from breathwatch.stream.roles import Choice, assign_roles
+
+LABELS = {
+    Role.EEG: ["EEG C4-Cz", "C4-M1", "c3a2", "EEG (C4-A1)", "EEG(sec)", "Fpz", "O2-M1"],
+    Role.FLOW: ["Flow.40ms", "AIRFLOW", "Therm", "Resp oro-nasal", "Resp (nasal)", "NEW AIR", "CFLOW"],
+    Role.NASAL_PRESSURE: ["PTAF", "Cannula", "Nasal Pressure", "NPRES", "Pflow"],
+    Role.VOLUME: ["Resp (sum)", "XSum", "Lung volume", "Resp", "RESP 1"],
+    Role.CHEST: ["THOR RES", "Resp chest", "Thorax", "Effort THO", "Ribcage"],
+    Role.ABDOMEN: ["ABDO RES", "Resp (abdominal)", "abd", "RIP Abdomen"],
+    Role.SPO2: ["SaO2", "SpO2", "OSAT", "Sp02", "Pulse oximetry", "SO2"],
+    Role.BLOOD_PRESSURE: ["BP", "ABP", "Finger pressure", "Portapres"],
+    Role.ECG: ["ECG", "EKG2", "ECG II", "MLII"],
+    None: [
+        "EOG E2-Cz",
+        "EMG chin",
+        "Press.40ms",
+        "Snore",
+        "Pleth",
+        "Pulse",
+        "Resp Rate",
+        "SpO2 status",
+        "Leak",
+    ],
+}
+
+
+def channels(*labels, rate_hz=128.0):
+    return [Channel(label=label, rate_hz=rate_hz) for label in labels]
+
+
+def assigned(found, *choices):
+    sensors = assign_roles(found, [Choice.parse(choice) for choice in choices])
+    return [(sensor.role, sensor.channel, sensor.reference) for sensor in sensors]
+
+
+@pytest.mark.parametrize(("label", "role"), [(label, role) for role in LABELS for label in LABELS[role]])
+def test_vendor_labels(label, role):
+    assert guess_role(Channel(label=label, rate_hz=128.0)) is role
+
+
+def test_transducer_and_unit_settle_a_vague_label():
+    assert (
+        guess_role(Channel(label="Resp nasal", transducer="Nasal pressure", rate_hz=32))
+        is Role.NASAL_PRESSURE
+    )
+    assert guess_role(Channel(label="In 3", unit="L/min", rate_hz=32)) is Role.FLOW
+    assert guess_role(Channel(label="AUX 1", transducer="EEG", unit="uV", rate_hz=256)) is None
+
+
+def test_a_channel_too_slow_for_its_role_is_not_guessed():
+    assert assigned(channels("EEG C3", "Flow", rate_hz=1.0)) == []
+
+
+def test_central_derivations_are_the_eeg_candidates():
+    assert assigned(channels("Fpz-Cz", "C3-M2", "O1-M2", "C4-M1")) == [("eeg", 3, None), ("eeg", 1, None)]
+
+
+def test_a_choice_replaces_the_guess():
+    found = channels("C3", "M2", "Flow", "Thorax", "AUX")
+    assert assigned(found, "eeg=c3-m2", "abdomen=#3", "flow=none") == [("eeg", 0, 1), ("abdomen", 3, None)]
+
+
+@pytest.mark.parametrize(
+    ("choice", "message"),
+    [
+        ("flow=Flw", "did you mean 'Flow'"),
+        ("flow=#9", "no channel '#9'"),
+        ("chest=EMG", "2 channels are called 'EMG'"),
+        ("lung=Flow", "no role 'lung'"),
+        ("Flow", "ROLE=LABEL"),
+    ],
+)
+def test_a_wrong_choice_names_its_remedy(choice, message):
+    with pytest.raises(InputError, match=message):
+        assigned(channels("Flow", "EMG", "EMG"), choice)

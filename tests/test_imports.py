@@ -1,0 +1,59 @@
+"""Imports run one way, and the examples in docstrings are true."""
+
+import ast
+import doctest
+import importlib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+MAY_IMPORT = {
+    "stream": set(),
+    "estimators": {"stream.ring"},
+    "files": {"stream"},
+    "simulators": {"stream", "files"},
+    "monitor": {"stream", "estimators", "files"},
+    "dashboard": {"stream", "estimators", "files", "monitor"},
+}
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_a_layer_imports_only_those_below_it(layer):
+    allowed = tuple(f"breathwatch.{name}." for name in {layer, *MAY_IMPORT[layer]})
+    wrong = [
+        f"{path.relative_to(ROOT)}: {name}"
+        for path in (ROOT / layer).rglob("*.py")
+        for name in imported(path)
+        if name.split(".")[0] == "breathwatch" and not f"{name}.".startswith(allowed)
+    ]
+    assert not wrong
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        path.relative_to(ROOT).with_suffix("").as_posix()
+        for layer in MAY_IMPORT
+        for path in sorted((ROOT / layer).rglob("*.py"))
+        if ">>>" in path.read_text(encoding="utf-8")
+    ],
+)
+def test_docstring_examples(path):
+    outcome = doctest.testmod(importlib.import_module("breathwatch." + path.replace("/", ".")))
+    assert outcome.attempted and not outcome.failed
+
+
+def test_every_public_name_can_be_imported():
+    import breathwatch
+
+    assert all(getattr(breathwatch, name).__name__ == name for name in breathwatch.__all__)
