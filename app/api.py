@@ -3,6 +3,7 @@
 from breathwatch.estimators.breathing.airflow import Airflow, Transducer
 from breathwatch.estimators.breathing.breaths import Breath, BreathDetector, BreathSettings
 from breathwatch.estimators.breathing.periodic import PeriodicBreathing, PeriodicSettings
+from breathwatch.estimators.breathing.reductions import ScoringSettings
 from breathwatch.estimators.breathing.signal import BreathingSignal
 from breathwatch.estimators.breathing.ventilation import Ventilation
 from breathwatch.estimators.coupling import BreathingCycle, Coupling, CouplingSettings
@@ -52,6 +53,7 @@ __all__ = [
     "Reason",
     "Results",
     "Role",
+    "ScoringSettings",
     "Sensor",
     "Series",
     "Settings",

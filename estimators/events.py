@@ -23,6 +23,10 @@ class EventKind(StrEnum):
     def is_apnea(self) -> bool:
         return self.endswith("apnea")
 
+    @property
+    def words(self) -> str:
+        return "Cheyne-Stokes" if self is EventKind.CHEYNE_STOKES else self.replace("_", " ").capitalize()
+
 
 @dataclass(frozen=True, order=True)
 class Event:

@@ -139,6 +139,13 @@ class Bed:
         self.ongoing = tuple(ongoing)
         self.version += 1
 
+    def events(self, start_s: float = 0.0, end_s: float = math.inf) -> list[Event]:
+        """The events that touch a span, those not yet final among them."""
+        ongoing, final = self.ongoing, self.history.events(start_s, end_s)
+        settled = {(event.onset_s, event.kind.is_apnea or event.kind) for event in final[-50:]}
+        fresh = [e for e in ongoing if (e.onset_s, e.kind.is_apnea or e.kind) not in settled]
+        return sorted(final + [event for event in fresh if event.onset_s <= end_s and event.end_s >= start_s])
+
     def silent(self, channel: int) -> bool:
         """Whether a channel in use has stopped delivering."""
         return time.monotonic() - self._heard_at.get(channel, -math.inf) > STALE_S

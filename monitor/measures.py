@@ -27,22 +27,24 @@ class Measure:
 
 
 _ALL = [
-    Measure("hfd", "EEG FD", "", 2, EEG, "Higuchi fractal dimension: how complex the EEG is", 2),
+    Measure("hfd", "EEG FD", "", 2, EEG, "Fractal dimension: EEG complexity", 2),
     Measure("alpha_hz", "Alpha frequency", "Hz", 1, EEG, "Mean frequency of the EEG from 8 to 13 Hz", 2),
     Measure("ventilation", "Ventilation", "L/min", 1, BREATHING, "Air breathed each minute", 18, "relative"),
     Measure(
         "periodic", "Periodic", "", 0, BREATHING, "1 after three regular cycles of waxing and waning", 90
     ),
     Measure("pb_cycle_s", "Cycle", "s", 0, BREATHING, "Length of one waxing and waning", 310),
-    Measure(
-        "msc_hfd", "Coherence", "", 2, EEG + BREATHING, "How closely FD follows ventilation, 0 to 1", 310
-    ),
+    Measure("msc_hfd", "Coherence", "", 2, EEG + BREATHING, "FD tracking ventilation, 0 to 1", 310),
     Measure("msc_alpha", "Alpha coherence", "", 2, EEG + BREATHING, "The same for alpha frequency", 310),
     Measure(
         "msc_threshold", "Chance", "", 2, EEG + BREATHING, "Unrelated signals pass this 1 time in 20", 310
     ),
     Measure("lag_s", "Lag", "s", 1, EEG + BREATHING, "Time by which FD follows ventilation", 310),
     Measure("zdfd", "zDFD", "", 2, EEG, "Share of recent steps in which detrended FD changed sign", 300),
+    Measure("rate_per_min", "Breathing rate", "/min", 0, BREATHING, "Over the last five breaths", 15),
+    Measure("tidal_volume", "Tidal volume", "L", 2, BREATHING, "Size of the last breath", 10, "relative"),
+    Measure("since_breath_s", "Last breath", "s ago", 0, BREATHING, "Time since a breath last began", 7),
+    Measure("spo2", "SpO2", "%", 0, ((Role.SPO2,),), "Oxygen saturation of the blood"),
     Measure("zero_crossings", "Zero crossings", "", 0, EEG, "Recent sign changes of detrended FD", 300),
     Measure("box_fd", "Box FD", "", 2, EEG, "Box-counting fractal dimension of 30 s of EEG", 30),
     Measure("hfd_smooth", "Smoothed FD", "", 2, EEG, "FD smoothed for display", 12),

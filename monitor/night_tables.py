@@ -15,6 +15,16 @@ from breathwatch.monitor.branches.eeg import EPOCH_ROW
 from breathwatch.monitor.summary.figures import fitted
 
 TABLES = {"breaths": BREATH_ROW, "epochs": EPOCH_ROW}
+_FIGURES = (
+    "desaturation",
+    "area_percent_min",
+    "circulation_s",
+    "cycles",
+    "cycle_s",
+    "modulation_depth",
+    "duty_ratio",
+    "loop_gain",
+)
 _BLOCK_TICKS = 7200
 
 
@@ -23,8 +33,10 @@ def write_tables(bed: Bed, summary: Mapping[str, object], folder: Path) -> None:
     for name, row in TABLES.items():
         columns, table = row.names or (), bed.history.table(name)
         write_numbers(folder / f"{name}.csv", columns, [] if table is None else [[table[c] for c in columns]])
-    events = [(event.onset_s, event.duration_s, event.kind, event.detail) for event in bed.history.events()]
-    write_rows(folder / "events.csv", ("onset_s", "duration_s", "kind", "detail"), events)
+    events = [
+        (e.onset_s, e.duration_s, e.kind, e.detail, *map(e.figures.get, _FIGURES)) for e in bed.events()
+    ]
+    write_rows(folder / "events.csv", ("onset_s", "duration_s", "kind", "detail", *_FIGURES), events)
     with replacing(folder / "summary.json") as file:
         file.write(to_json(summary, indent=2).encode() + b"\n")
 

@@ -3,9 +3,11 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from breathwatch.estimators.events import EventKind
+from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import State
 from breathwatch.monitor.bed import Bed
+
+_CURRENT_S = 1.5  # An apnea that reaches this close to the newest sample has not ended.
 
 
 class Tone(StrEnum):
@@ -25,12 +27,25 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:].rstrip(".") + "."
 
 
+def apnea_in_progress(bed: Bed) -> Event | None:
+    if bed.reading("since_breath_s").state is not State.OK:
+        return None
+    return next((e for e in bed.ongoing if e.kind.is_apnea and e.end_s > bed.time_s - _CURRENT_S), None)
+
+
 def status_of(bed: Bed) -> Status:
+    pattern = _pattern_of(bed)
+    if apnea := apnea_in_progress(bed):
+        return Status(f"{pattern.text} Apnea now, {apnea.duration_s:.0f} s.", Tone.PERIODIC)
+    return pattern
+
+
+def _pattern_of(bed: Bed) -> Status:
     if not bed.sensors:
         return Status(sentence(bed.problem or bed.activity or "waiting for a device"), Tone.UNKNOWN)
     periodic = bed.reading("periodic")
     if periodic.value:
-        return Status(f"{_pattern(bed)}. {_coupling(bed)}.", Tone.PERIODIC)
+        return Status(f"{_rhythm(bed)}. {_coupling(bed)}.", Tone.PERIODIC)
     if periodic.state is State.OK:
         return Status("Breathing is not periodic.", Tone.STEADY)
     if periodic.state is State.WARMING_UP:
@@ -51,9 +66,11 @@ def cycle_s(bed: Bed) -> float | None:
     return spectral
 
 
-def _pattern(bed: Bed) -> str:
+def _rhythm(bed: Bed) -> str:
     length_s = cycle_s(bed)
-    return f"Periodic breathing, {length_s:.0f} s cycle" if length_s else "Periodic breathing"
+    text = f"Periodic breathing, {length_s:.0f} s cycle" if length_s else "Periodic breathing"
+    episode = next((event for event in bed.ongoing if event.kind is EventKind.CHEYNE_STOKES), None)
+    return f"{text} (Cheyne-Stokes{' pattern' if episode.detail else ''})" if episode else text
 
 
 def _coupling(bed: Bed) -> str:

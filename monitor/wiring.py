@@ -7,6 +7,9 @@ from breathwatch.monitor.branches.breathing import BreathingBranch
 from breathwatch.monitor.branches.breathing_sources import BREATHING_ROLES
 from breathwatch.monitor.branches.coupling import CouplingBranch
 from breathwatch.monitor.branches.eeg import EegBranch
+from breathwatch.monitor.branches.losses import LossBranch
+from breathwatch.monitor.branches.oxygen import OxygenBranch
+from breathwatch.monitor.branches.pressure import PressureBranch
 from breathwatch.monitor.lanes import Lane
 from breathwatch.monitor.settings import Settings
 from breathwatch.stream.channels import Role
@@ -19,7 +22,11 @@ def wire(inputs: Sequence[Input], settings: Settings, lanes: Mapping[int, Lane])
     branches: list[Branch] = []
     if eeg := having(Role.EEG):
         branches.append(EegBranch(eeg, settings.eeg))
-    if breathing := having(*BREATHING_ROLES):
-        branches.append(BreathingBranch(breathing, settings.breathing))
-        branches.append(CouplingBranch(bool(eeg), settings.coupling))
-    return branches
+    oximeters, sensors = having(Role.SPO2), having(*BREATHING_ROLES)
+    breathing = BreathingBranch(sensors, settings.breathing, has_oxygen=bool(oximeters)) if sensors else None
+    branches += [OxygenBranch(given, breathing.events.scorer if breathing else None) for given in oximeters]
+    if breathing:
+        branches += [breathing, CouplingBranch(bool(eeg), settings.coupling)]
+    if heart := having(Role.BLOOD_PRESSURE, Role.ECG):
+        branches.append(PressureBranch(heart))
+    return [*branches, LossBranch(inputs, lanes)]

@@ -17,6 +17,7 @@ _ADRIFT_S = 10.0  # A signal that swings on one side of the line for this long h
 _ENVELOPE_S = 60.0
 _STILL_S = 2.5  # Longer than any breath rests at its top.
 _STILL_SHARE = 0.05  # Of the envelope: a signal that stays within this has come to rest.
+_STUCK_SHARE = 1e-9  # A sensor that moves less than this has stuck, and says nothing about zero.
 _SNAP_S, _RELEASE_S = 0.7, 3.0  # How fast the zero line moves to a level of rest, and back.
 _NEAR_ZERO_SHARE = 0.35  # Rest further from the zero line than this is a clipped or held breath.
 _LINEAR_SHARE = 0.04  # Below this share of its envelope, pressure is noise that a root would magnify.
@@ -34,16 +35,19 @@ class Transducer(StrEnum):
 @kernel
 def _centre(samples: Floats, drift_s: float, root: bool, state: Floats, out: Floats) -> None:
     """Subtract a zero line that follows steady drift without lag and snaps to the level of a pause."""
-    count, a, b, c, d, envelope, anchor, still, rest, one_sided = state
+    count, a, b, c, d, envelope, anchor, still, rest, one_sided, previous = state
     for i in range(len(samples)):
         value = samples[i]
         if not math.isfinite(value):
-            out[i], still = np.nan, 0.0
+            out[i], still, envelope = np.nan, 0.0, 0.0
             continue
         count += 1
         # At first the line is a plain mean; the stages that remove its lag fade in later.
         adrift = abs(one_sided) > _ADRIFT_S and still < _STILL_S
         step = 1 / min(count, (_DRIFT_S / 2 if adrift else drift_s) * RATE_HZ)
+        if count > 1 and abs(value - previous) < _STUCK_SHARE * envelope:
+            step = 0.0
+        previous = value
         a += step * (value - a)
         b += (step if count > drift_s * RATE_HZ else 1.0) * (a - b)
         if count > 4 * drift_s * RATE_HZ:
@@ -64,6 +68,7 @@ def _centre(samples: Floats, drift_s: float, root: bool, state: Floats, out: Flo
         out[i] = centred / math.sqrt(abs(centred) + _LINEAR_SHARE * envelope + 1e-300) if root else centred
     state[0], state[1], state[2], state[3], state[4] = count, a, b, c, d
     state[5], state[6], state[7], state[8], state[9] = envelope, anchor, still, rest, one_sided
+    state[10] = previous
 
 
 class Airflow:
@@ -81,7 +86,7 @@ class Airflow:
         self.reset()
 
     def reset(self) -> None:
-        self._state = np.zeros(10)
+        self._state = np.zeros(11)
         self._previous = math.nan
         if self.transducer is Transducer.CALIBRATED_FLOW:
             self._state[0] = 5 * _TRUSTED_DRIFT_S * RATE_HZ  # As if a long stretch had averaged zero.

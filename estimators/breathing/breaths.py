@@ -18,7 +18,6 @@ _FORGET_S = 150.0  # After so long without a breath, the sensor's gain is taken 
 _SHORTEST_WAIT_S = 6.0  # However fast the breathing was, a cycle this long is a breath and no pause.
 _REBOUND = 0.3  # Of the usual peak: how far a high-pass filter can swing back after the last expiration.
 _REBOUND_EXHALED = 0.4
-_LONG_REST_S = 8.0  # From the end of inspiration to the next: long enough to hide an apnea.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,8 +70,8 @@ class Breath(NamedTuple):
     exhaled: float
     peak_flow: float
     usual_volume: float
-    end_s: float
-    """When flow ceased, or the next breath began."""
+    nadir_s: float
+    """The lowest point of the sensor's signal, from which the AASM times an event."""
     before_pause: bool
 
 
@@ -116,10 +115,10 @@ class BreathDetector:
     def time_s(self) -> float:
         return self._samples / RATE_HZ
 
-    @property
-    def latest_peak(self) -> float:
-        """The peak flow of whatever has begun and is not yet a `Breath`."""
-        return max(self._lobes.inward_peak(), self._open.peak if self._open else 0.0)
+    def latest_effort(self) -> tuple[float, float]:
+        """The peak flow and the onset of the strongest inspiration that is not yet a `Breath`."""
+        inward = self._lobes.in_progress()
+        return max(inward, (self._open.peak, self._open.onset_s)) if self._open else inward
 
     def update(self, flow: ArrayLike, reasons: Codes | None = None) -> list[Finding]:
         """What the new samples settle, in order. `reasons`, one for each tick, explain NaN in the flow."""
@@ -151,12 +150,14 @@ class BreathDetector:
         self._unjudged: list[Lobe] | None = []
         self._learnt_s = time_s + _LEARNING_S
         self._usual = UsualBreath()
+        self._rejected: Lobe | None = None
         self._last_onset_s, self._stale_s = -math.inf, math.inf
         self._deadline_s = math.inf
 
     def _change_state(self, time_s: float, reason: Reason) -> None:
         if reason:
             self._found.append(Interruption(time_s, reason))
+            self._rejected = None
             self._open, self._last_onset_s, self._deadline_s = None, -math.inf, math.inf
         if self._unjudged is not None or {reason, self._reason} & {Reason.SENSOR_CHANGE, Reason.NO_SIGNAL}:
             self._forget(math.inf if reason else time_s)
@@ -182,11 +183,13 @@ class BreathDetector:
         if lobe.peak < settings.faintest * usual.peak:
             return
         if before and self._continues(before, lobe):
-            peak = max(before.peak, lobe.peak)
-            self._open = lobe._replace(onset_s=before.onset_s, volume=before.volume + lobe.volume, peak=peak)
+            self._open = before.joined(lobe)
             return
+        if self.from_volume and self._rejected and self._continues(self._rejected, lobe):
+            lobe = self._rejected.joined(lobe)
         cycle_s = lobe.onset_s - self._last_onset_s
-        if self._is_ripple(lobe, cycle_s):
+        self._rejected = lobe if self._is_ripple(lobe, cycle_s) else None
+        if self._rejected:
             return
         self._close(lobe.onset_s, known_s)
         self._usual.learn(lobe, cycle_s)
@@ -219,28 +222,15 @@ class BreathDetector:
         lobe, self._open, self._deadline_s = self._open, None, math.inf
         if lobe is None:
             return
-        paused = next_onset_s is None
-        end_s = until_s = known_s if next_onset_s is None else next_onset_s
-        low = lobe.peak < _REBOUND * self._usual.peak
-        if low and self._lobes.exhaled(lobe.end_s, until_s) < _REBOUND_EXHALED * lobe.volume:
+        paused, usual = next_onset_s is None, self._usual
+        until_s = known_s if next_onset_s is None else next_onset_s
+        out = self._lobes.expiration(lobe.end_s, until_s)
+        if lobe.peak < _REBOUND * usual.peak and out.volume < _REBOUND_EXHALED * lobe.volume:
             self._found.append(Rebound(known_s, lobe.onset_s, paused))
             return
-        if paused or until_s - lobe.end_s > _LONG_REST_S:
-            end_s = self._lobes.expiration_end_s(lobe.end_s, until_s)
         duration_s = until_s - lobe.onset_s
         if paused:
-            duration_s = min(duration_s, max(end_s - lobe.onset_s, self._usual.cycle_s))
-        usual_volume, exhaled = self._usual.volume, self._lobes.exhaled(lobe.end_s, end_s)
-        self._found.append(
-            Breath(
-                known_s,
-                lobe.onset_s,
-                duration_s,
-                lobe.volume,
-                exhaled,
-                lobe.peak,
-                usual_volume,
-                end_s,
-                paused,
-            )
-        )
+            duration_s = min(duration_s, max(out.end_s - lobe.onset_s, usual.cycle_s))
+        nadir_s = out.end_s if self.from_volume else out.nadir_s
+        sizes = lobe.volume, out.volume, lobe.peak, usual.volume
+        self._found.append(Breath(known_s, lobe.onset_s, duration_s, *sizes, nadir_s, paused))

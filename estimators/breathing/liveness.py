@@ -12,7 +12,7 @@ SILENT_S = 120.0
 """How long a sensor has shown no breathing when it is declared lost. Hardly any apnea lasts longer."""
 
 _MEMORY_S = 4.0  # Of the running power.
-_FADE_S = 15.0  # The running power forgets the last breath about this long after it.
+_FADE_S = 25.0  # The running power forgets the last breath about this long after it.
 _UNPROVEN_S = 45.0  # A sensor that has never shown breathing gets only this long.
 _PROOF_S, _REVIVAL_S = 4.0, 10.0  # Unbroken breathing that keeps a sensor in use, or brings it back.
 _LOUD, _AUDIBLE = 0.25**2, 0.03**2  # Power, as a share of the usual one.

@@ -28,6 +28,11 @@ class Lobe(NamedTuple):
     exhaled: float
     """All outward volume since the start of the signal, up to this lobe."""
 
+    def joined(self, later: "Lobe") -> "Lobe":
+        return later._replace(
+            onset_s=self.onset_s, volume=self.volume + later.volume, peak=max(self.peak, later.peak)
+        )
+
 
 @kernel
 def _scan(flow: Floats, first: int, fresh: int, state: Floats, out: Floats) -> int:
@@ -70,6 +75,27 @@ def _scan(flow: Floats, first: int, fresh: int, state: Floats, out: Floats) -> i
     return count
 
 
+class Expiration(NamedTuple):
+    volume: float
+    nadir_s: float
+    """When outward flow was strongest."""
+    end_s: float
+    """When it had died down."""
+
+
+@kernel
+def _expiration(flow: Floats) -> tuple[float, int, int]:
+    nadir, volume = 0, 0.0
+    for i in range(len(flow)):
+        nadir = i if flow[i] < flow[nadir] else nadir
+    end = nadir
+    while end < len(flow) and flow[end] < _FOOT * flow[nadir]:
+        end += 1
+    for i in range(min(len(flow), end + _CREEP)):
+        volume -= min(flow[i], 0.0) / RATE_HZ
+    return volume, nadir, end
+
+
 class Lobes:
     """Finds the lobes of 20 Hz airflow, and keeps the last minute for questions about it."""
 
@@ -86,22 +112,14 @@ class Lobes:
         count = _scan(held.view(), held.start, fresh, self._state, found)
         return [Lobe(*row) for row in found[:count].tolist()]
 
-    def _between(self, after_s: float, before_s: float) -> Floats:
+    def expiration(self, after_s: float, before_s: float) -> Expiration:
+        """The outward flow within a span."""
         start = round(after_s * RATE_HZ)
-        return self._flow.view(start, max(start, int(before_s * RATE_HZ)))
+        volume, nadir, end = _expiration(self._flow.view(start, max(start, int(before_s * RATE_HZ))))
+        return Expiration(volume, after_s + nadir / RATE_HZ, after_s + end / RATE_HZ)
 
-    def exhaled(self, after_s: float, before_s: float) -> float:
-        return -float(np.minimum(self._between(after_s, before_s), 0).sum()) / RATE_HZ
-
-    def expiration_end_s(self, after_s: float, before_s: float) -> float:
-        """When the strongest outward flow within a span has died down."""
-        flow = self._between(after_s, before_s)
-        if not len(flow):
-            return before_s
-        deepest = int(flow.argmin())
-        quiet = np.flatnonzero(flow[deepest:] >= _FOOT * flow[deepest])
-        return after_s + (deepest + int(quiet[0])) / RATE_HZ if len(quiet) else before_s
-
-    def inward_peak(self) -> float:
-        """The highest flow of the lobe in progress; zero if there is none."""
-        return float(self._flow.view(self._flow.end - int(self._state[0])).max(initial=0.0))
+    def in_progress(self) -> tuple[float, float]:
+        """The peak so far and the onset of the lobe that has not ended; a peak of zero if there is none."""
+        flow = self._flow.view(self._flow.end - int(self._state[0]))
+        peak = float(flow.max(initial=0.0))
+        return peak, (self._flow.end - int(np.count_nonzero(flow > _FOOT * peak))) / RATE_HZ

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import fmean, median
 from typing import NamedTuple
 
@@ -71,7 +72,10 @@ class _Dips:
             self._since_peak = [value]
             return None
         levels.append(value)
-        if len(levels) > self._longest:
+        if not self._low and len(levels) > 0.7 * self._longest:  # The peak is too old to be this cycle's.
+            recent = levels[-self._longest // 2 :]
+            self._since_peak = recent[recent.index(max(recent)) :]
+        elif len(levels) > 1.5 * self._longest:
             self._since_peak, self._low, self._trough = [value], False, math.inf
         elif value < min(self._trough, self._ratio * levels[0]):
             self._low, self._trough = True, value
@@ -110,13 +114,15 @@ class PeriodicBreathing:
         self._dips: list[_Dip] = []
         self._overdue_s: float | None = None  # Set while an episode lasts.
         self._ended: list[Event] = []
+        self.cycles: list[tuple[float, float]] = []
+        """Onset and duration of the cycles that the last update added to an episode, from dip to dip."""
         self._next = 0
         self._valid_s = self._missing_s = 0.0
 
     def update(self, ventilation: Series | ArrayLike) -> tuple[Series, list[Event]]:
         """The flag for each tick, and the episodes that ended."""
         series, first = as_series(ventilation), self._next
-        self._next += len(series)
+        self._next, self.cycles = first + len(series), []
         flags = np.array([self._step(v, (first + i) * TICK_S) for i, v in enumerate(series.values.tolist())])
         reasons = np.isnan(flags) * np.maximum(series.reasons, np.uint8(Reason.WARMING_UP))
         ended, self._ended = self._ended, []
@@ -165,10 +171,12 @@ class PeriodicBreathing:
                 return
             if max(lengths) > settings.irregularity * min(lengths):
                 return
+        new = dips if self._overdue_s is None else dips[-2:]
+        self.cycles += [(a.centre_s, b.centre_s - a.centre_s) for a, b in pairwise(new)]
         self._overdue_s = dip.rise_s + _DELAY_S + settings.drift * self._cycle_s(8)
 
     def _cycle_s(self, last: int = 0) -> float:
-        return median(np.diff([dip.centre_s for dip in self._dips[-last:]]).tolist())  # type: ignore[no-any-return]
+        return median(b.centre_s - a.centre_s for a, b in pairwise(self._dips[-last:]))
 
     def _episode(self, until_s: float) -> Event:
         dips, cycle_s = self._dips, self._cycle_s()

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.constant import ConstantRuns
 from breathwatch.estimators.resample import Resampler
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 from breathwatch.estimators.windows import as_samples
@@ -18,17 +18,6 @@ FLAT_S = 8.0
 
 _PASS_HZ = 1.2  # Above 60 breaths a minute.
 _STOP_HZ = 3.7  # Below the 4 Hz with which CPAP devices probe the airway, and far below snoring.
-_FLAT, _RAILED = int(Reason.FLAT), int(Reason.RAILED)
-
-
-@kernel
-def _mark_constant(samples: Floats, rails: Floats, longest: float, state: Floats, out: Codes) -> None:
-    previous, run = state[0], state[1]
-    for i in range(len(samples)):
-        run = run + 1 if samples[i] == previous else 1.0
-        previous = samples[i]
-        out[i] = 0 if run < longest else _FLAT if rails[0] < previous < rails[1] else _RAILED
-    state[0], state[1] = previous, run
 
 
 class BreathingSignal:
@@ -44,22 +33,19 @@ class BreathingSignal:
             raise ValueError(f"breathing needs a rate of 2 Hz or more, not {rate_hz:g} Hz")
         self.rate_hz = float(rate_hz)
         self._resampler = Resampler(rate_hz, RATE_HZ, pass_hz=min(_PASS_HZ, rate_hz / 4), stop_hz=_STOP_HZ)
-        low, high = limits or (-1e300, 1e300)
-        self._rails = np.array([low + (high - low) / 100, high - (high - low) / 100])
+        self._limits = limits
         self.look_ahead_s = self._resampler.look_ahead_s
         self.reset()
 
     def reset(self) -> None:
         self._resampler.reset()
-        self._state = np.array([np.nan, 0.0])
+        self._constant = ConstantRuns(self.rate_hz, FLAT_S, self._limits)
         self._codes, self._resampled = RingBuffer(dtype=np.uint8), RingBuffer()
 
     def update(self, samples: ArrayLike) -> tuple[Floats, Codes]:
         """Whole ticks of signal, NaN where it is unusable, and a `Reason` for each tick."""
         raw = as_samples(samples)
-        codes = np.empty(len(raw), np.uint8)
-        _mark_constant(raw, self._rails, FLAT_S * self.rate_hz, self._state, codes)
-        self._codes.append(codes)
+        self._codes.append(self._constant.update(raw))
         self._resampled.append(self._resampler.update(raw))
         first, count = self._resampled.start // PER_TICK, len(self._resampled) // PER_TICK
         ticks = self._resampled.take(count * PER_TICK).reshape(count, PER_TICK)

@@ -17,7 +17,6 @@ def coupling_indices(history: History) -> Indices:
     )
     coupled = coherence > chance
     return {
-        "periodic_share": mean(periodic),
         "pb_cycle_s": median(cycle_s),
         "msc_hfd": median(coherence),
         "msc_alpha": median(alpha),

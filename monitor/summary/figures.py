@@ -29,3 +29,7 @@ def valid_s(values: Floats) -> float:
 def fitted(values: Floats, length: int) -> Floats:
     """A series cut, or filled with NaN, to the length of another."""
     return np.pad(values[:length], (0, max(0, length - len(values))), constant_values=np.nan)
+
+
+def per_hour(amount: float, duration_s: float) -> float | None:
+    return amount * 3600 / duration_s if duration_s else None

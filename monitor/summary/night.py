@@ -4,9 +4,14 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
+
+from breathwatch.estimators.series import Reason
 from breathwatch.files.tables import plain
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.summary.breathing import breathing_indices, oxygen_indices
 from breathwatch.monitor.summary.coupling import coupling_indices, eeg_indices
+from breathwatch.monitor.summary.cycles import average_cycle
 from breathwatch.monitor.summary.figures import mean, valid_s
 from breathwatch.stream.roles import sensor_label
 
@@ -15,7 +20,7 @@ FORMAT_VERSION = 1
 
 def summarise(bed: Bed, repairs: Sequence[str] = ()) -> dict[str, Any]:
     """The night so far, in plain JSON types. An index that cannot be had is None."""
-    history = bed.history
+    history, events = bed.history, bed.events()
     ventilation, calibrated = (history.measure(name).values for name in ("ventilation", "calibrated"))
     calibrated = calibrated[: len(ventilation)] == 1
     in_litres = bool(calibrated.any())
@@ -33,10 +38,13 @@ def summarise(bed: Bed, repairs: Sequence[str] = ()) -> dict[str, Any]:
             "duration_s": bed.time_s,
             "valid_breathing_s": valid_s(ventilation),
             "ventilation": mean(ventilation[: len(calibrated)][calibrated] if in_litres else ventilation),
+            **breathing_indices(history, events),
+            **oxygen_indices(history, events),
             **coupling_indices(history),
             **eeg_indices(history, bed.settings),
+            "average_cycle": average_cycle(history),
             "channels": _channels(bed),
-            "units": units | {"tidal_volume": "L" if in_litres else "relative"},
+            "units": units,
             "repairs": list(repairs),
             "notices": sorted(history.notices()),
             "settings": bed.settings,
@@ -54,6 +62,13 @@ def _channels(bed: Bed) -> list[dict[str, object]]:
             "rate_hz": bed.channels[sensor.channel].rate_hz,
             "unit": bed.channels[sensor.channel].unit,
             "guessed": sensor.guessed,
+            "quality": _quality(bed, sensor.channel),
         }
         for sensor in bed.sensors
     ]
+
+
+def _quality(bed: Bed, channel: int) -> dict[str, float]:
+    """The share of the night in each condition."""
+    reasons = bed.history.quality(channel).reasons
+    return {Reason(code).name.lower(): n / len(reasons) for code, n in enumerate(np.bincount(reasons)) if n}

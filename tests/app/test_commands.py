@@ -92,7 +92,7 @@ def test_a_monitor_with_no_stream_waits_and_answers(start):
     assert monitor.stop() == 0
 
 
-def test_real_recordings_score(shared):
-    script = [sys.executable, shared / "score.py", "--command", " ".join(COMMAND), "sleep-eeg"]
+def test_every_check_on_the_real_recordings_holds(shared):
+    script = [sys.executable, shared / "score.py", "--command", " ".join(COMMAND)]
     result = subprocess.run(script, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout

@@ -1,0 +1,84 @@
+"""What the other sensors showed while airflow was down."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from breathwatch.estimators.breathing.reductions import Reduction
+from breathwatch.estimators.breathing.signal import PER_TICK
+from breathwatch.estimators.events import EventKind
+from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
+from breathwatch.stream.ring import RingBuffer
+
+KEPT_TICKS = round(600 / TICK_S)
+"""Longer than an event, its baseline and the wait until it is scored."""
+
+_WINDOW = round(5 / TICK_S)  # Holds most of a breath.
+_BEFORE = round(120 / TICK_S)
+_EDGES_S = 2.0, 1.0  # Left out at the ends of an event, where a neighbouring breath reaches in.
+_RAMP = np.linspace(0, 1, _WINDOW)
+_EFFORT = 0.2  # Share of the usual swing that counts as effort; the heartbeat gives under a tenth.
+_MOUTH_BREATHING = 0.3
+_CENTRAL_HYPOPNEA = 0.7  # Effort under this share fell with the flow.
+
+
+def _swings(values: Floats) -> Floats:
+    """Peak to peak in each window, less its slope: a belt's filter is still settling when a pause begins."""
+    windows = sliding_window_view(values, _WINDOW)
+    level = windows - (windows[:, -1:] - windows[:, :1]) * _RAMP
+    swings: Floats = level.max(axis=1) - level.min(axis=1)
+    return swings
+
+
+class Witness:
+    """The last minutes of one sensor, smoothed over a second to quieten the heartbeat."""
+
+    def __init__(self) -> None:
+        self._ticks = RingBuffer(2 * KEPT_TICKS)
+
+    def update(self, signal: Floats, reasons: Codes) -> None:
+        self._ticks.release(self._ticks.end - KEPT_TICKS)
+        means = signal.reshape(-1, PER_TICK).sum(axis=1) / PER_TICK
+        self._ticks.append(np.where(reasons == Reason.NO_SIGNAL, np.nan, means) if reasons.any() else means)
+
+    def swings(self, onset_s: float, end_s: float) -> Floats | None:
+        """The swing through an event as a share of the swing before it; None if either is not known."""
+        first, end = round((onset_s + _EDGES_S[0]) / TICK_S), round((end_s - _EDGES_S[1]) / TICK_S)
+        start = max(0, first - _BEFORE)
+        if start < self._ticks.start or min(first - start, end - first) <= _WINDOW:
+            return None
+        ticks = self._ticks.view(start, end)
+        swings = _swings((ticks[1:] + ticks[:-1]) / 2)
+        before, during = np.sort(swings[: first - start - _WINDOW]), swings[first - start :]
+        before = before[np.isfinite(before)]
+        if not len(before) or not before[-1] > 0 or np.isnan(during).any():
+            return None
+        breathing = before[before >= 0.2 * before[len(before) * 9 // 10]]  # Leaves out earlier pauses.
+        return during / float(breathing[len(breathing) // 2] or before[-1])
+
+
+def typed(reduction: Reduction, belts: Sequence[Witness], mouth: Witness | None = None) -> Reduction:
+    """An apnea is obstructive with effort, central without, and mixed when effort resumes partway.
+
+    It is only a hypopnea if `mouth`, a second airflow sensor, went on swinging.
+    """
+    span = reduction.onset_s, reduction.end_s
+    air = mouth.swings(*span) if mouth and reduction.kind is EventKind.APNEA else None
+    if air is not None and np.median(air) > _MOUTH_BREATHING:
+        reduction = replace(reduction, kind=EventKind.HYPOPNEA)
+    known = [swings for belt in belts if (swings := belt.swings(*span)) is not None]
+    if not known or reduction.kind is EventKind.SIGNAL_LOSS:
+        return reduction
+    effort = np.max(known, axis=0)
+    if reduction.kind is EventKind.HYPOPNEA:
+        return replace(reduction, central=bool(np.median(effort) < _CENTRAL_HYPOPNEA))
+    working = effort > _EFFORT
+    # The first windows may still hold the last waning breath, so a still stretch is sought a little further.
+    still = np.flatnonzero(~working[: len(working) // 2 + 1])
+    if len(still) < min(3, len(working) // 4 + 1):
+        kind = EventKind.OBSTRUCTIVE_APNEA
+    else:
+        kind = EventKind.MIXED_APNEA if working[still[0] :].sum() > _WINDOW // 3 else EventKind.CENTRAL_APNEA
+    return replace(reduction, kind=kind, central=kind is EventKind.CENTRAL_APNEA)

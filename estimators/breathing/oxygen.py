@@ -1,0 +1,131 @@
+"""Oxygen saturation and its dips."""
+
+import math
+from collections import deque
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.series import TICK_S, Reason, Series
+from breathwatch.estimators.windows import as_samples, as_series
+
+_LOWEST, _HIGHEST = 40.0, 100.5  # Oximeters send 0, 127 or 255 when the probe is off.
+_DROP = 3.0
+_ROUNDING = 0.05  # Whole percentages come out of a 16-bit file slightly off.
+_RESATURATION = 2.0  # A rise by this much ends the fall.
+_BASELINE_TICKS = round(120 / TICK_S)
+_RECOVERY_S = 45.0  # Longest time from the nadir that still belongs to a dip.
+_MEDIAN = 5  # Ticks; a reading that lasts a second is a glitch.
+
+
+class Saturation:
+    """SpO2 in percent on the tick grid. Readings of 0 or out of range mean that the probe is off.
+
+    >>> Saturation(1.0).update([97, 0]).values
+    array([97., 97., nan, nan])
+    """
+
+    def __init__(self, rate_hz: float) -> None:
+        self._per_tick = rate_hz * TICK_S
+        self.reset()
+
+    def reset(self) -> None:
+        self._samples = self._next = 0
+
+    def update(self, samples: ArrayLike) -> Series:
+        readings, first, start = as_samples(samples), self._next, self._samples
+        self._samples += len(readings)
+        at = (np.arange(first, math.ceil(self._samples / self._per_tick) + 1) * self._per_tick + 1e-9).astype(
+            np.intp
+        )
+        values = readings[at[at < self._samples] - start]
+        self._next += len(values)
+        off = (values < _LOWEST) | (values > _HIGHEST)
+        return Series.of(first, values).masked(off * np.uint8(Reason.PROBE_OFF))
+
+
+class Desaturations:
+    """Falls of 3 points or more from the highest reading of the last two minutes, or since the last dip.
+
+    An event runs from where SpO2 left that level to where it recovered. Its figures are `desaturation`,
+    `nadir_after_s` and `area_percent_min`. A fall that ends in a lost probe is not counted.
+
+    >>> [event.figures["desaturation"] for event in Desaturations().update(np.repeat([96.0, 92, 96], 20))]
+    [4.0]
+    """
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._recent: deque[float] = deque(maxlen=_MEDIAN)
+        self._levels: list[float] = []  # From the last tick at the highest level.
+        self._lowest = self._rebound = math.inf
+        self._nadir = [0, 0]  # First and last position of the lowest level.
+        self._tick = -1 - _MEDIAN // 2
+
+    @property
+    def settled_s(self) -> float:
+        """Every dip whose nadir lies before this time has been given out."""
+        return self._time_s(self._nadir[0]) if self._lowest < math.inf else self._tick * TICK_S
+
+    def update(self, saturation: Series | ArrayLike) -> list[Event]:
+        return [event for value in as_series(saturation).values.tolist() if (event := self._step(value))]
+
+    def finish(self) -> list[Event]:
+        return [self._close()] if self._lowest < math.inf else []
+
+    def _step(self, reading: float) -> Event | None:
+        if reading != reading:
+            event = self._close() if self._rebound < math.inf else None
+            self._recent.clear()
+            self._tick, self._levels, self._lowest = self._tick + 1, [], math.inf
+            return event
+        self._tick += 1
+        self._recent.append(reading)
+        value, levels = sorted(self._recent)[len(self._recent) // 2], self._levels
+        if self._lowest < math.inf:
+            levels.append(value)
+            return self._follow(value)
+        if not levels or value >= levels[0] - _ROUNDING:
+            self._levels = [value]
+            return None
+        levels.append(value)
+        if value <= levels[0] - _DROP + _ROUNDING:
+            self._lowest, self._nadir = value, [len(levels) - 1] * 2
+        elif len(levels) > _BASELINE_TICKS:
+            del levels[: len(levels) - 1 - levels[:0:-1].index(max(levels[1:]))]
+        return None
+
+    def _follow(self, value: float) -> Event | None:
+        at = len(self._levels) - 1
+        if self._rebound < math.inf:
+            if value < self._rebound - 1 - _ROUNDING:  # The next dip has begun.
+                return self._close()
+            self._rebound = max(self._rebound, value)
+        elif value >= self._lowest + _RESATURATION - _ROUNDING:
+            self._rebound = value
+        elif value < self._lowest - _ROUNDING:
+            self._lowest, self._nadir = value, [at, at]
+        elif value <= self._lowest + _ROUNDING and (at - self._nadir[0]) * TICK_S < _RECOVERY_S:
+            self._nadir[1] = at
+        recovered = value >= self._levels[0] - 0.5
+        return self._close() if recovered or (at - self._nadir[1]) * TICK_S > _RECOVERY_S else None
+
+    def _time_s(self, position: float) -> float:
+        return max(0.0, (self._tick - (len(self._levels) - 1 - position)) * TICK_S)
+
+    def _close(self) -> Event:
+        levels, after = self._levels, self._levels[self._nadir[1] :]
+        end = self._nadir[1] + after.index(max(after))
+        figures = {
+            "desaturation": round(levels[0] - self._lowest, 1),
+            "nadir_after_s": self._time_s(sum(self._nadir) / 2) - self._time_s(0),
+            "area_percent_min": sum(levels[0] - level for level in levels[: end + 1]) * TICK_S / 60,
+        }
+        onset_s = self._time_s(0)
+        event = Event(onset_s, self._time_s(end) - onset_s, EventKind.DESATURATION, "", figures)
+        self._levels = levels[len(levels) - 1 - after[::-1].index(max(after)) :]
+        self._lowest = self._rebound = math.inf
+        return event

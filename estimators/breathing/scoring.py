@@ -1,0 +1,121 @@
+"""Drops in airflow and dips in oxygen, put together into scored events."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from breathwatch.estimators.breathing import cheyne_stokes
+from breathwatch.estimators.breathing.reductions import Reduction, ScoringSettings
+from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.series import TICK_S, Series
+from breathwatch.stream.ring import RingBuffer
+
+UNCONFIRMED = "unconfirmed: no SpO2"
+_FALL_S = 15.0  # A desaturation that begins as late as is allowed takes about this long to bottom out.
+_SHORTEST_CIRCULATION_S = 5.0
+_REMEMBERED_S = 300.0
+
+
+def _nadir_s(dip: Event) -> float:
+    return dip.onset_s + dip.figures["nadir_after_s"]
+
+
+class EventScorer:
+    """Gives each desaturation to the one event that caused it, and follows Cheyne-Stokes chains.
+
+    An event waits until both signals have passed the time in which its desaturation could come.
+    """
+
+    def __init__(self, settings: ScoringSettings, *, has_oxygen: bool) -> None:
+        self._settings, self._has_oxygen = settings, has_oxygen
+        self._reach_s = settings.desaturation_delay_s + _FALL_S if has_oxygen else 0.0
+        self._waiting: deque[Reduction] = deque()
+        self._dips: deque[Event] = deque()
+        self._blind = RingBuffer(dtype=np.bool_)
+        self._oxygen_s = 0.0 if has_oxygen else math.inf
+        self._chain: list[Reduction] = []
+        self._previous: Reduction | None = None
+
+    def add_oxygen(self, saturation: Series, dips: Iterable[Event], settled_s: float) -> None:
+        self._blind.append(saturation.reasons != 0)
+        self._dips += dips
+        self._oxygen_s = settled_s
+
+    def update(self, reductions: Iterable[Reduction], settled_s: float) -> list[Event]:
+        """`settled_s` is the time before which every reduction has been given."""
+        waiting, events = self._waiting, []
+        waiting += reductions
+        while waiting and waiting[0].end_s + self._reach_s < min(settled_s, self._oxygen_s):
+            events += self._score(waiting.popleft())
+        open_s = waiting[0].end_s if waiting else settled_s
+        if cheyne_stokes.is_over(self._chain, open_s):
+            events, self._chain = events + cheyne_stokes.episode(self._chain), []
+        if open_s < math.inf:
+            self._blind.release(int((open_s - _REMEMBERED_S) / TICK_S))
+        while self._dips and self._dips[0].end_s < open_s - _REMEMBERED_S:
+            self._dips.popleft()
+        return events
+
+    def ongoing(self, unfinished: Iterable[Reduction]) -> list[Event]:
+        """The apneas that wait or are in progress, and the episode that they would belong to."""
+        apneas = [each for each in (*self._waiting, *unfinished) if each.kind.is_apnea]
+        chain = self._chain
+        for apnea in apneas:
+            if cheyne_stokes.continues(chain, apnea):
+                chain = [*chain, apnea]
+            elif not cheyne_stokes.episode(chain):
+                chain = [apnea] if cheyne_stokes.may_belong(apnea) else []
+        events = [Event(apnea.onset_s, apnea.end_s - apnea.onset_s, apnea.kind) for apnea in apneas]
+        return events + cheyne_stokes.episode(chain)
+
+    def _score(self, reduction: Reduction) -> list[Event]:
+        onset_s, end_s, kind = reduction.onset_s, reduction.end_s, reduction.kind
+        if kind is EventKind.SIGNAL_LOSS:
+            return [Event(onset_s, end_s - onset_s, kind, "no breathing seen for over two minutes")]
+        dip, detail, figures = (
+            self._claim(reduction),
+            "",
+            cheyne_stokes.cycle_figures(self._previous, reduction),
+        )
+        if dip:
+            figures |= {name: dip.figures[name] for name in ("desaturation", "area_percent_min")}
+            if kind.is_apnea:
+                figures["circulation_s"] = _nadir_s(dip) - end_s
+        elif kind is EventKind.HYPOPNEA:
+            if self._oxygen_was_seen(onset_s, end_s + self._settings.desaturation_delay_s):
+                return []
+            detail = UNCONFIRMED
+        return [Event(onset_s, end_s - onset_s, kind, detail, figures), *self._link(reduction)]
+
+    def _link(self, reduction: Reduction) -> list[Event]:
+        ended = []
+        if not cheyne_stokes.continues(self._chain, reduction):
+            ended, self._chain = cheyne_stokes.episode(self._chain), []
+        self._previous = replace(reduction, lead_in=())
+        if cheyne_stokes.may_belong(reduction):
+            self._chain.append(self._previous)
+        return ended
+
+    def _claim(self, reduction: Reduction) -> Event | None:
+        latest_s = reduction.end_s + self._settings.desaturation_delay_s
+        for dip in self._dips:
+            nadir_s = _nadir_s(dip)
+            if reduction.end_s <= nadir_s <= reduction.end_s + self._reach_s and dip.onset_s <= latest_s:
+                if reduction.kind is EventKind.HYPOPNEA and not self._confirms(dip, reduction):
+                    return None
+                self._dips.remove(dip)
+                return dip
+        return None
+
+    def _confirms(self, dip: Event, hypopnea: Reduction) -> bool:
+        """Deep enough, and not better explained by a deeper drop that followed."""
+        cause_s = _nadir_s(dip) - _SHORTEST_CIRCULATION_S
+        rival = any(later.end_s <= cause_s and later.size < hypopnea.size for later in self._waiting)
+        return not rival and dip.figures["desaturation"] >= self._settings.hypopnea_desaturation
+
+    def _oxygen_was_seen(self, start_s: float, end_s: float) -> bool:
+        first, end = (min(round(time_s / TICK_S), self._blind.end) for time_s in (start_s, end_s))
+        return self._has_oxygen and first < end and self._blind.view(first, end).mean() < 0.25

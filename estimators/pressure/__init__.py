@@ -1,0 +1,1 @@
+"""Measures of blood pressure and the heartbeat."""
