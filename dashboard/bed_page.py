@@ -10,8 +10,10 @@ from bokeh.models import Column
 
 from breathwatch.dashboard.cards import CARDS, TABS
 from breathwatch.dashboard.display import display_of
+from breathwatch.dashboard.lists import LISTINGS
 from breathwatch.dashboard.pages import TEMPLATES
 from breathwatch.dashboard.panels.base import Panel, View
+from breathwatch.dashboard.tiles import TILES
 from breathwatch.files.tables import to_json
 from breathwatch.monitor.bed import Bed
 
@@ -24,6 +26,8 @@ class Link(DataModel):
     """Carries the page's text to the browser, and the browser's answers back."""
 
     display = String("")
+    """JSON of the entries that changed since the frame before."""
+    tab = String(next(iter(TABS)))
     frame = Int(0)
     drawn = Int(0)
     """The last frame that the browser has drawn. The next waits for it, so a hidden tab gets no backlog."""
@@ -37,11 +41,13 @@ class BedPage:
             card.name: Column(sizing_mode="stretch_both", name=f"card_{card.name}") for card in CARDS
         }
         self._panels: dict[str, Panel] = {}
-        self._tab = next(iter(TABS))
+        self._shown: dict[str, object] = {}
         self._version, self._sent_at = -1, 0.0
         document.title = f"{bed.name} · breathwatch"
         document.template = TEMPLATES.get_template("bed.html")
-        document.template_variables.update(cards=CARDS, tabs=TABS)
+        document.template_variables.update(
+            cards=CARDS, tabs=TABS, listings=LISTINGS, tiles=TILES, measures=bed.measures
+        )
         self._draw()
         for root in (*self._slots.values(), self._link):
             document.add_root(root)
@@ -61,9 +67,12 @@ class BedPage:
         self._version, self._sent_at = self._bed.version, time.monotonic()
         view = View(self._bed, self._bed.time_s, live=True)
         for card in CARDS:
-            if card.tab == self._tab:
+            if card.tab == self._link.tab:
                 panel = self._panels.get(card.name) or card.panel()
                 panel.update(view)
                 if card.name not in self._panels:
                     self._panels[card.name], self._slots[card.name].children = panel, [panel.plot]
-        self._link.update(display=to_json(display_of(view)), frame=self._link.frame + 1)
+        display = display_of(view, self._link.tab)
+        changed = {key: value for key, value in display.items() if self._shown.get(key) != value}
+        self._shown |= changed
+        self._link.update(display=to_json(changed), frame=self._link.frame + 1)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.panels import signals, spectra, trends
+from breathwatch.dashboard.panels import oxygen, signals, spectra, trends
 from breathwatch.dashboard.panels.base import Panel
 
 
@@ -23,7 +23,7 @@ class Card:
 _VENTILATION, _FD = ("Ventilation", palette.BREATHING), ("EEG FD", palette.FD)
 _COHERENCES = (("FD", palette.COHERENCE), ("Alpha", palette.ALPHA), ("Chance", palette.MUTED))
 
-TABS = {"live": "Breathing and EEG"}
+TABS = {"live": "Live", "events": "Events and oxygen"}
 CARDS = (
     Card(
         "coupling",
@@ -66,4 +66,22 @@ CARDS = (
         _COHERENCES,
     ),
     Card("crossings", "live", "Zero crossings", "zDFD: how restless FD is", "zdfd", trends.crossings_trend),
+    Card(
+        "oxygen",
+        "events",
+        "SpO2 and ventilation",
+        "The last half hour, with events shaded",
+        "spo2",
+        oxygen.OxygenPanel,
+        (("SpO2", palette.SPO2), _VENTILATION),
+    ),
+    Card(
+        "cycle",
+        "events",
+        "Average cycle",
+        "From dip to dip, over the last half hour of periodic breathing",
+        "periodic",
+        oxygen.CyclePanel,
+        (_VENTILATION, _FD),
+    ),
 )

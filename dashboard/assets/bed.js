@@ -1,20 +1,42 @@
-// The bed page around the plots. Whatever comes from the server is set as text, never as markup.
+// The bed page around the plots.
 
-const byId = (id) => document.getElementById(id);
+import { all, byId, fillTable, setText } from "./dom.js";
 
-function setText(element, text) {
-  if (element.textContent !== (text ?? "")) element.textContent = text ?? "";
-}
+const inCard = (name, selector) => document.querySelector(`[data-card="${name}"] ${selector}`);
+
+// One for each entry of the server's display.
+const renderers = {
+  status({ text, tone }) {
+    setText(byId("status"), text);
+    byId("status").dataset.tone = tone;
+  },
+  tiles(tiles) {
+    for (const element of all("[data-tile]")) {
+      const tile = tiles[element.dataset.tile];
+      element.dataset.state = tile.state;
+      for (const part of ["value", "unit", "note", "aside"]) setText(element.querySelector(`.${part}`), tile[part]);
+    }
+  },
+  reasons(reasons) {
+    for (const [name, reason] of Object.entries(reasons)) setText(inCard(name, ".reason"), reason);
+  },
+  sensors(sensors) {
+    for (const [name, label] of Object.entries(sensors)) setText(inCard(name, ".sensor"), label);
+  },
+};
 
 function render(display) {
-  for (const id of ["bed", "badge", "clock", "status"]) setText(byId(id), display[id]);
-  byId("status").dataset.tone = display.tone;
-  for (const card of document.querySelectorAll("[data-card]")) {
-    const reason = display.reasons[card.dataset.card];
-    card.classList.toggle("doubtful", Boolean(reason));
-    setText(card.querySelector(".reason"), reason);
-    setText(card.querySelector(".sensor"), display.sensors[card.dataset.card]);
+  for (const [key, value] of Object.entries(display)) {
+    if (key.startsWith("list:")) fillTable(document.querySelector(`[data-list="${key.slice(5)}"]`), value);
+    else if (key in renderers) renderers[key](value);
+    else setText(byId(key), value);
   }
+}
+
+function showTab(link, name) {
+  for (const button of all("[data-show]")) button.ariaSelected = button.dataset.show === name;
+  for (const tab of all("[data-tab]")) tab.hidden = tab.dataset.tab !== name;
+  link.tab = name;
 }
 
 function connect() {
@@ -27,6 +49,7 @@ function connect() {
   };
   link.properties.frame.change.connect(draw);
   draw();
+  for (const button of all("[data-show]")) button.onclick = () => showTab(link, button.dataset.show);
 }
 
 connect();

@@ -36,6 +36,10 @@ class View:
         start = self.bed.start_time
         return 3600.0 * start.hour + 60 * start.minute + start.second if start else 0.0
 
+    def clock(self, time_s: float) -> str:
+        minutes, second = divmod(int(self.clock_s + time_s) % 86_400, 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
+
 
 class Panel:
     """A plot that draws itself from a bed's history and holds only what is on screen."""

@@ -13,6 +13,7 @@ from breathwatch.dashboard.panels.base import (
     timed_plot,
 )
 from breathwatch.dashboard.panels.curves import Curve
+from breathwatch.dashboard.panels.shading import Shading
 
 EEG_SPAN_S, BREATHING_SPAN_S, COUPLING_SPAN_S = 10.0, 120.0, 600.0
 
@@ -34,9 +35,9 @@ class BreathingPanel(Panel):
     def __init__(self) -> None:
         self.plot = plot = timed_plot()
         plot.yaxis.visible = plot.ygrid.visible = False
-        self._lanes = []
+        self._shading, self._lanes = Shading(plot, "breathing_events", labelled=True), []
         for name, colour, width, lane in (
-            ("airflow", palette.BREATHING, 1.6, (0.48, 1.0)),
+            ("airflow", palette.BREATHING, 1.6, (0.48, 0.92)),
             ("chest", palette.BELT, 1.3, (0.24, 0.48)),
             ("abdomen", palette.BELT, 1.3, (0.0, 0.24)),
         ):
@@ -48,6 +49,7 @@ class BreathingPanel(Panel):
     def update(self, view: View) -> None:
         for curve, scale in self._lanes:
             scale.fit(curve.show_trace(view, BREATHING_SPAN_S, every=2))
+        self._shading.show(view, BREATHING_SPAN_S)
         show_span(self.plot, view, BREATHING_SPAN_S)
 
 
@@ -58,7 +60,7 @@ class CouplingPanel(Panel):
         self.plot = plot = timed_plot()
         style_axis(plot.yaxis, palette.BREATHING)
         self._fd_scale = Scale(right_axis(plot, "fd", palette.FD), least=0.15)
-        self._scale = Scale(plot.y_range, floor=0.0)
+        self._scale, self._shading = Scale(plot.y_range, floor=0.0), Shading(plot, "coupling_events")
         self._raw = Curve(plot, "hfd", palette.FD, line_alpha=0.25, y_range_name="fd")
         self._ventilation = Curve(plot, "ventilation", palette.BREATHING, line_width=2.2)
         self._smooth = Curve(plot, "hfd_smooth", palette.FD, line_width=2.2, y_range_name="fd")
@@ -67,4 +69,5 @@ class CouplingPanel(Panel):
         self._scale.fit(self._ventilation.show_measure(view, COUPLING_SPAN_S))
         self._fd_scale.fit(self._raw.show_measure(view, COUPLING_SPAN_S))
         self._smooth.show_measure(view, COUPLING_SPAN_S)
+        self._shading.show(view, COUPLING_SPAN_S)
         show_span(self.plot, view, COUPLING_SPAN_S)

@@ -21,7 +21,8 @@ EVERY_PLOT = (
 def test_the_demo_fills_every_plot_and_advances(page, start):
     page.goto(start("demo").url)
     sentence = re.compile(
-        r"Periodic breathing, (5[7-9]|6[0-2]) s cycle\. EEG coupled: coherence \d\.\d\d, chance 0\.\d\d"
+        r"Periodic breathing, (5[7-9]|6[0-2]) s cycle \(Cheyne-Stokes\)\. "
+        r"EEG coupled: coherence \d\.\d\d, chance 0\.\d\d"
     )
     expect(page.locator("#status")).to_contain_text(sentence, timeout=90_000)
     expect(page.locator("#badge")).to_have_text("Simulated patient")
@@ -45,3 +46,15 @@ def test_monitor_finds_a_replay_in_another_process(page, start, shared, own_netw
     assert advances(page, "eeg") and advances(page, "ventilation")
     monitor.says(r"eeg=EEG C4-Cz \(guessed\), nasal_pressure=Resp nasal")
     assert 1 < monitor.bed_when(lambda bed: bed["measures"]["hfd"]["value"])["measures"]["hfd"]["value"] < 2
+
+
+def test_events_and_indices_are_on_the_page(page, start):
+    page.goto(start("demo", "--speed", 4).url)
+    expect(page.locator("#status")).to_contain_text("Apnea now", timeout=90_000)
+    assert plotted(page, "coupling_events", "left")
+    page.get_by_role("tab", name="Events and oxygen").click()
+    expect(page.locator("[data-list=event_list]")).to_contain_text("Central apnea", timeout=30_000)
+    expect(page.locator("[data-list=periodic]")).to_contain_text(
+        re.compile(r"Loop gain1\.\d\d"), timeout=30_000
+    )
+    assert plotted(page, "spo2") and plotted(page, "average_cycle")

@@ -1,0 +1,82 @@
+"""The night's indices in words, for the page and the report."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from breathwatch.estimators.events import Event, EventKind
+
+NO_VALUE = "–"
+
+
+class Index(NamedTuple):
+    key: str
+    title: str
+    style: str
+    remark: str = ""
+
+
+GROUPS = {
+    "breathing": (
+        Index("rei", "Respiratory event index", "{:.1f} /h", "Apneas and confirmed hypopneas per valid hour"),
+        Index("apnea_index", "Apnea index", "{:.1f} /h"),
+        Index("longest_apnea_s", "Longest apnea", "{:.0f} s"),
+        Index(
+            "unconfirmed_hypopneas",
+            "Unconfirmed hypopneas",
+            "{}",
+            "No SpO2 to confirm them; not in the index",
+        ),
+        Index("breathing_rate_per_min", "Breathing rate", "{:.0f} /min", "Median"),
+    ),
+    "oxygen": (
+        Index("odi3", "ODI, 3%", "{:.1f} /h", "Desaturations per valid hour"),
+        Index("odi4", "ODI, 4%", "{:.1f} /h"),
+        Index("time_under_90_s", "Time under 90%", "{:.0f} s"),
+        Index("spo2_lowest", "Lowest SpO2", "{:.0f}%"),
+        Index("hypoxic_burden", "Hypoxic burden", "{:.0f} %·min/h", "Area of the dips that events caused"),
+    ),
+    "periodic": (
+        Index("periodic_share", "Periodic breathing", "{:.0%}", "Share of valid time"),
+        Index("cheyne_stokes_share", "Cheyne-Stokes", "{:.0%}"),
+        Index("cheyne_stokes_criterion", "Night's criterion", "{}", "Five Cheyne-Stokes events an hour"),
+        Index("pb_cycle_s", "Cycle", "{:.0f} s"),
+        Index("modulation_depth", "Modulation depth", "{:.2f}", "1 when breathing stops"),
+        Index("duty_ratio", "Duty ratio", "{:.2f}", "Share of a central cycle spent breathing"),
+        Index("loop_gain", "Loop gain", "{:.2f}", "Above 1, breathing is unstable"),
+        Index("circulation_s", "Circulation time", "{:.0f} s", "From an apnea's end to the SpO2 nadir"),
+    ),
+}
+
+
+def shown(value: object, style: str) -> str:
+    return NO_VALUE if value is None else style.format(value)
+
+
+def index_rows(summary: Mapping[str, Any], group: str) -> list[list[str]]:
+    return [
+        [index.title, shown(summary.get(index.key), index.style), index.remark] for index in GROUPS[group]
+    ]
+
+
+_FIGURES = {
+    "cycle_s": "cycle {:.0f} s",
+    "modulation_depth": "depth {:.2f}",
+    "loop_gain": "loop gain {:.2f}",
+    "desaturation": "SpO2 −{:.0f}%",
+}
+
+
+def describe(event: Event) -> str:
+    figures = [style.format(event.figures[name]) for name, style in _FIGURES.items() if name in event.figures]
+    return ", ".join(filter(None, (event.detail, *figures)))
+
+
+def duration(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"
+
+
+def is_listed(event: Event) -> bool:
+    return event.kind is not EventKind.DESATURATION

@@ -1,0 +1,63 @@
+"""The tables of the bed page, as rows of text."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from breathwatch.dashboard.indices import describe, duration, index_rows, is_listed
+from breathwatch.dashboard.panels.base import View
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.summary.night import summarise
+
+_SUMMARY_EVERY_S = 5.0  # A summary reads the whole night, so all viewers share one.
+_MOST_EVENTS = 150
+_summaries: WeakKeyDictionary[Bed, tuple[float, float, dict[str, Any]]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: list[str]
+    time_s: float | None = None
+    """The moment that a click on the row shows."""
+
+
+@dataclass(frozen=True)
+class Listing:
+    name: str
+    tab: str
+    title: str
+    rows: Callable[[View], list[Row]]
+    empty: str = "None so far."
+
+
+def recent_summary(bed: Bed) -> dict[str, Any]:
+    made_at, time_s, summary = _summaries.get(bed, (0.0, 0.0, {}))
+    if not summary or time.monotonic() - made_at > _SUMMARY_EVERY_S or bed.time_s - time_s > 300:
+        _summaries[bed] = time.monotonic(), bed.time_s, (summary := summarise(bed))
+    return summary
+
+
+def _indices(*groups: str) -> Callable[[View], list[Row]]:
+    return lambda view: [
+        Row(cells) for group in groups for cells in index_rows(recent_summary(view.bed), group)
+    ]
+
+
+def _events(view: View) -> list[Row]:
+    newest = [event for event in view.bed.events() if is_listed(event)][: -_MOST_EVENTS - 1 : -1]
+    return [
+        Row(
+            [view.clock(event.onset_s), event.kind.words, duration(event.duration_s), describe(event)],
+            event.onset_s + min(event.duration_s, 60) + 30,
+        )
+        for event in newest
+    ]
+
+
+LISTINGS = (
+    Listing("scored", "events", "Events and oxygen, this night", _indices("breathing", "oxygen")),
+    Listing("periodic", "events", "Periodic breathing, this night", _indices("periodic")),
+    Listing("event_list", "events", "Events, newest first", _events),
+)
