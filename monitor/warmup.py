@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from breathwatch.estimators.pressure.indices import pressure_indices
 from breathwatch.monitor.pipeline import Pipeline
 from breathwatch.stream.channels import Channel, Chunk, Role, Sensor
 
@@ -22,6 +23,7 @@ def _exercise(done: threading.Event) -> None:
         )
         pipeline.update(Chunk(index, 0.0, signal) for index in range(len(channels)))
         pipeline.finish()
+        pressure_indices(signal[:200])  # The pipeline would need minutes of beats to get here.
     finally:
         done.set()
 

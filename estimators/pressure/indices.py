@@ -1,0 +1,125 @@
+"""The apnea indices of a systolic series: segment length, local variance and S*."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from breathwatch.estimators.pressure.segmentation import Integers, PressureSettings, segment
+from breathwatch.estimators.series import Floats
+from breathwatch.estimators.windows import as_samples
+
+PAPER_THRESHOLDS = {"segment_beats": 112.0, "segment_variance": 39.0, "s_star": 21.4}
+"""The paper's apneic subjects mostly lay above these, over whole nights. The variance is in mmHg²."""
+
+LAG_BEATS = 100
+"""Two apnea cycles. As the reach of the lag window it keeps S* of 2,000 white values under 15."""
+
+S_STAR_LEAST_BEATS = 1000
+"""With fewer, chance peaks of the spectrum come near the threshold."""
+
+_BAND_PER_BEAT = np.linspace(0.0, 0.1, 201)
+
+
+@dataclass(frozen=True, eq=False)
+class PressureAnalysis:
+    """A segmented systolic series."""
+
+    cuts: Integers
+    """The index at which each segment after the first begins."""
+    local_means: Floats
+    local_variances: Floats
+    mean_segment_beats: float
+    mean_variance: float
+    """Each segment counts once, whatever its length."""
+    s_star: float
+    """NaN for a short or a constant series."""
+    autocorrelation: Floats
+    """Of the series less its local means, at lags of 0 to `LAG_BEATS`; NaN for a constant series."""
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentedBeats:
+    """An analysis with the beats that it was made from."""
+
+    time_s: Floats
+    systolic: Floats
+    analysis: PressureAnalysis
+
+
+@cache
+def _to_spectrum() -> Floats:
+    """The cosine transform under a Parzen lag window, which cannot give negative power."""
+    lags = np.arange(LAG_BEATS + 1)
+    share = lags / LAG_BEATS
+    window = np.where(share <= 0.5, 1 - 6 * share**2 + 6 * share**3, 2 * (1 - share) ** 3)
+    window[0] = 0.5
+    transform: Floats = window * np.cos(2 * np.pi * np.outer(_BAND_PER_BEAT, lags))
+    return transform
+
+
+def autocorrelation(centred: Floats) -> Floats:
+    """The usual (biased) estimate for a series of zero mean, at lags of 0 to `LAG_BEATS`."""
+    products = np.correlate(np.append(centred, np.zeros(LAG_BEATS)), centred, "valid")
+    return products / products[0] if products[0] > 0 else np.full(LAG_BEATS + 1, np.nan)
+
+
+def s_star(correlation: Floats) -> float:
+    """The spectrum's peak over its integral, both on 0 to 0.1 cycles per beat. Flat gives 10."""
+    power = _to_spectrum() @ correlation
+    return float(power.max() / ((power[1:] + power[:-1]).sum() / 2 * _BAND_PER_BEAT[1]))
+
+
+def pressure_indices(systolic: ArrayLike, settings: PressureSettings | None = None) -> PressureAnalysis:
+    """Segment a series of one value per beat, and measure the segments.
+
+    >>> analysis = pressure_indices([119.0, 121.0] * 40 + [137.0, 143.0] * 20)
+    >>> analysis.local_means.tolist(), analysis.mean_segment_beats, analysis.mean_variance
+    ([120.0, 140.0], 60.0, 5.0)
+    """
+    values = as_samples(systolic)
+    if not len(values):
+        raise ValueError("systolic must hold at least one beat")
+    cuts = segment(values, settings)
+    starts = np.append(0, cuts)
+    lengths = np.append(cuts, len(values)) - starts
+    offsets = values - values[starts].repeat(lengths)  # So that a constant segment leaves exactly nothing.
+    shifts = np.add.reduceat(offsets, starts) / lengths
+    centred = offsets - shifts.repeat(lengths)
+    variances = np.add.reduceat(centred**2, starts) / lengths
+    correlation = autocorrelation(centred)
+    return PressureAnalysis(
+        cuts=cuts,
+        local_means=values[starts] + shifts,
+        local_variances=variances,
+        mean_segment_beats=len(values) / len(starts),
+        mean_variance=float(variances.mean()),
+        s_star=s_star(correlation) if len(values) >= S_STAR_LEAST_BEATS else math.nan,
+        autocorrelation=correlation,
+    )
+
+
+class LiveIndices:
+    """Repeats the analysis over the newest beats, at fixed counts of beats."""
+
+    def __init__(self, settings: PressureSettings | None = None) -> None:
+        self._settings = settings or PressureSettings()
+        self._time_s: Floats = np.empty(0)
+        self._systolic: Floats = np.empty(0)
+        self._due = self._settings.least_beats
+
+    def update(self, time_s: Floats, systolic: Floats) -> list[SegmentedBeats]:
+        """Take new beats, of which those with NaN are left out, and return the analyses that fell due."""
+        kept, window = ~np.isnan(systolic), self._settings.window_beats
+        time_s, systolic = np.append(self._time_s, time_s[kept]), np.append(self._systolic, systolic[kept])
+        found = []
+        while self._due <= len(systolic):
+            span = slice(max(0, self._due - window), self._due)
+            analysis = pressure_indices(systolic[span], self._settings)
+            found.append(SegmentedBeats(time_s[span], systolic[span], analysis))
+            self._due += self._settings.every_beats
+        spent = max(0, len(systolic) - window)
+        self._time_s, self._systolic, self._due = time_s[spent:], systolic[spent:], self._due - spent
+        return found

@@ -1,0 +1,125 @@
+"""Finding the one sharp event of each heartbeat in a filtered wave, whatever its size."""
+
+import math
+
+import numpy as np
+
+from breathwatch.estimators.jit import kernel, vector_kernel
+from breathwatch.estimators.series import Floats
+from breathwatch.stream.ring import RingBuffer
+
+REACH_S = 2.0
+"""A peak is judged against this much on each side, which holds a beat down to 30 a minute."""
+
+LONGEST_INTERVAL_S = 5.0
+"""A longer wait is taken for lost signal, not for one interval."""
+
+_REFRACTORY_S = 0.22  # Of two peaks this close only the higher counts: up to 270 beats a minute.
+_SHARE_OF_NEIGHBOURS = 0.4  # Of the lower side's highest peak, so that one artefact hides no beats.
+_ECHO_S, _ECHO_SHARE = 0.45, 0.6  # A T wave or a dicrotic wave: soon after a beat, and smaller.
+_SHARE_OF_LEVEL, _LEVEL_FADE_S = 0.25, 10.0  # Keeps noise out of a pause, yet follows a fall in gain.
+_TYPICAL_OF = 5  # Their median ignores an ectopic beat together with its pause.
+
+
+@vector_kernel
+def _filter(samples: Floats, taps: Floats, rectify: bool, out: Floats) -> None:
+    """Taps sum to zero. Subtracting a sample first makes a flat stretch give exactly that."""
+    count = np.uint64(len(taps))  # Unsigned: no check for negative indices.
+    for i in range(np.uint64(len(out))):
+        total = 0.0
+        for tap in range(count):
+            total += taps[tap] * (samples[i + tap] - samples[i])
+        out[i] = abs(total) if rectify else total
+
+
+@kernel
+def _stands_out(wave: Floats, at: int, near: int, reach: int, contrast: float) -> bool:
+    height = wave[at]
+    for step in range(1, near + 1):
+        if not (wave[at - step] < height and wave[at + step] <= height):
+            return False
+    before, after, total, known = 0.0, 0.0, 0.0, 0
+    for step in range(1, reach + 1):
+        left, right = wave[at - step], wave[at + step]
+        before, after = left if left > before else before, right if right > after else after
+        if not math.isnan(left + right):
+            total, known = total + abs(left) + abs(right), known + 2
+    neighbours = min(before, after) if known == 2 * reach else max(before, after)
+    return height >= _SHARE_OF_NEIGHBOURS * neighbours and neighbours * known >= contrast * total
+
+
+@kernel
+def _pick(wave: Floats, start: int, rate_hz: float, contrast: float, state: Floats, out: Floats) -> int:
+    """Fill rows of position and interval in samples. `state` is the last peak, its height and the level."""
+    near, reach = int(_REFRACTORY_S * rate_hz), int(REACH_S * rate_hz)
+    last, last_height, level, found = state[0], state[1], state[2], 0
+    for at in range(reach, len(wave) - reach):
+        height = wave[at]
+        if math.isnan(height):
+            last_height = 0.0
+        since_s = (start + at - last) / rate_hz
+        # A linear fade costs less per sample than an exponential one.
+        if not height > _SHARE_OF_LEVEL * level * max(0.0, 1 - since_s / _LEVEL_FADE_S):
+            continue
+        if since_s < _ECHO_S and height < _ECHO_SHARE * last_height:
+            continue
+        if _stands_out(wave, at, near, reach, contrast):
+            left, right = height - wave[at - 1], height - wave[at + 1]
+            position = start + at + 0.5 * (left - right) / (left + right)
+            unbroken = last_height > 0 and since_s <= LONGEST_INTERVAL_S
+            out[found, 0], out[found, 1] = position, position - last if unbroken else math.nan
+            level = level + (min(height, 2 * level) - level) / 4 if unbroken else height / 2
+            last, last_height, found = position, height, found + 1
+    state[0], state[1], state[2] = last, last_height, level
+    return found
+
+
+class Peaks:
+    """Filters a wave and gives the peaks that are beats, `REACH_S` after they happen.
+
+    Beats must rise `contrast` times above the mean size of the filtered wave around them.
+    """
+
+    def __init__(self, rate_hz: float, taps: Floats, *, rectify: bool, contrast: float = 0.0) -> None:
+        self._rate_hz, self._taps, self._rectify, self._contrast = float(rate_hz), taps, rectify, contrast
+        self._reach, self._half = int(REACH_S * rate_hz), len(taps) // 2
+        self.padding = np.full(self._reach + self._half, np.nan)
+        """Given as the last samples, this brings out the last peaks."""
+        self.samples = RingBuffer(start=-len(self.padding))
+        """The wave itself, from `REACH_S` before the peaks last returned."""
+        self.samples.append(self.padding)
+        self._filtered = RingBuffer(start=-self._reach)
+        self._state = np.zeros(3)
+
+    @property
+    def settled_s(self) -> float:
+        """No peak is still to come before this time."""
+        return (self._filtered.start + self._reach - 1) / self._rate_hz
+
+    def update(self, samples: Floats) -> tuple[Floats, Floats]:
+        """The time of each new peak, and the interval before it (NaN across missing samples)."""
+        held, filtered = self.samples, self._filtered
+        held.release(filtered.start - self._half)
+        held.append(np.where(np.isinf(samples), np.nan, samples))
+        fresh = np.empty(held.end - self._half - filtered.end)
+        _filter(held.view(filtered.end - self._half), self._taps, self._rectify, fresh)
+        filtered.append(fresh)
+        out = np.empty((len(fresh) // int(_REFRACTORY_S * self._rate_hz) + 1, 2))
+        found = _pick(filtered.view(), filtered.start, self._rate_hz, self._contrast, self._state, out)
+        filtered.release(filtered.end - 2 * self._reach)
+        return out[:found, 0] / self._rate_hz, out[:found, 1] / self._rate_hz
+
+
+class TypicalInterval:
+    """The median of the last five intervals at each beat; NaN until five have come in a row."""
+
+    def __init__(self) -> None:
+        self._recent: Floats = np.full(_TYPICAL_OF - 1, np.nan)
+
+    def update(self, interval_s: Floats) -> Floats:
+        if not len(interval_s):
+            return interval_s
+        joined = np.concatenate([self._recent, interval_s])
+        self._recent = joined[len(interval_s) :]
+        ranked = np.sort(joined[np.arange(len(interval_s))[:, None] + np.arange(_TYPICAL_OF)])
+        return np.where(np.isnan(ranked[:, -1]), np.nan, ranked[:, _TYPICAL_OF // 2])
