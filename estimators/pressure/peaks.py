@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from breathwatch.estimators.jit import kernel, vector_kernel
+from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.series import Floats
 from breathwatch.stream.ring import RingBuffer
 
@@ -21,15 +21,13 @@ _SHARE_OF_LEVEL, _LEVEL_FADE_S = 0.25, 10.0  # Keeps noise out of a pause, yet f
 _TYPICAL_OF = 5  # Their median ignores an ectopic beat together with its pause.
 
 
-@vector_kernel
-def _filter(samples: Floats, taps: Floats, rectify: bool, out: Floats) -> None:
+@kernel
+def _filter(samples: Floats, taps: Floats, out: Floats) -> None:
     """Taps sum to zero. Subtracting a sample first makes a flat stretch give exactly that."""
-    count = np.uint64(len(taps))  # Unsigned: no check for negative indices.
-    for i in range(np.uint64(len(out))):
-        total = 0.0
-        for tap in range(count):
-            total += taps[tap] * (samples[i + tap] - samples[i])
-        out[i] = abs(total) if rectify else total
+    for tap in range(1, len(taps)):
+        weight, later = taps[tap], samples[tap:]
+        for i in range(len(out)):
+            out[i] += weight * (later[i] - samples[i])
 
 
 @kernel
@@ -101,9 +99,9 @@ class Peaks:
         held, filtered = self.samples, self._filtered
         held.release(filtered.start - self._half)
         held.append(np.where(np.isinf(samples), np.nan, samples))
-        fresh = np.empty(held.end - self._half - filtered.end)
-        _filter(held.view(filtered.end - self._half), self._taps, self._rectify, fresh)
-        filtered.append(fresh)
+        fresh = np.zeros(held.end - self._half - filtered.end)
+        _filter(held.view(filtered.end - self._half), self._taps, fresh)
+        filtered.append(np.abs(fresh) if self._rectify else fresh)
         out = np.empty((len(fresh) // int(_REFRACTORY_S * self._rate_hz) + 1, 2))
         found = _pick(filtered.view(), filtered.start, self._rate_hz, self._contrast, self._state, out)
         filtered.release(filtered.end - 2 * self._reach)

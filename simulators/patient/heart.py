@@ -12,6 +12,7 @@ _SYSTOLIC_MMHG = (124, 118, 114, 110, 120)
 _SURGE_RESPONSE_S = 5.0  # pressure peaks a few beats after breathing resumes
 _STAGE_RESPONSE_S = 40.0
 _MAYER_WAVE_S = 10.0
+_MAYER_JITTER_RAD = 0.7  # per beat; spreads the waves over the low-frequency band, 0.06 to 0.14 Hz
 
 
 class Heartbeat(NamedTuple):
@@ -49,6 +50,6 @@ class Heart:
             level = self._systolic + self._drift + self._surge + 1.5 * mayer - 1.8 * inspiring
             beats.append(Heartbeat(self._next_s, level + gauss(0, 1.6), 0.58 * level + gauss(0, 0.8)))
             self._surge += (surge_mmhg - self._surge) * interval_s / _SURGE_RESPONSE_S
-            self._mayer_phase += math.tau * interval_s / _MAYER_WAVE_S + gauss(0, 0.3)
+            self._mayer_phase += math.tau * interval_s / _MAYER_WAVE_S + gauss(0, _MAYER_JITTER_RAD)
             self._next_s += interval_s
         return beats
