@@ -39,6 +39,7 @@ class Reason(IntEnum):
     RAILED = 10
     PROBE_OFF = 11
     FAILED = 12
+    RATE_TOO_LOW = 13
 
     @property
     def state(self) -> State:
@@ -63,6 +64,7 @@ _MEANINGS = {
     Reason.RAILED: (State.POOR_SIGNAL, "signal at the limit of its range"),
     Reason.PROBE_OFF: (State.POOR_SIGNAL, "probe off"),
     Reason.FAILED: (State.UNAVAILABLE, "the estimator failed"),
+    Reason.RATE_TOO_LOW: (State.UNAVAILABLE, "the sampling rate is too low"),
 }
 
 

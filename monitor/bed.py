@@ -8,13 +8,16 @@ from datetime import time as time_of_day
 
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import Reason, State
+from breathwatch.files.scoring import Scoring
+from breathwatch.monitor.custom import described, installed
 from breathwatch.monitor.history import History
 from breathwatch.monitor.measures import MEASURES, Measure, missing_role
 from breathwatch.monitor.pipeline import Pipeline
 from breathwatch.monitor.results import Notice, Results
 from breathwatch.monitor.settings import Settings
-from breathwatch.stream.channels import Channel, Chunk, Origin, Sensor
+from breathwatch.stream.channels import Channel, Chunk, Origin, Role, Sensor
 from breathwatch.stream.errors import InputError
+from breathwatch.stream.recording import Annotation
 from breathwatch.stream.roles import Choice, assign_roles, list_channels
 
 STALE_S = 2.5
@@ -45,7 +48,12 @@ class Bed:
         self.choices = tuple(choices)
         self.settings = settings or Settings()
         self.history = History(waveforms=waveforms)
-        self.measures = MEASURES
+        self.custom, self._failures = installed()
+        self.measures = MEASURES | {custom.name: described(custom) for custom in self.custom}
+        self.measures |= {name: Measure(name, name, "", 2, (), "") for name in self._failures}
+        self.annotations: list[Annotation] = []
+        """Stages, scored events and markers. The list only grows."""
+        self._scoring = (0, Scoring())
         self.origin = Origin.DEVICE
         self.start_time: time_of_day | None = None
         self.channels: tuple[Channel, ...] = ()
@@ -61,11 +69,21 @@ class Bed:
         self._pipeline: Pipeline | None = None
         self._advanced_at: dict[str, float] = {}
         self._heard_at: dict[int, float] = {}
+        self._produced = set(self.measures)
+        for failed, error in self._failures.items():
+            self.notify(f"{failed} failed to load: {error}")
 
     @property
     def wanted(self) -> list[int]:
         """The channels that the sensors read."""
         return sorted({i for s in self.sensors for i in (s.channel, s.reference) if i is not None})
+
+    @property
+    def scoring(self) -> Scoring:
+        count, scoring = self._scoring
+        if count != len(annotations := self.annotations[:]):
+            self._scoring = len(annotations), (scoring := Scoring.of(annotations))
+        return scoring
 
     def attach(self, channels: Sequence[Channel]) -> None:
         """Take a new list of channels. The estimators start afresh only if theirs changed."""
@@ -87,7 +105,12 @@ class Bed:
             except InputError as error:
                 usable.append(Choice(role=choice.role, channel="none"))
                 problem = problem or str(error)
-        if not (sensors := assign_roles(channels, usable)) and not problem:
+        sensors, network = assign_roles(channels, usable), self.settings.eeg.network
+        if network and sensors and sensors[0].role is Role.EEG:
+            problem = problem or network.refusal(
+                channels[sensors[0].channel].rate_hz, self.settings.eeg.bispectrum
+            )
+        if not sensors and not problem:
             problem = (
                 "no channel looks like EEG, breathing, SpO2, ECG or blood pressure at a usable rate: "
                 f"name one with --channel ROLE=LABEL, from {list_channels(channels)}"
@@ -101,8 +124,13 @@ class Bed:
         if self._pipeline is None:
             start_s = max(math.ceil(self.time_s), math.floor(min(chunk.start_s for chunk in chunks)))
             self._pipeline = Pipeline(
-                self.channels, sensors=self.sensors, settings=self.settings, start_s=start_s
+                self.channels,
+                sensors=self.sensors,
+                settings=self.settings,
+                custom=self.custom,
+                start_s=start_s,
             )
+            self._produced = set(self._pipeline.measures)
         now = time.monotonic()
         for chunk in chunks:
             if len(chunk.samples):
@@ -152,11 +180,17 @@ class Bed:
 
     def reading(self, name: str) -> Reading:
         measure, sensors = self.measures[name], self.sensors
+        if name in self._failures:
+            return Reading(None, Reason.FAILED.state, f"{Reason.FAILED.text} to load: {self._failures[name]}")
         if not self.channels:
             return Reading(None, State.UNAVAILABLE, "no stream yet")
         if missing := missing_role(measure, {sensor.role for sensor in sensors}):
             return Reading(None, State.UNAVAILABLE, missing)
+        if name == "apnea_probability" and not self.settings.eeg.network:
+            return Reading(None, State.UNAVAILABLE, "no network was given with --model")
         value, reason = self.history.latest(name)
+        if self._pipeline and name not in self._produced:
+            return Reading(None, State.UNAVAILABLE, "the channel's unit or rate does not allow it")
         stalled = name in self._advanced_at and time.monotonic() - self._advanced_at[name] > STALE_S
         if (reason or stalled) and self._deaf(measure, sensors):
             return Reading(None, State.STALE, "no samples are arriving")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.monitor.branches.breathing_sources import BREATHING_ROLES
 from breathwatch.stream.channels import Role
 
@@ -10,6 +11,7 @@ Needs = tuple[tuple[Role, ...], ...]
 
 EEG: Needs = ((Role.EEG,),)
 BREATHING: Needs = (BREATHING_ROLES,)
+PRESSURE: Needs = ((Role.BLOOD_PRESSURE,),)
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,17 @@ _ALL = [
     Measure("spo2", "SpO2", "%", 0, ((Role.SPO2,),), "Oxygen saturation of the blood"),
     Measure("zero_crossings", "Zero crossings", "", 0, EEG, "Recent sign changes of detrended FD", 300),
     Measure("box_fd", "Box FD", "", 2, EEG, "Box-counting fractal dimension of 30 s of EEG", 30),
+    *(
+        Measure(f"qpc_{band}", band.capitalize(), "", 1, EEG, f"Summed bicoherence in the {band} band", 11)
+        for band in BANDS_HZ
+    ),
+    Measure("apnea_probability", "Apnea network", "", 2, EEG, "Output of the trained network, 0 to 1", 11),
+    Measure("heart_rate", "Heart rate", "/min", 0, ((Role.ECG, Role.BLOOD_PRESSURE),), "Over five beats", 8),
+    Measure("systolic", "Systolic", "mmHg", 0, PRESSURE, "Highest pressure of the last beat", 4),
+    Measure("diastolic", "Diastolic", "mmHg", 0, PRESSURE, "Lowest pressure before it", 4),
+    Measure("segment_beats", "Mean segment length", "beats", 0, PRESSURE, "Of steady systolic pressure"),
+    Measure("segment_variance", "Mean variance", "mmHg²", 1, PRESSURE, "Of systolic pressure in a segment"),
+    Measure("s_star", "S*", "", 1, PRESSURE, "Strength of the main slow oscillation"),
     Measure("hfd_smooth", "Smoothed FD", "", 2, EEG, "FD smoothed for display", 12),
     Measure(
         "ventilation_smooth", "Smoothed ventilation", "L/min", 1, BREATHING, "For display", 28, "relative"

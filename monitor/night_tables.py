@@ -6,15 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
+from breathwatch.estimators.pressure.beats import BEAT_ROW, R_WAVE_ROW
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.output import replacing
 from breathwatch.files.tables import to_json, write_numbers, write_rows
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.branches.bispectrum import BISPECTRUM_ROW
 from breathwatch.monitor.branches.breathing import BREATH_ROW
 from breathwatch.monitor.branches.eeg import EPOCH_ROW
 from breathwatch.monitor.summary.figures import fitted
 
-TABLES = {"breaths": BREATH_ROW, "epochs": EPOCH_ROW}
+TABLES = {
+    "breaths": BREATH_ROW,
+    "epochs": EPOCH_ROW,
+    "beats": BEAT_ROW,
+    "r_waves": R_WAVE_ROW,
+    "bispectrum": BISPECTRUM_ROW,
+}
 _FIGURES = (
     "desaturation",
     "area_percent_min",

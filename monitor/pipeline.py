@@ -8,6 +8,7 @@ from breathwatch.estimators.events import Event
 from breathwatch.estimators.join import Join
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.monitor.branches.base import Input
+from breathwatch.monitor.custom import CustomMeasure
 from breathwatch.monitor.lanes import Gaps, Lane
 from breathwatch.monitor.results import Results, merged
 from breathwatch.monitor.settings import Settings
@@ -39,13 +40,14 @@ class Pipeline:
         *,
         sensors: Sequence[Sensor] | None = None,
         settings: Settings | None = None,
+        custom: Sequence[CustomMeasure] = (),
         start_s: int = 0,
     ) -> None:
         """Roles are guessed unless `sensors` gives them. Samples before `start_s` are ignored."""
         self.channels = tuple(channels)
         self.sensors = tuple(assign_roles(channels) if sensors is None else sensors)
         self.settings = settings or Settings()
-        self.start_s = start_s
+        self.custom, self.start_s = tuple(custom), start_s
         self.reset()
 
     def reset(self) -> None:
@@ -57,7 +59,7 @@ class Pipeline:
         self._inputs = [Input(sensor, self._describe(sensor)) for sensor in self.sensors]
         self._derivations = {given: Join(2) for given in self._inputs if given.sensor.reference is not None}
         self._gaps = Gaps(self._lanes.values())
-        self._branches = wire(self._inputs, self.settings, self._lanes)
+        self._branches = wire(self._inputs, self.settings, self.custom, self._lanes)
         self._due_s = 0.0
 
     @property

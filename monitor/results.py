@@ -65,7 +65,10 @@ class Results:
                 name: replace(trace, first=trace.first + round(by_s * trace.rate_hz))
                 for name, trace in self.traces.items()
             },
-            details=self.details,
+            details={
+                name: replace(detail, time_s=detail.time_s + by_s) if hasattr(detail, "time_s") else detail
+                for name, detail in self.details.items()
+            },
         )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from breathwatch.estimators.coupling import CouplingSettings
+from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.monitor.branches.breathing import BreathingSettings
 from breathwatch.monitor.branches.eeg import EegSettings
 
@@ -14,6 +15,7 @@ class Settings:
     eeg: EegSettings = field(default_factory=EegSettings)
     breathing: BreathingSettings = field(default_factory=BreathingSettings)
     coupling: CouplingSettings = field(default_factory=CouplingSettings)
+    pressure: PressureSettings = field(default_factory=PressureSettings)
     bmi: float | None = None
     """Body mass index in kg/m², for zDFDr."""
 

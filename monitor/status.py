@@ -33,14 +33,19 @@ def apnea_in_progress(bed: Bed) -> Event | None:
     return next((e for e in bed.ongoing if e.kind.is_apnea and e.end_s > bed.time_s - _CURRENT_S), None)
 
 
+def under_way(bed: Bed) -> list[str]:
+    """A few words for a Cheyne-Stokes episode and for an apnea, each empty if there is none."""
+    episode = next((event for event in bed.ongoing if event.kind is EventKind.CHEYNE_STOKES), None)
+    apnea = apnea_in_progress(bed)
+    return [
+        f"Cheyne-Stokes{' pattern' if episode.detail else ''}"
+        if episode and bed.reading("periodic").value
+        else "",
+        f"Apnea now, {apnea.duration_s:.0f} s" if apnea else "",
+    ]
+
+
 def status_of(bed: Bed) -> Status:
-    pattern = _pattern_of(bed)
-    if apnea := apnea_in_progress(bed):
-        return Status(f"{pattern.text} Apnea now, {apnea.duration_s:.0f} s.", Tone.PERIODIC)
-    return pattern
-
-
-def _pattern_of(bed: Bed) -> Status:
     if not bed.sensors:
         return Status(sentence(bed.problem or bed.activity or "waiting for a device"), Tone.UNKNOWN)
     periodic = bed.reading("periodic")
@@ -68,9 +73,7 @@ def cycle_s(bed: Bed) -> float | None:
 
 def _rhythm(bed: Bed) -> str:
     length_s = cycle_s(bed)
-    text = f"Periodic breathing, {length_s:.0f} s cycle" if length_s else "Periodic breathing"
-    episode = next((event for event in bed.ongoing if event.kind is EventKind.CHEYNE_STOKES), None)
-    return f"{text} (Cheyne-Stokes{' pattern' if episode.detail else ''})" if episode else text
+    return f"Periodic breathing, {length_s:.0f} s cycle" if length_s else "Periodic breathing"
 
 
 def _coupling(bed: Bed) -> str:

@@ -70,6 +70,7 @@ class Watch:
                 )
                 bed.attach(aligned.channels)
                 aligner.wanted = set(bed.wanted)
+            bed.annotations += aligned.markers
             bed.feed(aligned.chunks)
             for time_s, text in aligned.notices:
                 bed.notify(text, time_s)

@@ -42,7 +42,7 @@ class Outlet:
             "start_s": timeline.start_s,
             "backlog_s": backlog_s,
         }
-        _describe(info.desc().append_child("breathwatch"), facts)
+        describe(info.desc().append_child("breathwatch"), facts)
         self._outlet = pylsl.StreamOutlet(info, max_buffered=buffer_length(backlog_s, rate_hz))
         self._rate_hz = rate_hz
         self._zero_stamp = timeline.zero_stamp
@@ -112,9 +112,9 @@ def _describe_channels(parent: Any, channels: Mapping[int, Channel]) -> None:
         }
         if channel.limits:
             facts["physical_min"], facts["physical_max"] = map(float, channel.limits)
-        _describe(parent.append_child("channel"), facts)
+        describe(parent.append_child("channel"), facts)
 
 
-def _describe(parent: Any, facts: Mapping[str, object]) -> None:
+def describe(parent: Any, facts: Mapping[str, object]) -> None:
     for key, value in facts.items():
         parent.append_child_value(key, str(value))

@@ -3,16 +3,17 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Self
 
+from breathwatch.simulators.marker_outlet import MarkerOutlet
 from breathwatch.simulators.outlets import Outlet
 from breathwatch.stream import lsl
 from breathwatch.stream.channels import Chunk
 from breathwatch.stream.description import REPLAY_TAG, Timeline
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.inlet import BUFFER_S
-from breathwatch.stream.recording import Recording
+from breathwatch.stream.recording import Annotation, Recording
 
 PUSH_EVERY_S = 0.02
 """About the packet rate of a real amplifier."""
@@ -30,7 +31,8 @@ class Replay:
     """One outlet for each rate, stamped in signal time. The outlets stay open from `start` to `stop`.
 
     The first `head_start_s` of signal go out at once, into buffers that are declared large enough for them.
-    `wait_for_consumer` holds everything back until each outlet has an inlet.
+    `wait_for_consumer` holds everything back until each outlet has an inlet. With `annotations`, a
+    marker stream carries what that function gives.
     """
 
     def __init__(
@@ -43,6 +45,7 @@ class Replay:
         loop: bool = False,
         head_start_s: float = 0.0,
         wait_for_consumer: bool = False,
+        annotations: Callable[[], Sequence[Annotation]] | None = None,
     ) -> None:
         if not name or name != name.strip() or not name.isprintable():
             raise InputError(
@@ -60,6 +63,8 @@ class Replay:
         self._recording = recording
         self._rates_hz = sorted({channel.rate_hz for channel in recording.channels}, reverse=True)
         self._loop = loop
+        self._annotations = annotations
+        self._markers: list[MarkerOutlet] = []
         self._head_start_s = head_start_s
         self._wait_for_consumer = wait_for_consumer
         self._sent_s = float(start_s)
@@ -99,6 +104,10 @@ class Replay:
             return [self.name]
         return [f"{self.name} {rate_hz:g} Hz" for rate_hz in self._rates_hz]
 
+    @property
+    def _every_outlet(self) -> list[Outlet | MarkerOutlet]:
+        return [*self._outlets, *self._markers]
+
     def start(self) -> Self:
         """Open the outlets and begin to send. A replay runs once."""
         timeline = Timeline(zero_stamp=lsl.load().local_clock() - self._sent_s, start_s=self._sent_s)
@@ -117,6 +126,11 @@ class Replay:
                 )
                 for number, (rate_hz, name) in enumerate(zip(self._rates_hz, self.stream_names, strict=True))
             ]
+            if self._annotations:
+                names = {"name": f"{self.name} markers", "source_id": f"{REPLAY_TAG}{self.name}:markers"}
+                self._markers = [
+                    MarkerOutlet(self._annotations, self._recording.duration_s, timeline=timeline, **names)
+                ]
         except RuntimeError as error:
             raise InputError(
                 "LSL could not open an outlet: close other senders, or raise PortRange."
@@ -137,15 +151,15 @@ class Replay:
             self._thread.join()
         if any(outlet.has_consumer for outlet in self._outlets):
             time.sleep(max(0.0, self._pushed_at + LINGER_S - time.monotonic()))
-        for outlet in self._outlets:
+        for outlet in self._every_outlet:
             outlet.close()
-        self._outlets = []
+        self._outlets, self._markers = [], []
         self._finished.set()
 
     def _run(self) -> None:
         try:
             if self._wait_for_consumer:
-                while not self._stopping.is_set() and not all(o.has_consumer for o in self._outlets):
+                while not self._stopping.is_set() and not all(o.has_consumer for o in self._every_outlet):
                     self._stopping.wait(PUSH_EVERY_S)
                 self._stopping.wait(CONSUMER_SETTLE_S)
             self._play()
@@ -174,7 +188,7 @@ class Replay:
             step_s = min(until_s, self._sent_s + BLOCK_S)
             while self._read_s < step_s:
                 self._read(blocks)
-            for outlet in self._outlets:
+            for outlet in self._every_outlet:
                 outlet.push(step_s)
             self._sent_s, self._pushed_at = step_s, time.monotonic()
 

@@ -89,7 +89,7 @@ class Aligner:
         if description.from_monitor:
             return
         if description.carries_markers:
-            self._marker_streams[stream_id] = MarkerStream(self._timebase)
+            self._marker_streams[stream_id] = MarkerStream(self._timebase, description)
             return
         self._pass_closed()
         if not self._tracks:

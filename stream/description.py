@@ -86,7 +86,7 @@ class StreamDescription:
             positions=tuple(int(_number(entry, "recording_index") or 0) for entry in entries),
             origin=Origin(origin) if origin in tuple(Origin) else Origin.DEVICE,
             start_time=_start_time(info),
-            timeline=_timeline(info) if rate_hz else None,
+            timeline=_timeline(info) if rate_hz or _text(info, "channel_format") == "string" else None,
             backlog_s=_number(info, "desc/breathwatch/backlog_s") or 0.0,
             xml=xml,
         )

@@ -1,10 +1,12 @@
 """Times the texts and event codes of a marker stream."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.packets import ClockOffset
 from breathwatch.stream.recording import Annotation
 from breathwatch.stream.timebase import Timebase
@@ -12,24 +14,45 @@ from breathwatch.stream.timebase import Timebase
 STAMP_TOLERANCE_S = 600.0
 """A marker may be dated back, or read late. One further from its arrival is on a wrong clock."""
 LONGEST_TEXT = 1000
+DURATION_LABEL = "duration_s"
+"""A second channel of this name gives each marker's duration."""
 
 
 class MarkerStream:
-    def __init__(self, timebase: Timebase) -> None:
+    def __init__(self, timebase: Timebase, description: StreamDescription) -> None:
+        self._timeline = description.timeline
+        self._timed = [channel.label for channel in description.channels[1:]] == [DURATION_LABEL]
+        self._shift_s = timebase.replay_shift(self._timeline) if self._timeline else 0.0
         self._timebase = timebase
         self._offset = 0.0
         self._now_s: float | None = None
 
     def compare(self, offset: ClockOffset) -> None:
-        self._offset = offset.offset
-        self._now_s = self._timebase.night_time(offset.collected_at + offset.offset)
+        if not self._timeline:
+            self._offset = offset.offset
+            self._now_s = self._timebase.night_time(offset.collected_at + offset.offset)
 
     def read(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Annotation]:
         markers = []
         for stamp, row in zip(stamps.tolist(), values.tolist(), strict=True):
-            time_s = self._timebase.night_time(stamp + self._offset)
-            if self._now_s is not None and abs(time_s - self._now_s) > STAMP_TOLERANCE_S:
-                time_s = self._now_s
+            duration_s = _duration_s(row.pop()) if self._timed else 0.0
             if text := " ".join(v if isinstance(v, str) else f"{v:.15g}" for v in row).strip():
-                markers.append(Annotation(max(0.0, time_s), 0.0, text[:LONGEST_TEXT]))
+                markers.append(Annotation(max(0.0, self._time_s(stamp)), duration_s, text[:LONGEST_TEXT]))
         return markers
+
+    def _time_s(self, stamp: float) -> float:
+        if self._timeline:
+            return round(stamp - self._timeline.zero_stamp + self._shift_s, 6)
+        time_s = self._timebase.night_time(stamp + self._offset)
+        return (
+            self._now_s
+            if self._now_s is not None and abs(time_s - self._now_s) > STAMP_TOLERANCE_S
+            else time_s
+        )
+
+
+def _duration_s(value: str | float) -> float:
+    try:
+        return seconds if 0 <= (seconds := float(value)) < math.inf else 0.0
+    except ValueError:
+        return 0.0

@@ -16,6 +16,10 @@ class Annotation:
     duration_s: float
     text: str
 
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s
+
 
 class Recording(Protocol):
     """A night that is read lazily. It holds no patient details, not even the date."""

@@ -1,4 +1,4 @@
-"""From EEG derivations to fractal dimensions, alpha frequency and zero crossings."""
+"""From EEG derivations to fractal dimensions, alpha frequency, zero crossings and phase coupling."""
 
 from collections import deque
 from collections.abc import Mapping, Sequence
@@ -7,15 +7,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from breathwatch.estimators.eeg.alpha import AlphaFrequency, AlphaSettings
+from breathwatch.estimators.eeg.bispectrum import BispectrumSettings
 from breathwatch.estimators.eeg.box_counting import BoxDimension, BoxSettings
 from breathwatch.estimators.eeg.conditioning import RATE_HZ, Conditioner
 from breathwatch.estimators.eeg.derivation import Derivation, DerivationChooser, DerivationSettings
 from breathwatch.estimators.eeg.higuchi import Higuchi, HiguchiSettings
+from breathwatch.estimators.eeg.network import ApneaNetwork
 from breathwatch.estimators.eeg.zero_crossings import Crossings, CrossingSettings, ZeroCrossings
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.smoothing import Smoother, SmoothingSettings
 from breathwatch.estimators.windows import Epochs, Hold, WorstReason, centred_ticks, extend, whole_ticks
 from breathwatch.monitor.branches.base import Branch, Input
+from breathwatch.monitor.branches.bispectrum import PhaseCoupling
 from breathwatch.monitor.results import Notice, Results, Trace
 
 EPOCH_ROW = np.dtype([(name, np.float64) for name in ("time_s", "box_fd", "detrended", "crossing")])
@@ -31,6 +34,8 @@ class EegSettings:
     smoothing: SmoothingSettings = field(default_factory=SmoothingSettings)
     box: BoxSettings = field(default_factory=BoxSettings)
     crossings: CrossingSettings = field(default_factory=CrossingSettings)
+    bispectrum: BispectrumSettings = field(default_factory=BispectrumSettings)
+    network: ApneaNetwork | None = None
 
 
 def _overrule(values: Floats, reasons: Codes, faults: Codes) -> None:
@@ -106,8 +111,6 @@ class _EpochMeasures:
 class EegBranch(Branch):
     """Chooses a derivation, conditions it and measures it. Inputs share one rate; the first is preferred."""
 
-    measures = ("hfd", "alpha_hz", "hfd_smooth", "box_fd", "zero_crossings", "zdfd")
-
     def __init__(self, inputs: Sequence[Input], settings: EegSettings) -> None:
         if len({each.channel.rate_hz for each in inputs}) != 1:
             raise ValueError("the EEG branch needs one or more inputs of equal rate")
@@ -119,6 +122,16 @@ class EegBranch(Branch):
         self._alpha = _TickMeasure(AlphaFrequency(RATE_HZ, settings.alpha))
         self._smoother = Smoother(settings.smoothing)
         self._epochs = _EpochMeasures(settings)
+        self._phase = PhaseCoupling(rate_hz, settings.bispectrum, settings.network)
+        self.measures = (
+            "hfd",
+            "alpha_hz",
+            "hfd_smooth",
+            "box_fd",
+            "zero_crossings",
+            "zdfd",
+            *self._phase.measures,
+        )
         self._conditioned = 0
         self._label = inputs[0].channel.label
 
@@ -146,7 +159,7 @@ class EegBranch(Branch):
         results.details["eeg_sensor"] = self._label
 
     def _measure(self, derivation: Derivation, results: Results) -> None:
-        """Every measure of the chosen EEG; those of unfiltered EEG read `derivation.samples`."""
+        self._phase.update(derivation.samples, derivation.reasons, results)
         conditioned = self._conditioner.update(derivation.samples)
         results.traces["eeg"] = Trace(self._conditioned, RATE_HZ, conditioned)
         self._conditioned += len(conditioned)

@@ -9,16 +9,20 @@ import numpy as np
 from breathwatch.estimators.series import Reason
 from breathwatch.files.tables import plain
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.measures import MEASURES
+from breathwatch.monitor.summary.bispectrum import bispectrum_indices
 from breathwatch.monitor.summary.breathing import breathing_indices, oxygen_indices
 from breathwatch.monitor.summary.coupling import coupling_indices, eeg_indices
 from breathwatch.monitor.summary.cycles import average_cycle
-from breathwatch.monitor.summary.figures import mean, valid_s
+from breathwatch.monitor.summary.figures import mean, median, valid_s
+from breathwatch.monitor.summary.pressure import pressure_summary
+from breathwatch.monitor.summary.sleep import sleep_indices
 from breathwatch.stream.roles import sensor_label
 
 FORMAT_VERSION = 1
 
 
-def summarise(bed: Bed, repairs: Sequence[str] = ()) -> dict[str, Any]:
+def summarise(bed: Bed, repairs: Sequence[str] = (), *, final: bool = True) -> dict[str, Any]:
     """The night so far, in plain JSON types. An index that cannot be had is None."""
     history, events = bed.history, bed.events()
     ventilation, calibrated = (history.measure(name).values for name in ("ventilation", "calibrated"))
@@ -42,6 +46,12 @@ def summarise(bed: Bed, repairs: Sequence[str] = ()) -> dict[str, Any]:
             **oxygen_indices(history, events),
             **coupling_indices(history),
             **eeg_indices(history, bed.settings),
+            **sleep_indices(history, events, bed.scoring, bed.settings),
+            **bispectrum_indices(history, events),
+            **pressure_summary(history, bed.settings.pressure, final=final),
+            "custom": {
+                name: median(history.measure(name).values) for name in bed.measures if name not in MEASURES
+            },
             "average_cycle": average_cycle(history),
             "channels": _channels(bed),
             "units": units,

@@ -19,9 +19,9 @@ _SPINDLE_CHANCE = np.array([0.0, 0.0, 0.25, 0.08, 0.0])
 _K_COMPLEX_CHANCE = np.array([0.0, 0.0, 0.08, 0.05, 0.0])
 _SLOT_S = 4.0
 
-COUPLED_TONES_HZ = (6.0, 10.0)
-"""With their sum, the tones of the `phase_coupling` setting."""
-_TONE_UV = 12.0
+COUPLED_TONES_HZ = ((1.5, 2.5), (5.5, 7.0), (9.0, 11.0))
+"""With their sums, the tones of the `phase_coupling` setting: a pair in each of three bands."""
+_TONE_UV = 25.0
 _APNEIC_VENTILATION = 0.25  # a tenth of the large breaths around an apnea
 
 
@@ -38,7 +38,10 @@ class Eeg(SimulatedSensor):
             (self.noise(name, spectrum), np.log(by_stage), np.log(aroused))
             for name, (spectrum, by_stage, aroused) in _RHYTHMS.items()
         ]
-        self._phases = [self.noise(f"phase {tone}", band(0.03, 0.25)) for tone in range(3)]
+        self._phases = [
+            [self.noise(f"phase {pair} {tone}", band(0.03, 0.25)) for tone in range(3)]
+            for pair in range(len(COUPLED_TONES_HZ))
+        ]
         self._spindles, self._k_complexes = self.noise("spindles"), self.noise("K-complexes")
 
     def signal(self, grid: Grid) -> Floats:
@@ -73,12 +76,14 @@ class Eeg(SimulatedSensor):
         return transients
 
     def _tones(self, grid: Grid) -> Floats:
-        """Phases wander. The third is the sum of the other two in an apnea, and otherwise its own."""
-        first, second, own = (2.5 * grid.read(noise) for noise in self._phases)
-        low, high = (2 * np.pi * tone_hz * grid.times_s for tone_hz in COUPLED_TONES_HZ)
+        """Phases wander. Each third is the sum of the other two in an apnea, and otherwise its own."""
         apneic = (grid.span.ventilation < _APNEIC_VENTILATION)[grid.steps]
-        third = np.where(apneic, first + second, np.sqrt(2) * own)
-        tones: Floats = np.cos(low + first) + np.cos(high + second) + np.cos(low + high + third)
+        tones = np.zeros_like(grid.times_s)
+        for pair_hz, phases in zip(COUPLED_TONES_HZ, self._phases, strict=True):
+            first, second, own = (2.5 * grid.read(noise) for noise in phases)
+            low, high = (2 * np.pi * tone_hz * grid.times_s for tone_hz in pair_hz)
+            third = np.where(apneic, first + second, np.sqrt(2) * own)
+            tones += np.cos(low + first) + np.cos(high + second) + np.cos(low + high + third)
         return _TONE_UV * tones
 
 

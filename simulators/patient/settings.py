@@ -40,7 +40,7 @@ class PatientSettings:
     artefacts: bool = False
     """Whether the patient moves and turns, and sensors come off."""
     phase_coupling: bool = False
-    """Whether the EEG carries three tones that are phase-coupled during apneas only."""
+    """Whether the EEG carries tones that are phase-coupled during apneas only."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "scenario", _scenario_named(self.scenario))

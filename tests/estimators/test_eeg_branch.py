@@ -32,7 +32,7 @@ def run(leads, rate_hz, seed=None, limits=None):
             assert series.first == (total.series[name].end if name in total.series else 0)
             np.testing.assert_array_equal(np.isnan(series.values), series.reasons != 0)
             extend(total.series, name, series)
-        rows += results.rows.values()
+        rows += [table for name, table in results.rows.items() if name == "epochs"]
         total.notices += results.notices
         total.details |= results.details
     total.rows["epochs"] = np.concatenate(rows)

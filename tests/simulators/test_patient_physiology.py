@@ -150,7 +150,7 @@ def test_apneas_make_systolic_pressure_oscillate_near_one_cycle_in_fifty_beats()
 def test_tones_are_phase_coupled_in_apneas_only():
     night = night_of("cheyne-stokes", phase_coupling=True)
     spectra = np.fft.rfft(read(night, EEG).reshape(-1, 400) * np.hanning(400))
-    low, high = (round(2 * tone_hz) for tone_hz in COUPLED_TONES_HZ)
+    low, high = (round(2 * tone_hz) for tone_hz in COUPLED_TONES_HZ[-1])
     triples = spectra[:, low] * spectra[:, high] * spectra[:, low + high].conj()
     apneic = np.zeros(len(triples), dtype=bool)
     for event in events(night, "apnea"):

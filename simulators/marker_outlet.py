@@ -1,0 +1,84 @@
+"""The LSL outlet that carries a recording's annotations."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from breathwatch.files.scoring import EPOCH_S
+from breathwatch.files.scoring_terms import stage_of
+from breathwatch.simulators.outlets import describe
+from breathwatch.stream import lsl
+from breathwatch.stream.description import Timeline
+from breathwatch.stream.markers import DURATION_LABEL
+from breathwatch.stream.recording import Annotation
+
+_SETTLED_S = 90.0  # An endless night knows its events this long after they end.
+_READING_SHARE = 0.03  # Of the time, at most, goes to asking an endless night again.
+
+
+def _in_epochs(annotations: Sequence[Annotation]) -> Iterator[Annotation]:
+    """Stages go out epoch by epoch, so that a reader that joins late learns the stage at once."""
+    for each in annotations:
+        count = math.ceil(each.duration_s / EPOCH_S - 1e-6) if stage_of(each.text) else 1
+        for epoch in range(count - 1):
+            yield Annotation(each.onset_s + epoch * EPOCH_S, EPOCH_S, each.text)
+        done_s = max(0, count - 1) * EPOCH_S
+        yield Annotation(each.onset_s + done_s, each.duration_s - done_s, each.text)
+
+
+class MarkerOutlet:
+    """Sends each annotation as its text and its duration, stamped with its onset."""
+
+    def __init__(
+        self,
+        annotations: Callable[[], Sequence[Annotation]],
+        duration_s: float,
+        *,
+        name: str,
+        source_id: str,
+        timeline: Timeline,
+    ) -> None:
+        pylsl = lsl.load()
+        info = pylsl.StreamInfo(name, "Markers", 2, pylsl.IRREGULAR_RATE, "string", source_id)
+        channels = info.desc().append_child("channels")
+        for label in ("text", DURATION_LABEL):
+            describe(channels.append_child("channel"), {"label": label})
+        describe(
+            info.desc().append_child("breathwatch"),
+            {"zero_stamp": timeline.zero_stamp, "start_s": timeline.start_s},
+        )
+        self._outlet = pylsl.StreamOutlet(info)
+        self._annotations, self._duration_s, self._zero_stamp = annotations, duration_s, timeline.zero_stamp
+        self._queue: deque[Annotation] = deque()
+        self._start_s = timeline.start_s
+        self._queued_s = self._read_at = 0.0
+
+    @property
+    def has_consumer(self) -> bool:
+        return bool(self._outlet.have_consumers())
+
+    def close(self) -> None:
+        self._outlet = None
+
+    def push(self, until_s: float) -> None:
+        """Send what begins before a time. Past the recording's end, its annotations come round again."""
+        if math.isinf(self._duration_s):
+            self._queue_settled(until_s - _SETTLED_S)
+        while self._queued_s < until_s and self._duration_s < math.inf:
+            inside = [each for each in _in_epochs(self._annotations()) if each.onset_s < self._duration_s]
+            self._queue += sorted(replace(each, onset_s=each.onset_s + self._queued_s) for each in inside)
+            self._queued_s += self._duration_s
+        while self._queue and self._queue[0].onset_s < until_s:
+            if (each := self._queue.popleft()).end_s >= self._start_s:
+                self._outlet.push_sample(
+                    [each.text, repr(float(each.duration_s))], self._zero_stamp + each.onset_s
+                )
+
+    def _queue_settled(self, settled_s: float) -> None:
+        if settled_s >= self._queued_s + EPOCH_S and (began := time.monotonic()) >= self._read_at:
+            self._queue += sorted(
+                a for a in _in_epochs(self._annotations()) if self._queued_s < a.end_s <= settled_s
+            )
+            self._queued_s, self._read_at = settled_s, began + (time.monotonic() - began) / _READING_SHARE
