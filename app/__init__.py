@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "__all__" or name[:1].isupper() or name in ("open_recording", "zdfdr"):
+        if name == "__all__" or name[:1].isupper() or name in ("open_recording", "pressure_indices", "zdfdr"):
             return getattr(import_module("breathwatch.api"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from breathwatch.files.recordings import open_recording
+from breathwatch.files.scoring import annotations_for
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.night_tables import write_tables
 from breathwatch.monitor.settings import Settings
@@ -22,12 +23,16 @@ class Job:
     folder: Path
     choices: tuple[Choice, ...]
     settings: Settings
+    scoring: Path | None
 
 
-def read_night(path: Path, bed: Bed, progress: Progress | None = None) -> list[str]:
+def read_night(
+    path: Path, bed: Bed, progress: Progress | None = None, scoring: Path | None = None
+) -> list[str]:
     """Feed a whole recording to a bed. Returns the repairs that reading it took."""
     recording = open_recording(path)
     bed.origin, bed.start_time = recording.origin, recording.start_time
+    bed.annotations += annotations_for(recording, scoring)
     bed.attach(recording.channels)
     if bed.problem:
         raise InputError(f"{path}: {bed.problem}")
@@ -42,6 +47,6 @@ def read_night(path: Path, bed: Bed, progress: Progress | None = None) -> list[s
 def analyse(job: Job, progress: Progress | None = None) -> dict[str, Any]:
     """Write a night's tables, and return its summary."""
     bed = Bed(job.path.stem, choices=job.choices, settings=job.settings, waveforms=False)
-    summary = summarise(bed, read_night(job.path, bed, progress))
+    summary = summarise(bed, read_night(job.path, bed, progress, job.scoring))
     write_tables(bed, summary, job.folder)
     return summary

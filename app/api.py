@@ -8,15 +8,20 @@ from breathwatch.estimators.breathing.signal import BreathingSignal
 from breathwatch.estimators.breathing.ventilation import Ventilation
 from breathwatch.estimators.coupling import BreathingCycle, Coupling, CouplingSettings
 from breathwatch.estimators.eeg.alpha import AlphaFrequency, AlphaSettings
+from breathwatch.estimators.eeg.bispectrum import Bispectrum, BispectrumSettings
 from breathwatch.estimators.eeg.box_counting import BoxDimension, BoxSettings
 from breathwatch.estimators.eeg.conditioning import Conditioner
 from breathwatch.estimators.eeg.higuchi import Higuchi, HiguchiSettings
 from breathwatch.estimators.eeg.zero_crossings import CrossingSettings, ZeroCrossings, zdfdr
 from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.pressure.beats import EcgBeats, PressureBeats
+from breathwatch.estimators.pressure.indices import pressure_indices
+from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.estimators.series import Reason, Series, State
 from breathwatch.files.recordings import open_recording
 from breathwatch.monitor.branches.breathing import BreathingSettings
 from breathwatch.monitor.branches.eeg import EegSettings
+from breathwatch.monitor.custom import CustomMeasure
 from breathwatch.monitor.pipeline import Pipeline
 from breathwatch.monitor.results import Results
 from breathwatch.monitor.settings import Settings
@@ -27,6 +32,8 @@ __all__ = [
     "Airflow",
     "AlphaFrequency",
     "AlphaSettings",
+    "Bispectrum",
+    "BispectrumSettings",
     "BoxDimension",
     "BoxSettings",
     "Breath",
@@ -41,6 +48,8 @@ __all__ = [
     "Coupling",
     "CouplingSettings",
     "CrossingSettings",
+    "CustomMeasure",
+    "EcgBeats",
     "EegSettings",
     "Event",
     "EventKind",
@@ -50,6 +59,8 @@ __all__ = [
     "PeriodicBreathing",
     "PeriodicSettings",
     "Pipeline",
+    "PressureBeats",
+    "PressureSettings",
     "Reason",
     "Results",
     "Role",
@@ -62,5 +73,6 @@ __all__ = [
     "Ventilation",
     "ZeroCrossings",
     "open_recording",
+    "pressure_indices",
     "zdfdr",
 ]

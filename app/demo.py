@@ -3,9 +3,11 @@
 import math
 import secrets
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from breathwatch.files.recordings import open_recording
+from breathwatch.files.scoring import annotations_for
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.settings import Settings
 from breathwatch.monitor.watch import Watch
@@ -25,6 +27,7 @@ def run_demo(
     path: Path | None,
     serving: Serving,
     *,
+    scoring: Path | None,
     scenario: Scenario,
     seed: int,
     speed: float,
@@ -37,6 +40,7 @@ def run_demo(
         if path
         else SimulatedNight(PatientSettings.of(scenario), seed=seed, duration_s=math.inf)
     )
+    annotations_for(recording, scoring)  # A bad scoring file is refused before anything starts.
     bed = Bed("demo", choices=choices, settings=settings)
     bed.attach(recording.channels)
     if bed.problem:
@@ -49,6 +53,7 @@ def run_demo(
         loop=path is not None,
         head_start_s=HEAD_START_S,
         wait_for_consumer=True,
+        annotations=partial(annotations_for, recording, scoring),
     )
     with listening(serving) as sockets, replay, Watch(bed, [name]):
         serve([bed], serving, sockets)

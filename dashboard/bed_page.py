@@ -8,7 +8,7 @@ from bokeh.document import Document
 from bokeh.model import DataModel
 from bokeh.models import Column
 
-from breathwatch.dashboard.cards import CARDS, TABS
+from breathwatch.dashboard.cards import TABS, cards_of
 from breathwatch.dashboard.display import display_of
 from breathwatch.dashboard.lists import LISTINGS
 from breathwatch.dashboard.pages import TEMPLATES
@@ -36,17 +36,19 @@ class Link(DataModel):
 class BedPage:
     def __init__(self, document: Document, bed: Bed) -> None:
         self._document, self._bed = document, bed
+        self._cards = cards_of(bed)
         self._link: Any = Link(name="link")
         self._slots = {
-            card.name: Column(sizing_mode="stretch_both", name=f"card_{card.name}") for card in CARDS
+            card.name: Column(sizing_mode="stretch_both", name=f"card_{card.name}") for card in self._cards
         }
         self._panels: dict[str, Panel] = {}
         self._shown: dict[str, object] = {}
         self._version, self._sent_at = -1, 0.0
+        tabs = {tab: label for tab, label in TABS.items() if any(card.tab == tab for card in self._cards)}
         document.title = f"{bed.name} · breathwatch"
         document.template = TEMPLATES.get_template("bed.html")
         document.template_variables.update(
-            cards=CARDS, tabs=TABS, listings=LISTINGS, tiles=TILES, measures=bed.measures
+            cards=self._cards, tabs=tabs, listings=LISTINGS, tiles=TILES, measures=bed.measures
         )
         self._draw()
         for root in (*self._slots.values(), self._link):
@@ -66,13 +68,13 @@ class BedPage:
     def _draw(self) -> None:
         self._version, self._sent_at = self._bed.version, time.monotonic()
         view = View(self._bed, self._bed.time_s, live=True)
-        for card in CARDS:
+        for card in self._cards:
             if card.tab == self._link.tab:
                 panel = self._panels.get(card.name) or card.panel()
                 panel.update(view)
                 if card.name not in self._panels:
                     self._panels[card.name], self._slots[card.name].children = panel, [panel.plot]
-        display = display_of(view, self._link.tab)
+        display = display_of(view, self._link.tab, self._cards)
         changed = {key: value for key, value in display.items() if self._shown.get(key) != value}
         self._shown |= changed
         self._link.update(display=to_json(changed), frame=self._link.frame + 1)

@@ -4,8 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.panels import oxygen, signals, spectra, trends
+from breathwatch.dashboard.panels import bispectrum, oxygen, pressure, signals, sleep, spectra, trends
 from breathwatch.dashboard.panels.base import Panel
+from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.measures import MEASURES
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,15 @@ class Card:
 _VENTILATION, _FD = ("Ventilation", palette.BREATHING), ("EEG FD", palette.FD)
 _COHERENCES = (("FD", palette.COHERENCE), ("Alpha", palette.ALPHA), ("Chance", palette.MUTED))
 
-TABS = {"live": "Live", "events": "Events and oxygen"}
-CARDS = (
+TABS = {
+    "live": "Live",
+    "events": "Events and oxygen",
+    "sleep": "Sleep",
+    "bispectrum": "Bispectrum",
+    "pressure": "Pressure",
+    "custom": "Own measures",
+}
+_CARDS = (
     Card(
         "coupling",
         "live",
@@ -79,9 +89,88 @@ CARDS = (
         "cycle",
         "events",
         "Average cycle",
-        "From dip to dip, over the last half hour of periodic breathing",
+        "From dip to dip",
         "periodic",
         oxygen.CyclePanel,
         (_VENTILATION, _FD),
     ),
+    Card(
+        "hypnogram",
+        "sleep",
+        "FD and hypnogram",
+        "Stages come from the scoring or the marker stream",
+        "box_fd",
+        sleep.HypnogramPanel,
+        (("Box-counting FD", palette.FD), ("Stage", palette.STAGE)),
+    ),
+    Card(
+        "bicoherence",
+        "bispectrum",
+        "Bicoherence",
+        "Newest 10 s, in Hz. 1 is perfect phase coupling",
+        "qpc_delta",
+        bispectrum.BicoherencePanel,
+    ),
+    *(
+        Card(
+            band,
+            "bispectrum",
+            band.capitalize(),
+            "Summed bicoherence",
+            f"qpc_{band}",
+            trends.single_trend(f"qpc_{band}", palette.EEG),
+        )
+        for band in BANDS_HZ
+    ),
+    Card(
+        "network",
+        "bispectrum",
+        "Apnea network",
+        "1 is apnea",
+        "apnea_probability",
+        trends.single_trend("apnea_probability", palette.CROSSINGS),
+    ),
+    Card(
+        "systolic",
+        "pressure",
+        "Systolic pressure",
+        "In mmHg, with breathing events shaded",
+        "systolic",
+        pressure.SystolicPanel,
+        (("Beats", palette.PRESSURE), ("Segment means", palette.COHERENCE)),
+    ),
+    Card(
+        "autocorrelation",
+        "pressure",
+        "Autocorrelation",
+        "By beats of lag",
+        "segment_beats",
+        pressure.AutocorrelationPanel,
+    ),
+    Card(
+        "heart",
+        "pressure",
+        "Heart rate",
+        "Beats a minute",
+        "heart_rate",
+        trends.single_trend("heart_rate", palette.PRESSURE),
+    ),
 )
+
+
+def cards_of(bed: Bed) -> list[Card]:
+    own = [measure for name, measure in bed.measures.items() if name not in MEASURES]
+    return [
+        *_CARDS,
+        *(
+            Card(
+                f"custom_{m.name}",
+                "custom",
+                m.title,
+                ", ".join(filter(None, (m.meaning, m.unit))),
+                m.name,
+                trends.single_trend(m.name, palette.COHERENCE),
+            )
+            for m in own
+        ),
+    ]

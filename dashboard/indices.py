@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS
 
 NO_VALUE = "–"
 
@@ -15,7 +17,30 @@ class Index(NamedTuple):
     remark: str = ""
 
 
+def _paper(key: str) -> str:
+    return f"Paper's threshold {PAPER_THRESHOLDS[key]:g}"
+
+
 GROUPS = {
+    "scorer": (
+        Index("ahi", "AHI", "{:.1f} /h", "Our events per valid hour of scored sleep"),
+        Index(
+            "fd_hypnogram_correlation", "FD against hypnogram", "{:.2f}", "Largest absolute cross-correlation"
+        ),
+        Index("fd_by_event.with_event", "FD with an event", "{:.2f}", "Box-counting FD; the scorer's events"),
+        Index("fd_by_event.without_event", "FD without", "{:.2f}"),
+        Index("fd_by_event.ks_p_value", "Their difference", "p = {:.2g}", "Kolmogorov-Smirnov test"),
+        Index("agreement.f1", "Agreement with the scorer", "{:.2f}", "F1 of apneas and hypopneas"),
+        Index("agreement.same_kind", "Same kind", "{:.0%}", "Of the events that match"),
+    ),
+    "pressure": (
+        Index("heart_rate", "Heart rate", "{:.0f} /min", "Median"),
+        Index("systolic", "Systolic", "{:.0f} mmHg", "Mean"),
+        Index("diastolic", "Diastolic", "{:.0f} mmHg", "Mean"),
+        Index("segment_beats", "Mean segment length", "{:.0f} beats", _paper("segment_beats")),
+        Index("segment_variance", "Mean variance", "{:.1f} mmHg²", _paper("segment_variance")),
+        Index("s_star", "S*", "{:.1f}", _paper("s_star")),
+    ),
     "breathing": (
         Index("rei", "Respiratory event index", "{:.1f} /h", "Apneas and confirmed hypopneas per valid hour"),
         Index("apnea_index", "Apnea index", "{:.1f} /h"),
@@ -52,9 +77,40 @@ def shown(value: object, style: str) -> str:
     return NO_VALUE if value is None else style.format(value)
 
 
+def _at(summary: Any, path: str) -> Any:
+    for key in path.split("."):
+        summary = summary and summary.get(key)
+    return summary
+
+
+def stage_rows(summary: Mapping[str, Any]) -> list[list[str]]:
+    """A heading, then a row for each stage; nothing without a scoring."""
+    rows = [
+        [
+            stage,
+            duration(found["duration_s"]),
+            shown(found["hfd"], "{:.2f}"),
+            shown(found["box_fd"], "{:.2f}"),
+            "",
+        ]
+        for stage, found in (summary["fd_by_stage"] or {}).items()
+    ]
+    return [["Stage", "Time", "Higuchi FD", "Box-counting FD", ""], *rows] if rows else []
+
+
+def band_rows(summary: Mapping[str, Any]) -> list[list[str]]:
+    """A heading, then each band's median phase coupling."""
+    keys = ("qpc_{}", "qpc_in_apnea.{}", "qpc_outside_apnea.{}")
+    rows = [
+        [b.capitalize(), *(shown(_at(summary, key.format(b)), "{:.1f}") for key in keys), ""]
+        for b in BANDS_HZ
+    ]
+    return [["Band", "Night", "In apneas", "Outside", ""], *rows]
+
+
 def index_rows(summary: Mapping[str, Any], group: str) -> list[list[str]]:
     return [
-        [index.title, shown(summary.get(index.key), index.style), index.remark] for index in GROUPS[group]
+        [index.title, shown(_at(summary, index.key), index.style), index.remark] for index in GROUPS[group]
     ]
 
 

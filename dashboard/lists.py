@@ -6,8 +6,18 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from breathwatch.dashboard.indices import describe, duration, index_rows, is_listed
+from breathwatch.dashboard.indices import (
+    GROUPS,
+    band_rows,
+    describe,
+    duration,
+    index_rows,
+    is_listed,
+    shown,
+    stage_rows,
+)
 from breathwatch.dashboard.panels.base import View
+from breathwatch.dashboard.tiles import reading_at
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.summary.night import summarise
 
@@ -21,6 +31,7 @@ class Row:
     cells: list[str]
     time_s: float | None = None
     """The moment that a click on the row shows."""
+    heading: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,7 +46,7 @@ class Listing:
 def recent_summary(bed: Bed) -> dict[str, Any]:
     made_at, time_s, summary = _summaries.get(bed, (0.0, 0.0, {}))
     if not summary or time.monotonic() - made_at > _SUMMARY_EVERY_S or bed.time_s - time_s > 300:
-        _summaries[bed] = time.monotonic(), bed.time_s, (summary := summarise(bed))
+        _summaries[bed] = time.monotonic(), bed.time_s, (summary := summarise(bed, final=False))
     return summary
 
 
@@ -43,6 +54,20 @@ def _indices(*groups: str) -> Callable[[View], list[Row]]:
     return lambda view: [
         Row(cells) for group in groups for cells in index_rows(recent_summary(view.bed), group)
     ]
+
+
+def _headed(rows: Callable[[dict[str, Any]], list[list[str]]]) -> Callable[[View], list[Row]]:
+    return lambda view: [
+        Row(cells, heading=not at) for at, cells in enumerate(rows(recent_summary(view.bed)))
+    ]
+
+
+def _pressure(view: View) -> list[Row]:
+    """The night's figures, with the live ones beside them."""
+    live = [shown(reading_at(view, index.key).value, index.style) for index in GROUPS["pressure"]]
+    night = index_rows(recent_summary(view.bed), "pressure")
+    rows = [Row([title, now, whole, remark]) for now, (title, whole, remark) in zip(live, night, strict=True)]
+    return [Row(["", "Now", "Night", ""], heading=True), *rows]
 
 
 def _events(view: View) -> list[Row]:
@@ -60,4 +85,14 @@ LISTINGS = (
     Listing("scored", "events", "Events and oxygen, this night", _indices("breathing", "oxygen")),
     Listing("periodic", "events", "Periodic breathing, this night", _indices("periodic")),
     Listing("event_list", "events", "Events, newest first", _events),
+    Listing(
+        "stages",
+        "sleep",
+        "FD by stage",
+        _headed(stage_rows),
+        "No stages: give them with --scoring, or as markers.",
+    ),
+    Listing("scorer", "sleep", "Against the scoring", _indices("scorer")),
+    Listing("bands", "bispectrum", "Phase coupling by band, medians", _headed(band_rows)),
+    Listing("pressure", "pressure", "Pressure indices", _pressure),
 )

@@ -12,6 +12,7 @@ BELT = "#1fb98c"
 SPO2 = "#d98bb8"
 COHERENCE = "#f2f4f8"
 CROSSINGS = "#ee7733"
+STAGE = "#8fa6d6"
 PRESSURE = "#f0644b"
 
 EVENTS = {

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from breathwatch.cli import analyze, live, send, simulate
+from breathwatch.cli import analyze, live, send, simulate, train
 from breathwatch.cli.console import complain
 from breathwatch.stream.errors import InputError
 
@@ -15,7 +15,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (live.demo, send.streams, live.monitor, send.replay, analyze.analyze, simulate.simulate):
+for command in (
+    live.demo,
+    send.streams,
+    live.monitor,
+    send.replay,
+    analyze.analyze,
+    simulate.simulate,
+    train.train,
+):
     app.command()(command)
 
 

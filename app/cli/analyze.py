@@ -20,8 +20,10 @@ Outcome = tuple["Job", dict[str, Any] | InputError]
 def analyze(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings.")],
     out: Annotated[Path, Option(metavar="DIR", help="Results go to DIR/<file stem>/.")],
+    scoring: options.Scoring = None,
     channel: options.Channels = None,
     bmi: options.Bmi = None,
+    model: options.Model = None,
     jobs: Annotated[int, Option(min=1, help="How many nights to analyse at once.")] = 1,
 ) -> None:
     """Analyse stored nights at full speed."""
@@ -29,8 +31,13 @@ def analyze(
 
     if twice := [stem for stem, count in Counter(path.stem.lower() for path in files).items() if count > 1]:
         raise InputError(f"several files are called {twice[0]!r} and would share a folder: rename one")
-    choices, settings = options.choices_of(channel), options.settings_of(bmi)
-    work = [Job(path=path, folder=out / path.stem, choices=choices, settings=settings) for path in files]
+    if scoring and len(files) > 1:
+        raise InputError("--scoring belongs to one night: analyse scored nights one at a time")
+    choices, settings = options.choices_of(channel), options.settings_of(bmi, model)
+    work = [
+        Job(path=path, folder=out / path.stem, choices=choices, settings=settings, scoring=scoring)
+        for path in files
+    ]
     failed = False
     with progress_bar("Analysing") as progress:
         for job, outcome in _one_by_one(work, progress) if jobs == 1 else _in_parallel(work, jobs, progress):

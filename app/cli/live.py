@@ -11,11 +11,13 @@ from breathwatch.simulators.patient import Scenario
 
 def demo(
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="A recording to replay.")] = None,
+    scoring: options.Scoring = None,
     scenario: options.ScenarioOption = Scenario.CHEYNE_STOKES,
     seed: options.Seed = 0,
     speed: options.Speed = 1.0,
     channel: options.Channels = None,
     bmi: options.Bmi = None,
+    model: options.Model = None,
     port: options.Port = options.DEFAULT_PORT,
     host: options.Host = options.LOOPBACK,
     no_browser: options.NoBrowser = False,
@@ -25,8 +27,17 @@ def demo(
     from breathwatch.serving import Serving
 
     serving = Serving(host=host, port=port, open_browser=not no_browser)
-    choices, settings = options.choices_of(channel), options.settings_of(bmi)
-    run_demo(file, serving, scenario=scenario, seed=seed, speed=speed, choices=choices, settings=settings)
+    choices, settings = options.choices_of(channel), options.settings_of(bmi, model)
+    run_demo(
+        file,
+        serving,
+        scoring=scoring,
+        scenario=scenario,
+        seed=seed,
+        speed=speed,
+        choices=choices,
+        settings=settings,
+    )
 
 
 def monitor(
@@ -37,6 +48,7 @@ def monitor(
     bed: Annotated[str, Option(metavar="NAME", help="Name of the bed.")] = "bed",
     channel: options.Channels = None,
     bmi: options.Bmi = None,
+    model: options.Model = None,
     port: options.Port = options.DEFAULT_PORT,
     host: options.Host = options.LOOPBACK,
     no_browser: options.NoBrowser = False,
@@ -46,7 +58,7 @@ def monitor(
     from breathwatch.monitor.watch import Watch
     from breathwatch.serving import Serving, listening, serve
 
-    watched = Bed(bed, choices=options.choices_of(channel), settings=options.settings_of(bmi))
+    watched = Bed(bed, choices=options.choices_of(channel), settings=options.settings_of(bmi, model))
     serving = Serving(host=host, port=port, open_browser=not no_browser)
     with listening(serving) as sockets, Watch(watched, stream or ()):
         serve([watched], serving, sockets, strict_channels=bool(channel))

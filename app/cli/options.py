@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -24,6 +25,11 @@ Channels = Annotated[
     ),
 ]
 Bmi = Annotated[float | None, Option(help="Body mass index in kg/m2, for zDFDr.")]
+Scoring = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Stages and events (EDF+, XML or CSV), in place of the recording's own."),
+]
+Model = Annotated[Path | None, Option(metavar="FILE", help="Weights from `breathwatch train`.")]
 Port = Annotated[int, Option(min=0, max=65535, help="Port of the page; 0 takes a free one.")]
 Host = Annotated[str, Option(help="Address to serve on.")]
 NoBrowser = Annotated[bool, Option("--no-browser", help="Do not open the page in a browser.")]
@@ -38,10 +44,12 @@ def choices_of(channels: list[str] | None) -> tuple["Choice", ...]:
     return tuple(Choice.parse(text) for text in channels or ())
 
 
-def settings_of(bmi: float | None) -> "Settings":
+def settings_of(bmi: float | None, model: Path | None) -> "Settings":
+    from breathwatch.monitor.branches.eeg import EegSettings
     from breathwatch.monitor.settings import Settings
+    from breathwatch.weights import load_network
 
     try:
-        return Settings(bmi=bmi)
+        return Settings(bmi=bmi, eeg=EegSettings(network=load_network(model) if model else None))
     except ValueError as error:
         raise InputError(str(error)) from None

@@ -43,6 +43,7 @@ def _describe(stream: "StreamDescription") -> None:
 
 def replay(
     file: Annotated[Path, Argument(metavar="FILE", help="A recording.")],
+    scoring: options.Scoring = None,
     speed: options.Speed = 1.0,
     start: Annotated[float, Option(help="Seconds into the recording.")] = 0.0,
     loop: Annotated[bool, Option("--loop", help="Start again at the end.")] = False,
@@ -51,13 +52,23 @@ def replay(
 ) -> None:
     """Publish a recording as LSL streams, one for each rate."""
     from breathwatch.files.recordings import open_recording
+    from breathwatch.files.scoring import annotations_for
     from breathwatch.simulators.replay import Replay
 
     recording = open_recording(file)
     for repair in recording.repairs:
         say(f"Repaired: {repair}")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    player = Replay(recording, name=name, speed=speed, start_s=start, loop=loop, wait_for_consumer=wait)
+    marks = annotations_for(recording, scoring)
+    player = Replay(
+        recording,
+        name=name,
+        speed=speed,
+        start_s=start,
+        loop=loop,
+        wait_for_consumer=wait,
+        annotations=(lambda: marks) if marks else None,
+    )
     with player, suppress(KeyboardInterrupt):
         say(f"Replaying {file.name} at {speed:g}x as {', '.join(player.stream_names)}. Ctrl-C stops it.")
         while not player.wait(0.2):

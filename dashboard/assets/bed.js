@@ -9,6 +9,7 @@ const renderers = {
   status({ text, tone }) {
     setText(byId("status"), text);
     byId("status").dataset.tone = tone;
+    byId("status").classList.toggle("long", text.length > 84);
   },
   tiles(tiles) {
     for (const element of all("[data-tile]")) {
@@ -33,14 +34,18 @@ function render(display) {
   }
 }
 
-function showTab(link, name) {
+let link = null;
+let currentTab = document.querySelector("[data-tab]").dataset.tab;
+
+function showTab(name) {
   for (const button of all("[data-show]")) button.ariaSelected = button.dataset.show === name;
   for (const tab of all("[data-tab]")) tab.hidden = tab.dataset.tab !== name;
-  link.tab = name;
+  currentTab = name;
+  if (link) link.tab = name;
 }
 
 function connect() {
-  const link = window.Bokeh.documents[0]?.get_model_by_name("link");
+  link = window.Bokeh.documents[0]?.get_model_by_name("link");
   if (!link) return setTimeout(connect, 20);
   const draw = () => {
     render(JSON.parse(link.display));
@@ -49,7 +54,8 @@ function connect() {
   };
   link.properties.frame.change.connect(draw);
   draw();
-  for (const button of all("[data-show]")) button.onclick = () => showTab(link, button.dataset.show);
+  showTab(currentTab);
 }
 
+for (const button of all("[data-show]")) button.onclick = () => showTab(button.dataset.show);
 connect();

@@ -16,10 +16,11 @@ export function make(tag, properties = {}, ...children) {
 // Rows are reused, so that a click is not lost to an update.
 export function fillTable(table, rows) {
   while (table.children.length > rows.length) table.lastChild.remove();
-  rows.forEach(({ cells, time_s }, index) => {
+  rows.forEach(({ cells, time_s, heading }, index) => {
     const row = table.children[index] ?? table.appendChild(make("tr"));
     if (row.children.length !== cells.length) row.replaceChildren(...cells.map(() => make("td")));
     cells.forEach((text, column) => setText(row.children[column], text));
+    row.classList.toggle("heading", heading);
     if (time_s === null) delete row.dataset.time;
     else row.dataset.time = time_s;
   });

@@ -36,6 +36,10 @@ class View:
         start = self.bed.start_time
         return 3600.0 * start.hour + 60 * start.minute + start.second if start else 0.0
 
+    def stepped(self, step_s: float) -> "View":
+        """For slow plots, which need not be drawn again for every tick."""
+        return View(self.bed, self.end_s - self.end_s % step_s, self.live)
+
     def clock(self, time_s: float) -> str:
         minutes, second = divmod(int(self.clock_s + time_s) % 86_400, 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
@@ -99,7 +103,9 @@ def right_axis(plot: Any, name: str, colour: str) -> Range1d:
     return scale
 
 
-def show_span(plot: Any, view: View, span_s: float) -> None:
+def show_span(plot: Any, view: View, span_s: float, *, least_s: float | None = None) -> None:
+    """With `least_s`, a young night fills the plot, down to that span."""
+    span_s = span_s if least_s is None else min(span_s, max(view.end_s, least_s))
     plot.x_range.update(start=view.clock_s + view.end_s - span_s, end=view.clock_s + view.end_s)
 
 

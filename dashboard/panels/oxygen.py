@@ -36,7 +36,7 @@ class OxygenPanel(Panel):
         self._spo2_scale.fit(self._spo2.show_measure(view, TREND_SPAN_S, 2))
         self._air_scale.fit(self._air.show_measure(view, TREND_SPAN_S, 4))
         self._shading.show(view, TREND_SPAN_S)
-        show_span(self.plot, view, min(TREND_SPAN_S, max(view.end_s, 600.0)))
+        show_span(self.plot, view, TREND_SPAN_S, least_s=600)
 
 
 class CyclePanel(Panel):

@@ -21,7 +21,7 @@ EVERY_PLOT = (
 def test_the_demo_fills_every_plot_and_advances(page, start):
     page.goto(start("demo").url)
     sentence = re.compile(
-        r"Periodic breathing, (5[7-9]|6[0-2]) s cycle \(Cheyne-Stokes\)\. "
+        r"Periodic breathing, (5[7-9]|6[0-2]) s cycle\. "
         r"EEG coupled: coherence \d\.\d\d, chance 0\.\d\d"
     )
     expect(page.locator("#status")).to_contain_text(sentence, timeout=90_000)
@@ -50,7 +50,7 @@ def test_monitor_finds_a_replay_in_another_process(page, start, shared, own_netw
 
 def test_events_and_indices_are_on_the_page(page, start):
     page.goto(start("demo", "--speed", 4).url)
-    expect(page.locator("#status")).to_contain_text("Apnea now", timeout=90_000)
+    expect(page.locator("#apnea")).to_contain_text("Apnea now", timeout=90_000)
     assert plotted(page, "coupling_events", "left")
     page.get_by_role("tab", name="Events and oxygen").click()
     expect(page.locator("[data-list=event_list]")).to_contain_text("Central apnea", timeout=30_000)
@@ -58,3 +58,15 @@ def test_events_and_indices_are_on_the_page(page, start):
         re.compile(r"Loop gain1\.\d\d"), timeout=30_000
     )
     assert plotted(page, "spo2") and plotted(page, "average_cycle")
+
+
+def test_each_paper_has_its_tab(page, start):
+    page.goto(start("demo").url)
+    for tab, source, column, words in (
+        ("Sleep", "hypnogram", "left", "Box-counting FD"),
+        ("Bispectrum", "bicoherence", "width", "No network was given"),
+        ("Pressure", "segments", "y", "Paper's threshold 112"),
+    ):
+        page.get_by_role("tab", name=tab).click()
+        assert plotted(page, source, column)
+        expect(page.locator(f"[data-tab={tab.lower()}]")).to_contain_text(words)

@@ -38,7 +38,7 @@ def new_page(browser, start, faults):
             faults.append(request.url)
 
     context = browser.new_context(viewport={"width": 1366, "height": 768})
-    context.set_default_timeout(90_000)
+    context.set_default_timeout(45_000)
     context.on("request", watch)
     context.on("console", lambda message: message.type == "error" and faults.append(message.text))
     context.on("weberror", lambda error: faults.append(str(error.error)))

@@ -1,0 +1,63 @@
+"""Building frozen dataclasses from TOML or JSON tables, with errors that name the key."""
+
+import dataclasses
+import difflib
+import math
+from collections.abc import Collection, Mapping
+from types import NoneType, UnionType
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+
+from breathwatch.stream.errors import InputError
+
+Built = TypeVar("Built")
+_WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+
+
+def table_of(value: object, keys: Collection[str], where: str) -> Mapping[str, Any]:
+    """A table with none but the given keys. `where` is its dotted path with a trailing dot, or empty."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{where.rstrip('.')} must be a table, not {value!r}")
+    for key in value:
+        if key not in keys:
+            close = difflib.get_close_matches(key.lower(), keys, n=1, cutoff=0.5)
+            remedy = f"did you mean {close[0]!r}?" if close else f"use one of {', '.join(keys)}"
+            raise InputError(f"there is no key {where + key!r}: {remedy}")
+    return value
+
+
+def built(kind: type[Built], value: object, where: str, *, lenient: bool = False) -> Built:
+    """`lenient` passes over unknown keys, for settings that another release recorded."""
+    hints = get_type_hints(kind)
+    keys = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    if lenient and isinstance(value, Mapping):
+        value = {key: item for key, item in value.items() if key in keys}
+    fields = {
+        key: typed(hints[key], item, where + key, lenient=lenient)
+        for key, item in table_of(value, keys, where).items()
+    }
+    try:
+        return kind(**fields)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"in {where.rstrip('.') or 'the file'}, {error}") from None
+
+
+def typed(hint: Any, value: object, where: str, *, lenient: bool = False) -> Any:
+    if isinstance(hint, UnionType):
+        kinds = [kind for kind in get_args(hint) if kind is not NoneType]
+        return None if value is None else typed(kinds[0], value, where, lenient=lenient)
+    if isinstance(hint, type) and dataclasses.is_dataclass(hint):
+        return built(hint, value, f"{where}.", lenient=lenient)
+    if get_origin(hint) is tuple:
+        items = value if isinstance(value, list) else [value]
+        kinds = list(get_args(hint))
+        kinds = kinds[:1] * len(items) if kinds[-1] is Ellipsis else kinds
+        if len(kinds) != len(items):
+            raise InputError(f"{where} must be a list of {len(kinds)} values, not {value!r}")
+        return tuple(
+            typed(kind, item, where, lenient=lenient) for kind, item in zip(kinds, items, strict=True)
+        )
+    if hint is float and type(value) is int and abs(value) < 1e300:
+        value = float(value)
+    if type(value) is not hint or (isinstance(value, float) and not math.isfinite(value)):
+        raise InputError(f"{where} must be {_WORDS.get(hint, 'left out')}, not {value!r}")
+    return value
