@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO
@@ -11,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathwatch.files.edf_header import Signal, decode, read_header
-from breathwatch.files.limits import MAX_ANNOTATIONS, MAX_DURATION_S, MAX_TEXT_BYTES
+from breathwatch.files.limits import MAX_ANNOTATIONS, MAX_TEXT_BYTES, check_duration
+from breathwatch.files.text import opened
 from breathwatch.stream.channels import Channel, Chunk, Origin
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Annotation
@@ -27,17 +27,17 @@ class EdfRecording:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        with self._open() as file:
+        with opened(self._path) as file:
             self._header = header = read_header(file, path)
             self._signals = [s for s in header.signals if s.samples and not s.holds_annotations]
             self._texts = [s for s in header.signals if s.samples and s.holds_annotations]
             self.repairs = list(header.repairs)
-            self._check_duration(header.records * header.record_s)
+            check_duration(path, header.records * header.record_s)
             self._zero_s = (self._record_onset(file, 0) or 0.0) if self._signals else 0.0
             self._runs = self._find_runs(file)
         first, onset_s = self._runs[-1]
         self.duration_s = onset_s + (header.records - first) * header.record_s
-        self._check_duration(self.duration_s)
+        check_duration(path, self.duration_s)
         self.start_time = header.start_time
         self.origin = Origin.SIMULATED if header.simulated else Origin.REPLAYED
         self.channels = [
@@ -56,7 +56,7 @@ class EdfRecording:
     ) -> Iterator[list[Chunk]]:
         record_s = self._header.record_s
         step = max(1, min(round(block_s / record_s), _READ_BYTES // self._header.record_bytes))
-        with self._open() as file:
+        with opened(self._path) as file:
             for (first, onset_s), (end, _) in pairwise([*self._runs, (self._header.records, 0.0)]):
                 for at in range(first + max(0, int((start_s - onset_s) / record_s)), end, step):
                     records = self._read(file, at, min(step, end - at))
@@ -79,21 +79,6 @@ class EdfRecording:
                         "of them: export it with fewer"
                     )
         return sorted(found)
-
-    @contextmanager
-    def _open(self) -> Iterator[BinaryIO]:
-        try:
-            with self._path.open("rb") as file:
-                yield file
-        except OSError as error:
-            raise InputError(f"cannot read {self._path}: {error.strerror}; check the path") from error
-
-    def _check_duration(self, duration_s: float) -> None:
-        if duration_s > MAX_DURATION_S:
-            raise InputError(
-                f"{self._path} spans {duration_s / 86_400:.0f} days, and up to {MAX_DURATION_S / 86_400:.0f} "
-                "can be read: export a shorter part"
-            )
 
     def _read(self, file: BinaryIO, first: int, count: int) -> NDArray[np.uint8]:
         size = self._header.record_bytes
@@ -122,7 +107,7 @@ class EdfRecording:
         if not self._texts:
             return
         total, step = self._header.records, max(1, _READ_BYTES // self._header.record_bytes)
-        with self._open() as file:
+        with opened(self._path) as file:
             for at in range(0, total, step):
                 records = self._read(file, at, min(step, total - at))
                 for signal in self._texts:

@@ -82,7 +82,7 @@ def read_header(file: BinaryIO, path: Path) -> Header:
     """Parse the header, trusting the file's size over what the header claims."""
     head = file.read(_FIXED_BYTES)
     if len(head) < _FIXED_BYTES or not is_edf(head):
-        raise InputError(f"{path} is not an EDF or BDF file: export the recording as EDF")
+        raise InputError(f"{path} is not an EDF, BDF or XDF file: export the recording as one of those")
     count, record_s = _number(head[252:256]), _number(head[244:252])
     if not (1 <= count <= MAX_CHANNELS and count.is_integer()):
         raise InputError(

@@ -3,15 +3,26 @@
 from pathlib import Path
 
 from breathwatch.files.edf import EdfRecording
+from breathwatch.files.text import read_bytes
+from breathwatch.files.xdf import XdfFile
+from breathwatch.files.xdf_chunks import MAGIC
+from breathwatch.files.xdf_recording import XdfRecording
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Recording
 
 
+def is_xdf(path: Path) -> bool:
+    return read_bytes(path, len(MAGIC)) == MAGIC
+
+
 def open_recording(path: str | Path) -> Recording:
-    """Open an EDF or BDF file that holds signals; its samples are read later, as they are needed."""
-    recording = EdfRecording(Path(path))
+    """Open an EDF, BDF or XDF file that holds signals; its samples are read as they are needed."""
+    path = Path(path)
+    recording: Recording = XdfRecording(XdfFile(path)) if is_xdf(path) else EdfRecording(path)
     if not recording.channels:
-        raise InputError(f"{path} holds annotations but no signals: name the recording that they belong to")
+        raise InputError(
+            f"{path} holds no signals, at most annotations: name a recording, and give scoring with --scoring"
+        )
     if not recording.duration_s:
         raise InputError(f"{path} has a header but no samples: copy or export it again")
     return recording

@@ -59,20 +59,20 @@ def _bouts(marks: Sequence[Annotation]) -> tuple[Annotation, ...]:
 
 def annotations_for(recording: Recording, path: Path | None) -> Sequence[Annotation]:
     """A scoring file's annotations on the recording's clock; without a file, the recording's own."""
-    if path is None:
-        return recording.annotations()
+    return read_scoring(path, recording.start_time, recording.duration_s) if path else recording.annotations()
+
+
+def read_scoring(path: Path, start_time: time | None, duration_s: float) -> list[Annotation]:
     if is_edf(read_bytes(path, 8)):
         scored = EdfRecording(path)
-        shift_s = _later_by_s(scored.start_time, recording.start_time)
+        shift_s = _later_by_s(scored.start_time, start_time)
         annotations = [replace(each, onset_s=each.onset_s + shift_s) for each in scored.annotations()]
     else:
         text = read_text(path, fallback="cp1252")
         is_xml = text.lstrip().startswith("<")
-        annotations = read_xml(text, path) if is_xml else read_csv(text, path, recording.start_time)
+        annotations = read_xml(text, path) if is_xml else read_csv(text, path, start_time)
     scoring = Scoring.of(annotations)
-    if not any(
-        each.onset_s < recording.duration_s and each.end_s >= 0 for each in scoring.stages + scoring.events
-    ):
+    if not any(each.onset_s < duration_s and each.end_s >= 0 for each in scoring.stages + scoring.events):
         raise InputError(
             f"{path} has no sleep stage or breathing event within the recording: name its own scoring"
         )

@@ -41,8 +41,8 @@ def stage_of(text: str) -> str | None:
 
 
 def event_of(text: str) -> str | None:
-    """The kind, as `events.csv` names it. An arousal that an apnea caused is not an apnea."""
+    """The kind, as `events.csv` names it. An apnea's arousal, a note and an event of ours are none."""
     words = _words(text)
-    if re.search(r"arousal|artifact|artefact", words):
+    if re.search(r"^breathwatch|^note |arousal|artifact|artefact", words):
         return None
     return next((kind for kind, pattern in _EVENT_PATTERNS.items() if re.search(pattern, words)), None)

@@ -55,18 +55,21 @@ def _cell(value: object) -> object:
     return value
 
 
-def plain(value: object) -> Any:
-    """Nested lists, dictionaries, text and finite numbers; anything not finite becomes None."""
+def plain(value: object, *, exact: bool = False) -> Any:
+    """Nested lists, dictionaries, text and finite numbers; anything not finite becomes None.
+
+    Unless `exact`, numbers keep nine digits.
+    """
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, float):
-        return float(f"{value:.9g}") if math.isfinite(value) else None
+        return (value if exact else float(f"{value:.9g}")) if math.isfinite(value) else None
     if is_dataclass(value) and not isinstance(value, type):
         value = asdict(value)
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): plain(item, exact=exact) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [plain(item, exact=exact) for item in value]
     return value
 
 

@@ -1,7 +1,10 @@
-"""Reading text files as people and their programs save them."""
+"""Opening files, and reading text as people and their programs save them."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from breathwatch.files.limits import MAX_TEXT_BYTES
 from breathwatch.stream.errors import InputError
@@ -14,12 +17,18 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, most: int) -> bytes:
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
     try:
-        with path.open("rb") as file:
-            return file.read(most)
+        with path.open("rb", buffering=1 << 16) as file:
+            yield file
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from error
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    with opened(path) as file:
+        return file.read(most)
 
 
 def read_text(path: Path, *, fallback: str | None = None) -> str:

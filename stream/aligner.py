@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass, replace
 from datetime import time
 
@@ -12,7 +12,15 @@ from breathwatch.stream.channels import Channel, Chunk, Origin
 from breathwatch.stream.clocks import FEW_SAMPLES, Run
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.markers import MarkerStream
-from breathwatch.stream.packets import ClockOffset, Packet, Samples, Silent, StreamClosed, StreamOpened
+from breathwatch.stream.packets import (
+    ClockOffset,
+    Packet,
+    Resumed,
+    Samples,
+    Silent,
+    StreamClosed,
+    StreamOpened,
+)
 from breathwatch.stream.recording import Annotation
 from breathwatch.stream.timebase import Timebase
 from breathwatch.stream.tracks import StreamReport, Track
@@ -72,6 +80,22 @@ class Aligner:
         """A report for each stream of signals."""
         return [track.report() for track in self._tracks]
 
+    def stamp_of(self, time_s: float) -> float:
+        """A time of the night on the receiver's clock."""
+        if timeline := next((track.description.timeline for track in self._tracks[-1:]), None):
+            return timeline.zero_stamp - self._timebase.replay_shift(timeline) + time_s
+        return (self._timebase.zero_stamp or 0.0) + time_s
+
+    def closings(self) -> list[StreamClosed]:
+        """Packets that close whatever is still open."""
+        return [StreamClosed(stream_id) for stream_id in (*self._connections, *self._marker_streams)]
+
+    def drain(self, packets: Iterable[Packet]) -> Iterator[Aligned]:
+        """Feed, and go on until nothing is pending."""
+        yield self.feed(packets)
+        while self.pending:
+            yield self.feed(())
+
     def feed(self, packets: Iterable[Packet]) -> Aligned:
         for packet in packets:
             if isinstance(packet, Samples):
@@ -80,6 +104,10 @@ class Aligner:
                 self._open(packet.stream_id, packet.description)
             elif isinstance(packet, ClockOffset):
                 self._compare(packet)
+            elif isinstance(packet, Resumed):
+                for closing in self.closings():
+                    self._pause(closing)
+                self._timebase.zero_stamp = packet.zero_stamp
             else:
                 self._pause(packet)
         self._pass_closed()

@@ -27,8 +27,8 @@ FIRST_OFFSET_TIMEOUT_S = 2.0
 """liblsl's first comparison of clocks takes 0.64 s."""
 NATIVE_TIMEOUT_S = 0.2
 """No call into liblsl blocks for longer, so closing is prompt."""
-OFFSET_EVERY_S = 2.0
-"""As often as liblsl measures it."""
+OFFSET_EVERY_S = 5.0
+"""As often as LabRecorder stores it. Each one splits the samples, which makes a night slower to read."""
 PAUSE_S = 1.5
 """Samples after a longer pause get a fresh arrival time, in case their stamps cannot be trusted."""
 

@@ -1,7 +1,7 @@
 """What arrives from LSL, untouched, in the shape of XDF's chunks.
 
-A recorder may split, join and interleave `Samples` as it likes, provided that none moves past a packet of
-another kind. The aligner then gives the same values from the file as it gave live.
+A recorder may split, join and interleave `Samples` as it likes, provided that none moves past its own
+stream's `ClockOffset` or any other kind of packet. The aligner then gives the same values from the file.
 """
 
 from dataclasses import dataclass
@@ -53,4 +53,12 @@ class StreamClosed:
     stream_id: int
 
 
-Packet = StreamOpened | Samples | ClockOffset | Silent | StreamClosed
+@dataclass(frozen=True, slots=True)
+class Resumed:
+    """The monitor was started again, so every connection is over."""
+
+    zero_stamp: float
+    """The night's time zero on the receiver's clock, which a reboot has perhaps reset."""
+
+
+Packet = StreamOpened | Samples | ClockOffset | Silent | StreamClosed | Resumed

@@ -2,8 +2,9 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from breathwatch.stream.channels import Channel, Role, Sensor
 from breathwatch.stream.errors import InputError
@@ -23,6 +24,12 @@ class Choice:
     minus: str | None = None
     inverted: bool | None = None
     litres_per_unit: float | None = None
+
+    @classmethod
+    def of(cls, fields: Mapping[str, Any]) -> "Choice":
+        """From the fields that a journal keeps."""
+        names = ("channel", "minus", "inverted", "litres_per_unit")
+        return cls(role=Role(fields["role"]), **{name: fields.get(name) for name in names})
 
     @classmethod
     def parse(cls, text: str) -> "Choice":

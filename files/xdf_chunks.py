@@ -1,0 +1,99 @@
+"""XDF's outer layer: a magic word, then chunks that each give their length and a tag."""
+
+import struct
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import BinaryIO, NamedTuple
+
+from breathwatch.files.limits import MAX_RECORD_BYTES
+
+MAGIC = b"XDF:"
+_BOUNDARY_ID = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+_SEARCH_BYTES = 1 << 20
+_PEEK_BYTES = 15  # The longest length, the tag and a stream's id.
+_HEADS = {1: struct.Struct("<xBHI"), 4: struct.Struct("<xIHI"), 8: struct.Struct("<xQHI")}
+
+
+class Tag(IntEnum):
+    FILE_HEADER = 1
+    STREAM_HEADER = 2
+    SAMPLES = 3
+    CLOCK_OFFSET = 4
+    BOUNDARY = 5
+    STREAM_FOOTER = 6
+
+
+_OF_A_STREAM = frozenset(map(int, (Tag.STREAM_HEADER, Tag.SAMPLES, Tag.CLOCK_OFFSET, Tag.STREAM_FOOTER)))
+
+
+class Place(NamedTuple):
+    """Where a chunk's content lies, after its tag and any stream id."""
+
+    tag: int
+    stream_id: int
+    start: int
+    size: int
+
+
+def length(number: int) -> bytes:
+    return struct.pack("<BB", 1, number) if number < 256 else struct.pack("<BI", 4, number)
+
+
+def read_length(data: bytes, at: int) -> tuple[int, int]:
+    """A variable-length number and the position after it. Raises ValueError if there is none."""
+    if at >= len(data) or (width := data[at]) not in (1, 4, 8) or at + width >= len(data):
+        raise ValueError("not a length")
+    return int.from_bytes(data[at + 1 : at + 1 + width], "little"), at + 1 + width
+
+
+def chunk(tag: Tag, content: bytes, stream_id: int | None = None) -> bytes:
+    head = struct.pack("<H", tag) if stream_id is None else struct.pack("<HI", tag, stream_id)
+    return length(len(head) + len(content)) + head + content
+
+
+BOUNDARY = chunk(Tag.BOUNDARY, _BOUNDARY_ID)
+
+
+def scan(file: BinaryIO, repairs: list[str]) -> Iterator[Place]:
+    """Every whole chunk. Past damage, reading goes on at the next boundary chunk."""
+    size, at = file.seek(0, 2), len(MAGIC)
+    while at < size:
+        file.seek(at)
+        if place := _place(file.read(_PEEK_BYTES), at, size):
+            yield place
+            at = place.start + place.size
+        elif resumed := _after_boundary(file, at):
+            repairs.append(f"{resumed - at} damaged bytes from byte {at} on are skipped.")
+            at = resumed
+        else:
+            repairs.append(
+                f"The file is cut short: its last {size - at} bytes are no whole chunk and are ignored."
+            )
+            return
+
+
+def content_of(file: BinaryIO, place: Place) -> bytes:
+    file.seek(place.start)
+    return file.read(place.size)
+
+
+def _place(head: bytes, at: int, file_size: int) -> Place | None:
+    if (layout := _HEADS.get(head[0])) is None:
+        return None
+    size, tag, stream_id = layout.unpack_from(head.ljust(_PEEK_BYTES, b"\0"))
+    tag_at = head[0] + 1
+    fixed = 6 if tag in _OF_A_STREAM else 2
+    if not (1 <= tag <= 6 and fixed <= size <= min(MAX_RECORD_BYTES, file_size - at - tag_at)):
+        return None
+    return Place(tag, stream_id if fixed > 2 else 0, at + tag_at + fixed, size - fixed)
+
+
+def _after_boundary(file: BinaryIO, at: int) -> int | None:
+    while True:
+        file.seek(at)
+        data = file.read(_SEARCH_BYTES)
+        if (found := data.find(_BOUNDARY_ID)) >= 0:
+            return at + found + len(_BOUNDARY_ID)
+        if len(data) < _SEARCH_BYTES:
+            return None
+        at += _SEARCH_BYTES - len(_BOUNDARY_ID)
