@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,28 +28,51 @@ class Outlet:
         timeline: Timeline,
         backlog_s: float,
     ) -> None:
-        channels = {
-            at: channel for at, channel in enumerate(recording.channels) if channel.rate_hz == rate_hz
-        }
-        pylsl = lsl.load()
-        info = pylsl.StreamInfo(name, "PSG", len(channels), rate_hz, "float32", source_id)
-        _describe_channels(info.desc().append_child("channels"), channels)
-        facts = {
-            "origin": recording.origin.value,
-            "start_time": recording.start_time.isoformat() if recording.start_time else "",
-            "rate_hz": float(rate_hz),  # liblsl rounds its own copy.
-            "zero_stamp": timeline.zero_stamp,
-            "start_s": timeline.start_s,
-            "backlog_s": backlog_s,
-        }
-        describe(info.desc().append_child("breathwatch"), facts)
-        self._outlet = pylsl.StreamOutlet(info, max_buffered=buffer_length(backlog_s, rate_hz))
-        self._rate_hz = rate_hz
+        self._channels = channels = {at: c for at, c in enumerate(recording.channels) if c.rate_hz == rate_hz}
+        self._recording, self._name, self._source_id = recording, name, source_id
+        self._rate_hz, self._timeline, self._backlog_s = rate_hz, timeline, backlog_s
         self._zero_stamp = timeline.zero_stamp
+        self._outlet: Any = None
+        self.reopened = False
+        """Set by an outlet that has just restarted, and so has no consumer."""
+        self._open()
         self._columns = {index: column for column, index in enumerate(channels)}
         self._pieces: list[tuple[int, int, NDArray[np.float64]]] = []
         self._gathered = self._count_before(timeline.start_s)
         self._rows: deque[tuple[NDArray[np.float64], NDArray[np.float32]]] = deque()
+
+    def _open(self) -> None:
+        timeline = {"zero_stamp": self._timeline.zero_stamp, "start_s": self._timeline.start_s}
+        self._declare(
+            kind="PSG",
+            rate_hz=self._rate_hz,
+            value_format="float32",
+            source_id=self._source_id,
+            entries=[
+                channel_facts(channel) | {"recording_index": at} for at, channel in self._channels.items()
+            ],
+            facts={"rate_hz": float(self._rate_hz), **timeline},  # liblsl rounds its own copy of the rate.
+        )
+
+    def _declare(
+        self,
+        *,
+        kind: str,
+        rate_hz: float,
+        value_format: str,
+        source_id: str,
+        entries: Sequence[Mapping[str, object]],
+        facts: Mapping[str, object],
+    ) -> None:
+        pylsl, recording = lsl.load(), self._recording
+        info = pylsl.StreamInfo(self._name, kind, len(self._channels), rate_hz, value_format, source_id)
+        channels = info.desc().append_child("channels")
+        for entry in entries:
+            describe(channels.append_child("channel"), entry)
+        start_time = recording.start_time.isoformat() if recording.start_time else ""
+        ours = {"origin": recording.origin.value, "start_time": start_time, "backlog_s": self._backlog_s}
+        describe(info.desc().append_child("breathwatch"), {**ours, **facts})
+        self._outlet = pylsl.StreamOutlet(info, max_buffered=buffer_length(self._backlog_s, rate_hz))
 
     @property
     def has_consumer(self) -> bool:
@@ -74,10 +97,13 @@ class Outlet:
         while self._rows and self._rows[0][0][0] < limit:
             stamps, values = self._rows.popleft()
             count = int(stamps.searchsorted(limit))
-            # With a stamp on every sample, whatever a full buffer drops shows as a gap.
-            self._outlet.push_chunk(values[:count], stamps[:count].tolist())
+            self._send(stamps[:count], values[:count])
             if count < len(stamps):
                 self._rows.appendleft((stamps[count:], values[count:]))
+
+    def _send(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> None:
+        """With a stamp on every sample, whatever a full buffer drops shows as a gap."""
+        self._outlet.push_chunk(values, stamps.tolist())
 
     def _count_before(self, time_s: float) -> int:
         return math.ceil(time_s * self._rate_hz - 1e-6)
@@ -102,17 +128,15 @@ class Outlet:
         self._pieces = [piece for piece in self._pieces if piece[0] + len(piece[2]) > limit]
 
 
-def _describe_channels(parent: Any, channels: Mapping[int, Channel]) -> None:
-    for index, channel in channels.items():
-        facts: dict[str, object] = {
-            "label": channel.label,
-            "unit": channel.unit,
-            "transducer": channel.transducer,
-            "recording_index": index,
-        }
-        if channel.limits:
-            facts["physical_min"], facts["physical_max"] = map(float, channel.limits)
-        describe(parent.append_child("channel"), facts)
+def channel_facts(channel: Channel) -> dict[str, object]:
+    facts: dict[str, object] = {
+        "label": channel.label,
+        "unit": channel.unit,
+        "transducer": channel.transducer,
+    }
+    if channel.limits:
+        facts["physical_min"], facts["physical_max"] = map(float, channel.limits)
+    return facts
 
 
 def describe(parent: Any, facts: Mapping[str, object]) -> None:

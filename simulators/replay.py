@@ -4,10 +4,14 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Self
 
+from breathwatch.simulators.device_outlet import DeviceOutlet
+from breathwatch.simulators.faults import Device, Layout
 from breathwatch.simulators.marker_outlet import MarkerOutlet
 from breathwatch.simulators.outlets import Outlet
+from breathwatch.simulators.wide import Widened
 from breathwatch.stream import lsl
 from breathwatch.stream.channels import Chunk
 from breathwatch.stream.description import REPLAY_TAG, Timeline
@@ -32,7 +36,7 @@ class Replay:
 
     The first `head_start_s` of signal go out at once, into buffers that are declared large enough for them.
     `wait_for_consumer` holds everything back until each outlet has an inlet. With `annotations`, a
-    marker stream carries what that function gives.
+    marker stream carries what that function gives. With `device`, it imitates a device and its faults.
     """
 
     def __init__(
@@ -46,6 +50,7 @@ class Replay:
         head_start_s: float = 0.0,
         wait_for_consumer: bool = False,
         annotations: Callable[[], Sequence[Annotation]] | None = None,
+        device: Device | None = None,
     ) -> None:
         if not name or name != name.strip() or not name.isprintable():
             raise InputError(
@@ -60,7 +65,10 @@ class Replay:
         self.name = name
         self.speed = speed
         self.paused = False
-        self._recording = recording
+        self._recording = recording = (
+            Widened(recording) if device and device.layout is Layout.WIDE else recording
+        )
+        self._new_outlet = partial(DeviceOutlet, device=device) if device else Outlet
         self._rates_hz = sorted({channel.rate_hz for channel in recording.channels}, reverse=True)
         self._loop = loop
         self._annotations = annotations
@@ -116,7 +124,7 @@ class Replay:
             backlog_s = min(backlog_s, self._recording.duration_s + 1.0)
         try:
             self._outlets = [
-                Outlet(
+                self._new_outlet(
                     self._recording,
                     rate_hz,
                     name=name,
@@ -158,15 +166,20 @@ class Replay:
 
     def _run(self) -> None:
         try:
-            if self._wait_for_consumer:
-                while not self._stopping.is_set() and not all(o.has_consumer for o in self._every_outlet):
-                    self._stopping.wait(PUSH_EVERY_S)
-                self._stopping.wait(CONSUMER_SETTLE_S)
+            self._await_consumers()
             self._play()
         except Exception as error:
             self._error = error
         finally:
             self._finished.set()
+
+    def _await_consumers(self) -> None:
+        if self._wait_for_consumer:
+            while not self._stopping.is_set() and not all(o.has_consumer for o in self._every_outlet):
+                self._stopping.wait(PUSH_EVERY_S)
+            self._stopping.wait(CONSUMER_SETTLE_S)
+        for outlet in self._outlets:
+            outlet.reopened = False
 
     def _play(self) -> None:
         """The position due is the speed's integral over the clock, so lateness never adds up."""
@@ -182,6 +195,9 @@ class Replay:
                 due_s += (now - before) * self.speed
                 self._send(blocks, min(due_s, end_s))
             before = now
+            if self._wait_for_consumer and any(outlet.reopened for outlet in self._outlets):
+                self._await_consumers()
+                due_s, before = self._sent_s, time.monotonic()
 
     def _send(self, blocks: Iterator[tuple[list[Chunk], float]], until_s: float) -> None:
         while self._sent_s < until_s and not self._stopping.is_set():
@@ -191,6 +207,8 @@ class Replay:
             for outlet in self._every_outlet:
                 outlet.push(step_s)
             self._sent_s, self._pushed_at = step_s, time.monotonic()
+            if self._wait_for_consumer and any(outlet.reopened for outlet in self._outlets):
+                return
 
     def _read(self, blocks: Iterator[tuple[list[Chunk], float]]) -> None:
         """Queue a block. All that lies before its start is then known to be queued."""

@@ -1,0 +1,153 @@
+"""A monitor on real LSL, against a replay that imitates untidy devices."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from breathwatch.analysis import Job, read_night
+from breathwatch.files.edf_writer import write_edf
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.outlets import Outlets
+from breathwatch.monitor.watch import Watch
+from breathwatch.simulators.faults import Device, Fault, Layout
+from breathwatch.simulators.replay import Replay
+from breathwatch.stream import lsl
+from breathwatch.stream.receiver import Receiver
+from breathwatch.stream.roles import Choice
+from support.lsl import CountingRecording, unique_name
+from support.nights import simulated
+from support.waiting import wait_until
+
+NIGHT = simulated("healthy", 330)
+
+
+def watched(*faults, layout=Layout.BY_RATE, choices=()):
+    name, bed = unique_name(), Bed("bed", choices=[Choice.parse(choice) for choice in choices])
+    replay = Replay(
+        NIGHT, name=name, speed=150, wait_for_consumer=True, device=Device(faults=faults, layout=layout)
+    )
+    with replay, Watch(bed, [name]) as watch:
+        wait_until(lambda: replay.wait(0) and bed.time_s > 315, 60)
+    assert not watch.failures
+    return bed, watch.aligner.streams()
+
+
+def assert_breaths_are_right(bed):
+    """Time zero is the moment of connection, so onsets are compared after one common shift."""
+    found, true = (
+        bed.history.table("breaths")["onset_s"],
+        np.array([b.onset_s for b in NIGHT.truth().breaths]),
+    )
+    errors = (np.abs((found - shift_s)[:, None] - true).min(axis=1) for shift_s in np.arange(-15, 3, 0.05))
+    assert len(found) > 0.6 * len(true) and min(np.percentile(each, 90) for each in errors) < 0.3
+
+
+def kinds(bed):
+    return [event.kind for event in bed.events() if not event.detail.startswith("unconfirmed")]
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [
+        (Fault.WRONG_RATE, Fault.UNIX_TIME, Fault.JUMP),
+        (Fault.NO_RATE, Fault.BUNCHED, Fault.DRIFT, Fault.STALL),
+    ],
+    ids=" ".join,
+)
+def test_faults_of_clocks_leave_no_gap(faults):
+    bed, streams = watched(*faults, layout=Layout.WIDE)
+    assert_breaths_are_right(bed)
+    assert kinds(bed) == []
+    assert streams[0].measured_rate_hz == pytest.approx(200, rel=1e-3)
+
+
+def test_a_wide_stream_of_integers_with_no_description_is_chosen_by_index():
+    bed, _ = watched(Fault.NO_DESCRIPTION, Fault.INTEGERS, layout=Layout.WIDE, choices=("eeg=#0", "flow=#1"))
+    assert_breaths_are_right(bed)
+    assert 1 < np.nanmedian(bed.history.measure("hfd").values) < 2
+
+
+def test_lost_samples_and_sensors_are_never_apneas():
+    bed, streams = watched(Fault.GAP, Fault.SILENCE, Fault.NAN, Fault.RAILED, Fault.FLAT)
+    assert set(kinds(bed)) == {"gap", "signal_loss"}
+    assert [event.duration_s for event in bed.events() if event.kind == "gap"] == pytest.approx(
+        [5, 20], abs=1.1
+    )
+    assert all(
+        stream.samples_in_gaps == pytest.approx(25 * stream.declared_rate_hz, abs=2) for stream in streams
+    )
+    assert_breaths_are_right(bed)
+
+
+def test_restarts_with_reordered_channels_keep_each_channel_in_its_role():
+    bed, streams = watched(Fault.RESTART, Fault.GAP, layout=Layout.WIDE)
+    assert (streams[0].reconnects, len(bed.channels), set(kinds(bed))) == (3, 7, {"gap"})
+    assert_breaths_are_right(bed)
+
+
+def test_measures_and_events_go_out_as_streams_that_no_monitor_takes():
+    name, bed = unique_name(), Bed(unique_name())
+    watch, pylsl = Watch(bed, [name]), lsl.load()
+    watch.listeners.append(Outlets(bed).send)
+    measures, events = (
+        pylsl.StreamInlet(pylsl.resolve_byprop("name", f"{bed.name} {n}", timeout=30)[0])
+        for n in ("measures", "events")
+    )
+    measures.open_stream(30), events.open_stream(30)
+    with (
+        Replay(simulated("cheyne-stokes"), name=name, speed=60),
+        watch,
+        Receiver([f"{bed.name} measures"]) as other,
+    ):
+        column = measures.info(30).get_channel_labels().index("hfd")
+        wait_until(lambda: not other.poll() and 1 < (measures.pull_sample(1)[0] or [0] * 99)[column] < 2, 90)
+        wait_until(
+            lambda: not other.poll() and (events.pull_sample(0.1)[0] or [""])[0] == "central_apnea", 60
+        )
+        assert not other.connected
+
+
+MNE_PLAYER = """
+import sys, mne
+from mne_lsl.player import PlayerLSL
+raw = mne.io.read_raw_edf(sys.argv[1], include=["EEG C4-M1", "Flow"], preload=True, verbose="error")
+player = PlayerLSL(raw, chunk_size=10, name=sys.argv[2]).start()
+sys.stdin.read()
+player.stop()
+"""
+MNE_INLET = """
+import sys
+from mne_lsl.lsl import StreamInlet, resolve_streams
+inlet = StreamInlet(resolve_streams(timeout=30, name=sys.argv[1])[0])
+inlet.open_stream(timeout=30)
+data, _ = inlet.pull_chunk(timeout=30, max_samples=50)
+print(inlet.get_sinfo(30).get_channel_names(), data[:, 0].tolist())
+"""
+
+
+def test_mne_lsls_player_is_monitored(tmp_path):
+    path, name, bed = tmp_path / "night.edf", unique_name(), Bed("bed")
+    write_edf(NIGHT, path, [], lambda share: None)
+    with (
+        subprocess.Popen([sys.executable, "-c", MNE_PLAYER, path, name], stdin=subprocess.PIPE),
+        Watch(bed, [name]),
+    ):
+        wait_until(lambda: bed.reading("rate_per_min").value, 120)
+        assert [bed.channels[sensor.channel].label for sensor in bed.sensors] == ["EEG C4-M1", "Flow"]
+        assert bed.reading("rate_per_min").value == pytest.approx(
+            60 / NIGHT.truth().breaths[3].duration_s, rel=0.25
+        )
+    stored = read_night(Job(path=path)).history.measure("hfd", 0, bed.time_s + 5).values
+    assert np.nanmedian(bed.history.measure("hfd").values) == pytest.approx(np.nanmedian(stored), abs=0.05)
+    assert kinds(bed) == []
+
+
+def test_mne_lsls_inlet_reads_our_replay():
+    name, recording = unique_name(), CountingRecording(rates_hz=(100.0,))
+    with Replay(recording, name=name, wait_for_consumer=True):
+        read = subprocess.run(
+            [sys.executable, "-c", MNE_INLET, name], capture_output=True, text=True, timeout=120
+        )
+    assert read.stdout.splitlines()[-1] == f"['<c0> é'] {np.arange(50.0).tolist()}", read.stderr
