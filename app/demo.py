@@ -55,5 +55,5 @@ def run_demo(
         wait_for_consumer=True,
         annotations=partial(annotations_for, recording, scoring),
     )
-    with listening(serving) as sockets, replay, Watch(bed, [name]):
-        serve([bed], serving, sockets)
+    with listening(serving) as sockets, replay, Watch(bed, [name]) as watch:
+        serve([watch], serving, sockets)

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from tornado.netutil import bind_sockets
 
 from breathwatch.cli.console import say
-from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.watch import Watch
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import sensor_label
 
@@ -48,17 +48,17 @@ def listening(serving: Serving) -> Iterator[list[socket.socket]]:
 
 
 def serve(
-    beds: Sequence[Bed], serving: Serving, sockets: list[socket.socket], *, strict_channels: bool = False
+    watches: Sequence[Watch], serving: Serving, sockets: list[socket.socket], *, strict_channels: bool = False
 ) -> None:
     """Return on Ctrl-C or SIGTERM. With `strict_channels`, a channel that is not found is an error."""
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
-    asyncio.run(_serve(beds, serving, sockets, stopping, strict_channels))
+    asyncio.run(_serve(watches, serving, sockets, stopping, strict_channels))
 
 
 async def _serve(
-    beds: Sequence[Bed],
+    watches: Sequence[Watch],
     serving: Serving,
     sockets: list[socket.socket],
     stopping: threading.Event,
@@ -66,11 +66,11 @@ async def _serve(
 ) -> None:
     from breathwatch.dashboard.server import Dashboard
 
-    dashboard = Dashboard(beds, serving.host, sockets)
+    dashboard = Dashboard(watches, serving.host, sockets)
     say(f"Open {dashboard.url} in a browser. Ctrl-C stops the monitor.")
     if serving.open_browser:
         threading.Thread(target=webbrowser.open, args=(dashboard.url,), daemon=True).start()
-    narrators = [_Narrator(bed, strict) for bed in beds]
+    narrators = [_Narrator(watch, strict) for watch in watches]
     try:
         while not stopping.is_set():
             for narrator in narrators:
@@ -83,8 +83,8 @@ async def _serve(
 class _Narrator:
     """Says on the console what a bed receives and which channels it uses, whenever that changes."""
 
-    def __init__(self, bed: Bed, strict: bool) -> None:
-        self._bed, self._strict = bed, strict
+    def __init__(self, watch: Watch, strict: bool) -> None:
+        self._watch, self._bed, self._strict = watch, watch.bed, strict
         self._said: dict[str, str] = {}
         self._sound_at = time.monotonic()
 
@@ -97,6 +97,13 @@ class _Narrator:
                 raise InputError(bed.problem)
             self._say("problem", bed.problem)
         self._say("activity", bed.activity)
+        fault = self._watch.fault
+        self._say(
+            "fault",
+            fault.partition(";")[0]
+            if fault
+            else "The recording is being saved again." * ("fault" in self._said),
+        )
         roles = [
             f"{s.role}={sensor_label(bed.channels, s)}{' (guessed)' if s.guessed else ''}"
             for s in bed.sensors

@@ -15,7 +15,7 @@ from breathwatch.dashboard.pages import TEMPLATES
 from breathwatch.dashboard.panels.base import Panel, View
 from breathwatch.dashboard.tiles import TILES
 from breathwatch.files.tables import to_json
-from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.watch import Watch
 
 _LOOK_MS = 50
 _FASTEST_S = 0.2  # A fast replay must not make the browser draw more often than this.
@@ -34,8 +34,8 @@ class Link(DataModel):
 
 
 class BedPage:
-    def __init__(self, document: Document, bed: Bed) -> None:
-        self._document, self._bed = document, bed
+    def __init__(self, document: Document, watch: Watch) -> None:
+        self._document, self._watch, self._bed = document, watch, (bed := watch.bed)
         self._cards = cards_of(bed)
         self._link: Any = Link(name="link")
         self._slots = {
@@ -74,7 +74,7 @@ class BedPage:
                 panel.update(view)
                 if card.name not in self._panels:
                     self._panels[card.name], self._slots[card.name].children = panel, [panel.plot]
-        display = display_of(view, self._link.tab, self._cards)
+        display = display_of(view, self._link.tab, self._cards) | {"fault": self._watch.fault}
         changed = {key: value for key, value in display.items() if self._shown.get(key) != value}
         self._shown |= changed
         self._link.update(display=to_json(changed), frame=self._link.frame + 1)

@@ -12,14 +12,14 @@ from tornado.ioloop import IOLoop
 
 from breathwatch.dashboard.bed_page import BedPage
 from breathwatch.dashboard.routes import routes
-from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.watch import Watch
 
 
 class Dashboard:
     """Serves on sockets that are already bound, in the running event loop."""
 
-    def __init__(self, beds: Sequence[Bed], host: str, sockets: list[socket.socket]) -> None:
-        self._beds = beds
+    def __init__(self, watches: Sequence[Watch], host: str, sockets: list[socket.socket]) -> None:
+        self._watches, beds = watches, [watch.bed for watch in watches]
         port = sockets[0].getsockname()[1]
         self.url = f"http://{host}:{port}/"
         application = BokehTornado(
@@ -37,7 +37,7 @@ class Dashboard:
         gc.freeze()
 
     def _open(self, document: Document) -> None:
-        BedPage(document, self._beds[0])
+        BedPage(document, self._watches[0])
 
     async def stop(self) -> None:
         self._http.stop()

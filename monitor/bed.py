@@ -2,9 +2,10 @@
 
 import math
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from datetime import time as time_of_day
+from typing import Any
 
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import Reason, State
@@ -60,6 +61,12 @@ class Bed:
         self.sensors: tuple[Sensor, ...] = ()
         self.problem: str | None = None
         """Why the channels cannot be used as asked."""
+        self.repairs: list[str] = []
+        self.notes: list[Notice] = []
+        self.listeners: list[Callable[[Results], None]] = []
+        """Called in the feeding thread with each step's results. They must not wait for anything."""
+        self.record: Callable[[str, Mapping[str, Any]], None] = lambda kind, facts: None
+        """Adds an entry to the recording's journal, from any thread."""
         self.activity = ""
         """What the source of samples is doing, in a sentence."""
         self.ongoing: tuple[Event, ...] = ()
@@ -160,12 +167,20 @@ class Bed:
     def notify(self, text: str, time_s: float | None = None) -> None:
         self.history.add(Results(notices=[Notice(self.time_s if time_s is None else time_s, text)]))
 
+    def add_note(self, text: str, time_s: float) -> None:
+        self.notes.append(Notice(time_s, text))
+        self.record("note", {"time_s": time_s, "text": text})
+
     def _keep(self, results: Results, ongoing: list[Event]) -> None:
         self.history.add(results)
         now = time.monotonic()
         self._advanced_at.update({name: now for name, series in results.series.items() if len(series)})
         self.ongoing = tuple(ongoing)
         self.version += 1
+        for event in results.events:
+            self.record("event", asdict(event))
+        for listener in self.listeners:
+            listener(results)
 
     def events(self, start_s: float = 0.0, end_s: float = math.inf) -> list[Event]:
         """The events that touch a span, those not yet final among them."""

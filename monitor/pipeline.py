@@ -16,7 +16,7 @@ from breathwatch.monitor.wiring import wire
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.roles import assign_roles, sensor_label
 
-_STEP_S = 300.0  # The most signal handed to the estimators at once, which bounds their memory.
+_STEP_S = 600.0  # The most signal handed to the estimators at once, which bounds their memory.
 _LOOK_AHEAD_S = 0.08  # How far past a tick the EEG must reach for the window that ends there.
 
 

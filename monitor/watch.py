@@ -1,16 +1,24 @@
-"""The thread that takes a bed's streams from LSL and feeds them to it."""
+"""The thread that takes a bed's streams from LSL, records them and feeds them to the bed."""
 
 import logging
 import threading
-from collections.abc import Sequence
-from datetime import datetime, timedelta
-from typing import Self
+import time
+from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime
+from queue import SimpleQueue
+from typing import Any, Self
 
+from breathwatch.files.journal import Entry
+from breathwatch.files.night_file import NightFile
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.feeder import Feeder
+from breathwatch.monitor.recorder import Recorder
+from breathwatch.monitor.results import Results
 from breathwatch.monitor.warmup import kernels_ready
-from breathwatch.stream.aligner import Aligner
-from breathwatch.stream.packets import Packet
-from breathwatch.stream.receiver import Receiver
+from breathwatch.stream import lsl
+from breathwatch.stream.packets import Packet, Resumed
+from breathwatch.stream.receiver import PULL_EVERY_S, Receiver
+from breathwatch.stream.roles import Choice
 
 log = logging.getLogger(__name__)
 
@@ -18,59 +26,149 @@ _POLL_S = 0.2
 
 
 class Watch:
-    """Monitors the named streams, or the one device in sight, until it is stopped."""
+    """Monitors the named streams, or the one device in sight, until it is stopped.
 
-    def __init__(self, bed: Bed, streams: Sequence[str] = ()) -> None:
+    Packets are pulled and recorded from the start. They are analysed once the kernels are compiled and
+    the earlier part of the night, if there is one, has been read back.
+    """
+
+    def __init__(
+        self,
+        bed: Bed,
+        streams: Sequence[str] = (),
+        *,
+        night: NightFile | None = None,
+        pull_every_s: float = PULL_EVERY_S,
+    ) -> None:
         self.bed = bed
-        self.aligner = Aligner()
-        self._receiver = Receiver(streams)
-        self._stopping = threading.Event()
+        self._feeder = Feeder(bed)
+        self.aligner = self._feeder.aligner
+        self._receiver = Receiver(streams, pull_every_s=pull_every_s)
+        self._earlier = night.earlier if night else None
+        self.recorder = Recorder(night, bed.name) if night else None
+        self.observers: list[Callable[[], None]] = []
+        """Called in the bed's thread after each pull that was analysed. They must not wait for anything."""
+        self.listeners: list[Callable[[Results], None]] = []
+        """Given to the bed once it is live, so that they do not hear the earlier night again."""
+        self.backlog: list[Packet] = []
+        self.failures = 0
+        self._choices = bed.choices
+        self._new_choices: SimpleQueue[tuple[Choice, ...]] = SimpleQueue()
+        self._zero_unix: float | None = None
+        self._ready, self._stopping = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"bed {bed.name}", daemon=True)
 
     def __enter__(self) -> Self:
+        self._resume()
+        self._record("setup", {"bed": self.bed.name, "choices": self._choices, "settings": self.bed.settings})
+        threading.Thread(target=self._prepare, name=f"prepare {self.bed.name}", daemon=True).start()
         self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stopping.set()
+        self.stop()
         self._thread.join()
 
+    def stop(self) -> None:
+        """Begin to stop, without waiting."""
+        self._stopping.set()
+
+    @property
+    def ready(self) -> bool:
+        return self._ready.is_set()
+
+    @property
+    def fault(self) -> str | None:
+        return self.recorder.fault if self.recorder else None
+
+    def choose(self, choices: Sequence[Choice]) -> None:
+        """Change the roles of channels, from any thread."""
+        self._new_choices.put(tuple(choices))
+
+    def _resume(self) -> None:
+        """The wall clock bridges the outage, since LSL's clock starts again with the machine."""
+        if not (self._earlier and self.recorder):
+            return
+        journal = self._earlier.journal
+        self._zero_unix = next((entry.facts["unix_time"] for entry in journal if entry.kind == "zero"), None)
+        self.backlog.append(
+            Resumed(lsl.load().local_clock() - (time.time() - (self._zero_unix or time.time())))
+        )
+        self.recorder.put(self.backlog)
+        # Roles corrected on the page stay so, unless the monitor is now started with other ones.
+        asked = [entry for entry in journal if entry.kind in ("setup", "choices")]
+        started_with = [entry.facts["choices"] for entry in asked if entry.kind == "setup"]
+        if tuple(map(Choice.of, started_with[0])) == self._choices:
+            self._choices = tuple(map(Choice.of, asked[-1].facts["choices"]))
+
+    def _prepare(self) -> None:
+        self.bed.activity = "Preparing the estimators."
+        try:
+            if self._earlier:
+                self.bed.activity = "Reading back the night so far."
+                self._guarded(self._feeder.read, self._earlier)
+                self._feeder.choose(self._choices)
+                self.bed.notify("The monitor was started again; the night goes on.")
+            kernels_ready().wait()
+        finally:
+            self._earlier, self.bed.record = None, self._record
+            self.bed.listeners += self.listeners
+            self._ready.set()
+
     def _run(self) -> None:
-        ready, backlog = kernels_ready(), list[Packet]()
         while not self._stopping.is_set():
-            backlog += self._receiver.poll(_POLL_S)
-            self.bed.activity = self._receiver.status if ready.is_set() else "Preparing the estimators."
-            if ready.is_set():
-                self._analyse(backlog)
-                backlog = []
-        backlog += self._receiver.close()
-        if ready.is_set():
-            self._analyse(backlog)
-            self.bed.finish()
+            self._take(self._receiver.poll(_POLL_S))
+        self._take(self._receiver.close())
+        if self.ready:
+            self._guarded(self.bed.finish)
+        if self.recorder:
+            self.recorder.close()
+
+    def _take(self, packets: list[Packet]) -> None:
+        if self.recorder:
+            self.recorder.put(packets)
+        self.backlog += packets
+        if self.ready:
+            packets, self.backlog = self.backlog, []
+            self.bed.activity = self._receiver.status
+            self._guarded(self._analyse, packets)
 
     def _analyse(self, packets: list[Packet]) -> None:
-        try:
-            self._deliver(packets)
-        except Exception:  # A night must outlast any one fault.
-            log.exception("%s: the analysis failed and starts afresh", self.bed.name)
-            self.bed.abandon()
-            self.bed.notify("The analysis failed and started afresh.")
+        if packets:
+            self._feeder.feed(packets)
+        else:
+            self.bed.flush()
+        if self._zero_unix is None and self.bed.channels:
+            self._note_zero()
+        while not self._new_choices.empty():
+            self._feeder.choose(choices := self._new_choices.get())
+            self._record("choices", {"choices": choices})
+        for observer in self.observers:
+            observer()
 
-    def _deliver(self, packets: list[Packet]) -> None:
-        bed, aligner = self.bed, self.aligner
-        if not packets:
-            bed.flush()
-        while packets or aligner.pending:
-            aligned, packets = aligner.feed(packets), []
-            if aligned.channels is not None:
-                zero = datetime.now() - timedelta(seconds=aligner.time_s)
-                bed.origin, bed.start_time = (
-                    aligner.origin,
-                    bed.start_time or aligner.start_time or zero.time(),
-                )
-                bed.attach(aligned.channels)
-                aligner.wanted = set(bed.wanted)
-            bed.annotations += aligned.markers
-            bed.feed(aligned.chunks)
-            for time_s, text in aligned.notices:
-                bed.notify(text, time_s)
+    def _guarded(self, work: Callable[..., None], *arguments: object) -> None:
+        try:
+            work(*arguments)
+        except Exception:  # A night must outlast any one fault.
+            self.failures += 1
+            if self.failures.bit_count() == 1:  # A fault that repeats must not flood the log.
+                log.exception("%s: the analysis failed and starts afresh", self.bed.name)
+                self.bed.notify("The analysis failed and started afresh.")
+            self.bed.abandon()
+
+    def _note_zero(self) -> None:
+        now = lsl.load().local_clock()
+        self._zero_unix = time.time() - (now - self.aligner.stamp_of(0.0))
+        self.bed.start_time = start_time = (
+            self.bed.start_time or datetime.fromtimestamp(self._zero_unix).time()
+        )
+        self._record(
+            "zero",
+            {"time_s": 0.0, "unix_time": self._zero_unix, "start_time": start_time.isoformat("seconds")},
+        )
+
+    def _record(self, kind: str, facts: Mapping[str, Any]) -> None:
+        if self.recorder:
+            time_s = facts.get("time_s", facts.get("onset_s"))
+            stamp = lsl.load().local_clock() if time_s is None else self.aligner.stamp_of(time_s)
+            self.recorder.put([Entry(kind, facts, stamp)])

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from breathwatch.cli import analyze, live, send, simulate, train
+from breathwatch.cli import analyze, export, live, send, simulate, train
 from breathwatch.cli.console import complain
 from breathwatch.stream.errors import InputError
 
@@ -22,6 +22,7 @@ for command in (
     send.replay,
     analyze.analyze,
     simulate.simulate,
+    export.export,
     train.train,
 ):
     app.command()(command)

@@ -24,60 +24,71 @@ def analyze(
     channel: options.Channels = None,
     bmi: options.Bmi = None,
     model: options.Model = None,
+    config: options.Config = None,
+    bed: Annotated[str | None, Option(metavar="NAME", help="Which bed of the TOML file.")] = None,
     jobs: Annotated[int, Option(min=1, help="How many nights to analyse at once.")] = 1,
 ) -> None:
     """Analyse stored nights at full speed."""
     from breathwatch.analysis import Job
+    from breathwatch.configuration import load_configuration
 
     if twice := [stem for stem, count in Counter(path.stem.lower() for path in files).items() if count > 1]:
         raise InputError(f"several files are called {twice[0]!r} and would share a folder: rename one")
     if scoring and len(files) > 1:
         raise InputError("--scoring belongs to one night: analyse scored nights one at a time")
-    choices, settings = options.choices_of(channel), options.settings_of(bmi, model)
+    described = load_configuration(config).bed(bed).overridden(options.choices_of(channel))
+    settings = described.settings if config else None
     work = [
-        Job(path=path, folder=out / path.stem, choices=choices, settings=settings, scoring=scoring)
+        Job(path=path, choices=described.choices, settings=settings, bmi=bmi, model=model, scoring=scoring)
         for path in files
     ]
+    work[0].bed()  # A bad BMI or model is refused once, not for every file.
     failed = False
     with progress_bar("Analysing") as progress:
-        for job, outcome in _one_by_one(work, progress) if jobs == 1 else _in_parallel(work, jobs, progress):
+        for job, outcome in (
+            _one_by_one(work, out, progress) if jobs == 1 else _in_parallel(work, out, jobs, progress)
+        ):
             if isinstance(outcome, InputError):
                 complain(str(outcome))
                 failed = True
             else:
-                _describe(job, outcome)
+                _describe(job, out, outcome)
     if failed:
         raise Exit(2)
 
 
-def _attempt(job: "Job", progress: Callable[[float], None] | None = None) -> Outcome:
+def _attempt(job: "Job", out: Path, progress: Callable[[float], None] = lambda share: None) -> Outcome:
     from breathwatch.analysis import analyse
 
     try:
-        return job, analyse(job, progress)
+        return job, analyse(job, out / job.path.stem, progress)
     except InputError as error:
         return job, error
+    except Exception as error:  # One night's fault must not cost the rest of a batch.
+        return job, InputError(f"{job.path} could not be analysed ({error!r}): please report this as a bug")
 
 
-def _one_by_one(work: Sequence["Job"], progress: Callable[[float], None]) -> Iterator[Outcome]:
+def _one_by_one(work: Sequence["Job"], out: Path, progress: Callable[[float], None]) -> Iterator[Outcome]:
     def within(done: int) -> Callable[[float], None]:
         return lambda share: progress((done + share) / len(work))
 
-    return (_attempt(job, within(done)) for done, job in enumerate(work))
+    return (_attempt(job, out, within(done)) for done, job in enumerate(work))
 
 
-def _in_parallel(work: Sequence["Job"], jobs: int, progress: Callable[[float], None]) -> Iterator[Outcome]:
+def _in_parallel(
+    work: Sequence["Job"], out: Path, jobs: int, progress: Callable[[float], None]
+) -> Iterator[Outcome]:
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
     with ProcessPoolExecutor(min(jobs, len(work)), mp_context=get_context("spawn")) as pool:
-        for done, outcome in enumerate(pool.map(_attempt, work), 1):
+        for done, outcome in enumerate(pool.map(_attempt, work, [out] * len(work)), 1):
             progress(done / len(work))
             yield outcome
 
 
-def _describe(job: "Job", summary: Mapping[str, Any]) -> None:
-    say(f"{job.path.name}: {summary['duration_s'] / 60:.0f} min analysed into {job.folder}")
+def _describe(job: "Job", out: Path, summary: Mapping[str, Any]) -> None:
+    say(f"{job.path.name}: {summary['duration_s'] / 60:.0f} min analysed into {out / job.path.stem}")
     for used in summary["channels"]:
         say(f"  {used['role']}: {used['label']}{' (guessed)' if used['guessed'] else ''}")
     for repair in summary["repairs"]:

@@ -23,11 +23,13 @@ def demo(
     no_browser: options.NoBrowser = False,
 ) -> None:
     """Watch a simulated patient, or a stored night, through LSL on this machine."""
+    from breathwatch.configuration import with_patient
     from breathwatch.demo import run_demo
+    from breathwatch.monitor.settings import Settings
     from breathwatch.serving import Serving
 
     serving = Serving(host=host, port=port, open_browser=not no_browser)
-    choices, settings = options.choices_of(channel), options.settings_of(bmi, model)
+    choices, settings = options.choices_of(channel), with_patient(Settings(), bmi, model)
     run_demo(
         file,
         serving,
@@ -45,7 +47,14 @@ def monitor(
         list[str] | None,
         Option(metavar="NAME", help="A stream to take; by default, the one device in sight."),
     ] = None,
-    bed: Annotated[str, Option(metavar="NAME", help="Name of the bed.")] = "bed",
+    bed: Annotated[str | None, Option(metavar="NAME", help="Name of the bed.")] = None,
+    config: options.Config = None,
+    record: Annotated[
+        Path | None, Option(metavar="DIR", help="Folder for recordings; ~/breathwatch by default.")
+    ] = None,
+    no_record: Annotated[bool, Option("--no-record", help="Save nothing.")] = False,
+    lsl_out: Annotated[bool, Option("--lsl-out", help="Publish measures and events as LSL streams.")] = False,
+    peer: options.Peers = None,
     channel: options.Channels = None,
     bmi: options.Bmi = None,
     model: options.Model = None,
@@ -53,12 +62,17 @@ def monitor(
     host: options.Host = options.LOOPBACK,
     no_browser: options.NoBrowser = False,
 ) -> None:
-    """Watch a bedside device over LSL."""
-    from breathwatch.monitor.bed import Bed
-    from breathwatch.monitor.watch import Watch
-    from breathwatch.serving import Serving, listening, serve
+    """Watch a bedside device over LSL, and record the night."""
+    from dataclasses import replace
 
-    watched = Bed(bed, choices=options.choices_of(channel), settings=options.settings_of(bmi, model))
+    from breathwatch.configuration import load_configuration, with_patient
+    from breathwatch.monitoring import run_monitor
+    from breathwatch.serving import Serving
+
+    file = load_configuration(config)
+    one = file.bed(bed).overridden(options.choices_of(channel))
+    one = replace(one, streams=tuple(stream or one.streams), settings=with_patient(one.settings, bmi, model))
+    folder = None if no_record else record or file.record or Path.home() / "breathwatch"
+    configuration = replace(file, beds=(one,), record=folder, known_peers=(*file.known_peers, *(peer or ())))
     serving = Serving(host=host, port=port, open_browser=not no_browser)
-    with listening(serving) as sockets, Watch(watched, stream or ()):
-        serve([watched], serving, sockets, strict_channels=bool(channel))
+    run_monitor(configuration, serving, lsl_out=lsl_out, strict_channels=bool(channel or model))

@@ -6,10 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from breathwatch.simulators.patient import Scenario
-from breathwatch.stream.errors import InputError
 
 if TYPE_CHECKING:
-    from breathwatch.monitor.settings import Settings
     from breathwatch.stream.roles import Choice
 
 DEFAULT_PORT = 5006
@@ -30,6 +28,10 @@ Scoring = Annotated[
     Option(metavar="FILE", help="Stages and events (EDF+, XML or CSV), in place of the recording's own."),
 ]
 Model = Annotated[Path | None, Option(metavar="FILE", help="Weights from `breathwatch train`.")]
+Config = Annotated[Path | None, Option(metavar="FILE", help="A TOML file that describes the bed.")]
+Peers = Annotated[
+    list[str] | None, Option("--peer", metavar="HOST", help="Ask this host for streams directly. Repeatable.")
+]
 Port = Annotated[int, Option(min=0, max=65535, help="Port of the page; 0 takes a free one.")]
 Host = Annotated[str, Option(help="Address to serve on.")]
 NoBrowser = Annotated[bool, Option("--no-browser", help="Do not open the page in a browser.")]
@@ -42,14 +44,3 @@ def choices_of(channels: list[str] | None) -> tuple["Choice", ...]:
     from breathwatch.stream.roles import Choice
 
     return tuple(Choice.parse(text) for text in channels or ())
-
-
-def settings_of(bmi: float | None, model: Path | None) -> "Settings":
-    from breathwatch.monitor.branches.eeg import EegSettings
-    from breathwatch.monitor.settings import Settings
-    from breathwatch.weights import load_network
-
-    try:
-        return Settings(bmi=bmi, eeg=EegSettings(network=load_network(model) if model else None))
-    except ValueError as error:
-        raise InputError(str(error)) from None

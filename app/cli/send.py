@@ -9,35 +9,49 @@ from typer import Argument, Option
 
 from breathwatch.cli import options
 from breathwatch.cli.console import say
+from breathwatch.simulators.faults import Device, Fault, Layout
 from breathwatch.stream.errors import InputError
 
 if TYPE_CHECKING:
     from breathwatch.stream.description import StreamDescription
 
 
-def streams(wait: Annotated[float, Option(min=0.1, max=600, help="Seconds to look for.")] = 2.0) -> None:
+def streams(
+    wait: Annotated[float, Option(min=0.1, max=600, help="Seconds to look for.")] = 2.0,
+    write: Annotated[Path | None, Option(metavar="FILE", help="Write a starter TOML file.")] = None,
+    peer: options.Peers = None,
+) -> None:
     """List LSL streams, their channels and the roles guessed for them."""
+    from breathwatch.files.output import refuse_existing, replacing
+    from breathwatch.starter import starter_text
+    from breathwatch.stream import lsl
     from breathwatch.stream.discovery import find_streams
 
+    if write:
+        refuse_existing(write)
+    lsl.add_known_peers(peer or ())
     found = find_streams(wait)
     if not found:
         raise InputError(
             "no LSL stream is in sight: start the device's LSL connector on this network and let it through "
-            "the firewall, or try `breathwatch demo`"
+            "the firewall, or name its machine with --peer HOST"
         )
     for stream in found:
         _describe(stream)
+    if write:
+        with replacing(write) as file:
+            file.write(starter_text([stream for stream in found if not stream.from_monitor]).encode())
+        say(f"Wrote {write}. Check its roles, then run: breathwatch monitor --config {write}")
 
 
 def _describe(stream: "StreamDescription") -> None:
-    from dataclasses import replace
-
+    from breathwatch.starter import channels_of
     from breathwatch.stream.guessing import guess_role
 
     rate = f"{stream.nominal_rate_hz:g} Hz" if stream.nominal_rate_hz else "no declared rate"
     say(f"{stream.name} on {stream.hostname}: {stream.type or 'no type'}, {rate}, {stream.origin}")
-    for column, channel in enumerate(() if stream.carries_markers else stream.channels):
-        role = guess_role(replace(channel, rate_hz=stream.nominal_rate_hz or float("inf")))
+    for column, channel in enumerate(channels_of(stream)):
+        role = None if stream.from_monitor else guess_role(channel)
         say(f"  #{column:<3} {channel.label:<20} {channel.unit:<12} {role or ''}".rstrip())
 
 
@@ -49,6 +63,13 @@ def replay(
     loop: Annotated[bool, Option("--loop", help="Start again at the end.")] = False,
     name: Annotated[str, Option(help="Name of the streams.")] = "breathwatch-replay",
     wait: Annotated[bool, Option("--wait", help="Send nothing until every stream has a reader.")] = False,
+    fault: Annotated[list[Fault] | None, Option(help="Imitate a device with this fault. Repeatable.")] = None,
+    fault_every: Annotated[
+        float, Option(help="Seconds of signal from one recurring fault to the next.")
+    ] = 60.0,
+    layout: Annotated[
+        Layout, Option(help="A stream for each rate, or one wide stream typed EEG.")
+    ] = Layout.BY_RATE,
 ) -> None:
     """Publish a recording as LSL streams, one for each rate."""
     from breathwatch.files.recordings import open_recording
@@ -60,6 +81,7 @@ def replay(
         say(f"Repaired: {repair}")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     marks = annotations_for(recording, scoring)
+    device = Device(faults=tuple(fault or ()), layout=layout, every_s=fault_every)
     player = Replay(
         recording,
         name=name,
@@ -67,6 +89,7 @@ def replay(
         start_s=start,
         loop=loop,
         wait_for_consumer=wait,
+        device=device if fault or layout is Layout.WIDE else None,
         annotations=(lambda: marks) if marks else None,
     )
     with player, suppress(KeyboardInterrupt):

@@ -1,6 +1,5 @@
 """`summary.json`: what was analysed, how, and with what result."""
 
-from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -22,7 +21,7 @@ from breathwatch.stream.roles import sensor_label
 FORMAT_VERSION = 1
 
 
-def summarise(bed: Bed, repairs: Sequence[str] = (), *, final: bool = True) -> dict[str, Any]:
+def summarise(bed: Bed, *, final: bool = True) -> dict[str, Any]:
     """The night so far, in plain JSON types. An index that cannot be had is None."""
     history, events = bed.history, bed.events()
     ventilation, calibrated = (history.measure(name).values for name in ("ventilation", "calibrated"))
@@ -55,7 +54,8 @@ def summarise(bed: Bed, repairs: Sequence[str] = (), *, final: bool = True) -> d
             "average_cycle": average_cycle(history),
             "channels": _channels(bed),
             "units": units,
-            "repairs": list(repairs),
+            "repairs": bed.repairs,
+            "notes": sorted(bed.notes),
             "notices": sorted(history.notices()),
             "settings": bed.settings,
         }

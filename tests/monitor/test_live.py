@@ -3,7 +3,7 @@
 import numpy as np
 
 from breathwatch import open_recording
-from breathwatch.analysis import read_night
+from breathwatch.analysis import Job, read_night
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.status import status_of
 from breathwatch.monitor.watch import Watch
@@ -15,8 +15,7 @@ from support.waiting import wait_until
 
 def test_a_replay_at_30x_gives_the_values_of_analyze(shared):
     path, name = shared / "recordings" / "psg-obstructive.edf", unique_name()
-    stored, live = Bed("stored"), Bed("live")
-    read_night(path, stored)
+    stored, live = read_night(Job(path=path)), Bed("live")
     with Replay(open_recording(path), name=name, speed=30, wait_for_consumer=True), Watch(live, [name]):
         wait_until(lambda: live.time_s == 900 and live.history.measure("ventilation").end > 1770, 90)
     for measure in stored.measures:

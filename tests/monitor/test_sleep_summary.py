@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from breathwatch.analysis import read_night
+from breathwatch.analysis import Job, read_night
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.summary.night import summarise
 from breathwatch.monitor.summary.sleep import hypnogram_correlation
@@ -14,9 +14,9 @@ from support.waiting import wait_until
 
 
 def summary_of(shared, name, scoring):
-    bed = Bed(name)
-    read_night(shared / "recordings" / f"{name}.edf", bed, scoring=shared / "recordings" / scoring)
-    return summarise(bed)
+    return summarise(
+        read_night(Job(path=shared / "recordings" / f"{name}.edf", scoring=shared / "recordings" / scoring))
+    )
 
 
 def test_fd_falls_as_real_sleep_deepens(shared):

@@ -1,0 +1,137 @@
+"""The TOML file that describes one or more beds."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from breathwatch.files.text import read_text
+from breathwatch.monitor.settings import Settings
+from breathwatch.stream.channels import Role
+from breathwatch.stream.errors import InputError
+from breathwatch.stream.roles import Choice
+from breathwatch.typed_tables import built, table_of, typed
+from breathwatch.weights import load_network
+
+_LONGEST_NAME = 80
+
+
+@dataclass(frozen=True, kw_only=True)
+class BedConfiguration:
+    name: str = "bed"
+    streams: tuple[str, ...] = ()
+    choices: tuple[Choice, ...] = ()
+    settings: Settings = field(default_factory=Settings)
+
+    def __post_init__(self) -> None:
+        if not (self.name.strip() and self.name.isprintable() and len(self.name) <= _LONGEST_NAME):
+            raise InputError(
+                f"{self.name!r} cannot name a bed: give 1 to {_LONGEST_NAME} printable characters"
+            )
+
+    def overridden(self, choices: tuple[Choice, ...]) -> "BedConfiguration":
+        """Choices on the command line replace the file's for the same roles."""
+        roles = {choice.role for choice in choices}
+        return replace(self, choices=(*(each for each in self.choices if each.role not in roles), *choices))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Configuration:
+    beds: tuple[BedConfiguration, ...] = (BedConfiguration(),)
+    record: Path | None = None
+    known_peers: tuple[str, ...] = ()
+
+    def bed(self, name: str | None) -> BedConfiguration:
+        """The bed of that name; the only bed, under any name."""
+        if len(self.beds) == 1:
+            return replace(self.beds[0], name=name) if name is not None else self.beds[0]
+        if found := [bed for bed in self.beds if bed.name == name]:
+            return found[0]
+        raise InputError(
+            f"the file has several beds: choose with --bed from {', '.join(bed.name for bed in self.beds)}"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Sensor:
+    channel: str | None = None
+    minus: str | None = None
+    inverted: bool | None = None
+    litres_per_unit: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.litres_per_unit is not None and not self.litres_per_unit > 0:
+            raise ValueError("litres_per_unit must be above 0; set inverted = true to turn a sensor round")
+
+
+def load_configuration(path: Path | None) -> Configuration:
+    """Paths in the file are relative to it."""
+    if path is None:
+        return Configuration()
+    text = read_text(path)
+    try:
+        return _configuration(tomllib.loads(text), path.parent)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}; text goes in straight quotes") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _configuration(document: Mapping[str, Any], folder: Path) -> Configuration:
+    table = table_of(document, ("bed", "record", "known_peers"), "")
+    listed = table.get("bed", [])
+    beds = tuple(_bed(each, folder) for each in (listed if isinstance(listed, list) else [listed]))
+    if not beds:
+        raise InputError(
+            "it describes no bed: add a [[bed]] table, or write a starter with `breathwatch streams --write`"
+        )
+    if len({bed.name for bed in beds}) < len(beds):
+        raise InputError("two beds have the same name: give each its own")
+    streams = [name for bed in beds for name in set(bed.streams)]
+    if len(beds) > 1 and (len(set(streams)) < len(streams) or not all(bed.streams for bed in beds)):
+        raise InputError("with several beds, each must name streams of its own")
+    return Configuration(
+        beds=beds,
+        record=_path(table, "record", folder, ""),
+        known_peers=typed(tuple[str, ...], table.get("known_peers", []), "known_peers"),
+    )
+
+
+def _path(table: Mapping[str, Any], key: str, folder: Path, where: str) -> Path | None:
+    if key not in table:
+        return None
+    if not (text := typed(str, table[key], where + key)) or not text.isprintable():
+        raise InputError(f"{where}{key} is {text!r}, which is no path: put a Windows path in single quotes")
+    return folder / Path(text).expanduser()
+
+
+def _bed(value: object, folder: Path) -> BedConfiguration:
+    table = table_of(value, ("name", "streams", "bmi", "model", "channels", "settings"), "bed.")
+    settings = built(Settings, table.get("settings", {}), "bed.settings.")
+    model = _path(table, "model", folder, "bed.")
+    return BedConfiguration(
+        name=typed(str, table.get("name", "bed"), "bed.name"),
+        streams=typed(tuple[str, ...], table.get("streams", []), "bed.streams"),
+        choices=_choices(table.get("channels", {})),
+        settings=with_patient(settings, typed(float | None, table.get("bmi"), "bed.bmi"), model),
+    )
+
+
+def _choices(value: object) -> tuple[Choice, ...]:
+    choices = []
+    for role, given in table_of(value, [role.value for role in Role], "bed.channels.").items():
+        for each in given if isinstance(given, list) else [given]:
+            fields = each if isinstance(each, Mapping) else {"channel": each}
+            choices.append(Choice(role=Role(role), **vars(built(_Sensor, fields, f"bed.channels.{role}."))))
+    return tuple(choices)
+
+
+def with_patient(settings: Settings, bmi: float | None, model: Path | None) -> Settings:
+    """Settings with a BMI and a trained network, where those are given."""
+    if model:
+        settings = replace(settings, eeg=replace(settings.eeg, network=load_network(model)))
+    try:
+        return settings if bmi is None else replace(settings, bmi=bmi)
+    except ValueError as error:
+        raise InputError(str(error)) from None

@@ -1,0 +1,80 @@
+"""An accelerated night through real LSL, recorded, from a sender that restarts and has every recurring fault.
+
+The sender is a child process, so the memory measured is the monitor's.
+"""
+
+import argparse
+import json
+import multiprocessing
+import tempfile
+import uuid
+from pathlib import Path
+
+import psutil
+from common import wait_until
+
+from breathwatch.analysis import Job, read_night
+from breathwatch.files.night_file import open_night
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.watch import Watch
+from breathwatch.simulators.device_outlet import DRIFT
+from breathwatch.simulators.faults import LASTS_S, Device, Fault
+from breathwatch.simulators.patient import PatientSettings, SimulatedNight
+from breathwatch.simulators.replay import Replay
+
+OTHERS = [fault for fault in LASTS_S if fault is not Fault.RESTART]
+FAULTS = (Fault.BUNCHED, Fault.DRIFT, *(fault for other in OTHERS for fault in (Fault.RESTART, other)))
+
+
+def send(name, duration_s, restarts, speed):
+    night = SimulatedNight(PatientSettings.of("obstructive"), seed=1, duration_s=duration_s)
+    device = Device(faults=FAULTS, every_s=duration_s / (2 * restarts + 0.5))
+    with Replay(night, name=name, speed=speed, wait_for_consumer=True, device=device) as replay:
+        replay.wait()
+
+
+def soak(hours, restarts, speed):
+    duration_s, name, bed, process = (
+        hours * 3600,
+        f"soak-{uuid.uuid4().hex[:8]}",
+        Bed("soak"),
+        psutil.Process(),
+    )
+    sender = multiprocessing.get_context("spawn").Process(
+        target=send, args=(name, duration_s, restarts, speed), daemon=True
+    )
+    limit_s = 120 + 10 * restarts + 3 * duration_s / speed
+    with tempfile.TemporaryDirectory() as folder:
+        night = open_night(Path(folder), bed.name)
+        with Watch(bed, [name], night=night) as watch:
+            wait_until(lambda: watch.ready, 120)
+            sender.start()
+            wait_until(lambda: bed.time_s > duration_s / 8, limit_s)
+            early_mb = process.memory_info().rss / 1e6
+            wait_until(lambda: not sender.is_alive(), limit_s)
+            growth_mb = process.memory_info().rss / 1e6 - early_mb
+        same = read_night(Job(path=night.path)).events() == bed.events()
+    streams = watch.aligner.streams()
+    # Every place on a stream's grid holds a sample or lies in a gap; drift makes 1 in 10,000 a slip.
+    placed_s = [
+        (s.samples_received - s.samples_dropped + s.samples_in_gaps) / s.declared_rate_hz for s in streams
+    ]
+    return {
+        "reconnects": min(stream.reconnects for stream in streams),
+        "failures": watch.failures + sender.exitcode,
+        "received": sum(stream.samples_received for stream in streams),
+        "in gaps": sum(stream.samples_in_gaps for stream in streams),
+        "dropped": sum(stream.samples_dropped for stream in streams) + watch.recorder.dropped,
+        "unaccounted_s": round(max(abs(each * (1 - DRIFT) - bed.time_s) for each in placed_s), 2),
+        "sent before connecting, s": round(duration_s * (1 - DRIFT) - bed.time_s, 1),
+        "growth_mb": round(growth_mb, 1),
+        "recording gives the same events": same,
+    }
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--hours", type=float, default=8)
+    parser.add_argument("--restarts", type=int, default=100)
+    parser.add_argument("--speed", type=float, default=200)
+    print(json.dumps(soak(**vars(parser.parse_args()))))

@@ -1,0 +1,40 @@
+"""A bed's measures and events as LSL outlets, marked so that no monitor takes them for a device."""
+
+import math
+
+from breathwatch.estimators.series import TICK_S
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.results import Results
+from breathwatch.stream import lsl
+from breathwatch.stream.description import MONITOR_TAG
+from breathwatch.stream.markers import DURATION_LABEL
+
+_BUFFER_S = 60
+
+
+class Outlets:
+    """The measures stream has each measure's newest value, or NaN, for every tick of signal."""
+
+    def __init__(self, bed: Bed) -> None:
+        pylsl = lsl.load()
+        tag = f"{MONITOR_TAG}{bed.name}"
+        measures = pylsl.StreamInfo(
+            f"{bed.name} measures", "Measures", len(bed.measures), 1 / TICK_S, "float32", f"{tag}:measures"
+        )
+        measures.set_channel_labels(list(bed.measures))
+        events = pylsl.StreamInfo(
+            f"{bed.name} events", "Markers", 3, pylsl.IRREGULAR_RATE, "string", f"{tag}:events"
+        )
+        events.set_channel_labels(["kind", "onset_s", DURATION_LABEL])
+        self._measures = pylsl.StreamOutlet(measures, max_buffered=_BUFFER_S)
+        self._events = pylsl.StreamOutlet(events, max_buffered=_BUFFER_S)
+        self._bed, self._tick = bed, -1
+
+    def send(self, results: Results) -> None:
+        bed = self._bed
+        for event in results.events:
+            self._events.push_sample([event.kind, f"{event.onset_s:.2f}", f"{event.duration_s:.2f}"])
+        if (tick := int(bed.time_s / TICK_S)) > self._tick:
+            values = (bed.reading(name).value for name in bed.measures)
+            self._measures.push_sample([math.nan if value is None else value for value in values])
+            self._tick = tick
