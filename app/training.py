@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib.util import find_spec
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,7 @@ from breathwatch.stream.roles import Choice, assign_roles
 Labels = NDArray[np.bool_]
 _FOLDS = 5
 _FEWEST = 6  # Windows of each class; fewer leave none to stop the fit on.
+_SLACK_S = 1e-6  # A window that shares an edge with an event does not cross it.
 
 
 @dataclass(frozen=True)
@@ -34,27 +36,30 @@ class Examples:
     apnea: Labels
 
 
+def require_scikit_learn() -> None:
+    """To be called before the nights are read, which takes a while."""
+    if find_spec("sklearn") is None:
+        raise InputError("training needs scikit-learn: install it with `pip install scikit-learn`")
+
+
 def examples_of(
     recording: Recording, scoring: Scoring, choices: Sequence[Choice], settings: Settings
 ) -> Examples:
     sensors = [sensor for sensor in assign_roles(recording.channels, choices) if sensor.role is Role.EEG]
     if not sensors:
         raise InputError("it has no EEG: name one with --channel eeg=LABEL")
-    if (
-        not (apneas := [event for event in scoring.events if event.text.endswith("apnea")])
-        and not scoring.stages
-    ):
+    if not scoring.events and not scoring.stages:
         raise InputError("it is not scored: give its scoring with --scoring")
     pipeline = Pipeline(recording.channels, sensors=sensors, settings=settings)
     parts = (pipeline.update(block).rows.get("bispectrum") for block in recording.blocks(pipeline.wanted))
     if not (tables := [part for part in parts if part is not None]):
         raise InputError("it is shorter than one window: leave it out")
     rows, half_s = np.concatenate(tables), settings.eeg.bispectrum.window_s / 2
-    bands, apnea = (
-        np.column_stack([rows[name] for name in BAND_MEASURES]),
-        within(rows["time_s"], apneas, -half_s),
-    )
-    near = within(rows["time_s"], (event for event in scoring.events if event.text != "desaturation"), half_s)
+    bands = np.column_stack([rows[name] for name in BAND_MEASURES])
+    apneas = (event for event in scoring.events if event.text.endswith("apnea"))
+    apnea = within(rows["time_s"], apneas, _SLACK_S - half_s)
+    breathing_events = (event for event in scoring.events if event.text != "desaturation")
+    near = within(rows["time_s"], breathing_events, half_s - _SLACK_S)
     kept = (apnea | ~near) & np.isfinite(bands[:, 0])
     return Examples(recording.channels[sensors[0].channel].rate_hz, bands[kept], apnea[kept])
 
@@ -63,14 +68,14 @@ def fit(
     bands: Floats, apnea: Labels, rate_hz: float, settings: BispectrumSettings, seed: int
 ) -> ApneaNetwork:
     """On equally many windows of each class, as in the paper."""
-    try:
-        from sklearn.exceptions import ConvergenceWarning
-        from sklearn.neural_network import MLPRegressor
-    except ImportError:
-        raise InputError("training needs scikit-learn: install it with `pip install scikit-learn`") from None
+    require_scikit_learn()
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.neural_network import MLPRegressor
+
     if (count := min(apnea.sum(), (~apnea).sum())) < _FEWEST:
         raise InputError(
-            f"training needs {_FEWEST} windows wholly in apneas and {_FEWEST} outside: add scored nights"
+            f"training needs {_FEWEST} windows wholly in apneas and {_FEWEST} outside, "
+            "besides those held out: add scored nights with apneas"
         )
     rng = np.random.default_rng(seed)
     chosen = np.concatenate(

@@ -32,6 +32,7 @@ def train(
     from breathwatch.weights import save_network
 
     refuse_existing(out)
+    training.require_scikit_learn()
     if scoring and len(scoring) != len(files):
         raise InputError(f"there are {len(files)} nights and {len(scoring)} scoring files: give one for each")
     if len({path.resolve() for path in files}) < len(files):

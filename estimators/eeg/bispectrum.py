@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +15,10 @@ from breathwatch.stream.ring import RingBuffer
 
 BANDS_HZ = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 32), "gamma": (32, 64)}
 _TOP_HZ = 64.0
+_ABREAST = 32  # Windows worked on at once: enough to fill vectors, few enough to stay in the cache.
+
+Transforms = NDArray[np.complex128]
+Pairs = NDArray[np.intp]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,34 +35,55 @@ class BispectrumSettings:
 
 
 @vector_kernel
-def _row(real: Floats, imaginary: Floats, low: int, first: int, out: Floats) -> None:
-    """The bicoherence of bin `low` with the bins from `first` on. Transforms are indexed [bin, segment]."""
-    for j in range(len(out)):
-        high = first + j
-        across = along = pair_power = sum_power = 0.0
-        for k in range(real.shape[1]):
-            x = real[low, k] * real[high, k] - imaginary[low, k] * imaginary[high, k]
-            y = real[low, k] * imaginary[high, k] + imaginary[low, k] * real[high, k]
-            u, v = real[low + high, k], imaginary[low + high, k]
-            along, across = along + x * u + y * v, across + y * u - x * v
-            pair_power, sum_power = pair_power + x * x + y * y, sum_power + u * u + v * v
-        out[j] = math.sqrt((along * along + across * across) / (pair_power * sum_power))
+def _tapered(samples: Floats, starts: NDArray[np.intp], taper: Floats, out: Floats) -> None:
+    """A row for the segment at each start, less its mean and tapered."""
+    for k in range(len(starts)):
+        segment, total = samples[starts[k] : starts[k] + len(taper)], 0.0
+        for i in range(len(taper)):
+            total += segment[i]
+        mean = total / len(taper)
+        for i in range(len(taper)):
+            out[k, i] = (segment[i] - mean) * taper[i]
 
 
 @vector_kernel
-def _band_sums(real: Floats, imaginary: Floats, bands: NDArray[np.int64], out: Floats) -> None:
-    """Transforms are indexed [window, bin, segment], and end below the Nyquist frequency."""
-    row = np.empty(real.shape[1])
-    for window in range(len(out)):
-        for band in range(len(bands)):
-            total, pairs = 0.0, 0
-            for low in range(bands[band, 0], bands[band, 1]):
-                count = max(0, min(bands[band, 1], real.shape[1] - low) - low)
-                _row(real[window], imaginary[window], low, low, row[:count])
-                for j in range(count):
-                    total += row[j]
-                pairs += count
-            out[window, band] = total if pairs else np.nan
+def _bicoherence(transforms: Transforms, pairs: Pairs, out: Floats) -> None:
+    """Transforms are indexed [window, segment, bin], and `out` [pair, window].
+
+    Windows are laid side by side, so that the innermost loops run on vectors.
+    """
+    windows, segments, bins = transforms.shape
+    real, imaginary = np.empty((bins, segments, windows)), np.empty((bins, segments, windows))
+    along, across = np.empty(windows), np.empty(windows)
+    pair_power, sum_power = np.empty(windows), np.empty(windows)
+    for k in range(segments):
+        for w in range(windows):
+            for i in range(bins):
+                value = transforms[w, k, i]
+                real[i, k, w], imaginary[i, k, w] = value.real, value.imag
+    for pair in range(len(pairs)):
+        low, high = pairs[pair, 0], pairs[pair, 1]
+        for w in range(windows):
+            along[w] = across[w] = pair_power[w] = sum_power[w] = 0.0
+        for k in range(segments):
+            for w in range(windows):
+                x = real[low, k, w] * real[high, k, w] - imaginary[low, k, w] * imaginary[high, k, w]
+                y = real[low, k, w] * imaginary[high, k, w] + imaginary[low, k, w] * real[high, k, w]
+                u, v = real[low + high, k, w], imaginary[low + high, k, w]
+                along[w] += x * u + y * v
+                across[w] += y * u - x * v
+                pair_power[w] += x * x + y * y
+                sum_power[w] += u * u + v * v
+        for w in range(windows):
+            squared = along[w] * along[w] + across[w] * across[w]
+            out[pair, w] = math.sqrt(squared / (pair_power[w] * sum_power[w]))
+
+
+def _pairs(first: int, end: int, bins: int) -> Pairs:
+    """The bins f2 <= f1, from `first` up to `end`, whose sum is less than `bins`."""
+    pairs = np.column_stack(np.triu_indices(max(0, end - first))) + first
+    below: Pairs = pairs[pairs.sum(axis=1) < bins]
+    return below
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,21 +91,25 @@ class Bicoherence:
     """The map of one window. It is worked out only if someone looks."""
 
     step_hz: float
-    real: Floats
-    imaginary: Floats
+    transforms: Transforms
+    """Indexed [segment, bin]."""
 
     @property
     def frequency_hz(self) -> Floats:
-        return np.arange(min(len(self.real), round(_TOP_HZ / self.step_hz)), dtype=np.float64) * self.step_hz
+        return (
+            np.arange(min(self.transforms.shape[1], round(_TOP_HZ / self.step_hz)), dtype=np.float64)
+            * self.step_hz
+        )
 
     @cached_property
     def values(self) -> NDArray[np.float32]:
         """Indexed [f2, f1]; NaN unless 0 < f2 <= f1 and f1 + f2 is below the Nyquist frequency."""
         size = len(self.frequency_hz)
-        values = np.full((size, size), np.nan)
-        for low in range(1, size):
-            _row(self.real, self.imaginary, low, low, values[low, low : max(low, len(self.real) - low)])
-        return values.astype(np.float32)
+        pairs = _pairs(1, size, self.transforms.shape[1])
+        found, values = np.empty((len(pairs), 1)), np.full((size, size), np.nan, np.float32)
+        _bicoherence(self.transforms[None], pairs, found)
+        values[pairs[:, 0], pairs[:, 1]] = found[:, 0]
+        return values
 
 
 class Bispectrum:
@@ -101,14 +131,13 @@ class Bispectrum:
         self._length = int(self.settings.window_s * rate_hz)
         segment = round(self.settings.segment_s * rate_hz)
         count = int(2 * self.settings.window_s / self.settings.segment_s) - 1
-        self._picks = np.linspace(0, self._length - segment, count).round().astype(np.intp)[
-            :, None
-        ] + np.arange(segment)
+        self._offsets = np.linspace(0, self._length - segment, count).round().astype(np.intp)
         self._taper, self._step_hz = np.hanning(segment + 1)[:-1], rate_hz / segment
         self._bins = min((segment + 1) // 2, round(2 * _TOP_HZ / self._step_hz) + 1)
-        self._bands = np.maximum(1, np.rint(np.array(list(BANDS_HZ.values())) / self._step_hz)).astype(
-            np.int64
-        )
+        edges = np.maximum(1, np.rint(np.array(list(BANDS_HZ.values())) / self._step_hz)).astype(int)
+        by_band = [_pairs(first, end, self._bins) for first, end in edges.tolist()]
+        self._pairs = np.concatenate(by_band)
+        self._bands = list(pairwise(accumulate(map(len, by_band), initial=0)))
         self.reset()
 
     def reset(self) -> None:
@@ -124,12 +153,18 @@ class Bispectrum:
         sums = np.empty((self._windows - first, len(BANDS_HZ)))
         if len(sums):
             starts = (np.arange(first, self._windows) * per_window).astype(np.intp) - held.start
-            with np.errstate(invalid="ignore"):
-                segments = held.view()[starts[:, None, None] + self._picks]
-                segments -= segments.mean(axis=2, keepdims=True)
-                transforms = np.fft.rfft(segments * self._taper)[:, :, : self._bins].transpose(0, 2, 1)
-            real, imaginary = np.ascontiguousarray(transforms.real), np.ascontiguousarray(transforms.imag)
-            _band_sums(real, imaginary, self._bands, sums)
-            self.latest = Bicoherence(self._step_hz, real[-1].copy(), imaginary[-1].copy())
+            for at in range(0, len(sums), _ABREAST):
+                sums[at : at + _ABREAST] = self._measure(starts[at : at + _ABREAST])
             held.release(int(self._windows * per_window))
         return sums
+
+    def _measure(self, starts: NDArray[np.intp]) -> Floats:
+        segments = np.empty((len(starts) * len(self._offsets), len(self._taper)))
+        _tapered(self._held.view(), (starts[:, None] + self._offsets).ravel(), self._taper, segments)
+        with np.errstate(invalid="ignore"):
+            transforms = np.fft.rfft(segments).reshape(len(starts), len(self._offsets), -1)
+        found = np.empty((len(self._pairs), len(starts)))
+        _bicoherence(transforms, self._pairs, found)
+        self.latest = Bicoherence(self._step_hz, transforms[-1, :, : self._bins].copy())
+        empty = np.full(len(starts), np.nan)
+        return np.column_stack([found[a:b].sum(axis=0) if a < b else empty for a, b in self._bands])

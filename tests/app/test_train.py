@@ -1,4 +1,5 @@
 import csv
+import sys
 from dataclasses import replace
 from functools import cache
 
@@ -6,7 +7,10 @@ import numpy as np
 import pytest
 
 from breathwatch import BispectrumSettings, Settings
-from breathwatch.files.scoring import scoring_for
+from breathwatch.cli.train import train as train_command
+from breathwatch.files.scoring import Scoring, scoring_for
+from breathwatch.stream.errors import InputError
+from breathwatch.stream.recording import Annotation
 from breathwatch.training import examples_of, train
 from support.commands import one_line_error, run
 from support.nights import simulated
@@ -40,3 +44,26 @@ def test_weights_from_one_night_say_so_and_fit_only_their_own_rate(shared, tmp_p
     assert "other bispectrum settings" in one_line_error(run("demo", night, "--model", weights))
     weights.write_text("{}")
     assert "does not hold a network" in one_line_error(run(*other))
+
+
+def test_examples_lie_wholly_in_an_apnea_or_clear_of_every_event():
+    night, hypopnea = simulated("obstructive", 120), Annotation(75.0, 10.0, "hypopnea")
+
+    def labels(*events):
+        return examples_of(night, Scoring(events=events), (), Settings()).apnea.tolist()
+
+    assert labels(hypopnea) == [False] * 10
+    assert labels(Annotation(20.0, 20.0, "central_apnea"), hypopnea) == [False] * 2 + [True] * 2 + [False] * 6
+
+
+def test_missing_scikit_learn_is_named_before_any_night_is_read(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "sklearn", None)
+    with pytest.raises(InputError, match="needs scikit-learn"):
+        train_command([tmp_path / "absent.edf"], tmp_path / "weights.json")
+
+
+def test_existing_weights_are_kept(tmp_path):
+    (weights := tmp_path / "weights.json").write_text("kept")
+    with pytest.raises(InputError, match=r"weights\.json"):
+        train_command([tmp_path / "absent.edf"], weights)
+    assert weights.read_text() == "kept"

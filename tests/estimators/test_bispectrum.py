@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy.signal import stft
 
-from breathwatch import Bispectrum
+from breathwatch import Bispectrum, Reason
 from support.chunking import cut
+from support.nights import of_signals
 
 TIME_S = np.arange(2560) / 256
 
@@ -51,6 +52,27 @@ def test_a_band_with_no_pair_below_nyquist_has_no_value():
 
 @pytest.mark.parametrize("rate_hz", [128.0, 100.01])
 def test_chunking_does_not_matter(rate_hz):
-    samples, bispectrum = np.random.default_rng(0).normal(size=9000), Bispectrum(rate_hz)
+    samples, bispectrum = np.random.default_rng(0).normal(size=50_000), Bispectrum(rate_hz)
     pieces = np.concatenate([bispectrum.update(piece) for piece in cut(samples, 1)])
     np.testing.assert_allclose(pieces, Bispectrum(rate_hz).update(samples))
+
+
+def test_the_map_covers_the_principal_domain_and_no_more():
+    bispectrum = Bispectrum(100.0)
+    bispectrum.update(np.random.default_rng(0).normal(size=1000))
+    f1, f2 = np.meshgrid(*[bispectrum.latest.frequency_hz] * 2)
+    np.testing.assert_array_equal(
+        np.isfinite(bispectrum.latest.values), (f2 > 0) & (f2 <= f1) & (f1 + f2 < 50)
+    )
+
+
+def test_a_faulty_window_has_no_value_and_the_others_stand_from_their_end():
+    samples = np.random.default_rng(0).normal(0, 20, 128 * 55)
+    samples[128 * 25] = np.nan
+    results = of_signals({"EEG C3": samples}, 128.0)
+    rows, theta = results.rows["bispectrum"], results.series["qpc_theta"]
+    assert rows["time_s"].tolist() == [5, 15, 25, 35, 45]
+    assert np.isnan(rows["qpc_theta"]).tolist() == [False, False, True, False, False]
+    np.testing.assert_array_equal(theta.values[20:100], rows["qpc_theta"][:4].repeat(20))
+    assert theta.reasons[[19, 60]].tolist() == [Reason.WARMING_UP, Reason.NO_DATA]
+    assert results.series["qpc_gamma"].reasons[20] == Reason.RATE_TOO_LOW

@@ -64,7 +64,7 @@ def test_cuts_and_interleaving_change_nothing(seed):
     leads[0][2000:6000], leads[1][8000:8100] = 0, np.nan
     whole, pieces = run(leads, 125), run(leads, 125, seed)
     for name, series in whole.series.items():
-        assert np.isfinite(series.values).any()
+        assert np.isfinite(series.values).any() == (name != "qpc_gamma")  # No gamma pair fits at 125 Hz.
         np.testing.assert_allclose(pieces.series[name].values, series.values, atol=1e-12, rtol=0)
         np.testing.assert_array_equal(pieces.series[name].reasons, series.reasons)
     np.testing.assert_array_equal(pieces.rows["epochs"].tolist(), whole.rows["epochs"].tolist())
