@@ -1,6 +1,7 @@
 """Analysing one stored night at full speed."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from breathwatch.configuration import with_patient
 from breathwatch.files.recordings import is_xdf, open_recording
 from breathwatch.files.scoring import annotations_for, read_scoring
+from breathwatch.files.tables import write_rows
 from breathwatch.files.xdf import XdfFile
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.feeder import Feeder
@@ -20,6 +22,9 @@ from breathwatch.stream.roles import Choice
 from breathwatch.typed_tables import built
 
 Progress = Callable[[float], None]
+_NESTED = re.compile(
+    r"event_counts|fd_by_\w+|agreement|qpc_\w+_apnea|pressure_thresholds|\w+_autocorrelation|average_cycle"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +37,7 @@ class Job:
     bmi: float | None = None
     model: Path | None = None
     scoring: Path | None = None
+    report: bool = True
 
     def bed(self, recorded: Settings | None = None) -> Bed:
         settings = with_patient(self.settings or recorded or Settings(), self.bmi, self.model)
@@ -77,9 +83,29 @@ def _read_xdf(job: Job, progress: Progress) -> Bed:
     return bed
 
 
-def analyse(job: Job, folder: Path, progress: Progress = lambda share: None) -> dict[str, Any]:
-    """Write a night's tables, and return its summary."""
-    bed = read_night(job, progress)
+def write_results(bed: Bed, folder: Path, *, report: bool) -> dict[str, Any]:
+    """Write a night's tables and perhaps its report, and return its summary."""
     summary = summarise(bed)
     write_tables(bed, summary, folder)
+    if report:
+        from breathwatch.dashboard.report import write_report
+
+        write_report(bed, summary, folder)
     return summary
+
+
+def write_batch(outcomes: Mapping[Path, Mapping[str, Any] | InputError], folder: Path) -> None:
+    """`nights.csv`: each night's plain indices, or why it has none."""
+    summaries = [outcome for outcome in outcomes.values() if not isinstance(outcome, InputError)]
+    columns = [
+        key
+        for key in next(iter(summaries), ())
+        if not _NESTED.fullmatch(key) and not isinstance(summaries[0][key], dict | list)
+    ]
+    rows = [
+        [path.name, *[None] * len(columns), str(outcome)]
+        if isinstance(outcome, InputError)
+        else [path.name, *(outcome[key] for key in columns), ""]
+        for path, outcome in outcomes.items()
+    ]
+    write_rows(folder / "nights.csv", ["file", *columns, "error"], rows)

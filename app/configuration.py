@@ -1,5 +1,6 @@
 """The TOML file that describes one or more beds."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -7,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from breathwatch.files.text import read_text
+from breathwatch.monitor.alerts import AlertLimits
+from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.settings import Settings
 from breathwatch.stream.channels import Role
 from breathwatch.stream.errors import InputError
@@ -23,12 +26,20 @@ class BedConfiguration:
     streams: tuple[str, ...] = ()
     choices: tuple[Choice, ...] = ()
     settings: Settings = field(default_factory=Settings)
+    alerts: AlertLimits = field(default_factory=AlertLimits)
 
     def __post_init__(self) -> None:
-        if not (self.name.strip() and self.name.isprintable() and len(self.name) <= _LONGEST_NAME):
+        if not (
+            self.name.strip()
+            and not re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", self.name)
+            and len(self.name) <= _LONGEST_NAME
+        ):
             raise InputError(
                 f"{self.name!r} cannot name a bed: give 1 to {_LONGEST_NAME} printable characters"
             )
+
+    def bed(self) -> Bed:
+        return Bed(self.name, choices=self.choices, settings=self.settings, limits=self.alerts)
 
     def overridden(self, choices: tuple[Choice, ...]) -> "BedConfiguration":
         """Choices on the command line replace the file's for the same roles."""
@@ -107,12 +118,13 @@ def _path(table: Mapping[str, Any], key: str, folder: Path, where: str) -> Path 
 
 
 def _bed(value: object, folder: Path) -> BedConfiguration:
-    table = table_of(value, ("name", "streams", "bmi", "model", "channels", "settings"), "bed.")
+    table = table_of(value, ("name", "streams", "bmi", "model", "channels", "alerts", "settings"), "bed.")
     settings = built(Settings, table.get("settings", {}), "bed.settings.")
     model = _path(table, "model", folder, "bed.")
     return BedConfiguration(
         name=typed(str, table.get("name", "bed"), "bed.name"),
         streams=typed(tuple[str, ...], table.get("streams", []), "bed.streams"),
+        alerts=built(AlertLimits, table.get("alerts", {}), "bed.alerts."),
         choices=_choices(table.get("channels", {})),
         settings=with_patient(settings, typed(float | None, table.get("bmi"), "bed.bmi"), model),
     )

@@ -1,15 +1,20 @@
-"""Replay and monitor in one process."""
+"""Replay and monitor in one process, with a presenter's controls."""
 
 import math
 import secrets
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from breathwatch.files.recordings import open_recording
+from breathwatch.configuration import BedConfiguration
 from breathwatch.files.scoring import annotations_for
 from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.settings import Settings
+from breathwatch.monitor.site import Player, Site
 from breathwatch.monitor.watch import Watch
 from breathwatch.serving import Serving, listening, serve
 from breathwatch.simulators.patient import PatientSettings, Scenario, SimulatedNight
@@ -17,43 +22,144 @@ from breathwatch.simulators.replay import Replay
 from breathwatch.stream import lsl
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Recording
-from breathwatch.stream.roles import Choice
 
 HEAD_START_S = 900.0
 """Sent at once, so that every panel is full when the page opens."""
+FASTEST = 100.0
+
+_SEARCH_STEP_S, _LONGEST_SEARCH_S = 8.0, 3600.0
+_POLL_S = 0.01
+
+
+class DemoPlayer:
+    """Plays a recording to the watch at one position of a list. A far seek starts both afresh."""
+
+    def __init__(
+        self,
+        recording: Recording,
+        scoring: Path | None,
+        described: BedConfiguration,
+        speed: float,
+        watches: list[Watch],
+    ) -> None:
+        annotations_for(recording, scoring)  # A bad scoring file is refused before anything starts.
+        self._recording, self._scoring, self._described = recording, scoring, described
+        self._night = recording if isinstance(recording, SimulatedNight) else None
+        self._watches, self._position = watches, len(watches)
+        self._running = ExitStack()
+        self._worker = ThreadPoolExecutor(1, "demo")
+        self._interrupted = threading.Event()
+        self._busy = ""
+        self._start(0.0, HEAD_START_S, speed, described.bed())
+
+    def close(self) -> None:
+        self._interrupted.set()
+        self._worker.shutdown(cancel_futures=True)
+        self._running.close()
+
+    def _start(self, start_s: float, head_start_s: float, speed: float, bed: Bed) -> None:
+        bed.attach(self._recording.channels)
+        if bed.problem:
+            raise InputError(bed.problem)
+        name = f"breathwatch-demo-{secrets.token_hex(3)}"
+        replay = Replay(
+            self._recording,
+            name=name,
+            speed=speed,
+            start_s=start_s,
+            loop=self._night is None,
+            head_start_s=head_start_s,
+            backlog_s=_LONGEST_SEARCH_S,
+            wait_for_consumer=True,
+            annotations=partial(annotations_for, self._recording, self._scoring),
+        )
+        self._running.close()
+        self._replay, self._bed = self._running.enter_context(replay), bed
+        self._watches[self._position : self._position + 1] = [self._running.enter_context(Watch(bed, [name]))]
+
+    def state(self) -> Mapping[str, Any]:
+        replay = self._replay
+        state = {"paused": replay.paused, "speed": replay.speed, "busy": self._busy}
+        if self._night:
+            settings = self._night.settings
+            return state | {
+                "scenario": settings.scenario,
+                "scenarios": list(Scenario),
+                "loop_gain": settings.loop_gain,
+            }
+        return state | {"position_s": round(replay.position_s), "duration_s": self._recording.duration_s}
+
+    def command(self, name: str, value: Any) -> None:
+        if name == "pause":
+            self._interrupted.set()
+            self._replay.paused = bool(value)
+            self._bed.pause(bool(value))
+        elif name == "speed":
+            self._replay.speed = min(float(value), FASTEST)
+        elif name == "scenario" and self._night:
+            self._night.adjust(PatientSettings.of(value))
+        elif name == "loop_gain" and self._night:
+            self._night.adjust(replace(self._night.settings, loop_gain=float(value)))
+        elif name == "skip":
+            self._replay.skip(HEAD_START_S / 3)
+        elif name == "seek" and 0 <= float(value) < self._recording.duration_s < math.inf:
+            self._later("Seeking…", partial(self._seek, float(value)))
+        elif name == "next_event":
+            self._later("Looking for the next event…", self._next_event)
+
+    def _later(self, doing: str, work: Callable[[threading.Event], str]) -> None:
+        """Each command ends the one before it."""
+        self._interrupted.set()
+        self._interrupted = interrupted = threading.Event()
+
+        def run() -> None:
+            if not interrupted.is_set():
+                self._busy = doing
+                try:
+                    self._busy = work(interrupted)
+                except InputError as error:
+                    self._busy = str(error)
+
+        self._worker.submit(run)
+
+    def _seek(self, target_s: float, _: threading.Event) -> str:
+        if 0 <= (ahead_s := target_s - self._replay.position_s) <= HEAD_START_S:
+            self._replay.skip(ahead_s)
+        else:
+            start_s = max(0.0, float(math.floor(target_s - HEAD_START_S)))
+            described = replace(self._described, choices=self._bed.choices, alerts=self._bed.alerts.limits)
+            self._start(start_s, target_s - start_s, self._replay.speed, described.bed())
+        return ""
+
+    def _next_event(self, interrupted: threading.Event) -> str:
+        """Run on until our own scoring finds an apnea or a hypopnea that began after now."""
+        bed, from_s = self._bed, self._bed.time_s
+        while bed.time_s < from_s + _LONGEST_SEARCH_S:
+            if any(event.onset_s > from_s and event.kind.endswith("pnea") for event in bed.events(from_s)):
+                return ""
+            until_s = bed.time_s + _SEARCH_STEP_S - 1
+            self._replay.skip(_SEARCH_STEP_S)
+            while bed.time_s < until_s:
+                if interrupted.wait(_POLL_S):
+                    return ""
+        return "No event in the next hour."
 
 
 def run_demo(
-    path: Path | None,
-    serving: Serving,
-    *,
+    recordings: Mapping[str, Recording],
     scoring: Path | None,
-    scenario: Scenario,
-    seed: int,
+    described: BedConfiguration,
     speed: float,
-    choices: Sequence[Choice],
-    settings: Settings,
+    serving: Serving,
 ) -> None:
+    """`recordings` has one for each bed, by name."""
     lsl.keep_on_this_machine()
-    recording: Recording = (
-        open_recording(path)
-        if path
-        else SimulatedNight(PatientSettings.of(scenario), seed=seed, duration_s=math.inf)
-    )
-    annotations_for(recording, scoring)  # A bad scoring file is refused before anything starts.
-    bed = Bed("demo", choices=choices, settings=settings)
-    bed.attach(recording.channels)
-    if bed.problem:
-        raise InputError(bed.problem)
-    name = f"breathwatch-demo-{secrets.token_hex(3)}"
-    replay = Replay(
-        recording,
-        name=name,
-        speed=speed,
-        loop=path is not None,
-        head_start_s=HEAD_START_S,
-        wait_for_consumer=True,
-        annotations=partial(annotations_for, recording, scoring),
-    )
-    with listening(serving) as sockets, replay, Watch(bed, [name]) as watch:
-        serve([watch], serving, sockets)
+    watches: list[Watch] = []
+    with listening(serving) as sockets, ExitStack() as stack:
+        players: list[Player] = [
+            stack.enter_context(
+                closing(DemoPlayer(recording, scoring, replace(described, name=name), speed, watches))
+            )
+            for name, recording in recordings.items()
+        ]
+        serve(Site(watches, players), serving, sockets)

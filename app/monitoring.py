@@ -2,14 +2,16 @@
 
 from contextlib import ExitStack
 
-from breathwatch.cli.console import say
+from breathwatch.analysis import write_results
+from breathwatch.cli.console import complain, say
 from breathwatch.configuration import Configuration
 from breathwatch.files.night_file import open_night
-from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.outlets import Outlets
+from breathwatch.monitor.site import Site
 from breathwatch.monitor.watch import Watch
 from breathwatch.serving import Serving, listening, serve
 from breathwatch.stream import lsl
+from breathwatch.stream.errors import InputError
 
 
 def run_monitor(
@@ -20,7 +22,7 @@ def run_monitor(
     with listening(serving) as sockets, ExitStack() as stack:
         watches = []
         for described in configuration.beds:
-            bed = Bed(described.name, choices=described.choices, settings=described.settings)
+            bed = described.bed()
             night = open_night(configuration.record, bed.name) if configuration.record else None
             if night:
                 doing = "Continuing the night in" if night.earlier else "Recording to"
@@ -28,5 +30,18 @@ def run_monitor(
             watches.append(watch := Watch(bed, described.streams, night=night))
             if lsl_out:
                 watch.listeners.append(Outlets(bed).send)
+            stack.callback(_report, watch)
             stack.enter_context(watch)
-        serve(watches, serving, sockets, strict_channels=strict_channels)
+        serve(Site(watches), serving, sockets, strict_channels=strict_channels)
+
+
+def _report(watch: Watch) -> None:
+    """Write the night's report and tables beside its recording."""
+    if watch.recorder and watch.ready and watch.bed.time_s:
+        folder = watch.recorder.path.with_suffix("")
+        try:
+            folder.mkdir(mode=0o700, exist_ok=True)
+            write_results(watch.bed, folder, report=True)
+            say(f"{watch.bed.name}: The report is {folder / 'report.html'}")
+        except (InputError, OSError) as error:
+            complain(f"{watch.bed.name} has no report ({error}): run `breathwatch analyze` on its recording")

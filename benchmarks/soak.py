@@ -10,6 +10,7 @@ import tempfile
 import uuid
 from pathlib import Path
 
+import numpy as np
 import psutil
 from common import wait_until
 
@@ -43,17 +44,23 @@ def soak(hours, restarts, speed):
     sender = multiprocessing.get_context("spawn").Process(
         target=send, args=(name, duration_s, restarts, speed), daemon=True
     )
+    sizes = []
     limit_s = 120 + 10 * restarts + 3 * duration_s / speed
     with tempfile.TemporaryDirectory() as folder:
         night = open_night(Path(folder), bed.name)
         with Watch(bed, [name], night=night) as watch:
             wait_until(lambda: watch.ready, 120)
             sender.start()
-            wait_until(lambda: bed.time_s > duration_s / 8, limit_s)
-            early_mb = process.memory_info().rss / 1e6
-            wait_until(lambda: not sender.is_alive(), limit_s)
-            growth_mb = process.memory_info().rss / 1e6 - early_mb
+            wait_until(
+                lambda: sizes.append((bed.time_s, process.memory_info().rss / 1e6)) or not sender.is_alive(),
+                limit_s,
+            )
         same = read_night(Job(path=night.path)).events() == bed.events()
+    # Upper quartiles, since LSL's buffers come and go with each connection.
+    early_mb, late_mb = (
+        np.percentile([mb for time_s, mb in sizes if low < time_s / duration_s < high], 75)
+        for low, high in ((1 / 16, 1 / 8), (15 / 16, 1))
+    )
     streams = watch.aligner.streams()
     # Every place on a stream's grid holds a sample or lies in a gap; drift makes 1 in 10,000 a slip.
     placed_s = [
@@ -67,7 +74,7 @@ def soak(hours, restarts, speed):
         "dropped": sum(stream.samples_dropped for stream in streams) + watch.recorder.dropped,
         "unaccounted_s": round(max(abs(each * (1 - DRIFT) - bed.time_s) for each in placed_s), 2),
         "sent before connecting, s": round(duration_s * (1 - DRIFT) - bed.time_s, 1),
-        "growth_mb": round(growth_mb, 1),
+        "growth_mb": round(late_mb - early_mb, 1),
         "recording gives the same events": same,
     }
 

@@ -1,25 +1,33 @@
 """One browser tab's view of a bed."""
 
+import json
 import time
 from typing import Any
 
-from bokeh.core.properties import Int, String
+from bokeh.core.properties import Bool, Int, String
 from bokeh.document import Document
+from bokeh.events import Tap
 from bokeh.model import DataModel
 from bokeh.models import Column
 
-from breathwatch.dashboard.cards import TABS, cards_of
+from breathwatch.dashboard.cards import NIGHT, TABS, cards_of
+from breathwatch.dashboard.commands import LONGEST_NOTE, carry_out
 from breathwatch.dashboard.display import display_of
 from breathwatch.dashboard.lists import LISTINGS
 from breathwatch.dashboard.pages import TEMPLATES
-from breathwatch.dashboard.panels.base import Panel, View
+from breathwatch.dashboard.palette import EVENT_KEY
+from breathwatch.dashboard.panels.base import Panel
 from breathwatch.dashboard.tiles import TILES
 from breathwatch.files.tables import to_json
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.site import Site
+from breathwatch.monitor.status import sentence
+from breathwatch.monitor.view import View
+from breathwatch.stream.channels import Role
+from breathwatch.stream.errors import InputError
 
-_LOOK_MS = 50
-_FASTEST_S = 0.2  # A fast replay must not make the browser draw more often than this.
-_HEARTBEAT_S = 0.5  # The page greys itself when frames stop.
+_LOOK_MS = 40
+_FASTEST_S = 0.25  # A fast replay must not make the browser draw more often than this.
+_HEARTBEAT_S = 0.75  # The page greys itself when frames stop.
 
 
 class Link(DataModel):
@@ -27,33 +35,88 @@ class Link(DataModel):
 
     display = String("")
     """JSON of the entries that changed since the frame before."""
-    tab = String(next(iter(TABS)))
     frame = Int(0)
     drawn = Int(0)
-    """The last frame that the browser has drawn. The next waits for it, so a hidden tab gets no backlog."""
+    """The last frame that the browser has taken. The next waits for it, so a frozen tab gets no backlog."""
+    hidden = Bool(False)
+    """A hidden tab gets alerts but no plots."""
+    tab = String(next(iter(TABS)))
+    command = String("")
 
 
 class BedPage:
-    def __init__(self, document: Document, watch: Watch) -> None:
-        self._document, self._watch, self._bed = document, watch, (bed := watch.bed)
+    def __init__(self, document: Document, site: Site, position: int) -> None:
+        self._document, self._site, self._position = document, site, position
+        self._player = site.players[position] if site.players else None
+        self._bed = bed = site.watches[position].bed
         self._cards = cards_of(bed)
-        self._link: Any = Link(name="link")
         self._slots = {
-            card.name: Column(sizing_mode="stretch_both", name=f"card_{card.name}") for card in self._cards
+            c.name: Column(sizing_mode="stretch_both", name=f"card_{c.name}") for c in (NIGHT, *self._cards)
         }
         self._panels: dict[str, Panel] = {}
         self._shown: dict[str, object] = {}
+        self._answer = (0, "")
+        self._looking_s: float | None = None
         self._version, self._sent_at = -1, 0.0
-        tabs = {tab: label for tab, label in TABS.items() if any(card.tab == tab for card in self._cards)}
-        document.title = f"{bed.name} · breathwatch"
-        document.template = TEMPLATES.get_template("bed.html")
-        document.template_variables.update(
-            cards=self._cards, tabs=tabs, listings=LISTINGS, tiles=TILES, measures=bed.measures
-        )
+        self._link: Any = Link(name="link")
+        self._link.on_change("command", self._obey)
+        self._link.on_change("tab", lambda attr, old, new: self._hurry())
+        self._dress(document)
         self._draw()
         for root in (*self._slots.values(), self._link):
             document.add_root(root)
         document.add_periodic_callback(self._tick, _LOOK_MS)
+
+    def _dress(self, document: Document) -> None:
+        has_own = any(card.tab == "custom" for card in self._cards)
+        document.title = f"{self._bed.name} · breathwatch"
+        document.config.update(
+            reconnect_session=False, notify_connection_status=False
+        )  # The page does that itself.
+        document.template = TEMPLATES.get_template("bed.html")
+        document.template_variables.update(
+            bed=self._bed,
+            cards=self._cards,
+            tabs={tab: label for tab, label in TABS.items() if has_own or tab != "custom"},
+            listings=LISTINGS,
+            tiles=TILES,
+            roles=list(Role),
+            event_key=EVENT_KEY,
+            longest_note=LONGEST_NOTE,
+            demo=self._player and self._player.state(),
+            has_ward=len(self._site.watches) > 1,
+        )
+
+    @property
+    def _view(self) -> View:
+        return (
+            View.now(self._bed) if self._looking_s is None else View(self._bed, self._looking_s, live=False)
+        )
+
+    def _hurry(self) -> None:
+        self._sent_at = 0.0
+
+    def _look_at(self, time_s: float | None) -> None:
+        self._looking_s = max(1.0, time_s) if time_s is not None and time_s < self._bed.time_s else None
+        self._hurry()
+
+    def _tapped(self, event: Any) -> None:
+        if event.x is not None:
+            self._look_at(event.x - self._view.clock_s)
+
+    def _obey(self, attr: str, old: str, new: str) -> None:
+        try:
+            command, answer = json.loads(new), ""
+            if command["do"] == "look":
+                self._look_at(None if command["time_s"] is None else float(command["time_s"]))
+            elif command["do"] == "step":
+                self._look_at(self._view.end_s + float(command["by_s"]))
+            else:
+                answer = carry_out(command, self._view, self._site.watches[self._position], self._player)
+        except (InputError, ValueError, KeyError, TypeError) as error:
+            answer = sentence(str(error))
+        self._answer = self._answer[0] + 1, answer
+        self._hurry()
 
     def _tick(self) -> None:
         waited_s = time.monotonic() - self._sent_at
@@ -66,15 +129,20 @@ class BedPage:
                 self._document.unhold()
 
     def _draw(self) -> None:
+        watch = self._site.watches[self._position]
+        if watch.bed is not self._bed:
+            self._bed, self._looking_s, self._panels = watch.bed, None, {}
         self._version, self._sent_at = self._bed.version, time.monotonic()
-        view = View(self._bed, self._bed.time_s, live=True)
-        for card in self._cards:
-            if card.tab == self._link.tab:
-                panel = self._panels.get(card.name) or card.panel()
-                panel.update(view)
-                if card.name not in self._panels:
-                    self._panels[card.name], self._slots[card.name].children = panel, [panel.plot]
-        display = display_of(view, self._link.tab, self._cards) | {"fault": self._watch.fault}
-        changed = {key: value for key, value in display.items() if self._shown.get(key) != value}
+        view, tab = self._view, self._link.tab
+        for card in () if self._link.hidden else (NIGHT, *(card for card in self._cards if card.tab == tab)):
+            panel = self._panels.get(card.name) or card.panel()
+            panel.update(view)
+            if card.name not in self._panels:
+                if card is NIGHT:
+                    panel.plot.on_event(Tap, self._tapped)
+                self._panels[card.name], self._slots[card.name].children = panel, [panel.plot]
+        display = display_of(view, watch, tab, self._cards)
+        display |= {"answer": self._answer} | ({"demo": self._player.state()} if self._player else {})
+        changed = {key: value for key, value in display.items() if (key, value) not in self._shown.items()}
         self._shown |= changed
         self._link.update(display=to_json(changed), frame=self._link.frame + 1)

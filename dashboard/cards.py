@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.panels import bispectrum, oxygen, pressure, signals, sleep, spectra, trends
+from breathwatch.dashboard.panels import bispectrum, night, oxygen, pressure, signals, sleep, spectra, trends
 from breathwatch.dashboard.panels.base import Panel
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.monitor.bed import Bed
@@ -28,12 +28,15 @@ _COHERENCES = (("FD", palette.COHERENCE), ("Alpha", palette.ALPHA), ("Chance", p
 
 TABS = {
     "live": "Live",
-    "events": "Events and oxygen",
+    "events": "Events",
     "sleep": "Sleep",
     "bispectrum": "Bispectrum",
     "pressure": "Pressure",
     "custom": "Own measures",
+    "channels": "Channels",
+    "log": "Alerts and notes",
 }
+NIGHT = Card("night", "", "The night", "", "", night.NightPanel)
 _CARDS = (
     Card(
         "coupling",
@@ -75,7 +78,7 @@ _CARDS = (
         trends.coherence_trend,
         _COHERENCES,
     ),
-    Card("crossings", "live", "Zero crossings", "zDFD: how restless FD is", "zdfd", trends.crossings_trend),
+    Card("crossings", "live", "Zero crossings", "How restless FD is", "zdfd", trends.crossings_trend),
     Card(
         "oxygen",
         "events",

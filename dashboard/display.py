@@ -3,30 +3,65 @@
 from collections.abc import Sequence
 
 from breathwatch.dashboard.cards import Card
+from breathwatch.dashboard.channel_list import channel_rows
+from breathwatch.dashboard.indices import BADGES
 from breathwatch.dashboard.lists import LISTINGS
-from breathwatch.dashboard.panels.base import View
 from breathwatch.dashboard.tiles import TILES, tile, why_not
-from breathwatch.monitor.status import status_of, under_way
-from breathwatch.stream.channels import Origin
+from breathwatch.estimators.events import EventKind
+from breathwatch.monitor.status import sentence, status_of
+from breathwatch.monitor.view import View
+from breathwatch.monitor.watch import Watch
 
-BADGES = {Origin.DEVICE: "", Origin.REPLAYED: "Replayed recording", Origin.SIMULATED: "Simulated patient"}
 
-
-def display_of(view: View, tab: str, cards: Sequence[Card]) -> dict[str, object]:
+def display_of(view: View, watch: Watch, tab: str, cards: Sequence[Card]) -> dict[str, object]:
     """Each entry is sent only when it has changed."""
     bed = view.bed
-    status = status_of(bed)
+    episode = view.episode(EventKind.CHEYNE_STOKES) if view.reading("periodic").value else None
+    apnea_s = view.apnea_s()
     return {
         "bed": bed.name,
         "badge": BADGES[bed.origin],
         "clock": view.clock(bed.time_s) if bed.time_s else "",
-        "status": status._asdict(),
-        **dict(zip(("episode", "apnea"), under_way(bed) if view.live else ("", ""), strict=True)),
+        "status": status_of(view)._asdict(),
+        "episode": f"Cheyne-Stokes{' pattern' if episode.detail else ''}" if episode else "",
+        "apnea": f"Apnea now, {apnea_s:.0f} s" if apnea_s else "",
+        "looking": None if view.live else view.clock(view.end_s),
+        "alerts": _alerts(view),
+        "limits": bed.alerts.limits,
         "tiles": {name: tile(view, name) for name in TILES},
         "reasons": {card.name: why_not(view, card.measure) for card in cards if card.tab == tab},
         "sensors": {
-            "eeg": bed.history.detail("eeg_sensor"),
-            "breathing": bed.history.detail("breathing_sensor"),
+            name: bed.history.detail(f"{name}_sensor") if view.live else "" for name in ("eeg", "breathing")
         },
         **{f"list:{listing.name}": listing.rows(view) for listing in LISTINGS if listing.tab == tab},
+        **(_channels(watch) if tab == "channels" else {}),
     }
+
+
+def _alerts(view: View) -> list[dict[str, object]]:
+    return [
+        {
+            "id": alert.id,
+            "text": f"{view.clock(alert.time_s)[:5]} {alert.text}" + " (over)" * (alert.ended_s is not None),
+            "level": "technical"
+            if alert.kind.technical
+            else "notice"
+            if alert.kind == "periodic_breathing"
+            else "urgent",
+            "acknowledged": alert.acknowledged_s is not None,
+        }
+        for alert in view.bed.alerts.pending()
+    ]
+
+
+def _channels(watch: Watch) -> dict[str, object]:
+    bed, recorder = watch.bed, watch.recorder
+    saving = (watch.fault or f"Recording to {recorder.path}.") if recorder else "This bed is not recorded."
+    streams = [
+        f"{s.name}: {s.samples_received:,} samples, {s.samples_in_gaps:,} in gaps, "
+        f"{s.samples_dropped:,} not placed, {s.reconnects} reconnects"
+        + ("." if s.connected else "; disconnected.")
+        for s in watch.aligner.streams()
+    ]
+    lines = [*([sentence(bed.problem)] if bed.problem else []), saving, bed.activity, *streams]
+    return {"channels": channel_rows(watch), "source": "\n".join(lines)}

@@ -6,8 +6,11 @@ from typing import Any, NamedTuple
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS
+from breathwatch.monitor.view import View
+from breathwatch.stream.channels import Origin
 
 NO_VALUE = "–"
+BADGES = {Origin.DEVICE: "", Origin.REPLAYED: "Replayed recording", Origin.SIMULATED: "Simulated patient"}
 
 
 class Index(NamedTuple):
@@ -22,6 +25,16 @@ def _paper(key: str) -> str:
 
 
 GROUPS = {
+    "eeg": (
+        Index("msc_hfd", "Coherence with FD", "{:.2f}", "Median while breathing is periodic"),
+        Index("msc_alpha", "With alpha frequency", "{:.2f}"),
+        Index("msc_threshold", "Chance level", "{:.2f}"),
+        Index("coupled_share", "Coupled", "{:.0%}", "Share of periodic time; chance gives 5%"),
+        Index("lag_s", "Lag of FD", "{:.1f} s", "Behind ventilation"),
+        Index("hfd", "Higuchi FD", "{:.2f}", "Median"),
+        Index("zdfd", "zDFD", "{:.3f}", "Depends on its hop; not a severity"),
+        Index("zdfdr", "zDFDr", "{:.3f}", "Weighted by BMI, if that was given"),
+    ),
     "scorer": (
         Index("ahi", "AHI", "{:.1f} /h", "Our events per valid hour of scored sleep"),
         Index(
@@ -42,33 +55,33 @@ GROUPS = {
         Index("s_star", "S*", "{:.1f}", _paper("s_star")),
     ),
     "breathing": (
-        Index("rei", "Respiratory event index", "{:.1f} /h", "Apneas and confirmed hypopneas per valid hour"),
+        Index("rei", "Respiratory event index", "{:.1f} /h", "Per valid hour"),
         Index("apnea_index", "Apnea index", "{:.1f} /h"),
         Index("longest_apnea_s", "Longest apnea", "{:.0f} s"),
         Index(
             "unconfirmed_hypopneas",
             "Unconfirmed hypopneas",
             "{}",
-            "No SpO2 to confirm them; not in the index",
+            "No SpO2; not in the index",
         ),
         Index("breathing_rate_per_min", "Breathing rate", "{:.0f} /min", "Median"),
     ),
     "oxygen": (
-        Index("odi3", "ODI, 3%", "{:.1f} /h", "Desaturations per valid hour"),
+        Index("odi3", "ODI, 3%", "{:.1f} /h", "Dips per valid hour"),
         Index("odi4", "ODI, 4%", "{:.1f} /h"),
         Index("time_under_90_s", "Time under 90%", "{:.0f} s"),
         Index("spo2_lowest", "Lowest SpO2", "{:.0f}%"),
-        Index("hypoxic_burden", "Hypoxic burden", "{:.0f} %·min/h", "Area of the dips that events caused"),
+        Index("hypoxic_burden", "Hypoxic burden", "{:.0f} %·min/h", "Area of events' dips"),
     ),
     "periodic": (
         Index("periodic_share", "Periodic breathing", "{:.0%}", "Share of valid time"),
         Index("cheyne_stokes_share", "Cheyne-Stokes", "{:.0%}"),
-        Index("cheyne_stokes_criterion", "Night's criterion", "{}", "Five Cheyne-Stokes events an hour"),
+        Index("cheyne_stokes_criterion", "Night's criterion", "{}", "5 events an hour for 2 h"),
         Index("pb_cycle_s", "Cycle", "{:.0f} s"),
         Index("modulation_depth", "Modulation depth", "{:.2f}", "1 when breathing stops"),
-        Index("duty_ratio", "Duty ratio", "{:.2f}", "Share of a central cycle spent breathing"),
-        Index("loop_gain", "Loop gain", "{:.2f}", "Above 1, breathing is unstable"),
-        Index("circulation_s", "Circulation time", "{:.0f} s", "From an apnea's end to the SpO2 nadir"),
+        Index("duty_ratio", "Duty ratio", "{:.2f}", "Share spent breathing"),
+        Index("loop_gain", "Loop gain", "{:.2f}", "Unstable above 1"),
+        Index("circulation_s", "Circulation time", "{:.0f} s", "Apnea's end to SpO2 nadir"),
     ),
 }
 
@@ -122,7 +135,7 @@ _FIGURES = {
 }
 
 
-def describe(event: Event) -> str:
+def _describe(event: Event) -> str:
     figures = [style.format(event.figures[name]) for name, style in _FIGURES.items() if name in event.figures]
     return ", ".join(filter(None, (event.detail, *figures)))
 
@@ -132,6 +145,30 @@ def duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s"
     return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"
+
+
+def event_cells(view: View, event: Event) -> list[str]:
+    return [view.clock(event.onset_s), event.kind.words, duration(event.duration_s), _describe(event)]
+
+
+def log_entries(view: View) -> list[tuple[float, str, str]]:
+    """Notes, alerts and notices by time."""
+    bed = view.bed
+    alerts = [
+        (
+            a.time_s,
+            "Alert",
+            a.text + ("" if a.acknowledged_s is None else f" (acknowledged {view.clock(a.acknowledged_s)})"),
+        )
+        for a in bed.alerts.all()
+    ]
+    notes = [(note.time_s, "Note", note.text) for note in bed.notes]
+    markers = [
+        (marker.onset_s, "Marker", marker.text)
+        for marker in bed.scoring.others
+        if marker.text not in tuple(EventKind)
+    ]
+    return sorted([*alerts, *notes, *markers, *((n.time_s, "Notice", n.text) for n in bed.history.notices())])
 
 
 def is_listed(event: Event) -> bool:

@@ -9,17 +9,16 @@ from weakref import WeakKeyDictionary
 from breathwatch.dashboard.indices import (
     GROUPS,
     band_rows,
-    describe,
-    duration,
+    event_cells,
     index_rows,
     is_listed,
+    log_entries,
     shown,
     stage_rows,
 )
-from breathwatch.dashboard.panels.base import View
-from breathwatch.dashboard.tiles import reading_at
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.summary.night import summarise
+from breathwatch.monitor.view import View
 
 _SUMMARY_EVERY_S = 5.0  # A summary reads the whole night, so all viewers share one.
 _MOST_EVENTS = 150
@@ -64,7 +63,7 @@ def _headed(rows: Callable[[dict[str, Any]], list[list[str]]]) -> Callable[[View
 
 def _pressure(view: View) -> list[Row]:
     """The night's figures, with the live ones beside them."""
-    live = [shown(reading_at(view, index.key).value, index.style) for index in GROUPS["pressure"]]
+    live = [shown(view.reading(index.key).value, index.style) for index in GROUPS["pressure"]]
     night = index_rows(recent_summary(view.bed), "pressure")
     rows = [Row([title, now, whole, remark]) for now, (title, whole, remark) in zip(live, night, strict=True)]
     return [Row(["", "Now", "Night", ""], heading=True), *rows]
@@ -74,17 +73,25 @@ def _events(view: View) -> list[Row]:
     newest = [event for event in view.bed.events() if is_listed(event)][: -_MOST_EVENTS - 1 : -1]
     return [
         Row(
-            [view.clock(event.onset_s), event.kind.words, duration(event.duration_s), describe(event)],
+            event_cells(view, event),
             event.onset_s + min(event.duration_s, 60) + 30,
         )
         for event in newest
     ]
 
 
+def _log(view: View) -> list[Row]:
+    return [
+        Row([view.clock(time_s), *cells], time_s)
+        for time_s, *cells in log_entries(view)[: -_MOST_EVENTS - 1 : -1]
+    ]
+
+
 LISTINGS = (
+    Listing("log", "log", "Notes, alerts, markers and notices, newest first", _log),
     Listing("scored", "events", "Events and oxygen, this night", _indices("breathing", "oxygen")),
     Listing("periodic", "events", "Periodic breathing, this night", _indices("periodic")),
-    Listing("event_list", "events", "Events, newest first", _events),
+    Listing("event_list", "events", "Events, newest first; click one to see it", _events),
     Listing(
         "stages",
         "sleep",

@@ -16,7 +16,7 @@ STAGE = "#8fa6d6"
 PRESSURE = "#f0644b"
 
 EVENTS = {
-    EventKind.APNEA: "#ee7733",
+    EventKind.APNEA: "#d9c84a",
     EventKind.OBSTRUCTIVE_APNEA: "#ee7733",
     EventKind.CENTRAL_APNEA: "#8f86ff",
     EventKind.MIXED_APNEA: "#d98bb8",
@@ -27,3 +27,26 @@ EVENTS = {
     EventKind.SIGNAL_LOSS: "#8893a2",
     EventKind.GAP: "#8893a2",
 }
+
+EVENT_KEY = [
+    (words, EVENTS[kind])
+    for words, kind in (
+        ("Periodic", EventKind.PERIODIC_BREATHING),
+        ("Central, Cheyne-Stokes", EventKind.CENTRAL_APNEA),
+        ("Obstructive", EventKind.OBSTRUCTIVE_APNEA),
+        ("Mixed", EventKind.MIXED_APNEA),
+        ("Untyped apnea", EventKind.APNEA),
+        ("Hypopnea", EventKind.HYPOPNEA),
+        ("No signal", EventKind.GAP),
+    )
+]
+
+ON_PAPER = {
+    BREATHING: "#0072b2",
+    FD: "#c98200",
+    COHERENCE: "#1b222c",
+    SPO2: "#b3558c",
+    EEG: "#8a7d45",
+    CROSSINGS: CROSSINGS,
+}
+"""The same hues, dark enough for white paper."""

@@ -1,18 +1,20 @@
 """The routes that are not Bokeh's."""
 
-from collections.abc import Sequence
+import asyncio
 from typing import Any
 
-from tornado.web import RequestHandler, StaticFileHandler
+from tornado.web import HTTPError, RequestHandler, StaticFileHandler
 
 from breathwatch.dashboard.pages import ASSETS
+from breathwatch.dashboard.report import report_html
 from breathwatch.files.tables import to_json
-from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.site import Site
+from breathwatch.monitor.summary.night import summarise
 
 
 class _Route(RequestHandler):
-    def initialize(self, beds: Sequence[Bed]) -> None:
-        self.beds = beds
+    def initialize(self, site: Site) -> None:
+        self.site = site
 
     def set_default_headers(self) -> None:
         self.set_header("Cache-Control", "no-store")
@@ -30,13 +32,22 @@ class _Health(_Route):
 
 class _Beds(_Route):
     def get(self) -> None:
-        self.send_json([bed.state() for bed in self.beds])
+        self.send_json([watch.bed.state() for watch in self.site.watches])
 
 
-def routes(beds: Sequence[Bed]) -> list[Any]:
-    given = {"beds": beds}
+class _Report(_Route):
+    async def get(self) -> None:
+        if (position := self.site.position(self.get_argument("bed", None, strip=False))) is None:
+            raise HTTPError(404)
+        bed = self.site.watches[position].bed
+        self.write(await asyncio.to_thread(lambda: report_html(bed, summarise(bed))))
+
+
+def routes(site: Site) -> list[Any]:
+    given = {"site": site}
     return [
         ("/healthz", _Health, given),
+        ("/report", _Report, given),
         ("/api/beds", _Beds, given),
         (r"/assets/(\w+\.(?:css|js|svg))", StaticFileHandler, {"path": str(ASSETS)}),
     ]

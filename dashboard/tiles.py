@@ -2,10 +2,10 @@
 
 from breathwatch.dashboard import palette
 from breathwatch.dashboard.indices import NO_VALUE
-from breathwatch.dashboard.panels.base import View
 from breathwatch.estimators.series import Reason, State
-from breathwatch.monitor.bed import Bed, Reading
+from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.status import cycle_s, sentence
+from breathwatch.monitor.view import View
 
 TILES = {
     "ventilation": palette.BREATHING,
@@ -17,17 +17,9 @@ TILES = {
 }
 
 
-def reading_at(view: View, name: str) -> Reading:
-    bed = view.bed
-    if view.live or not len(past := bed.history.measure(name, view.end_s - 0.5, view.end_s)):
-        return bed.reading(name)
-    reason = Reason(past.reasons[-1])
-    return Reading(None, reason.state, reason.text) if reason else Reading(float(past.values[-1]), State.OK)
-
-
 def why_not(view: View, name: str) -> str:
     """Why a measure has no value; nothing if it has one."""
-    reading = reading_at(view, name)
+    reading = view.reading(name)
     if reading.state is State.WARMING_UP and view.live:
         left_s = _warm_up_left_s(view.bed, name)
         return f"Warming up, {left_s // 60}:{left_s % 60:02} left." if left_s > 0 else "Warming up."
@@ -43,19 +35,14 @@ def _warm_up_left_s(bed: Bed, name: str) -> int:
 
 
 def tile(view: View, name: str) -> dict[str, str]:
-    measure, reading, note = view.bed.measures[name], reading_at(view, name), why_not(view, name)
+    measure, reading, note = view.bed.measures[name], view.reading(name), why_not(view, name)
     value, state = reading.value, reading.state
-    if name in ("pb_cycle_s", "msc_hfd") and reading_at(view, "periodic").value == 0:
+    if name in ("pb_cycle_s", "msc_hfd") and view.reading("periodic").value == 0:
         # Steady breathing has a spectral peak too, but it is no cycle and says nothing of coupling.
         value, state, note = None, State.UNAVAILABLE, note or "Breathing is not periodic."
-    elif (
-        name == "pb_cycle_s"
-        and view.live
-        and state in (State.OK, State.WARMING_UP)
-        and (value := cycle_s(view.bed))
-    ):
+    elif name == "pb_cycle_s" and state in (State.OK, State.WARMING_UP) and (value := cycle_s(view)):
         state, note = State.OK, ""
-    relative = measure.relative_unit and not reading_at(view, "calibrated").value and value is not None
+    relative = measure.relative_unit and not view.reading("calibrated").value and value is not None
     return {
         "value": NO_VALUE if value is None else f"{value:.{measure.decimals}f}",
         "unit": (measure.relative_unit or "") if relative else measure.unit,
@@ -67,10 +54,10 @@ def tile(view: View, name: str) -> dict[str, str]:
 
 def _aside(view: View, name: str) -> str:
     other, style = {
-        "ventilation": ("tidal_volume", "breath {:.2f}"),
+        "ventilation": ("tidal_volume", "last breath {:.2f}"),
         "rate_per_min": ("since_breath_s", "last {:.0f} s ago"),
         "hfd": ("alpha_hz", "alpha {:.1f} Hz"),
         "msc_hfd": ("msc_threshold", "chance {:.2f}"),
     }.get(name, ("", ""))
-    value = reading_at(view, other).value if other else None
+    value = view.reading(other).value if other else None
     return "" if value is None else style.format(value)

@@ -10,6 +10,7 @@ from typing import Any
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import Reason, State
 from breathwatch.files.scoring import Scoring
+from breathwatch.monitor.alerts import AlertLimits, Alerts
 from breathwatch.monitor.custom import described, installed
 from breathwatch.monitor.history import History
 from breathwatch.monitor.measures import MEASURES, Measure, missing_role
@@ -43,6 +44,7 @@ class Bed:
         *,
         choices: Sequence[Choice] = (),
         settings: Settings | None = None,
+        limits: AlertLimits | None = None,
         waveforms: bool = True,
     ) -> None:
         self.name = name
@@ -63,6 +65,8 @@ class Bed:
         """Why the channels cannot be used as asked."""
         self.repairs: list[str] = []
         self.notes: list[Notice] = []
+        self.alerts = Alerts(limits)
+        self.alerts.listeners.append(lambda alert: self.record("alert", asdict(alert)))
         self.listeners: list[Callable[[Results], None]] = []
         """Called in the feeding thread with each step's results. They must not wait for anything."""
         self.record: Callable[[str, Mapping[str, Any]], None] = lambda kind, facts: None
@@ -77,6 +81,7 @@ class Bed:
         self._advanced_at: dict[str, float] = {}
         self._heard_at: dict[int, float] = {}
         self._produced = set(self.measures)
+        self._paused = False
         for failed, error in self._failures.items():
             self.notify(f"{failed} failed to load: {error}")
 
@@ -171,6 +176,15 @@ class Bed:
         self.notes.append(Notice(time_s, text))
         self.record("note", {"time_s": time_s, "text": text})
 
+    def set_limits(self, limits: AlertLimits) -> None:
+        self.alerts.limits = limits
+        self.record("limits", asdict(limits))
+
+    def pause(self, paused: bool) -> None:
+        """While a demo is paused its values stand, and do not go stale."""
+        self._heard_at = dict.fromkeys(self._heard_at, time.monotonic())
+        self._paused = paused
+
     def _keep(self, results: Results, ongoing: list[Event]) -> None:
         self.history.add(results)
         now = time.monotonic()
@@ -191,7 +205,11 @@ class Bed:
 
     def silent(self, channel: int) -> bool:
         """Whether a channel in use has stopped delivering."""
-        return time.monotonic() - self._heard_at.get(channel, -math.inf) > STALE_S
+        return not self._paused and time.monotonic() - self._heard_at.get(channel, -math.inf) > STALE_S
+
+    def lost(self, channel: int) -> bool:
+        """Whether a channel has been silent for longer than a hiccup of the network lasts."""
+        return self.silent(channel) and time.monotonic() - self._heard_at.get(channel, math.inf) > 2 * STALE_S
 
     def reading(self, name: str) -> Reading:
         measure, sensors = self.measures[name], self.sensors

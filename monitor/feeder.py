@@ -7,6 +7,7 @@ from breathwatch.files.journal import Entry
 from breathwatch.files.limits import check_duration
 from breathwatch.files.xdf import XdfFile
 from breathwatch.files.xdf_batches import batches
+from breathwatch.monitor.alerts import Alert, AlertKind, AlertLimits
 from breathwatch.monitor.bed import Bed
 from breathwatch.stream.aligner import Aligner
 from breathwatch.stream.packets import Packet
@@ -59,5 +60,9 @@ class Feeder:
             self.choose(tuple(Choice.of(fields) for fields in facts["choices"]))
         elif entry.kind == "zero":
             self.bed.start_time = time.fromisoformat(facts["start_time"])
+        elif entry.kind == "alert":
+            self.bed.alerts.restore(Alert(**{**facts, "kind": AlertKind(facts["kind"])}))
+        elif entry.kind == "limits":
+            self.bed.alerts.limits = AlertLimits(**facts)
         elif entry.kind == "note":
             self.bed.add_note(str(facts["text"]), float(facts["time_s"]))

@@ -16,7 +16,7 @@ from breathwatch.stream.ring import RingBuffer
 
 
 class History:
-    """The night's measures, tables, events and recent waveforms. Every reader gets a copy."""
+    """The night's measures, tables, events and waveforms. Every reader gets a copy."""
 
     def __init__(self, *, waveforms: bool = True) -> None:
         self._lock = threading.Lock()
@@ -84,7 +84,7 @@ class History:
             return rows[first:end].copy()
 
     def trace(self, name: str, start_s: float, end_s: float = math.inf) -> Trace | None:
-        """As much of a waveform within a span as is still held."""
+        """A waveform within a span, or as far as it has come."""
         with self._lock:
             return self._waveforms[name].read(start_s, end_s) if name in self._waveforms else None
 

@@ -31,7 +31,9 @@ class Measure:
 _ALL = [
     Measure("hfd", "EEG FD", "", 2, EEG, "Fractal dimension: EEG complexity", 2),
     Measure("alpha_hz", "Alpha frequency", "Hz", 1, EEG, "Mean frequency of the EEG from 8 to 13 Hz", 2),
-    Measure("ventilation", "Ventilation", "L/min", 1, BREATHING, "Air breathed each minute", 18, "relative"),
+    Measure(
+        "ventilation", "Ventilation", "L/min", 1, BREATHING, "Air per minute, 11 s behind", 18, "relative"
+    ),
     Measure(
         "periodic", "Periodic", "", 0, BREATHING, "1 after three regular cycles of waxing and waning", 90
     ),

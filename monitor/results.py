@@ -19,6 +19,10 @@ class Trace:
     rate_hz: float
     samples: Floats
 
+    @property
+    def end_s(self) -> float:
+        return (self.first + len(self.samples)) / self.rate_hz
+
 
 @dataclass(frozen=True, order=True)
 class Notice:

@@ -10,10 +10,12 @@ from typing import Any, Self
 
 from breathwatch.files.journal import Entry
 from breathwatch.files.night_file import NightFile
+from breathwatch.monitor.alert_causes import causes
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.feeder import Feeder
 from breathwatch.monitor.recorder import Recorder
 from breathwatch.monitor.results import Results
+from breathwatch.monitor.view import View
 from breathwatch.monitor.warmup import kernels_ready
 from breathwatch.stream import lsl
 from breathwatch.stream.packets import Packet, Resumed
@@ -23,6 +25,7 @@ from breathwatch.stream.roles import Choice
 log = logging.getLogger(__name__)
 
 _POLL_S = 0.2
+_ALERTS_EVERY_S = 0.25
 
 
 class Watch:
@@ -46,12 +49,11 @@ class Watch:
         self._receiver = Receiver(streams, pull_every_s=pull_every_s)
         self._earlier = night.earlier if night else None
         self.recorder = Recorder(night, bed.name) if night else None
-        self.observers: list[Callable[[], None]] = []
-        """Called in the bed's thread after each pull that was analysed. They must not wait for anything."""
         self.listeners: list[Callable[[Results], None]] = []
         """Given to the bed once it is live, so that they do not hear the earlier night again."""
         self.backlog: list[Packet] = []
         self.failures = 0
+        self._alerts_due_at = 0.0
         self._choices = bed.choices
         self._new_choices: SimpleQueue[tuple[Choice, ...]] = SimpleQueue()
         self._zero_unix: float | None = None
@@ -143,8 +145,9 @@ class Watch:
         while not self._new_choices.empty():
             self._feeder.choose(choices := self._new_choices.get())
             self._record("choices", {"choices": choices})
-        for observer in self.observers:
-            observer()
+        if (now := time.monotonic()) > self._alerts_due_at:
+            self._alerts_due_at = now + _ALERTS_EVERY_S
+            self.bed.alerts.update(causes(View.now(self.bed), self.fault), self.bed.time_s)
 
     def _guarded(self, work: Callable[..., None], *arguments: object) -> None:
         try:

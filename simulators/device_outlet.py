@@ -15,6 +15,7 @@ DRIFT = 1e-4  # 100 Hz comes as 100.01 Hz.
 _BUNCH, _BUNCH_STEP_S = 12, 50e-6
 _LONGEST_BUNCH_S = 1.0
 _JUMPS_S = (-3600.0, 200_000.0)
+_DRAIN_S = 0.2  # liblsl can crash if an outlet is destroyed while it is still sending.
 _INTEGER_PEAK = 2.0**20
 
 
@@ -72,6 +73,7 @@ class DeviceOutlet(Outlet):
             self._clock_error_s += _JUMPS_S[self._jumps % 2]
             self._jumps += 1
         elif fault is Fault.RESTART:
+            time.sleep(_DRAIN_S)
             self._outlet, self._held = None, []
             self._restarts += 1
             self._open()

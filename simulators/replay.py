@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Self
@@ -48,6 +49,7 @@ class Replay:
         start_s: float = 0.0,
         loop: bool = False,
         head_start_s: float = 0.0,
+        backlog_s: float = 0.0,
         wait_for_consumer: bool = False,
         annotations: Callable[[], Sequence[Annotation]] | None = None,
         device: Device | None = None,
@@ -73,7 +75,8 @@ class Replay:
         self._loop = loop
         self._annotations = annotations
         self._markers: list[MarkerOutlet] = []
-        self._head_start_s = head_start_s
+        self._head_start_s, self._backlog_s = head_start_s, backlog_s
+        self._skips_s: deque[float] = deque()
         self._wait_for_consumer = wait_for_consumer
         self._sent_s = float(start_s)
         self._read_s = -math.inf
@@ -119,7 +122,7 @@ class Replay:
     def start(self) -> Self:
         """Open the outlets and begin to send. A replay runs once."""
         timeline = Timeline(zero_stamp=lsl.load().local_clock() - self._sent_s, start_s=self._sent_s)
-        backlog_s = self._head_start_s + max(BUFFER_S, STALL_ALLOWED_S * self.speed)
+        backlog_s = self._head_start_s + max(BUFFER_S, self._backlog_s, STALL_ALLOWED_S * self.speed)
         if not self._loop:
             backlog_s = min(backlog_s, self._recording.duration_s + 1.0)
         try:
@@ -145,6 +148,10 @@ class Replay:
             ) from error
         self._thread.start()
         return self
+
+    def skip(self, duration_s: float) -> None:
+        """Send some signal at once, even while paused. `backlog_s` makes room for it in the buffers."""
+        self._skips_s.append(duration_s)
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """Whether the replay has ended or been stopped. Raises what reading the recording raised."""
@@ -191,9 +198,10 @@ class Replay:
         while self._sent_s < end_s and not self._stopping.is_set():
             time.sleep(PUSH_EVERY_S - time.monotonic() % PUSH_EVERY_S)
             now = time.monotonic()
-            if not self.paused:
-                due_s += (now - before) * self.speed
-                self._send(blocks, min(due_s, end_s))
+            due_s += 0.0 if self.paused else (now - before) * self.speed
+            while self._skips_s:
+                due_s += self._skips_s.popleft()
+            self._send(blocks, min(due_s, end_s))
             before = now
             if self._wait_for_consumer and any(outlet.reopened for outlet in self._outlets):
                 self._await_consumers()

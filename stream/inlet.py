@@ -1,7 +1,9 @@
 """One connection to one outlet."""
 
 import contextlib
+import ctypes
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -36,6 +38,12 @@ PAUSE_S = 1.5
 def buffer_length(wanted_s: float, rate_hz: float) -> int:
     """A buffer's size in liblsl's unit: seconds, or hundreds of samples when there is no rate."""
     return max(1, math.ceil(min(wanted_s, MAX_BUFFERED_SAMPLES / (rate_hz or 100.0))))
+
+
+def _release_freed_memory() -> None:
+    """glibc would keep the buffers of every closed inlet, each in the arena of a thread that has ended."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 class Inlet:
@@ -134,6 +142,7 @@ class Inlet:
             self.refusal = f"{name} on {host} does not answer: check its sender and any firewall."
         self._closing.wait()
         self._inlet = self._quick_pull = None
+        _release_freed_memory()
 
     def _open(self, sighting: Sighting) -> None:
         # The description says how large a buffer is needed, so a small inlet fetches it first.

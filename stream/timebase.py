@@ -59,8 +59,12 @@ class Timebase:
             if max(low_s, earliest_s) <= start_s + correction_s <= high_s:
                 return correction_s
         correction_s = max(fallback_s, reached_s) - start_s
-        self._corrections_s = [correction_s, *self._corrections_s[:7]]
+        self.remember(correction_s)
         return correction_s
+
+    def remember(self, correction_s: float) -> None:
+        """Offer a correction to later connections, since a sender that restarts keeps its wrong clock."""
+        self._corrections_s = [correction_s, *self._corrections_s[:7]]
 
 
 def is_jump(start_s: float, expected_s: float, arrived_s: float | None) -> bool:

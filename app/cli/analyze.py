@@ -26,10 +26,11 @@ def analyze(
     model: options.Model = None,
     config: options.Config = None,
     bed: Annotated[str | None, Option(metavar="NAME", help="Which bed of the TOML file.")] = None,
+    no_report: Annotated[bool, Option("--no-report", help="Write the tables only.")] = False,
     jobs: Annotated[int, Option(min=1, help="How many nights to analyse at once.")] = 1,
 ) -> None:
     """Analyse stored nights at full speed."""
-    from breathwatch.analysis import Job
+    from breathwatch.analysis import Job, write_batch
     from breathwatch.configuration import load_configuration
 
     if twice := [stem for stem, count in Counter(path.stem.lower() for path in files).items() if count > 1]:
@@ -39,29 +40,39 @@ def analyze(
     described = load_configuration(config).bed(bed).overridden(options.choices_of(channel))
     settings = described.settings if config else None
     work = [
-        Job(path=path, choices=described.choices, settings=settings, bmi=bmi, model=model, scoring=scoring)
+        Job(
+            path=path,
+            choices=described.choices,
+            settings=settings,
+            bmi=bmi,
+            model=model,
+            scoring=scoring,
+            report=not no_report,
+        )
         for path in files
     ]
     work[0].bed()  # A bad BMI or model is refused once, not for every file.
-    failed = False
+    outcomes = {}
     with progress_bar("Analysing") as progress:
         for job, outcome in (
             _one_by_one(work, out, progress) if jobs == 1 else _in_parallel(work, out, jobs, progress)
         ):
+            outcomes[job.path] = outcome
             if isinstance(outcome, InputError):
                 complain(str(outcome))
-                failed = True
             else:
                 _describe(job, out, outcome)
-    if failed:
+    if len(files) > 1:
+        write_batch(outcomes, out)
+    if any(isinstance(outcome, InputError) for outcome in outcomes.values()):
         raise Exit(2)
 
 
 def _attempt(job: "Job", out: Path, progress: Callable[[float], None] = lambda share: None) -> Outcome:
-    from breathwatch.analysis import analyse
+    from breathwatch.analysis import read_night, write_results
 
     try:
-        return job, analyse(job, out / job.path.stem, progress)
+        return job, write_results(read_night(job, progress), out / job.path.stem, report=job.report)
     except InputError as error:
         return job, error
     except Exception as error:  # One night's fault must not cost the rest of a batch.

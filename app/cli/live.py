@@ -1,12 +1,13 @@
 """`breathwatch demo` and `breathwatch monitor`."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from breathwatch.cli import options
-from breathwatch.simulators.patient import Scenario
+from breathwatch.simulators.patient import PatientSettings, Scenario
 
 
 def demo(
@@ -23,22 +24,27 @@ def demo(
     no_browser: options.NoBrowser = False,
 ) -> None:
     """Watch a simulated patient, or a stored night, through LSL on this machine."""
-    from breathwatch.configuration import with_patient
+    from breathwatch.configuration import BedConfiguration, with_patient
     from breathwatch.demo import run_demo
+    from breathwatch.files.recordings import open_recording
     from breathwatch.monitor.settings import Settings
     from breathwatch.serving import Serving
+    from breathwatch.simulators.patient import SimulatedNight
 
-    serving = Serving(host=host, port=port, open_browser=not no_browser)
-    choices, settings = options.choices_of(channel), with_patient(Settings(), bmi, model)
+    described = BedConfiguration(
+        choices=options.choices_of(channel), settings=with_patient(Settings(), bmi, model)
+    )
+    recording = (
+        open_recording(file)
+        if file
+        else SimulatedNight(PatientSettings.of(scenario), seed=seed, duration_s=math.inf)
+    )
     run_demo(
-        file,
-        serving,
-        scoring=scoring,
-        scenario=scenario,
-        seed=seed,
-        speed=speed,
-        choices=choices,
-        settings=settings,
+        {"demo": recording},
+        scoring,
+        described,
+        speed,
+        Serving(host=host, port=port, open_browser=not no_browser),
     )
 
 

@@ -1,10 +1,25 @@
 // The bed page around the plots.
 
+import { showAlerts } from "./alerts.js";
+import { heard } from "./connection.js";
+import { connectControls, showChannels, showDemo, showLimits } from "./controls.js";
 import { all, byId, fillTable, setText } from "./dom.js";
 
+const ANSWER_MS = 4000;
 const inCard = (name, selector) => document.querySelector(`[data-card="${name}"] ${selector}`);
+let link = null;
+let currentTab = document.querySelector("[data-tab]").dataset.tab;
+let sent = 0;
+let answerTimer = 0;
 
-// One for each entry of the server's display.
+// Says whether there was a server to send to. The count makes a repeated command a change.
+function send(command) {
+  if (!link || !byId("offline").hidden) return false;
+  link.command = JSON.stringify({ ...command, count: ++sent });
+  return true;
+}
+
+// One for each entry of the server's display that is more than a text.
 const renderers = {
   status({ text, tone }) {
     setText(byId("status"), text);
@@ -15,6 +30,7 @@ const renderers = {
     for (const element of all("[data-tile]")) {
       const tile = tiles[element.dataset.tile];
       element.dataset.state = tile.state;
+      element.title = tile.note;
       for (const part of ["value", "unit", "note", "aside"]) setText(element.querySelector(`.${part}`), tile[part]);
     }
   },
@@ -24,6 +40,20 @@ const renderers = {
   sensors(sensors) {
     for (const [name, label] of Object.entries(sensors)) setText(inCard(name, ".sensor"), label);
   },
+  looking(moment) {
+    byId("past").hidden = moment === null;
+    setText(byId("moment"), moment);
+  },
+  answer([, text]) {
+    setText(byId("answer"), text);
+    byId("answer").hidden = !text;
+    clearTimeout(answerTimer);
+    answerTimer = setTimeout(() => (byId("answer").hidden = true), ANSWER_MS);
+  },
+  alerts: (alerts) => showAlerts(alerts, send),
+  channels: (channels) => showChannels(channels, send),
+  limits: showLimits,
+  demo: showDemo,
 };
 
 function render(display) {
@@ -34,9 +64,6 @@ function render(display) {
   }
 }
 
-let link = null;
-let currentTab = document.querySelector("[data-tab]").dataset.tab;
-
 function showTab(name) {
   for (const button of all("[data-show]")) button.ariaSelected = button.dataset.show === name;
   for (const tab of all("[data-tab]")) tab.hidden = tab.dataset.tab !== name;
@@ -44,18 +71,35 @@ function showTab(name) {
   if (link) link.tab = name;
 }
 
+function askForNext() {
+  link.setv({ hidden: document.hidden, drawn: link.frame });
+}
+
+function draw() {
+  heard();
+  render(JSON.parse(link.display));
+  // Bokeh ignores changes made while it applies the server's, and a hidden tab gets no animation frames.
+  if (document.hidden) queueMicrotask(askForNext);
+  else requestAnimationFrame(askForNext);
+}
+
 function connect() {
   link = window.Bokeh.documents[0]?.get_model_by_name("link");
   if (!link) return setTimeout(connect, 20);
-  const draw = () => {
-    render(JSON.parse(link.display));
-    // A hidden tab gets no animation frames, so it asks for nothing until it is shown again.
-    requestAnimationFrame(() => (link.drawn = link.frame));
-  };
   link.properties.frame.change.connect(draw);
+  document.addEventListener("visibilitychange", askForNext);
   draw();
   showTab(currentTab);
 }
 
 for (const button of all("[data-show]")) button.onclick = () => showTab(button.dataset.show);
+for (const button of all("[data-step]")) button.onclick = () => send({ do: "step", by_s: button.dataset.step });
+for (const table of all("[data-list]")) {
+  table.onclick = ({ target }) => {
+    const time_s = target.closest("[data-time]")?.dataset.time;
+    if (time_s && send({ do: "look", time_s })) showTab("live");
+  };
+}
+byId("live").onclick = () => send({ do: "look", time_s: null });
+connectControls(send);
 connect();

@@ -1,6 +1,5 @@
 """What all plots share: their look, a clock axis, and steady scales."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from bokeh.plotting import figure
 
 from breathwatch.dashboard import palette
 from breathwatch.estimators.series import Floats
-from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.view import View
 
 BORDER_PX = 46
 """Room for an axis on either side, fixed so that plots line up and never shift."""
@@ -20,29 +19,6 @@ const second = ((Math.round(tick) % 86400) + 86400) % 86400;
 const minutes = `${two(second / 3600)}:${two((second / 60) % 60)}`;
 return ticks.every((t) => t % 60 == 0) ? minutes : `${minutes}:${two(second % 60)}`;
 """
-
-
-@dataclass(frozen=True)
-class View:
-    """The moment of a bed that a page shows."""
-
-    bed: Bed
-    end_s: float
-    live: bool
-
-    @property
-    def clock_s(self) -> float:
-        """Seconds after midnight at time zero; plots add it to every time."""
-        start = self.bed.start_time
-        return 3600.0 * start.hour + 60 * start.minute + start.second if start else 0.0
-
-    def stepped(self, step_s: float) -> "View":
-        """For slow plots, which need not be drawn again for every tick."""
-        return View(self.bed, self.end_s - self.end_s % step_s, self.live)
-
-    def clock(self, time_s: float) -> str:
-        minutes, second = divmod(int(self.clock_s + time_s) % 86_400, 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
 class Panel:

@@ -8,7 +8,8 @@ from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Cividis256
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.panels.base import Panel, View, new_plot
+from breathwatch.dashboard.panels.base import Panel, new_plot
+from breathwatch.monitor.view import View
 
 
 class BicoherencePanel(Panel):

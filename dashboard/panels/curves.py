@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource
 
-from breathwatch.dashboard.panels.base import View
 from breathwatch.estimators.series import Floats
+from breathwatch.monitor.view import View
 
 
 class Curve:

@@ -6,7 +6,6 @@ from breathwatch.dashboard import palette
 from breathwatch.dashboard.panels.base import (
     Panel,
     Scale,
-    View,
     new_plot,
     right_axis,
     show_span,
@@ -17,6 +16,7 @@ from breathwatch.dashboard.panels.curves import Curve, Table
 from breathwatch.dashboard.panels.shading import Shading
 from breathwatch.dashboard.panels.trends import TREND_SPAN_S
 from breathwatch.monitor.summary.cycles import average_cycle
+from breathwatch.monitor.view import View
 
 
 class OxygenPanel(Panel):

@@ -4,12 +4,13 @@ import numpy as np
 from bokeh.models import PrintfTickFormatter
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.panels.base import Panel, Scale, View, new_plot, show_span, timed_plot
+from breathwatch.dashboard.panels.base import Panel, Scale, new_plot, show_span, timed_plot
 from breathwatch.dashboard.panels.curves import Table
 from breathwatch.dashboard.panels.shading import Shading
 from breathwatch.dashboard.panels.trends import TREND_SPAN_S
 from breathwatch.estimators.pressure.indices import LAG_BEATS, SegmentedBeats
 from breathwatch.monitor.summary.pressure import night_analysis
+from breathwatch.monitor.view import View
 
 
 def _segmented(view: View) -> SegmentedBeats | None:

@@ -5,9 +5,9 @@ from typing import Any
 from bokeh.models import Range1d
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.panels.base import View
 from breathwatch.dashboard.panels.curves import Table
 from breathwatch.estimators.events import Event, EventKind
+from breathwatch.monitor.view import View
 
 _UNSHADED = (EventKind.DESATURATION, EventKind.PERIODIC_BREATHING, EventKind.CHEYNE_STOKES)
 _LABELLED_SHARE = 0.11  # Of the plot's width: a narrower band has no room for its name.

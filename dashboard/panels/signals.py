@@ -1,21 +1,17 @@
 """The waveforms, and ventilation with FD."""
 
+from dataclasses import replace
+
 from bokeh.models import Range1d
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.panels.base import (
-    Panel,
-    Scale,
-    View,
-    right_axis,
-    show_span,
-    style_axis,
-    timed_plot,
-)
+from breathwatch.dashboard.panels.base import Panel, Scale, right_axis, show_span, style_axis, timed_plot
 from breathwatch.dashboard.panels.curves import Curve
 from breathwatch.dashboard.panels.shading import Shading
+from breathwatch.monitor.view import View
 
 EEG_SPAN_S, BREATHING_SPAN_S, COUPLING_SPAN_S = 10.0, 120.0, 600.0
+_SLOWEST_SAMPLE_S = 2.0
 
 
 class EegPanel(Panel):
@@ -25,6 +21,9 @@ class EegPanel(Panel):
         self._scale = Scale(self.plot.y_range)
 
     def update(self, view: View) -> None:
+        if view.live and (newest := view.bed.history.trace("eeg", view.end_s - _SLOWEST_SAMPLE_S)):
+            # A slow channel's sample reaches ahead of the EEG, which would leave the plot's end empty.
+            view = replace(view, end_s=max(view.end_s - _SLOWEST_SAMPLE_S, newest.end_s))
         self._scale.fit(self._curve.show_trace(view, EEG_SPAN_S))
         show_span(self.plot, view, EEG_SPAN_S)
 

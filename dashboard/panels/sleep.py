@@ -4,9 +4,10 @@ import numpy as np
 from bokeh.models import FixedTicker
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.panels.base import Panel, Scale, View, right_axis, show_span, timed_plot
+from breathwatch.dashboard.panels.base import Panel, Scale, right_axis, show_span, timed_plot
 from breathwatch.dashboard.panels.curves import Table
 from breathwatch.files.scoring_terms import STAGES
+from breathwatch.monitor.view import View
 
 
 class HypnogramPanel(Panel):

@@ -6,11 +6,12 @@ import numpy as np
 from bokeh.models import CustomJSTickFormatter, FixedTicker
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.panels.base import Panel, View, new_plot
+from breathwatch.dashboard.panels.base import Panel, new_plot
 from breathwatch.dashboard.panels.curves import Table
 from breathwatch.estimators.coupling import Spectra, spectra_of
 from breathwatch.estimators.series import Floats
 from breathwatch.monitor.summary.figures import fitted
+from breathwatch.monitor.view import View
 
 _CYCLES_S = (120, 60, 40, 30, 20)
 _BAND_HZ = (0.004, 0.056)
@@ -48,7 +49,7 @@ class _Peak:
         plot.vspan(x="x", source=source, line_color=palette.MUTED, line_dash="dotted")
         plot.scatter("x", "y", source=source, size=8, color=colour)
         style = {"text_color": colour, "text_font_size": "13px", "text_font_style": "bold"}
-        plot.text("x", "y", "text", source=source, x_offset=8, y_offset=-5, **style)
+        plot.text("x", "y", "text", source=source, x_offset=10, y_offset=-7, text_baseline="middle", **style)
 
 
 def _or_nothing(curve: Floats | None, spectra: Spectra) -> Floats:
@@ -59,7 +60,7 @@ class SpectraPanel(Panel):
     """Each spectrum as a share of its own highest point."""
 
     def __init__(self) -> None:
-        self.plot = plot = _cycle_plot(1.25)
+        self.plot = plot = _cycle_plot(1.3)
         self._curves = Table("spectra", "x", "ventilation", "hfd")
         source = self._curves.source
         plot.varea("x", 0, "ventilation", source=source, fill_color=palette.BREATHING, fill_alpha=0.15)
@@ -85,7 +86,7 @@ class SpectraPanel(Panel):
 
 class CoherencePanel(Panel):
     def __init__(self) -> None:
-        self.plot = plot = _cycle_plot(1.25)
+        self.plot = plot = _cycle_plot(1.3)
         self._curves, self._chance = Table("coherence", "x", "hfd", "alpha"), Table("chance", "y")
         source, chance = self._curves.source, self._chance.source
         plot.hstrip(y0=0, y1="y", source=chance, fill_color=palette.MUTED, fill_alpha=0.1, line_color=None)

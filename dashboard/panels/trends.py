@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.panels.base import Panel, Scale, View, show_span, timed_plot
+from breathwatch.dashboard.panels.base import Panel, Scale, show_span, timed_plot
 from breathwatch.dashboard.panels.curves import Curve
 from breathwatch.dashboard.panels.shading import Shading
 from breathwatch.estimators.series import TICK_S
+from breathwatch.monitor.view import View
 
 TREND_SPAN_S = 1800.0
 _EVERY = 10  # Ticks between points; none of these measures changes faster.

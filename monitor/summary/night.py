@@ -55,6 +55,7 @@ def summarise(bed: Bed, *, final: bool = True) -> dict[str, Any]:
             "channels": _channels(bed),
             "units": units,
             "repairs": bed.repairs,
+            "alerts": bed.alerts.all(),
             "notes": sorted(bed.notes),
             "notices": sorted(history.notices()),
             "settings": bed.settings,

@@ -24,7 +24,7 @@ def test_the_demo_fills_every_plot_and_advances(page, start):
         r"Periodic breathing, (5[7-9]|6[0-2]) s cycle\. "
         r"EEG coupled: coherence \d\.\d\d, chance 0\.\d\d"
     )
-    expect(page.locator("#status")).to_contain_text(sentence, timeout=90_000)
+    expect(page.locator("#status")).to_contain_text(sentence)
     expect(page.locator("#badge")).to_have_text("Simulated patient")
     assert all(plotted(page, name) for name in EVERY_PLOT)
     for name in ("eeg", "airflow", "ventilation"):
@@ -35,7 +35,7 @@ def test_the_demo_fills_every_plot_and_advances(page, start):
 
 def test_the_demo_shows_a_real_recording_with_no_flags(page, start, shared):
     page.goto(start("demo", shared / "recordings" / "psg-obstructive.edf").url)
-    expect(page.locator("#badge")).to_have_text("Replayed recording", timeout=90_000)
+    expect(page.locator("#badge")).to_have_text("Replayed recording")
     assert advances(page, "eeg") and advances(page, "airflow") and plotted(page, "coherence")
 
 
@@ -50,13 +50,11 @@ def test_monitor_finds_a_replay_in_another_process(page, start, shared, own_netw
 
 def test_events_and_indices_are_on_the_page(page, start):
     page.goto(start("demo", "--speed", 4).url)
-    expect(page.locator("#apnea")).to_contain_text("Apnea now", timeout=90_000)
+    expect(page.locator("#apnea")).to_contain_text("Apnea now")
     assert plotted(page, "coupling_events", "left")
-    page.get_by_role("tab", name="Events and oxygen").click()
-    expect(page.locator("[data-list=event_list]")).to_contain_text("Central apnea", timeout=30_000)
-    expect(page.locator("[data-list=periodic]")).to_contain_text(
-        re.compile(r"Loop gain1\.\d\d"), timeout=30_000
-    )
+    page.get_by_role("tab", name="Events").click()
+    expect(page.locator("[data-list=event_list]")).to_contain_text("Central apnea")
+    expect(page.locator("[data-list=periodic]")).to_contain_text(re.compile(r"Loop gain1\.\d\d"))
     assert plotted(page, "spo2") and plotted(page, "average_cycle")
 
 

@@ -6,6 +6,7 @@ from breathwatch import open_recording
 from breathwatch.analysis import Job, read_night
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.status import status_of
+from breathwatch.monitor.view import View
 from breathwatch.monitor.watch import Watch
 from breathwatch.simulators.replay import Replay
 from support.lsl import unique_name
@@ -29,11 +30,11 @@ def test_a_silent_sender_makes_every_measure_stale():
     name, bed = unique_name(), Bed("bed")
     replay = Replay(simulated("cheyne-stokes"), name=name, head_start_s=700, wait_for_consumer=True)
     with replay, Watch(bed, [name]):
-        wait_until(lambda: "EEG coupled: coherence" in status_of(bed).text, 120)
+        wait_until(lambda: "EEG coupled: coherence" in status_of(View.now(bed)).text, 120)
         replay.paused = True
         wait_until(
             lambda: {bed.reading(name).state for name in ("hfd", "ventilation", "msc_hfd")} == {"stale"}
         )
-        assert status_of(bed).text == "Breathing cannot be judged: no samples are arriving."
+        assert status_of(View.now(bed)).text == "Breathing cannot be judged: no samples are arriving."
         replay.paused = False
         wait_until(lambda: bed.reading("hfd").state == "ok")

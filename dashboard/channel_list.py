@@ -1,0 +1,67 @@
+"""The channel panel: what each channel is used for, and how to change that."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from breathwatch.monitor.branches.breathing_sources import BREATHING_ROLES
+from breathwatch.monitor.status import sentence
+from breathwatch.monitor.watch import Watch
+from breathwatch.stream.channels import Role, Sensor
+from breathwatch.stream.errors import InputError
+from breathwatch.stream.roles import NO_CHANNEL, Choice, assign_roles
+
+_MOST_LISTED = 300
+
+
+def channel_rows(watch: Watch) -> list[dict[str, object]]:
+    bed = watch.bed
+    sensors, channels = {sensor.channel: sensor for sensor in bed.sensors}, bed.channels
+    measured = {stream.name: stream.measured_rate_hz for stream in watch.aligner.streams()}
+    rows: list[dict[str, object]] = []
+    for index, channel in enumerate(channels[:_MOST_LISTED]):
+        sensor, rate_hz = sensors.get(index), measured.get(channel.stream)
+        fault = "no samples are arriving" if bed.silent(index) else bed.history.latest_quality(index).text
+        rows.append(
+            {
+                "cells": [
+                    f"#{index}",
+                    channel.label,
+                    channel.unit,
+                    f"{rate_hz:.5g} Hz" if rate_hz else f"{channel.rate_hz:.5g} Hz declared",
+                ],
+                "role": sensor.role if sensor else "",
+                "how": ("guessed" if sensor.guessed else "chosen") if sensor else "",
+                "inverted": bool(sensor.inverted) if sensor and sensor.role in BREATHING_ROLES else None,
+                "quality": (sentence(fault) if fault else "Good") if sensor else "",
+            }
+        )
+    return rows
+
+
+def with_role(watch: Watch, index: int, role: Role | None, inverted: bool | None) -> Sequence[Choice]:
+    """The bed's choices once a channel has a role, or none. Raises InputError if it cannot have it."""
+    bed = watch.bed
+    if not 0 <= index < len(bed.channels):
+        raise InputError(f"there is no channel #{index}")
+    old = next((sensor for sensor in bed.sensors if sensor.channel == index), None)
+    choices = [choice for choice in bed.choices if choice.role not in (role, old and old.role)]
+    kept = [
+        _as_choice(sensor) for sensor in bed.sensors if old and sensor.role is old.role and sensor is not old
+    ]
+    if old and old.role is role:
+        choices += [replace(_as_choice(old), inverted=inverted), *kept]
+    else:
+        choices += (kept or [Choice(role=old.role, channel=NO_CHANNEL)]) if old else []
+        choices += [Choice(role=role, channel=f"#{index}")] if role else []
+    assign_roles(bed.channels, [choice for choice in choices if choice.role is role])
+    return choices
+
+
+def _as_choice(sensor: Sensor) -> Choice:
+    return Choice(
+        role=sensor.role,
+        channel=f"#{sensor.channel}",
+        minus=None if sensor.reference is None else f"#{sensor.reference}",
+        inverted=sensor.inverted,
+        litres_per_unit=sensor.litres_per_unit,
+    )

@@ -1,0 +1,105 @@
+"""The night on one page that needs no network and no script."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from breathwatch.dashboard import indices, palette, report_charts
+from breathwatch.dashboard.pages import TEMPLATES
+from breathwatch.estimators.events import EventKind
+from breathwatch.estimators.series import Reason
+from breathwatch.files.output import replacing
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.view import View
+
+_MOST_ROWS = 60
+
+
+def report_html(bed: Bed, summary: Mapping[str, Any]) -> str:
+    view, events = View(bed, max(bed.time_s, 1.0), live=False), bed.events()
+
+    def rows(*kinds: EventKind) -> list[list[str]]:
+        return _capped([indices.event_cells(view, event) for event in events if event.kind in kinds])
+
+    return TEMPLATES.get_template("report.html").render(
+        summary=summary,
+        badge=indices.BADGES[bed.origin] if bed.origin == "simulated" else "",
+        span=f"{view.clock(0)} to {view.clock(bed.time_s)}" if bed.start_time else "",
+        view=view,
+        duration=indices.duration,
+        findings=list(_findings(summary)),
+        groups={group: indices.index_rows(summary, group) for group in indices.GROUPS},
+        counts=[[kind.words, str(n)] for kind in EventKind if (n := summary["event_counts"][kind])],
+        overview=report_charts.overview(view, events),
+        event_key=palette.EVENT_KEY,
+        strongest=report_charts.strongest(view, events),
+        episodes=rows(EventKind.PERIODIC_BREATHING, EventKind.CHEYNE_STOKES),
+        stages=indices.stage_rows(summary),
+        bands=indices.band_rows(summary),
+        band_charts=report_charts.bands(view),
+        systolic=report_charts.systolic(view, events),
+        custom=[
+            [bed.measures[name].title, indices.shown(value, "{:.4g}"), bed.measures[name].unit]
+            for name, value in summary["custom"].items()
+        ],
+        quality=_quality(summary),
+        losses=rows(EventKind.SIGNAL_LOSS, EventKind.GAP),
+        log=_capped([[view.clock(time_s), *cells] for time_s, *cells in indices.log_entries(view)]),
+        settings=", ".join(_flattened(summary["settings"])),
+    )
+
+
+def write_report(bed: Bed, summary: Mapping[str, Any], folder: Path) -> Path:
+    with replacing(path := folder / "report.html") as file:
+        file.write(report_html(bed, summary).encode(errors="replace"))
+    return path
+
+
+def _capped(rows: Sequence[list[str]]) -> list[list[str]]:
+    more = len(rows) - _MOST_ROWS
+    return [*rows[:_MOST_ROWS], *([["", f"and {more} more, which the tables hold"]] if more > 0 else [])]
+
+
+def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
+    if summary["periodic_share"] is None:
+        yield "Breathing was not measured."
+        return
+    if not summary["periodic_share"]:
+        yield "Breathing was never periodic."
+    else:
+        cycle = f", with a cycle of {summary['pb_cycle_s']:.0f} s" if summary["pb_cycle_s"] else ""
+        share = max(0.01, summary["periodic_share"])
+        yield f"Breathing was periodic for {share:.0%} of the valid time{cycle}."
+        if summary["msc_hfd"] is None:
+            yield "Its coupling with the EEG could not be measured."
+        else:
+            verdict = (
+                "was coupled" if summary["msc_hfd"] > summary["msc_threshold"] else "was mostly not coupled"
+            )
+            figures = f"median coherence {summary['msc_hfd']:.2f}, chance {summary['msc_threshold']:.2f}"
+            yield f"The EEG {verdict} with it: {figures}."
+    yield f"There were {summary['rei']:.1f} apneas and confirmed hypopneas an hour."
+
+
+def _quality(summary: Mapping[str, Any]) -> list[list[str]]:
+    rows = [["Role", "Channel", "Rate", "Good", "Otherwise"]]
+    for used in summary["channels"]:
+        shares = used["quality"]
+        faults = (
+            f"{Reason[name.upper()].text} {share:.1%}" for name, share in shares.items() if name != "ok"
+        )
+        label = used["label"] + (" (guessed)" if used["guessed"] else "")
+        rows.append(
+            [used["role"], label, f"{used['rate_hz']:g} Hz", f"{shares.get('ok', 0):.1%}", ", ".join(faults)]
+        )
+    return rows
+
+
+def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, value in settings.items():
+        if key == "network":
+            yield f"{prefix}{key} = {'given' if value else 'none'}"
+        elif isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key} = {'none' if value is None else value}"

@@ -1,0 +1,173 @@
+"""The report's charts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from breathwatch.dashboard import palette
+from breathwatch.dashboard.overview import LANES, lane
+from breathwatch.dashboard.svg import Chart, Range, padded, round_ticks
+from breathwatch.estimators.coupling import Spectra, spectra_of
+from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
+from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.series import Floats
+from breathwatch.files.scoring_terms import STAGES
+from breathwatch.monitor.summary.cycles import average_cycle
+from breathwatch.monitor.summary.figures import fitted
+from breathwatch.monitor.summary.pressure import night_analysis
+from breathwatch.monitor.view import View
+
+_WIDE, _THIRD, _BINS = 900, 330, 700
+_TICK_STEPS_S = (5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 86_400, 172_800)
+_CYCLE_TICKS = [(1 / cycle_s, f"{cycle_s} s") for cycle_s in (120, 60, 40, 30, 20)]
+_BAND_HZ = (0.004, 0.056)
+_AIR, _FD, _INK = (palette.ON_PAPER[colour] for colour in (palette.BREATHING, palette.FD, palette.COHERENCE))
+_EPISODES = (EventKind.PERIODIC_BREATHING, EventKind.CHEYNE_STOKES)
+
+Titled = tuple[str, Chart]
+
+
+def _timed(view: View, span: Range, y_range: Range, height: int, *, labelled: bool = True) -> Chart:
+    step_s = next(step_s for step_s in _TICK_STEPS_S if (span[1] - span[0]) / step_s <= 10)
+    times_s = np.arange(span[0] + -(span[0] + view.clock_s) % step_s, span[1], step_s).tolist()
+    ticks = [(time_s, view.clock(time_s)[: 8 if step_s < 60 else 5]) for time_s in times_s]
+    return Chart(_WIDE, height, span, y_range, ticks, labelled=labelled)
+
+
+def _shade(
+    chart: Chart, events: Sequence[Event], kinds: Sequence[EventKind], rows: Range, opacity: float = 1.0
+) -> None:
+    for kind in kinds:
+        if spans := [(event.onset_s, event.end_s) for event in events if event.kind is kind]:
+            chart.spans(spans, rows, palette.EVENTS[kind], opacity)
+
+
+def _lane_chart(view: View, name: str, colour: str, *, labelled: bool = False) -> Chart | None:
+    found = lane(view.bed.history, name, view.end_s, _BINS)
+    if np.isnan(found.low).all():
+        return None
+    chart = _timed(view, (0, view.end_s), found.scale, 62, labelled=labelled)
+    chart.y_axis()
+    chart.segments(found.time_s, found.low, found.time_s, found.high, palette.ON_PAPER[colour])
+    chart.line(found.time_s, found.low, palette.ON_PAPER[colour], 0.8)
+    return chart
+
+
+def overview(view: View, events: Sequence[Event]) -> list[Titled]:
+    charts = [
+        (title, chart)
+        for name, (title, colour) in LANES.items()
+        if (chart := _lane_chart(view, name, colour))
+    ]
+    if chart := dict(charts).get("Coherence"):
+        chance = lane(view.bed.history, "msc_threshold", view.end_s, _BINS)
+        chart.line(chance.time_s, chance.high, palette.MUTED, 1, "4 3")
+    if stages := view.bed.scoring.stages:
+        charts.append(
+            ("Stage", chart := _timed(view, (0, view.end_s), (0.5 - len(STAGES), 0.5), 70, labelled=False))
+        )
+        chart.y_axis([(-depth, stage) for depth, stage in enumerate(STAGES)])
+        for depth, name in enumerate(STAGES):
+            chart.spans(
+                [(s.onset_s, s.end_s) for s in stages if s.text == name],
+                (-depth - 0.4, 0.4 - depth),
+                palette.STAGE,
+            )
+    chart = _timed(view, (0, view.end_s), (0, 3), 52)
+    lost = (EventKind.SIGNAL_LOSS, EventKind.GAP)
+    single = [kind for kind in EventKind if kind.endswith("pnea")]
+    for kinds, rows in ((_EPISODES, (2.1, 3.0)), (single, (1.0, 1.9)), (lost, (0.0, 0.8))):
+        _shade(chart, events, kinds, rows)
+    return [*charts, ("Episodes, events, lost signal", chart)]
+
+
+def bands(view: View) -> list[Titled]:
+    charts = ((band, _lane_chart(view, f"qpc_{band}", palette.EEG, labelled=True)) for band in BANDS_HZ)
+    network = ("apnea network", _lane_chart(view, "apnea_probability", palette.CROSSINGS, labelled=True))
+    return [(title.capitalize(), chart) for title, chart in (*charts, network) if chart]
+
+
+def systolic(view: View, events: Sequence[Event]) -> Chart | None:
+    if (found := night_analysis(view.bed.history, view.bed.settings.pressure)) is None:
+        return None
+    chart = _timed(view, (0, view.end_s), padded(np.percentile(found.systolic, (0.1, 99.9)), 20), 150)
+    _shade(chart, events, [kind for kind in EventKind if kind.endswith("pnea")], chart.y_range, 0.2)
+    chart.y_axis()
+    chart.line(found.time_s, found.systolic, palette.PRESSURE, 0.4)
+    edges, means = found.time_s[np.concatenate(([0], found.analysis.cuts, [-1]))], found.analysis.local_means
+    chart.segments(edges[:-1], means, edges[1:], means, _INK, 1.4)
+    return chart
+
+
+@dataclass(frozen=True)
+class Strongest:
+    episode: Event
+    spectra: Spectra | None
+    traces: Chart
+    small: list[Titled]
+
+
+def strongest(view: View, events: Sequence[Event]) -> Strongest | None:
+    """The periodic episode with the largest product of duration and depth."""
+    episodes = [event for event in events if event.kind is EventKind.PERIODIC_BREATHING]
+    if not episodes:
+        return None
+    episode = max(episodes, key=lambda event: event.duration_s * event.figures["modulation_depth"])
+    history, settings, middle_s = (
+        view.bed.history,
+        view.bed.settings.coupling,
+        episode.onset_s + episode.duration_s / 2,
+    )
+
+    def around(span_s: float) -> Range:
+        start_s = max(0.0, min(middle_s - span_s / 2, view.end_s - span_s))
+        return start_s, min(view.end_s, start_s + span_s)
+
+    ventilation, hfd, alpha = (
+        history.measure(name, *around(max(episode.duration_s, settings.span_s))).values
+        for name in ("ventilation", "hfd", "alpha_hz")
+    )
+    spectra = spectra_of(
+        ventilation, fitted(hfd, len(ventilation)), fitted(alpha, len(ventilation)), settings
+    )
+    air, fd = (history.measure(name, *around(600)) for name in ("ventilation", "hfd_smooth"))
+    traces = _paired(
+        _timed(view, around(600), (0, 1), 150), air.time_s, air.values, fitted(fd.values, len(air))
+    )
+    small = _spectra(spectra) if spectra else []
+    if cycle := average_cycle(history, episode.onset_s, episode.end_s):
+        span = (0.0, float(cycle.time_s[-1]))
+        chart = Chart(_THIRD, 150, span, (0, 1), [(at, f"{text} s") for at, text in round_ticks(span)])
+        small.append(
+            (f"Average of {cycle.cycles} cycles", _paired(chart, cycle.time_s, cycle.ventilation, cycle.hfd))
+        )
+    return Strongest(episode, spectra, traces, small)
+
+
+def _paired(chart: Chart, time_s: Floats, ventilation: Floats, hfd: Floats) -> Chart:
+    chart.y_range = (0.0, padded(ventilation, 1.0)[1])
+    chart.y_axis(colour=_AIR)
+    chart.line(time_s, ventilation, _AIR)
+    if np.isfinite(hfd).any():
+        chart.y_range = padded(hfd, 0.15)
+        chart.y_axis(colour=_FD, right=True)
+        chart.line(time_s, hfd, _FD)
+    return chart
+
+
+def _spectra(spectra: Spectra) -> list[Titled]:
+    shown = (spectra.frequency_hz >= _BAND_HZ[0]) & (spectra.frequency_hz <= _BAND_HZ[1])
+    hz = spectra.frequency_hz[shown]
+    power, coherence = (Chart(_THIRD, 150, _BAND_HZ, (0, 1.05), _CYCLE_TICKS) for _ in range(2))
+    for chart in (power, coherence):
+        chart.y_axis()
+        chart.line([spectra.peak_hz] * 2, (0, 1.05), palette.MUTED, 1, "2 2")
+    for curve, colour in ((spectra.ventilation_psd, _AIR), (spectra.hfd_psd, _FD)):
+        if curve is not None:
+            power.line(hz, curve[shown] / curve[shown].max(), colour)
+    if spectra.msc_hfd is None or spectra.threshold is None:
+        return [("Spectrum by cycle length", power)]
+    coherence.line(_BAND_HZ, [spectra.threshold] * 2, palette.MUTED, 1, "4 3")
+    coherence.line(hz, spectra.msc_hfd[shown], _INK)
+    return [("Spectra by cycle length", power), ("Coherence; chance is dashed", coherence)]

@@ -1,0 +1,116 @@
+"""Small SVG charts for the report, which must print and open without any script."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from markupsafe import Markup
+from numpy.typing import ArrayLike
+
+from breathwatch.estimators.series import Floats
+
+_LEFT, _RIGHT, _TOP, _BOTTOM = 44, 44, 7, 7
+_AXIS_HEIGHT = 14
+Range = tuple[float, float]
+Ticks = Iterable[tuple[float, str]]
+
+
+def padded(values: ArrayLike, least: float = 0.0) -> Range:
+    known = (array := np.asarray(values, np.float64))[np.isfinite(array)]
+    if not len(known):
+        return 0.0, 1.0
+    middle, half = (known.max() + known.min()) / 2, 0.55 * (max(np.ptp(known), least) or 1.0)
+    return float(middle - half), float(middle + half)
+
+
+def round_ticks(span: Range, most: int = 4) -> list[tuple[float, str]]:
+    rough = (span[1] - span[0]) / most
+    step = next(
+        m * 10 ** math.floor(math.log10(rough))
+        for m in (1, 2, 5, 10)
+        if m * 10 ** math.floor(math.log10(rough)) >= rough
+    )
+    return [
+        (at * step, f"{at * step:g}")
+        for at in range(math.ceil(span[0] / step), math.floor(span[1] / step) + 1)
+    ]
+
+
+class Chart:
+    """Drawing methods use `y_range` as it stands, so it may be changed for a second scale."""
+
+    def __init__(
+        self,
+        width: int,
+        height: int,
+        x_range: Range,
+        y_range: Range,
+        x_ticks: Ticks,
+        *,
+        labelled: bool = True,
+    ) -> None:
+        self.y_range, self._x_range = y_range, x_range
+        self._width, self._height, self._full_height = width, height, height + _AXIS_HEIGHT * labelled
+        self._parts: list[Markup] = []
+        for value, label in x_ticks:
+            x = self._x(value)
+            self._add('<path d="M{:.1f} {}V{}" class="grid"/>', x, _TOP, height - _BOTTOM)
+            if labelled:
+                self._add('<text x="{:.1f}" y="{}" text-anchor="middle">{}</text>', x, height + 8, label)
+
+    def _add(self, template: str, *values: object) -> None:
+        self._parts.append(Markup(template).format(*values))
+
+    def _x(self, values: ArrayLike) -> Floats:
+        return np.interp(np.asarray(values, np.float64), self._x_range, (_LEFT, self._width - _RIGHT))
+
+    def _y(self, values: ArrayLike) -> Floats:
+        return np.interp(np.asarray(values, np.float64), self.y_range, (self._height - _BOTTOM, _TOP))
+
+    def y_axis(self, ticks: Ticks | None = None, *, colour: str = "#555", right: bool = False) -> None:
+        for value, label in round_ticks(self.y_range, 2 + self._height // 60) if ticks is None else ticks:
+            y, x = self._y(value), self._width - _RIGHT + 5 if right else _LEFT - 5
+            if not right:
+                self._add('<path d="M{} {:.1f}H{}" class="grid"/>', _LEFT, y, self._width - _RIGHT)
+            self._add(
+                '<text x="{}" y="{:.1f}" text-anchor="{}" fill="{}">{}</text>',
+                x,
+                y + 3.5,
+                "start" if right else "end",
+                colour,
+                label,
+            )
+
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 1.5, dash: str = "none") -> None:
+        """NaN breaks the line."""
+        path, pen = [], "M"
+        for across, down in zip(self._x(x).tolist(), self._y(y).tolist(), strict=True):
+            path.append("" if math.isnan(down) else f"{pen}{across:.1f} {down:.1f}")
+            pen = "M" if math.isnan(down) else "L"
+        self._stroke("".join(path), colour, width, dash)
+
+    def segments(
+        self, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike, colour: str, width: float = 1.2
+    ) -> None:
+        ends = np.column_stack([self._x(x0), self._y(y0), self._x(x1), self._y(y1)])
+        ends = ends[np.isfinite(ends).all(axis=1)]
+        self._stroke("M%.1f %.1fL%.1f %.1f" * len(ends) % tuple(ends.ravel().tolist()), colour, width, "none")
+
+    def _stroke(self, path: str, colour: str, width: float, dash: str) -> None:
+        self._add(
+            '<path d="{}" stroke="{}" stroke-width="{}" stroke-dasharray="{}"/>', path, colour, width, dash
+        )
+
+    def spans(self, spans: Sequence[Range], rows: Range, colour: str, opacity: float = 1.0) -> None:
+        """Boxes over stretches of x, between two heights."""
+        bottom, top = self._y(rows).tolist()
+        edges = self._x(np.reshape(spans, (-1, 2))).tolist()
+        path = "".join(
+            f"M{left:.1f} {top:.1f}h{max(0.4, right - left):.1f}V{bottom:.1f}H{left:.1f}z"
+            for left, right in edges
+        )
+        self._add('<path d="{}" style="fill:{}" opacity="{}"/>', path, colour, opacity)
+
+    def __html__(self) -> Markup:
+        frame = Markup('<svg viewBox="0 0 {} {}" role="img">{}</svg>')
+        return frame.format(self._width, self._full_height, Markup().join(self._parts))

@@ -1,0 +1,183 @@
+"""Each control of the bed page, in a real browser."""
+
+import json
+import re
+import socket
+
+import pytest
+from playwright.sync_api import expect
+
+from breathwatch.simulators.faults import Device
+from breathwatch.simulators.replay import Replay
+from support.browser import advances, plotted
+from support.lsl import unique_name
+from support.nights import simulated
+
+
+def clock_s(page, selector="#clock"):
+    hours, minutes, seconds = map(int, page.locator(selector).inner_text().split(":"))
+    return (3600 * hours + 60 * minutes + seconds + 3600) % 86_400
+
+
+def opened(page, running):
+    page.goto(running.url)
+    expect(page.locator("#status")).to_contain_text("coherence")
+    return running
+
+
+def test_looking_back_and_returning(page, start):
+    demo = opened(page, start("demo"))
+    plotted(page, "night")
+    box = page.locator("[data-card=night] .plot").bounding_box()
+    page.mouse.click(box["x"] + box["width"] * 0.3, box["y"] + 30)
+    expect(page.locator("#past")).to_be_visible()
+    moment_s, now_s = clock_s(page, "#moment"), demo.get("api/beds")[0]["time_s"]
+    assert 240 < moment_s < 420
+    page.wait_for_function(
+        "x => Math.abs(Bokeh.documents[0].get_model_by_name('eeg').data.x.at(-1) - x) < 1.5",
+        arg=23 * 3600 + moment_s,
+    )
+    demo.bed_when(lambda bed: bed["time_s"] > now_s + 1)
+    shown = page.locator("#moment").inner_text()
+    page.get_by_label("30 s later").click()
+    expect(page.locator("#moment")).not_to_have_text(shown)
+    assert clock_s(page, "#moment") == moment_s + 30
+    page.get_by_label("30 s earlier").click()
+    expect(page.locator("#moment")).to_have_text(shown)
+    page.get_by_role("button", name="Back to live").click()
+    expect(page.locator("#past")).to_be_hidden()
+    assert advances(page, "eeg")
+    page.get_by_role("tab", name="Events").click()
+    page.locator("[data-list=event_list] tr", has_text="Central apnea").last.click()
+    expect(page.locator("#past")).to_be_visible()
+    expect(page.locator("[data-card=breathing]")).to_be_visible()
+
+
+def test_a_presenter_turns_breathing_periodic(page, start):
+    demo = start("demo", "--scenario", "healthy")
+    page.goto(demo.url)
+    expect(page.locator("#status")).to_have_text("Breathing is not periodic.")
+    page.get_by_role("button", name="Pause").click()
+    expect(page.locator("#pause")).to_have_text("Play")
+    paused_s = demo.bed_when(lambda bed: bed["time_s"] >= 900)["time_s"]
+    page.get_by_role("button", name="Skip 5 min").click()
+    assert demo.bed_when(lambda bed: bed["time_s"] > paused_s + 298)["time_s"] < paused_s + 303
+    page.get_by_role("button", name="Play").click()
+    page.get_by_label("Loop gain").fill("2")
+    expect(page.locator("output")).to_have_text("2.00")
+    page.get_by_label("Speed").select_option("60")
+    expect(page.locator("#status")).to_contain_text("Periodic breathing")
+    page.get_by_label("Speed").select_option("1")
+    page.get_by_label("Patient").select_option("obstructive")
+    expect(page.locator("output")).to_have_text("0.25")
+
+
+def test_seeking_and_the_next_event_in_a_recording(page, start, shared):
+    demo = opened(page, start("demo", shared / "recordings" / "psg-obstructive.edf"))
+    page.get_by_label("Seek").fill("300")
+    demo.bed_when(lambda bed: 1200 <= bed["time_s"] < 1230)
+    page.get_by_role("button", name="Next event").click()
+    expect(page.locator("#apnea")).to_contain_text("Apnea now")
+    page.get_by_label("Seek").fill("100")
+    demo.bed_when(lambda bed: 100 <= bed["time_s"] < 130)
+    expect(page.locator("#clock")).to_have_text(re.compile("00:0[12]:"))
+    assert advances(page, "airflow")
+
+
+def test_roles_notes_limits_and_alerts_are_shared_and_recorded(new_page, start, tmp_path):
+    name, night = unique_name(), simulated("cheyne-stokes")
+    page, other, monitor = new_page(), new_page(), start("monitor", "--stream", name, "--bed", "<i>2</i>")
+    page.add_init_script(
+        "window.tones = 0; OscillatorNode.prototype.start = OscillatorNode.prototype.stop = () => tones++"
+    )
+    page.goto(monitor.url), other.goto(monitor.url)
+    expect(page.locator("#status")).to_contain_text("Waiting for a stream")
+    expect(page.locator("header")).to_contain_text("Not a medical alarm")
+    page.get_by_role("tab", name="Alerts and notes").click()
+    page.get_by_label("Apnea longer than").fill("12")
+    page.get_by_label("When periodic breathing begins").uncheck()
+    page.get_by_role("button", name="Save limits").click()
+    expect(other.locator("[name=long_apnea_s]")).to_have_value("12")
+    page.get_by_label("Sound").check()
+    heard = page.evaluate("tones")
+    with Replay(night, name=name, speed=10, device=Device()):
+        other.get_by_role("button", name="Apnea over 12 s").click()
+        expect(page.get_by_role("button", name="Apnea over 12 s")).to_be_disabled()
+        assert page.evaluate("tones") > heard
+        page.get_by_label("Note", exact=True).fill("=<b>turned</b>")
+        page.get_by_role("button", name="Add note").click()
+        expect(page.locator("[data-list=log]")).to_contain_text("=<b>turned</b>")
+        page.get_by_role("tab", name="Channels").click()
+        row = page.locator("#channels tr", has_text="Flow").first
+        expect(row).to_contain_text(re.compile(r"100 Hz.*guessed.*Good"))
+        row.get_by_label("inverted").click()
+        expect(row).to_contain_text("chosen")
+        row.get_by_label("Role").select_option("")
+        expect(other.locator("[data-card=breathing] .sensor")).to_have_text("Chest + Abdomen")
+        page.locator("#channels tr", has_text="SpO2").filter(has_text="1 Hz").get_by_label(
+            "Role"
+        ).select_option("eeg")
+        expect(page.locator("#answer")).to_contain_text("needs 50 Hz or more")
+        with page.context.expect_page() as report:
+            page.get_by_role("link", name="Report").click()
+        expect(report.value.locator("body")).to_contain_text("=<b>turned</b>")
+    expect(other.locator("#alerts [data-level=technical]")).to_contain_text("Stream lost")
+    expect(other.locator("[data-tile=spo2]")).to_have_attribute("data-state", "stale")
+    page.close(), other.close()
+    assert monitor.stop() == 0
+    (report,) = (tmp_path / "nights").glob("*/report.html")
+    assert "&lt;i&gt;2&lt;/i&gt;" in report.read_text()
+    start("analyze", report.parent.with_suffix(".xdf"), "--out", "again").says("analysed")
+    summary = json.loads(next(tmp_path.glob("again/*/summary.json")).read_text())
+    assert summary["alerts"][0]["acknowledged_s"] and summary["notes"][0]["text"] == "=<b>turned</b>"
+    assert "flow" not in [used["role"] for used in summary["channels"]]
+
+
+def test_a_hidden_or_frozen_tab_gets_no_backlog_and_catches_up(page, start):
+    demo = opened(page, start("demo", "--speed", 20))
+    last_s = plotted(page, "eeg")[-1]
+    frames = page.evaluate(
+        """() => {
+            const link = Bokeh.documents[0].get_model_by_name("link");
+            const before = link.frame, until = Date.now() + 2000;
+            while (Date.now() < until);
+            return new Promise((done) => setTimeout(() => done(link.frame - before), 50));
+        }"""
+    )
+    assert frames <= 2
+    hide = """hidden => {
+        Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
+        document.dispatchEvent(new Event("visibilitychange"));
+    }"""
+    page.evaluate(hide, True)
+    now_s = demo.get("api/beds")[0]["time_s"]
+    demo.bed_when(lambda bed: bed["time_s"] > now_s + 20)
+    hidden_s, shown = plotted(page, "eeg")[-1], page.locator("#clock").inner_text()
+    demo.bed_when(lambda bed: bed["time_s"] > now_s + 40)
+    expect(page.locator("#clock")).not_to_have_text(shown)
+    assert plotted(page, "eeg")[-1] == hidden_s > last_s
+    page.evaluate(hide, False)
+    assert advances(page, "eeg", 15) and len(plotted(page, "eeg")) <= 2002
+
+
+def test_the_page_greys_itself_without_its_server_and_reloads_when_it_is_back(page, start, faults):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    opened(page, start("demo", "--port", port)).process.kill()
+    expect(page.locator("#offline")).to_be_visible()
+    start("demo", "--port", port, "--scenario", "healthy")
+    expect(page.locator("#status")).to_have_text("Breathing is not periodic.")
+    expect(page.locator("#offline")).to_be_hidden()
+    faults[:] = [fault for fault in faults if "ERR_CONNECTION" not in fault]
+
+
+@pytest.mark.parametrize("size", [(1920, 1080), (1366, 768), (390, 844)])
+def test_nothing_is_clipped_or_wider_than_the_window(page, start, size):
+    page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
+    opened(page, start("demo"))
+    clipped = """() => [...document.querySelectorAll("html, #status, .note, .number, .tile .caption")]
+        .filter((each) => each.scrollWidth > each.clientWidth + 1)
+        .map((each) => each.textContent.slice(0, 60))"""
+    for tab in page.get_by_role("tab").all():
+        tab.click()
+        assert page.evaluate(clipped) == []

@@ -1,0 +1,47 @@
+import numpy as np
+
+from breathwatch import Channel, Chunk
+from breathwatch.monitor.alert_causes import causes
+from breathwatch.monitor.alerts import AlertLimits
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.view import View
+
+T = np.arange(0, 900, 0.1)
+
+
+def alerts_of(label, samples, **limits):
+    bed = Bed("bed", limits=AlertLimits(**limits))
+    bed.attach([Channel(label=label, rate_hz=10.0)])
+    for second, piece in enumerate(samples.reshape(-1, 10)):
+        bed.feed([Chunk(0, second, piece)])
+        bed.alerts.update(causes(View.now(bed), None), bed.time_s)
+    return bed.alerts
+
+
+def flow(stopped):
+    return np.sin(2 * np.pi * T / 4) * ~stopped + np.random.default_rng(0).normal(0, 0.003, len(T))
+
+
+def test_a_long_apnea_alerts_at_its_limit_and_a_short_one_does_not():
+    (alert,) = alerts_of("Flow", flow((T > 100) & (T < 120) | (T > 400) & (T < 440)), long_apnea_s=30).all()
+    assert (alert.kind, alert.text) == ("long_apnea", "Apnea over 30 s") and 428 < alert.time_s < 432
+
+
+def test_a_run_of_dips_is_one_alert_and_a_later_run_another():
+    low = (T % 60 < 15) & ((T < 300) | (T > 700))
+    alerts = alerts_of("SpO2", np.where(low, 84.0, 95.0), low_spo2=88)
+    first, second = alerts.all()
+    assert first.ended_s < second.time_s and second.ended_s is None and alerts.pending() == [second]
+    alerts.acknowledge(second.id, 899.0)
+    assert [alert.acknowledged_s for alert in alerts.all()] == [899, 899]
+
+
+def test_a_probe_that_is_off_is_a_technical_alert_and_not_low_spo2():
+    (alert,) = alerts_of("SpO2", np.where(T > 100, 0.0, 95.0)).all()
+    assert alert.kind.technical and alert.text == "SpO2: probe off"
+
+
+def test_periodic_breathing_alerts_once_unless_switched_off():
+    samples = flow(T % 60 > 40)
+    assert [alert.kind for alert in alerts_of("Flow", samples).all()] == ["periodic_breathing"]
+    assert alerts_of("Flow", samples, periodic_breathing=False).all() == []
