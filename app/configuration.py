@@ -52,6 +52,7 @@ class Configuration:
     beds: tuple[BedConfiguration, ...] = (BedConfiguration(),)
     record: Path | None = None
     known_peers: tuple[str, ...] = ()
+    mqtt: str | None = None
 
     def bed(self, name: str | None) -> BedConfiguration:
         """The bed of that name; the only bed, under any name."""
@@ -90,7 +91,7 @@ def load_configuration(path: Path | None) -> Configuration:
 
 
 def _configuration(document: Mapping[str, Any], folder: Path) -> Configuration:
-    table = table_of(document, ("bed", "record", "known_peers"), "")
+    table = table_of(document, ("bed", "record", "known_peers", "mqtt"), "")
     listed = table.get("bed", [])
     beds = tuple(_bed(each, folder) for each in (listed if isinstance(listed, list) else [listed]))
     if not beds:
@@ -105,6 +106,7 @@ def _configuration(document: Mapping[str, Any], folder: Path) -> Configuration:
     return Configuration(
         beds=beds,
         record=_path(table, "record", folder, ""),
+        mqtt=typed(str | None, table.get("mqtt"), "mqtt"),
         known_peers=typed(tuple[str, ...], table.get("known_peers", []), "known_peers"),
     )
 

@@ -9,19 +9,22 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from breathwatch.configuration import BedConfiguration
 from breathwatch.files.scoring import annotations_for
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.site import Player, Site
 from breathwatch.monitor.watch import Watch
-from breathwatch.serving import Serving, listening, serve
+from breathwatch.serving import Serving, listening, publishing, serve
 from breathwatch.simulators.patient import PatientSettings, Scenario, SimulatedNight
 from breathwatch.simulators.replay import Replay
 from breathwatch.stream import lsl
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Recording
+
+if TYPE_CHECKING:
+    from breathwatch.monitor.mqtt.broker import Broker
 
 HEAD_START_S = 900.0
 """Sent at once, so that every panel is full when the page opens."""
@@ -151,6 +154,7 @@ def run_demo(
     described: BedConfiguration,
     speed: float,
     serving: Serving,
+    broker: "Broker | None",
 ) -> None:
     """`recordings` has one for each bed, by name."""
     lsl.keep_on_this_machine()
@@ -162,4 +166,6 @@ def run_demo(
             )
             for name, recording in recordings.items()
         ]
-        serve(Site(watches, players), serving, sockets)
+        site = Site(watches, players)
+        with publishing(site, broker, serving.url(sockets)):
+            serve(site, serving, sockets)

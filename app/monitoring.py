@@ -1,38 +1,57 @@
-"""Watching and recording the beds of a configuration."""
+"""Watching and recording the beds of a configuration, and the ward of a broker."""
 
 from contextlib import ExitStack
+from typing import TYPE_CHECKING
 
 from breathwatch.analysis import write_results
 from breathwatch.cli.console import complain, say
-from breathwatch.configuration import Configuration
+from breathwatch.configuration import BedConfiguration, Configuration
 from breathwatch.files.night_file import open_night
 from breathwatch.monitor.outlets import Outlets
 from breathwatch.monitor.site import Site
-from breathwatch.monitor.watch import Watch
-from breathwatch.serving import Serving, listening, serve
+from breathwatch.monitor.ward import Ward
+from breathwatch.monitor.watch import Watch, pull_every_s
+from breathwatch.serving import Serving, listening, publishing, serve
 from breathwatch.stream import lsl
 from breathwatch.stream.errors import InputError
 
+if TYPE_CHECKING:
+    from breathwatch.monitor.mqtt.broker import Broker
+
 
 def run_monitor(
-    configuration: Configuration, serving: Serving, *, lsl_out: bool, strict_channels: bool
+    configuration: Configuration,
+    serving: Serving,
+    broker: "Broker | None",
+    *,
+    lsl_out: bool,
+    strict_channels: bool,
 ) -> None:
     lsl.add_known_peers(configuration.known_peers)
     lsl.load()
     with listening(serving) as sockets, ExitStack() as stack:
-        watches = []
-        for described in configuration.beds:
-            bed = described.bed()
-            night = open_night(configuration.record, bed.name) if configuration.record else None
-            if night:
-                doing = "Continuing the night in" if night.earlier else "Recording to"
-                say(f"{bed.name}: {doing} {night.path}")
-            watches.append(watch := Watch(bed, described.streams, night=night))
-            if lsl_out:
-                watch.listeners.append(Outlets(bed).send)
+        site = Site([_watch(described, configuration, lsl_out) for described in configuration.beds])
+        # On the way out: all beds stop at once, their last events are sent, and then reports are written.
+        for watch in site.watches:
             stack.callback(_report, watch)
+        stack.enter_context(publishing(site, broker, serving.url(sockets)))
+        for watch in site.watches:
             stack.enter_context(watch)
-        serve(Site(watches), serving, sockets, strict_channels=strict_channels)
+        for watch in site.watches:
+            stack.callback(watch.stop)
+        serve(site, serving, sockets, strict_channels=strict_channels)
+
+
+def _watch(described: BedConfiguration, configuration: Configuration, lsl_out: bool) -> Watch:
+    bed = described.bed()
+    night = open_night(configuration.record, bed.name) if configuration.record else None
+    if night:
+        doing = "Continuing the night in" if night.earlier else "Recording to"
+        say(f"{bed.name}: {doing} {night.path}")
+    watch = Watch(bed, described.streams, night=night, pull_every_s=pull_every_s(len(configuration.beds)))
+    if lsl_out:
+        watch.listeners.append(Outlets(bed).send)
+    return watch
 
 
 def _report(watch: Watch) -> None:
@@ -45,3 +64,12 @@ def _report(watch: Watch) -> None:
             say(f"{watch.bed.name}: The report is {folder / 'report.html'}")
         except (InputError, OSError) as error:
             complain(f"{watch.bed.name} has no report ({error}): run `breathwatch analyze` on its recording")
+
+
+def run_ward(broker: "Broker", serving: Serving) -> None:
+    from breathwatch.monitor.mqtt.broker import Background
+    from breathwatch.monitor.mqtt.subscriber import Subscriber
+
+    subscriber = Subscriber(broker, ward := Ward())
+    with listening(serving) as sockets, Background(subscriber.run):
+        serve(Site([], ward=ward, subscriber=subscriber), serving, sockets)

@@ -1,8 +1,10 @@
-"""What the console says about a bed."""
+"""What the console says while beds are watched: one plain line for each change."""
 
 import time
+from collections.abc import Iterator
 
 from breathwatch.cli.console import say
+from breathwatch.monitor.site import Site
 from breathwatch.monitor.watch import Watch
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import sensor_label
@@ -11,36 +13,38 @@ _LATE_STREAMS_S = 4.0  # A channel named on the command line may be in a stream 
 
 
 class Narrator:
-    """Says what a bed receives, which channels it uses and what is wrong, whenever that changes.
+    """If `strict`, a channel that is not found at the start is an error."""
 
-    If `strict`, a channel that is not found is an error.
-    """
+    def __init__(self, site: Site, strict: bool) -> None:
+        self._site, self._strict = site, strict
+        self._said: dict[tuple[str, str], str] = {}
+        self._sound_at: dict[str, float] = {}
 
-    def __init__(self, strict: bool) -> None:
-        self._strict = strict
-        self._said: dict[str, str] = {}
-        self._sound_at = time.monotonic()
+    def update(self) -> None:
+        site = self._site
+        news = [(watch.bed.name, *item) for watch in site.watches for item in self._news(watch)]
+        news += [(publisher.name, "broker", publisher.status) for publisher in site.publishers]
+        news += [("ward", "broker", site.subscriber.status)] if site.subscriber else []
+        for name, topic, text in news:
+            if text and text != self._said.get((name, topic)):
+                self._said[name, topic] = text
+                say(f"{name}: {text}")
 
-    def update(self, watch: Watch) -> None:
+    def _news(self, watch: Watch) -> Iterator[tuple[str, str]]:
         bed, now, fault = watch.bed, time.monotonic(), watch.fault
-        if bed.problem is None:
-            self._sound_at = now
-        problem = bed.problem if now - self._sound_at > _LATE_STREAMS_S else None
-        if problem and self._strict:
-            raise InputError(problem)
-        self._strict &= bed.problem is not None or not bed.time_s  # Once it runs, a night is never ended.
-        roles = (
-            f"{s.role}={sensor_label(bed.channels, s)}{' (guessed)' if s.guessed else ''}"
-            for s in bed.sensors
+        yield "activity", bed.activity
+        yield (
+            "roles",
+            ", ".join(
+                f"{s.role}={sensor_label(bed.channels, s)}{' (guessed)' * s.guessed}" for s in bed.sensors
+            ),
         )
-        recovered = "The recording is being saved again." if "fault" in self._said else None
-        news = {
-            "activity": bed.activity,
-            "roles": ", ".join(roles),
-            "problem": problem,
-            "fault": fault.partition(";")[0] if fault else recovered,
-        }
-        for topic, text in news.items():
-            if text and text != self._said.get(topic):
-                self._said[topic] = text
-                say(f"{bed.name}: {text}")
+        if fault or (bed.name, "fault") in self._said:
+            yield "fault", fault.partition(";")[0] if fault else "The recording is being saved again."
+        if bed.problem is None:
+            self._sound_at[bed.name] = now
+            self._strict &= not bed.time_s  # Once it runs, a night is never ended.
+        elif now - self._sound_at.setdefault(bed.name, now) > _LATE_STREAMS_S:
+            if self._strict:
+                raise InputError(bed.problem)
+            yield "problem", bed.problem

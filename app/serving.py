@@ -1,23 +1,50 @@
-"""Serving the pages until the user stops the process."""
+"""Serving the pages, and publishing the beds, until the user stops the process."""
 
 import asyncio
 import errno
+import logging
+import os
 import signal
 import socket
+import ssl
 import threading
 import webbrowser
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+from urllib.parse import urlencode
 
 from tornado.netutil import bind_sockets
 
 from breathwatch.cli.console import say
+from breathwatch.dashboard.access import Access, is_loopback
+from breathwatch.files.text import read_text
 from breathwatch.monitor.site import Site
 from breathwatch.narration import Narrator
 from breathwatch.stream.errors import InputError
 
+if TYPE_CHECKING:
+    from breathwatch.monitor.mqtt.broker import Broker
+
+SECRET_VARIABLE = "BREATHWATCH_SECRET"
+_SHORTEST_SECRET = 12
 _CHECK_S = 0.2
+_ANY_ADDRESS = ("", "0.0.0.0", "::")
+
+
+def secret_from(path: Path | None, variable: str) -> str | None:
+    return (read_text(path) if path else os.environ.get(variable, "")).strip() or None
+
+
+def broker_of(url: str | None, password_file: Path | None, authority: Path | None) -> "Broker | None":
+    if url is None:
+        return None
+    from breathwatch.monitor.mqtt.broker import PASSWORD_VARIABLE, Broker
+
+    return Broker.parse(url, password=secret_from(password_file, PASSWORD_VARIABLE), authority=authority)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,11 +52,53 @@ class Serving:
     host: str
     port: int
     open_browser: bool
+    secret: str | None = field(repr=False)
+    tls: ssl.SSLContext | None
+
+    @classmethod
+    def of(
+        cls,
+        host: str,
+        port: int,
+        no_browser: bool,
+        secret_file: Path | None,
+        certificate: Path | None,
+        key: Path | None,
+    ) -> Self:
+        secret = secret_from(secret_file, SECRET_VARIABLE)
+        if (secret or secret_file or not is_loopback(host)) and len(secret or "") < _SHORTEST_SECRET:
+            raise InputError(
+                f"serving on {host or 'every address'} needs a login secret "
+                f"of {_SHORTEST_SECRET} characters or "
+                f"more: set {SECRET_VARIABLE}, or give --secret-file"
+            )
+        return cls(
+            host=host, port=port, open_browser=not no_browser, secret=secret, tls=_tls(certificate, key)
+        )
+
+    def url(self, sockets: list[socket.socket]) -> str:
+        host = socket.gethostname() if self.host in _ANY_ADDRESS else self.host
+        scheme, port = "https" if self.tls else "http", sockets[0].getsockname()[1]
+        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}/"
+
+
+def _tls(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
+    if not (certificate or key):
+        return None
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    try:
+        context.load_cert_chain(certificate or "", key, password="")
+    except OSError as error:
+        raise InputError(
+            f"TLS cannot be set up ({error.strerror}): give --tls-cert and --tls-key as PEM files"
+        ) from None
+    return context
 
 
 @contextmanager
 def listening(serving: Serving) -> Iterator[list[socket.socket]]:
     """Take the port first, so that nothing else has started if it cannot be had."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         sockets = bind_sockets(serving.port, serving.host)
     except OSError as error:
@@ -45,34 +114,53 @@ def listening(serving: Serving) -> Iterator[list[socket.socket]]:
             each.close()
 
 
+@contextmanager
+def publishing(site: Site, broker: "Broker | None", url: str) -> Iterator[None]:
+    """Send the site's beds to a broker, if there is one."""
+    if broker is None:
+        yield
+        return
+    from breathwatch.monitor.mqtt.broker import Background
+    from breathwatch.monitor.mqtt.publisher import Publisher
+
+    site.publishers.extend(
+        Publisher(
+            broker, partial(site.watches.__getitem__, at), f"{url}?{urlencode({'bed': watch.bed.name})}"
+        )
+        for at, watch in enumerate(site.watches)
+    )
+    with Background(*(publisher.run for publisher in site.publishers)):
+        yield
+
+
 def serve(
     site: Site, serving: Serving, sockets: list[socket.socket], *, strict_channels: bool = False
 ) -> None:
     """Return on Ctrl-C or SIGTERM. With `strict_channels`, a channel that is not found is an error."""
+    logging.basicConfig(format="%(levelname)s %(name)s: %(message)s")
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
-    asyncio.run(_serve(site, serving, sockets, stopping, strict_channels))
+    asyncio.run(_serve(site, serving, sockets, stopping, Narrator(site, strict_channels)))
 
 
 async def _serve(
-    site: Site,
-    serving: Serving,
-    sockets: list[socket.socket],
-    stopping: threading.Event,
-    strict: bool,
+    site: Site, serving: Serving, sockets: list[socket.socket], stopping: threading.Event, narrator: Narrator
 ) -> None:
     from breathwatch.dashboard.server import Dashboard
 
-    dashboard = Dashboard(site, serving.host, sockets)
-    say(f"Open {dashboard.url} in a browser. Ctrl-C stops the monitor.")
+    access = Access(
+        loopback=is_loopback(serving.host), port=sockets[0].getsockname()[1], secret=serving.secret
+    )
+    dashboard, url = Dashboard(site, access, sockets, serving.tls), serving.url(sockets)
+    say(f"Open {url} in a browser. Ctrl-C stops breathwatch.")
+    if not (access.loopback or serving.tls):
+        say("Without --tls-cert, the secret and the signals cross the network unencrypted.")
     if serving.open_browser:
-        threading.Thread(target=webbrowser.open, args=(dashboard.url,), daemon=True).start()
-    narrators = [Narrator(strict) for _ in site.watches]
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     try:
         while not stopping.is_set():
-            for narrator, watch in zip(narrators, site.watches, strict=True):
-                narrator.update(watch)
+            narrator.update()
             await asyncio.sleep(_CHECK_S)
     finally:
         await dashboard.stop()

@@ -8,7 +8,7 @@ from breathwatch.dashboard.indices import BADGES
 from breathwatch.dashboard.lists import LISTINGS
 from breathwatch.dashboard.tiles import TILES, tile, why_not
 from breathwatch.estimators.events import EventKind
-from breathwatch.monitor.status import sentence, status_of
+from breathwatch.monitor.status import pending_alerts, sentence, status_of
 from breathwatch.monitor.view import View
 from breathwatch.monitor.watch import Watch
 
@@ -26,7 +26,7 @@ def display_of(view: View, watch: Watch, tab: str, cards: Sequence[Card]) -> dic
         "episode": f"Cheyne-Stokes{' pattern' if episode.detail else ''}" if episode else "",
         "apnea": f"Apnea now, {apnea_s:.0f} s" if apnea_s else "",
         "looking": None if view.live else view.clock(view.end_s),
-        "alerts": _alerts(view),
+        "alerts": pending_alerts(view),
         "limits": bed.alerts.limits,
         "tiles": {name: tile(view, name) for name in TILES},
         "reasons": {card.name: why_not(view, card.measure) for card in cards if card.tab == tab},
@@ -36,22 +36,6 @@ def display_of(view: View, watch: Watch, tab: str, cards: Sequence[Card]) -> dic
         **{f"list:{listing.name}": listing.rows(view) for listing in LISTINGS if listing.tab == tab},
         **(_channels(watch) if tab == "channels" else {}),
     }
-
-
-def _alerts(view: View) -> list[dict[str, object]]:
-    return [
-        {
-            "id": alert.id,
-            "text": f"{view.clock(alert.time_s)[:5]} {alert.text}" + " (over)" * (alert.ended_s is not None),
-            "level": "technical"
-            if alert.kind.technical
-            else "notice"
-            if alert.kind == "periodic_breathing"
-            else "urgent",
-            "acknowledged": alert.acknowledged_s is not None,
-        }
-        for alert in view.bed.alerts.pending()
-    ]
 
 
 def _channels(watch: Watch) -> dict[str, object]:

@@ -5,11 +5,15 @@ from typing import Any
 
 from tornado.web import HTTPError, RequestHandler, StaticFileHandler
 
-from breathwatch.dashboard.pages import ASSETS
+from breathwatch.dashboard import palette
+from breathwatch.dashboard.pages import ASSETS, TEMPLATES
 from breathwatch.dashboard.report import report_html
+from breathwatch.dashboard.ward_tiles import states_of, tiles
 from breathwatch.files.tables import to_json
 from breathwatch.monitor.site import Site
+from breathwatch.monitor.status import bed_state
 from breathwatch.monitor.summary.night import summarise
+from breathwatch.monitor.ward import SPARK_POINTS
 
 
 class _Route(RequestHandler):
@@ -32,7 +36,37 @@ class _Health(_Route):
 
 class _Beds(_Route):
     def get(self) -> None:
-        self.send_json([watch.bed.state() for watch in self.site.watches])
+        self.send_json(
+            [
+                {key: value for key, value in state.items() if key != "sparks"}
+                for state in self.site.ward.states()
+            ]
+            if self.site.ward
+            else [bed_state(watch.bed) for watch in self.site.watches]
+        )
+
+
+class WardPage(_Route):
+    def get(self) -> None:
+        self.write(TEMPLATES.get_template("ward.html").render(palette=palette, points=SPARK_POINTS))
+
+
+class _WardTiles(_Route):
+    def get(self) -> None:
+        source = "Most urgent first. Click a bed for its page."
+        if subscriber := self.site.subscriber:
+            ignored = f" {subscriber.ignored} malformed messages were ignored." * bool(subscriber.ignored)
+            source = f"{source} {subscriber.status}{ignored}"
+        self.write({"tiles": tiles(states_of(self.site)), "source": source})
+
+
+class _Metrics(_Route):
+    def get(self) -> None:
+        from breathwatch.dashboard.metrics import metrics_text
+
+        application: Any = self.application
+        self.set_header("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
+        self.write(metrics_text(self.site, len(application.get_sessions("/"))))
 
 
 class _Report(_Route):
@@ -48,6 +82,8 @@ def routes(site: Site) -> list[Any]:
     return [
         ("/healthz", _Health, given),
         ("/report", _Report, given),
+        ("/metrics", _Metrics, given),
+        ("/api/ward", _WardTiles, given),
         ("/api/beds", _Beds, given),
         (r"/assets/(\w+\.(?:css|js|svg))", StaticFileHandler, {"path": str(ASSETS)}),
     ]

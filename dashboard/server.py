@@ -1,8 +1,11 @@
-"""The web server: Bokeh's, with our routes beside it."""
+"""The web server: Bokeh's, with our routes beside it and the access check in front."""
 
 import gc
 import logging
 import socket
+import ssl
+import warnings
+from typing import Any
 
 from bokeh.core.validation import silence
 from bokeh.core.validation.warnings import EMPTY_LAYOUT
@@ -10,43 +13,79 @@ from bokeh.document import Document
 from bokeh.server.server import BaseServer
 from bokeh.server.tornado import BokehTornado
 from tornado.httpserver import HTTPServer
+from tornado.httputil import HTTPServerRequest
 from tornado.ioloop import IOLoop
+from tornado.web import ErrorHandler
 
+from breathwatch.dashboard.access import Access, Foreign, Login
 from breathwatch.dashboard.bed_page import BedPage
-from breathwatch.dashboard.routes import routes
+from breathwatch.dashboard.routes import WardPage, routes
 from breathwatch.monitor.site import Site
+
+_LARGEST_REQUEST_BYTES = 1 << 20
+_UNUSED = ("/autoload.js", "/metadata")  # Bokeh's routes for embedding in other sites.
+
+
+def _bed_named(arguments: dict[str, list[bytes]]) -> str | None:
+    return arguments["bed"][-1].decode(errors="replace") if "bed" in arguments else None
+
+
+class _Application(BokehTornado):
+    def __init__(self, site: Site, access: Access) -> None:
+        self._site, self._access = site, access
+        super().__init__(
+            self._open,
+            extra_patterns=routes(site),
+            use_index=False,
+            ico_path="none",
+            include_headers=[],  # Bokeh would copy headers and cookies, the login among them, into the page.
+            include_cookies=[],
+            check_unused_sessions_milliseconds=2000,
+            unused_session_lifetime_milliseconds=10_000,
+            websocket_max_message_size_bytes=_LARGEST_REQUEST_BYTES,
+        )
+
+    def _open(self, document: Document) -> None:
+        context: Any = document.session_context
+        BedPage(document, self._site, self._site.position(_bed_named(context.request.arguments)) or 0)
+
+    def find_handler(self, request: HTTPServerRequest, **options: Any) -> Any:
+        site, path, bed = self._site, request.path, _bed_named(request.arguments)
+        if self._access.is_foreign(request):
+            return self.get_handler_delegate(request, Foreign)
+        if path != "/healthz" and not self._access.admits(request):
+            return self.get_handler_delegate(request, Login, {"access": self._access})
+        if path == "/" and bed is None and len(site.watches) != 1:
+            return self.get_handler_delegate(request, WardPage, {"site": site})
+        if path in _UNUSED or (path in ("/", "/ws") and site.position(bed) is None):
+            return self.get_handler_delegate(request, ErrorHandler, {"status_code": 404})
+        if path == "/ws" and (origin := request.headers.get("Origin", "").partition("//")[2].lower()):
+            # The origin has just passed our own check, which knows every name of this server.
+            self.websocket_origins.update((origin, f"{origin}:80"))
+        return super().find_handler(request, **options)
 
 
 class Dashboard:
     """Serves on sockets that are already bound, in the running event loop."""
 
-    def __init__(self, site: Site, host: str, sockets: list[socket.socket]) -> None:
-        self._site = site
-        logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)  # A closed tab is no news.
+    def __init__(
+        self, site: Site, access: Access, sockets: list[socket.socket], tls: ssl.SSLContext | None
+    ) -> None:
         silence(EMPTY_LAYOUT)  # A tab's plots are made when it is first shown.
-        port = sockets[0].getsockname()[1]
-        self.url = f"http://{host}:{port}/"
-        application = BokehTornado(
-            self._open,
-            extra_patterns=routes(site),
-            extra_websocket_origins=[f"{name}:{port}" for name in {host, "localhost", "127.0.0.1"}],
-            use_index=False,
-            ico_path="none",
-            check_unused_sessions_milliseconds=2000,
-            unused_session_lifetime_milliseconds=8000,
-        )
-        self._http = HTTPServer(application)
+        for name in ("bokeh.server.views.ws", "tornado.access"):  # A closed tab or a 404 is no news.
+            logging.getLogger(name).setLevel(logging.ERROR)
+        application = _Application(site, access)
+        self._http = HTTPServer(application, ssl_options=tls, max_body_size=_LARGEST_REQUEST_BYTES)
         self._http.add_sockets(sockets)
         self._server = BaseServer(IOLoop.current(), application, self._http)
         self._server.start()
         # Bokeh collects garbage after each closed tab; what is loaded by now need not be searched.
         gc.freeze()
 
-    def _open(self, document: Document) -> None:
-        BedPage(document, self._site, 0)
-
     async def stop(self) -> None:
         # The event loop's end cancels whatever a tab has just sent, which Tornado would log as an error.
-        logging.getLogger("tornado.application").setLevel(logging.CRITICAL)
+        for name in ("tornado.application", "bokeh.util.tornado"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        warnings.filterwarnings("ignore", "coroutine 'WSHandler.* was never awaited")
         self._server.stop()
         await self._http.close_all_connections()

@@ -16,11 +16,19 @@ class AlertKind(StrEnum):
     STREAM_LOST = "stream_lost"
     RECORDING_FAILED = "recording_failed"
     SENSOR_LOST = "sensor_lost"
+    NAME_CLAIMED = "name_claimed"
+    BROKER_LOST = "broker_lost"
     PERIODIC_BREATHING = "periodic_breathing"
 
     @property
     def technical(self) -> bool:
-        return self in (AlertKind.STREAM_LOST, AlertKind.RECORDING_FAILED, AlertKind.SENSOR_LOST)
+        return self.level == "technical"
+
+    @property
+    def level(self) -> str:
+        if self in (AlertKind.LONG_APNEA, AlertKind.LOW_SPO2):
+            return "urgent"
+        return "notice" if self is AlertKind.PERIODIC_BREATHING else "technical"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -235,8 +235,3 @@ class Bed:
 
     def _deaf(self, measure: Measure, sensors: Sequence[Sensor]) -> bool:
         return any(all(self.silent(s.channel) for s in sensors if s.role in group) for group in measure.needs)
-
-    def state(self) -> dict[str, object]:
-        """The bed as `/api/beds` gives it."""
-        measures = {name: self.reading(name) for name in self.measures}
-        return {"bed": self.name, "time_s": self.time_s, "origin": self.origin, "measures": measures}

@@ -1,10 +1,15 @@
 """All that one process watches."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
 
+from breathwatch.monitor.ward import Ward
 from breathwatch.monitor.watch import Watch
+
+if TYPE_CHECKING:
+    from breathwatch.monitor.mqtt.publisher import Publisher
+    from breathwatch.monitor.mqtt.subscriber import Subscriber
 
 
 class Player(Protocol):
@@ -22,6 +27,10 @@ class Site:
     """A demo that seeks puts a new watch in the old one's place."""
     players: list[Player] | None = None
     """In a demo, one for each watch."""
+    publishers: list["Publisher"] = field(default_factory=list)
+    ward: Ward | None = None
+    """The beds of a broker, which `subscriber` keeps current."""
+    subscriber: "Subscriber | None" = None
 
     def position(self, bed: str | None) -> int | None:
         """Of the bed with a name; with no name, of the first."""

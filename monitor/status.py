@@ -1,10 +1,12 @@
-"""What is happening in a bed, in one sentence."""
+"""What is happening in a bed: in one sentence, and as a message."""
 
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import State
+from breathwatch.files.tables import plain
+from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.view import View
 
 
@@ -57,3 +59,27 @@ def _coupling(view: View) -> str:
         return f"EEG coupling unknown: {coherence.reason or chance.reason}"
     verdict = "coupled" if coherence.value > chance.value else "not coupled"
     return f"EEG {verdict}: coherence {coherence.value:.2f}, chance {chance.value:.2f}"
+
+
+def pending_alerts(view: View) -> list[dict[str, object]]:
+    return [
+        {
+            "id": alert.id,
+            "text": f"{view.clock(alert.time_s)[:5]} {alert.text}" + " (over)" * (alert.ended_s is not None),
+            "level": alert.kind.level,
+            "acknowledged": alert.acknowledged_s is not None,
+        }
+        for alert in view.bed.alerts.pending()
+    ]
+
+
+def bed_state(bed: Bed) -> dict[str, Any]:
+    """The bed as `/api/beds` and MQTT give it, in plain JSON types."""
+    view = View.now(bed)
+    status = status_of(view)
+    measures = {}
+    for name in bed.measures:
+        reading = bed.reading(name)
+        measures[name] = {"value": plain(reading.value), "state": reading.state, "reason": reading.reason}
+    about = {"origin": bed.origin, "status": status.text, "tone": status.tone, "alerts": pending_alerts(view)}
+    return {"bed": bed.name, "time_s": plain(bed.time_s), **about, "measures": measures}

@@ -22,15 +22,23 @@ class _Page(NamedTuple):
     repeats: NDArray[np.uint16] | None = None
 
     def expanded(self) -> "_Page":
-        return self if self.repeats is None else _Page(self.values.repeat(self.repeats), self.reasons.repeat(self.repeats))
+        return (
+            self
+            if self.repeats is None
+            else _Page(self.values.repeat(self.repeats), self.reasons.repeat(self.repeats))
+        )
 
     def condensed(self) -> "_Page":
         """Most measures hold their value for many ticks, so each run is kept once."""
         bits = self.values.view(np.uint32)
-        starts = np.flatnonzero(np.append(True, (bits[1:] != bits[:-1]) | (self.reasons[1:] != self.reasons[:-1])))
+        starts = np.flatnonzero(
+            np.append(True, (bits[1:] != bits[:-1]) | (self.reasons[1:] != self.reasons[:-1]))
+        )
         if len(starts) > _PAGE_TICKS // 2:
             return self
-        return _Page(self.values[starts], self.reasons[starts], np.diff(starts, append=_PAGE_TICKS).astype(np.uint16))
+        return _Page(
+            self.values[starts], self.reasons[starts], np.diff(starts, append=_PAGE_TICKS).astype(np.uint16)
+        )
 
 
 class Track:
@@ -72,7 +80,9 @@ class Track:
         return Series(first, values, reasons)
 
 
-_EMPTY = _Page(np.array([np.nan], np.float32), np.array([Reason.NO_DATA], np.uint8), np.array([_PAGE_TICKS], np.uint16))
+_EMPTY = _Page(
+    np.array([np.nan], np.float32), np.array([Reason.NO_DATA], np.uint8), np.array([_PAGE_TICKS], np.uint16)
+)
 
 
 class Waveform:
@@ -130,7 +140,7 @@ class Waveform:
     def _unpacked(self, first: int, end: int) -> Floats:
         if first == end:
             return np.empty(0)
-        pieces = range(first // self._piece, (end - 1) // self._piece + 1)
+        pieces = range(first // self._piece, min(end // self._piece + 1, self._packed))
         halves = np.full((len(pieces), self._piece // 2), np.nan)
         for row, piece in zip(halves, pieces, strict=True):
             if page := self._pages.get(piece // _PAGE_PIECES):

@@ -11,6 +11,7 @@ from typing import Any, Self
 from breathwatch.files.journal import Entry
 from breathwatch.files.night_file import NightFile
 from breathwatch.monitor.alert_causes import causes
+from breathwatch.monitor.alerts import Cause
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.feeder import Feeder
 from breathwatch.monitor.recorder import Recorder
@@ -24,8 +25,13 @@ from breathwatch.stream.roles import Choice
 
 log = logging.getLogger(__name__)
 
-_POLL_S = 0.2
+_POLL_S = 0.3
 _ALERTS_EVERY_S = 0.25
+
+
+def pull_every_s(beds: int) -> float:
+    """A few beds get the least delay. With many, pulling less often leaves the processor to analysis."""
+    return min(0.25, PULL_EVERY_S * max(1.0, beds / 4))
 
 
 class Watch:
@@ -50,10 +56,11 @@ class Watch:
         self._earlier = night.earlier if night else None
         self.recorder = Recorder(night, bed.name) if night else None
         self.listeners: list[Callable[[Results], None]] = []
-        """Given to the bed once it is live, so that they do not hear the earlier night again."""
+        """Told of results once the bed is live, so that they do not hear the earlier night again."""
+        self.other_causes: list[Callable[[], dict[Cause, str]]] = []
         self.backlog: list[Packet] = []
         self.failures = 0
-        self._alerts_due_at = 0.0
+        self._alerts_due_at, self._fed_at = 0.0, time.monotonic()
         self._choices = bed.choices
         self._new_choices: SimpleQueue[tuple[Choice, ...]] = SimpleQueue()
         self._zero_unix: float | None = None
@@ -82,6 +89,11 @@ class Watch:
     @property
     def fault(self) -> str | None:
         return self.recorder.fault if self.recorder else None
+
+    @property
+    def lag_s(self) -> float:
+        """Wall time since anything from the device was analysed."""
+        return time.monotonic() - self._fed_at
 
     def choose(self, choices: Sequence[Choice]) -> None:
         """Change the roles of channels, from any thread."""
@@ -114,7 +126,7 @@ class Watch:
             kernels_ready().wait()
         finally:
             self._earlier, self.bed.record = None, self._record
-            self.bed.listeners += self.listeners
+            self.bed.listeners = self.listeners
             self._ready.set()
 
     def _run(self) -> None:
@@ -138,6 +150,7 @@ class Watch:
     def _analyse(self, packets: list[Packet]) -> None:
         if packets:
             self._feeder.feed(packets)
+            self._fed_at = time.monotonic()
         else:
             self.bed.flush()
         if self._zero_unix is None and self.bed.channels:
@@ -147,7 +160,10 @@ class Watch:
             self._record("choices", {"choices": choices})
         if (now := time.monotonic()) > self._alerts_due_at:
             self._alerts_due_at = now + _ALERTS_EVERY_S
-            self.bed.alerts.update(causes(View.now(self.bed), self.fault), self.bed.time_s)
+            found = causes(View.now(self.bed), self.fault)
+            for other in self.other_causes:
+                found |= other()
+            self.bed.alerts.update(found, self.bed.time_s)
 
     def _guarded(self, work: Callable[..., None], *arguments: object) -> None:
         try:

@@ -33,6 +33,7 @@ OFFSET_EVERY_S = 5.0
 """As often as LabRecorder stores it. Each one splits the samples, which makes a night slower to read."""
 PAUSE_S = 1.5
 """Samples after a longer pause get a fresh arrival time, in case their stamps cannot be trusted."""
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # From glibc's malloc.h.
 
 
 def buffer_length(wanted_s: float, rate_hz: float) -> int:
@@ -41,9 +42,14 @@ def buffer_length(wanted_s: float, rate_hz: float) -> int:
 
 
 def _release_freed_memory() -> None:
-    """glibc would keep the buffers of every closed inlet, each in the arena of a thread that has ended."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    """glibc would keep the buffers of every closed inlet, each in the arena of a thread that has ended.
+
+    It raises its thresholds to the size of the largest block freed so far, unless they have been set.
+    """
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        libc.mallopt(_M_MMAP_THRESHOLD, 1 << 20)
+        libc.mallopt(_M_TRIM_THRESHOLD, 2 << 20)
+        libc.malloc_trim(0)
 
 
 class Inlet:

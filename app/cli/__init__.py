@@ -24,6 +24,7 @@ for command in (
     simulate.simulate,
     export.export,
     train.train,
+    live.ward,
 ):
     app.command()(command)
 

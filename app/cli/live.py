@@ -1,6 +1,7 @@
-"""`breathwatch demo` and `breathwatch monitor`."""
+"""The commands that serve pages: `demo`, `monitor` and `ward`."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,7 @@ from typer import Argument, Option
 
 from breathwatch.cli import options
 from breathwatch.simulators.patient import PatientSettings, Scenario
+from breathwatch.stream.errors import InputError
 
 
 def demo(
@@ -16,36 +18,44 @@ def demo(
     scenario: options.ScenarioOption = Scenario.CHEYNE_STOKES,
     seed: options.Seed = 0,
     speed: options.Speed = 1.0,
+    beds: Annotated[
+        int, Option(min=1, max=50, help="Show a ward; its patients take the scenarios in turn.")
+    ] = 1,
     channel: options.Channels = None,
     bmi: options.Bmi = None,
     model: options.Model = None,
+    mqtt: options.Mqtt = None,
+    mqtt_password_file: options.MqttPasswordFile = None,
+    mqtt_ca: options.MqttAuthority = None,
     port: options.Port = options.DEFAULT_PORT,
     host: options.Host = options.LOOPBACK,
     no_browser: options.NoBrowser = False,
+    secret_file: options.SecretFile = None,
+    tls_cert: options.TlsCertificate = None,
+    tls_key: options.TlsKey = None,
 ) -> None:
     """Watch a simulated patient, or a stored night, through LSL on this machine."""
     from breathwatch.configuration import BedConfiguration, with_patient
     from breathwatch.demo import run_demo
     from breathwatch.files.recordings import open_recording
     from breathwatch.monitor.settings import Settings
-    from breathwatch.serving import Serving
+    from breathwatch.serving import Serving, broker_of
     from breathwatch.simulators.patient import SimulatedNight
 
+    serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key)
     described = BedConfiguration(
         choices=options.choices_of(channel), settings=with_patient(Settings(), bmi, model)
     )
-    recording = (
-        open_recording(file)
-        if file
-        else SimulatedNight(PatientSettings.of(scenario), seed=seed, duration_s=math.inf)
+    stored, turns = (
+        open_recording(file) if file else None,
+        [scenario, *(s for s in Scenario if s is not scenario)],
     )
-    run_demo(
-        {"demo": recording},
-        scoring,
-        described,
-        speed,
-        Serving(host=host, port=port, open_browser=not no_browser),
-    )
+    recordings = {
+        f"demo {at + 1}" if beds > 1 else "demo": stored
+        or SimulatedNight(PatientSettings.of(turns[at % len(turns)]), seed=seed + at, duration_s=math.inf)
+        for at in range(beds)
+    }
+    run_demo(recordings, scoring, described, speed, serving, broker_of(mqtt, mqtt_password_file, mqtt_ca))
 
 
 def monitor(
@@ -53,7 +63,9 @@ def monitor(
         list[str] | None,
         Option(metavar="NAME", help="A stream to take; by default, the one device in sight."),
     ] = None,
-    bed: Annotated[str | None, Option(metavar="NAME", help="Name of the bed.")] = None,
+    bed: Annotated[
+        str | None, Option(metavar="NAME", help="Name of the bed, or one bed of the TOML file.")
+    ] = None,
     config: options.Config = None,
     record: Annotated[
         Path | None, Option(metavar="DIR", help="Folder for recordings; ~/breathwatch by default.")
@@ -64,21 +76,63 @@ def monitor(
     channel: options.Channels = None,
     bmi: options.Bmi = None,
     model: options.Model = None,
+    mqtt: options.Mqtt = None,
+    mqtt_password_file: options.MqttPasswordFile = None,
+    mqtt_ca: options.MqttAuthority = None,
     port: options.Port = options.DEFAULT_PORT,
     host: options.Host = options.LOOPBACK,
     no_browser: options.NoBrowser = False,
+    secret_file: options.SecretFile = None,
+    tls_cert: options.TlsCertificate = None,
+    tls_key: options.TlsKey = None,
 ) -> None:
-    """Watch a bedside device over LSL, and record the night."""
-    from dataclasses import replace
-
+    """Watch and record a bedside device over LSL, or every bed of a TOML file."""
     from breathwatch.configuration import load_configuration, with_patient
     from breathwatch.monitoring import run_monitor
-    from breathwatch.serving import Serving
+    from breathwatch.serving import Serving, broker_of
 
+    serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key)
     file = load_configuration(config)
-    one = file.bed(bed).overridden(options.choices_of(channel))
-    one = replace(one, streams=tuple(stream or one.streams), settings=with_patient(one.settings, bmi, model))
+    beds = file.beds if bed is None else (file.bed(bed),)
+    if len(beds) > 1 and (stream or bmi is not None):
+        raise InputError(
+            "--stream and --bmi belong to one bed: choose it with --bed, or write them in the file"
+        )
+    beds = tuple(
+        replace(
+            each.overridden(options.choices_of(channel)),
+            streams=tuple(stream or each.streams),
+            settings=with_patient(each.settings, bmi, model),
+        )
+        for each in beds
+    )
     folder = None if no_record else record or file.record or Path.home() / "breathwatch"
-    configuration = replace(file, beds=(one,), record=folder, known_peers=(*file.known_peers, *(peer or ())))
-    serving = Serving(host=host, port=port, open_browser=not no_browser)
-    run_monitor(configuration, serving, lsl_out=lsl_out, strict_channels=bool(channel or model))
+    configuration = replace(file, beds=beds, record=folder, known_peers=(*file.known_peers, *(peer or ())))
+    broker = broker_of(mqtt or file.mqtt, mqtt_password_file, mqtt_ca)
+    run_monitor(
+        configuration,
+        serving,
+        broker,
+        lsl_out=lsl_out,
+        strict_channels=len(beds) == 1 and bool(channel or model),
+    )
+
+
+def ward(
+    mqtt: Annotated[str, Option(metavar="URL", help="The broker, as mqtt://[USER@]HOST[:PORT] or mqtts://.")],
+    mqtt_password_file: options.MqttPasswordFile = None,
+    mqtt_ca: options.MqttAuthority = None,
+    port: options.Port = options.DEFAULT_PORT + 1,
+    host: options.Host = options.LOOPBACK,
+    no_browser: options.NoBrowser = False,
+    secret_file: options.SecretFile = None,
+    tls_cert: options.TlsCertificate = None,
+    tls_key: options.TlsKey = None,
+) -> None:
+    """Show every bed on an MQTT broker."""
+    from breathwatch.monitoring import run_ward
+    from breathwatch.serving import Serving, broker_of
+
+    serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key)
+    if broker := broker_of(mqtt, mqtt_password_file, mqtt_ca):
+        run_ward(broker, serving)

@@ -35,6 +35,17 @@ Peers = Annotated[
 Port = Annotated[int, Option(min=0, max=65535, help="Port of the page; 0 takes a free one.")]
 Host = Annotated[str, Option(help="Address to serve on.")]
 NoBrowser = Annotated[bool, Option("--no-browser", help="Do not open the page in a browser.")]
+SecretFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="The login secret, in place of BREATHWATCH_SECRET. Needed beyond loopback."),
+]
+TlsCertificate = Annotated[Path | None, Option(metavar="FILE", help="Serve HTTPS with this certificate.")]
+TlsKey = Annotated[Path | None, Option(metavar="FILE", help="The certificate's private key.")]
+Mqtt = Annotated[str | None, Option(metavar="URL", help="Publish to mqtt://[USER@]HOST[:PORT], or mqtts://.")]
+MqttPasswordFile = Annotated[
+    Path | None, Option(metavar="FILE", help="The broker's password, in place of BREATHWATCH_MQTT_PASSWORD.")
+]
+MqttAuthority = Annotated[Path | None, Option(metavar="FILE", help="Trust this authority for mqtts://.")]
 Speed = Annotated[float, Option(help="Seconds of signal a second.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same simulated night.")]
 ScenarioOption = Annotated[Scenario, Option(help="What is the matter with the simulated patient.")]

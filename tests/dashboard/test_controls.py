@@ -2,21 +2,26 @@
 
 import json
 import re
-import socket
 
 import pytest
 from playwright.sync_api import expect
 
 from breathwatch.simulators.faults import Device
 from breathwatch.simulators.replay import Replay
+from support.broker import free_port
 from support.browser import advances, plotted
 from support.lsl import unique_name
 from support.nights import simulated
+from support.waiting import wait_until
 
 
 def clock_s(page, selector="#clock"):
     hours, minutes, seconds = map(int, page.locator(selector).inner_text().split(":"))
     return (3600 * hours + 60 * minutes + seconds + 3600) % 86_400
+
+
+def channel_row(page, label):
+    return page.locator("#channels tr", has=page.locator(f"td:nth-child(2):text-is('{label}')"))
 
 
 def opened(page, running):
@@ -78,9 +83,10 @@ def test_seeking_and_the_next_event_in_a_recording(page, start, shared):
     demo.bed_when(lambda bed: 1200 <= bed["time_s"] < 1230)
     page.get_by_role("button", name="Next event").click()
     expect(page.locator("#apnea")).to_contain_text("Apnea now")
+    ahead_s = clock_s(page) - demo.get("api/beds")[0]["time_s"]
     page.get_by_label("Seek").fill("100")
     demo.bed_when(lambda bed: 100 <= bed["time_s"] < 130)
-    expect(page.locator("#clock")).to_have_text(re.compile("00:0[12]:"))
+    wait_until(lambda: 90 < clock_s(page) - ahead_s < 160)
     assert advances(page, "airflow")
 
 
@@ -108,15 +114,13 @@ def test_roles_notes_limits_and_alerts_are_shared_and_recorded(new_page, start, 
         page.get_by_role("button", name="Add note").click()
         expect(page.locator("[data-list=log]")).to_contain_text("=<b>turned</b>")
         page.get_by_role("tab", name="Channels").click()
-        row = page.locator("#channels tr", has_text="Flow").first
+        row = channel_row(page, "Flow")
         expect(row).to_contain_text(re.compile(r"100 Hz.*guessed.*Good"))
         row.get_by_label("inverted").click()
         expect(row).to_contain_text("chosen")
         row.get_by_label("Role").select_option("")
         expect(other.locator("[data-card=breathing] .sensor")).to_have_text("Chest + Abdomen")
-        page.locator("#channels tr", has_text="SpO2").filter(has_text="1 Hz").get_by_label(
-            "Role"
-        ).select_option("eeg")
+        channel_row(page, "SpO2").get_by_label("Role").select_option("eeg")
         expect(page.locator("#answer")).to_contain_text("needs 50 Hz or more")
         with page.context.expect_page() as report:
             page.get_by_role("link", name="Report").click()
@@ -161,8 +165,7 @@ def test_a_hidden_or_frozen_tab_gets_no_backlog_and_catches_up(page, start):
 
 
 def test_the_page_greys_itself_without_its_server_and_reloads_when_it_is_back(page, start, faults):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     opened(page, start("demo", "--port", port)).process.kill()
     expect(page.locator("#offline")).to_be_visible()
     start("demo", "--port", port, "--scenario", "healthy")

@@ -7,6 +7,7 @@ import sys
 import urllib.request
 
 import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
 from support.waiting import wait_until
 
@@ -55,6 +56,11 @@ class Running:
     def get(self, route):
         with DIRECT.open(self.url + route, timeout=30) as response:
             return json.load(response)
+
+    def metric(self, name):
+        with DIRECT.open(self.url + "metrics", timeout=30) as response:
+            families = text_string_to_metric_families(response.read().decode())
+        return sum(s.value for family in families for s in family.samples if s.name == f"breathwatch_{name}")
 
     def bed_when(self, condition, index=0):
         """The bed's state from `/api/beds`, once it meets a condition."""

@@ -1,0 +1,94 @@
+"""The state of the process, for Prometheus."""
+
+from collections.abc import Iterator
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from breathwatch.monitor.site import Site
+from breathwatch.monitor.watch import Watch
+
+Figures = Iterator[tuple[str, str, float]]
+
+
+def _of_watch(watch: Watch) -> Figures:
+    streams, recorder = watch.aligner.streams(), watch.recorder
+    yield "lag_seconds", "Wall time since the last sample was analysed", watch.lag_s
+    yield "signal_seconds", "Length of the night so far", watch.bed.time_s
+    yield "samples_received_total", "Samples pulled from LSL", sum(s.samples_received for s in streams)
+    yield "samples_in_gaps_total", "Samples that never came", sum(s.samples_in_gaps for s in streams)
+    yield (
+        "samples_dropped_total",
+        "Samples that came too early or late",
+        sum(s.samples_dropped for s in streams),
+    )
+    yield "reconnects_total", "Reconnections to streams", sum(s.reconnects for s in streams)
+    yield "analysis_failures_total", "Times that the analysis started afresh", watch.failures
+    yield "analysis_queue_depth", "Packets that wait for analysis", len(watch.backlog)
+    if recorder:
+        yield "recording_queue_bytes", "What waits for the disk", recorder.waiting_bytes
+        yield "recording_dropped_total", "Samples that the disk never took", recorder.dropped
+        yield "recording_fault", "1 while the recording cannot be saved", bool(recorder.fault)
+
+
+class _Figures(Collector):
+    def __init__(self, site: Site, sessions: int) -> None:
+        self._site, self._sessions = site, sessions
+
+    def _by_bed(self) -> Iterator[tuple[str | None, Figures]]:
+        site = self._site
+        yield None, iter([("sessions", "Bed pages that are open", self._sessions)])
+        yield from ((watch.bed.name, _of_watch(watch)) for watch in site.watches)
+        for publisher in site.publishers:
+            yield (
+                publisher.name,
+                iter(
+                    [
+                        ("mqtt_connected", "1 while the broker answers", publisher.connected),
+                        (
+                            "mqtt_reconnects_total",
+                            "Reconnections to the broker",
+                            max(0, publisher.connections - 1),
+                        ),
+                        (
+                            "mqtt_queue_depth",
+                            "Events and alerts that wait for the broker",
+                            len(publisher.queue),
+                        ),
+                        (
+                            "mqtt_dropped_total",
+                            "Events and alerts that no longer fitted the queue",
+                            publisher.dropped,
+                        ),
+                    ]
+                ),
+            )
+        if subscriber := site.subscriber:
+            yield (
+                None,
+                iter(
+                    [
+                        ("ward_connected", "1 while the broker answers", subscriber.connected),
+                        ("ward_ignored_total", "Malformed or oversized messages", subscriber.ignored),
+                    ]
+                ),
+            )
+
+    def collect(self) -> Iterator[Metric]:
+        families: dict[str, CounterMetricFamily | GaugeMetricFamily] = {}
+        for bed, figures in self._by_bed():
+            for name, meaning, value in figures:
+                kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+                family = families.setdefault(
+                    name, kind(f"breathwatch_{name}", meaning, labels=["bed"] if bed else [])
+                )
+                family.add_metric([bed] if bed else [], float(value))
+        return iter(families.values())
+
+
+def metrics_text(site: Site, sessions: int) -> bytes:
+    registry = CollectorRegistry()
+    registry.register(_Figures(site, sessions))
+    ProcessCollector(registry=registry)
+    return generate_latest(registry)

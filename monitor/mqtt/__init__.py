@@ -1,0 +1,1 @@
+"""Beds on an MQTT broker: publishing them, and listening to all of them."""

@@ -1,0 +1,146 @@
+"""Reaching a broker, from a thread that nothing else waits for."""
+
+import asyncio
+import ssl
+import threading
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import unquote, urlsplit
+
+import aiomqtt
+
+from breathwatch.stream.errors import InputError
+
+PASSWORD_VARIABLE = "BREATHWATCH_MQTT_PASSWORD"
+RETRY_S = 1.0
+_ANSWER_S = 3.0  # A broker that takes longer is taken to be frozen.
+_KEEPALIVE_S = 5
+_STOP_S = 4.0
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Broker:
+    host: str
+    port: int
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    tls: ssl.SSLContext | None = None
+
+    @classmethod
+    def parse(cls, url: str, *, password: str | None = None, authority: Path | None = None) -> Self:
+        """No message repeats the URL, in case a password was typed into it."""
+        try:
+            parts = urlsplit(url)
+            port = parts.port or _PORTS[parts.scheme]
+        except (ValueError, KeyError):
+            parts = None
+        if parts is None or parts.scheme not in _PORTS or not parts.hostname:
+            raise InputError(
+                "the broker's URL is not usable: write mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS"
+            )
+        if parts.password is not None:
+            raise InputError(
+                f"a password in the broker's URL is visible to other users: put it in {PASSWORD_VARIABLE}"
+            )
+        if authority and parts.scheme != "mqtts":
+            raise InputError("a certificate authority is given for a broker without TLS: write mqtts://")
+        try:
+            tls = ssl.create_default_context(cafile=authority) if parts.scheme == "mqtts" else None
+        except OSError as error:
+            raise InputError(
+                f"{authority} is not usable ({error.strerror}): name a certificate in PEM form"
+            ) from None
+        username = unquote(parts.username) if parts.username else None
+        return cls(host=parts.hostname, port=port, username=username, password=password, tls=tls)
+
+    def __str__(self) -> str:
+        return f"{self.host}:{self.port}"
+
+    def client(self, **options: Any) -> aiomqtt.Client:
+        """A new one for each attempt, since a client that has failed keeps its old state."""
+        return aiomqtt.Client(
+            self.host,
+            self.port,
+            username=self.username,
+            password=self.password,
+            tls_context=self.tls,
+            timeout=_ANSWER_S,
+            keepalive=_KEEPALIVE_S,
+            **options,
+        )
+
+
+class Connection:
+    """Runs `session` with a fresh client again and again, until it is cancelled."""
+
+    def __init__(self, broker: Broker) -> None:
+        self.broker = broker
+        self.connected = False
+        self.connections = 0
+        self.trouble: str | None = None
+        """Why the last attempt failed."""
+
+    @property
+    def status(self) -> str:
+        if self.connected:
+            return f"Connected to the broker at {self.broker}."
+        return (
+            f"The broker at {self.broker} cannot be reached ({self.trouble}); trying again."
+            if self.trouble
+            else ""
+        )
+
+    def options(self) -> dict[str, Any]:
+        return {}
+
+    async def session(self, client: aiomqtt.Client) -> None:
+        raise NotImplementedError
+
+    async def run(self) -> None:
+        while True:
+            try:
+                async with self.broker.client(**self.options()) as client:
+                    self.connected, self.trouble = True, None
+                    self.connections += 1
+                    await self.session(client)
+            except (aiomqtt.MqttError, OSError, UnicodeError) as error:
+                self.trouble = str(error)
+            finally:
+                self.connected = False
+            if (task := asyncio.current_task()) and task.cancelling():
+                return  # An error on the way out must not hide the cancellation.
+            await asyncio.sleep(RETRY_S)
+
+
+class Background:
+    """Runs coroutines in a thread with a selector loop: aiomqtt needs one, and Windows defaults to none."""
+
+    def __init__(self, *work: Callable[[], Awaitable[None]]) -> None:
+        self._work = work
+        self._loop = asyncio.SelectorEventLoop()
+        self._stopping = asyncio.Event()
+        self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(RuntimeError):
+            self._loop.call_soon_threadsafe(self._stopping.set)
+        self._thread.join(_STOP_S)
+
+    def _run(self) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(self._main())
+
+    async def _main(self) -> None:
+        tasks = [asyncio.ensure_future(work()) for work in self._work]
+        await self._stopping.wait()
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)

@@ -1,0 +1,137 @@
+"""Many beds at a glance, from the states that they publish. No sender's clock is trusted."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from breathwatch.estimators.series import State
+
+STALE_S = 3.0
+MOST_BEDS = 1000
+SPARK_POINTS, SPARK_STEP_S = 80, 3.0
+SPARKS = ("ventilation", "hfd")
+
+_FORGET_S = 24 * 3600.0
+_CLAIM_LASTS_S = 10.0
+_LONGEST_TEXT, _MOST_ALERTS = 300, 12
+_LEVELS = ("urgent", "technical", "notice")
+_STATES = frozenset(State)
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError("not text")
+    return value[:_LONGEST_TEXT].encode(errors="replace").decode()
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not math.isfinite(value):
+        raise ValueError("not a number")
+    return float(value)
+
+
+def checked(state: Mapping[str, Any]) -> dict[str, Any]:
+    """The parts of a state that a ward uses. Raises if any is not what it should be."""
+    measures = {}
+    for name, reading in state["measures"].items():
+        if reading["state"] not in _STATES:
+            raise ValueError("not a state")
+        ok, reason = reading["state"] == State.OK, reading.get("reason")
+        value = _number(reading["value"]) if ok else None
+        measures[name] = {
+            "value": value,
+            "state": reading["state"],
+            "reason": None if reason is None else _text(reason),
+        }
+    alerts = [
+        {
+            "text": _text(alert["text"]),
+            "level": _LEVELS[_LEVELS.index(alert["level"])],
+            "acknowledged": bool(alert["acknowledged"]),
+        }
+        for alert in state.get("alerts", [])[:_MOST_ALERTS]
+    ]
+    texts = {key: _text(state.get(key, "")) for key in ("bed", "origin", "status", "tone", "sender", "url")}
+    if not texts["url"].startswith(("http://", "https://")):
+        texts["url"] = ""
+    return texts | {"time_s": _number(state["time_s"]), "measures": measures, "alerts": alerts}
+
+
+@dataclass
+class _Seen:
+    state: dict[str, Any]
+    heard_at: float = -math.inf
+    known_at: float = field(default_factory=time.monotonic)
+    offline: bool = False
+    earlier_sender: str | None = None
+    claimed_at: float = -math.inf
+    spark_step: int = 0
+    sparks: dict[str, deque[float | None]] = field(
+        default_factory=lambda: {name: deque(maxlen=SPARK_POINTS) for name in SPARKS}
+    )
+
+
+class Ward:
+    """One thread may take states while others read."""
+
+    def __init__(self) -> None:
+        self._beds: dict[str, _Seen] = {}
+        self._lock = threading.Lock()
+
+    def take(self, state: Mapping[str, Any]) -> None:
+        state, now = checked(state), time.monotonic()
+        with self._lock:
+            seen = self._seen(state["bed"])
+            if seen.heard_at > -math.inf and state["sender"] != seen.state["sender"]:
+                # A restart changes the sender once. Only two at a time can change it back.
+                seen.claimed_at = now if state["sender"] == seen.earlier_sender else seen.claimed_at
+                seen.earlier_sender = seen.state["sender"]
+            seen.state, seen.heard_at, seen.known_at, seen.offline = dict(state), now, now, False
+            if steps := min(SPARK_POINTS, int(state["time_s"] // SPARK_STEP_S) - seen.spark_step):
+                seen.spark_step = int(state["time_s"] // SPARK_STEP_S)
+                for name, spark in seen.sparks.items():
+                    spark.extend(
+                        [
+                            *[None] * (steps - 1 if steps > 0 else SPARK_POINTS),
+                            state["measures"].get(name, {}).get("value"),
+                        ]
+                    )
+
+    def take_status(self, bed: str, *, online: bool) -> None:
+        with self._lock:
+            self._seen(_text(bed)).offline = not online
+
+    def forget(self, bed: str) -> None:
+        with self._lock:
+            self._beds.pop(bed, None)
+
+    def _seen(self, bed: str) -> _Seen:
+        if bed not in self._beds:
+            now = time.monotonic()
+            self._beds = {name: seen for name, seen in self._beds.items() if now - seen.known_at < _FORGET_S}
+            if not bed or len(self._beds) >= MOST_BEDS:
+                raise ValueError("no name, or too many beds")
+            self._beds[bed] = _Seen(checked({"bed": bed, "time_s": 0, "measures": {}}))
+        return self._beds[bed]
+
+    def states(self) -> list[dict[str, Any]]:
+        """Every bed's last state, with `stale`, `claimed_twice` and `sparks`. A stale bed has no values."""
+        now, states = time.monotonic(), []
+        with self._lock:
+            for seen in self._beds.values():
+                stale = seen.offline or now - seen.heard_at > STALE_S
+                state = seen.state | {"stale": stale, "claimed_twice": now - seen.claimed_at < _CLAIM_LASTS_S}
+                if stale:
+                    reason = "the monitor is offline" if seen.offline else "no news from this bed"
+                    nothing = {"value": None, "state": State.STALE, "reason": reason}
+                    state |= {
+                        "measures": dict.fromkeys(seen.state["measures"], nothing),
+                        "status": reason,
+                        "tone": "unknown",
+                    }
+                states.append(state | {"sparks": {name: list(spark) for name, spark in seen.sparks.items()}})
+        return states
