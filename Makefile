@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 LAYERS := stream estimators files simulators monitor dashboard
 
-.PHONY: demo test lint types
+.PHONY: demo test lint types bench
 
 demo: .venv/run.stamp
 	$(BIN)/breathwatch demo
 
 test: .venv/dev.stamp
 	$(BIN)/pytest -n 2 --dist loadfile
+
+bench: .venv/dev.stamp
+	$(BIN)/pip install --quiet -e ".[bench]"
+	$(BIN)/python benchmarks/run.py $(PARTS)
 
 lint: .venv/dev.stamp types
 	$(BIN)/ruff check .

@@ -79,6 +79,14 @@ def soak(hours, restarts, speed):
     }
 
 
+def rows():
+    found = soak(hours=8, restarts=100, speed=200)
+    result = (
+        f"{found['failures']} failures; {found['unaccounted_s']} s unaccounted; grew {found['growth_mb']} MB"
+    )
+    yield "8 h at 200×, 100 restarts, faults mixed in", result, "20 MB"
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hours", type=float, default=8)

@@ -26,7 +26,7 @@ def loop_gain(duty_ratio: float) -> float:
     """From the share of a central cycle spent breathing: 2 pi / (2 pi DR - sin(2 pi DR)).
 
     >>> round(loop_gain(0.5), 2), round(loop_gain(0.7), 2)
-    (2.0, 1.18)
+    (2.0, 1.17)
     """
     angle = 2 * math.pi * duty_ratio
     return 2 * math.pi / (angle - math.sin(angle))

@@ -1,16 +1,10 @@
-"""How soon a monitor that is started after a crash has 8 h of a 19-channel night back."""
+"""The recording that a monitor leaves when it is killed after 8 h of a 19-channel night."""
 
-import json
-import re
-import subprocess
-import tempfile
 import time
-import urllib.request
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
-from common import COMMAND, REAL_NIGHT, wait_until
+from common import REAL_NIGHT
 
 from breathwatch import open_recording
 from breathwatch.files.journal import Entry
@@ -66,29 +60,3 @@ def write_crashed_night(folder):
                     Samples(at, second + np.arange(count) / count, rows[second * count % len(rows) :][:count])
                 )
             file.write(encoder.encode(packets))
-
-
-def resumed_monitor(folder):
-    """The monitor's process and address, and the seconds until the night was back."""
-    began = time.perf_counter()
-    arguments = ["monitor", "--stream", "absent", "--record", folder, "--port", "0", "--no-browser"]
-    process = subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, text=True)
-    try:
-        url = next(match[0] for line in process.stdout if (match := re.search(r"http://\S+", line)))
-        wait_until(
-            lambda: json.load(urllib.request.urlopen(url + "api/beds"))[0]["time_s"] >= HOURS * 3600 - 1,
-            120,
-            0.2,
-        )
-    except BaseException:
-        process.kill()
-        raise
-    return process, url, time.perf_counter() - began
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        write_crashed_night(Path(scratch))
-        monitor, _, seconds = resumed_monitor(scratch)
-        monitor.kill()
-    print(f"{seconds:.1f} s")
