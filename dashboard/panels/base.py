@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.models import AdaptiveTicker, CustomJSTickFormatter, LinearAxis, Range1d
+from bokeh.models.labeling import NoOverlap
 from bokeh.plotting import figure
 
 from breathwatch.dashboard import palette
@@ -66,6 +67,7 @@ def timed_plot(*, y_range: tuple[float, float] = (0, 1), ticks: int = 5) -> Any:
         base=60, mantissas=[1, 2, 5, 10, 15, 30], min_interval=1, desired_num_ticks=ticks, num_minor_ticks=0
     )
     plot.xaxis.formatter = CustomJSTickFormatter(code=_CLOCK)
+    plot.xaxis.major_label_policy = NoOverlap(min_distance=10)
     return plot
 
 
