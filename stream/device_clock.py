@@ -146,7 +146,7 @@ class DeviceClock(Clock):
             resume_s = self._arrived_s if self._arrived_s is not None and paused else expected_s
             self._note_jump(resume_s, start_s - resume_s)
             self._correction_s += resume_s - start_s
-            self._timebase.remember(self._correction_s)
+            self._timebase.remember(self._correction_s, resume_s, self.rate_hz)
             self._restart(resume_s)
         elif start_s - expected_s > self._shortest_gap_s:
             self._restart(start_s)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from breathwatch.stream.description import Timeline
 
@@ -11,6 +12,13 @@ LONGEST_UNWITNESSED_GAP_S = 1800.0
 """Where arrival times cannot tell a gap from a jump, a longer step is a jump, as of summer time."""
 OVERLAP_TOLERANCE_S = 1.0
 """Stamps that go back by less are jitter."""
+_MOST_CORRECTIONS = 8
+
+
+class _Correction(NamedTuple):
+    rate_hz: float
+    time_s: float
+    shift_s: float
 
 
 @dataclass
@@ -22,7 +30,7 @@ class Timebase:
     time_s: float = 0.0
     """Time of the newest sample."""
     notices: list[tuple[float, str]] = field(default_factory=list)
-    _corrections_s: list[float] = field(default_factory=list)
+    _corrections: list[_Correction] = field(default_factory=list)
     _replay_shifts_s: dict[Timeline, float] = field(default_factory=dict)
 
     def night_time(self, local_stamp: float) -> float:
@@ -55,16 +63,20 @@ class Timebase:
         else:
             fallback_s = arrived_s
             low_s, high_s = arrived_s - ARRIVAL_TOLERANCE_S, arrived_s + ARRIVAL_TOLERANCE_S
-        for correction_s in (0.0, *self._corrections_s):
+        for correction_s in (0.0, *(known.shift_s for known in sorted(self._corrections, reverse=True))):
             if max(low_s, earliest_s) <= start_s + correction_s <= high_s:
                 return correction_s
         correction_s = max(fallback_s, reached_s) - start_s
-        self.remember(correction_s)
+        self.remember(correction_s, start_s + correction_s)
         return correction_s
 
-    def remember(self, correction_s: float) -> None:
-        """Offer a correction to later connections, since a sender that restarts keeps its wrong clock."""
-        self._corrections_s = [correction_s, *self._corrections_s[:7]]
+    def remember(self, correction_s: float, time_s: float, rate_hz: float = 0.0) -> None:
+        """Offer a correction to later connections, since a sender that restarts keeps its wrong clock.
+
+        The fastest stream's is tried first: it is the most exact, and the order of packets cannot change it.
+        """
+        known = [*self._corrections, _Correction(rate_hz, time_s, correction_s)]
+        self._corrections = sorted(known, key=lambda each: each.time_s)[-_MOST_CORRECTIONS:]
 
 
 def is_jump(start_s: float, expected_s: float, arrived_s: float | None) -> bool:
