@@ -41,7 +41,7 @@ class _Application(BokehTornado):
             include_headers=[],  # Bokeh would copy headers and cookies, the login among them, into the page.
             include_cookies=[],
             check_unused_sessions_milliseconds=2000,
-            unused_session_lifetime_milliseconds=10_000,
+            unused_session_lifetime_milliseconds=20_000,
             websocket_max_message_size_bytes=_LARGEST_REQUEST_BYTES,
         )
 

@@ -1,7 +1,7 @@
 // The bed page around the plots.
 
 import { showAlerts } from "./alerts.js";
-import { heard } from "./connection.js";
+import { disconnected, heard } from "./connection.js";
 import { connectControls, showChannels, showDemo, showLimits } from "./controls.js";
 import { all, byId, fillTable, setText } from "./dom.js";
 
@@ -86,6 +86,7 @@ function draw() {
 function connect() {
   link = window.Bokeh.documents[0]?.get_model_by_name("link");
   if (!link) return setTimeout(connect, 20);
+  link.document.on_event("connection_lost", disconnected);
   link.properties.frame.change.connect(draw);
   document.addEventListener("visibilitychange", askForNext);
   draw();

@@ -4,10 +4,16 @@ import { byId } from "./dom.js";
 
 const SILENT_MS = 2500;
 const RELOAD_AFTER_MS = 5000;
+const STUCK_AFTER_MS = 30000; // With the websocket still open, a busy machine is the likelier cause.
 const CHECK_MS = 250;
 let heardAt = performance.now() + 10000; // A page takes a while to draw at first.
 let checkedAt = performance.now();
 let askedAt = 0;
+let patienceMs = STUCK_AFTER_MS;
+
+export function disconnected() {
+  patienceMs = RELOAD_AFTER_MS;
+}
 
 export function heard() {
   heardAt = performance.now();
@@ -17,7 +23,7 @@ export function heard() {
 async function askServer() {
   askedAt = performance.now();
   const response = await fetch("/healthz", { signal: AbortSignal.timeout(2000) }).catch(() => null);
-  if (response?.ok && performance.now() - heardAt > RELOAD_AFTER_MS) location.reload();
+  if (response?.ok && performance.now() - heardAt > patienceMs) location.reload();
 }
 
 setInterval(() => {

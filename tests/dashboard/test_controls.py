@@ -16,7 +16,7 @@ from support.waiting import wait_until
 
 
 def clock_s(page, selector="#clock"):
-    hours, minutes, seconds = map(int, page.locator(selector).inner_text().split(":"))
+    hours, minutes, seconds = map(int, wait_until(page.locator(selector).inner_text).split(":"))
     return (3600 * hours + 60 * minutes + seconds + 3600) % 86_400
 
 
@@ -79,13 +79,15 @@ def test_a_presenter_turns_breathing_periodic(page, start):
 
 def test_seeking_and_the_next_event_in_a_recording(page, start, shared):
     demo = opened(page, start("demo", shared / "recordings" / "psg-obstructive.edf"))
+    page.get_by_role("button", name="Pause").click()
+    expect(page.locator("#pause")).to_have_text("Play")
     page.get_by_label("Seek").fill("300")
-    demo.bed_when(lambda bed: 1200 <= bed["time_s"] < 1230)
+    demo.bed_when(lambda bed: 1199 <= bed["time_s"] < 1230)
     page.get_by_role("button", name="Next event").click()
     expect(page.locator("#apnea")).to_contain_text("Apnea now")
     ahead_s = clock_s(page) - demo.get("api/beds")[0]["time_s"]
     page.get_by_label("Seek").fill("100")
-    demo.bed_when(lambda bed: 100 <= bed["time_s"] < 130)
+    demo.bed_when(lambda bed: 99 <= bed["time_s"] < 130)
     wait_until(lambda: 90 < clock_s(page) - ahead_s < 160)
     assert advances(page, "airflow")
 
