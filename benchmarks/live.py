@@ -1,5 +1,6 @@
 """Delay, processor time and the number of beds, in real time through real LSL with recording on."""
 
+import multiprocessing
 import os
 import subprocess
 import tempfile
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 from common import COMMAND, REAL_NIGHT, beds_at, fetch, serving, wait_until
+from crashed_night import device_streams
 
 from breathwatch import open_recording
 from breathwatch.files.night_file import open_night
@@ -49,9 +51,28 @@ def total(url, metric):
     return sum(float(line.split()[-1]) for line in lines if line.startswith(f"breathwatch_{metric}{{"))
 
 
-def load(count):
+def send(names, packet_s):
+    """Plain outlets with the real night's samples, one for each rate of each bed."""
+    pylsl, outlets = lsl.load(), []
+    for stream, rows in device_streams():
+        for name in names:
+            rate_hz = stream.nominal_rate_hz
+            info = pylsl.StreamInfo(f"{name} {rate_hz:g}", "PSG", rows.shape[1], rate_hz, source_id=name)
+            info.set_channel_labels([channel.label for channel in stream.channels])
+            outlets.append((pylsl.StreamOutlet(info, max_buffered=30), rate_hz, rows))
+    zero, sent_s = pylsl.local_clock(), 0.0
+    while sent_s < 180:
+        time.sleep(packet_s - time.monotonic() % packet_s)
+        due_s = pylsl.local_clock() - zero
+        for outlet, rate_hz, rows in outlets:
+            if (end := int(due_s * rate_hz)) > (first := int(sent_s * rate_hz)):
+                outlet.push_chunk(rows[first:end], zero + end / rate_hz)
+        sent_s = due_s
+
+
+def load(count, packet_s):
     """The monitor's and the senders' share of a core, samples lost, and the slowest bed's delay."""
-    names, recording = [uuid.uuid4().hex for _ in range(count)], open_recording(REAL_NIGHT)
+    names = [uuid.uuid4().hex for _ in range(count)]
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         beds = "".join(f'[[bed]]\nname = "{at}"\nstreams = ["{name}"]\n' for at, name in enumerate(names))
@@ -59,10 +80,11 @@ def load(count):
         monitor, url = stack.enter_context(
             serving("monitor", "--config", folder / "beds.toml", "--record", folder)
         )
-        for name in names:
-            stack.enter_context(Replay(recording, name=name))
+        sender = multiprocessing.get_context("spawn").Process(target=send, args=(names, packet_s))
+        sender.start()
+        stack.callback(sender.kill)
         wait_until(lambda: min(bed["time_s"] for bed in beds_at(url)) > 10, 60, 1)
-        processes = psutil.Process(monitor.pid), psutil.Process()
+        processes = psutil.Process(monitor.pid), psutil.Process(sender.pid)
         before, began = beds_at(url), time.monotonic()
         for process in processes:
             process.cpu_percent()
@@ -74,13 +96,13 @@ def load(count):
 
 
 def bed_rows():
-    yield "One bed of 19 channels, no viewer", f"{load(1)[0]:.1f}% of a core", "3%"
+    yield "One bed of 19 channels, no viewer", f"{load(1, 0.02)[0]:.1f}% of a core", "3%"
 
 
 def beds_rows():
     count = int(os.environ.get("BEDS", "50"))
     try:
-        ours, senders, lost, behind_s = load(count)
+        ours, senders, lost, behind_s = load(count, 0.1)
         result = (
             f"{ours:.0f}% of a core, senders {senders:.0f}%; {lost:.0f} samples lost; {behind_s:.1f} s behind"
         )
@@ -100,7 +122,7 @@ def start_rows():
         with serving("demo", **environment) as (_, url):
             fetch(url)
             serving_s = time.perf_counter() - began
-            wait_until(lambda: beds_at(url)[0]["measures"].get("msc", {}).get("value"), 120, 0.25)
+            wait_until(lambda: beds_at(url)[0]["measures"].get("msc_hfd", {}).get("value"), 120, 0.25)
             return f"page in {serving_s:.1f} s, coherence in {time.perf_counter() - began:.1f} s"
 
     yield "`--help`", f"{min(help_s() for _ in range(3)):.2f} s", "0.3 s"

@@ -82,17 +82,22 @@ def ward_rows():
             sender.loop_start()
             with serving("ward", "--mqtt", broker.url) as (_, url), browser_page() as page:
                 page.goto(url)
-                for tick in range(2 * WATCHED_S + 8):
+                deadline = time.monotonic() + 3 * WATCHED_S
+                while len(ages_s) < 2 * WATCHED_S and time.monotonic() < deadline:
                     for bed in map(str, range(WARD_BEDS)):
-                        sent = {"format_version": 1, "bed": bed, "sender": bed, "status": f"at {time.time()}"}
+                        sent = {"format_version": 1, "bed": bed, "sender": bed, "status": f"At {time.time()}"}
                         sender.publish(f"breathwatch/{bed}/state", json.dumps(state | sent))
                     time.sleep(0.5 - time.time() % 0.5)
-                    shown = page.evaluate(r"document.body.textContent.match(/(?<=at )\d{10}\.\d{2}/g) ?? []")
-                    if tick >= 8:
+                    shown = page.evaluate(r"document.body.textContent.match(/(?<=At )\d{10}\.\d{2}/g) ?? []")
+                    if ages_s or len(shown) >= WARD_BEDS:
                         ages_s.append(
                             time.time() - min(map(float, shown)) if len(shown) >= WARD_BEDS else float("inf")
                         )
         finally:
             sender.loop_stop()
             broker.close()
-    yield f"A ward of {WARD_BEDS} beds", f"oldest tile {max(ages_s):.1f} s old", "current"
+    yield (
+        f"A ward of {WARD_BEDS} beds",
+        f"oldest tile {max(ages_s, default=float('inf')):.1f} s old",
+        "current",
+    )

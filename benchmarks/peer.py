@@ -14,7 +14,7 @@ path, eeg_label, flow_label = sys.argv[1:]
 night = edfio.read_edf(path)
 eeg, flow = night.get_signal(eeg_label), night.get_signal(flow_label)
 at_200_hz = signal.resample_poly(eeg.data, 200, round(eeg.sampling_frequency))
-filtered = signal.sosfiltfilt(signal.butter(4, (0.5, 40), "bandpass", fs=200, output="sos"), at_200_hz)
+filtered = signal.sosfiltfilt(signal.butter(4, (0.5, 40), "bandpass", fs=200, output="sos"), at_200_hz).copy()
 fd = np.array([antropy.higuchi_fd(filtered[at : at + 400], 8) for at in range(0, len(filtered) - 399, 100)])
 
 rate_hz = flow.sampling_frequency
