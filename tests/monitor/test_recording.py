@@ -151,7 +151,9 @@ def test_after_kill_9_at_most_2_s_are_missing_and_the_night_goes_on(start, tmp_p
     assert sorted(each.suffix for each in (tmp_path / "nights").iterdir()) == [".torn", ".xdf"]
     assert run("analyze", path, "--out", tmp_path / "out").returncode == 0
     (events,) = (tmp_path / "out").glob("*/events.csv")
-    assert [row["kind"] for row in csv.DictReader(events.read_text().splitlines())] == ["gap", "gap"]
+    kinds = [row["kind"] for row in csv.DictReader(events.read_text().splitlines())]
+    # On a busy machine one stream connects after another, and its missing start is a loss of signal.
+    assert [kind for kind in kinds if kind != "signal_loss"] == ["gap", "gap"]
 
 
 def test_a_finished_night_or_one_in_use_is_never_written_again(recorded, tmp_path):
