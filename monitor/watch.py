@@ -153,7 +153,7 @@ class Watch:
             self._fed_at = time.monotonic()
         else:
             self.bed.flush()
-        if self._zero_unix is None and self.bed.channels:
+        if self._zero_unix is None and self.bed.channels and self.aligner.time_s:
             self._note_zero()
         while not self._new_choices.empty():
             self._feeder.choose(choices := self._new_choices.get())
