@@ -89,7 +89,10 @@ def test_seeking_and_the_next_event_in_a_recording(page, start, shared):
     page.get_by_label("Seek").fill("100")
     demo.bed_when(lambda bed: 99 <= bed["time_s"] < 130)
     wait_until(lambda: 90 < clock_s(page) - ahead_s < 160)
-    assert advances(page, "airflow")
+    # A far seek replaces the plots, and BokehJS keeps the old ones' sources under the same names.
+    drawn_up_to = """(until_s) => [...Bokeh.documents[0].all_models].some(
+        (model) => model.name === "airflow" && Math.abs(model.data.x.at(-1) - until_s) < 5)"""
+    assert page.wait_for_function(drawn_up_to, arg=demo.get("api/beds")[0]["time_s"] + 7)
 
 
 def test_roles_notes_limits_and_alerts_are_shared_and_recorded(new_page, start, tmp_path):
