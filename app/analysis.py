@@ -14,6 +14,7 @@ from breathwatch.files.xdf import XdfFile
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.feeder import Feeder
 from breathwatch.monitor.night_tables import write_tables
+from breathwatch.monitor.pipeline import STEP_S
 from breathwatch.monitor.settings import Settings
 from breathwatch.monitor.summary.night import summarise
 from breathwatch.stream.channels import Origin
@@ -59,7 +60,7 @@ def _read_edf(job: Job, progress: Progress) -> Bed:
     bed.origin, bed.start_time, bed.repairs = recording.origin, recording.start_time, list(recording.repairs)
     bed.annotations += annotations_for(recording, job.scoring)
     bed.attach(recording.channels)
-    for block in () if bed.problem else recording.blocks(bed.wanted):
+    for block in () if bed.problem else recording.blocks(bed.wanted, block_s=STEP_S):
         bed.feed(block)
         progress(bed.time_s / recording.duration_s)
     return bed

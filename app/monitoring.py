@@ -10,7 +10,7 @@ from breathwatch.files.night_file import open_night
 from breathwatch.monitor.outlets import Outlets
 from breathwatch.monitor.site import Site
 from breathwatch.monitor.ward import Ward
-from breathwatch.monitor.watch import Watch, pull_every_s
+from breathwatch.monitor.watch import Watch, longest_wait_s
 from breathwatch.serving import Serving, listening, publishing, serve
 from breathwatch.stream import lsl
 from breathwatch.stream.errors import InputError
@@ -48,7 +48,7 @@ def _watch(described: BedConfiguration, configuration: Configuration, lsl_out: b
     if night:
         doing = "Continuing the night in" if night.earlier else "Recording to"
         say(f"{bed.name}: {doing} {night.path}")
-    watch = Watch(bed, described.streams, night=night, pull_every_s=pull_every_s(len(configuration.beds)))
+    watch = Watch(bed, described.streams, night=night, longest_wait_s=longest_wait_s(len(configuration.beds)))
     if lsl_out:
         watch.listeners.append(Outlets(bed).send)
     return watch

@@ -10,7 +10,7 @@ import ssl
 import threading
 import webbrowser
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 SECRET_VARIABLE = "BREATHWATCH_SECRET"
 _SHORTEST_SECRET = 12
-_CHECK_S = 0.2
+_NARRATE_EVERY_S = 1.0
 _ANY_ADDRESS = ("", "0.0.0.0", "::")
 
 
@@ -138,15 +138,24 @@ def serve(
 ) -> None:
     """Return on Ctrl-C or SIGTERM. With `strict_channels`, a channel that is not found is an error."""
     logging.basicConfig(format="%(levelname)s %(name)s: %(message)s")
-    stopping = threading.Event()
+    asyncio.run(_serve(site, serving, sockets, Narrator(site, strict_channels)))
+
+
+def _stop_requested() -> asyncio.Event:
+    """Set by Ctrl-C or SIGTERM. A second one is ignored, so that it cannot cut the night's report short."""
+    stopping, loop = asyncio.Event(), asyncio.get_running_loop()
+
+    def request(*_: object) -> None:
+        if not loop.is_closed():
+            loop.call_soon_threadsafe(stopping.set)
+
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stopping.set())
-    asyncio.run(_serve(site, serving, sockets, stopping, Narrator(site, strict_channels)))
+        signal.signal(number, request)
+    return stopping
 
 
-async def _serve(
-    site: Site, serving: Serving, sockets: list[socket.socket], stopping: threading.Event, narrator: Narrator
-) -> None:
+async def _serve(site: Site, serving: Serving, sockets: list[socket.socket], narrator: Narrator) -> None:
+    stopping = _stop_requested()
     from breathwatch.dashboard.server import Dashboard
 
     access = Access(
@@ -161,6 +170,7 @@ async def _serve(
     try:
         while not stopping.is_set():
             narrator.update()
-            await asyncio.sleep(_CHECK_S)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(stopping.wait(), _NARRATE_EVERY_S)
     finally:
         await dashboard.stop()

@@ -149,20 +149,19 @@ class Hold:
 
     def __init__(self) -> None:
         self._next = 0
-        self._ticks: list[int] = [0]
-        self._values: list[float] = [math.nan]
-        self._reasons: list[int] = [Reason.WARMING_UP]
+        self._changes = [(0, math.nan, int(Reason.WARMING_UP))]  # Tick, value and reason.
 
     def put(self, tick: int, value: float, missing: int = Reason.NO_DATA) -> None:
         """Set the value from a tick on; `missing` is the reason if it is NaN."""
-        self._ticks.append(tick)
-        self._values.append(value)
-        self._reasons.append(missing if math.isnan(value) else Reason.OK)
+        self._changes.append((tick, value, int(missing) if math.isnan(value) else 0))
 
     def take(self, end: int) -> Series:
         """The series up to a tick, which must not lie before any that was put."""
         first, self._next = self._next, end
-        counts = [b - a for a, b in zip(self._ticks, [*self._ticks[1:], end], strict=True)]
-        values, reasons = np.array(self._values), np.array(self._reasons, np.uint8)
-        self._ticks, self._values, self._reasons = [end], self._values[-1:], self._reasons[-1:]
-        return Series(first, values.repeat(counts), reasons.repeat(counts))
+        values, reasons = np.empty(end - first), np.empty(end - first, np.uint8)
+        stop = end - first
+        for tick, value, reason in reversed(self._changes):
+            values[tick - first : stop], reasons[tick - first : stop] = value, reason
+            stop = tick - first
+        self._changes = [(end, *self._changes[-1][1:])]
+        return Series(first, values, reasons)

@@ -17,6 +17,7 @@ from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Annotation
 
 _READ_BYTES = 16 << 20
+_SCAN_BYTES = 1 << 20  # Small pieces stay in the cache.
 _ONSET_TOLERANCE_S = 1e-3  # Onsets are written with few decimals; less than this is rounding, not a gap.
 _ONSET = re.compile(rb"[+-]\d{1,12}(?:\.\d*)?")
 _TIMED_TEXTS = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{0,12}\.?\d*))?\x14([^\0]*)")
@@ -106,7 +107,7 @@ class EdfRecording:
     def _annotation_texts(self) -> Iterator[bytes]:
         if not self._texts:
             return
-        total, step = self._header.records, max(1, _READ_BYTES // self._header.record_bytes)
+        total, step = self._header.records, max(1, _SCAN_BYTES // self._header.record_bytes)
         with opened(self._path) as file:
             for at in range(0, total, step):
                 records = self._read(file, at, min(step, total - at))

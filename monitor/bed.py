@@ -97,6 +97,11 @@ class Bed:
             self._scoring = len(annotations), (scoring := Scoring.of(annotations))
         return scoring
 
+    @property
+    def lacking_s(self) -> float | None:
+        """How much more of the first sensor's signal the next step needs; None before the first."""
+        return self._pipeline.lacking_s if self._pipeline else None
+
     def attach(self, channels: Sequence[Channel]) -> None:
         """Take a new list of channels. The estimators start afresh only if theirs changed."""
         sensors, self.problem = self._assign(channels)

@@ -9,11 +9,12 @@ import numpy as np
 from breathwatch.estimators.pressure.beats import BEAT_ROW, R_WAVE_ROW
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.output import replacing
-from breathwatch.files.tables import to_json, write_numbers, write_rows
+from breathwatch.files.tables import to_json, write_rows
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.branches.bispectrum import BISPECTRUM_ROW
 from breathwatch.monitor.branches.breathing import BREATH_ROW
 from breathwatch.monitor.branches.eeg import EPOCH_ROW
+from breathwatch.monitor.number_tables import write_numbers
 from breathwatch.monitor.summary.figures import fitted
 
 TABLES = {
@@ -33,14 +34,15 @@ _FIGURES = (
     "duty_ratio",
     "loop_gain",
 )
-_BLOCK_TICKS = 7200
+_BLOCK_ROWS = 4096
 
 
 def write_tables(bed: Bed, summary: Mapping[str, object], folder: Path) -> None:
     write_numbers(folder / "series.csv", ["time_s", *bed.measures], _series_blocks(bed))
     for name, row in TABLES.items():
         columns, table = row.names or (), bed.history.table(name)
-        write_numbers(folder / f"{name}.csv", columns, [] if table is None else [[table[c] for c in columns]])
+        parts = () if table is None else np.split(table, range(_BLOCK_ROWS, len(table), _BLOCK_ROWS))
+        write_numbers(folder / f"{name}.csv", columns, ([part[c] for c in columns] for part in parts))
     events = [
         (e.onset_s, e.duration_s, e.kind, e.detail, *map(e.figures.get, _FIGURES)) for e in bed.events()
     ]
@@ -51,8 +53,8 @@ def write_tables(bed: Bed, summary: Mapping[str, object], folder: Path) -> None:
 
 def _series_blocks(bed: Bed) -> Iterator[list[Floats]]:
     ticks = math.ceil(bed.time_s / TICK_S)
-    for first in range(0, ticks, _BLOCK_TICKS):
-        time_s = np.arange(first, min(ticks, first + _BLOCK_TICKS), dtype=np.float64) * TICK_S
+    for first in range(0, ticks, _BLOCK_ROWS):
+        time_s = np.arange(first, min(ticks, first + _BLOCK_ROWS), dtype=np.float64) * TICK_S
         span = float(time_s[0]), float(time_s[-1]) + TICK_S
         yield [
             time_s,

@@ -16,8 +16,8 @@ from breathwatch.monitor.wiring import wire
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.roles import assign_roles, sensor_label
 
-_STEP_S = 600.0  # The most signal handed to the estimators at once, which bounds their memory.
-_LOOK_AHEAD_S = 0.08  # How far past a tick the EEG must reach for the window that ends there.
+STEP_S = 1200.0
+"""The most signal handed to the estimators at once, which bounds their memory."""
 
 
 class Pipeline:
@@ -106,20 +106,25 @@ class Pipeline:
         """Whether enough is queued for a new tick. Waiting for this saves most of a live bed's CPU time."""
         if not self._lanes:
             return False
-        if self._lanes[self.sensors[0].channel].received_s >= self._due_s:
-            return True
-        return any(lane.received_s - lane.taken_s > 1.5 * TICK_S for lane in self._lanes.values())
+        return self.lacking_s <= 0 or any(
+            lane.received_s - lane.taken_s > 1.5 * TICK_S for lane in self._lanes.values()
+        )
+
+    @property
+    def lacking_s(self) -> float:
+        """How much more of the first sensor's signal the next tick needs."""
+        return self._due_s - self._lanes[self.sensors[0].channel].received_s
 
     def steps(self) -> Iterator[Results]:
         """Run the estimators over what is queued, a few minutes at a time."""
         while waiting := {index: lane for index, lane in self._lanes.items() if lane}:
-            until_s = min(lane.taken_s for lane in waiting.values()) + _STEP_S
+            until_s = min(lane.taken_s for lane in waiting.values()) + STEP_S
             samples = self._derive({index: lane.take(until_s) for index, lane in waiting.items()})
             results = Results(events=self._gaps.closed())
             for branch in self._branches:
                 branch.update(samples, results)
-            lead_s = self._lanes[self.sensors[0].channel].taken_s
-            self._due_s = (math.floor((lead_s - _LOOK_AHEAD_S) / TICK_S) + 1) * TICK_S + _LOOK_AHEAD_S
+            lead_s, ahead_s = self._lanes[self.sensors[0].channel].taken_s, self._branches[0].look_ahead_s
+            self._due_s = (math.floor((lead_s - ahead_s) / TICK_S) + 1) * TICK_S + ahead_s
             yield results.shifted(self.start_s)
 
     def _describe(self, sensor: Sensor) -> Channel:

@@ -54,6 +54,15 @@ class Track:
         if not (left := len(values)):
             return
         self._end, self.latest = series.first + left, (float(values[-1]), _REASONS[reasons[-1]])
+        number, offset = divmod(series.first, _PAGE_TICKS)
+        if (
+            left == 1
+            and offset + 1 < _PAGE_TICKS
+            and (page := self._pages.get(number))
+            and page.repeats is None
+        ):
+            page.values[offset], page.reasons[offset] = values[0], reasons[0]  # The live case.
+            return
         while left:
             number, offset = divmod(self._end - left, _PAGE_TICKS)
             end = min(offset + left, _PAGE_TICKS)

@@ -5,6 +5,8 @@ from functools import cache
 
 import numpy as np
 
+from breathwatch.estimators.breathing.effort import Witness
+from breathwatch.estimators.breathing.signal import PER_TICK
 from breathwatch.estimators.pressure.indices import pressure_indices
 from breathwatch.monitor.pipeline import Pipeline
 from breathwatch.stream.channels import Channel, Chunk, Role, Sensor
@@ -23,7 +25,10 @@ def _exercise(done: threading.Event) -> None:
         )
         pipeline.update(Chunk(index, 0.0, signal) for index in range(len(channels)))
         pipeline.finish()
-        pressure_indices(signal[:200])  # The pipeline would need minutes of beats to get here.
+        # The pipeline would need minutes of beats, and an apnea, to get to these.
+        pressure_indices(signal[:200])
+        (witness := Witness()).update(signal[: 100 * PER_TICK], np.zeros(100, np.uint8))
+        witness.swings(20.0, 40.0)
     finally:
         done.set()
 

@@ -3,7 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from queue import SimpleQueue
 from typing import Any, Self
@@ -19,19 +20,33 @@ from breathwatch.monitor.results import Results
 from breathwatch.monitor.view import View
 from breathwatch.monitor.warmup import kernels_ready
 from breathwatch.stream import lsl
-from breathwatch.stream.packets import Packet, Resumed
-from breathwatch.stream.receiver import PULL_EVERY_S, Receiver
+from breathwatch.stream.packets import Awaited, Packet, Resumed
+from breathwatch.stream.receiver import LONGEST_WAIT_S, Receiver
 from breathwatch.stream.roles import Choice
 
 log = logging.getLogger(__name__)
 
 _POLL_S = 0.3
+_FEW_BEDS = 16
+_LONGEST_TURN_S = 0.5  # A bed that is slow must not hold up the others.
+_analysing = threading.Lock()
 _ALERTS_EVERY_S = 0.25
 
 
-def pull_every_s(beds: int) -> float:
-    """A few beds get the least delay. With many, pulling less often leaves the processor to analysis."""
-    return min(0.25, PULL_EVERY_S * max(1.0, beds / 4))
+def longest_wait_s(beds: int) -> float:
+    """With many beds, pulling half as often leaves the processor to analysis."""
+    return LONGEST_WAIT_S * (2 if beds > _FEW_BEDS else 1)
+
+
+@contextmanager
+def _turn() -> Iterator[None]:
+    """Beds analyse one at a time, since passing the GIL around costs as much as the analysis itself."""
+    taken = _analysing.acquire(timeout=_LONGEST_TURN_S)
+    try:
+        yield
+    finally:
+        if taken:
+            _analysing.release()
 
 
 class Watch:
@@ -47,12 +62,12 @@ class Watch:
         streams: Sequence[str] = (),
         *,
         night: NightFile | None = None,
-        pull_every_s: float = PULL_EVERY_S,
+        longest_wait_s: float = LONGEST_WAIT_S,
     ) -> None:
         self.bed = bed
         self._feeder = Feeder(bed)
         self.aligner = self._feeder.aligner
-        self._receiver = Receiver(streams, pull_every_s=pull_every_s)
+        self._receiver = Receiver(streams, longest_wait_s=longest_wait_s)
         self._earlier = night.earlier if night else None
         self.recorder = Recorder(night, bed.name) if night else None
         self.listeners: list[Callable[[Results], None]] = []
@@ -131,12 +146,17 @@ class Watch:
 
     def _run(self) -> None:
         while not self._stopping.is_set():
-            self._take(self._receiver.poll(_POLL_S))
+            self._take(self._receiver.poll(_POLL_S, self._awaited()))
         self._take(self._receiver.close())
         if self.ready:
             self._guarded(self.bed.finish)
         if self.recorder:
             self.recorder.close()
+
+    def _awaited(self) -> Awaited | None:
+        if not self.ready or (lacking_s := self.bed.lacking_s) is None:
+            return None
+        return self.aligner.awaited(self.bed.sensors[0].channel, lacking_s)
 
     def _take(self, packets: list[Packet]) -> None:
         if self.recorder:
@@ -145,7 +165,8 @@ class Watch:
         if self.ready:
             packets, self.backlog = self.backlog, []
             self.bed.activity = self._receiver.status
-            self._guarded(self._analyse, packets)
+            with _turn():
+                self._guarded(self._analyse, packets)
 
     def _analyse(self, packets: list[Packet]) -> None:
         if packets:

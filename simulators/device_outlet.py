@@ -15,7 +15,7 @@ DRIFT = 1e-4  # 100 Hz comes as 100.01 Hz.
 _BUNCH, _BUNCH_STEP_S = 12, 50e-6
 _LONGEST_BUNCH_S = 1.0
 _JUMPS_S = (-3600.0, 200_000.0)
-_DRAIN_S = 0.2  # liblsl can crash if an outlet is destroyed while it is still sending.
+_DRAIN_S = 0.3  # Lets a reader pull; also, liblsl can crash if an outlet is destroyed while it is sending.
 _INTEGER_PEAK = 2.0**20
 
 

@@ -13,6 +13,7 @@ from breathwatch.stream.clocks import FEW_SAMPLES, Run
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.markers import MarkerStream
 from breathwatch.stream.packets import (
+    Awaited,
     ClockOffset,
     Packet,
     Resumed,
@@ -85,6 +86,13 @@ class Aligner:
         if timeline := next((track.description.timeline for track in self._tracks[-1:]), None):
             return timeline.zero_stamp - self._timebase.replay_shift(timeline) + time_s
         return (self._timebase.zero_stamp or 0.0) + time_s
+
+    def awaited(self, channel: int, duration_s: float) -> Awaited | None:
+        """What must arrive for a channel to advance by so much; None if no connection carries it."""
+        for stream_id, track in self._connections.items():
+            if channel in track.channels:
+                return Awaited(stream_id, max(1, math.ceil(duration_s * track.rate_hz - 1e-6)))
+        return None
 
     def closings(self) -> list[StreamClosed]:
         """Packets that close whatever is still open."""

@@ -1,5 +1,6 @@
 """Which LSL streams are in sight."""
 
+import math
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +14,8 @@ from breathwatch.stream.errors import InputError
 FORGET_AFTER_S = 5.0
 """liblsl asks every 1 to 2 s, so a stream is forgotten after about three unanswered queries."""
 LOOK_EVERY_S = 0.2
+SETTLED_AFTER_S, SETTLED_EVERY_S = 3.0, 0.5
+"""Once nothing has come or gone for a while, it is enough to look less often."""
 DESCRIBE_TIMEOUT_S = 1.5
 
 
@@ -63,10 +66,12 @@ class Lookout:
         self._resolver = None
 
     def _run(self) -> None:
-        while not self._stop.wait(LOOK_EVERY_S):
+        settled_at = math.inf
+        while not self._stop.wait(SETTLED_EVERY_S if time.monotonic() > settled_at else LOOK_EVERY_S):
             infos = {info.uid(): info for info in self._resolver.results()}
             if infos.keys() != self.sightings.keys() | self.refusals.keys():
                 self._update(infos)
+                settled_at = time.monotonic() + SETTLED_AFTER_S
 
     def _update(self, infos: dict[str, Any]) -> None:
         sightings, refusals = {}, {}

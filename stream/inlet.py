@@ -16,7 +16,7 @@ from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.discovery import Sighting
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.packets import ClockOffset, Packet, Samples, StreamOpened
-from breathwatch.stream.quick_pull import CAPACITY, QuickPull
+from breathwatch.stream.pulling import Puller
 
 BUFFER_S = 360.0
 """How long the reader may stall before samples are lost; liblsl's default."""
@@ -24,6 +24,7 @@ MAX_BUFFERED_SAMPLES = 4_000_000
 """liblsl sets aside 16 bytes for each at once, at both ends."""
 MAX_PULLED_VALUES = 4_000_000
 """Bounds one packet; what is left comes with the next pull."""
+MAX_PULLED_TEXTS = 1024
 OPEN_TIMEOUT_S = 5.0
 FIRST_OFFSET_TIMEOUT_S = 2.0
 """liblsl's first comparison of clocks takes 0.64 s."""
@@ -31,6 +32,8 @@ NATIVE_TIMEOUT_S = 0.2
 """No call into liblsl blocks for longer, so closing is prompt."""
 OFFSET_EVERY_S = 5.0
 """As often as LabRecorder stores it. Each one splits the samples, which makes a night slower to read."""
+FIRST_PACKET_S = 1.0
+"""The first offset sets time zero. It is dated back by this, as the first packet's samples may be."""
 PAUSE_S = 1.5
 """Samples after a longer pause get a fresh arrival time, in case their stamps cannot be trusted."""
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # From glibc's malloc.h.
@@ -68,12 +71,13 @@ class Inlet:
         """Why opening failed, if it did."""
         self.quiet_s = 0.0
         """Time since the last sample, not counting stalls of the reader."""
+        self.last_count = 0
+        """Samples in the newest packet."""
         self._pylsl = lsl.load()
         self._inlet: Any = None
-        self._quick_pull: QuickPull | None = None
+        self._puller: Puller | None = None
         self._opening_offset: tuple[float, float] | None = None
         self._offset_due = 0.0
-        self._received = False
         self._closing = threading.Event()
         self.thread = threading.Thread(target=self._run, args=(sighting,), name="lsl-inlet", daemon=True)
         self.thread.start()
@@ -91,14 +95,19 @@ class Inlet:
             packets.append(ClockOffset(stream_id, *self._opening_offset))
         return packets
 
+    def wait(self, count: int, timeout_s: float) -> None:
+        """Return as soon as the next pull would bring so many numeric samples."""
+        if self._puller:
+            self._puller.wait(count, timeout_s)
+
     def pull(self, now: float, elapsed_s: float, packets: list[Packet]) -> bool:
         """Append what has arrived, and say whether there were samples."""
         try:
-            samples = self._pull_numbers(self._quick_pull) if self._quick_pull else self._pull_text()
+            samples = self._pull_numbers(self._puller) if self._puller else self._pull_text()
         except RuntimeError:
             self.lost = True
             return False
-        resumed = samples and self.quiet_s > (PAUSE_S if self._received else 0.0)
+        resumed = samples and self.quiet_s > (PAUSE_S if self.last_count else 0.0)
         if resumed or now >= self._offset_due:
             self._offset_due = now + OFFSET_EVERY_S
             if offset := self._offset():
@@ -107,14 +116,14 @@ class Inlet:
             self.quiet_s += elapsed_s
             return False
         packets.append(samples)
-        self.quiet_s, self._received = 0.0, True
+        self.quiet_s, self.last_count = 0.0, len(samples.stamps)
         return True
 
-    def _pull_numbers(self, quick_pull: QuickPull) -> Samples | None:
-        if (pulled := quick_pull()) is None:
+    def _pull_numbers(self, puller: Puller) -> Samples | None:
+        if (pulled := puller.take()) is None:
             return None
         values, stamps = pulled
-        if len(stamps) == CAPACITY and (backlog := self._inlet.samples_available()):
+        if len(stamps) == puller.capacity and (backlog := self._inlet.samples_available()):
             # If the sender is lost just now, these samples are kept and the next pull says so.
             with contextlib.suppress(RuntimeError):
                 more = self._inlet.pull_chunk(0.0, min(backlog, MAX_PULLED_VALUES // values.shape[1]))
@@ -122,7 +131,7 @@ class Inlet:
         return Samples(self.stream_id, stamps, values)
 
     def _pull_text(self) -> Samples | None:
-        rows, stamps = self._inlet.pull_chunk(0.0, CAPACITY)
+        rows, stamps = self._inlet.pull_chunk(0.0, MAX_PULLED_TEXTS)
         if not len(stamps):
             return None
         texts = [[text.decode(errors="replace") for text in row] for row in rows]
@@ -147,24 +156,27 @@ class Inlet:
             name, host = self.description.name, self.description.hostname
             self.refusal = f"{name} on {host} does not answer: check its sender and any firewall."
         self._closing.wait()
-        self._inlet = self._quick_pull = None
+        self._inlet = self._puller = None
         _release_freed_memory()
 
     def _open(self, sighting: Sighting) -> None:
         # The description says how large a buffer is needed, so a small inlet fetches it first.
         self._inlet = self._pylsl.StreamInlet(sighting.info, max_buflen=1, recover=False)
-        self.description = StreamDescription.from_xml(self._wait(self._inlet.info, OPEN_TIMEOUT_S).as_xml())
+        self.description = StreamDescription.from_xml(
+            self._retrying(self._inlet.info, OPEN_TIMEOUT_S).as_xml()
+        )
         length = buffer_length(max(BUFFER_S, self.description.backlog_s), self.description.nominal_rate_hz)
         self._inlet = self._pylsl.StreamInlet(sighting.info, max_buflen=length, recover=False, as_numpy=True)
         if not self.description.timeline:
             with contextlib.suppress(self._pylsl.util.TimeoutError):
-                self._wait(self._inlet.time_correction, FIRST_OFFSET_TIMEOUT_S)
-        self._wait(self._inlet.open_stream, OPEN_TIMEOUT_S)
-        self._opening_offset = self._offset()
+                self._retrying(self._inlet.time_correction, FIRST_OFFSET_TIMEOUT_S)
+        self._retrying(self._inlet.open_stream, OPEN_TIMEOUT_S)
+        if offset := self._offset():
+            self._opening_offset = offset[0] - FIRST_PACKET_S, offset[1]
         if self.description.format != "string":
-            self._quick_pull = QuickPull(self._inlet)
+            self._puller = Puller(self._inlet, self.description.nominal_rate_hz)
 
-    def _wait(self, call: Callable[[float], Any], timeout_s: float) -> Any:
+    def _retrying(self, call: Callable[[float], Any], timeout_s: float) -> Any:
         deadline = time.monotonic() + timeout_s
         while True:
             try:

@@ -5,7 +5,7 @@ stream's `ClockOffset` or any other kind of packet. The aligner then gives the s
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,3 +62,10 @@ class Resumed:
 
 
 Packet = StreamOpened | Samples | ClockOffset | Silent | StreamClosed | Resumed
+
+
+class Awaited(NamedTuple):
+    """The samples that a reader needs before it has anything to do."""
+
+    stream_id: int
+    samples: int

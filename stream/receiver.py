@@ -8,11 +8,13 @@ from typing import Self
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.discovery import FORGET_AFTER_S, LOOK_EVERY_S, Lookout, Sighting
 from breathwatch.stream.inlet import Inlet
-from breathwatch.stream.packets import Packet, Silent, StreamClosed
+from breathwatch.stream.packets import Awaited, Packet, Silent, StreamClosed
 from breathwatch.stream.selection import Selection, likeness
 
 PULL_EVERY_S = 0.02
-"""The longest that a sample waits. Pulling more often costs CPU in proportion."""
+"""Pulls are this far apart, unless samples are awaited. Each costs processor time."""
+LONGEST_WAIT_S = 0.125
+"""For awaited samples. No longer, since liblsl discards what was not yet pulled when a sender stops."""
 LONGEST_STEP_S = 0.25
 """A longer time between two pulls is the reader's stall, and is not held against a stream."""
 SETTLE_S = 0.7
@@ -27,16 +29,18 @@ REPLACE_AFTER_S = 3.0
 RIVAL_AFTER_S = 5.0
 """A stream like ours that is in sight this long while ours goes on is another device, and never taken."""
 CLOSE_TIMEOUT_S = 1.5
+_FAST = 4.0  # A pull that brings this many times what real time would is from a fast replay.
+_FAR = 2.0  # Samples this many waits away cannot come in the next wait, even if a packet is nearly due.
 
 
 class Receiver:
     """The packets of the streams called `names`, or of the one device in sight. One thread owns it."""
 
-    def __init__(self, names: Sequence[str] = (), *, pull_every_s: float = PULL_EVERY_S) -> None:
+    def __init__(self, names: Sequence[str] = (), *, longest_wait_s: float = LONGEST_WAIT_S) -> None:
         self.status = "Looking for LSL streams."
         """One or more sentences on what is received and what is awaited. Any thread may read it."""
         self._selection = Selection(names)
-        self._pull_every_s = pull_every_s
+        self._longest_wait_s = longest_wait_s
         self._lookout: Lookout | None = Lookout.acquire()
         self._seen: dict[str, Sighting] = {}
         self._candidates: dict[str, Sighting] = {}
@@ -60,15 +64,15 @@ class Receiver:
     def connected(self) -> bool:
         return bool(self._open)
 
-    def poll(self, timeout_s: float = 0.0) -> list[Packet]:
-        """What has arrived, as soon as there is any; an empty list after `timeout_s`."""
+    def poll(self, timeout_s: float = 0.0, awaited: Awaited | None = None) -> list[Packet]:
+        """What has arrived, as soon as there is any; an empty list after `timeout_s`.
+
+        With `awaited`, packets gather for a while, and are handed over the moment that those samples come.
+        """
         deadline = time.monotonic() + timeout_s
         while lookout := self._lookout:
+            self._wait(awaited, deadline)
             now = time.monotonic()
-            interval_s = self._pull_every_s if self._open or self._opening else LOOK_EVERY_S
-            if (wake_at := min(self._pulled_at + interval_s, deadline)) > now:
-                time.sleep(wake_at - now)
-                now = time.monotonic()
             packets = self._hand_over(now) if self._opening else []
             self._pull(now, packets)
             if now - self._reviewed_at >= LOOK_EVERY_S:
@@ -90,6 +94,22 @@ class Receiver:
             for inlet in self._closing:
                 inlet.thread.join(max(0.0, deadline - time.monotonic()))
         return packets
+
+    def _wait(self, awaited: Awaited | None, deadline: float) -> None:
+        def left_s(after_pull_s: float) -> float:
+            return max(0.0, min(self._pulled_at + after_pull_s, deadline) - time.monotonic())
+
+        inlet = next((each for each in self._open if awaited and each.stream_id == awaited.stream_id), None)
+        if not (awaited and inlet):
+            time.sleep(left_s(PULL_EVERY_S if self._open or self._opening else LOOK_EVERY_S))
+            return
+        # Sleeping costs less than waiting in liblsl, which wakes for every packet.
+        in_real_time = self._longest_wait_s * inlet.description.nominal_rate_hz
+        if inlet.last_count > _FAST * in_real_time:
+            time.sleep(left_s(PULL_EVERY_S))
+        elif awaited.samples > _FAR * in_real_time:
+            time.sleep(left_s(self._longest_wait_s))
+        inlet.wait(awaited.samples, left_s(self._longest_wait_s))
 
     def _pull(self, now: float, packets: list[Packet]) -> None:
         elapsed_s, self._pulled_at = min(now - self._pulled_at, LONGEST_STEP_S), now

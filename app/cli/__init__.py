@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -7,6 +9,8 @@ import typer
 from breathwatch.cli import analyze, export, live, send, simulate, train
 from breathwatch.cli.console import complain
 from breathwatch.stream.errors import InputError
+
+_OBJECTS_PER_COLLECTION = 30_000
 
 app = typer.Typer(
     help="Watch periodic breathing and its coupling with the EEG. A research tool, not a medical device.",
@@ -31,6 +35,9 @@ for command in (
 
 def main() -> None:
     """A user's mistake ends in one line and exit code 2."""
+    # Searching the objects of numba and Bokeh for garbage, as they load and at exit, takes half a second.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     try:
         sys.exit(app(sys.argv[1:] or ["--help"], prog_name="breathwatch", standalone_mode=False))
     except InputError as error:

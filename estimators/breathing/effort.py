@@ -1,14 +1,16 @@
 """What the other sensors showed while airflow was down."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from breathwatch.estimators.breathing.reductions import Reduction
 from breathwatch.estimators.breathing.signal import PER_TICK
 from breathwatch.estimators.events import EventKind
+from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 from breathwatch.stream.ring import RingBuffer
 
@@ -24,12 +26,15 @@ _MOUTH_BREATHING = 0.3
 _CENTRAL_HYPOPNEA = 0.7  # Effort under this share fell with the flow.
 
 
-def _swings(values: Floats) -> Floats:
+@kernel
+def _swings(values: Floats, out: Floats) -> None:
     """Peak to peak in each window, less its slope: a belt's filter is still settling when a pause begins."""
-    windows = sliding_window_view(values, _WINDOW)
-    level = windows - (windows[:, -1:] - windows[:, :1]) * _RAMP
-    swings: Floats = level.max(axis=1) - level.min(axis=1)
-    return swings
+    for j in range(len(out)):
+        rise, low, high, total = values[j + _WINDOW - 1] - values[j], math.inf, -math.inf, 0.0
+        for i in range(_WINDOW):
+            level = values[j + i] - rise * _RAMP[i]
+            low, high, total = min(low, level), max(high, level), total + level
+        out[j] = math.nan if math.isnan(total) else high - low
 
 
 class Witness:
@@ -50,7 +55,8 @@ class Witness:
         if start < self._ticks.start or min(first - start, end - first) <= _WINDOW:
             return None
         ticks = self._ticks.view(start, end)
-        swings = _swings((ticks[1:] + ticks[:-1]) / 2)
+        swings = np.empty(len(ticks) - _WINDOW)
+        _swings((ticks[1:] + ticks[:-1]) / 2, swings)
         before, during = np.sort(swings[: first - start - _WINDOW]), swings[first - start :]
         before = before[np.isfinite(before)]
         if not len(before) or not before[-1] > 0 or np.isnan(during).any():
@@ -66,14 +72,14 @@ def typed(reduction: Reduction, belts: Sequence[Witness], mouth: Witness | None 
     """
     span = reduction.onset_s, reduction.end_s
     air = mouth.swings(*span) if mouth and reduction.kind is EventKind.APNEA else None
-    if air is not None and np.median(air) > _MOUTH_BREATHING:
+    if air is not None and median(air.tolist()) > _MOUTH_BREATHING:
         reduction = replace(reduction, kind=EventKind.HYPOPNEA)
     known = [swings for belt in belts if (swings := belt.swings(*span)) is not None]
     if not known or reduction.kind is EventKind.SIGNAL_LOSS:
         return reduction
     effort = np.max(known, axis=0)
     if reduction.kind is EventKind.HYPOPNEA:
-        return replace(reduction, central=bool(np.median(effort) < _CENTRAL_HYPOPNEA))
+        return replace(reduction, central=median(effort.tolist()) < _CENTRAL_HYPOPNEA)
     working = effort > _EFFORT
     # The first windows may still hold the last waning breath, so a still stretch is sought a little further.
     still = np.flatnonzero(~working[: len(working) // 2 + 1])

@@ -33,7 +33,7 @@ class Fallback:
 
     def _step(self, codes: Sequence[int]) -> int:
         # Movement shakes every sensor alike, so it counts neither for nor against one.
-        failed = [code not in (Reason.OK, Reason.MOVEMENT) for code in codes]
+        failed = [code not in (Reason.OK, Reason.MOVEMENT, Reason.SENSOR_CHANGE) for code in codes]
         current = self._current
         self._good_s = [
             0.0 if bad else good_s + TICK_S for bad, good_s in zip(failed, self._good_s, strict=True)

@@ -10,7 +10,7 @@ from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.series import Floats, Series
 from breathwatch.estimators.windows import TickWindows, centred_ticks
 
-_LANES = 32  # Hops summed side by side; so many fit the first-level cache.
+_LANES = 144  # Hops summed side by side. A power of two would make their rows collide in the cache.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,11 +29,29 @@ class HiguchiSettings:
 def _class_weights(hop: int, hops: int, kmax: int) -> Floats:
     """Weight in L(k) of a difference, by lag, by its hop's place in the window and by its index modulo k."""
     size = hop * hops
-    weights = np.zeros((kmax, hops, kmax))
-    for k in range(1, kmax + 1):
-        start = (np.arange(hops)[:, None] * hop + np.arange(k)) % k
-        weights[k - 1, :, :k] = (size - 1) / (k**3 * ((size - 1 - start) // k))
+    k = np.arange(1, kmax + 1)[:, None, None]
+    start = (np.arange(hops)[:, None] * hop + np.arange(kmax)) % k
+    weights: Floats = (size - 1) / (k**3 * ((size - 1 - start) // k))
     return weights
+
+
+@kernel
+def _sum_class(block: Floats, first: int, lag: int, hop: int, sums: Floats) -> np.uint64:
+    """Sum each column's differences from row `first` on, within the hop. Gives the last row reached."""
+    at, k, end = np.uint64(first), np.uint64(lag), np.uint64(hop)
+    for h in range(len(sums)):
+        sums[h] = 0.0
+    while at + np.uint64(4 * lag) < end:  # Four at a time, so that `sums` is stored less often.
+        one, two, three, four = at + k, at + k + k, at + k + k + k, at + k + k + k + k
+        for h in range(len(sums)):
+            a, b, c, d, e = block[at, h], block[one, h], block[two, h], block[three, h], block[four, h]
+            sums[h] = sums[h] + abs(b - a) + abs(c - b) + abs(d - c) + abs(e - d)
+        at = four
+    while at + k < end:
+        for h in range(len(sums)):
+            sums[h] += abs(block[at + k, h] - block[at, h])
+        at += k
+    return at
 
 
 @kernel
@@ -48,8 +66,8 @@ def _curve_lengths(samples: Floats, weights: Floats, block: Floats, parts: Float
     kmax, hops, _ = weights.shape
     hop, sums = len(block) - kmax, parts[hops]
     total = len(samples) // hop
-    for first in range(0, total, _LANES):
-        lanes = min(_LANES, total - first)
+    for first in range(0, total, len(sums)):
+        lanes = min(len(sums), total - first)
         for h in range(lanes):
             start = (first + h) * hop
             for i in range(min(hop + kmax, len(samples) - start)):
@@ -60,13 +78,7 @@ def _curve_lengths(samples: Floats, weights: Floats, block: Floats, parts: Float
                 for h in range(lanes):
                     parts[place, h] = 0.0
             for m in range(lag + 1):
-                at = np.uint64(m)
-                for h in range(lanes):
-                    sums[h] = 0.0
-                while at + k < np.uint64(hop):
-                    for h in range(lanes):
-                        sums[h] += abs(block[at + k, h] - block[at, h])
-                    at += k
+                at = _sum_class(block, m, lag + 1, hop, sums)
                 weight = weights[lag, hops - 1, m]
                 for h in range(lanes):
                     parts[np.uint64(hops - 1), h] += weight * sums[h]
@@ -113,8 +125,9 @@ class Higuchi:
             return windows.series(np.empty(0), stretch)
         margin = windows.hops - 1
         lengths = np.zeros((self.settings.kmax, count + 2 * margin))
-        block = np.zeros((windows.hop + self.settings.kmax, _LANES))
-        _curve_lengths(stretch, self._weights, block, np.empty((windows.hops + 1, _LANES)), lengths)
+        lanes = min(_LANES, count + margin)
+        block = np.zeros((windows.hop + self.settings.kmax, lanes))
+        _curve_lengths(stretch, self._weights, block, np.empty((windows.hops + 1, lanes)), lengths)
         with np.errstate(divide="ignore", invalid="ignore"):
             terms = np.log(lengths) * self._slope
             return windows.series(terms.sum(axis=0)[margin:-margin], stretch)

@@ -26,6 +26,8 @@ class Branch:
 
     measures: tuple[str, ...] = ()
     """The series that this branch produces, without holes, from tick 0 on."""
+    look_ahead_s = 0.0
+    """How far past a tick the signal must reach before that tick's update is worth making."""
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
         """Take the new samples of the inputs that have any (gaps are NaN) and add to the results."""

@@ -154,7 +154,7 @@ class BreathingSources:
     def _choose(
         self, flows: list[Floats], states: list[Codes], litres: list[Floats], first: int, results: Results
     ) -> tuple[Floats, Codes, NDArray[np.intp], Floats]:
-        source = self._fallback.update([np.where(s == Reason.SENSOR_CHANGE, np.uint8(0), s) for s in states])
+        source = self._fallback.update(states)
         if self._current or source.any():
             flow, reasons = np.choose(source.repeat(PER_TICK), flows), np.choose(source, states)
             scale = np.choose(source, litres)

@@ -118,6 +118,7 @@ class EegBranch(Branch):
         rate_hz = inputs[0].channel.rate_hz
         self._chooser = DerivationChooser(rate_hz, [i.channel.limits for i in inputs], settings.derivation)
         self._conditioner = Conditioner(rate_hz)
+        self.look_ahead_s = self._conditioner.look_ahead_s
         self._higuchi = _TickMeasure(Higuchi(RATE_HZ, settings.higuchi))
         self._alpha = _TickMeasure(AlphaFrequency(RATE_HZ, settings.alpha))
         self._smoother = Smoother(settings.smoothing)

@@ -130,7 +130,7 @@ class _Pressure(_Wave):
     def _held(self, first: int, faults: Codes) -> dict[str, Series]:
         pressures = self._pressures.take(first, faults)
         reasons = pressures["systolic"].reasons  # Without beats the indices are not current either.
-        indices = self._indices.take(first, reasons * (reasons > Reason.WARMING_UP))
+        indices = self._indices.take(first, reasons * (reasons > int(Reason.WARMING_UP)))
         return super()._held(first, faults) | pressures | indices
 
 
