@@ -6,25 +6,28 @@ import re
 import subprocess
 import sys
 import threading
-import time
-import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("BREATHWATCH_SHARED", ROOT.parent / "shared"))
 REAL_NIGHT = SHARED / "recordings" / "psg-obstructive.edf"
-COMMAND = [sys.executable, "-m", "breathwatch"]
 os.environ["LSLAPICFG"] = str(ROOT / "tests" / "lsl-loopback.cfg")
+sys.path.append(str(ROOT / "tests"))
+
+from support.commands import COMMAND, DIRECT  # noqa: E402
 
 
-def wait_until(condition, timeout_s, every_s=0.05):
-    deadline = time.monotonic() + timeout_s
-    while not (value := condition()):
-        if time.monotonic() > deadline:
-            raise TimeoutError(f"waited {timeout_s:g} s for {condition}")
-        time.sleep(every_s)
-    return value
+class Row(NamedTuple):
+    work: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+    def __str__(self):
+        verdict = "" if self.met is None else "Yes" if self.met else "No"
+        return f"| {self.work} | {self.measured} | {self.target} | {verdict} |"
 
 
 @contextmanager
@@ -42,9 +45,26 @@ def serving(*arguments, **environment):
 
 
 def fetch(url):
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=60) as response:
+    with DIRECT.open(url, timeout=60) as response:
         return response.read().decode()
 
 
 def beds_at(url):
     return json.loads(fetch(url + "api/beds"))
+
+
+def total(url, metric):
+    """A metric's sum over the beds."""
+    lines = fetch(url + "metrics").splitlines()
+    return sum(float(line.split()[-1]) for line in lines if line.startswith(f"breathwatch_{metric}{{"))
+
+
+@contextmanager
+def browser_page():
+    from playwright.sync_api import sync_playwright
+
+    from support.browser import QUIET, find_chromium
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+        yield browser.new_page(viewport={"width": 1920, "height": 1080})

@@ -4,38 +4,14 @@ import time
 from datetime import datetime
 
 import numpy as np
-from common import REAL_NIGHT
+from device import device_streams
 
-from breathwatch import open_recording
 from breathwatch.files.journal import Entry
 from breathwatch.files.xdf_writer import Encoder, opening
-from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.inlet import OFFSET_EVERY_S
 from breathwatch.stream.packets import ClockOffset, Samples, StreamOpened
 
 HOURS = 8
-
-
-def device_streams():
-    """The real night as a device would send it: a description and rows of samples for each rate."""
-    recording = open_recording(REAL_NIGHT)
-    (block,) = recording.blocks(range(len(recording.channels)), block_s=recording.duration_s)
-    for rate_hz in sorted({channel.rate_hz for channel in recording.channels}):
-        chosen = [
-            (c, chunk) for c, chunk in zip(recording.channels, block, strict=True) if c.rate_hz == rate_hz
-        ]
-        entries = "".join(
-            f"<channel><label>{c.label}</label><type>{c.transducer}</type></channel>" for c, _ in chosen
-        )
-        xml = (
-            f"<info><name>amp {rate_hz:g}</name><channel_count>{len(chosen)}</channel_count>"
-            f"<nominal_srate>{rate_hz}</nominal_srate><channel_format>float32</channel_format>"
-            f"<desc><channels>{entries}</channels></desc></info>"
-        )
-        yield (
-            StreamDescription.from_xml(xml),
-            np.column_stack([chunk.samples for _, chunk in chosen]).astype("f4"),
-        )
 
 
 def write_crashed_night(folder):

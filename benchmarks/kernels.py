@@ -4,14 +4,15 @@ import timeit
 
 import antropy
 import numpy as np
+from common import Row
 
 from breathwatch import Higuchi
 from breathwatch.estimators.pressure.segmentation import segment
 
 
-def best_s(work, repeat):
-    work()
-    return min(timeit.repeat(work, number=1, repeat=repeat))
+def best_s(*works, rounds):
+    """The works take turns, so that a slow spell of the machine falls on all of them."""
+    return np.min([[timeit.timeit(work, number=1) for work in works] for _ in range(rounds)], axis=0)
 
 
 def rows():
@@ -26,12 +27,14 @@ def rows():
         return Higuchi().update(eeg).values
 
     difference = np.abs(ours()[-len(windows) :] - theirs()).max()
-    peer_us, our_us = (1e6 * best_s(work, 20) / len(windows) for work in (theirs, ours))
-    yield (
+    peer_us, our_us = 1e6 * best_s(theirs, ours, rounds=50) / len(windows)
+    yield Row(
         "Higuchi, 1 h at 200 Hz",
         f"{our_us:.2f} µs a window, {peer_us / our_us:.1f}× antropy ({peer_us:.1f} µs), "
         f"within {difference:.0e}",
         "10×, 1e-9",
+        peer_us / our_us >= 10 and difference <= 1e-9,
     )
     systolic = 120 + random.normal(size=300).repeat(100) * 8 + random.normal(size=30_000) * 4
-    yield "Segmenting 30,000 beats", f"{best_s(lambda: segment(systolic), 2):.2f} s", "2 s"
+    (taken_s,) = best_s(lambda: segment(systolic), rounds=3)
+    yield Row("Segmenting 30,000 beats", f"{taken_s:.2f} s", "2 s", taken_s <= 2)

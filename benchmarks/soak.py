@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from common import wait_until
+from common import Row
 
 from breathwatch.analysis import Job, read_night
 from breathwatch.files.night_file import open_night
@@ -22,6 +22,7 @@ from breathwatch.simulators.device_outlet import DRIFT
 from breathwatch.simulators.faults import LASTS_S, Device, Fault
 from breathwatch.simulators.patient import PatientSettings, SimulatedNight
 from breathwatch.simulators.replay import Replay
+from support.waiting import wait_until
 
 OTHERS = [fault for fault in LASTS_S if fault is not Fault.RESTART]
 FAULTS = (Fault.BUNCHED, Fault.DRIFT, *(fault for other in OTHERS for fault in (Fault.RESTART, other)))
@@ -35,12 +36,8 @@ def send(name, duration_s, restarts, speed):
 
 
 def soak(hours, restarts, speed):
-    duration_s, name, bed, process = (
-        hours * 3600,
-        f"soak-{uuid.uuid4().hex[:8]}",
-        Bed("soak"),
-        psutil.Process(),
-    )
+    duration_s, name = hours * 3600, f"soak-{uuid.uuid4().hex[:8]}"
+    bed, process = Bed("soak"), psutil.Process()
     sender = multiprocessing.get_context("spawn").Process(
         target=send, args=(name, duration_s, restarts, speed), daemon=True
     )
@@ -54,6 +51,7 @@ def soak(hours, restarts, speed):
             wait_until(
                 lambda: sizes.append((bed.time_s, process.memory_info().rss / 1e6)) or not sender.is_alive(),
                 limit_s,
+                every_s=0.05,
             )
         same = read_night(Job(path=night.path)).events() == bed.events()
     # Upper quartiles, since LSL's buffers come and go with each connection.
@@ -81,10 +79,13 @@ def soak(hours, restarts, speed):
 
 def rows():
     found = soak(hours=8, restarts=100, speed=200)
-    result = (
-        f"{found['failures']} failures; {found['unaccounted_s']} s unaccounted; grew {found['growth_mb']} MB"
+    failures, unaccounted_s, growth_mb = (found[key] for key in ("failures", "unaccounted_s", "growth_mb"))
+    yield Row(
+        "8 h at 200×, 100 restarts, faults mixed in",
+        f"{failures} failures; {unaccounted_s} s unaccounted for; grew {growth_mb:.0f} MB",
+        "20 MB",
+        not failures and unaccounted_s <= 2 and growth_mb < 20,
     )
-    yield "8 h at 200×, 100 restarts, faults mixed in", result, "20 MB"
 
 
 if __name__ == "__main__":

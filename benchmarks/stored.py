@@ -5,15 +5,24 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
-from common import COMMAND, REAL_NIGHT
+from common import REAL_NIGHT, Row
 
 from breathwatch import Pipeline, Role, open_recording
+from support.commands import COMMAND
 
+RUNS = 3
 # A process of its own waits for the command, since a child's peak memory starts from its parent's.
 LAUNCHER = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+
+
+class Run(NamedTuple):
+    seconds: float
+    mb: float
+    said: list[str]
 
 
 def write_tiled(path, hours):
@@ -28,10 +37,9 @@ def write_tiled(path, hours):
 
 
 def measured(*command):
-    """Seconds, peak megabytes and the words printed."""
     began = time.perf_counter()
     *said, peak_kb = subprocess.check_output([sys.executable, "-c", LAUNCHER, *command], text=True).split()
-    return time.perf_counter() - began, int(peak_kb) * 1024 / 1e6, said
+    return Run(time.perf_counter() - began, int(peak_kb) * 1024 / 1e6, said)
 
 
 def rows():
@@ -44,21 +52,25 @@ def rows():
             return measured(*COMMAND, "analyze", path, "--no-report", "--out", tempfile.mkdtemp(dir=folder))
 
         minute = write_tiled(Path(folder, "minute.edf"), 1 / 60)
-        start_s = min(analyze(minute)[0] for _ in range(2))
         night = write_tiled(Path(folder, "night.edf"), 8)
-        our_s, our_mb, _ = analyze(night)
         peer = (sys.executable, Path(__file__).with_name("peer.py"), night, *labels)
-        peer_s, peer_mb, (work_s,) = min(measured(*peer) for _ in range(2))
-        yield (
+        # They take turns, so that a slow spell of the machine falls on both.
+        runs = [(analyze(minute), analyze(night), measured(*peer)) for _ in range(RUNS)]
+        start, ours, theirs = map(min, zip(*runs, strict=True))
+        ratio = theirs.seconds / ours.seconds
+        yield Row(
             "`analyze`, 8 h",
-            f"{our_s:.1f} s and {our_mb:.0f} MB, {peer_s / our_s:.1f}× the peer "
-            f"({peer_s:.1f} s, {peer_mb:.0f} MB); "
-            f"{float(work_s) / (our_s - start_s):.1f}× without start-up",
+            f"{ours.seconds:.1f} s and {ours.mb:.0f} MB, {ratio:.1f}× the peer "
+            f"({theirs.seconds:.1f} s, {theirs.mb:.0f} MB)",
             "4×, 350 MB",
+            ratio >= 4 and ours.mb <= 350,
         )
-        long_s, long_mb, _ = analyze(write_tiled(night, 80))
-        yield (
-            "`analyze`, 80 h",
-            f"{long_s / our_s:.1f}× the time and {long_mb / our_mb:.2f}× the memory of 8 h",
-            "10×, 1.5×",
+        our_s, their_s = ours.seconds - start.seconds, min(float(run[-1].said[0]) for run in runs)
+        yield Row(
+            "The same without imports", f"{our_s:.1f} s, {their_s / our_s:.1f}× the peer ({their_s:.1f} s)"
         )
+        write_tiled(night, 80)
+        long = analyze(night)
+        slower, larger = long.seconds / ours.seconds, long.mb / ours.mb
+        measured_text = f"{slower:.1f}× the time and {larger:.2f}× the memory of 8 h"
+        yield Row("`analyze`, 80 h", measured_text, "10×, 1.5×", slower <= 10 and larger <= 1.5)

@@ -1,0 +1,78 @@
+"""Processor time of one bed, and how many beds one process keeps up with, in real time with recording on."""
+
+import tempfile
+import time
+import uuid
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+from common import Row, beds_at, serving, total
+from device import devices
+
+from support.waiting import wait_until
+
+WATCHED_S = 60
+COUNTS = (50, 60, 70, 85, 100, 120, 150)
+SLACK_S = 1.5  # A bed advances a tick at a time, and is asked twice.
+
+
+class Load(NamedTuple):
+    monitor_percent: float
+    senders_percent: float
+    lost: float
+    """Samples in gaps or dropped, since the start."""
+    behind_s: float
+    """What the slowest bed fell behind real time while it was watched."""
+
+    @property
+    def holds(self):
+        return not self.lost and self.behind_s < SLACK_S
+
+    def __str__(self):
+        return (
+            f"{self.monitor_percent:.0f}% of a core, senders {self.senders_percent:.0f}%; "
+            f"{self.lost:.0f} samples lost; {self.behind_s:.1f} s behind"
+        )
+
+
+def load(count, packet_s):
+    """None if the beds were not all running in time."""
+    names = [uuid.uuid4().hex for _ in range(count)]
+    with tempfile.TemporaryDirectory() as folder:
+        configuration = Path(folder, "beds.toml")
+        configuration.write_text(
+            "".join(f'[[bed]]\nname = "{at}"\nstreams = ["{name}"]\n' for at, name in enumerate(names))
+        )
+        with (
+            serving("monitor", "--config", configuration, "--record", folder) as (monitor, url),
+            devices(names, packet_s) as sender,
+        ):
+            try:
+                wait_until(lambda: min(bed["time_s"] for bed in beds_at(url)) > 15, 90, every_s=2)
+            except AssertionError:
+                return None
+            return watched(url, psutil.Process(monitor.pid), psutil.Process(sender.pid))
+
+
+def watched(url, *processes):
+    before, began = beds_at(url), time.monotonic()
+    for process in processes:
+        process.cpu_percent()
+    time.sleep(WATCHED_S)
+    shares = [process.cpu_percent() for process in processes]
+    least_s = min(now["time_s"] - then["time_s"] for now, then in zip(beds_at(url), before, strict=True))
+    behind_s = max(0, time.monotonic() - began - least_s)
+    return Load(*shares, total(url, "samples_in_gaps_total") + total(url, "samples_dropped_total"), behind_s)
+
+
+def rows():
+    percent = load(1, 0.02).monitor_percent
+    yield Row("One bed of 19 channels, no viewer", f"{percent:.1f}% of a core", "3%", percent < 3)
+    for count in COUNTS:
+        found = load(count, 0.1)
+        holds = bool(found and found.holds)
+        target = ("None lost", holds) if count == COUNTS[0] else ()
+        yield Row(f"{count} such beds in one process", str(found or "Not all running within 90 s"), *target)
+        if not holds:
+            return

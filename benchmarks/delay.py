@@ -1,0 +1,80 @@
+"""How old an FD is when it is published and when a browser has it, in real time with recording on."""
+
+import tempfile
+import time
+import uuid
+from pathlib import Path
+
+import numpy as np
+from common import Row, beds_at, browser_page, serving
+from device import devices
+
+from breathwatch import Conditioner
+from breathwatch.files.night_file import open_night
+from breathwatch.files.xdf import XdfFile
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.watch import Watch
+from breathwatch.stream import lsl
+from support.waiting import wait_until
+
+WINDOWS, SKIPPED = 200, 10
+EEG_HZ = 128.0
+HALF_WINDOW_S = 1.0  # An FD is dated at the middle of its window.
+LOOK_AHEAD_S = Conditioner(EEG_HZ).look_ahead_s
+
+# Notes the first frame that the browser draws with each new FD.
+WATCH_FRAMES = """() => {
+    const source = Bokeh.documents[0].get_model_by_name("hfd");
+    globalThis.frames_seen = [];
+    source.streaming.connect(() => {
+        const x = source.data.x.at(-1);
+        requestAnimationFrame(() => frames_seen.push([x, Date.now() / 1000]));
+    });
+}"""
+
+
+def row(work, since_window_s, target_ms):
+    """The sample that completes a window is the last one that its filters need."""
+    median_ms, worst_ms = 1000 * np.percentile(np.array(since_window_s[SKIPPED:]) - LOOK_AHEAD_S, [50, 99])
+    measured = f"Median {median_ms:.0f} ms, p99 {worst_ms:.0f} ms"
+    return Row(work, measured, f"p99 {target_ms} ms", worst_ms < target_ms)
+
+
+def published_s(name, folder):
+    delays_s = []
+
+    def note(results):
+        if (fd := results.series.get("hfd")) is not None:
+            ends = [watch.aligner.stamp_of(time_s + HALF_WINDOW_S) for time_s in fd.time_s]
+            delays_s.extend(lsl.load().local_clock() - end for end in ends)
+
+    with Watch(Bed("bed"), [name], night=open_night(folder, "bed")) as watch:
+        wait_until(lambda: watch.bed.time_s > 5, 120)
+        watch.listeners.append(note)
+        wait_until(lambda: len(delays_s) >= SKIPPED + WINDOWS, WINDOWS, every_s=1)
+    return delays_s
+
+
+def in_browser_s(name, folder):
+    with serving("monitor", "--stream", name, "--record", folder) as (_, url), browser_page() as page:
+        wait_until(lambda: beds_at(url)[0]["time_s"] > 5, 120, every_s=0.5)
+        page.goto(url)
+        page.wait_for_function("globalThis.Bokeh?.documents[0]?.get_model_by_name('hfd')")
+        page.evaluate(WATCH_FRAMES)
+        wait_until(lambda: page.evaluate("frames_seen.length") >= SKIPPED + WINDOWS, WINDOWS, every_s=2)
+        x, drawn_unix = np.transpose(page.evaluate("frames_seen"))
+    zero = next(entry.facts for entry in XdfFile(next(folder.glob("*.xdf"))).journal if entry.kind == "zero")
+    clock = time.localtime(zero["unix_time"])
+    time_s = x - (3600 * clock.tm_hour + 60 * clock.tm_min + clock.tm_sec)
+    return drawn_unix - (zero["unix_time"] + time_s + HALF_WINDOW_S)
+
+
+def rows():
+    for work, measure, target_ms in (
+        ("From the sample that completes a window to its FD", published_s, 50),
+        ("From that sample to the browser", in_browser_s, 300),
+    ):
+        name = uuid.uuid4().hex
+        with tempfile.TemporaryDirectory() as folder, devices([name], 1 / EEG_HZ):
+            yield row(work, measure(name, Path(folder)), target_ms)
+    yield Row("Wait of the EEG's filters for that sample", f"{1000 * LOOK_AHEAD_S:.0f} ms at {EEG_HZ:g} Hz")
