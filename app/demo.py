@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from breathwatch.configuration import BedConfiguration
+from breathwatch.estimators.events import REDUCTIONS
 from breathwatch.files.scoring import annotations_for
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.site import Player, Site
@@ -96,7 +97,7 @@ class DemoPlayer:
         if name == "pause":
             self._interrupted.set()
             self._replay.paused = bool(value)
-            self._bed.pause(bool(value))
+            self._bed.freshness.pause(bool(value))
         elif name == "speed":
             self._replay.speed = min(float(value), FASTEST)
         elif name == "scenario" and self._night:
@@ -138,7 +139,7 @@ class DemoPlayer:
         """Run on until our own scoring finds an apnea or a hypopnea that began after now."""
         bed, from_s = self._bed, self._bed.time_s
         while bed.time_s < from_s + _LONGEST_SEARCH_S:
-            if any(event.onset_s > from_s and event.kind.endswith("pnea") for event in bed.events(from_s)):
+            if any(event.onset_s > from_s and event.kind in REDUCTIONS for event in bed.events(from_s)):
                 return ""
             until_s = bed.time_s + _SEARCH_STEP_S - 1
             self._replay.skip(_SEARCH_STEP_S)

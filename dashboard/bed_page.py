@@ -70,9 +70,8 @@ class BedPage:
     def _dress(self, document: Document) -> None:
         has_own = any(card.tab == "custom" for card in self._cards)
         document.title = f"{self._bed.name} · breathwatch"
-        document.config.update(
-            reconnect_session=False, notify_connection_status=False
-        )  # The page does that itself.
+        # The page reconnects by itself, and says when it is cut off.
+        document.config.update(reconnect_session=False, notify_connection_status=False)
         document.template = TEMPLATES.get_template("bed.html")
         document.template_variables.update(
             bed=self._bed,

@@ -20,7 +20,8 @@ def channel_rows(watch: Watch) -> list[dict[str, object]]:
     rows: list[dict[str, object]] = []
     for index, channel in enumerate(channels[:_MOST_LISTED]):
         sensor, rate_hz = sensors.get(index), measured.get(channel.stream)
-        fault = "no samples are arriving" if bed.silent(index) else bed.history.latest_quality(index).text
+        silent = bed.freshness.silent(index)
+        fault = "no samples are arriving" if silent else bed.history.latest_quality(index).text
         rows.append(
             {
                 "cells": [

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from breathwatch.dashboard.cards import Card
 from breathwatch.dashboard.channel_list import channel_rows
-from breathwatch.dashboard.indices import BADGES
 from breathwatch.dashboard.lists import LISTINGS
+from breathwatch.dashboard.phrases import BADGES
 from breathwatch.dashboard.tiles import TILES, tile, why_not
 from breathwatch.estimators.events import EventKind
 from breathwatch.monitor.status import pending_alerts, sentence, status_of

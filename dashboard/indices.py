@@ -3,14 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from breathwatch.dashboard.phrases import duration, shown
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
-from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS
-from breathwatch.monitor.view import View
-from breathwatch.stream.channels import Origin
-
-NO_VALUE = "–"
-BADGES = {Origin.DEVICE: "", Origin.REPLAYED: "Replayed recording", Origin.SIMULATED: "Simulated patient"}
 
 
 class Index(NamedTuple):
@@ -58,12 +53,7 @@ GROUPS = {
         Index("rei", "Respiratory event index", "{:.1f} /h", "Per valid hour"),
         Index("apnea_index", "Apnea index", "{:.1f} /h"),
         Index("longest_apnea_s", "Longest apnea", "{:.0f} s"),
-        Index(
-            "unconfirmed_hypopneas",
-            "Unconfirmed hypopneas",
-            "{}",
-            "No SpO2; not in the index",
-        ),
+        Index("unconfirmed_hypopneas", "Unconfirmed hypopneas", "{}", "No SpO2; not in the index"),
         Index("breathing_rate_per_min", "Breathing rate", "{:.0f} /min", "Median"),
     ),
     "oxygen": (
@@ -84,10 +74,6 @@ GROUPS = {
         Index("circulation_s", "Circulation time", "{:.0f} s", "Apnea's end to SpO2 nadir"),
     ),
 }
-
-
-def shown(value: object, style: str) -> str:
-    return NO_VALUE if value is None else style.format(value)
 
 
 def _at(summary: Any, path: str) -> Any:
@@ -125,51 +111,3 @@ def index_rows(summary: Mapping[str, Any], group: str) -> list[list[str]]:
     return [
         [index.title, shown(_at(summary, index.key), index.style), index.remark] for index in GROUPS[group]
     ]
-
-
-_FIGURES = {
-    "cycle_s": "cycle {:.0f} s",
-    "modulation_depth": "depth {:.2f}",
-    "loop_gain": "loop gain {:.2f}",
-    "desaturation": "SpO2 −{:.0f}%",
-}
-
-
-def _describe(event: Event) -> str:
-    figures = [style.format(event.figures[name]) for name, style in _FIGURES.items() if name in event.figures]
-    return ", ".join(filter(None, (event.detail, *figures)))
-
-
-def duration(seconds: float) -> str:
-    minutes = round(seconds / 60)
-    if seconds < 120:
-        return f"{seconds:.0f} s"
-    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"
-
-
-def event_cells(view: View, event: Event) -> list[str]:
-    return [view.clock(event.onset_s), event.kind.words, duration(event.duration_s), _describe(event)]
-
-
-def log_entries(view: View) -> list[tuple[float, str, str]]:
-    """Notes, alerts and notices by time."""
-    bed = view.bed
-    alerts = [
-        (
-            a.time_s,
-            "Alert",
-            a.text + ("" if a.acknowledged_s is None else f" (acknowledged {view.clock(a.acknowledged_s)})"),
-        )
-        for a in bed.alerts.all()
-    ]
-    notes = [(note.time_s, "Note", note.text) for note in bed.notes]
-    markers = [
-        (marker.onset_s, "Marker", marker.text)
-        for marker in bed.scoring.others
-        if marker.text not in tuple(EventKind)
-    ]
-    return sorted([*alerts, *notes, *markers, *((n.time_s, "Notice", n.text) for n in bed.history.notices())])
-
-
-def is_listed(event: Event) -> bool:
-    return event.kind is not EventKind.DESATURATION

@@ -6,16 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from breathwatch.dashboard.indices import (
-    GROUPS,
-    band_rows,
-    event_cells,
-    index_rows,
-    is_listed,
-    log_entries,
-    shown,
-    stage_rows,
-)
+from breathwatch.dashboard.indices import GROUPS, band_rows, index_rows, stage_rows
+from breathwatch.dashboard.phrases import event_cells, is_listed, log_entries, shown
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.summary.night import summarise
 from breathwatch.monitor.view import View

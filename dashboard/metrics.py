@@ -1,6 +1,7 @@
 """The state of the process, for Prometheus."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -8,6 +9,9 @@ from prometheus_client.registry import Collector
 
 from breathwatch.monitor.site import Site
 from breathwatch.monitor.watch import Watch
+
+if TYPE_CHECKING:
+    from breathwatch.monitor.mqtt.publisher import Publisher
 
 Figures = Iterator[tuple[str, str, float]]
 
@@ -18,11 +22,8 @@ def _of_watch(watch: Watch) -> Figures:
     yield "signal_seconds", "Length of the night so far", watch.bed.time_s
     yield "samples_received_total", "Samples pulled from LSL", sum(s.samples_received for s in streams)
     yield "samples_in_gaps_total", "Samples that never came", sum(s.samples_in_gaps for s in streams)
-    yield (
-        "samples_dropped_total",
-        "Samples that came too early or late",
-        sum(s.samples_dropped for s in streams),
-    )
+    dropped = sum(s.samples_dropped for s in streams)
+    yield "samples_dropped_total", "Samples that came too early or late", dropped
     yield "reconnects_total", "Reconnections to streams", sum(s.reconnects for s in streams)
     yield "analysis_failures_total", "Times that the analysis started afresh", watch.failures
     yield "analysis_queue_depth", "Packets that wait for analysis", len(watch.backlog)
@@ -32,48 +33,29 @@ def _of_watch(watch: Watch) -> Figures:
         yield "recording_fault", "1 while the recording cannot be saved", bool(recorder.fault)
 
 
+def _of_publisher(publisher: "Publisher") -> Figures:
+    yield "mqtt_connected", "1 while the broker answers", publisher.connected
+    yield "mqtt_reconnects_total", "Reconnections to the broker", max(0, publisher.connections - 1)
+    yield "mqtt_queue_depth", "Events and alerts that wait for the broker", len(publisher.queue)
+    yield "mqtt_dropped_total", "Events and alerts that no longer fitted the queue", publisher.dropped
+
+
+def _of_process(site: Site, sessions: int) -> Figures:
+    yield "sessions", "Bed pages that are open", sessions
+    if subscriber := site.subscriber:
+        yield "ward_connected", "1 while the broker answers", subscriber.connected
+        yield "ward_ignored_total", "Malformed or oversized messages", subscriber.ignored
+
+
 class _Figures(Collector):
     def __init__(self, site: Site, sessions: int) -> None:
         self._site, self._sessions = site, sessions
 
     def _by_bed(self) -> Iterator[tuple[str | None, Figures]]:
         site = self._site
-        yield None, iter([("sessions", "Bed pages that are open", self._sessions)])
+        yield None, _of_process(site, self._sessions)
         yield from ((watch.bed.name, _of_watch(watch)) for watch in site.watches)
-        for publisher in site.publishers:
-            yield (
-                publisher.name,
-                iter(
-                    [
-                        ("mqtt_connected", "1 while the broker answers", publisher.connected),
-                        (
-                            "mqtt_reconnects_total",
-                            "Reconnections to the broker",
-                            max(0, publisher.connections - 1),
-                        ),
-                        (
-                            "mqtt_queue_depth",
-                            "Events and alerts that wait for the broker",
-                            len(publisher.queue),
-                        ),
-                        (
-                            "mqtt_dropped_total",
-                            "Events and alerts that no longer fitted the queue",
-                            publisher.dropped,
-                        ),
-                    ]
-                ),
-            )
-        if subscriber := site.subscriber:
-            yield (
-                None,
-                iter(
-                    [
-                        ("ward_connected", "1 while the broker answers", subscriber.connected),
-                        ("ward_ignored_total", "Malformed or oversized messages", subscriber.ignored),
-                    ]
-                ),
-            )
+        yield from ((publisher.name, _of_publisher(publisher)) for publisher in site.publishers)
 
     def collect(self) -> Iterator[Metric]:
         families: dict[str, CounterMetricFamily | GaugeMetricFamily] = {}

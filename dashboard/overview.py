@@ -19,7 +19,7 @@ LANES = {
 
 
 @dataclass(frozen=True)
-class Lane:
+class Envelope:
     """The lowest and highest value in each bin of time, so that no dip is lost; NaN where there is none."""
 
     time_s: Floats
@@ -28,13 +28,12 @@ class Lane:
     scale: tuple[float, float]
 
 
-def lane(history: History, name: str, duration_s: float, bins: int) -> Lane:
+def envelope(history: History, name: str, duration_s: float, bins: int) -> Envelope:
     ticks = max(1, math.ceil(duration_s / TICK_S / bins))
     values = fitted(history.measure(name).values, ticks * bins).reshape(bins, ticks)
     low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
-    return Lane(
-        (np.arange(bins, dtype=np.float64) + 0.5) * ticks * TICK_S, low, high, _scale(name, low, high)
-    )
+    time_s = (np.arange(bins, dtype=np.float64) + 0.5) * ticks * TICK_S
+    return Envelope(time_s, low, high, _scale(name, low, high))
 
 
 def _scale(name: str, low: Floats, high: Floats) -> tuple[float, float]:

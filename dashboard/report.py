@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from breathwatch.dashboard import indices, palette, report_charts
+from breathwatch.dashboard import indices, palette, phrases, report_charts
 from breathwatch.dashboard.pages import TEMPLATES
-from breathwatch.estimators.events import EventKind
+from breathwatch.estimators.events import EPISODES, EventKind
 from breathwatch.estimators.series import Reason
 from breathwatch.files.output import replacing
 from breathwatch.monitor.bed import Bed
@@ -19,32 +19,32 @@ def report_html(bed: Bed, summary: Mapping[str, Any]) -> str:
     view, events = View(bed, max(bed.time_s, 1.0), live=False), bed.events()
 
     def rows(*kinds: EventKind) -> list[list[str]]:
-        return _capped([indices.event_cells(view, event) for event in events if event.kind in kinds])
+        return _capped([phrases.event_cells(view, event) for event in events if event.kind in kinds])
 
     return TEMPLATES.get_template("report.html").render(
         summary=summary,
-        badge=indices.BADGES[bed.origin] if bed.origin == "simulated" else "",
+        badge=phrases.BADGES[bed.origin] if bed.origin == "simulated" else "",
         span=f"{view.clock(0)} to {view.clock(bed.time_s)}" if bed.start_time else "",
         view=view,
-        duration=indices.duration,
+        duration=phrases.duration,
         findings=list(_findings(summary)),
         groups={group: indices.index_rows(summary, group) for group in indices.GROUPS},
         counts=[[kind.words, str(n)] for kind in EventKind if (n := summary["event_counts"][kind])],
         overview=report_charts.overview(view, events),
         event_key=palette.EVENT_KEY,
         strongest=report_charts.strongest(view, events),
-        episodes=rows(EventKind.PERIODIC_BREATHING, EventKind.CHEYNE_STOKES),
+        episodes=rows(*EPISODES),
         stages=indices.stage_rows(summary),
         bands=indices.band_rows(summary),
         band_charts=report_charts.bands(view),
         systolic=report_charts.systolic(view, events),
         custom=[
-            [bed.measures[name].title, indices.shown(value, "{:.4g}"), bed.measures[name].unit]
+            [bed.measures[name].title, phrases.shown(value, "{:.4g}"), bed.measures[name].unit]
             for name, value in summary["custom"].items()
         ],
         quality=_quality(summary),
         losses=rows(EventKind.SIGNAL_LOSS, EventKind.GAP),
-        log=_capped([[view.clock(time_s), *cells] for time_s, *cells in indices.log_entries(view)]),
+        log=_capped([[view.clock(time_s), *cells] for time_s, *cells in phrases.log_entries(view)]),
         settings=", ".join(_flattened(summary["settings"])),
     )
 

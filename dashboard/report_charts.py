@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.overview import LANES, lane
+from breathwatch.dashboard.cycle_axis import BAND_HZ, TICK_CYCLES_S, on_axis
+from breathwatch.dashboard.overview import LANES, envelope
 from breathwatch.dashboard.svg import Chart, Range, padded, round_ticks
-from breathwatch.estimators.coupling import Spectra, spectra_of
+from breathwatch.estimators.coupling import Spectra
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
-from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.events import EPISODES, REDUCTIONS, Event, EventKind
 from breathwatch.estimators.series import Floats
 from breathwatch.files.scoring_terms import STAGES
+from breathwatch.monitor.summary.coupling import spectra_between
 from breathwatch.monitor.summary.cycles import average_cycle
 from breathwatch.monitor.summary.figures import fitted
 from breathwatch.monitor.summary.pressure import night_analysis
@@ -20,10 +22,8 @@ from breathwatch.monitor.view import View
 
 _WIDE, _THIRD, _BINS = 900, 330, 700
 _TICK_STEPS_S = (5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 86_400, 172_800)
-_CYCLE_TICKS = [(1 / cycle_s, f"{cycle_s} s") for cycle_s in (120, 60, 40, 30, 20)]
-_BAND_HZ = (0.004, 0.056)
+_CYCLE_TICKS = [(1 / cycle_s, f"{cycle_s} s") for cycle_s in TICK_CYCLES_S]
 _AIR, _FD, _INK = (palette.ON_PAPER[colour] for colour in (palette.BREATHING, palette.FD, palette.COHERENCE))
-_EPISODES = (EventKind.PERIODIC_BREATHING, EventKind.CHEYNE_STOKES)
 
 Titled = tuple[str, Chart]
 
@@ -44,7 +44,7 @@ def _shade(
 
 
 def _lane_chart(view: View, name: str, colour: str, *, labelled: bool = False) -> Chart | None:
-    found = lane(view.bed.history, name, view.end_s, _BINS)
+    found = envelope(view.bed.history, name, view.end_s, _BINS)
     if np.isnan(found.low).all():
         return None
     chart = _timed(view, (0, view.end_s), found.scale, 62, labelled=labelled)
@@ -61,12 +61,11 @@ def overview(view: View, events: Sequence[Event]) -> list[Titled]:
         if (chart := _lane_chart(view, name, colour))
     ]
     if chart := dict(charts).get("Coherence"):
-        chance = lane(view.bed.history, "msc_threshold", view.end_s, _BINS)
+        chance = envelope(view.bed.history, "msc_threshold", view.end_s, _BINS)
         chart.line(chance.time_s, chance.high, palette.MUTED, 1, "4 3")
     if stages := view.bed.scoring.stages:
-        charts.append(
-            ("Stage", chart := _timed(view, (0, view.end_s), (0.5 - len(STAGES), 0.5), 70, labelled=False))
-        )
+        chart = _timed(view, (0, view.end_s), (0.5 - len(STAGES), 0.5), 70, labelled=False)
+        charts.append(("Stage", chart))
         chart.y_axis([(-depth, stage) for depth, stage in enumerate(STAGES)])
         for depth, name in enumerate(STAGES):
             chart.spans(
@@ -76,8 +75,7 @@ def overview(view: View, events: Sequence[Event]) -> list[Titled]:
             )
     chart = _timed(view, (0, view.end_s), (0, 3), 52)
     lost = (EventKind.SIGNAL_LOSS, EventKind.GAP)
-    single = [kind for kind in EventKind if kind.endswith("pnea")]
-    for kinds, rows in ((_EPISODES, (2.1, 3.0)), (single, (1.0, 1.9)), (lost, (0.0, 0.8))):
+    for kinds, rows in ((EPISODES, (2.1, 3.0)), (REDUCTIONS, (1.0, 1.9)), (lost, (0.0, 0.8))):
         _shade(chart, events, kinds, rows)
     return [*charts, ("Episodes, events, lost signal", chart)]
 
@@ -92,7 +90,7 @@ def systolic(view: View, events: Sequence[Event]) -> Chart | None:
     if (found := night_analysis(view.bed.history, view.bed.settings.pressure)) is None:
         return None
     chart = _timed(view, (0, view.end_s), padded(np.percentile(found.systolic, (0.1, 99.9)), 20), 150)
-    _shade(chart, events, [kind for kind in EventKind if kind.endswith("pnea")], chart.y_range, 0.2)
+    _shade(chart, events, REDUCTIONS, chart.y_range, 0.2)
     chart.y_axis()
     chart.line(found.time_s, found.systolic, palette.PRESSURE, 0.4)
     edges, means = found.time_s[np.concatenate(([0], found.analysis.cuts, [-1]))], found.analysis.local_means
@@ -114,23 +112,14 @@ def strongest(view: View, events: Sequence[Event]) -> Strongest | None:
     if not episodes:
         return None
     episode = max(episodes, key=lambda event: event.duration_s * event.figures["modulation_depth"])
-    history, settings, middle_s = (
-        view.bed.history,
-        view.bed.settings.coupling,
-        episode.onset_s + episode.duration_s / 2,
-    )
+    history, settings = view.bed.history, view.bed.settings.coupling
+    middle_s = episode.onset_s + episode.duration_s / 2
 
     def around(span_s: float) -> Range:
         start_s = max(0.0, min(middle_s - span_s / 2, view.end_s - span_s))
         return start_s, min(view.end_s, start_s + span_s)
 
-    ventilation, hfd, alpha = (
-        history.measure(name, *around(max(episode.duration_s, settings.span_s))).values
-        for name in ("ventilation", "hfd", "alpha_hz")
-    )
-    spectra = spectra_of(
-        ventilation, fitted(hfd, len(ventilation)), fitted(alpha, len(ventilation)), settings
-    )
+    spectra = spectra_between(history, *around(max(episode.duration_s, settings.span_s)), settings)
     air, fd = (history.measure(name, *around(600)) for name in ("ventilation", "hfd_smooth"))
     traces = _paired(
         _timed(view, around(600), (0, 1), 150), air.time_s, air.values, fitted(fd.values, len(air))
@@ -157,9 +146,9 @@ def _paired(chart: Chart, time_s: Floats, ventilation: Floats, hfd: Floats) -> C
 
 
 def _spectra(spectra: Spectra) -> list[Titled]:
-    shown = (spectra.frequency_hz >= _BAND_HZ[0]) & (spectra.frequency_hz <= _BAND_HZ[1])
+    shown = on_axis(spectra.frequency_hz)
     hz = spectra.frequency_hz[shown]
-    power, coherence = (Chart(_THIRD, 150, _BAND_HZ, (0, 1.05), _CYCLE_TICKS) for _ in range(2))
+    power, coherence = (Chart(_THIRD, 150, BAND_HZ, (0, 1.05), _CYCLE_TICKS) for _ in range(2))
     for chart in (power, coherence):
         chart.y_axis()
         chart.line([spectra.peak_hz] * 2, (0, 1.05), palette.MUTED, 1, "2 2")
@@ -168,6 +157,6 @@ def _spectra(spectra: Spectra) -> list[Titled]:
             power.line(hz, curve[shown] / curve[shown].max(), colour)
     if spectra.msc_hfd is None or spectra.threshold is None:
         return [("Spectrum by cycle length", power)]
-    coherence.line(_BAND_HZ, [spectra.threshold] * 2, palette.MUTED, 1, "4 3")
+    coherence.line(BAND_HZ, [spectra.threshold] * 2, palette.MUTED, 1, "4 3")
     coherence.line(hz, spectra.msc_hfd[shown], _INK)
     return [("Spectra by cycle length", power), ("Coherence; chance is dashed", coherence)]

@@ -1,7 +1,7 @@
 """The large numbers of the bed page."""
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.indices import NO_VALUE
+from breathwatch.dashboard.phrases import NO_VALUE
 from breathwatch.estimators.series import Reason, State
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.status import cycle_s, sentence

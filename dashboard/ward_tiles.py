@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import urlencode
 
-from breathwatch.dashboard.indices import BADGES, shown
+from breathwatch.dashboard.phrases import BADGES, shown
 from breathwatch.monitor.site import Site
 from breathwatch.monitor.status import bed_state, sentence
 from breathwatch.monitor.ward import SPARK_POINTS, SPARK_STEP_S, SPARKS

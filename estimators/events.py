@@ -28,6 +28,10 @@ class EventKind(StrEnum):
         return "Cheyne-Stokes" if self is EventKind.CHEYNE_STOKES else self.replace("_", " ").capitalize()
 
 
+REDUCTIONS = tuple(kind for kind in EventKind if kind.is_apnea or kind is EventKind.HYPOPNEA)
+EPISODES = (EventKind.PERIODIC_BREATHING, EventKind.CHEYNE_STOKES)
+
+
 @dataclass(frozen=True, order=True)
 class Event:
     """A stretch of the night with a name."""

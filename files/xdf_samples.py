@@ -66,11 +66,10 @@ class Decoder:
         stamps, pieces, stamp, at = [], [], self._last_stamp, 0
         try:
             for _ in range(count):
-                stamp, at = (
-                    (struct.unpack_from("<d", body, at + 1)[0], at + 9)
-                    if body[at]
-                    else (stamp + self._period_s, at + 1)
-                )
+                if body[at]:
+                    stamp, at = struct.unpack_from("<d", body, at + 1)[0], at + 9
+                else:
+                    stamp, at = stamp + self._period_s, at + 1
                 stamps.append(stamp)
                 for _ in range(1 if size else self._channels):
                     width, at = (size, at) if size else read_length(body, at)

@@ -24,7 +24,7 @@ def causes(view: View, recording_fault: str | None) -> dict[Cause, str]:
     if silent := [
         bed.channels[sensor.channel].label
         for sensor in bed.sensors
-        if bed.time_s and bed.lost(sensor.channel)
+        if bed.time_s and bed.freshness.lost(sensor.channel)
     ]:
         found[AlertKind.STREAM_LOST, ""] = "Stream lost" + (
             "" if len(silent) == len(bed.sensors) else f": {', '.join(silent)}"

@@ -1,10 +1,9 @@
 """One bed: its channels, its pipeline and what has been found so far."""
 
 import math
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from datetime import time as time_of_day
+from datetime import time
 from typing import Any
 
 from breathwatch.estimators.events import Event
@@ -12,6 +11,7 @@ from breathwatch.estimators.series import Reason, State
 from breathwatch.files.scoring import Scoring
 from breathwatch.monitor.alerts import AlertLimits, Alerts
 from breathwatch.monitor.custom import described, installed
+from breathwatch.monitor.freshness import Freshness
 from breathwatch.monitor.history import History
 from breathwatch.monitor.measures import MEASURES, Measure, missing_role
 from breathwatch.monitor.pipeline import Pipeline
@@ -21,9 +21,6 @@ from breathwatch.stream.channels import Channel, Chunk, Origin, Role, Sensor
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Annotation
 from breathwatch.stream.roles import Choice, assign_roles, list_channels
-
-STALE_S = 2.5
-"""Wall time without a new value after which the last one is no longer shown."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +48,7 @@ class Bed:
         self.choices = tuple(choices)
         self.settings = settings or Settings()
         self.history = History(waveforms=waveforms)
+        self.freshness = Freshness()
         self.custom, self._failures = installed()
         self.measures = MEASURES | {custom.name: described(custom) for custom in self.custom}
         self.measures |= {name: Measure(name, name, "", 2, (), "") for name in self._failures}
@@ -58,7 +56,7 @@ class Bed:
         """Stages, scored events and markers. The list only grows."""
         self._scoring = (0, Scoring())
         self.origin = Origin.DEVICE
-        self.start_time: time_of_day | None = None
+        self.start_time: time | None = None
         self.channels: tuple[Channel, ...] = ()
         self.sensors: tuple[Sensor, ...] = ()
         self.problem: str | None = None
@@ -78,10 +76,7 @@ class Bed:
         self.version = 0
         """Rises with every step of the pipeline."""
         self._pipeline: Pipeline | None = None
-        self._advanced_at: dict[str, float] = {}
-        self._heard_at: dict[int, float] = {}
         self._produced = set(self.measures)
-        self._paused = False
         for failed, error in self._failures.items():
             self.notify(f"{failed} failed to load: {error}")
 
@@ -148,10 +143,7 @@ class Bed:
                 start_s=start_s,
             )
             self._produced = set(self._pipeline.measures)
-        now = time.monotonic()
-        for chunk in chunks:
-            if len(chunk.samples):
-                self._heard_at[chunk.channel] = now
+        self.freshness.note_chunks(chunks)
         self._pipeline.push(chunks)
         if self._pipeline.due:
             self.flush()
@@ -185,15 +177,9 @@ class Bed:
         self.alerts.limits = limits
         self.record("limits", asdict(limits))
 
-    def pause(self, paused: bool) -> None:
-        """While a demo is paused its values stand, and do not go stale."""
-        self._heard_at = dict.fromkeys(self._heard_at, time.monotonic())
-        self._paused = paused
-
     def _keep(self, results: Results, ongoing: list[Event]) -> None:
         self.history.add(results)
-        now = time.monotonic()
-        self._advanced_at.update({name: now for name, series in results.series.items() if len(series)})
+        self.freshness.note_results(results)
         self.ongoing = tuple(ongoing)
         self.version += 1
         for event in results.events:
@@ -208,14 +194,6 @@ class Bed:
         fresh = [e for e in ongoing if (e.onset_s, e.kind.is_apnea or e.kind) not in settled]
         return sorted(final + [event for event in fresh if event.onset_s <= end_s and event.end_s >= start_s])
 
-    def silent(self, channel: int) -> bool:
-        """Whether a channel in use has stopped delivering."""
-        return not self._paused and time.monotonic() - self._heard_at.get(channel, -math.inf) > STALE_S
-
-    def lost(self, channel: int) -> bool:
-        """Whether a channel has been silent for longer than a hiccup of the network lasts."""
-        return self.silent(channel) and time.monotonic() - self._heard_at.get(channel, math.inf) > 2 * STALE_S
-
     def reading(self, name: str) -> Reading:
         measure, sensors = self.measures[name], self.sensors
         if name in self._failures:
@@ -229,14 +207,12 @@ class Bed:
         value, reason = self.history.latest(name)
         if self._pipeline and name not in self._produced:
             return Reading(None, State.UNAVAILABLE, "the channel's unit or rate does not allow it")
-        stalled = name in self._advanced_at and time.monotonic() - self._advanced_at[name] > STALE_S
-        if (reason or stalled) and self._deaf(measure, sensors):
+        stalled, silent = self.freshness.stalled(name), self.freshness.silent
+        deaf = (all(silent(s.channel) for s in sensors if s.role in group) for group in measure.needs)
+        if (reason or stalled) and any(deaf):
             return Reading(None, State.STALE, "no samples are arriving")
         if reason is not Reason.OK:
             return Reading(None, reason.state, reason.text)
-        if stalled and (self._pipeline is None or any(self.silent(sensor.channel) for sensor in sensors)):
+        if stalled and (self._pipeline is None or any(silent(sensor.channel) for sensor in sensors)):
             return Reading(None, State.STALE, "waiting for a stream that has fallen silent")
         return Reading(value, State.OK)
-
-    def _deaf(self, measure: Measure, sensors: Sequence[Sensor]) -> bool:
-        return any(all(self.silent(s.channel) for s in sensors if s.role in group) for group in measure.needs)

@@ -3,6 +3,7 @@
 import math
 import threading
 from bisect import insort
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from numpy.typing import NDArray
 
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Reason, Series
+from breathwatch.monitor.measure_store import MeasureStore
 from breathwatch.monitor.results import Notice, Results, Trace, time_field
-from breathwatch.monitor.tracks import Track, Waveform
+from breathwatch.monitor.waveform_store import WaveformStore
 from breathwatch.stream.ring import RingBuffer
 
 
@@ -21,10 +23,10 @@ class History:
     def __init__(self, *, waveforms: bool = True) -> None:
         self._lock = threading.Lock()
         self._keeps_waveforms = waveforms
-        self._measures: dict[str, Track] = {}
-        self._quality: dict[int, Track] = {}
+        self._measures: defaultdict[str, MeasureStore] = defaultdict(MeasureStore)
+        self._quality: defaultdict[int, MeasureStore] = defaultdict(MeasureStore)
         self._tables: dict[str, RingBuffer] = {}
-        self._waveforms: dict[str, Waveform] = {}
+        self._waveforms: dict[str, WaveformStore] = {}
         self._details: dict[str, Any] = {}
         self._events: list[Event] = []
         self._notices: list[Notice] = []
@@ -34,17 +36,17 @@ class History:
         with self._lock:
             for name, series in results.series.items():
                 if len(series):
-                    (self._measures.get(name) or self._measures.setdefault(name, Track())).write(series)
+                    self._measures[name].write(series)
                     self._ticks = max(self._ticks, series.end)
             for channel, series in results.quality.items():
-                (self._quality.get(channel) or self._quality.setdefault(channel, Track())).write(series)
+                self._quality[channel].write(series)
             for name, rows in results.rows.items():
                 if name not in self._tables:
                     self._tables[name] = RingBuffer(dtype=rows.dtype)
                 self._tables[name].append(rows)
             for name, trace in results.traces.items() if self._keeps_waveforms else ():
                 if name not in self._waveforms:
-                    self._waveforms[name] = Waveform(trace.rate_hz)
+                    self._waveforms[name] = WaveformStore(trace.rate_hz)
                 self._waveforms[name].write(trace)
             self._details.update(results.details)
             for event in results.events:
@@ -101,4 +103,4 @@ class History:
         return self._details.get(name)
 
 
-_NOTHING = Track()
+_NOTHING = MeasureStore()

@@ -116,7 +116,7 @@ class Pipeline:
         return self._due_s - self._lanes[self.sensors[0].channel].received_s
 
     def steps(self) -> Iterator[Results]:
-        """Run the estimators over what is queued, a few minutes at a time."""
+        """Run the estimators over what is queued, `STEP_S` at a time."""
         while waiting := {index: lane for index, lane in self._lanes.items() if lane}:
             until_s = min(lane.taken_s for lane in waiting.values()) + STEP_S
             samples = self._derive({index: lane.take(until_s) for index, lane in waiting.items()})

@@ -46,10 +46,8 @@ def demo(
     described = BedConfiguration(
         choices=options.choices_of(channel), settings=with_patient(Settings(), bmi, model)
     )
-    stored, turns = (
-        open_recording(file) if file else None,
-        [scenario, *(s for s in Scenario if s is not scenario)],
-    )
+    stored = open_recording(file) if file else None
+    turns = [scenario, *(other for other in Scenario if other is not scenario)]
     recordings = {
         f"demo {at + 1}" if beds > 1 else "demo": stored
         or SimulatedNight(PatientSettings.of(turns[at % len(turns)]), seed=seed + at, duration_s=math.inf)

@@ -7,10 +7,10 @@ import numpy as np
 from bokeh.models import FixedTicker
 
 from breathwatch.dashboard import palette
-from breathwatch.dashboard.overview import LANES, lane
+from breathwatch.dashboard.overview import LANES, envelope
 from breathwatch.dashboard.panels.base import Panel, show_span, timed_plot
 from breathwatch.dashboard.panels.curves import Table
-from breathwatch.estimators.events import EventKind
+from breathwatch.estimators.events import EPISODES, EventKind
 from breathwatch.files.scoring_terms import STAGES
 from breathwatch.monitor.view import View
 
@@ -18,7 +18,6 @@ _ROWS = ("Stage", "Events", *(title for title, _ in reversed(LANES.values())))
 _BINS = 600
 _GROWTH_S = 600.0  # The axis grows by this much at a time, and so stands still in between.
 _MARGIN = 0.08
-_EPISODES = (EventKind.PERIODIC_BREATHING, EventKind.CHEYNE_STOKES)
 
 
 class NightPanel(Panel):
@@ -57,9 +56,8 @@ class NightPanel(Panel):
         bed = view.bed
         span_s = _GROWTH_S * max(1, math.ceil(bed.time_s / _GROWTH_S))
         self._cursor.show(x=[] if view.live else [view.clock_s + view.end_s])
-        if self._drawn != (
-            drawn := (bed.time_s // max(10.0, span_s / _BINS), view.clock_s, len(bed.annotations))
-        ):
+        drawn = bed.time_s // max(10.0, span_s / _BINS), view.clock_s, len(bed.annotations)
+        if drawn != self._drawn:
             self._drawn = drawn
             self._lanes.show(**self._columns(view, span_s))
             spans = list(zip(*_spans(view), strict=True)) or [()] * 5
@@ -76,7 +74,7 @@ class NightPanel(Panel):
     def _columns(self, view: View, span_s: float) -> dict[str, Any]:
         columns = {}
         for name, (title, _) in LANES.items():
-            found = lane(view.bed.history, name, span_s, _BINS)
+            found = envelope(view.bed.history, name, span_s, _BINS)
             columns["x"] = view.clock_s + found.time_s
             for edge, values in (("low", found.low), ("high", found.high)):
                 height = np.interp(values, found.scale, (_MARGIN, 1 - _MARGIN))
@@ -88,7 +86,7 @@ def _spans(view: View) -> list[tuple[float, float, float, float, str]]:
     spans = []
     for event in sorted(view.bed.events(), key=lambda event: event.kind is EventKind.CHEYNE_STOKES):
         if event.kind is not EventKind.DESATURATION:
-            bottom = 1.55 if event.kind in _EPISODES else 1.1
+            bottom = 1.55 if event.kind in EPISODES else 1.1
             spans.append((event.onset_s, event.end_s, bottom, bottom + 0.35, palette.EVENTS[event.kind]))
     for stage in view.bed.scoring.stages:
         top = 0.95 - 0.17 * STAGES.index(stage.text)

@@ -24,10 +24,8 @@ class OxygenPanel(Panel):
         self.plot = plot = timed_plot()
         style_axis(plot.yaxis, palette.SPO2)
         self._shading = Shading(plot, "oxygen_events")
-        self._spo2, self._spo2_scale = (
-            Curve(plot, "spo2", palette.SPO2, line_width=2),
-            Scale(plot.y_range, least=6, lane=(0.4, 1)),
-        )
+        self._spo2 = Curve(plot, "spo2", palette.SPO2, line_width=2)
+        self._spo2_scale = Scale(plot.y_range, least=6, lane=(0.4, 1))
         plot.extra_y_ranges["air"] = air = Range1d()
         self._air = Curve(plot, "ventilation_smooth", palette.BREATHING, line_width=1.3, y_range_name="air")
         self._air_scale = Scale(air, floor=0.0, lane=(0, 0.4))

@@ -6,15 +6,13 @@ import numpy as np
 from bokeh.models import CustomJSTickFormatter, FixedTicker
 
 from breathwatch.dashboard import palette
+from breathwatch.dashboard.cycle_axis import BAND_HZ, TICK_CYCLES_S, on_axis
 from breathwatch.dashboard.panels.base import Panel, new_plot
 from breathwatch.dashboard.panels.curves import Table
-from breathwatch.estimators.coupling import Spectra, spectra_of
+from breathwatch.estimators.coupling import Spectra
 from breathwatch.estimators.series import Floats
-from breathwatch.monitor.summary.figures import fitted
+from breathwatch.monitor.summary.coupling import spectra_between
 from breathwatch.monitor.view import View
-
-_CYCLES_S = (120, 60, 40, 30, 20)
-_BAND_HZ = (0.004, 0.056)
 
 
 def spectra_at(view: View) -> Spectra | None:
@@ -23,18 +21,13 @@ def spectra_at(view: View) -> Spectra | None:
     if view.live:
         latest: Spectra | None = history.detail("spectra")
         return latest
-    span = view.end_s - settings.span_s, view.end_s
-    ventilation, hfd, alpha = (
-        history.measure(name, *span).values for name in ("ventilation", "hfd", "alpha_hz")
-    )
-    return spectra_of(ventilation, fitted(hfd, len(ventilation)), fitted(alpha, len(ventilation)), settings)
+    return spectra_between(history, view.end_s - settings.span_s, view.end_s, settings)
 
 
 def _cycle_plot(top: float) -> Any:
-    """Linear in frequency, and labelled in the cycle lengths that people think in."""
-    plot = new_plot(x_range=_BAND_HZ, y_range=(0, top))
+    plot = new_plot(x_range=BAND_HZ, y_range=(0, top))
     plot.min_border_right = 14
-    plot.xaxis.ticker = FixedTicker(ticks=[1 / cycle_s for cycle_s in _CYCLES_S])
+    plot.xaxis.ticker = FixedTicker(ticks=[1 / cycle_s for cycle_s in TICK_CYCLES_S])
     plot.xaxis.formatter = CustomJSTickFormatter(code="return `${Math.round(1 / tick)} s`")
     plot.yaxis.ticker = FixedTicker(ticks=[0, 0.5, 1])
     return plot
@@ -74,7 +67,7 @@ class SpectraPanel(Panel):
             self._peak.table.clear()
             return
         x = spectra.frequency_hz
-        shown = (x >= _BAND_HZ[0]) & (x <= _BAND_HZ[1])
+        shown = on_axis(x)
         ventilation, hfd = (
             power / power[shown].max()
             for power in (spectra.ventilation_psd, _or_nothing(spectra.hfd_psd, spectra))

@@ -35,7 +35,7 @@ class Transducer(StrEnum):
 @kernel
 def _centre(samples: Floats, drift_s: float, root: bool, state: Floats, out: Floats) -> None:
     """Subtract a zero line that follows steady drift without lag and snaps to the level of a pause."""
-    count, a, b, c, d, envelope, anchor, still, rest, one_sided, previous = state
+    count, mean, line, mean_lag, lag, envelope, anchor, still, rest, one_sided, previous = state
     for i in range(len(samples)):
         value = samples[i]
         if not math.isfinite(value):
@@ -48,12 +48,12 @@ def _centre(samples: Floats, drift_s: float, root: bool, state: Floats, out: Flo
         if count > 1 and abs(value - previous) < _STUCK_SHARE * envelope:
             step = 0.0
         previous = value
-        a += step * (value - a)
-        b += (step if count > drift_s * RATE_HZ else 1.0) * (a - b)
+        mean += step * (value - mean)
+        line += (step if count > drift_s * RATE_HZ else 1.0) * (mean - line)
         if count > 4 * drift_s * RATE_HZ:
-            c += step * (value - b - c)
-            d += step * (c - d)
-        centred = value - b - d
+            mean_lag += step * (value - line - mean_lag)
+            lag += step * (mean_lag - lag)
+        centred = value - line - lag
         envelope = max(abs(centred), envelope * (1 - 1 / (_ENVELOPE_S * RATE_HZ)))
         if abs(value - anchor) > _STILL_SHARE * envelope:
             anchor, still = value, 0.0
@@ -66,7 +66,7 @@ def _centre(samples: Floats, drift_s: float, root: bool, state: Floats, out: Flo
         side = math.copysign(1 / RATE_HZ, centred)
         one_sided = one_sided + side if one_sided * side > 0 and still < _STILL_S else side
         out[i] = centred / math.sqrt(abs(centred) + _LINEAR_SHARE * envelope + 1e-300) if root else centred
-    state[0], state[1], state[2], state[3], state[4] = count, a, b, c, d
+    state[0], state[1], state[2], state[3], state[4] = count, mean, line, mean_lag, lag
     state[5], state[6], state[7], state[8], state[9] = envelope, anchor, still, rest, one_sided
     state[10] = previous
 

@@ -6,9 +6,8 @@ from breathwatch.estimators.breathing.breaths import Breath
 
 _WINDOW_S = 120.0
 _STEADY = 0.3  # A breath within this share of the median is steady.
-_STABLE = (
-    0.65  # Breathing is stable if steady breaths fill this share of the window: one event does not spoil it.
-)
+# Breathing is stable if steady breaths fill this share of the window: one event does not spoil it.
+_STABLE = 0.65
 _FEWEST = 3
 _BLIP, _BRIEF = 0.25, 0.6  # A puff this small and this brief, such as a swallow, does not end an apnea.
 

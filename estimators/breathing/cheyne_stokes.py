@@ -16,10 +16,8 @@ _IRREGULARITY = 1.6  # Largest ratio of one cycle to the one before.
 _DEEP = 0.4
 _FEWEST_BREATHS = 4
 _FLANK = 0.75  # The first and last breath stay under this share of the largest.
-_SUMMIT = (
-    0.25,
-    0.75,
-)  # Where between two events the largest breaths lie. After an obstruction they come first.
+# Where between two events the largest breaths lie. After an obstruction they come first.
+_SUMMIT = (0.25, 0.75)
 
 
 def loop_gain(duty_ratio: float) -> float:

@@ -36,7 +36,7 @@ class Lobe(NamedTuple):
 
 @kernel
 def _scan(flow: Floats, first: int, fresh: int, state: Floats, out: Floats) -> int:
-    """Describe the lobes that end in `flow[fresh:]`, where `flow[0]` is sample `first`."""
+    """Describe the lobes that end in `flow[fresh:]`, where `flow[0]` is sample `first`, as rows of `Lobe`."""
     inward, exhaled, count = int(state[0]), state[1], 0
     for end in range(fresh, len(flow)):
         if flow[end] > 0:
@@ -61,12 +61,8 @@ def _scan(flow: Floats, first: int, fresh: int, state: Floats, out: Floats) -> i
             for i in range(max(start, rise - _SHORTEST), min(end, fall + 1 + _SHORTEST)):
                 volume += flow[i] / RATE_HZ
             row = out[count]
-            row[0], row[1], row[2] = (
-                max(0, first + rise - 1) / RATE_HZ,
-                (first + fall + 1) / RATE_HZ,
-                first + end + 1,
-            )
-            row[2], row[3], row[4], row[5] = row[2] / RATE_HZ, volume, peak, exhaled
+            row[0], row[1] = max(0, first + rise - 1) / RATE_HZ, (first + fall + 1) / RATE_HZ
+            row[2], row[3], row[4], row[5] = (first + end + 1) / RATE_HZ, volume, peak, exhaled
             count += 1
         inward = 0
         if math.isfinite(flow[end]):

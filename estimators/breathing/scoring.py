@@ -75,11 +75,8 @@ class EventScorer:
         onset_s, end_s, kind = reduction.onset_s, reduction.end_s, reduction.kind
         if kind is EventKind.SIGNAL_LOSS:
             return [Event(onset_s, end_s - onset_s, kind, "no breathing seen for over two minutes")]
-        dip, detail, figures = (
-            self._claim(reduction),
-            "",
-            cheyne_stokes.cycle_figures(self._previous, reduction),
-        )
+        dip, detail = self._claim(reduction), ""
+        figures = cheyne_stokes.cycle_figures(self._previous, reduction)
         if dip:
             figures |= {name: dip.figures[name] for name in ("desaturation", "area_percent_min")}
             if kind.is_apnea:

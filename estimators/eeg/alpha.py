@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from breathwatch.estimators.eeg.conditioning import RATE_HZ
 from breathwatch.estimators.jit import vector_kernel
 from breathwatch.estimators.series import Floats, Series
+from breathwatch.estimators.tapers import parzen
 from breathwatch.estimators.windows import TickWindows, centred_ticks
 
 _ROUNDING = 1e-12  # Band power below this share of a window's offset is only rounding error.
@@ -29,15 +30,13 @@ class AlphaSettings:
 
 def _lag_weights(rate_hz: float, lags: int, settings: AlphaSettings) -> Floats:
     """Weights that turn an autocovariance into the band's integrals of P(f) (row 0) and f P(f) (row 1)."""
-    share = np.arange(lags) / lags
-    parzen = np.where(share <= 0.5, 1 - 6 * share**2 + 6 * share**3, 2 * (1 - share) ** 3)
     turn = 2 * np.pi * np.arange(1, lags) / rate_hz
 
     def integrals(hz: float) -> Floats:
         sine, cosine = np.sin(turn * hz) / turn, np.cos(turn * hz) / turn**2
         return np.array([[hz, *(2 * sine)], [hz**2 / 2, *(2 * (hz * sine + cosine))]])
 
-    weights: Floats = (integrals(settings.high_hz) - integrals(settings.low_hz)) * parzen
+    weights: Floats = (integrals(settings.high_hz) - integrals(settings.low_hz)) * parzen(lags, lags)
     return weights
 
 

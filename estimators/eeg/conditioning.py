@@ -68,6 +68,11 @@ def _cascade(samples: Floats, delays: Floats, offset: Floats) -> None:
     offset[0] = level
 
 
+def check_rate(rate_hz: float) -> None:
+    if not LOWEST_RATE_HZ <= rate_hz < math.inf:
+        raise ValueError(f"EEG needs a rate of {LOWEST_RATE_HZ:g} Hz or more, not {rate_hz:g} Hz")
+
+
 class Conditioner:
     """EEG of 50 Hz or more to 200 Hz and 0.3-45 Hz, without mains hum: output `k` lies at `k / 200` s.
 
@@ -82,8 +87,7 @@ class Conditioner:
     """
 
     def __init__(self, rate_hz: float) -> None:
-        if not LOWEST_RATE_HZ <= rate_hz < math.inf:
-            raise ValueError(f"EEG needs a rate of {LOWEST_RATE_HZ:g} Hz or more, not {rate_hz:g} Hz")
+        check_rate(rate_hz)
         self._resampler = Resampler(rate_hz, RATE_HZ, pass_hz=min(PASS_HZ, _USABLE_BAND * rate_hz))
         self.look_ahead_s = self._resampler.look_ahead_s + _DELAY / RATE_HZ
         """How far the input must reach beyond an output's time before that output appears."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from breathwatch.estimators.eeg.conditioning import LOWEST_RATE_HZ
+from breathwatch.estimators.eeg.conditioning import check_rate
 from breathwatch.estimators.jit import kernel, vector_kernel
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.windows import as_samples
@@ -140,8 +140,7 @@ class EegQuality:
         *,
         limits: tuple[float, float] | None = None,
     ) -> None:
-        if not LOWEST_RATE_HZ <= rate_hz < math.inf:
-            raise ValueError(f"EEG needs a rate of {LOWEST_RATE_HZ:g} Hz or more, not {rate_hz:g} Hz")
+        check_rate(rate_hz)
         self.rate_hz = float(rate_hz)
         self.settings = settings = settings or QualitySettings()
         rails = [-math.inf, math.inf]

@@ -18,11 +18,8 @@ LOWEST_ECG_HZ, LOWEST_PRESSURE_HZ = 50.0, 25.0
 _QRS_WIDTH_S = 0.016  # A Ricker wavelet this wide peaks at 14 Hz; it passes no wander and no mains hum.
 _QRS_CONTRAST = 4.5  # Noise reaches about 3.7 times its mean size; an ECG at 180 a minute exceeds 5.
 _UPSTROKE_WIDTH_S = 0.03
-_FOOT_S, _PEAK_S, _RUN_OFF_S = (
-    0.2,
-    0.25,
-    0.5,
-)  # Where each is sought, from the steepest point of the upstroke.
+# Where each is sought, from the steepest point of the upstroke.
+_FOOT_S, _PEAK_S, _RUN_OFF_S = 0.2, 0.25, 0.5
 _LEAST_RUN_OFF = 0.1  # Of the pulse. A recalibrating cuff steps up and stays there.
 _PREMATURE, _LATE = 0.8, 1.5  # Of the typical interval; sinus rhythm changes more slowly than this.
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from breathwatch.estimators.pressure.segmentation import Integers, PressureSettings, segment
 from breathwatch.estimators.series import Floats
+from breathwatch.estimators.tapers import parzen
 from breathwatch.estimators.windows import as_samples
 
 PAPER_THRESHOLDS = {"segment_beats": 112.0, "segment_variance": 39.0, "s_star": 21.4}
@@ -53,10 +54,9 @@ class SegmentedBeats:
 
 @cache
 def _to_spectrum() -> Floats:
-    """The cosine transform under a Parzen lag window, which cannot give negative power."""
+    """The cosine transform under a Parzen lag window."""
     lags = np.arange(LAG_BEATS + 1)
-    share = np.minimum(lags / _LAG_WINDOW_BEATS, 1)
-    window = np.where(share <= 0.5, 1 - 6 * share**2 + 6 * share**3, 2 * (1 - share) ** 3)
+    window = parzen(len(lags), _LAG_WINDOW_BEATS)
     window[0] = 0.5
     transform: Floats = window * np.cos(2 * np.pi * np.outer(_BAND_PER_BEAT, lags))
     return transform

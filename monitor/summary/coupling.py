@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from breathwatch.estimators.coupling import CouplingSettings, Spectra, spectra_of
 from breathwatch.estimators.eeg.zero_crossings import zdfdr
 from breathwatch.monitor.history import History
 from breathwatch.monitor.settings import Settings
@@ -24,6 +25,14 @@ def coupling_indices(history: History) -> Indices:
         "coupled_share": mean(coupled[np.isfinite(coherence)]),
         "lag_s": median(lag_s[coupled]),
     }
+
+
+def spectra_between(
+    history: History, start_s: float, end_s: float, settings: CouplingSettings
+) -> Spectra | None:
+    ventilation = history.measure("ventilation", start_s, end_s).values
+    hfd, alpha = (history.measure(name, start_s, end_s).values for name in ("hfd", "alpha_hz"))
+    return spectra_of(ventilation, fitted(hfd, len(ventilation)), fitted(alpha, len(ventilation)), settings)
 
 
 def eeg_indices(history: History, settings: Settings) -> Indices:

@@ -16,9 +16,8 @@ from breathwatch.monitor.summary.figures import Indices, known, mean, per_hour
 from breathwatch.stream.recording import Annotation
 
 _FIR_ORDER = 64
-_FIR_CUTOFF = (
-    0.1  # Of the Nyquist frequency: changes slower than 5 min at the usual hop. The paper gives none.
-)
+# Of the Nyquist frequency: changes slower than 5 min at the usual hop. The paper gives none.
+_FIR_CUTOFF = 0.1
 _LONGEST_LAG = 20
 _FEWEST_EPOCHS = 5
 
@@ -46,9 +45,8 @@ def sleep_indices(history: History, events: Sequence[Event], scoring: Scoring, s
         for event in scoring.events
         if event.text != "desaturation" and event.onset_s < history.duration_s
     ]
-    apart = (
-        round(settings.eeg.box.window_s / settings.eeg.box.hop_s) or 1
-    )  # A test needs epochs that do not overlap.
+    # A test needs epochs that do not overlap.
+    apart = round(settings.eeg.box.window_s / settings.eeg.box.hop_s) or 1
     return {
         "ahi": per_hour(int(np.count_nonzero(asleep)), float(asleep_s)),
         "fd_by_stage": _by_stage(history, scoring.stages, time_s, box_fd) if scoring.stages else None,

@@ -94,8 +94,6 @@ def _spindle(time_s: Floats, size: float) -> Floats:
 
 def _k_complex(time_s: Floats, size: float) -> Floats:
     """A sharp negative wave, then a slower positive one."""
-    negative, positive = (
-        np.exp(-0.5 * ((time_s + 0.2) / 0.1) ** 2),
-        np.exp(-0.5 * ((time_s - 0.2) / 0.19) ** 2),
-    )
+    negative = np.exp(-0.5 * ((time_s + 0.2) / 0.1) ** 2)
+    positive = np.exp(-0.5 * ((time_s - 0.2) / 0.19) ** 2)
     return (100 + 25 * size) * (0.55 * positive - negative)

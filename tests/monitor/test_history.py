@@ -1,15 +1,16 @@
 import numpy as np
 
 from breathwatch import Reason, Series
+from breathwatch.monitor.measure_store import MeasureStore
 from breathwatch.monitor.results import Trace
-from breathwatch.monitor.tracks import Track, Waveform
+from breathwatch.monitor.waveform_store import WaveformStore
 from support.chunking import cut
 
 
 def test_old_waveforms_come_back_close_and_new_ones_exact():
     samples = 1e-5 * np.sin(np.arange(40_000) / 13)
     samples[5000:5300] = np.nan
-    waveform, at = Waveform(20.0), 0
+    waveform, at = WaveformStore(20.0), 0
     for piece in cut(samples, 0, 9000):
         waveform.write(Trace(at, 20.0, piece))
         at += len(piece)
@@ -21,10 +22,10 @@ def test_old_waveforms_come_back_close_and_new_ones_exact():
 
 def test_a_measure_comes_back_as_written_whether_it_holds_or_changes():
     values = np.concatenate([np.arange(30.0).repeat(300), np.arange(9000.0), np.full(100, np.nan)])
-    track, at = Track(), 5000
+    store, at = MeasureStore(), 5000
     for piece in cut(values, 0, 6000):
-        track.write(Series.of(at, piece, Reason.FLAT))
+        store.write(Series.of(at, piece, Reason.FLAT))
         at += len(piece)
-    read = track.read(0, np.inf)
+    read = store.read(0, np.inf)
     np.testing.assert_array_equal(read.values, np.concatenate([np.full(5000, np.nan), values]))
     assert read.reasons[[0, 5000, -1]].tolist() == [Reason.NO_DATA, Reason.OK, Reason.FLAT]

@@ -11,20 +11,8 @@ from breathwatch.stream.channels import Chunk
 from breathwatch.stream.discovery import find_streams
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.packets import Silent
-from breathwatch.stream.receiver import Receiver
-from support.lsl import CountingRecording, Listener, unique_name
+from support.lsl import CountingRecording
 from support.waiting import wait_until
-
-
-@pytest.fixture
-def name():
-    return unique_name()
-
-
-@pytest.fixture
-def listener(name):
-    with Receiver([name]) as receiver:
-        yield Listener(receiver)
 
 
 def hear(listener, recording, until_s):

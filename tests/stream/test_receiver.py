@@ -10,8 +10,7 @@ import pytest
 
 from breathwatch.stream import lsl
 from breathwatch.stream.packets import ClockOffset, Samples, Silent, StreamClosed, StreamOpened
-from breathwatch.stream.receiver import Receiver
-from support.lsl import Listener, unique_name
+from support.lsl import unique_name
 
 
 def outlet(name, labels="ab", rate_hz=100.0, channel_format="int16", source_id="", kind="EEG"):
@@ -29,25 +28,12 @@ def now():
     return lsl.load().local_clock()
 
 
-@pytest.fixture
-def name():
-    return unique_name()
-
-
-@pytest.fixture
-def listener(name):
-    with Receiver([name]) as receiver:
-        yield Listener(receiver)
-
-
 def test_a_backlog_is_drained_raw_and_text_is_decoded(name, listener):
     assert listener.until(lambda: "none is in sight" in listener.receiver.status)
     signal, notes = outlet(name, rate_hz=2000), outlet(name, "m", 0, "string", kind="Markers")
     listener.until(lambda: listener.count(StreamOpened) == 2)
-    stamps, values = (
-        now() + np.arange(20_000) / 2000,
-        np.arange(-20_000, 20_000, dtype=np.int16).reshape(-1, 2),
-    )
+    stamps = now() + np.arange(20_000) / 2000
+    values = np.arange(-20_000, 20_000, dtype=np.int16).reshape(-1, 2)
     signal.push_chunk(values, stamps.tolist())
     notes.push_sample([b"caf\xc3\xa9 \xff"], stamps[4000])
     listener.until(lambda: len(listener.values(1)) == 20_000 and listener.markers)

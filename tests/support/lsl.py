@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from datetime import time
 
 import numpy as np
+import pytest
 
 from breathwatch.stream.aligner import Aligner
 from breathwatch.stream.channels import Channel, Chunk, Origin
 from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.receiver import Receiver
 from support.waiting import wait_until
 
 
@@ -112,3 +114,14 @@ class Listener:
 
     def count(self, kind):
         return sum(isinstance(packet, kind) for packet in self.packets)
+
+
+@pytest.fixture
+def name():
+    return unique_name()
+
+
+@pytest.fixture
+def listener(name):
+    with Receiver([name]) as receiver:
+        yield Listener(receiver)

@@ -1,0 +1,58 @@
+"""Numbers, durations, events and log entries in words, for the pages and the report."""
+
+from breathwatch.estimators.events import Event, EventKind
+from breathwatch.monitor.alerts import Alert
+from breathwatch.monitor.view import View
+from breathwatch.stream.channels import Origin
+
+NO_VALUE = "–"
+BADGES = {Origin.DEVICE: "", Origin.REPLAYED: "Replayed recording", Origin.SIMULATED: "Simulated patient"}
+_FIGURES = {
+    "cycle_s": "cycle {:.0f} s",
+    "modulation_depth": "depth {:.2f}",
+    "loop_gain": "loop gain {:.2f}",
+    "desaturation": "SpO2 −{:.0f}%",
+}
+
+
+def shown(value: object, style: str) -> str:
+    return NO_VALUE if value is None else style.format(value)
+
+
+def _describe(event: Event) -> str:
+    figures = [style.format(event.figures[name]) for name, style in _FIGURES.items() if name in event.figures]
+    return ", ".join(filter(None, (event.detail, *figures)))
+
+
+def duration(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"
+
+
+def event_cells(view: View, event: Event) -> list[str]:
+    return [view.clock(event.onset_s), event.kind.words, duration(event.duration_s), _describe(event)]
+
+
+def _alert_text(view: View, alert: Alert) -> str:
+    if alert.acknowledged_s is None:
+        return alert.text
+    return f"{alert.text} (acknowledged {view.clock(alert.acknowledged_s)})"
+
+
+def log_entries(view: View) -> list[tuple[float, str, str]]:
+    """Notes, alerts and notices by time."""
+    bed = view.bed
+    alerts = [(alert.time_s, "Alert", _alert_text(view, alert)) for alert in bed.alerts.all()]
+    notes = [(note.time_s, "Note", note.text) for note in bed.notes]
+    markers = [
+        (marker.onset_s, "Marker", marker.text)
+        for marker in bed.scoring.others
+        if marker.text not in tuple(EventKind)
+    ]
+    return sorted([*alerts, *notes, *markers, *((n.time_s, "Notice", n.text) for n in bed.history.notices())])
+
+
+def is_listed(event: Event) -> bool:
+    return event.kind is not EventKind.DESATURATION

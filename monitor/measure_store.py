@@ -1,0 +1,84 @@
+"""Compact storage for a night of one measure."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from breathwatch.estimators.series import TICK_S, Codes, Reason, Series
+
+_PAGE_TICKS = 4096
+_REASONS = tuple(Reason)
+
+
+class _Page(NamedTuple):
+    values: NDArray[np.float32]
+    reasons: Codes
+    repeats: NDArray[np.uint16] | None = None
+
+    def expanded(self) -> "_Page":
+        if self.repeats is None:
+            return self
+        return _Page(self.values.repeat(self.repeats), self.reasons.repeat(self.repeats))
+
+    def condensed(self) -> "_Page":
+        """Most measures hold their value for many ticks, so each run is kept once."""
+        bits = self.values.view(np.uint32)
+        starts = np.flatnonzero(
+            np.append(True, (bits[1:] != bits[:-1]) | (self.reasons[1:] != self.reasons[:-1]))
+        )
+        if len(starts) > _PAGE_TICKS // 2:
+            return self
+        return _Page(
+            self.values[starts], self.reasons[starts], np.diff(starts, append=_PAGE_TICKS).astype(np.uint16)
+        )
+
+
+class MeasureStore:
+    """One measure, in pages, so that a long night never has to be copied to grow."""
+
+    def __init__(self) -> None:
+        self._pages: dict[int, _Page] = {}
+        self._end = 0
+        self.latest = (math.nan, Reason.WARMING_UP)
+
+    def write(self, series: Series) -> None:
+        values, reasons = series.values, series.reasons
+        if not (left := len(values)):
+            return
+        self._end, self.latest = series.first + left, (float(values[-1]), _REASONS[reasons[-1]])
+        number, offset = divmod(series.first, _PAGE_TICKS)
+        page = self._pages.get(number)
+        if left == 1 and offset + 1 < _PAGE_TICKS and page and page.repeats is None:
+            page.values[offset], page.reasons[offset] = values[0], reasons[0]  # The live case.
+            return
+        while left:
+            number, offset = divmod(self._end - left, _PAGE_TICKS)
+            end = min(offset + left, _PAGE_TICKS)
+            if (page := self._pages.get(number)) is None or page.repeats is not None:
+                page = self._pages[number] = (page or _EMPTY).expanded()
+            if end - offset < left:
+                page.values[offset:], page.reasons[offset:] = values[: end - offset], reasons[: end - offset]
+                values, reasons = values[end - offset :], reasons[end - offset :]
+            else:
+                page.values[offset:end], page.reasons[offset:end] = values, reasons
+            if end == _PAGE_TICKS:
+                self._pages[number] = page.condensed()
+            left -= end - offset
+
+    def read(self, start_s: float, end_s: float) -> Series:
+        first = max(0, math.ceil(start_s / TICK_S))
+        end = max(first, math.ceil(min(end_s / TICK_S, self._end)))
+        values, reasons = np.empty(end - first), np.empty(end - first, np.uint8)
+        for number in range(first // _PAGE_TICKS, -(-end // _PAGE_TICKS)):
+            page, base = self._pages.get(number, _EMPTY).expanded(), number * _PAGE_TICKS
+            low, high = max(first, base), min(end, base + _PAGE_TICKS)
+            values[low - first : high - first] = page.values[low - base : high - base]
+            reasons[low - first : high - first] = page.reasons[low - base : high - base]
+        return Series(first, values, reasons)
+
+
+_EMPTY = _Page(
+    np.array([np.nan], np.float32), np.array([Reason.NO_DATA], np.uint8), np.array([_PAGE_TICKS], np.uint16)
+)
