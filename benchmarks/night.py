@@ -4,11 +4,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from common import REAL_NIGHT, Row, beds_at, browser_page, serving
+from common import Row, beds_at, browser_page, serving
 from crashed_night import HOURS, write_crashed_night
+from device import devices
 
-from breathwatch import open_recording
-from breathwatch.simulators.replay import Replay
 from support.waiting import wait_until
 
 WATCHED_S = 10
@@ -42,6 +41,6 @@ def rows():
             wait_until(lambda: beds_at(url)[0]["time_s"] >= HOURS * 3600 - 1, 120, every_s=0.2)
             back_s = time.perf_counter() - began
             yield Row("8 h of 19 channels back after a crash", f"{back_s:.1f} s", "10 s", back_s <= 10)
-            with Replay(open_recording(REAL_NIGHT), name="amp"), browser_page() as page:
+            with devices(["amp"], 0.02), browser_page() as page:
                 wait_until(lambda: is_live(beds_at(url)[0]), 60, every_s=0.5)
                 yield new_tab(page, url)

@@ -2,10 +2,8 @@
 
 import json
 import os
-import re
 import signal
 import subprocess
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -21,6 +19,7 @@ from breathwatch.simulators.replay import Replay
 from support.broker import find
 from support.commands import one_line_error, run
 from support.lsl import unique_name
+from support.manual import blocks
 from support.nights import simulated
 from support.waiting import wait_until
 
@@ -42,8 +41,7 @@ def test_state_events_and_status_are_as_documented(mosquitto, start):
     assert {
         (m["topic"].removeprefix("breathwatch/a%2F%23%2B/"), m["qos"]) for m in list(messages)
     } == expected
-    manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
-    bed, *examples = map(json.loads, re.findall(r"```json\n(.*?)```", manual, re.DOTALL))
+    bed, *examples = map(json.loads, blocks("formats.md", "json"))
     assert payloads(messages, "state")[-1].keys() == {*bed, "format_version", "sender", "url"}
     assert {tuple(each) for each in payloads(messages, "event")} == {tuple(each) for each in examples}
     monitor.process.kill()
@@ -74,9 +72,8 @@ def test_a_broker_that_is_killed_frozen_and_restarted_stalls_nothing_and_misses_
         mosquitto.process.send_signal(signal.SIGCONT)
         catches_up()
     monitor.bed_when(lambda bed: any("Stream lost" in alert["text"] for alert in bed["alerts"]))
-    wait_until(
-        lambda: "stream_lost" in messages[-1]["payload"]
-    )  # All is delivered, so the broker loses nothing.
+    # All is delivered, so the broker loses nothing.
+    wait_until(lambda: "stream_lost" in messages[-1]["payload"])
     mosquitto.kill()
     with Replay(simulated("cheyne-stokes", 7200), name=name, speed=50):
         goes_on()
@@ -109,18 +106,16 @@ def test_the_queue_is_bounded_and_counts_what_it_drops(monkeypatch):
 def test_tls_and_a_password_that_is_never_logged(mosquitto, start, tmp_path):
     authority, password = trustme.CA(), "correct horse battery"
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(
-        pem := tmp_path / "broker.pem"
-    )
+    (tmp_path / "certs").mkdir()
+    issued = authority.issue_cert("127.0.0.1")
+    issued.cert_chain_pems[0].write_to_path(tmp_path / "certs" / "broker.pem")
+    issued.private_key_pem.write_to_path(tmp_path / "certs" / "broker.key")
     subprocess.run(
         [find("mosquitto_passwd"), "-b", "-c", tmp_path / "passwords", "lab", password], check=True
     )
-    mosquitto.start(
-        f"certfile {pem}",
-        f"keyfile {pem}",
-        "allow_anonymous false",
-        f"password_file {tmp_path / 'passwords'}",
-    )
+    (documented,) = blocks("ward.md", "text")
+    lines = documented.replace("/etc/mosquitto", str(tmp_path)).splitlines()
+    mosquitto.start(*(line for line in lines if not line.startswith("listener")))
     (tmp_path / "password").write_text(password + "\n")
     url, trust = f"mqtts://lab@127.0.0.1:{mosquitto.port}", ("--mqtt-ca", "ca.pem")
     ward = start("ward", "--mqtt", url, *trust, "--mqtt-password-file", "password")

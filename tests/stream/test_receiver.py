@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from breathwatch.stream import lsl
-from breathwatch.stream.packets import ClockOffset, Samples, Silent, StreamClosed, StreamOpened
+from breathwatch.stream.packets import Awaited, ClockOffset, Samples, Silent, StreamClosed, StreamOpened
 from support.lsl import unique_name
+from support.waiting import wait_until
 
 
 def outlet(name, labels="ab", rate_hz=100.0, channel_format="int16", source_id="", kind="EEG"):
@@ -44,6 +45,31 @@ def test_a_backlog_is_drained_raw_and_text_is_decoded(name, listener):
     assert listener.markers[0].onset_s == pytest.approx(listener.times(0)[4000], abs=0.02)
     assert all(abs(packet.offset) < 0.02 for packet in listener.packets if isinstance(packet, ClockOffset))
     assert sum(isinstance(packet, StreamClosed) for packet in listener.receiver.close()) == 2
+
+
+def test_samples_older_than_the_connection_are_kept(name, listener):
+    sender = outlet(name)
+    listener.until(lambda: listener.count(StreamOpened))
+    push(sender, [1, 2], now() - 0.5)
+    listener.until(lambda: len(listener.values(0)) == 300)
+    assert listener.aligner.streams()[0].samples_dropped == 0
+
+
+def test_fewer_samples_than_awaited_are_handed_over_all_the_same(name, listener):
+    sender = outlet(name)
+    listener.until(lambda: listener.count(StreamOpened))
+    awaited, values = Awaited(listener.packets[0].stream_id, 50), []
+
+    def count():
+        packets = listener.receiver.poll(0.3, awaited)
+        values.extend(row[0] for each in packets if isinstance(each, Samples) for row in each.values)
+        return len(values)
+
+    push(sender, [1, 0], now(), count=7)
+    wait_until(lambda: count() == 7)
+    push(sender, [2, 0], now(), count=60)
+    wait_until(lambda: count() == 67)
+    assert values == [1] * 7 + [2] * 60
 
 
 def test_a_sender_may_restart_with_any_source_id_and_order_of_channels(name, listener):
