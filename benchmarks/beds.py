@@ -13,7 +13,7 @@ from device import devices
 from support.waiting import wait_until
 
 WATCHED_S = 60
-COUNTS = (50, 60, 70, 85, 100, 120, 150)
+COUNTS = (50, 75, 100, 125, 150, 200)
 SLACK_S = 1.5  # A bed advances a tick at a time, and is asked twice.
 
 
@@ -37,7 +37,7 @@ class Load(NamedTuple):
 
 
 def load(count, packet_s):
-    """None if the beds were not all running in time."""
+    """None if the beds were not all running in time, or the monitor did not answer."""
     names = [uuid.uuid4().hex for _ in range(count)]
     with tempfile.TemporaryDirectory() as folder:
         configuration = Path(folder, "beds.toml")
@@ -45,14 +45,14 @@ def load(count, packet_s):
             "".join(f'[[bed]]\nname = "{at}"\nstreams = ["{name}"]\n' for at, name in enumerate(names))
         )
         with (
-            serving("monitor", "--config", configuration, "--record", folder) as (monitor, url),
             devices(names, packet_s) as sender,
+            serving("monitor", "--config", configuration, "--record", folder) as (monitor, url),
         ):
             try:
                 wait_until(lambda: min(bed["time_s"] for bed in beds_at(url)) > 15, 90, every_s=2)
-            except AssertionError:
+                return watched(url, psutil.Process(monitor.pid), psutil.Process(sender.pid))
+            except (AssertionError, TimeoutError):
                 return None
-            return watched(url, psutil.Process(monitor.pid), psutil.Process(sender.pid))
 
 
 def watched(url, *processes):
@@ -73,6 +73,8 @@ def rows():
         found = load(count, 0.1)
         holds = bool(found and found.holds)
         target = ("None lost", holds) if count == COUNTS[0] else ()
-        yield Row(f"{count} such beds in one process", str(found or "Not all running within 90 s"), *target)
+        yield Row(
+            f"{count} such beds in one process", str(found or "Does not start or answer in time"), *target
+        )
         if not holds:
             return

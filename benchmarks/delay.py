@@ -1,5 +1,6 @@
 """How old an FD is when it is published and when a browser has it, in real time with recording on."""
 
+import math
 import tempfile
 import time
 import uuid
@@ -20,7 +21,8 @@ from support.waiting import wait_until
 WINDOWS, SKIPPED = 200, 10
 EEG_HZ = 128.0
 HALF_WINDOW_S = 1.0  # An FD is dated at the middle of its window.
-LOOK_AHEAD_S = Conditioner(EEG_HZ).look_ahead_s
+LOOK_AHEAD_S = (math.ceil(Conditioner(EEG_HZ).look_ahead_s * EEG_HZ) - 1) / EEG_HZ
+"""From a window's end to the sample that completes it, which is the last that its filters need."""
 
 # Notes the first frame that the browser draws with each new FD.
 WATCH_FRAMES = """() => {
@@ -33,11 +35,10 @@ WATCH_FRAMES = """() => {
 }"""
 
 
-def row(work, since_window_s, target_ms):
-    """The sample that completes a window is the last one that its filters need."""
-    median_ms, worst_ms = 1000 * np.percentile(np.array(since_window_s[SKIPPED:]) - LOOK_AHEAD_S, [50, 99])
+def row(work, delays_s, target_ms=None):
+    median_ms, worst_ms = 1000 * np.percentile(delays_s, [50, 99])
     measured = f"Median {median_ms:.0f} ms, p99 {worst_ms:.0f} ms"
-    return Row(work, measured, f"p99 {target_ms} ms", worst_ms < target_ms)
+    return Row(work, measured, *((f"p99 {target_ms} ms", worst_ms < target_ms) if target_ms else ()))
 
 
 def published_s(name, folder):
@@ -46,7 +47,8 @@ def published_s(name, folder):
     def note(results):
         if (fd := results.series.get("hfd")) is not None:
             ends = [watch.aligner.stamp_of(time_s + HALF_WINDOW_S) for time_s in fd.time_s]
-            delays_s.extend(lsl.load().local_clock() - end for end in ends)
+            sent = np.round(np.array(ends) * EEG_HZ) / EEG_HZ  # The bed's grid is within half a sample.
+            delays_s.extend(lsl.load().local_clock() - sent)
 
     with Watch(Bed("bed"), [name], night=open_night(folder, "bed")) as watch:
         wait_until(lambda: watch.bed.time_s > 5, 120)
@@ -70,11 +72,12 @@ def in_browser_s(name, folder):
 
 
 def rows():
-    for work, measure, target_ms in (
-        ("From the sample that completes a window to its FD", published_s, 50),
-        ("From that sample to the browser", in_browser_s, 300),
-    ):
+    def measured(delays_s):
         name = uuid.uuid4().hex
         with tempfile.TemporaryDirectory() as folder, devices([name], 1 / EEG_HZ):
-            yield row(work, measure(name, Path(folder)), target_ms)
-    yield Row("Wait of the EEG's filters for that sample", f"{1000 * LOOK_AHEAD_S:.0f} ms at {EEG_HZ:g} Hz")
+            return np.array(delays_s(name, Path(folder))[SKIPPED:])
+
+    since_end_s = measured(published_s)
+    yield row("From the sample that completes a window to its FD", since_end_s - LOOK_AHEAD_S, 50)
+    yield row("The same from the window's end, so with the filters' wait", since_end_s)
+    yield row("From the window's end to the browser", measured(in_browser_s), 300)

@@ -1,5 +1,6 @@
 """The real night as a bedside device would send it: 19 channels, in one plain LSL stream for each rate."""
 
+import math
 import multiprocessing
 import time
 from contextlib import contextmanager
@@ -44,7 +45,7 @@ def _send(names, packet_s):
             info = pylsl.StreamInfo(f"{name} {rate_hz:g}", "PSG", rows.shape[1], rate_hz, source_id=name)
             info.set_channel_labels([channel.label for channel in stream.channels])
             outlets.append((pylsl.StreamOutlet(info, max_buffered=30), rate_hz, rows))
-    zero, sent_s = pylsl.local_clock(), 0.0
+    zero, sent_s = math.floor(pylsl.local_clock()), 0.0  # So every stamp is a whole number of periods.
     while sent_s < LONGEST_S:
         time.sleep(packet_s - (pylsl.local_clock() - zero) % packet_s)
         due_s = pylsl.local_clock() - zero

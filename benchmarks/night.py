@@ -37,10 +37,11 @@ def rows():
     with tempfile.TemporaryDirectory() as folder:
         write_crashed_night(Path(folder))
         began = time.perf_counter()
-        with serving("monitor", "--stream", "amp", "--record", folder) as (_, url):
+        with serving("monitor", "--stream", "amp", "--record", folder) as (monitor, url):
             wait_until(lambda: beds_at(url)[0]["time_s"] >= HOURS * 3600 - 1, 120, every_s=0.2)
             back_s = time.perf_counter() - began
             yield Row("8 h of 19 channels back after a crash", f"{back_s:.1f} s", "10 s", back_s <= 10)
             with devices(["amp"], 0.02), browser_page() as page:
                 wait_until(lambda: is_live(beds_at(url)[0]), 60, every_s=0.5)
                 yield new_tab(page, url)
+                monitor.kill()  # Before the device, whose loss liblsl would report among the rows.

@@ -63,8 +63,9 @@ class BedPage:
         self._link.on_change("tab", lambda attr, old, new: self._hurry())
         self._dress(document)
         self._draw()
-        for root in (*self._slots.values(), self._link):
-            document.add_root(root)
+        with document.models.freeze():  # Else Bokeh walks all the models again for each root.
+            for root in (*self._slots.values(), self._link):
+                document.add_root(root)
         document.add_periodic_callback(self._tick, _LOOK_MS)
 
     def _dress(self, document: Document) -> None:
