@@ -2,7 +2,10 @@
 
 import ast
 import doctest
-import importlib
+import importlib.metadata
+import re
+import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -51,6 +54,17 @@ def test_a_layer_imports_only_those_below_it(layer):
 def test_docstring_examples(path):
     outcome = doctest.testmod(importlib.import_module("breathwatch." + path.replace("/", ".")))
     assert outcome.attempted and not outcome.failed
+
+
+def test_the_dependencies_are_what_the_source_imports():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    bounded = [*project["dependencies"], *project["optional-dependencies"]["train"]]
+    declared = {re.fullmatch(r"([\w-]+)>=.+", requirement)[1] for requirement in bounded}
+    paths = [path for folder in ("app", *MAY_IMPORT) for path in (ROOT / folder).rglob("*.py")]
+    modules = {name.split(".")[0] for path in paths for name in imported(path)}
+    distributions = importlib.metadata.packages_distributions()
+    foreign = modules - sys.stdlib_module_names - {"breathwatch"}
+    assert {distributions[name][0].lower().replace("_", "-") for name in foreign} == declared
 
 
 def test_every_public_name_can_be_imported():
