@@ -60,9 +60,11 @@ def soak(hours, restarts, speed):
         for low, high in ((1 / 16, 1 / 8), (15 / 16, 1))
     )
     streams = watch.aligner.streams()
-    # Every place on a stream's grid holds a sample or lies in a gap; drift makes 1 in 10,000 a slip.
+    # Every place on a stream's grid holds a sample or lies in a gap.
+    # The sender runs fast, so each slip is a skipped sample.
     placed_s = [
-        (s.samples_received - s.samples_dropped + s.samples_in_gaps) / s.declared_rate_hz for s in streams
+        (s.samples_received - s.samples_dropped - s.slips + s.samples_in_gaps) / s.declared_rate_hz
+        for s in streams
     ]
     return {
         "reconnects": min(stream.reconnects for stream in streams),
@@ -70,7 +72,7 @@ def soak(hours, restarts, speed):
         "received": sum(stream.samples_received for stream in streams),
         "in gaps": sum(stream.samples_in_gaps for stream in streams),
         "dropped": sum(stream.samples_dropped for stream in streams) + watch.recorder.dropped,
-        "unaccounted_s": round(max(abs(each * (1 - DRIFT) - bed.time_s) for each in placed_s), 2),
+        "unaccounted_s": round(max(abs(each - bed.time_s) for each in placed_s), 2),
         "sent before connecting, s": round(duration_s * (1 - DRIFT) - bed.time_s, 1),
         "growth_mb": round(late_mb - early_mb, 1),
         "recording gives the same events": same,
