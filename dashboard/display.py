@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from breathwatch.dashboard.cards import Card
 from breathwatch.dashboard.channel_list import channel_rows
 from breathwatch.dashboard.lists import LISTINGS
-from breathwatch.dashboard.phrases import BADGES
+from breathwatch.dashboard.phrases import BADGES, apnea_now
 from breathwatch.dashboard.tiles import TILES, tile, why_not
 from breathwatch.estimators.events import EventKind
 from breathwatch.monitor.status import pending_alerts, sentence, status_of
@@ -17,14 +17,13 @@ def display_of(view: View, watch: Watch, tab: str, cards: Sequence[Card]) -> dic
     """Each entry is sent only when it has changed."""
     bed = view.bed
     episode = view.episode(EventKind.CHEYNE_STOKES) if view.reading("periodic").value else None
-    apnea_s = view.apnea_s()
     return {
         "bed": bed.name,
         "badge": BADGES[bed.origin],
         "clock": view.clock(bed.time_s) if bed.time_s else "",
         "status": status_of(view)._asdict(),
         "episode": f"Cheyne-Stokes{' pattern' if episode.detail else ''}" if episode else "",
-        "apnea": f"Apnea now, {apnea_s:.0f} s" if apnea_s else "",
+        "apnea": apnea_now(view.apnea_s()),
         "looking": None if view.live else view.clock(view.end_s),
         "alerts": pending_alerts(view),
         "limits": bed.alerts.limits,

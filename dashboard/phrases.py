@@ -31,6 +31,10 @@ def duration(seconds: float) -> str:
     return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"
 
 
+def apnea_now(apnea_s: float | None) -> str:
+    return f"Apnea now, {apnea_s:.0f} s" if apnea_s else ""
+
+
 def event_cells(view: View, event: Event) -> list[str]:
     return [view.clock(event.onset_s), event.kind.words, duration(event.duration_s), _describe(event)]
 

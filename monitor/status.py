@@ -82,4 +82,5 @@ def bed_state(bed: Bed) -> dict[str, Any]:
         reading = bed.reading(name)
         measures[name] = {"value": plain(reading.value), "state": reading.state, "reason": reading.reason}
     about = {"origin": bed.origin, "status": status.text, "tone": status.tone, "alerts": pending_alerts(view)}
-    return {"bed": bed.name, "time_s": plain(bed.time_s), **about, "measures": measures}
+    times = {"time_s": plain(bed.time_s), "apnea_s": plain(view.apnea_s())}
+    return {"bed": bed.name, **times, **about, "measures": measures}

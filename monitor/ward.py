@@ -58,7 +58,9 @@ def checked(state: Mapping[str, Any]) -> dict[str, Any]:
     texts = {key: _text(state.get(key, "")) for key in ("bed", "origin", "status", "tone", "sender", "url")}
     if not texts["url"].startswith(("http://", "https://")):
         texts["url"] = ""
-    return texts | {"time_s": _number(state["time_s"]), "measures": measures, "alerts": alerts}
+    apnea_s = state.get("apnea_s")
+    times = {"time_s": _number(state["time_s"]), "apnea_s": None if apnea_s is None else _number(apnea_s)}
+    return texts | times | {"measures": measures, "alerts": alerts}
 
 
 @dataclass
@@ -130,6 +132,7 @@ class Ward:
                     nothing = {"value": None, "state": State.STALE, "reason": reason}
                     state |= {
                         "measures": dict.fromkeys(seen.state["measures"], nothing),
+                        "apnea_s": None,
                         "status": reason,
                         "tone": "unknown",
                     }

@@ -24,7 +24,7 @@ function fill(element, tile) {
   mark(element, "data-level", alert && !alert.acknowledged && alert.level !== "notice" && alert.level);
   element.classList.toggle("stale", tile.stale);
   setText(part("h2"), tile.bed);
-  for (const name of ["badge", "status", "unit"]) setText(part(`.${name}`), tile[name]);
+  for (const name of ["apnea", "badge", "status", "unit"]) setText(part(`.${name}`), tile[name]);
   for (const [name, text] of Object.entries(tile.numbers)) setText(part(`[data-number=${name}]`), text);
   for (const [name, heights] of Object.entries(tile.sparks)) mark(part(`[data-spark=${name}]`), "d", path(heights));
   setText(part(".alert"), alert ? alert.text + (others.length ? ` (+${others.length})` : "") : "");

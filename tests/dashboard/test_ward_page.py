@@ -24,6 +24,7 @@ def test_two_monitors_and_a_ward_work_together(mosquitto, start, page):
         expect(page.locator(".bed h2")).to_have_text(["B", "A <b>1</b>"])
         expect(page.locator(".bed").last).to_contain_text("Breathing is not periodic.")
         expect(page.locator("[data-spark=ventilation]").first).to_have_attribute("d", re.compile("L"))
+        expect(page.locator(".bed .apnea").first).to_contain_text("Apnea now")
         monitors[0].process.kill()
         expect(page.locator(".bed.stale").first).to_contain_text("offline")
         expect(page.locator(".bed h2")).to_have_text(["A <b>1</b>", "B"])
