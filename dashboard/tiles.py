@@ -42,19 +42,26 @@ def tile(view: View, name: str) -> dict[str, str]:
         value, state, note = None, State.UNAVAILABLE, note or "Breathing is not periodic."
     elif name == "pb_cycle_s" and state in (State.OK, State.WARMING_UP) and (value := cycle_s(view)):
         state, note = State.OK, ""
-    relative = measure.relative_unit and not view.reading("calibrated").value and value is not None
     return {
         "value": NO_VALUE if value is None else f"{value:.{measure.decimals}f}",
-        "unit": (measure.relative_unit or "") if relative else measure.unit,
+        "unit": _unit(view, name),
         "state": state,
         "note": note or measure.meaning,
         "aside": _aside(view, name) if value is not None else "",
     }
 
 
+def _unit(view: View, name: str) -> str:
+    """Nothing while it is unknown whether volumes are in litres."""
+    measure = view.bed.measures[name]
+    if not measure.relative_unit or (calibrated := view.reading("calibrated").value):
+        return measure.unit
+    return "" if calibrated is None else measure.relative_unit
+
+
 def _aside(view: View, name: str) -> str:
     other, style = {
-        "ventilation": ("tidal_volume", "last breath {:.2f}"),
+        "ventilation": ("tidal_volume", "last breath {:.2f}" + " L" * (_unit(view, "tidal_volume") == "L")),
         "rate_per_min": ("since_breath_s", "last {:.0f} s ago"),
         "hfd": ("alpha_hz", "alpha {:.1f} Hz"),
         "msc_hfd": ("msc_threshold", "chance {:.2f}"),

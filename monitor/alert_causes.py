@@ -2,10 +2,12 @@
 
 from breathwatch.estimators.events import EventKind
 from breathwatch.monitor.alerts import AlertKind, Cause
+from breathwatch.monitor.status import sentence
 from breathwatch.monitor.view import View
 
 _LOW_FOR_S = 5.0  # A shorter dip is more likely the probe's than the patient's.
 _CURRENT_S = 15.0
+_CONNECTING_S = 30.0  # The streams of a device appear one after another.
 
 
 def causes(view: View, recording_fault: str | None) -> dict[Cause, str]:
@@ -29,6 +31,9 @@ def causes(view: View, recording_fault: str | None) -> dict[Cause, str]:
         found[AlertKind.STREAM_LOST, ""] = "Stream lost" + (
             "" if len(silent) == len(bed.sensors) else f": {', '.join(silent)}"
         )
+    if bed.problem and bed.time_s > _CONNECTING_S:
+        cause, _, _advice = bed.problem.partition(": ")
+        found[AlertKind.SENSOR_LOST, ""] = sentence(cause) + " See Channels."
     for event in bed.ongoing:
         if event.kind is EventKind.SIGNAL_LOSS:
             found[AlertKind.SENSOR_LOST, event.detail] = event.detail

@@ -5,12 +5,13 @@ from breathwatch.monitor.alert_causes import causes
 from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.view import View
+from breathwatch.stream.roles import Choice
 
 T = np.arange(0, 900, 0.1)
 
 
-def alerts_of(label, samples, **limits):
-    bed = Bed("bed", limits=AlertLimits(**limits))
+def alerts_of(label, samples, choices=(), **limits):
+    bed = Bed("bed", choices=choices, limits=AlertLimits(**limits))
     bed.attach([Channel(label=label, rate_hz=10.0)])
     for second, piece in enumerate(samples.reshape(-1, 10)):
         bed.feed([Chunk(0, second, piece)])
@@ -45,3 +46,9 @@ def test_periodic_breathing_alerts_once_unless_switched_off():
     samples = flow(T % 60 > 40)
     assert [alert.kind for alert in alerts_of("Flow", samples).all()] == ["periodic_breathing"]
     assert alerts_of("Flow", samples, periodic_breathing=False).all() == []
+
+
+def test_a_named_channel_that_never_appears_is_a_technical_alert():
+    (alert,) = alerts_of("Flow", flow(T < 0), [Choice.parse("chest=Thorx")]).all()
+    assert alert.kind.technical and alert.text == "There is no channel 'Thorx'. See Channels."
+    assert 30 < alert.time_s < 33
