@@ -53,7 +53,7 @@ GROUPS = {
         Index("rei", "Respiratory event index", "{:.1f} /h", "Per valid hour"),
         Index("apnea_index", "Apnea index", "{:.1f} /h"),
         Index("longest_apnea_s", "Longest apnea", "{:.0f} s"),
-        Index("unconfirmed_hypopneas", "Unconfirmed hypopneas", "{}", "No SpO2; not in the index"),
+        Index("unconfirmed_hypopneas", "Unconfirmed hypopneas", "{}", "Those without SpO2; not in the index"),
         Index("breathing_rate_per_min", "Breathing rate", "{:.0f} /min", "Median"),
     ),
     "oxygen": (

@@ -79,6 +79,8 @@ def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
             figures = f"median coherence {summary['msc_hfd']:.2f}, chance {summary['msc_threshold']:.2f}"
             yield f"The EEG {verdict} with it: {figures}."
     yield f"There were {summary['rei']:.1f} apneas and confirmed hypopneas an hour."
+    if unconfirmed := summary["unconfirmed_hypopneas"]:
+        yield f"That leaves out hypopneas with no SpO2 to confirm them: {unconfirmed} in all."
 
 
 def _quality(summary: Mapping[str, Any]) -> list[list[str]]:

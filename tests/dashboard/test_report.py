@@ -42,3 +42,9 @@ def test_no_report_writes_the_tables_only(tmp_path):
     run("simulate", tmp_path / "night.edf", "--hours", 0.02)
     run("analyze", tmp_path / "night.edf", "--out", tmp_path, "--no-report")
     assert {path.suffix for path in (tmp_path / "night").iterdir()} == {".csv", ".json"}
+
+
+def test_a_night_without_spo2_says_how_many_hypopneas_its_index_leaves_out(shared, tmp_path):
+    run("analyze", shared / "recordings" / "cpap-night.edf", "--out", tmp_path)
+    count = (tmp_path / "cpap-night" / "events.csv").read_text().count(",hypopnea,")
+    assert f"no SpO2 to confirm them: {count} in all" in (tmp_path / "cpap-night" / "report.html").read_text()
