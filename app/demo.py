@@ -31,7 +31,8 @@ HEAD_START_S = 900.0
 """Sent at once, so that every panel is full when the page opens."""
 FASTEST = 100.0
 
-_SEARCH_STEP_S, _LONGEST_SEARCH_S = 8.0, 3600.0
+_SEARCH_STEP_S = 4.0  # A stream that arrives a step late must not carry the search past the apnea.
+_LONGEST_SEARCH_S = 3600.0
 _POLL_S = 0.01
 
 
@@ -138,12 +139,13 @@ class DemoPlayer:
     def _next_event(self, interrupted: threading.Event) -> str:
         """Run on until our own scoring finds an apnea or a hypopnea that began after now."""
         bed, from_s = self._bed, self._bed.time_s
+        until_s = from_s - 1
         while bed.time_s < from_s + _LONGEST_SEARCH_S:
             if any(event.onset_s > from_s and event.kind in REDUCTIONS for event in bed.events(from_s)):
                 return ""
-            until_s = bed.time_s + _SEARCH_STEP_S - 1
+            until_s = max(until_s, bed.time_s - 1) + _SEARCH_STEP_S
             self._replay.skip(_SEARCH_STEP_S)
-            while bed.time_s < until_s:
+            while bed.analysed_s < until_s:
                 if interrupted.wait(_POLL_S):
                     return ""
         return "No event in the next hour."

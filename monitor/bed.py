@@ -73,6 +73,8 @@ class Bed:
         """What the source of samples is doing, in a sentence."""
         self.ongoing: tuple[Event, ...] = ()
         self.time_s = 0.0
+        self.analysed_s = 0.0
+        """Follows `time_s`, once the results up to it are in the history."""
         self.version = 0
         """Rises with every step of the pipeline."""
         self._pipeline: Pipeline | None = None
@@ -154,6 +156,7 @@ class Bed:
             self.time_s = pipeline.time_s
             for results in pipeline.steps():
                 self._keep(results, pipeline.ongoing())
+            self.analysed_s = self.time_s
 
     def finish(self) -> None:
         """Settle everything that was waiting for later samples. Chunks fed after this start afresh."""
