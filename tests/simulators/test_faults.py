@@ -23,13 +23,21 @@ from support.waiting import wait_until
 NIGHT = simulated("healthy", 330)
 
 
+def is_whole(stream):
+    rate_hz = stream.measured_rate_hz
+    return rate_hz and (stream.samples_received + stream.samples_in_gaps) / rate_hz > NIGHT.duration_s - 3
+
+
 def watched(*faults, layout=Layout.BY_RATE, choices=()):
     name, bed = unique_name(), Bed("bed", choices=[Choice.parse(choice) for choice in choices])
     replay = Replay(
         NIGHT, name=name, speed=150, wait_for_consumer=True, device=Device(faults=faults, layout=layout)
     )
     with replay, Watch(bed, [name]) as watch:
-        wait_until(lambda: replay.wait(0) and bed.time_s > 315, 60)
+        # Stopping while one stream is still under way would end it with a gap.
+        wait_until(
+            lambda: replay.wait(0) and bed.time_s > 315 and all(map(is_whole, watch.aligner.streams())), 60
+        )
     assert not watch.failures
     return bed, watch.aligner.streams()
 
