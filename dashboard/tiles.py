@@ -42,26 +42,19 @@ def tile(view: View, name: str) -> dict[str, str]:
         value, state, note = None, State.UNAVAILABLE, note or "Breathing is not periodic."
     elif name == "pb_cycle_s" and state in (State.OK, State.WARMING_UP) and (value := cycle_s(view)):
         state, note = State.OK, ""
+    calibrated = view.reading("calibrated").value if measure.relative_unit else None
     return {
         "value": NO_VALUE if value is None else f"{value:.{measure.decimals}f}",
-        "unit": _unit(view, name),
+        "unit": measure.unit_for(calibrated),
         "state": state,
         "note": note or measure.meaning,
-        "aside": _aside(view, name) if value is not None else "",
+        "aside": _aside(view, name, in_litres=bool(calibrated)) if value is not None else "",
     }
 
 
-def _unit(view: View, name: str) -> str:
-    """Nothing while it is unknown whether volumes are in litres."""
-    measure = view.bed.measures[name]
-    if not measure.relative_unit or (calibrated := view.reading("calibrated").value):
-        return measure.unit
-    return "" if calibrated is None else measure.relative_unit
-
-
-def _aside(view: View, name: str) -> str:
+def _aside(view: View, name: str, *, in_litres: bool) -> str:
     other, style = {
-        "ventilation": ("tidal_volume", "last breath {:.2f}" + " L" * (_unit(view, "tidal_volume") == "L")),
+        "ventilation": ("tidal_volume", "last breath {:.2f} L" if in_litres else "last breath {:.2f}"),
         "rate_per_min": ("since_breath_s", "last {:.0f} s ago"),
         "hfd": ("alpha_hz", "alpha {:.1f} Hz"),
         "msc_hfd": ("msc_threshold", "chance {:.2f}"),

@@ -6,12 +6,12 @@ from typing import Any
 from urllib.parse import urlencode
 
 from breathwatch.dashboard.phrases import BADGES, apnea_now, shown
+from breathwatch.monitor.measures import MEASURES
 from breathwatch.monitor.site import Site
 from breathwatch.monitor.status import bed_state, sentence
 from breathwatch.monitor.ward import SPARK_POINTS, SPARK_STEP_S, SPARKS
 
 _NUMBERS = {"ventilation": "{:.1f}", "rate_per_min": "{:.0f}", "spo2": "{:.0f}", "hfd": "{:.2f}"}
-_UNITS: dict[float | None, str] = {0: "relative", 1: "L/min"}
 _LEAST_SPREAD = {"ventilation": 0.0, "hfd": 0.2}
 _CLAIMED = {"text": "Two monitors use this name", "level": "technical", "acknowledged": False}
 _BADGES = {str(origin): text.partition(" ")[0] for origin, text in BADGES.items()}
@@ -55,7 +55,7 @@ def _tile(state: Mapping[str, Any]) -> dict[str, Any]:
         "stale": state["stale"],
         "alerts": [*([_CLAIMED] if state["claimed_twice"] else []), *state["alerts"]],
         "numbers": {name: shown(values.get(name), style) for name, style in _NUMBERS.items()},
-        "unit": _UNITS.get(values.get("calibrated"), "ventilation"),
+        "unit": MEASURES["ventilation"].unit_for(values.get("calibrated")) or "ventilation",
         "sparks": {name: _heights(state["sparks"][name], name) for name in SPARKS},
     }
 

@@ -27,6 +27,12 @@ class Measure:
     relative_unit: str | None = None
     """The unit when the breathing sensor is not calibrated."""
 
+    def unit_for(self, calibrated: float | None) -> str:
+        """A volume has no unit while it is unknown whether the sensor is calibrated."""
+        if calibrated or not self.relative_unit:
+            return self.unit
+        return "" if calibrated is None else self.relative_unit
+
 
 _ALL = [
     Measure("hfd", "EEG FD", "", 2, EEG, "Fractal dimension: EEG complexity", 2),

@@ -27,10 +27,7 @@ def summarise(bed: Bed, *, final: bool = True) -> dict[str, Any]:
     ventilation, calibrated = (history.measure(name).values for name in ("ventilation", "calibrated"))
     calibrated = calibrated[: len(ventilation)] == 1
     in_litres = bool(calibrated.any())
-    units = {
-        name: measure.unit if in_litres else measure.relative_unit or measure.unit
-        for name, measure in bed.measures.items()
-    }
+    units = {name: measure.unit_for(in_litres) for name, measure in bed.measures.items()}
     summary: dict[str, Any] = plain(
         {
             "format_version": FORMAT_VERSION,
