@@ -82,13 +82,18 @@ class Alerts:
             return list(self._alerts.values())
 
     def pending(self) -> list[Alert]:
-        """The newest of each kind that is active or unacknowledged; unacknowledged and urgent ones first."""
+        """One of each kind that is active or unacknowledged; unacknowledged and urgent ones first."""
         ranked = sorted(
             (alert for alert in self.all() if alert.needs_attention),
-            key=lambda alert: (alert.ended_s is None, alert.acknowledged_s is None, alert.time_s),
+            key=lambda alert: (alert.acknowledged_s is None, alert.ended_s is None, alert.time_s),
         )
         newest = {alert.kind: alert for alert in ranked}.values()
         return sorted(newest, key=lambda a: (a.acknowledged_s is not None, list(AlertKind).index(a.kind)))
+
+    def count_behind(self, shown: Alert) -> int:
+        """How many other causes a pending alert stands for, such as further lost sensors."""
+        texts = {alert.text for alert in self.all() if alert.kind is shown.kind and alert.needs_attention}
+        return len(texts - {shown.text})
 
     def update(self, causes: Mapping[Cause, str], time_s: float) -> None:
         """Take the causes that hold now, each with its text."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import State
 from breathwatch.files.tables import plain
+from breathwatch.monitor.alerts import Alert
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.view import View
 
@@ -61,11 +62,17 @@ def _coupling(view: View) -> str:
     return f"EEG {verdict}: coherence {coherence.value:.2f}, chance {chance.value:.2f}"
 
 
+def _alert_text(view: View, alert: Alert) -> str:
+    text = f"{view.clock(alert.time_s)[:5]} {alert.text}" + " (over)" * (alert.ended_s is not None)
+    behind = view.bed.alerts.count_behind(alert)
+    return f"{text} (+{behind} more)" if behind else text
+
+
 def pending_alerts(view: View) -> list[dict[str, object]]:
     return [
         {
             "id": alert.id,
-            "text": f"{view.clock(alert.time_s)[:5]} {alert.text}" + " (over)" * (alert.ended_s is not None),
+            "text": _alert_text(view, alert),
             "level": alert.kind.level,
             "acknowledged": alert.acknowledged_s is not None,
         }

@@ -1,9 +1,11 @@
 import numpy as np
 
 from breathwatch import Channel, Chunk
+from breathwatch.monitor import alerts as alerts_module
 from breathwatch.monitor.alert_causes import causes
-from breathwatch.monitor.alerts import AlertLimits
+from breathwatch.monitor.alerts import AlertKind, AlertLimits
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.status import pending_alerts
 from breathwatch.monitor.view import View
 from breathwatch.stream.roles import Choice
 
@@ -52,3 +54,22 @@ def test_a_named_channel_that_never_appears_is_a_technical_alert():
     (alert,) = alerts_of("Flow", flow(T < 0), [Choice.parse("chest=Thorx")]).all()
     assert alert.kind.technical and alert.text == "There is no channel 'Thorx'. See Channels."
     assert 30 < alert.time_s < 33
+
+
+def test_an_acknowledged_loss_hides_no_other_that_came_and_went(monkeypatch):
+    monkeypatch.setattr(alerts_module, "_TECHNICAL_QUIET_S", -1.0)
+    bed = Bed("bed")
+    belt, probe = ({(AlertKind.SENSOR_LOST, text): text} for text in ("Chest: flat", "SpO2: probe off"))
+
+    def shown():
+        (button,) = pending_alerts(View.now(bed))
+        return button["text"].partition(" ")[2], button["acknowledged"]
+
+    bed.alerts.update(belt, 10.0)
+    bed.alerts.acknowledge(bed.alerts.pending()[0].id, 11.0)
+    bed.alerts.update(belt | probe, 20.0)
+    assert shown() == ("SpO2: probe off (+1 more)", False)
+    bed.alerts.update(belt, 30.0)
+    assert shown() == ("SpO2: probe off (over) (+1 more)", False)
+    bed.alerts.acknowledge(bed.alerts.pending()[0].id, 31.0)
+    assert shown() == ("Chest: flat", True)
