@@ -182,7 +182,9 @@ class Aligner:
             self._marker_streams.pop(packet.stream_id, None)
             if track := self._connections.pop(packet.stream_id, None):
                 track.connected = False
-                self._timebase.notices.append((self.time_s, f"{track.description.name} was disconnected."))
+                # A recording does not say whether the sender or the monitor closed it.
+                notice = f"The connection to {track.description.name} ended."
+                self._timebase.notices.append((self.time_s, notice))
 
     def _pass_closed(self) -> None:
         for track in self._tracks:
