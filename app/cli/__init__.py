@@ -3,11 +3,12 @@
 import atexit
 import gc
 import sys
+from typing import Annotated
 
 import typer
 
 from breathwatch.cli import analyze, export, live, send, simulate, train
-from breathwatch.cli.console import complain
+from breathwatch.cli.console import complain, say
 from breathwatch.stream.errors import InputError
 
 _OBJECTS_PER_COLLECTION = 30_000
@@ -31,6 +32,23 @@ for command in (
     live.ward,
 ):
     app.command()(command)
+
+
+def _say_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"breathwatch {version('breathwatch')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_say_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

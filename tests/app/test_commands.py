@@ -29,6 +29,7 @@ def test_analyze_writes_the_tables(night, tmp_path):
     assert series[0]["msc_hfd"] == "" and float(series[1500]["msc_hfd"]) > 0.75
     summary = json.loads((tmp_path / "night" / "summary.json").read_text())
     assert (summary["format_version"], summary["origin"]) == (1, "simulated")
+    assert run("--version").stdout == f"breathwatch {summary['breathwatch_version']}\n"
     assert summary["zdfdr"] == pytest.approx(summary["zdfd"] * 1.3499, rel=1e-3)
 
 

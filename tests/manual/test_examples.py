@@ -64,7 +64,7 @@ def test_a_retired_bed_leaves_the_ward(mosquitto, start):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_every_flag_exists(page):
-    commands = get_command(app).commands.values()
+    commands = [get_command(app), *get_command(app).commands.values()]
     flags = {flag for command in commands for parameter in command.params for flag in parameter.opts}
     assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", text_of(page))) <= flags | {"--help"}
 
