@@ -72,7 +72,7 @@ function showTab(name) {
 }
 
 function askForNext() {
-  link.setv({ hidden: document.hidden, drawn: link.frame });
+  link?.setv({ hidden: document.hidden, drawn: link.frame });
 }
 
 function draw() {
@@ -86,7 +86,10 @@ function draw() {
 function connect() {
   link = window.Bokeh.documents[0]?.get_model_by_name("link");
   if (!link) return setTimeout(connect, 20);
-  link.document.on_event("connection_lost", disconnected);
+  link.document.on_event("connection_lost", () => {
+    link = null;
+    disconnected();
+  });
   link.properties.frame.change.connect(draw);
   document.addEventListener("visibilitychange", askForNext);
   draw();

@@ -13,6 +13,7 @@ let patienceMs = STUCK_AFTER_MS;
 
 export function disconnected() {
   patienceMs = RELOAD_AFTER_MS;
+  byId("offline").hidden = false;
 }
 
 export function heard() {

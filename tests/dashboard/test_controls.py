@@ -173,12 +173,17 @@ def test_a_hidden_or_frozen_tab_gets_no_backlog_and_catches_up(page, start):
 
 def test_the_page_greys_itself_without_its_server_and_reloads_when_it_is_back(page, start, faults):
     port = free_port()
-    opened(page, start("demo", "--port", port)).process.kill()
+    demo = opened(page, start("demo", "--port", port))
+    page.get_by_label("Note", exact=True).fill("too late to send")
+    page.evaluate("Bokeh.documents[0].on_event('connection_lost', () => document.forms.note.requestSubmit())")
+    demo.process.kill()
     expect(page.locator("#offline")).to_be_visible()
+    assert page.get_by_label("Note", exact=True).input_value() == "too late to send"
     start("demo", "--port", port, "--scenario", "healthy")
     expect(page.locator("#status")).to_have_text("Breathing is not periodic.")
     expect(page.locator("#offline")).to_be_hidden()
-    faults[:] = [fault for fault in faults if "ERR_CONNECTION" not in fault]
+    # Bokeh reports each plot's size after a layout, even to a server that is gone.
+    faults[:] = [fault for fault in faults if not re.search("ERR_CONNECTION|not connected so cannot", fault)]
 
 
 @pytest.mark.parametrize("size", [(1920, 1080), (1366, 768), (390, 844)])
