@@ -87,8 +87,8 @@ class Alerts:
             (alert for alert in self.all() if alert.needs_attention),
             key=lambda alert: (alert.acknowledged_s is None, alert.ended_s is None, alert.time_s),
         )
-        newest = {alert.kind: alert for alert in ranked}.values()
-        return sorted(newest, key=lambda a: (a.acknowledged_s is not None, list(AlertKind).index(a.kind)))
+        shown = {alert.kind: alert for alert in ranked}.values()
+        return sorted(shown, key=lambda a: (a.acknowledged_s is not None, list(AlertKind).index(a.kind)))
 
     def count_behind(self, shown: Alert) -> int:
         """How many other causes a pending alert stands for, such as further lost sensors."""
@@ -107,7 +107,7 @@ class Alerts:
                     self._put(replace(self._alerts[self._active.pop(cause)[0]], ended_s=time_s))
 
     def acknowledge(self, alert_id: str, time_s: float) -> None:
-        """Also the earlier ones of its kind, which it stood for."""
+        """Also the others of its kind, which it stood for."""
         with self._lock:
             if seen := self._alerts.get(alert_id):
                 for alert in list(self._alerts.values()):
