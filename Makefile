@@ -1,36 +1,44 @@
 PYTHON ?= python3
 BIN := .venv/bin
-LAYERS := stream estimators files simulators monitor dashboard
+PACKAGES := app stream estimators files simulators pipeline night report monitor ward dashboard
+# A folder's time changes when a file in it is added or removed.
+FOLDERS := $(shell find $(PACKAGES) -type d ! -name __pycache__)
 
-.PHONY: demo test lint types bench
+.PHONY: demo test setup lint types bench
 
 demo: .venv/run.stamp
 	$(BIN)/breathwatch demo
 
-test: .venv/dev.stamp
+test: setup
 	$(BIN)/pytest -n 2 --dist loadfile
 
-bench: .venv/dev.stamp
-	$(BIN)/pip install --quiet -e ".[bench]"
+setup: .venv/dev.stamp .venv/links.stamp
+
+bench: setup
+	$(INSTALL) -e ".[bench]"
 	$(BIN)/python benchmarks/run.py $(PARTS)
 
-lint: .venv/dev.stamp types
+lint: types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy cannot follow the package-dir mapping, so it reads a copy laid out as the wheel is.
-types: .venv/dev.stamp
-	@tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && \
-	cp -Rp app "$$tree/breathwatch" && cp -Rp $(LAYERS) "$$tree/breathwatch" && cd "$$tree" && \
-	"$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p breathwatch
+types: setup
+	$(BIN)/mypy -p breathwatch
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/run.stamp: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet -e .
-	@touch $@
+# A strict install is a tree of links under build/, laid out as the wheel is, which editors and mypy can follow.
+INSTALL := $(BIN)/pip install --quiet --config-settings editable_mode=strict
+
+.venv/run.stamp: pyproject.toml $(FOLDERS) | $(BIN)/python
+	$(INSTALL) -e .
+	@touch $@ .venv/links.stamp
 
 .venv/dev.stamp: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet -e ".[test,lint]"
+	$(INSTALL) -e ".[test,lint]"
+	@touch $@ .venv/run.stamp .venv/links.stamp
+
+.venv/links.stamp: $(FOLDERS) | .venv/dev.stamp
+	$(INSTALL) --no-deps -e .
 	@touch $@ .venv/run.stamp

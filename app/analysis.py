@@ -8,15 +8,16 @@ from typing import Any
 
 from breathwatch.configuration import with_patient
 from breathwatch.files.recordings import is_xdf, open_recording
-from breathwatch.files.scoring import annotations_for, read_scoring
+from breathwatch.files.scoring.scoring import annotations_for, read_scoring
 from breathwatch.files.tables import write_rows
-from breathwatch.files.xdf import XdfFile
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.feeder import Feeder
-from breathwatch.monitor.night_tables import write_tables
-from breathwatch.monitor.pipeline import STEP_S
-from breathwatch.monitor.settings import Settings
-from breathwatch.monitor.summary.night import summarise
+from breathwatch.files.xdf.file import XdfFile
+from breathwatch.night.analyser import Analyser
+from breathwatch.night.feeder import Feeder
+from breathwatch.night.night import Night
+from breathwatch.night.summary import summarise
+from breathwatch.night.tables import write_tables
+from breathwatch.pipeline.catalogue import Settings
+from breathwatch.pipeline.pipeline import STEP_S
 from breathwatch.stream.channels import Origin
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import Choice
@@ -40,58 +41,60 @@ class Job:
     scoring: Path | None = None
     report: bool = True
 
-    def bed(self, recorded: Settings | None = None) -> Bed:
+    def analyser(self, recorded: Settings | None = None) -> Analyser:
         settings = with_patient(self.settings or recorded or Settings(), self.bmi, self.model)
-        return Bed(self.path.stem, choices=self.choices, settings=settings, waveforms=False)
+        return Analyser(Night(self.path.stem, settings, waveforms=False), self.choices)
 
 
-def read_night(job: Job, progress: Progress = lambda share: None, *, strict: bool = True) -> Bed:
-    """A bed that has been fed a whole recording. Unless `strict`, it may have nothing to analyse."""
-    bed = _read_xdf(job, progress) if is_xdf(job.path) else _read_edf(job, progress)
+def read_night(job: Job, progress: Progress = lambda share: None, *, strict: bool = True) -> Night:
+    """A whole recording, analysed. Unless `strict`, it may have nothing to analyse."""
+    analyser = _read_xdf(job, progress) if is_xdf(job.path) else _read_edf(job, progress)
     # A live channel that never appeared did not stop the night, and does not stop its analysis.
-    if strict and bed.problem and (job.choices or job.model or not bed.sensors):
-        raise InputError(f"{job.path}: {bed.problem}")
-    bed.finish()
-    return bed
+    if strict and analyser.problem and (job.choices or job.model or not analyser.night.sensors):
+        raise InputError(f"{job.path}: {analyser.problem}")
+    analyser.finish()
+    return analyser.night
 
 
-def _read_edf(job: Job, progress: Progress) -> Bed:
-    recording, bed = open_recording(job.path), job.bed()
-    bed.origin, bed.start_time, bed.repairs = recording.origin, recording.start_time, list(recording.repairs)
-    bed.annotations += annotations_for(recording, job.scoring)
-    bed.attach(recording.channels)
-    for block in () if bed.problem else recording.blocks(bed.wanted, block_s=STEP_S):
-        bed.feed(block)
-        progress(bed.time_s / recording.duration_s)
-    return bed
+def _read_edf(job: Job, progress: Progress) -> Analyser:
+    recording, analyser = open_recording(job.path), job.analyser()
+    night = analyser.night
+    night.set_source(recording.origin, recording.start_time, recording.repairs)
+    night.annotate(annotations_for(recording, job.scoring))
+    analyser.attach(recording.channels)
+    for block in () if analyser.problem else recording.blocks(analyser.wanted, block_s=STEP_S):
+        analyser.feed(block)
+        progress(night.time_s / recording.duration_s)
+    return analyser
 
 
-def _read_xdf(job: Job, progress: Progress) -> Bed:
+def _read_xdf(job: Job, progress: Progress) -> Analyser:
     file = XdfFile(job.path)
     recorded = next((entry.facts.get("settings") for entry in file.journal if entry.kind == "setup"), None)
-    bed = job.bed(built(Settings, recorded, "its recorded settings.", lenient=True) if recorded else None)
-    feeder = Feeder(bed, file.zero_stamp)
+    analyser = job.analyser(
+        built(Settings, recorded, "its recorded settings.", lenient=True) if recorded else None
+    )
+    night, feeder = analyser.night, Feeder(analyser, file.zero_stamp)
     feeder.read(file, recorded_choices=not job.choices, progress=progress)
     feeder.feed(feeder.aligner.closings())
-    if not bed.channels:
+    if not night.channels:
         raise InputError(f"{job.path} has no stream of regular samples: name a recording of signals")
-    bed.flush()
-    bed.repairs = file.repairs
-    if not file.is_ours and bed.origin is Origin.DEVICE:
-        bed.origin = Origin.REPLAYED
+    analyser.flush()
+    foreign = not file.is_ours and night.origin is Origin.DEVICE
+    night.set_source(Origin.REPLAYED if foreign else night.origin, night.start_time, file.repairs)
     if job.scoring:
-        bed.annotations = list(read_scoring(job.scoring, bed.start_time, bed.time_s))
-    return bed
+        night.replace_annotations(read_scoring(job.scoring, night.start_time, night.time_s))
+    return analyser
 
 
-def write_results(bed: Bed, folder: Path, *, report: bool) -> dict[str, Any]:
+def write_results(night: Night, folder: Path, *, report: bool) -> dict[str, Any]:
     """Write a night's tables and perhaps its report, and return its summary."""
-    summary = summarise(bed)
-    write_tables(bed, summary, folder)
+    summary = summarise(night)
+    write_tables(night, summary, folder)
     if report:
-        from breathwatch.dashboard.report import write_report
+        from breathwatch.report.document import write_report
 
-        write_report(bed, summary, folder)
+        write_report(night, summary, folder)
     return summary
 
 

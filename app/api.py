@@ -6,7 +6,8 @@ from breathwatch.estimators.breathing.periodic import PeriodicBreathing, Periodi
 from breathwatch.estimators.breathing.reductions import ScoringSettings
 from breathwatch.estimators.breathing.signal import BreathingSignal
 from breathwatch.estimators.breathing.ventilation import Ventilation
-from breathwatch.estimators.coupling import BreathingCycle, Coupling, CouplingSettings
+from breathwatch.estimators.coupling.rolling import BreathingCycle, Coupling
+from breathwatch.estimators.coupling.spectra import CouplingSettings
 from breathwatch.estimators.eeg.alpha import AlphaFrequency, AlphaSettings
 from breathwatch.estimators.eeg.bispectrum import Bispectrum, BispectrumSettings
 from breathwatch.estimators.eeg.box_counting import BoxDimension, BoxSettings
@@ -19,14 +20,15 @@ from breathwatch.estimators.pressure.indices import pressure_indices
 from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.estimators.series import Reason, Series, State
 from breathwatch.files.recordings import open_recording
-from breathwatch.monitor.branches.breathing import BreathingSettings
-from breathwatch.monitor.branches.eeg import EegSettings
-from breathwatch.monitor.custom import CustomMeasure
-from breathwatch.monitor.pipeline import Pipeline
-from breathwatch.monitor.results import Results
-from breathwatch.monitor.settings import Settings
-from breathwatch.stream.channels import Channel, Chunk, Role, Sensor
+from breathwatch.pipeline.branches.breathing import BreathingSettings
+from breathwatch.pipeline.branches.eeg import EegSettings
+from breathwatch.pipeline.catalogue import Settings
+from breathwatch.pipeline.custom import CustomMeasure
+from breathwatch.pipeline.pipeline import Pipeline
+from breathwatch.pipeline.results import Results
+from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.errors import InputError
+from breathwatch.stream.role import Role
 
 __all__ = [
     "Airflow",

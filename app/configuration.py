@@ -10,9 +10,9 @@ from typing import Any
 from breathwatch.files.text import read_text
 from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.settings import Settings
-from breathwatch.stream.channels import Role
+from breathwatch.pipeline.catalogue import Settings
 from breathwatch.stream.errors import InputError
+from breathwatch.stream.role import Role
 from breathwatch.stream.roles import Choice
 from breathwatch.typed_tables import built, table_of, typed
 from breathwatch.weights import load_network

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from breathwatch.configuration import BedConfiguration
+from breathwatch.dashboard.station import Player, Station
 from breathwatch.estimators.events import REDUCTIONS
-from breathwatch.files.scoring import annotations_for
+from breathwatch.files.scoring.scoring import annotations_for
 from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.site import Player, Site
 from breathwatch.monitor.watch import Watch
 from breathwatch.serving import Serving, listening, publishing, serve
 from breathwatch.simulators.patient import PatientSettings, Scenario, SimulatedNight
@@ -25,7 +25,7 @@ from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Recording
 
 if TYPE_CHECKING:
-    from breathwatch.monitor.mqtt.broker import Broker
+    from breathwatch.ward.broker import Broker
 
 HEAD_START_S = 900.0
 """Sent at once, so that every panel is full when the page opens."""
@@ -63,9 +63,9 @@ class DemoPlayer:
         self._running.close()
 
     def _start(self, start_s: float, head_start_s: float, speed: float, bed: Bed) -> None:
-        bed.attach(self._recording.channels)
-        if bed.problem:
-            raise InputError(bed.problem)
+        bed.analyser.attach(self._recording.channels)
+        if bed.analyser.problem:
+            raise InputError(bed.analyser.problem)
         name = f"breathwatch-demo-{secrets.token_hex(3)}"
         replay = Replay(
             self._recording,
@@ -132,20 +132,22 @@ class DemoPlayer:
             self._replay.skip(ahead_s)
         else:
             start_s = max(0.0, float(math.floor(target_s - HEAD_START_S)))
-            described = replace(self._described, choices=self._bed.choices, alerts=self._bed.alerts.limits)
+            described = replace(
+                self._described, choices=self._bed.analyser.choices, alerts=self._bed.alerts.limits
+            )
             self._start(start_s, target_s - start_s, self._replay.speed, described.bed())
         return ""
 
     def _next_event(self, interrupted: threading.Event) -> str:
         """Run on until our own scoring finds an apnea or a hypopnea that began after now."""
-        bed, from_s = self._bed, self._bed.time_s
+        bed, from_s = self._bed, self._bed.night.time_s
         until_s = from_s - 1
-        while bed.time_s < from_s + _LONGEST_SEARCH_S:
-            if any(event.onset_s > from_s and event.kind in REDUCTIONS for event in bed.events(from_s)):
+        while bed.night.time_s < from_s + _LONGEST_SEARCH_S:
+            if any(event.onset_s > from_s and event.kind in REDUCTIONS for event in bed.night.events(from_s)):
                 return ""
-            until_s = max(until_s, bed.time_s - 1) + _SEARCH_STEP_S
+            until_s = max(until_s, bed.night.time_s - 1) + _SEARCH_STEP_S
             self._replay.skip(_SEARCH_STEP_S)
-            while bed.analysed_s < until_s:
+            while bed.analyser.analysed_s < until_s:
                 if interrupted.wait(_POLL_S):
                     return ""
         return "No event in the next hour."
@@ -169,6 +171,6 @@ def run_demo(
             )
             for name, recording in recordings.items()
         ]
-        site = Site(watches, players)
-        with publishing(site, broker, serving.url(sockets)):
-            serve(site, serving, sockets)
+        station = Station(watches, players)
+        with publishing(station, broker, serving.url(sockets)):
+            serve(station, serving, sockets)

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 from breathwatch.analysis import write_results
 from breathwatch.cli.console import complain, say
 from breathwatch.configuration import BedConfiguration, Configuration
-from breathwatch.files.night_file import open_night
+from breathwatch.dashboard.station import Station
+from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.outlets import Outlets
-from breathwatch.monitor.site import Site
-from breathwatch.monitor.ward import Ward
 from breathwatch.monitor.watch import Watch, longest_wait_s
 from breathwatch.serving import Serving, listening, publishing, serve
 from breathwatch.stream import lsl
 from breathwatch.stream.errors import InputError
+from breathwatch.ward.ward import Ward
 
 if TYPE_CHECKING:
-    from breathwatch.monitor.mqtt.broker import Broker
+    from breathwatch.ward.broker import Broker
 
 
 def run_monitor(
@@ -30,46 +30,46 @@ def run_monitor(
     lsl.add_known_peers(configuration.known_peers)
     lsl.load()
     with listening(serving) as sockets, ExitStack() as stack:
-        site = Site([_watch(described, configuration, lsl_out) for described in configuration.beds])
+        station = Station([_watch(described, configuration, lsl_out) for described in configuration.beds])
         # On the way out: all beds stop at once, their last events are sent, and then reports are written.
-        for watch in site.watches:
+        for watch in station.watches:
             stack.callback(_report, watch)
-        stack.enter_context(publishing(site, broker, serving.url(sockets)))
-        for watch in site.watches:
+        stack.enter_context(publishing(station, broker, serving.url(sockets)))
+        for watch in station.watches:
             stack.enter_context(watch)
-        for watch in site.watches:
+        for watch in station.watches:
             stack.callback(watch.stop)
-        serve(site, serving, sockets, strict_channels=strict_channels)
+        serve(station, serving, sockets, strict_channels=strict_channels)
 
 
 def _watch(described: BedConfiguration, configuration: Configuration, lsl_out: bool) -> Watch:
     bed = described.bed()
-    night = open_night(configuration.record, bed.name) if configuration.record else None
-    if night:
-        doing = "Continuing the night in" if night.earlier else "Recording to"
-        say(f"{bed.name}: {doing} {night.path}")
-    watch = Watch(bed, described.streams, night=night, longest_wait_s=longest_wait_s(len(configuration.beds)))
+    file = open_night(configuration.record, bed.name) if configuration.record else None
+    if file:
+        doing = "Continuing the night in" if file.earlier else "Recording to"
+        say(f"{bed.name}: {doing} {file.path}")
+    watch = Watch(bed, described.streams, file=file, longest_wait_s=longest_wait_s(len(configuration.beds)))
     if lsl_out:
-        watch.listeners.append(Outlets(bed).send)
+        bed.subscribe(Outlets(bed).send)
     return watch
 
 
 def _report(watch: Watch) -> None:
     """Write the night's report and tables beside its recording."""
-    if watch.recorder and watch.ready and watch.bed.time_s:
+    if watch.recorder and watch.ready and watch.bed.night.time_s:
         folder = watch.recorder.path.with_suffix("")
         try:
             folder.mkdir(mode=0o700, exist_ok=True)
-            write_results(watch.bed, folder, report=True)
+            write_results(watch.bed.night, folder, report=True)
             say(f"{watch.bed.name}: The report is {folder / 'report.html'}")
         except (InputError, OSError) as error:
             complain(f"{watch.bed.name} has no report ({error}): run `breathwatch analyze` on its recording")
 
 
 def run_ward(broker: "Broker", serving: Serving) -> None:
-    from breathwatch.monitor.mqtt.broker import Background
-    from breathwatch.monitor.mqtt.subscriber import Subscriber
+    from breathwatch.ward.broker import Background
+    from breathwatch.ward.subscriber import Subscriber
 
     subscriber = Subscriber(broker, ward := Ward())
     with listening(serving) as sockets, Background(subscriber.run):
-        serve(Site([], ward=ward, subscriber=subscriber), serving, sockets)
+        serve(Station([], ward=ward, subscriber=subscriber), serving, sockets)

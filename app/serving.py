@@ -21,13 +21,13 @@ from tornado.netutil import bind_sockets
 
 from breathwatch.cli.console import say
 from breathwatch.dashboard.access import Access, is_loopback
+from breathwatch.dashboard.station import Station
 from breathwatch.files.text import read_text
-from breathwatch.monitor.site import Site
 from breathwatch.narration import Narrator
 from breathwatch.stream.errors import InputError
 
 if TYPE_CHECKING:
-    from breathwatch.monitor.mqtt.broker import Broker
+    from breathwatch.ward.broker import Broker
 
 SECRET_VARIABLE = "BREATHWATCH_SECRET"
 _SHORTEST_SECRET = 12
@@ -42,7 +42,7 @@ def secret_from(path: Path | None, variable: str) -> str | None:
 def broker_of(url: str | None, password_file: Path | None, authority: Path | None) -> "Broker | None":
     if url is None:
         return None
-    from breathwatch.monitor.mqtt.broker import PASSWORD_VARIABLE, Broker
+    from breathwatch.ward.broker import PASSWORD_VARIABLE, Broker
 
     return Broker.parse(url, password=secret_from(password_file, PASSWORD_VARIABLE), authority=authority)
 
@@ -115,30 +115,30 @@ def listening(serving: Serving) -> Iterator[list[socket.socket]]:
 
 
 @contextmanager
-def publishing(site: Site, broker: "Broker | None", url: str) -> Iterator[None]:
-    """Send the site's beds to a broker, if there is one."""
+def publishing(station: Station, broker: "Broker | None", url: str) -> Iterator[None]:
+    """Send the station's beds to a broker, if there is one."""
     if broker is None:
         yield
         return
-    from breathwatch.monitor.mqtt.broker import Background
-    from breathwatch.monitor.mqtt.publisher import Publisher
+    from breathwatch.ward.broker import Background
+    from breathwatch.ward.publisher import Publisher
 
-    site.publishers.extend(
+    station.publishers.extend(
         Publisher(
-            broker, partial(site.watches.__getitem__, at), f"{url}?{urlencode({'bed': watch.bed.name})}"
+            broker, partial(station.watches.__getitem__, at), f"{url}?{urlencode({'bed': watch.bed.name})}"
         )
-        for at, watch in enumerate(site.watches)
+        for at, watch in enumerate(station.watches)
     )
-    with Background(*(publisher.run for publisher in site.publishers)):
+    with Background(*(publisher.run for publisher in station.publishers)):
         yield
 
 
 def serve(
-    site: Site, serving: Serving, sockets: list[socket.socket], *, strict_channels: bool = False
+    station: Station, serving: Serving, sockets: list[socket.socket], *, strict_channels: bool = False
 ) -> None:
     """Return on Ctrl-C or SIGTERM. With `strict_channels`, a channel that is not found is an error."""
     logging.basicConfig(format="%(levelname)s %(name)s: %(message)s")
-    asyncio.run(_serve(site, serving, sockets, Narrator(site, strict_channels)))
+    asyncio.run(_serve(station, serving, sockets, Narrator(station, strict_channels)))
 
 
 def _stop_requested() -> asyncio.Event:
@@ -154,14 +154,16 @@ def _stop_requested() -> asyncio.Event:
     return stopping
 
 
-async def _serve(site: Site, serving: Serving, sockets: list[socket.socket], narrator: Narrator) -> None:
+async def _serve(
+    station: Station, serving: Serving, sockets: list[socket.socket], narrator: Narrator
+) -> None:
     stopping = _stop_requested()
     from breathwatch.dashboard.server import Dashboard
 
     access = Access(
         loopback=is_loopback(serving.host), port=sockets[0].getsockname()[1], secret=serving.secret
     )
-    dashboard, url = Dashboard(site, access, sockets, serving.tls), serving.url(sockets)
+    dashboard, url = Dashboard(station, access, sockets, serving.tls), serving.url(sockets)
     say(f"Open {url} in a browser. Ctrl-C stops breathwatch.")
     if not (access.loopback or serving.tls):
         say("Without --tls-cert, the secret and the signals cross the network unencrypted.")

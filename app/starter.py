@@ -5,8 +5,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from breathwatch.stream.channels import Channel, Role
+from breathwatch.stream.channels import Channel
 from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.role import Role
 from breathwatch.stream.roles import assign_roles
 
 _HEAD = """\

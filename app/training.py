@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from breathwatch.estimators.eeg.bispectrum import BispectrumSettings
 from breathwatch.estimators.eeg.network import SIZES, ApneaNetwork
 from breathwatch.estimators.series import Floats
-from breathwatch.files.scoring import Scoring
-from breathwatch.monitor.branches.bispectrum import BAND_MEASURES
-from breathwatch.monitor.pipeline import Pipeline
-from breathwatch.monitor.settings import Settings
-from breathwatch.monitor.summary.bispectrum import within
-from breathwatch.stream.channels import Role
+from breathwatch.files.scoring.scoring import Scoring
+from breathwatch.pipeline.branches.bispectrum import BAND_MEASURES
+from breathwatch.pipeline.catalogue import Settings
+from breathwatch.pipeline.pipeline import Pipeline
+from breathwatch.pipeline.statistics import within
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Recording
+from breathwatch.stream.role import Role
 from breathwatch.stream.roles import Choice, assign_roles
 
 Labels = NDArray[np.bool_]

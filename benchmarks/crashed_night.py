@@ -6,8 +6,8 @@ from datetime import datetime
 import numpy as np
 from device import device_streams
 
-from breathwatch.files.journal import Entry
-from breathwatch.files.xdf_writer import Encoder, opening
+from breathwatch.files.xdf.journal import Entry
+from breathwatch.files.xdf.writer import Encoder, opening
 from breathwatch.stream.inlet import OFFSET_EVERY_S
 from breathwatch.stream.packets import ClockOffset, Samples, StreamOpened
 

@@ -11,8 +11,8 @@ from common import Row, beds_at, browser_page, serving
 from device import devices
 
 from breathwatch import Conditioner
-from breathwatch.files.night_file import open_night
-from breathwatch.files.xdf import XdfFile
+from breathwatch.files.xdf.file import XdfFile
+from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.watch import Watch
 from breathwatch.stream import lsl
@@ -50,9 +50,9 @@ def published_s(name, folder):
             sent = np.round(np.array(ends) * EEG_HZ) / EEG_HZ  # The bed's grid is within half a sample.
             delays_s.extend(lsl.load().local_clock() - sent)
 
-    with Watch(Bed("bed"), [name], night=open_night(folder, "bed")) as watch:
-        wait_until(lambda: watch.bed.time_s > 5, 120)
-        watch.listeners.append(note)
+    with Watch(Bed("bed"), [name], file=open_night(folder, "bed")) as watch:
+        wait_until(lambda: watch.bed.night.time_s > 5, 120)
+        watch.bed.subscribe(note)
         wait_until(lambda: len(delays_s) >= SKIPPED + WINDOWS, WINDOWS, every_s=1)
     return delays_s
 

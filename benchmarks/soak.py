@@ -15,7 +15,7 @@ import psutil
 from common import Row
 
 from breathwatch.analysis import Job, read_night
-from breathwatch.files.night_file import open_night
+from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.watch import Watch
 from breathwatch.simulators.device_outlet import DRIFT
@@ -45,15 +45,17 @@ def soak(hours, restarts, speed):
     limit_s = 120 + 10 * restarts + 3 * duration_s / speed
     with tempfile.TemporaryDirectory() as folder:
         night = open_night(Path(folder), bed.name)
-        with Watch(bed, [name], night=night) as watch:
+        with Watch(bed, [name], file=night) as watch:
             wait_until(lambda: watch.ready, 120)
             sender.start()
             wait_until(
-                lambda: sizes.append((bed.time_s, process.memory_info().rss / 1e6)) or not sender.is_alive(),
+                lambda: (
+                    sizes.append((bed.night.time_s, process.memory_info().rss / 1e6)) or not sender.is_alive()
+                ),
                 limit_s,
                 every_s=0.05,
             )
-        same = read_night(Job(path=night.path)).events() == bed.events()
+        same = read_night(Job(path=night.path)).events() == bed.night.events()
     # Upper quartiles, since LSL's buffers come and go with each connection.
     early_mb, late_mb = (
         np.percentile([mb for time_s, mb in sizes if low < time_s / duration_s < high], 75)
@@ -72,8 +74,8 @@ def soak(hours, restarts, speed):
         "received": sum(stream.samples_received for stream in streams),
         "in gaps": sum(stream.samples_in_gaps for stream in streams),
         "dropped": sum(stream.samples_dropped for stream in streams) + watch.recorder.dropped,
-        "unaccounted_s": round(max(abs(each - bed.time_s) for each in placed_s), 2),
-        "sent before connecting, s": round(duration_s * (1 - DRIFT) - bed.time_s, 1),
+        "unaccounted_s": round(max(abs(each - bed.night.time_s) for each in placed_s), 2),
+        "sent before connecting, s": round(duration_s * (1 - DRIFT) - bed.night.time_s, 1),
         "growth_mb": round(late_mb - early_mb, 1),
         "recording gives the same events": same,
     }

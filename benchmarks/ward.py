@@ -10,7 +10,7 @@ from pathlib import Path
 from common import Row, beds_at, browser_page, serving
 from paho.mqtt import client as paho
 
-from breathwatch.monitor.ward import STALE_S
+from breathwatch.ward.ward import STALE_S
 from support.broker import Mosquitto
 from support.waiting import wait_until
 

@@ -1,4 +1,4 @@
-"""One browser tab's view of a bed."""
+"""One browser tab's page of a bed."""
 
 import json
 import time
@@ -15,15 +15,15 @@ from breathwatch.dashboard.commands import LONGEST_NOTE, carry_out
 from breathwatch.dashboard.display import display_of
 from breathwatch.dashboard.lists import LISTINGS
 from breathwatch.dashboard.pages import TEMPLATES
-from breathwatch.dashboard.palette import EVENT_KEY
 from breathwatch.dashboard.panels.base import Panel
+from breathwatch.dashboard.station import Station
 from breathwatch.dashboard.tiles import TILES
 from breathwatch.files.tables import to_json
-from breathwatch.monitor.site import Site
+from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.status import sentence
-from breathwatch.monitor.view import View
-from breathwatch.stream.channels import Role
+from breathwatch.report.palette import EVENT_KEY
 from breathwatch.stream.errors import InputError
+from breathwatch.stream.role import Role
 
 _LOOK_MS = 40
 _FASTEST_S = 0.25  # A fast replay must not make the browser draw more often than this.
@@ -45,10 +45,10 @@ class Link(DataModel):
 
 
 class BedPage:
-    def __init__(self, document: Document, site: Site, position: int) -> None:
-        self._document, self._site, self._position = document, site, position
-        self._player = site.players[position] if site.players else None
-        self._bed = bed = site.watches[position].bed
+    def __init__(self, document: Document, station: Station, position: int) -> None:
+        self._document, self._station, self._position = document, station, position
+        self._player = station.players[position] if station.players else None
+        self._bed = bed = station.watches[position].bed
         self._cards = cards_of(bed)
         self._slots = {
             c.name: Column(sizing_mode="stretch_both", name=f"card_{c.name}") for c in (NIGHT, *self._cards)
@@ -84,25 +84,27 @@ class BedPage:
             event_key=EVENT_KEY,
             longest_note=LONGEST_NOTE,
             demo=self._player and self._player.state(),
-            has_ward=len(self._site.watches) > 1,
+            has_ward=len(self._station.watches) > 1,
         )
 
     @property
-    def _view(self) -> View:
+    def _moment(self) -> Moment:
         return (
-            View.now(self._bed) if self._looking_s is None else View(self._bed, self._looking_s, live=False)
+            Moment.now(self._bed)
+            if self._looking_s is None
+            else Moment(self._bed, self._looking_s, live=False)
         )
 
     def _hurry(self) -> None:
         self._sent_at = 0.0
 
     def _look_at(self, time_s: float | None) -> None:
-        self._looking_s = max(1.0, time_s) if time_s is not None and time_s < self._bed.time_s else None
+        self._looking_s = max(1.0, time_s) if time_s is not None and time_s < self._bed.night.time_s else None
         self._hurry()
 
     def _tapped(self, event: Any) -> None:
         if event.x is not None:
-            self._look_at(event.x - self._view.clock_s)
+            self._look_at(event.x - self._moment.night.clock_s)
 
     def _obey(self, attr: str, old: str, new: str) -> None:
         try:
@@ -110,9 +112,9 @@ class BedPage:
             if command["do"] == "look":
                 self._look_at(None if command["time_s"] is None else float(command["time_s"]))
             elif command["do"] == "step":
-                self._look_at(self._view.end_s + float(command["by_s"]))
+                self._look_at(self._moment.end_s + float(command["by_s"]))
             else:
-                answer = carry_out(command, self._view, self._site.watches[self._position], self._player)
+                answer = carry_out(command, self._moment, self._station.watches[self._position], self._player)
         except (InputError, ValueError, KeyError, TypeError) as error:
             answer = sentence(str(error))
         self._answer = self._answer[0] + 1, answer
@@ -129,19 +131,19 @@ class BedPage:
                 self._document.unhold()
 
     def _draw(self) -> None:
-        watch = self._site.watches[self._position]
+        watch = self._station.watches[self._position]
         if watch.bed is not self._bed:
             self._bed, self._looking_s, self._panels = watch.bed, None, {}
         self._version, self._sent_at = self._bed.version, time.monotonic()
-        view, tab = self._view, self._link.tab
+        moment, tab = self._moment, self._link.tab
         for card in () if self._link.hidden else (NIGHT, *(card for card in self._cards if card.tab == tab)):
             panel = self._panels.get(card.name) or card.panel()
-            panel.update(view)
+            panel.update(moment)
             if card.name not in self._panels:
                 if card is NIGHT:
                     panel.plot.on_event(Tap, self._tapped)
                 self._panels[card.name], self._slots[card.name].children = panel, [panel.plot]
-        display = display_of(view, watch, tab, self._cards)
+        display = display_of(moment, watch, tab, self._cards)
         display |= {"answer": self._answer} | ({"demo": self._player.state()} if self._player else {})
         changed = {key: value for key, value in display.items() if (key, value) not in self._shown.items()}
         self._shown |= changed

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from breathwatch.dashboard import palette
 from breathwatch.dashboard.panels import bispectrum, night, oxygen, pressure, signals, sleep, spectra, trends
 from breathwatch.dashboard.panels.base import Panel
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.measures import MEASURES
+from breathwatch.pipeline.catalogue import MEASURES
+from breathwatch.report import palette
 
 
 @dataclass(frozen=True)
@@ -162,7 +162,7 @@ _CARDS = (
 
 
 def cards_of(bed: Bed) -> list[Card]:
-    own = [measure for name, measure in bed.measures.items() if name not in MEASURES]
+    own = [measure for name, measure in bed.night.measures.items() if name not in MEASURES]
     return [
         *_CARDS,
         *(

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from breathwatch.monitor.branches.breathing_sources import BREATHING_ROLES
 from breathwatch.monitor.status import sentence
 from breathwatch.monitor.watch import Watch
-from breathwatch.stream.channels import Role, Sensor
+from breathwatch.stream.channels import Sensor
 from breathwatch.stream.errors import InputError
+from breathwatch.stream.role import BREATHING_ROLES, Role
 from breathwatch.stream.roles import NO_CHANNEL, Choice, assign_roles
 
 _MOST_LISTED = 300
@@ -15,13 +15,13 @@ _MOST_LISTED = 300
 
 def channel_rows(watch: Watch) -> list[dict[str, object]]:
     bed = watch.bed
-    sensors, channels = {sensor.channel: sensor for sensor in bed.sensors}, bed.channels
+    sensors, channels = {sensor.channel: sensor for sensor in bed.night.sensors}, bed.night.channels
     measured = {stream.name: stream.measured_rate_hz for stream in watch.aligner.streams()}
     rows: list[dict[str, object]] = []
     for index, channel in enumerate(channels[:_MOST_LISTED]):
         sensor, rate_hz = sensors.get(index), measured.get(channel.stream)
         silent = bed.freshness.silent(index)
-        fault = "no samples are arriving" if silent else bed.history.latest_quality(index).text
+        fault = "no samples are arriving" if silent else bed.night.history.latest_quality(index).text
         rows.append(
             {
                 "cells": [
@@ -42,19 +42,21 @@ def channel_rows(watch: Watch) -> list[dict[str, object]]:
 def with_role(watch: Watch, index: int, role: Role | None, inverted: bool | None) -> Sequence[Choice]:
     """The bed's choices once a channel has a role, or none. Raises InputError if it cannot have it."""
     bed = watch.bed
-    if not 0 <= index < len(bed.channels):
+    if not 0 <= index < len(bed.night.channels):
         raise InputError(f"there is no channel #{index}")
-    old = next((sensor for sensor in bed.sensors if sensor.channel == index), None)
-    choices = [choice for choice in bed.choices if choice.role not in (role, old and old.role)]
+    old = next((sensor for sensor in bed.night.sensors if sensor.channel == index), None)
+    choices = [choice for choice in bed.analyser.choices if choice.role not in (role, old and old.role)]
     kept = [
-        _as_choice(sensor) for sensor in bed.sensors if old and sensor.role is old.role and sensor is not old
+        _as_choice(sensor)
+        for sensor in bed.night.sensors
+        if old and sensor.role is old.role and sensor is not old
     ]
     if old and old.role is role:
         choices += [replace(_as_choice(old), inverted=inverted), *kept]
     else:
         choices += (kept or [Choice(role=old.role, channel=NO_CHANNEL)]) if old else []
         choices += [Choice(role=role, channel=f"#{index}")] if role else []
-    assign_roles(bed.channels, [choice for choice in choices if choice.role is role])
+    assign_roles(bed.night.channels, [choice for choice in choices if choice.role is role])
     return choices
 
 

@@ -5,34 +5,35 @@ from collections.abc import Sequence
 from breathwatch.dashboard.cards import Card
 from breathwatch.dashboard.channel_list import channel_rows
 from breathwatch.dashboard.lists import LISTINGS
-from breathwatch.dashboard.phrases import BADGES, apnea_now
 from breathwatch.dashboard.tiles import TILES, tile, why_not
 from breathwatch.estimators.events import EventKind
+from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.status import pending_alerts, sentence, status_of
-from breathwatch.monitor.view import View
 from breathwatch.monitor.watch import Watch
+from breathwatch.report.phrases import BADGES, apnea_now
 
 
-def display_of(view: View, watch: Watch, tab: str, cards: Sequence[Card]) -> dict[str, object]:
+def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) -> dict[str, object]:
     """Each entry is sent only when it has changed."""
-    bed = view.bed
-    episode = view.episode(EventKind.CHEYNE_STOKES) if view.reading("periodic").value else None
+    bed = moment.bed
+    episode = moment.episode(EventKind.CHEYNE_STOKES) if moment.reading("periodic").value else None
     return {
         "bed": bed.name,
-        "badge": BADGES[bed.origin],
-        "clock": view.clock(bed.time_s) if bed.time_s else "",
-        "status": status_of(view)._asdict(),
+        "badge": BADGES[bed.night.origin],
+        "clock": moment.night.clock(bed.night.time_s) if bed.night.time_s else "",
+        "status": status_of(moment)._asdict(),
         "episode": f"Cheyne-Stokes{' pattern' if episode.detail else ''}" if episode else "",
-        "apnea": apnea_now(view.apnea_s()),
-        "looking": None if view.live else view.clock(view.end_s),
-        "alerts": pending_alerts(view),
+        "apnea": apnea_now(moment.apnea_s()),
+        "looking": None if moment.live else moment.night.clock(moment.end_s),
+        "alerts": pending_alerts(moment),
         "limits": bed.alerts.limits,
-        "tiles": {name: tile(view, name) for name in TILES},
-        "reasons": {card.name: why_not(view, card.measure) for card in cards if card.tab == tab},
+        "tiles": {name: tile(moment, name) for name in TILES},
+        "reasons": {card.name: why_not(moment, card.measure) for card in cards if card.tab == tab},
         "sensors": {
-            name: bed.history.detail(f"{name}_sensor") if view.live else "" for name in ("eeg", "breathing")
+            name: bed.night.history.detail(f"{name}_sensor") if moment.live else ""
+            for name in ("eeg", "breathing")
         },
-        **{f"list:{listing.name}": listing.rows(view) for listing in LISTINGS if listing.tab == tab},
+        **{f"list:{listing.name}": listing.rows(moment) for listing in LISTINGS if listing.tab == tab},
         **(_channels(watch) if tab == "channels" else {}),
     }
 
@@ -46,5 +47,10 @@ def _channels(watch: Watch) -> dict[str, object]:
         + ("." if s.connected else "; disconnected.")
         for s in watch.aligner.streams()
     ]
-    lines = [*([sentence(bed.problem)] if bed.problem else []), saving, bed.activity, *streams]
+    lines = [
+        *([sentence(bed.analyser.problem)] if bed.analyser.problem else []),
+        saving,
+        bed.activity,
+        *streams,
+    ]
     return {"channels": channel_rows(watch), "source": "\n".join(lines)}

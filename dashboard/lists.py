@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from breathwatch.dashboard.indices import GROUPS, band_rows, index_rows, stage_rows
-from breathwatch.dashboard.phrases import event_cells, is_listed, log_entries, shown
 from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.summary.night import summarise
-from breathwatch.monitor.view import View
+from breathwatch.monitor.moment import Moment
+from breathwatch.night.summary import summarise
+from breathwatch.report.indices import GROUPS, band_rows, index_rows, stage_rows
+from breathwatch.report.phrases import event_cells, is_listed, log_entries, shown
 
 _SUMMARY_EVERY_S = 5.0  # A summary reads the whole night, so all viewers share one.
 _MOST_EVENTS = 150
@@ -30,52 +30,52 @@ class Listing:
     name: str
     tab: str
     title: str
-    rows: Callable[[View], list[Row]]
+    rows: Callable[[Moment], list[Row]]
     empty: str = "None so far."
 
 
 def recent_summary(bed: Bed) -> dict[str, Any]:
     made_at, time_s, summary = _summaries.get(bed, (0.0, 0.0, {}))
-    if not summary or time.monotonic() - made_at > _SUMMARY_EVERY_S or bed.time_s - time_s > 300:
-        _summaries[bed] = time.monotonic(), bed.time_s, (summary := summarise(bed, final=False))
+    if not summary or time.monotonic() - made_at > _SUMMARY_EVERY_S or bed.night.time_s - time_s > 300:
+        _summaries[bed] = time.monotonic(), bed.night.time_s, (summary := summarise(bed.night, final=False))
     return summary
 
 
-def _indices(*groups: str) -> Callable[[View], list[Row]]:
-    return lambda view: [
-        Row(cells) for group in groups for cells in index_rows(recent_summary(view.bed), group)
+def _indices(*groups: str) -> Callable[[Moment], list[Row]]:
+    return lambda moment: [
+        Row(cells) for group in groups for cells in index_rows(recent_summary(moment.bed), group)
     ]
 
 
-def _headed(rows: Callable[[dict[str, Any]], list[list[str]]]) -> Callable[[View], list[Row]]:
-    return lambda view: [
-        Row(cells, heading=not at) for at, cells in enumerate(rows(recent_summary(view.bed)))
+def _headed(rows: Callable[[dict[str, Any]], list[list[str]]]) -> Callable[[Moment], list[Row]]:
+    return lambda moment: [
+        Row(cells, heading=not at) for at, cells in enumerate(rows(recent_summary(moment.bed)))
     ]
 
 
-def _pressure(view: View) -> list[Row]:
+def _pressure(moment: Moment) -> list[Row]:
     """The night's figures, with the live ones beside them."""
-    live = [shown(view.reading(index.key).value, index.style) for index in GROUPS["pressure"]]
-    night = index_rows(recent_summary(view.bed), "pressure")
+    live = [shown(moment.reading(index.key).value, index.style) for index in GROUPS["pressure"]]
+    night = index_rows(recent_summary(moment.bed), "pressure")
     rows = [Row([title, now, whole, remark]) for now, (title, whole, remark) in zip(live, night, strict=True)]
     return [Row(["", "Now", "Night", ""], heading=True), *rows]
 
 
-def _events(view: View) -> list[Row]:
-    newest = [event for event in view.bed.events() if is_listed(event)][: -_MOST_EVENTS - 1 : -1]
+def _events(moment: Moment) -> list[Row]:
+    newest = [event for event in moment.night.events() if is_listed(event)][: -_MOST_EVENTS - 1 : -1]
     return [
         Row(
-            event_cells(view, event),
+            event_cells(moment.night, event),
             event.onset_s + min(event.duration_s, 60) + 30,
         )
         for event in newest
     ]
 
 
-def _log(view: View) -> list[Row]:
+def _log(moment: Moment) -> list[Row]:
     return [
-        Row([view.clock(time_s), *cells], time_s)
-        for time_s, *cells in log_entries(view)[: -_MOST_EVENTS - 1 : -1]
+        Row([moment.night.clock(time_s), *cells], time_s)
+        for time_s, *cells in log_entries(moment.night)[: -_MOST_EVENTS - 1 : -1]
     ]
 
 

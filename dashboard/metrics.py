@@ -7,11 +7,11 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from breathwatch.monitor.site import Site
+from breathwatch.dashboard.station import Station
 from breathwatch.monitor.watch import Watch
 
 if TYPE_CHECKING:
-    from breathwatch.monitor.mqtt.publisher import Publisher
+    from breathwatch.ward.publisher import Publisher
 
 Figures = Iterator[tuple[str, str, float]]
 
@@ -19,7 +19,7 @@ Figures = Iterator[tuple[str, str, float]]
 def _of_watch(watch: Watch) -> Figures:
     streams, recorder = watch.aligner.streams(), watch.recorder
     yield "lag_seconds", "Wall time since the last sample was analysed", watch.lag_s
-    yield "signal_seconds", "Length of the night so far", watch.bed.time_s
+    yield "signal_seconds", "Length of the night so far", watch.bed.night.time_s
     yield "samples_received_total", "Samples pulled from LSL", sum(s.samples_received for s in streams)
     yield "samples_in_gaps_total", "Samples that never came", sum(s.samples_in_gaps for s in streams)
     dropped = sum(s.samples_dropped for s in streams)
@@ -40,22 +40,22 @@ def _of_publisher(publisher: "Publisher") -> Figures:
     yield "mqtt_dropped_total", "Events and alerts that no longer fitted the queue", publisher.dropped
 
 
-def _of_process(site: Site, sessions: int) -> Figures:
+def _of_process(station: Station, sessions: int) -> Figures:
     yield "sessions", "Bed pages that are open", sessions
-    if subscriber := site.subscriber:
+    if subscriber := station.subscriber:
         yield "ward_connected", "1 while the broker answers", subscriber.connected
         yield "ward_ignored_total", "Malformed or oversized messages", subscriber.ignored
 
 
 class _Figures(Collector):
-    def __init__(self, site: Site, sessions: int) -> None:
-        self._site, self._sessions = site, sessions
+    def __init__(self, station: Station, sessions: int) -> None:
+        self._station, self._sessions = station, sessions
 
     def _by_bed(self) -> Iterator[tuple[str | None, Figures]]:
-        site = self._site
-        yield None, _of_process(site, self._sessions)
-        yield from ((watch.bed.name, _of_watch(watch)) for watch in site.watches)
-        yield from ((publisher.name, _of_publisher(publisher)) for publisher in site.publishers)
+        station = self._station
+        yield None, _of_process(station, self._sessions)
+        yield from ((watch.bed.name, _of_watch(watch)) for watch in station.watches)
+        yield from ((publisher.name, _of_publisher(publisher)) for publisher in station.publishers)
 
     def collect(self) -> Iterator[Metric]:
         families: dict[str, CounterMetricFamily | GaugeMetricFamily] = {}
@@ -69,8 +69,8 @@ class _Figures(Collector):
         return iter(families.values())
 
 
-def metrics_text(site: Site, sessions: int) -> bytes:
+def metrics_text(station: Station, sessions: int) -> bytes:
     registry = CollectorRegistry()
-    registry.register(_Figures(site, sessions))
+    registry.register(_Figures(station, sessions))
     ProcessCollector(registry=registry)
     return generate_latest(registry)

@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader
+from breathwatch.report.templates import templates_in
 
 ASSETS = Path(__file__).parent / "assets"
-TEMPLATES = Environment(
-    loader=FileSystemLoader(ASSETS), autoescape=True, trim_blocks=True, lstrip_blocks=True
-)
+TEMPLATES = templates_in(ASSETS)

@@ -5,20 +5,20 @@ from typing import Any
 
 from tornado.web import HTTPError, RequestHandler, StaticFileHandler
 
-from breathwatch.dashboard import palette
 from breathwatch.dashboard.pages import ASSETS, TEMPLATES
-from breathwatch.dashboard.report import report_html
+from breathwatch.dashboard.station import Station
 from breathwatch.dashboard.ward_tiles import states_of, tiles
 from breathwatch.files.tables import to_json
-from breathwatch.monitor.site import Site
 from breathwatch.monitor.status import bed_state
-from breathwatch.monitor.summary.night import summarise
-from breathwatch.monitor.ward import SPARK_POINTS
+from breathwatch.night.summary import summarise
+from breathwatch.report import palette
+from breathwatch.report.document import report_html
+from breathwatch.ward.ward import SPARK_POINTS
 
 
 class _Route(RequestHandler):
-    def initialize(self, site: Site) -> None:
-        self.site = site
+    def initialize(self, station: Station) -> None:
+        self.station = station
 
     def set_default_headers(self) -> None:
         self.set_header("Cache-Control", "no-store")
@@ -39,10 +39,10 @@ class _Beds(_Route):
         self.send_json(
             [
                 {key: value for key, value in state.items() if key != "sparks"}
-                for state in self.site.ward.states()
+                for state in self.station.ward.states()
             ]
-            if self.site.ward
-            else [bed_state(watch.bed) for watch in self.site.watches]
+            if self.station.ward
+            else [bed_state(watch.bed) for watch in self.station.watches]
         )
 
 
@@ -54,10 +54,10 @@ class WardPage(_Route):
 class _WardTiles(_Route):
     def get(self) -> None:
         source = "Most urgent first. Click a bed for its page."
-        if subscriber := self.site.subscriber:
+        if subscriber := self.station.subscriber:
             ignored = f" {subscriber.ignored} malformed messages were ignored." * bool(subscriber.ignored)
             source = f"{source} {subscriber.status}{ignored}"
-        self.write({"tiles": tiles(states_of(self.site)), "source": source})
+        self.write({"tiles": tiles(states_of(self.station)), "source": source})
 
 
 class _Metrics(_Route):
@@ -66,19 +66,19 @@ class _Metrics(_Route):
 
         application: Any = self.application
         self.set_header("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
-        self.write(metrics_text(self.site, len(application.get_sessions("/"))))
+        self.write(metrics_text(self.station, len(application.get_sessions("/"))))
 
 
 class _Report(_Route):
     async def get(self) -> None:
-        if (position := self.site.position(self.get_argument("bed", None, strip=False))) is None:
+        if (position := self.station.position(self.get_argument("bed", None, strip=False))) is None:
             raise HTTPError(404)
-        bed = self.site.watches[position].bed
-        self.write(await asyncio.to_thread(lambda: report_html(bed, summarise(bed))))
+        night = self.station.watches[position].bed.night
+        self.write(await asyncio.to_thread(lambda: report_html(night, summarise(night))))
 
 
-def routes(site: Site) -> list[Any]:
-    given = {"site": site}
+def routes(station: Station) -> list[Any]:
+    given = {"station": station}
     return [
         ("/healthz", _Health, given),
         ("/report", _Report, given),

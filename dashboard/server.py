@@ -20,7 +20,7 @@ from tornado.web import ErrorHandler
 from breathwatch.dashboard.access import Access, Foreign, Login
 from breathwatch.dashboard.bed_page import BedPage
 from breathwatch.dashboard.routes import WardPage, routes
-from breathwatch.monitor.site import Site
+from breathwatch.dashboard.station import Station
 
 _LARGEST_REQUEST_BYTES = 1 << 20
 _UNUSED = ("/autoload.js", "/metadata")  # Bokeh's routes for embedding in other sites.
@@ -31,11 +31,11 @@ def _bed_named(arguments: dict[str, list[bytes]]) -> str | None:
 
 
 class _Application(BokehTornado):
-    def __init__(self, site: Site, access: Access) -> None:
-        self._site, self._access = site, access
+    def __init__(self, station: Station, access: Access) -> None:
+        self._station, self._access = station, access
         super().__init__(
             self._open,
-            extra_patterns=routes(site),
+            extra_patterns=routes(station),
             use_index=False,
             ico_path="none",
             include_headers=[],  # Bokeh would copy headers and cookies, the login among them, into the page.
@@ -47,17 +47,17 @@ class _Application(BokehTornado):
 
     def _open(self, document: Document) -> None:
         context: Any = document.session_context
-        BedPage(document, self._site, self._site.position(_bed_named(context.request.arguments)) or 0)
+        BedPage(document, self._station, self._station.position(_bed_named(context.request.arguments)) or 0)
 
     def find_handler(self, request: HTTPServerRequest, **options: Any) -> Any:
-        site, path, bed = self._site, request.path, _bed_named(request.arguments)
+        station, path, bed = self._station, request.path, _bed_named(request.arguments)
         if self._access.is_foreign(request):
             return self.get_handler_delegate(request, Foreign)
         if path != "/healthz" and not self._access.admits(request):
             return self.get_handler_delegate(request, Login, {"access": self._access})
-        if path == "/" and bed is None and len(site.watches) != 1:
-            return self.get_handler_delegate(request, WardPage, {"site": site})
-        if path in _UNUSED or (path in ("/", "/ws") and site.position(bed) is None):
+        if path == "/" and bed is None and len(station.watches) != 1:
+            return self.get_handler_delegate(request, WardPage, {"station": station})
+        if path in _UNUSED or (path in ("/", "/ws") and station.position(bed) is None):
             return self.get_handler_delegate(request, ErrorHandler, {"status_code": 404})
         if path == "/ws" and (origin := request.headers.get("Origin", "").partition("//")[2].lower()):
             # The origin has just passed our own check, which knows every name of this server.
@@ -69,12 +69,12 @@ class Dashboard:
     """Serves on sockets that are already bound, in the running event loop."""
 
     def __init__(
-        self, site: Site, access: Access, sockets: list[socket.socket], tls: ssl.SSLContext | None
+        self, station: Station, access: Access, sockets: list[socket.socket], tls: ssl.SSLContext | None
     ) -> None:
         silence(EMPTY_LAYOUT)  # A tab's plots are made when it is first shown.
         for name in ("bokeh.server.views.ws", "tornado.access"):  # A closed tab or a 404 is no news.
             logging.getLogger(name).setLevel(logging.ERROR)
-        application = _Application(site, access)
+        application = _Application(station, access)
         self._http = HTTPServer(application, ssl_options=tls, max_body_size=_LARGEST_REQUEST_BYTES)
         self._http.add_sockets(sockets)
         self._server = BaseServer(IOLoop.current(), application, self._http)

@@ -1,11 +1,11 @@
 """The large numbers of the bed page."""
 
-from breathwatch.dashboard import palette
-from breathwatch.dashboard.phrases import NO_VALUE
 from breathwatch.estimators.series import Reason, State
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.status import cycle_s, sentence
-from breathwatch.monitor.view import View
+from breathwatch.report import palette
+from breathwatch.report.phrases import NO_VALUE
 
 TILES = {
     "ventilation": palette.BREATHING,
@@ -17,47 +17,47 @@ TILES = {
 }
 
 
-def why_not(view: View, name: str) -> str:
+def why_not(moment: Moment, name: str) -> str:
     """Why a measure has no value; nothing if it has one."""
-    reading = view.reading(name)
-    if reading.state is State.WARMING_UP and view.live:
-        left_s = _warm_up_left_s(view.bed, name)
+    reading = moment.reading(name)
+    if reading.state is State.WARMING_UP and moment.live:
+        left_s = _warm_up_left_s(moment.bed, name)
         return f"Warming up, {left_s // 60}:{left_s % 60:02} left." if left_s > 0 else "Warming up."
     return sentence(reading.reason) if reading.reason else ""
 
 
 def _warm_up_left_s(bed: Bed, name: str) -> int:
-    needed_s = bed.measures[name].warm_up_s
-    recent = bed.history.measure(name, bed.time_s - needed_s - 30)
+    needed_s = bed.night.measures[name].warm_up_s
+    recent = bed.night.history.measure(name, bed.night.time_s - needed_s - 30)
     other = (recent.reasons != Reason.WARMING_UP).nonzero()[0]
     began_s = recent.time_s[other[-1]] if len(other) else recent.first * recent.step_s
-    return round(needed_s - (bed.time_s - began_s))
+    return round(needed_s - (bed.night.time_s - began_s))
 
 
-def tile(view: View, name: str) -> dict[str, str]:
-    measure, reading, note = view.bed.measures[name], view.reading(name), why_not(view, name)
+def tile(moment: Moment, name: str) -> dict[str, str]:
+    measure, reading, note = moment.night.measures[name], moment.reading(name), why_not(moment, name)
     value, state = reading.value, reading.state
-    if name in ("pb_cycle_s", "msc_hfd") and view.reading("periodic").value == 0:
+    if name in ("pb_cycle_s", "msc_hfd") and moment.reading("periodic").value == 0:
         # Steady breathing has a spectral peak too, but it is no cycle and says nothing of coupling.
         value, state, note = None, State.UNAVAILABLE, note or "Breathing is not periodic."
-    elif name == "pb_cycle_s" and state in (State.OK, State.WARMING_UP) and (value := cycle_s(view)):
+    elif name == "pb_cycle_s" and state in (State.OK, State.WARMING_UP) and (value := cycle_s(moment)):
         state, note = State.OK, ""
-    calibrated = view.reading("calibrated").value if measure.relative_unit else None
+    calibrated = moment.reading("calibrated").value if measure.relative_unit else None
     return {
         "value": NO_VALUE if value is None else f"{value:.{measure.decimals}f}",
         "unit": measure.unit_for(calibrated),
         "state": state,
         "note": note or measure.meaning,
-        "aside": _aside(view, name, in_litres=bool(calibrated)) if value is not None else "",
+        "aside": _aside(moment, name, in_litres=bool(calibrated)) if value is not None else "",
     }
 
 
-def _aside(view: View, name: str, *, in_litres: bool) -> str:
+def _aside(moment: Moment, name: str, *, in_litres: bool) -> str:
     other, style = {
         "ventilation": ("tidal_volume", "last breath {:.2f} L" if in_litres else "last breath {:.2f}"),
         "rate_per_min": ("since_breath_s", "last {:.0f} s ago"),
         "hfd": ("alpha_hz", "alpha {:.1f} Hz"),
         "msc_hfd": ("msc_threshold", "chance {:.2f}"),
     }.get(name, ("", ""))
-    value = view.reading(other).value if other else None
+    value = moment.reading(other).value if other else None
     return "" if value is None else style.format(value)

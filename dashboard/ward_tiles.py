@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import urlencode
 
-from breathwatch.dashboard.phrases import BADGES, apnea_now, shown
-from breathwatch.monitor.measures import MEASURES
-from breathwatch.monitor.site import Site
+from breathwatch.dashboard.station import Station
 from breathwatch.monitor.status import bed_state, sentence
-from breathwatch.monitor.ward import SPARK_POINTS, SPARK_STEP_S, SPARKS
+from breathwatch.pipeline.catalogue import MEASURES
+from breathwatch.report.phrases import BADGES, apnea_now, shown
+from breathwatch.ward.ward import SPARK_POINTS, SPARK_STEP_S, SPARKS
 
 _NUMBERS = {"ventilation": "{:.1f}", "rate_per_min": "{:.0f}", "spo2": "{:.0f}", "hfd": "{:.2f}"}
 _LEAST_SPREAD = {"ventilation": 0.0, "hfd": 0.2}
@@ -17,14 +17,14 @@ _CLAIMED = {"text": "Two monitors use this name", "level": "technical", "acknowl
 _BADGES = {str(origin): text.partition(" ")[0] for origin, text in BADGES.items()}
 
 
-def states_of(site: Site) -> list[dict[str, Any]]:
+def states_of(station: Station) -> list[dict[str, Any]]:
     """A broker's beds, or this process's own with sparklines from their histories."""
-    if site.ward:
-        return site.ward.states()
+    if station.ward:
+        return station.ward.states()
     states = []
-    for bed in (watch.bed for watch in site.watches):
-        start_s = SPARK_STEP_S * (bed.time_s // SPARK_STEP_S - SPARK_POINTS)
-        series = {name: bed.history.measure(name, start_s) for name in SPARKS}
+    for bed in (watch.bed for watch in station.watches):
+        start_s = SPARK_STEP_S * (bed.night.time_s // SPARK_STEP_S - SPARK_POINTS)
+        series = {name: bed.night.history.measure(name, start_s) for name in SPARKS}
         sparks = {
             name: [None if v != v else v for v in each.values[:: round(SPARK_STEP_S / each.step_s)].tolist()]
             for name, each in series.items()

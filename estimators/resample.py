@@ -26,15 +26,17 @@ def _kaiser_bank(rate_hz: float, pass_hz: float, stop_hz: float) -> Floats:
 
 
 @vector_kernel
-def _interpolate(held: Floats, held_start: int, bank: Floats, step: float, first: int, out: Floats) -> None:
+def _interpolate(
+    buffer: Floats, buffer_start: int, bank: Floats, step: float, first: int, out: Floats
+) -> None:
     taps, phases = np.uint64(bank.shape[1]), np.uint64(_PHASES)  # Unsigned: no check for negative indices.
-    origin = np.uint64(bank.shape[1] // 2 - 1 + held_start)
+    origin = np.uint64(bank.shape[1] // 2 - 1 + buffer_start)
     for i in range(len(out)):
         position = np.uint64(np.int64((first + i) * step * _PHASES + 0.5))
         at, phase = position // phases - origin, position % phases
         total = 0.0
         for tap in range(taps):
-            total += bank[phase, tap] * held[at + tap]
+            total += bank[phase, tap] * buffer[at + tap]
         out[i] = total
 
 
@@ -59,17 +61,17 @@ class Resampler:
         self.reset()
 
     def reset(self) -> None:
-        self._held = RingBuffer(8 * self._half + 1024, start=-self._half)
+        self._buffer = RingBuffer(8 * self._half + 1024, start=-self._half)
         self._next = 0
 
     def update(self, samples: Floats) -> Floats:
-        held = self._held
-        if len(samples) and held.end < 0:
-            held.append(np.full(self._half, samples[0]))
-        held.append(samples)
-        end = max(self._next, math.ceil((held.end - self._half - 1 / _PHASES) / self._step))
+        buffer = self._buffer
+        if len(samples) and buffer.end < 0:
+            buffer.append(np.full(self._half, samples[0]))
+        buffer.append(samples)
+        end = max(self._next, math.ceil((buffer.end - self._half - 1 / _PHASES) / self._step))
         out = np.empty(end - self._next)
-        _interpolate(held.view(), held.start, self._bank, self._step, self._next, out)
+        _interpolate(buffer.view(), buffer.start, self._bank, self._step, self._next, out)
         self._next = end
-        held.release(int(end * self._step) - self._half)
+        buffer.release(int(end * self._step) - self._half)
         return out

@@ -60,24 +60,24 @@ class Windows:
 
     def __init__(self, length: int, hop: int) -> None:
         self.length, self.hop = length, hop
-        self._held = RingBuffer(4 * length)
+        self._buffer = RingBuffer(4 * length)
         self.count = 0
         """How many windows have been completed."""
 
     def update(self, samples: Floats) -> tuple[int, Floats]:
         """How many windows are newly complete, and the stretch they cover (valid until the next update)."""
-        held, start = self._held, self.count * self.hop
-        held.release(start)
-        new = max(0, (held.end + len(samples) - start - self.length) // self.hop + 1)
+        buffer, start = self._buffer, self.count * self.hop
+        buffer.release(start)
+        new = max(0, (buffer.end + len(samples) - start - self.length) // self.hop + 1)
         covered = (new - 1) * self.hop + self.length if new else 0
         self.count += new
-        if new and held.end == start:  # Nothing is left over, so a whole recording need not be copied.
+        if new and buffer.end == start:  # Nothing is left over, so a whole recording need not be copied.
             used = min(new * self.hop, len(samples))
-            self._held = RingBuffer(4 * self.length, start=start + used)
-            self._held.append(samples[used:])
+            self._buffer = RingBuffer(4 * self.length, start=start + used)
+            self._buffer.append(samples[used:])
             return new, samples[:covered]
-        held.append(samples)
-        return new, held.view(start, start + covered) if new else samples[:0]
+        buffer.append(samples)
+        return new, buffer.view(start, start + covered) if new else samples[:0]
 
 
 class WorstReason:
@@ -85,19 +85,19 @@ class WorstReason:
 
     def __init__(self, length: int, hop: int) -> None:
         self._length, self._hop = length, hop
-        self._held = RingBuffer(4 * length, np.uint8)
+        self._buffer = RingBuffer(4 * length, np.uint8)
         self._next = 0
 
     def put(self, reasons: Codes) -> None:
-        self._held.append(reasons)
+        self._buffer.append(reasons)
 
     def take(self, count: int) -> Codes:
         """The reasons of the next `count` windows."""
         if not count:
             return np.zeros(0, np.uint8)
-        stretch = self._held.view(self._next, self._next + (count - 1) * self._hop + self._length)
+        stretch = self._buffer.view(self._next, self._next + (count - 1) * self._hop + self._length)
         self._next += count * self._hop
-        self._held.release(self._next)
+        self._buffer.release(self._next)
         if not stretch.any():
             return np.zeros(count, np.uint8)
         worst: Codes = sliding_window_view(stretch, self._length)[:: self._hop].max(axis=1)
@@ -144,7 +144,7 @@ class Epochs:
         return len(self.values)
 
 
-class Hold:
+class SampleAndHold:
     """Turns occasional values into a series in which each stands until the next."""
 
     def __init__(self) -> None:

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from breathwatch.files.edf import EdfRecording
+from breathwatch.files.edf.recording import EdfRecording
 from breathwatch.files.text import read_bytes
-from breathwatch.files.xdf import XdfFile
-from breathwatch.files.xdf_chunks import MAGIC
-from breathwatch.files.xdf_recording import XdfRecording
+from breathwatch.files.xdf.chunks import MAGIC
+from breathwatch.files.xdf.file import XdfFile
+from breathwatch.files.xdf.recording import XdfRecording
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Recording
 

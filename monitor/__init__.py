@@ -1,1 +1,1 @@
-"""One bed: its pipeline, history and summary."""
+"""A live bed: receiving, recording, alerts and status."""

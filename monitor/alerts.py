@@ -5,30 +5,8 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from enum import StrEnum
 
-
-class AlertKind(StrEnum):
-    """Most urgent first."""
-
-    LONG_APNEA = "long_apnea"
-    LOW_SPO2 = "low_spo2"
-    STREAM_LOST = "stream_lost"
-    RECORDING_FAILED = "recording_failed"
-    SENSOR_LOST = "sensor_lost"
-    NAME_CLAIMED = "name_claimed"
-    BROKER_LOST = "broker_lost"
-    PERIODIC_BREATHING = "periodic_breathing"
-
-    @property
-    def technical(self) -> bool:
-        return self.level == "technical"
-
-    @property
-    def level(self) -> str:
-        if self in (AlertKind.LONG_APNEA, AlertKind.LOW_SPO2):
-            return "urgent"
-        return "notice" if self is AlertKind.PERIODIC_BREATHING else "technical"
+from breathwatch.night.log import Alert, AlertKind, Log
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,20 +23,6 @@ class AlertLimits:
             )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Alert:
-    id: str
-    kind: AlertKind
-    text: str
-    time_s: float
-    ended_s: float | None = None
-    acknowledged_s: float | None = None
-
-    @property
-    def needs_attention(self) -> bool:
-        return self.ended_s is None or self.acknowledged_s is None
-
-
 Cause = tuple[AlertKind, str]
 """A kind, and what tells two of that kind apart, such as the channel."""
 
@@ -69,17 +33,22 @@ _TECHNICAL_QUIET_S = 5.0  # Of wall time, since a lost stream brings no signal.
 class Alerts:
     """Any thread may read and acknowledge."""
 
-    def __init__(self, limits: AlertLimits | None = None) -> None:
+    def __init__(self, log: Log, limits: AlertLimits | None = None) -> None:
         self.limits = limits or AlertLimits()
-        self.listeners: list[Callable[[Alert], None]] = []
-        """Told of every alert that is raised, ends or is acknowledged."""
+        self._log = log
+        self._listeners: list[Callable[[Alert], None]] = []
         self._lock = threading.Lock()
-        self._alerts: dict[str, Alert] = {}
         self._active: dict[Cause, tuple[str, float]] = {}  # The alert's id, and when its cause was last seen.
 
+    def subscribe(self, listener: Callable[[Alert], None]) -> None:
+        """Tell it of every alert that is raised, ends or is acknowledged."""
+        self._listeners.append(listener)
+
+    def set_limits(self, limits: AlertLimits) -> None:
+        self.limits = limits
+
     def all(self) -> list[Alert]:
-        with self._lock:
-            return list(self._alerts.values())
+        return self._log.alerts()
 
     def pending(self) -> list[Alert]:
         """One of each kind that is active or unacknowledged; unacknowledged and urgent ones first."""
@@ -104,26 +73,25 @@ class Alerts:
                 if cause in causes:
                     self._active[cause] = known or self._raise(cause[0], causes[cause], time_s), now_s
                 elif now_s - seen_s > (_TECHNICAL_QUIET_S if cause[0].technical else _QUIET_S):
-                    self._put(replace(self._alerts[self._active.pop(cause)[0]], ended_s=time_s))
+                    self._end(self._active.pop(cause)[0], time_s)
 
     def acknowledge(self, alert_id: str, time_s: float) -> None:
         """Also the others of its kind, which it stood for."""
         with self._lock:
-            if seen := self._alerts.get(alert_id):
-                for alert in list(self._alerts.values()):
+            if seen := self._log.alert(alert_id):
+                for alert in self.all():
                     if alert.kind is seen.kind and alert.acknowledged_s is None:
                         self._put(replace(alert, acknowledged_s=time_s))
-
-    def restore(self, alert: Alert) -> None:
-        """Take an alert from a recording. If its cause still holds, it will be raised anew."""
-        with self._lock:
-            self._alerts[alert.id] = replace(alert, ended_s=alert.ended_s or alert.time_s)
 
     def _raise(self, kind: AlertKind, text: str, time_s: float) -> str:
         self._put(alert := Alert(id=secrets.token_hex(8), kind=kind, text=text, time_s=time_s))
         return alert.id
 
+    def _end(self, alert_id: str, time_s: float) -> None:
+        if alert := self._log.alert(alert_id):
+            self._put(replace(alert, ended_s=time_s))
+
     def _put(self, alert: Alert) -> None:
-        self._alerts[alert.id] = alert
-        for listener in self.listeners:
+        self._log.put_alert(alert)
+        for listener in self._listeners:
             listener(alert)

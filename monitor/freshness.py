@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterable
 
-from breathwatch.monitor.results import Results
+from breathwatch.pipeline.results import Results
 from breathwatch.stream.channels import Chunk
 
 STALE_S = 2.5

@@ -4,7 +4,7 @@ import math
 
 from breathwatch.estimators.series import TICK_S
 from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.results import Results
+from breathwatch.pipeline.results import Results
 from breathwatch.stream import lsl
 from breathwatch.stream.description import MONITOR_TAG
 from breathwatch.stream.markers import DURATION_LABEL
@@ -19,9 +19,14 @@ class Outlets:
         pylsl = lsl.load()
         tag = f"{MONITOR_TAG}{bed.name}"
         measures = pylsl.StreamInfo(
-            f"{bed.name} measures", "Measures", len(bed.measures), 1 / TICK_S, "float32", f"{tag}:measures"
+            f"{bed.name} measures",
+            "Measures",
+            len(bed.night.measures),
+            1 / TICK_S,
+            "float32",
+            f"{tag}:measures",
         )
-        measures.set_channel_labels(list(bed.measures))
+        measures.set_channel_labels(list(bed.night.measures))
         events = pylsl.StreamInfo(
             f"{bed.name} events", "Markers", 3, pylsl.IRREGULAR_RATE, "string", f"{tag}:events"
         )
@@ -34,7 +39,7 @@ class Outlets:
         bed = self._bed
         for event in results.events:
             self._events.push_sample([event.kind, f"{event.onset_s:.2f}", f"{event.duration_s:.2f}"])
-        if (tick := int(bed.time_s / TICK_S)) > self._tick:
-            values = (bed.reading(name).value for name in bed.measures)
+        if (tick := int(bed.night.time_s / TICK_S)) > self._tick:
+            values = (bed.reading(name).value for name in bed.night.measures)
             self._measures.push_sample([math.nan if value is None else value for value in values])
             self._tick = tick

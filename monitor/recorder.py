@@ -6,11 +6,11 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
-from breathwatch.files import xdf_writer
-from breathwatch.files.journal import Entry
-from breathwatch.files.night_file import NightFile
-from breathwatch.files.xdf_batches import SETTLING_S
-from breathwatch.files.xdf_chunks import BOUNDARY
+from breathwatch.files.xdf import writer
+from breathwatch.files.xdf.batches import SETTLING_S
+from breathwatch.files.xdf.chunks import BOUNDARY
+from breathwatch.files.xdf.journal import Entry
+from breathwatch.files.xdf.night_file import NightFile
 from breathwatch.stream.packets import Packet, Samples, StreamOpened
 
 SYNC_EVERY_S = 1.0
@@ -30,8 +30,8 @@ class Recorder:
         self.dropped = 0
         """Samples that were lost because the disk took none for too long."""
         self._descriptor = night.descriptor
-        self._encoder = xdf_writer.Encoder(night.last_stream_id)
-        self._unwritten = bytearray(b"" if night.earlier else xdf_writer.opening(bed))
+        self._encoder = writer.Encoder(night.last_stream_id)
+        self._unwritten = bytearray(b"" if night.earlier else writer.opening(bed))
         self._holds_streams = night.earlier is not None
         self._items: list[Packet | Entry] = []
         self._item_bytes = 0

@@ -6,19 +6,19 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from queue import SimpleQueue
 from typing import Any, Self
 
-from breathwatch.files.journal import Entry
-from breathwatch.files.night_file import NightFile
+from breathwatch.files.xdf.journal import Entry
+from breathwatch.files.xdf.night_file import NightFile
 from breathwatch.monitor.alert_causes import causes
-from breathwatch.monitor.alerts import Cause
+from breathwatch.monitor.alerts import AlertLimits, Cause
 from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.feeder import Feeder
+from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.recorder import Recorder
-from breathwatch.monitor.results import Results
-from breathwatch.monitor.view import View
-from breathwatch.monitor.warmup import kernels_ready
+from breathwatch.night.feeder import Feeder
+from breathwatch.pipeline.warmup import kernels_ready
 from breathwatch.stream import lsl
 from breathwatch.stream.packets import Awaited, Packet, Resumed
 from breathwatch.stream.receiver import LONGEST_WAIT_S, Receiver
@@ -61,22 +61,20 @@ class Watch:
         bed: Bed,
         streams: Sequence[str] = (),
         *,
-        night: NightFile | None = None,
+        file: NightFile | None = None,
         longest_wait_s: float = LONGEST_WAIT_S,
     ) -> None:
         self.bed = bed
-        self._feeder = Feeder(bed)
+        self._feeder = Feeder(bed.analyser)
         self.aligner = self._feeder.aligner
         self._receiver = Receiver(streams, longest_wait_s=longest_wait_s)
-        self._earlier = night.earlier if night else None
-        self.recorder = Recorder(night, bed.name) if night else None
-        self.listeners: list[Callable[[Results], None]] = []
-        """Told of results once the bed is live, so that they do not hear the earlier night again."""
-        self.other_causes: list[Callable[[], dict[Cause, str]]] = []
+        self._earlier = file.earlier if file else None
+        self.recorder = Recorder(file, bed.name) if file else None
+        self._other_causes: list[Callable[[], dict[Cause, str]]] = []
         self.backlog: list[Packet] = []
         self.failures = 0
         self._alerts_due_at, self._fed_at = 0.0, time.monotonic()
-        self._choices = bed.choices
+        self._choices = bed.analyser.choices
         self._new_choices: SimpleQueue[tuple[Choice, ...]] = SimpleQueue()
         self._zero_unix: float | None = None
         self._ready, self._stopping = threading.Event(), threading.Event()
@@ -84,7 +82,9 @@ class Watch:
 
     def __enter__(self) -> Self:
         self._resume()
-        self._record("setup", {"bed": self.bed.name, "choices": self._choices, "settings": self.bed.settings})
+        self._record(
+            "setup", {"bed": self.bed.name, "choices": self._choices, "settings": self.bed.night.settings}
+        )
         threading.Thread(target=self._prepare, name=f"prepare {self.bed.name}", daemon=True).start()
         self._thread.start()
         return self
@@ -110,6 +110,10 @@ class Watch:
         """Wall time since anything from the device was analysed."""
         return time.monotonic() - self._fed_at
 
+    def add_causes(self, find: Callable[[], dict[Cause, str]]) -> None:
+        """Also raise alerts for what this finds."""
+        self._other_causes.append(find)
+
     def choose(self, choices: Sequence[Choice]) -> None:
         """Change the roles of channels, from any thread."""
         self._new_choices.put(tuple(choices))
@@ -131,32 +135,36 @@ class Watch:
             self._choices = tuple(map(Choice.of, asked[-1].facts["choices"]))
 
     def _prepare(self) -> None:
-        self.bed.activity = "Preparing the estimators."
+        self.bed.set_activity("Preparing the estimators.")
         try:
             if self._earlier:
-                self.bed.activity = "Reading back the night so far."
-                self._guarded(self._feeder.read, self._earlier)
+                self.bed.set_activity("Reading back the night so far.")
+                self._guarded(partial(self._feeder.read, on_entry=self._restore), self._earlier)
                 self._feeder.choose(self._choices)
-                self.bed.notify("The monitor was started again; the night goes on.")
+                self.bed.night.notify("The monitor was started again; the night goes on.")
             kernels_ready().wait()
         finally:
-            self._earlier, self.bed.record = None, self._record
-            self.bed.listeners = self.listeners
+            self._earlier = None
+            self.bed.go_live(self._record)
             self._ready.set()
+
+    def _restore(self, entry: Entry) -> None:
+        if entry.kind == "limits":
+            self.bed.alerts.set_limits(AlertLimits(**entry.facts))
 
     def _run(self) -> None:
         while not self._stopping.is_set():
             self._take(self._receiver.poll(_POLL_S, self._awaited()))
         self._take(self._receiver.close())
         if self.ready:
-            self._guarded(self.bed.finish)
+            self._guarded(self.bed.analyser.finish)
         if self.recorder:
             self.recorder.close()
 
     def _awaited(self) -> Awaited | None:
-        if not self.ready or (lacking_s := self.bed.lacking_s) is None:
+        if not self.ready or (lacking_s := self.bed.analyser.lacking_s) is None:
             return None
-        return self.aligner.awaited(self.bed.sensors[0].channel, lacking_s)
+        return self.aligner.awaited(self.bed.night.sensors[0].channel, lacking_s)
 
     def _take(self, packets: list[Packet]) -> None:
         if self.recorder:
@@ -164,7 +172,7 @@ class Watch:
         self.backlog += packets
         if self.ready:
             packets, self.backlog = self.backlog, []
-            self.bed.activity = self._receiver.status
+            self.bed.set_activity(self._receiver.status)
             with _turn():
                 self._guarded(self._analyse, packets)
 
@@ -173,18 +181,18 @@ class Watch:
             self._feeder.feed(packets)
             self._fed_at = time.monotonic()
         else:
-            self.bed.flush()
-        if self._zero_unix is None and self.bed.channels and self.aligner.time_s:
+            self.bed.analyser.flush()
+        if self._zero_unix is None and self.bed.night.channels and self.aligner.time_s:
             self._note_zero()
         while not self._new_choices.empty():
             self._feeder.choose(choices := self._new_choices.get())
             self._record("choices", {"choices": choices})
         if (now := time.monotonic()) > self._alerts_due_at:
             self._alerts_due_at = now + _ALERTS_EVERY_S
-            found = causes(View.now(self.bed), self.fault)
-            for other in self.other_causes:
+            found = causes(Moment.now(self.bed), self.fault)
+            for other in self._other_causes:
                 found |= other()
-            self.bed.alerts.update(found, self.bed.time_s)
+            self.bed.alerts.update(found, self.bed.night.time_s)
 
     def _guarded(self, work: Callable[..., None], *arguments: object) -> None:
         try:
@@ -193,15 +201,14 @@ class Watch:
             self.failures += 1
             if self.failures.bit_count() == 1:  # A fault that repeats must not flood the log.
                 log.exception("%s: the analysis failed and starts afresh", self.bed.name)
-                self.bed.notify("The analysis failed and started afresh.")
-            self.bed.abandon()
+                self.bed.night.notify("The analysis failed and started afresh.")
+            self.bed.analyser.abandon()
 
     def _note_zero(self) -> None:
         now = lsl.load().local_clock()
         self._zero_unix = time.time() - (now - self.aligner.stamp_of(0.0))
-        self.bed.start_time = start_time = (
-            self.bed.start_time or datetime.fromtimestamp(self._zero_unix).time()
-        )
+        start_time = self.bed.night.start_time or datetime.fromtimestamp(self._zero_unix).time()
+        self.bed.night.set_start_time(start_time)
         self._record(
             "zero",
             {"time_s": 0.0, "unix_time": self._zero_unix, "start_time": start_time.isoformat("seconds")},

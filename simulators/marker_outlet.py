@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from breathwatch.files.scoring import EPOCH_S
-from breathwatch.files.scoring_terms import stage_of
+from breathwatch.files.scoring.scoring import EPOCH_S
+from breathwatch.files.scoring.terms import stage_of
 from breathwatch.simulators.outlets import describe
 from breathwatch.stream import lsl
 from breathwatch.stream.description import Timeline

@@ -8,6 +8,7 @@ from datetime import time
 
 import numpy as np
 
+from breathwatch.stream.aligned_stream import AlignedStream, StreamReport
 from breathwatch.stream.channels import Channel, Chunk, Origin
 from breathwatch.stream.clocks import FEW_SAMPLES, Run
 from breathwatch.stream.description import StreamDescription
@@ -24,7 +25,6 @@ from breathwatch.stream.packets import (
 )
 from breathwatch.stream.recording import Annotation
 from breathwatch.stream.timebase import Timebase
-from breathwatch.stream.tracks import StreamReport, Track
 
 SILENCE_ALLOWED_S = 10.0
 """How far a silent or closed stream may fall behind the others before the time between is a gap."""
@@ -54,16 +54,15 @@ class Aligner:
     """
 
     def __init__(self, *, zero_stamp: float | None = None) -> None:
-        self.wanted: Set[int] | None = None
-        """The channels to give chunks for; None for all. A feed that changes the list gives all."""
+        self._wanted: Set[int] | None = None
         self.origin = Origin.DEVICE
         self.start_time: time | None = None
         """Time of day at time zero, if a replay declares it."""
         self._timebase = Timebase(zero_stamp)
         self._channels: list[Channel] = []
         self._changed = False
-        self._tracks: list[Track] = []
-        self._connections: dict[int, Track] = {}
+        self._streams: list[AlignedStream] = []
+        self._connections: dict[int, AlignedStream] = {}
         self._marker_streams: dict[int, MarkerStream] = {}
         self._markers: list[Annotation] = []
 
@@ -75,23 +74,27 @@ class Aligner:
     @property
     def pending(self) -> bool:
         """Whether samples wait for the next feed, even an empty one. No feed holds two rates of a channel."""
-        return any(track.queue for track in self._tracks)
+        return any(stream.queue for stream in self._streams)
+
+    def want(self, channels: Iterable[int]) -> None:
+        """Give chunks for these channels only. A feed that changes the list of channels gives all."""
+        self._wanted = set(channels)
 
     def streams(self) -> list[StreamReport]:
         """A report for each stream of signals."""
-        return [track.report() for track in self._tracks]
+        return [stream.report() for stream in self._streams]
 
     def stamp_of(self, time_s: float) -> float:
         """A time of the night on the receiver's clock."""
-        if timeline := next((track.description.timeline for track in self._tracks[-1:]), None):
+        if timeline := next((stream.description.timeline for stream in self._streams[-1:]), None):
             return timeline.zero_stamp - self._timebase.replay_shift(timeline) + time_s
         return (self._timebase.zero_stamp or 0.0) + time_s
 
     def awaited(self, channel: int, duration_s: float) -> Awaited | None:
         """What must arrive for a channel to advance by so much; None if no connection carries it."""
-        for stream_id, track in self._connections.items():
-            if channel in track.channels:
-                return Awaited(stream_id, max(1, math.ceil(duration_s * track.rate_hz - 1e-6)))
+        for stream_id, stream in self._connections.items():
+            if channel in stream.channels:
+                return Awaited(stream_id, max(1, math.ceil(duration_s * stream.rate_hz - 1e-6)))
         return None
 
     def closings(self) -> list[StreamClosed]:
@@ -128,30 +131,30 @@ class Aligner:
             self._marker_streams[stream_id] = MarkerStream(self._timebase, description)
             return
         self._pass_closed()
-        if not self._tracks:
+        if not self._streams:
             self.start_time = description.start_time
         if self.origin is not Origin.SIMULATED and description.origin is not Origin.DEVICE:
             self.origin = description.origin
-        if track := self._earlier_track(description):
-            track.reconnect(description)
+        if stream := self._earlier_stream(description):
+            stream.reconnect(description)
             self._timebase.notices.append((self.time_s, f"{description.name} is connected again."))
         else:
-            self._tracks.append(track := Track(description, self._timebase))
-        self._connections[stream_id] = track
+            self._streams.append(stream := AlignedStream(description, self._timebase))
+        self._connections[stream_id] = stream
 
-    def _earlier_track(self, new: StreamDescription) -> Track | None:
-        def resemblance(track: Track) -> tuple[bool, ...]:
-            old = track.description
+    def _earlier_stream(self, new: StreamDescription) -> AlignedStream | None:
+        def resemblance(stream: AlignedStream) -> tuple[bool, ...]:
+            old = stream.description
             return old.type == new.type, old.channels == new.channels, old.source_id == new.source_id
 
-        closed = [t for t in self._tracks if not t.connected and t.description.name == new.name]
+        closed = [t for t in self._streams if not t.connected and t.description.name == new.name]
         return max(closed, key=resemblance, default=None)
 
     def _compare(self, packet: ClockOffset) -> None:
         if not math.isfinite(packet.collected_at + packet.offset):
             return
-        if track := self._connections.get(packet.stream_id):
-            track.clock.compare(packet)
+        if stream := self._connections.get(packet.stream_id):
+            stream.clock.compare(packet)
         elif markers := self._marker_streams.get(packet.stream_id):
             markers.compare(packet)
 
@@ -160,52 +163,52 @@ class Aligner:
         plain = len(stamps) <= FEW_SAMPLES and sum(map(abs, stamps.tolist())) < LARGEST_STAMP
         if not plain and not (usable := np.abs(stamps) < LARGEST_STAMP).all():
             stamps, values = stamps[usable], values[usable]
-        if track := self._connections.get(packet.stream_id):
-            track.received += len(packet.stamps)
-            track.dropped += len(packet.stamps) - len(stamps)
+        if stream := self._connections.get(packet.stream_id):
+            stream.received += len(packet.stamps)
+            stream.dropped += len(packet.stamps) - len(stamps)
             if len(stamps):
-                self._add(track, track.clock.place(stamps, values))
+                self._add(stream, stream.clock.place(stamps, values))
         elif markers := self._marker_streams.get(packet.stream_id):
             self._markers += markers.read(stamps, values)
 
-    def _add(self, track: Track, runs: list[Run]) -> None:
-        if runs and not track.channels:
+    def _add(self, stream: AlignedStream, runs: list[Run]) -> None:
+        if runs and not stream.channels:
             self._list_channels()
         for run in runs:
-            track.add(run)
+            stream.add(run)
 
     def _pause(self, packet: Silent | StreamClosed) -> None:
-        if track := self._connections.get(packet.stream_id):
-            self._add(track, track.clock.flush())
-            track.declare_gap(self.time_s - SILENCE_ALLOWED_S)
+        if stream := self._connections.get(packet.stream_id):
+            self._add(stream, stream.clock.flush())
+            stream.declare_gap(self.time_s - SILENCE_ALLOWED_S)
         if isinstance(packet, StreamClosed):
             self._marker_streams.pop(packet.stream_id, None)
-            if track := self._connections.pop(packet.stream_id, None):
-                track.connected = False
+            if stream := self._connections.pop(packet.stream_id, None):
+                stream.connected = False
                 # A recording does not say whether the sender or the monitor closed it.
-                notice = f"The connection to {track.description.name} ended."
+                notice = f"The connection to {stream.description.name} ended."
                 self._timebase.notices.append((self.time_s, notice))
 
     def _pass_closed(self) -> None:
-        for track in self._tracks:
-            if not track.connected:
-                track.declare_gap(self.time_s - SILENCE_ALLOWED_S)
+        for stream in self._streams:
+            if not stream.connected:
+                stream.declare_gap(self.time_s - SILENCE_ALLOWED_S)
 
     def _list_channels(self) -> None:
         """List the channels of all new connections at once; a replay's come in its recording's order."""
         columns = []
-        for track in self._tracks:
-            if track.connected and not track.channels and track.clock.rate_hz:
-                description, labels = track.description, Counter[str]()
-                track.channels = [0] * len(description.channels)
+        for stream in self._streams:
+            if stream.connected and not stream.channels and stream.clock.rate_hz:
+                description, labels = stream.description, Counter[str]()
+                stream.channels = [0] * len(description.channels)
                 for column, channel in enumerate(description.channels):
                     key = (channel.label, labels[channel.label])
                     labels[channel.label] += 1
-                    columns.append((description.positions[column], track, column, key, channel))
-        for _, track, column, key, channel in sorted(columns, key=lambda entry: entry[0]):
-            index = track.channels[column] = track.all_channels.setdefault(key, len(self._channels))
+                    columns.append((description.positions[column], stream, column, key, channel))
+        for _, stream, column, key, channel in sorted(columns, key=lambda entry: entry[0]):
+            index = stream.channels[column] = stream.all_channels.setdefault(key, len(self._channels))
             if index == len(self._channels):
-                self._channels.append(replace(channel, rate_hz=track.rate_hz or track.clock.rate_hz))
+                self._channels.append(replace(channel, rate_hz=stream.rate_hz or stream.clock.rate_hz))
                 self._changed = True
             else:
                 self._update(index, replace(channel, rate_hz=self._channels[index].rate_hz))
@@ -215,13 +218,13 @@ class Aligner:
         self._channels[index] = channel
 
     def _collect(self) -> Aligned:
-        ready = [track for track in self._tracks if track.queue]
-        for track in ready:
-            rate_hz, indices = track.queue[0][0].rate_hz, track.all_channels.values()
+        ready = [stream for stream in self._streams if stream.queue]
+        for stream in ready:
+            rate_hz, indices = stream.queue[0][0].rate_hz, stream.all_channels.values()
             if self._channels[next(reversed(indices))].rate_hz != rate_hz or self._changed:
                 for index in indices:
                     self._update(index, replace(self._channels[index], rate_hz=rate_hz))
-        chunks = [chunk for track in ready for chunk in track.take(None if self._changed else self.wanted)]
+        chunks = [chunk for stream in ready for chunk in stream.take(None if self._changed else self._wanted)]
         channels = tuple(self._channels) if self._changed else None
         aligned = Aligned(channels, chunks, self._markers, self._timebase.notices)
         self._changed, self._markers, self._timebase.notices = False, [], []

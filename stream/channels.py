@@ -6,19 +6,7 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
-
-class Role(StrEnum):
-    """What a channel measures."""
-
-    EEG = "eeg"
-    FLOW = "flow"
-    NASAL_PRESSURE = "nasal_pressure"
-    VOLUME = "volume"
-    CHEST = "chest"
-    ABDOMEN = "abdomen"
-    SPO2 = "spo2"
-    BLOOD_PRESSURE = "blood_pressure"
-    ECG = "ecg"
+from breathwatch.stream.role import Role
 
 
 class Origin(StrEnum):

@@ -2,7 +2,8 @@
 
 import re
 
-from breathwatch.stream.channels import Channel, Role
+from breathwatch.stream.channels import Channel
+from breathwatch.stream.role import Role
 
 MINIMUM_RATE_HZ = {Role.EEG: 50.0, Role.ECG: 50.0, Role.BLOOD_PRESSURE: 25.0, Role.SPO2: 0.1}
 MINIMUM_BREATHING_RATE_HZ = 2.0

@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from breathwatch.stream.channels import Channel, Role, Sensor
+from breathwatch.stream.channels import Channel, Sensor
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.guessing import electrode_rank, guess_role, litres_per_unit, minimum_rate_hz
+from breathwatch.stream.role import Role
 
 NO_CHANNEL = "none"
 _CENTRAL_RANKS = 3

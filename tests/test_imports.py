@@ -4,6 +4,7 @@ import ast
 import doctest
 import importlib.metadata
 import re
+import subprocess
 import sys
 import tomllib
 from pathlib import Path
@@ -16,9 +17,14 @@ MAY_IMPORT = {
     "estimators": {"stream.ring"},
     "files": {"stream"},
     "simulators": {"stream", "files"},
-    "monitor": {"stream", "estimators", "files"},
-    "dashboard": {"stream", "estimators", "files", "monitor"},
+    "pipeline": {"stream", "estimators", "files"},
+    "night": {"stream", "estimators", "files", "pipeline"},
+    "report": {"stream", "estimators", "files", "pipeline", "night"},
+    "monitor": {"stream", "estimators", "files", "pipeline", "night", "report"},
+    "ward": {"stream", "estimators", "files", "pipeline", "night", "report", "monitor"},
+    "dashboard": {"stream", "estimators", "files", "pipeline", "night", "report", "monitor", "ward"},
 }
+OWNERS = {"night", "bed", "analyser", "aligner", "watch", "alerts", "history", "log", "freshness"}
 
 
 def imported(path):
@@ -71,3 +77,45 @@ def test_every_public_name_can_be_imported():
     import breathwatch
 
     assert all(getattr(breathwatch, name).__name__ == name for name in breathwatch.__all__)
+
+
+def name_of(node):
+    return getattr(node, "attr", getattr(node, "id", "")).lstrip("_")
+
+
+def test_state_changes_only_through_its_owners_methods():
+    wrong = [
+        f"{path.relative_to(ROOT)}:{node.lineno}"
+        for folder in ("app", *MAY_IMPORT)
+        for path in (ROOT / folder).rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute)
+        and isinstance(node.ctx, ast.Store)
+        and name_of(node.value) in OWNERS
+    ]
+    assert not wrong
+
+
+def test_every_source_folder_is_packaged():
+    packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = {
+        path.parent.relative_to(ROOT) for top in ("app", *MAY_IMPORT) for path in (ROOT / top).rglob("*.py")
+    }
+    assert set(packages) == {
+        ".".join(["breathwatch", *folder.parts]).replace(".app", "") for folder in folders
+    }
+
+
+def test_a_stored_night_is_analysed_without_the_live_part(tmp_path):
+    code = f"""
+import sys
+from pathlib import Path
+from breathwatch.night.analyser import Analyser
+from breathwatch.night.night import Night
+from breathwatch.night.summary import summarise
+from breathwatch.report.document import write_report
+night = Analyser(Night("empty")).night
+write_report(night, summarise(night), Path({str(tmp_path)!r}))
+print([name for name in sys.modules if name.startswith(("breathwatch.monitor", "pylsl", "bokeh"))])
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"

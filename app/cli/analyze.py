@@ -51,7 +51,7 @@ def analyze(
         )
         for path in files
     ]
-    work[0].bed()  # A bad BMI or model is refused once, not for every file.
+    work[0].analyser()  # A bad BMI or model is refused once, not for every file.
     outcomes = {}
     with progress_bar("Analysing") as progress:
         for job, outcome in (

@@ -16,7 +16,7 @@ def export(
 ) -> None:
     """Write a recording as EDF+, with events, markers and notes as annotations."""
     from breathwatch.analysis import Job, read_night
-    from breathwatch.files.edf_writer import write_edf
+    from breathwatch.files.edf.writer import write_edf
     from breathwatch.files.output import refuse_existing
     from breathwatch.files.recordings import open_recording
     from breathwatch.stream.recording import Annotation
@@ -25,9 +25,9 @@ def export(
     recording = open_recording(night)
     with progress_bar("Exporting") as progress:
         job = Job(path=night, choices=options.choices_of(channel))
-        bed = read_night(job, lambda share: progress(share / 2), strict=bool(channel))
+        analysed = read_night(job, lambda share: progress(share / 2), strict=bool(channel))
         # The prefix keeps our events from being read back as a scorer's.
-        events = [Annotation(e.onset_s, e.duration_s, f"breathwatch: {e.kind}") for e in bed.events()]
+        events = [Annotation(e.onset_s, e.duration_s, f"breathwatch: {e.kind}") for e in analysed.events()]
         write_edf(
             recording, out, [*recording.annotations(), *events], lambda share: progress((1 + share) / 2)
         )

@@ -38,7 +38,7 @@ def demo(
     from breathwatch.configuration import BedConfiguration, with_patient
     from breathwatch.demo import run_demo
     from breathwatch.files.recordings import open_recording
-    from breathwatch.monitor.settings import Settings
+    from breathwatch.pipeline.catalogue import Settings
     from breathwatch.serving import Serving, broker_of
     from breathwatch.simulators.patient import SimulatedNight
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from breathwatch.simulators.patient import Scenario
+from breathwatch.stream.role import Role
 
 if TYPE_CHECKING:
     from breathwatch.stream.roles import Choice
@@ -19,7 +20,7 @@ Channels = Annotated[
         "--channel",
         metavar="ROLE=LABEL",
         help="Use this channel (a label, #INDEX from 0, A-B or none) for a role, in place of the guess. "
-        "Roles: eeg, flow, nasal_pressure, volume, chest, abdomen, spo2, blood_pressure, ecg. Repeatable.",
+        f"Roles: {', '.join(Role)}. Repeatable.",
     ),
 ]
 Bmi = Annotated[float | None, Option(help="Body mass index in kg/m2, for zDFDr.")]

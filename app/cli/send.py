@@ -73,7 +73,7 @@ def replay(
 ) -> None:
     """Publish a recording as LSL streams, one for each rate."""
     from breathwatch.files.recordings import open_recording
-    from breathwatch.files.scoring import annotations_for
+    from breathwatch.files.scoring.scoring import annotations_for
     from breathwatch.simulators.replay import Replay
 
     recording = open_recording(file)

@@ -23,7 +23,7 @@ def simulate(
     phase_coupling: Annotated[bool, Option("--phase-coupling", help="Couple EEG tones in apneas.")] = False,
 ) -> None:
     """Write a simulated night as EDF+, with its true events and stages."""
-    from breathwatch.files.edf_writer import write_edf
+    from breathwatch.files.edf.writer import write_edf
     from breathwatch.files.output import refuse_existing
     from breathwatch.simulators.patient import SimulatedNight
 

@@ -27,8 +27,8 @@ def train(
     from breathwatch import training
     from breathwatch.files.output import refuse_existing
     from breathwatch.files.recordings import open_recording
-    from breathwatch.files.scoring import scoring_beside, scoring_for
-    from breathwatch.monitor.settings import Settings
+    from breathwatch.files.scoring.scoring import scoring_beside, scoring_for
+    from breathwatch.pipeline.catalogue import Settings
     from breathwatch.weights import save_network
 
     refuse_existing(out)

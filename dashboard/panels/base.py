@@ -7,9 +7,9 @@ from bokeh.models import AdaptiveTicker, CustomJSTickFormatter, LinearAxis, Rang
 from bokeh.models.labeling import NoOverlap
 from bokeh.plotting import figure
 
-from breathwatch.dashboard import palette
 from breathwatch.estimators.series import Floats
-from breathwatch.monitor.view import View
+from breathwatch.monitor.moment import Moment
+from breathwatch.report import palette
 
 BORDER_PX = 46
 """Room for an axis on either side, fixed so that plots line up and never shift."""
@@ -27,7 +27,7 @@ class Panel:
 
     plot: Any
 
-    def update(self, view: View) -> None:
+    def update(self, moment: Moment) -> None:
         raise NotImplementedError
 
 
@@ -81,16 +81,18 @@ def right_axis(plot: Any, name: str, colour: str) -> Range1d:
     return scale
 
 
-def show_span(plot: Any, view: View, span_s: float, *, least_s: float | None = None) -> None:
+def show_span(plot: Any, moment: Moment, span_s: float, *, least_s: float | None = None) -> None:
     """With `least_s`, a young night fills the plot, down to that span."""
-    span_s = span_s if least_s is None else min(span_s, max(view.end_s, least_s))
-    plot.x_range.update(start=view.clock_s + view.end_s - span_s, end=view.clock_s + view.end_s)
+    span_s = span_s if least_s is None else min(span_s, max(moment.end_s, least_s))
+    plot.x_range.update(
+        start=moment.night.clock_s + moment.end_s - span_s, end=moment.night.clock_s + moment.end_s
+    )
 
 
 class Scale:
     """Fits a range to data, and leaves it alone until the data no longer suit it.
 
-    `lane` is the part of the plot's height, from the bottom, that the data should fill.
+    `band` is the part of the plot's height, from the bottom, that the data should fill.
     """
 
     def __init__(
@@ -99,9 +101,9 @@ class Scale:
         *,
         floor: float | None = None,
         least: float = 0.0,
-        lane: tuple[float, float] = (0, 1),
+        band: tuple[float, float] = (0, 1),
     ) -> None:
-        self._target, self._floor, self._least, self._lane = target, floor, least, lane
+        self._target, self._floor, self._least, self._band = target, floor, least, band
         self._low = self._high = 0.0
 
     def fit(self, values: Floats) -> None:
@@ -117,6 +119,6 @@ class Scale:
             self._low, self._high = low, low + 1.24 * spread
         else:
             self._low, self._high = low - 0.03 * spread, low + 1.2 * spread
-        bottom, top = self._lane
+        bottom, top = self._band
         height = (self._high - self._low) / (top - bottom)
         self._target.update(start=self._low - bottom * height, end=self._high + (1 - top) * height)

@@ -7,9 +7,9 @@ from bokeh.models import ColumnDataSource, LinearColorMapper, PrintfTickFormatte
 from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Cividis256
 
-from breathwatch.dashboard import palette
 from breathwatch.dashboard.panels.base import Panel, new_plot
-from breathwatch.monitor.view import View
+from breathwatch.monitor.moment import Moment
+from breathwatch.report import palette
 
 
 class BicoherencePanel(Panel):
@@ -24,8 +24,8 @@ class BicoherencePanel(Panel):
         plot.add_layout(bar, "right")
         self._shown: object = None
 
-    def update(self, view: View) -> None:
-        found = view.bed.history.detail("bicoherence") if view.live else None
+    def update(self, moment: Moment) -> None:
+        found = moment.night.history.detail("bicoherence") if moment.live else None
         if found is self._shown:
             return
         self._shown = found

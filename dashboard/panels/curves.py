@@ -6,7 +6,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource
 
 from breathwatch.estimators.series import Floats
-from breathwatch.monitor.view import View
+from breathwatch.monitor.moment import Moment
 
 
 class Curve:
@@ -18,30 +18,30 @@ class Curve:
         self._held = (0, 0, 0.0)
         plot.line("x", "y", source=self.source, line_color=colour, line_join="round", **style)
 
-    def show_measure(self, view: View, span_s: float, every: int = 1) -> Floats:
-        series = view.bed.history.measure(self.name, view.end_s - span_s, view.end_s)
-        return self._show(view, series.first, series.step_s, series.values, every, span_s)
+    def show_measure(self, moment: Moment, span_s: float, every: int = 1) -> Floats:
+        series = moment.night.history.measure(self.name, moment.end_s - span_s, moment.end_s)
+        return self._show(moment, series.first, series.step_s, series.values, every, span_s)
 
-    def show_trace(self, view: View, span_s: float, every: int = 1) -> Floats:
-        trace = view.bed.history.trace(self.name, view.end_s - span_s, view.end_s)
+    def show_trace(self, moment: Moment, span_s: float, every: int = 1) -> Floats:
+        trace = moment.night.history.trace(self.name, moment.end_s - span_s, moment.end_s)
         if trace is None:
             return np.empty(0)
-        return self._show(view, trace.first, 1 / trace.rate_hz, trace.samples, every, span_s)
+        return self._show(moment, trace.first, 1 / trace.rate_hz, trace.samples, every, span_s)
 
     def _show(
-        self, view: View, first: int, step_s: float, values: Floats, every: int, span_s: float
+        self, moment: Moment, first: int, step_s: float, values: Floats, every: int, span_s: float
     ) -> Floats:
         values = values[-first % every :: every]
         first, step_s = -(-first // every), step_s * every
         held_first, held_end, held_step_s = self._held
         end = first + len(values)
-        self._held = first, end, step_s + view.clock_s
+        self._held = first, end, step_s + moment.night.clock_s
         follows = held_step_s == self._held[2] and held_first <= first < held_end <= end
         if follows and held_end == end:
             return values
         start = held_end if follows else first
         new: Any = {
-            "x": view.clock_s + np.arange(start, end) * step_s,
+            "x": moment.night.clock_s + np.arange(start, end) * step_s,
             "y": values[start - first :].astype(np.float32),
         }
         if follows:

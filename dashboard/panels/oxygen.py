@@ -2,7 +2,6 @@
 
 from bokeh.models import PrintfTickFormatter, Range1d
 
-from breathwatch.dashboard import palette
 from breathwatch.dashboard.panels.base import (
     Panel,
     Scale,
@@ -15,8 +14,9 @@ from breathwatch.dashboard.panels.base import (
 from breathwatch.dashboard.panels.curves import Curve, Table
 from breathwatch.dashboard.panels.shading import Shading
 from breathwatch.dashboard.panels.trends import TREND_SPAN_S
-from breathwatch.monitor.summary.cycles import average_cycle
-from breathwatch.monitor.view import View
+from breathwatch.monitor.moment import Moment
+from breathwatch.night.cycles import average_cycle
+from breathwatch.report import palette
 
 
 class OxygenPanel(Panel):
@@ -25,16 +25,18 @@ class OxygenPanel(Panel):
         style_axis(plot.yaxis, palette.SPO2)
         self._shading = Shading(plot, "oxygen_events")
         self._spo2 = Curve(plot, "spo2", palette.SPO2, line_width=2)
-        self._spo2_scale = Scale(plot.y_range, least=6, lane=(0.4, 1))
-        plot.extra_y_ranges["air"] = air = Range1d()
-        self._air = Curve(plot, "ventilation_smooth", palette.BREATHING, line_width=1.3, y_range_name="air")
-        self._air_scale = Scale(air, floor=0.0, lane=(0, 0.4))
+        self._spo2_scale = Scale(plot.y_range, least=6, band=(0.4, 1))
+        plot.extra_y_ranges["ventilation"] = ventilation = Range1d()
+        self._ventilation = Curve(
+            plot, "ventilation_smooth", palette.BREATHING, line_width=1.3, y_range_name="ventilation"
+        )
+        self._ventilation_scale = Scale(ventilation, floor=0.0, band=(0, 0.4))
 
-    def update(self, view: View) -> None:
-        self._spo2_scale.fit(self._spo2.show_measure(view, TREND_SPAN_S, 2))
-        self._air_scale.fit(self._air.show_measure(view, TREND_SPAN_S, 4))
-        self._shading.show(view, TREND_SPAN_S)
-        show_span(self.plot, view, TREND_SPAN_S, least_s=600)
+    def update(self, moment: Moment) -> None:
+        self._spo2_scale.fit(self._spo2.show_measure(moment, TREND_SPAN_S, 2))
+        self._ventilation_scale.fit(self._ventilation.show_measure(moment, TREND_SPAN_S, 4))
+        self._shading.show(moment, TREND_SPAN_S)
+        show_span(self.plot, moment, TREND_SPAN_S, least_s=600)
 
 
 class CyclePanel(Panel):
@@ -49,8 +51,8 @@ class CyclePanel(Panel):
         plot.line("x", "ventilation", source=source, line_color=palette.BREATHING, line_width=2.2)
         plot.line("x", "hfd", source=source, line_color=palette.FD, line_width=2.2, y_range_name="fd")
 
-    def update(self, view: View) -> None:
-        if (cycle := average_cycle(view.bed.history, view.end_s - TREND_SPAN_S, view.end_s)) is None:
+    def update(self, moment: Moment) -> None:
+        if (cycle := average_cycle(moment.night.history, moment.end_s - TREND_SPAN_S, moment.end_s)) is None:
             self._table.clear()
             return
         self._table.show(x=cycle.time_s, ventilation=cycle.ventilation, hfd=cycle.hfd)

@@ -3,23 +3,23 @@
 import numpy as np
 from bokeh.models import PrintfTickFormatter
 
-from breathwatch.dashboard import palette
 from breathwatch.dashboard.panels.base import Panel, Scale, new_plot, show_span, timed_plot
 from breathwatch.dashboard.panels.curves import Table
 from breathwatch.dashboard.panels.shading import Shading
 from breathwatch.dashboard.panels.trends import TREND_SPAN_S
 from breathwatch.estimators.pressure.indices import LAG_BEATS, SegmentedBeats
-from breathwatch.monitor.summary.pressure import night_analysis
-from breathwatch.monitor.view import View
+from breathwatch.monitor.moment import Moment
+from breathwatch.pipeline.kinds.pressure import night_analysis
+from breathwatch.report import palette
 
 
-def _segmented(view: View) -> SegmentedBeats | None:
+def _segmented(moment: Moment) -> SegmentedBeats | None:
     """The newest beats when live; the whole night's segments when looking back."""
-    history = view.bed.history
+    history = moment.night.history
     return (
         history.detail("pressure")
-        if view.live
-        else night_analysis(history, view.bed.settings.pressure, False)
+        if moment.live
+        else night_analysis(history, moment.night.settings.pressure, False)
     )
 
 
@@ -33,17 +33,17 @@ class SystolicPanel(Panel):
             "x0", "y", "x1", "y", source=self._segments.source, line_color=palette.COHERENCE, line_width=2.5
         )
 
-    def update(self, view: View) -> None:
-        view = view.stepped(5)
-        beats = view.bed.history.table("beats", view.end_s - TREND_SPAN_S, view.end_s - 5)
+    def update(self, moment: Moment) -> None:
+        moment = moment.stepped(5)
+        beats = moment.night.history.table("beats", moment.end_s - TREND_SPAN_S, moment.end_s - 5)
         if beats is not None:
-            self._beats.show(x=view.clock_s + beats["time_s"], y=beats["systolic"].astype(np.float32))
+            self._beats.show(x=moment.night.clock_s + beats["time_s"], y=beats["systolic"].astype(np.float32))
             self._scale.fit(beats["systolic"])
-        if found := _segmented(view):
-            edges = view.clock_s + found.time_s[np.concatenate(([0], found.analysis.cuts, [-1]))]
+        if found := _segmented(moment):
+            edges = moment.night.clock_s + found.time_s[np.concatenate(([0], found.analysis.cuts, [-1]))]
             self._segments.show(x0=edges[:-1], x1=edges[1:], y=found.analysis.local_means)
-        self._shading.show(view, TREND_SPAN_S)
-        show_span(self.plot, view, TREND_SPAN_S, least_s=600)
+        self._shading.show(moment, TREND_SPAN_S)
+        show_span(self.plot, moment, TREND_SPAN_S, least_s=600)
 
 
 class AutocorrelationPanel(Panel):
@@ -53,8 +53,8 @@ class AutocorrelationPanel(Panel):
         self._table = Table("autocorrelation", "x", "y")
         plot.line("x", "y", source=self._table.source, line_color=palette.PRESSURE, line_width=2)
 
-    def update(self, view: View) -> None:
-        if found := _segmented(view):
+    def update(self, moment: Moment) -> None:
+        if found := _segmented(moment):
             self._table.show(
                 x=np.arange(len(found.analysis.autocorrelation)), y=found.analysis.autocorrelation
             )

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from bokeh.models import Range1d
 
-from breathwatch.dashboard import palette
 from breathwatch.dashboard.panels.base import Panel, Scale, right_axis, show_span, style_axis, timed_plot
 from breathwatch.dashboard.panels.curves import Curve
 from breathwatch.dashboard.panels.shading import Shading
-from breathwatch.monitor.view import View
+from breathwatch.monitor.moment import Moment
+from breathwatch.report import palette
 
 EEG_SPAN_S, BREATHING_SPAN_S, COUPLING_SPAN_S = 10.0, 120.0, 600.0
 _SLOWEST_SAMPLE_S = 2.0
@@ -20,12 +20,12 @@ class EegPanel(Panel):
         self._curve = Curve(self.plot, "eeg", palette.EEG, line_width=1)
         self._scale = Scale(self.plot.y_range)
 
-    def update(self, view: View) -> None:
-        if view.live and (newest := view.bed.history.trace("eeg", view.end_s - _SLOWEST_SAMPLE_S)):
+    def update(self, moment: Moment) -> None:
+        if moment.live and (newest := moment.night.history.trace("eeg", moment.end_s - _SLOWEST_SAMPLE_S)):
             # A slow channel's sample reaches ahead of the EEG, which would leave the plot's end empty.
-            view = replace(view, end_s=max(view.end_s - _SLOWEST_SAMPLE_S, newest.end_s))
-        self._scale.fit(self._curve.show_trace(view, EEG_SPAN_S))
-        show_span(self.plot, view, EEG_SPAN_S)
+            moment = replace(moment, end_s=max(moment.end_s - _SLOWEST_SAMPLE_S, newest.end_s))
+        self._scale.fit(self._curve.show_trace(moment, EEG_SPAN_S))
+        show_span(self.plot, moment, EEG_SPAN_S)
 
 
 class BreathingPanel(Panel):
@@ -34,8 +34,8 @@ class BreathingPanel(Panel):
     def __init__(self) -> None:
         self.plot = plot = timed_plot()
         plot.yaxis.visible = plot.ygrid.visible = False
-        self._shading, self._lanes = Shading(plot, "breathing_events", labelled=True), []
-        for name, colour, width, lane in (
+        self._shading, self._rows = Shading(plot, "breathing_events", labelled=True), []
+        for name, colour, width, band in (
             ("airflow", palette.BREATHING, 1.6, (0.48, 0.92)),
             ("chest", palette.BELT, 1.3, (0.24, 0.48)),
             ("abdomen", palette.BELT, 1.3, (0.0, 0.24)),
@@ -43,13 +43,13 @@ class BreathingPanel(Panel):
             plot.extra_y_ranges[name] = target = Range1d()
             alpha = 0.6 if name == "abdomen" else 1.0
             curve = Curve(plot, name, colour, line_width=width, line_alpha=alpha, y_range_name=name)
-            self._lanes.append((curve, Scale(target, lane=lane)))
+            self._rows.append((curve, Scale(target, band=band)))
 
-    def update(self, view: View) -> None:
-        for curve, scale in self._lanes:
-            scale.fit(curve.show_trace(view, BREATHING_SPAN_S, every=2))
-        self._shading.show(view, BREATHING_SPAN_S)
-        show_span(self.plot, view, BREATHING_SPAN_S)
+    def update(self, moment: Moment) -> None:
+        for curve, scale in self._rows:
+            scale.fit(curve.show_trace(moment, BREATHING_SPAN_S, every=2))
+        self._shading.show(moment, BREATHING_SPAN_S)
+        show_span(self.plot, moment, BREATHING_SPAN_S)
 
 
 class CouplingPanel(Panel):
@@ -64,9 +64,9 @@ class CouplingPanel(Panel):
         self._ventilation = Curve(plot, "ventilation", palette.BREATHING, line_width=2.2)
         self._smooth = Curve(plot, "hfd_smooth", palette.FD, line_width=2.2, y_range_name="fd")
 
-    def update(self, view: View) -> None:
-        self._scale.fit(self._ventilation.show_measure(view, COUPLING_SPAN_S))
-        self._fd_scale.fit(self._raw.show_measure(view, COUPLING_SPAN_S))
-        self._smooth.show_measure(view, COUPLING_SPAN_S)
-        self._shading.show(view, COUPLING_SPAN_S)
-        show_span(self.plot, view, COUPLING_SPAN_S)
+    def update(self, moment: Moment) -> None:
+        self._scale.fit(self._ventilation.show_measure(moment, COUPLING_SPAN_S))
+        self._fd_scale.fit(self._raw.show_measure(moment, COUPLING_SPAN_S))
+        self._smooth.show_measure(moment, COUPLING_SPAN_S)
+        self._shading.show(moment, COUPLING_SPAN_S)
+        show_span(self.plot, moment, COUPLING_SPAN_S)

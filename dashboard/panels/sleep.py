@@ -3,11 +3,11 @@
 import numpy as np
 from bokeh.models import FixedTicker
 
-from breathwatch.dashboard import palette
 from breathwatch.dashboard.panels.base import Panel, Scale, right_axis, show_span, timed_plot
 from breathwatch.dashboard.panels.curves import Table
-from breathwatch.files.scoring_terms import STAGES
-from breathwatch.monitor.view import View
+from breathwatch.files.scoring.terms import STAGES
+from breathwatch.monitor.moment import Moment
+from breathwatch.report import palette
 
 
 class HypnogramPanel(Panel):
@@ -17,22 +17,22 @@ class HypnogramPanel(Panel):
         self.plot = plot = timed_plot(y_range=(-len(STAGES) + 0.4, len(STAGES)))
         plot.yaxis.ticker = FixedTicker(ticks=[-depth for depth in range(len(STAGES))])
         plot.yaxis.major_label_overrides = {-depth: stage for depth, stage in enumerate(STAGES)}
-        self._scale = Scale(right_axis(plot, "fd", palette.FD), least=0.1, lane=(0.55, 1))
+        self._scale = Scale(right_axis(plot, "fd", palette.FD), least=0.1, band=(0.55, 1))
         self._stages, self._fd = Table("hypnogram", "left", "right", "y"), Table("night_box_fd", "x", "y")
         plot.hbar(
             y="y", left="left", right="right", height=0.7, source=self._stages.source, color=palette.STAGE
         )
         plot.line("x", "y", source=self._fd.source, line_color=palette.FD, line_width=1.5, y_range_name="fd")
 
-    def update(self, view: View) -> None:
-        stages, clock_s = view.bed.scoring.stages, view.clock_s
+    def update(self, moment: Moment) -> None:
+        stages, clock_s = moment.night.scoring.stages, moment.night.clock_s
         self._stages.show(
             left=[clock_s + stage.onset_s for stage in stages],
             right=[clock_s + stage.end_s for stage in stages],
             y=[-STAGES.index(stage.text) for stage in stages],
         )
-        end_s = max(600.0, view.bed.time_s + -view.bed.time_s % 15)
-        series = view.bed.history.measure("box_fd")
+        end_s = max(600.0, moment.night.time_s + -moment.night.time_s % 15)
+        series = moment.night.history.measure("box_fd")
         self._fd.show(x=clock_s + series.time_s[::30], y=series.values[::30].astype(np.float32))
         self._scale.fit(series.values[::30])
-        show_span(self.plot, View(view.bed, end_s, view.live), end_s)
+        show_span(self.plot, Moment(moment.bed, end_s, moment.live), end_s)

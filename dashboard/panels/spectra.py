@@ -5,23 +5,23 @@ from typing import Any
 import numpy as np
 from bokeh.models import CustomJSTickFormatter, FixedTicker
 
-from breathwatch.dashboard import palette
-from breathwatch.dashboard.cycle_axis import BAND_HZ, TICK_CYCLES_S, on_axis
 from breathwatch.dashboard.panels.base import Panel, new_plot
 from breathwatch.dashboard.panels.curves import Table
-from breathwatch.estimators.coupling import Spectra
+from breathwatch.estimators.coupling.spectra import Spectra
 from breathwatch.estimators.series import Floats
-from breathwatch.monitor.summary.coupling import spectra_between
-from breathwatch.monitor.view import View
+from breathwatch.monitor.moment import Moment
+from breathwatch.pipeline.kinds.coupling import spectra_between
+from breathwatch.report import palette
+from breathwatch.report.cycle_axis import BAND_HZ, TICK_CYCLES_S, on_axis
 
 
-def spectra_at(view: View) -> Spectra | None:
+def spectra_at(moment: Moment) -> Spectra | None:
     """The estimator's own spectra when live; else those of the same span before the moment shown."""
-    history, settings = view.bed.history, view.bed.settings.coupling
-    if view.live:
+    history, settings = moment.night.history, moment.night.settings.coupling
+    if moment.live:
         latest: Spectra | None = history.detail("spectra")
         return latest
-    return spectra_between(history, view.end_s - settings.span_s, view.end_s, settings)
+    return spectra_between(history, moment.end_s - settings.span_s, moment.end_s, settings)
 
 
 def _cycle_plot(top: float) -> Any:
@@ -61,8 +61,8 @@ class SpectraPanel(Panel):
         plot.line("x", "hfd", source=source, line_color=palette.FD, line_width=2)
         self._peak = _Peak(plot, "spectra_peak", palette.BREATHING)
 
-    def update(self, view: View) -> None:
-        if (spectra := spectra_at(view)) is None:
+    def update(self, moment: Moment) -> None:
+        if (spectra := spectra_at(moment)) is None:
             self._curves.clear()
             self._peak.table.clear()
             return
@@ -88,8 +88,8 @@ class CoherencePanel(Panel):
         plot.line("x", "hfd", source=source, line_color=palette.COHERENCE, line_width=2)
         self._peak = _Peak(plot, "coherence_peak", palette.COHERENCE)
 
-    def update(self, view: View) -> None:
-        if (spectra := spectra_at(view)) is None or spectra.peak_msc_hfd is None:
+    def update(self, moment: Moment) -> None:
+        if (spectra := spectra_at(moment)) is None or spectra.peak_msc_hfd is None:
             for table in (self._curves, self._chance, self._peak.table):
                 table.clear()
             return

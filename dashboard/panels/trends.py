@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from breathwatch.dashboard import palette
 from breathwatch.dashboard.panels.base import Panel, Scale, show_span, timed_plot
 from breathwatch.dashboard.panels.curves import Curve
 from breathwatch.dashboard.panels.shading import Shading
 from breathwatch.estimators.series import TICK_S
-from breathwatch.monitor.view import View
+from breathwatch.monitor.moment import Moment
+from breathwatch.report import palette
 
 TREND_SPAN_S = 1800.0
 _EVERY = 10  # Ticks between points; none of these measures changes faster.
@@ -33,8 +33,8 @@ class TrendPanel(Panel):
             for name, (colour, style) in lines.items()
         ]
 
-    def update(self, view: View) -> None:
-        stepped = view.stepped(_EVERY * TICK_S)
+    def update(self, moment: Moment) -> None:
+        stepped = moment.stepped(_EVERY * TICK_S)
         shown = [curve.show_measure(stepped, TREND_SPAN_S, _EVERY) for curve in self._curves]
         if self._shading:
             self._shading.show(stepped, TREND_SPAN_S)

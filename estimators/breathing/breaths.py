@@ -8,21 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from breathwatch.estimators.breathing.lobes import Lobe, Lobes
+from breathwatch.estimators.breathing.normal_breath import NormalBreath
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
-from breathwatch.estimators.breathing.usual import UsualBreath
 from breathwatch.estimators.series import Codes, Reason
 from breathwatch.estimators.windows import as_samples
 
 _LEARNING_S = 6.0  # Nothing is judged until the signal has had time to show one real breath.
 _FORGET_S = 150.0  # After so long without a breath, the sensor's gain is taken to be new.
 _SHORTEST_WAIT_S = 6.0  # However fast the breathing was, a cycle this long is a breath and no pause.
-_REBOUND = 0.3  # Of the usual peak: how far a high-pass filter can swing back after the last expiration.
+_REBOUND = 0.3  # Of the normal peak: how far a high-pass filter can swing back after the last expiration.
 _REBOUND_EXHALED = 0.4
 
 
 @dataclass(frozen=True, kw_only=True)
 class BreathSettings:
-    """Shares are of the usual recent breath."""
+    """Shares are of the normal recent breath."""
 
     faintest: float = 0.06
     """Least volume and peak flow of any breath. Breaths survive a tenfold loss of gain."""
@@ -35,7 +35,7 @@ class BreathSettings:
     least_exhaled: float = 0.15
     """Two lobes are one inspiration if less than this share of the smaller is breathed out between."""
     pause_after: float = 1.6
-    """A breath not followed within this many usual cycles has ended, and a pause has begun."""
+    """A breath not followed within this many normal cycles has ended, and a pause has begun."""
 
     def __post_init__(self) -> None:
         shares = (self.faintest, self.weak_in_flow, self.weak_in_volume, self.usual_length)
@@ -65,7 +65,7 @@ class Breath(NamedTuple):
     """How far the signal had come when this was settled."""
     onset_s: float
     duration_s: float
-    """Up to the next breath; before a pause, a usual cycle or as long as expiration took."""
+    """Up to the next breath; before a pause, a normal cycle or as long as expiration took."""
     volume: float
     exhaled: float
     peak_flow: float
@@ -149,7 +149,7 @@ class BreathDetector:
     def _forget(self, time_s: float) -> None:
         self._unjudged: list[Lobe] | None = []
         self._learnt_s = time_s + _LEARNING_S
-        self._usual = UsualBreath()
+        self._normal = NormalBreath()
         self._rejected: Lobe | None = None
         self._last_onset_s, self._stale_s = -math.inf, math.inf
         self._deadline_s = math.inf
@@ -168,7 +168,7 @@ class BreathDetector:
         while time_s > self._learnt_s and self._unjudged is not None:
             if self._unjudged:
                 lobes, self._unjudged = self._unjudged, None
-                self._usual.learn(max(lobes, key=lambda lobe: lobe.volume), math.inf)
+                self._normal.learn(max(lobes, key=lambda lobe: lobe.volume), math.inf)
                 for lobe in lobes:
                     self._judge(lobe, self._learnt_s)
             else:
@@ -179,8 +179,8 @@ class BreathDetector:
             self._forget(math.inf if self._reason else self._stale_s)
 
     def _judge(self, lobe: Lobe, known_s: float) -> None:
-        settings, usual, before = self.settings, self._usual, self._open
-        if lobe.peak < settings.faintest * usual.peak:
+        settings, normal, before = self.settings, self._normal, self._open
+        if lobe.peak < settings.faintest * normal.peak:
             return
         if before and self._continues(before, lobe):
             self._open = before.joined(lobe)
@@ -192,20 +192,20 @@ class BreathDetector:
         if self._rejected:
             return
         self._close(lobe.onset_s, known_s)
-        self._usual.learn(lobe, cycle_s)
+        self._normal.learn(lobe, cycle_s)
         self._open, self._last_onset_s, self._stale_s = lobe, lobe.onset_s, known_s + _FORGET_S
         # The next inspiration is known only once it is over, so it gets that much longer.
-        overdue_s = max(lobe.onset_s + max(settings.pause_after * usual.cycle_s, _SHORTEST_WAIT_S), known_s)
-        self._deadline_s = overdue_s + usual.inspiration_s + 0.5
+        overdue_s = max(lobe.onset_s + max(settings.pause_after * normal.cycle_s, _SHORTEST_WAIT_S), known_s)
+        self._deadline_s = overdue_s + normal.inspiration_s + 0.5
         self._found.append(Inspiration(known_s, lobe.onset_s))
 
     def _is_ripple(self, lobe: Lobe, cycle_s: float) -> bool:
-        settings, usual = self.settings, self._usual
+        settings, normal = self.settings, self._normal
         weak = settings.weak_in_volume if self.from_volume else settings.weak_in_flow
-        return lobe.volume * lobe.peak < weak * usual.volume * usual.peak and (
-            lobe.volume < settings.faintest * usual.volume
-            or lobe.end_s - lobe.onset_s < settings.usual_length * usual.inspiration_s
-            or cycle_s < settings.usual_length * usual.cycle_s
+        return lobe.volume * lobe.peak < weak * normal.volume * normal.peak and (
+            lobe.volume < settings.faintest * normal.volume
+            or lobe.end_s - lobe.onset_s < settings.usual_length * normal.inspiration_s
+            or cycle_s < settings.usual_length * normal.cycle_s
         )
 
     def _continues(self, before: Lobe, lobe: Lobe) -> bool:
@@ -214,7 +214,7 @@ class BreathDetector:
         volume = (max if self.from_volume else min)(before.volume, lobe.volume)
         return (
             lobe.exhaled - before.exhaled < self.settings.least_exhaled * volume
-            and lobe.onset_s - before.end_s < self._usual.inspiration_s
+            and lobe.onset_s - before.end_s < self._normal.inspiration_s
             and 0.25 < lobe.peak / before.peak < 4
         )
 
@@ -222,15 +222,15 @@ class BreathDetector:
         lobe, self._open, self._deadline_s = self._open, None, math.inf
         if lobe is None:
             return
-        paused, usual = next_onset_s is None, self._usual
+        paused, normal = next_onset_s is None, self._normal
         until_s = known_s if next_onset_s is None else next_onset_s
         out = self._lobes.expiration(lobe.end_s, until_s)
-        if lobe.peak < _REBOUND * usual.peak and out.volume < _REBOUND_EXHALED * lobe.volume:
+        if lobe.peak < _REBOUND * normal.peak and out.volume < _REBOUND_EXHALED * lobe.volume:
             self._found.append(Rebound(known_s, lobe.onset_s, paused))
             return
         duration_s = until_s - lobe.onset_s
         if paused:
-            duration_s = min(duration_s, max(out.end_s - lobe.onset_s, usual.cycle_s))
+            duration_s = min(duration_s, max(out.end_s - lobe.onset_s, normal.cycle_s))
         nadir_s = out.end_s if self.from_volume else out.nadir_s
-        sizes = lobe.volume, out.volume, lobe.peak, usual.volume
+        sizes = lobe.volume, out.volume, lobe.peak, normal.volume
         self._found.append(Breath(known_s, lobe.onset_s, duration_s, *sizes, nadir_s, paused))

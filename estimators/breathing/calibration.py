@@ -4,7 +4,7 @@ import numpy as np
 
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
 from breathwatch.estimators.series import Floats
-from breathwatch.estimators.windows import Hold, Windows
+from breathwatch.estimators.windows import SampleAndHold, Windows
 
 _BLOCK = round(30 * RATE_HZ)
 _TREND = np.linalg.qr(np.vander(np.linspace(-1, 1, _BLOCK // 5), 4))[0]  # Drift, at a quarter of a second.
@@ -26,7 +26,7 @@ class BeltRegression:
 
     def reset(self) -> None:
         self._windows = Windows(_BLOCK, _BLOCK), Windows(_BLOCK, _BLOCK)
-        self._slope, self._sign = Hold(), Hold()
+        self._slope, self._sign = SampleAndHold(), SampleAndHold()
         self._ticks = 0
         self._votes = 0.0
 

@@ -37,7 +37,7 @@ def _swings(values: Floats, out: Floats) -> None:
         out[j] = math.nan if math.isnan(total) else high - low
 
 
-class Witness:
+class SwingHistory:
     """The last minutes of one sensor, smoothed over a second to quieten the heartbeat."""
 
     def __init__(self) -> None:
@@ -65,7 +65,9 @@ class Witness:
         return during / float(breathing[len(breathing) // 2] or before[-1])
 
 
-def typed(reduction: Reduction, belts: Sequence[Witness], mouth: Witness | None = None) -> Reduction:
+def typed(
+    reduction: Reduction, belts: Sequence[SwingHistory], mouth: SwingHistory | None = None
+) -> Reduction:
     """An apnea is obstructive with effort, central without, and mixed when effort resumes partway.
 
     It is only a hypopnea if `mouth`, a second airflow sensor, went on swinging.

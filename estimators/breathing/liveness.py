@@ -15,20 +15,20 @@ _MEMORY_S = 4.0  # Of the running power.
 _FADE_S = 25.0  # The running power forgets the last breath about this long after it.
 _UNPROVEN_S = 45.0  # A sensor that has never shown breathing gets only this long.
 _PROOF_S, _REVIVAL_S = 4.0, 10.0  # Unbroken breathing that keeps a sensor in use, or brings it back.
-_LOUD, _AUDIBLE = 0.25**2, 0.03**2  # Power, as a share of the usual one.
+_LOUD, _AUDIBLE = 0.25**2, 0.03**2  # Power, as a share of the normal one.
 _SLOWEST_HZ = 0.03
 _LOUD_HZ = 1.1  # Highest mean frequency of breathing; noise in our band has about 1.35 Hz.
 _FAINT_HZ = 0.7  # A faint rhythm above this is the heartbeat.
 _PANTING = -0.5  # At 40 to 60 breaths a minute, flow is reversed half a second later; noise is not.
-_TRACKING = 0.02  # Change per tick of the usual power: slow enough to ride out a minute of artefact.
-_JOLT = 600.0  # Power of a tick's slope over the usual one. A sigh or a gasp reaches about a hundred.
+_TRACKING = 0.02  # Change per tick of the normal power: slow enough to ride out a minute of artefact.
+_JOLT = 600.0  # Power of a tick's slope over the normal one. A sigh or a gasp reaches about a hundred.
 _SETTLED_S = 60.0
 _NO_SIGNAL, _MOVEMENT = int(Reason.NO_SIGNAL), int(Reason.MOVEMENT)
 
 
 @kernel
 def _judge(ticks: Floats, faint_hz: float, before: Floats, state: Floats, out: Codes) -> None:
-    power, slope, echo, usual, usual_slope, silent_s, steady_s, proven_s = state
+    power, slope, echo, normal, normal_slope, silent_s, steady_s, proven_s = state
     for j in range(len(ticks)):
         tick, out[j] = ticks[j], 0
         squares = slopes = products = 0.0
@@ -39,33 +39,33 @@ def _judge(ticks: Floats, faint_hz: float, before: Floats, state: Floats, out: C
             before[i] = tick[i] if math.isfinite(tick[i]) else 0.0
         if not math.isfinite(squares):
             continue
-        if proven_s > _SETTLED_S and slopes > _JOLT * usual_slope:
-            out[j], usual_slope = _MOVEMENT, usual_slope * 1.2  # A lasting change of gain is soon accepted.
+        if proven_s > _SETTLED_S and slopes > _JOLT * normal_slope:
+            out[j], normal_slope = _MOVEMENT, normal_slope * 1.2  # A lasting change of gain is soon accepted.
             continue
         power += (squares - power) * TICK_S / _MEMORY_S
         slope += (slopes * PER_TICK / (PER_TICK - 1) - slope) * TICK_S / _MEMORY_S
         echo += (products - echo) * TICK_S / _MEMORY_S
         mean_hz = math.sqrt(slope / power) * RATE_HZ / (2 * math.pi) if power else 0.0
         if proven_s < _UNPROVEN_S:
-            usual, usual_slope = max(usual, power), max(usual_slope, slope)
-        loud = power >= _LOUD * usual
+            normal, normal_slope = max(normal, power), max(normal_slope, slope)
+        loud = power >= _LOUD * normal
         rhythmic = mean_hz > _SLOWEST_HZ and (mean_hz < (_LOUD_HZ if loud else faint_hz))
         rhythmic |= loud and echo < _PANTING * power
         if rhythmic:
-            usual *= (
-                1 + _TRACKING if power > usual else 1 - _TRACKING / (1 if power >= _AUDIBLE * usual else 8)
+            normal *= (
+                1 + _TRACKING if power > normal else 1 - _TRACKING / (1 if power >= _AUDIBLE * normal else 8)
             )
             if loud:
-                usual_slope *= 1 + _TRACKING if slope > usual_slope else 1 - _TRACKING
-        steady_s = steady_s + TICK_S if rhythmic and power >= _AUDIBLE * usual else 0.0
+                normal_slope *= 1 + _TRACKING if slope > normal_slope else 1 - _TRACKING
+        steady_s = steady_s + TICK_S if rhythmic and power >= _AUDIBLE * normal else 0.0
         limit_s = SILENT_S - _FADE_S if proven_s else _UNPROVEN_S
         silent_s += TICK_S
         if steady_s >= (_REVIVAL_S if silent_s >= limit_s or not proven_s else _PROOF_S):
             silent_s, proven_s = 0.0, proven_s + TICK_S
         elif silent_s >= limit_s:
             out[j] = _NO_SIGNAL
-    state[0], state[1], state[2], state[3] = power, slope, echo, usual
-    state[4], state[5], state[6], state[7] = usual_slope, silent_s, steady_s, proven_s
+    state[0], state[1], state[2], state[3] = power, slope, echo, normal
+    state[4], state[5], state[6], state[7] = normal_slope, silent_s, steady_s, proven_s
 
 
 class Liveness:

@@ -100,12 +100,12 @@ class Lobes:
         self._state = np.zeros(2)
 
     def update(self, flow: Floats) -> list[Lobe]:
-        held = self._flow
-        held.release(held.end - _KEPT)
-        fresh = len(held)
-        held.append(flow)
+        buffer = self._flow
+        buffer.release(buffer.end - _KEPT)
+        fresh = len(buffer)
+        buffer.append(flow)
         found = np.empty((len(flow) // _SHORTEST + 1, len(Lobe._fields)))
-        count = _scan(held.view(), held.start, fresh, self._state, found)
+        count = _scan(buffer.view(), buffer.start, fresh, self._state, found)
         return [Lobe(*row) for row in found[:count].tolist()]
 
     def expiration(self, after_s: float, before_s: float) -> Expiration:

@@ -141,26 +141,26 @@ class Bispectrum:
         self.reset()
 
     def reset(self) -> None:
-        self._held, self._windows = RingBuffer(2 * self._length), 0
+        self._buffer, self._windows = RingBuffer(2 * self._length), 0
         self.latest: Bicoherence | None = None
         """The map of the newest window."""
 
     def update(self, samples: ArrayLike) -> Floats:
         """A row of five bands for each window that is now complete."""
-        held, per_window = self._held, self.settings.window_s * self.rate_hz
-        held.append(as_samples(samples))
-        first, self._windows = self._windows, int(held.end / per_window + 1e-9)
+        buffer, per_window = self._buffer, self.settings.window_s * self.rate_hz
+        buffer.append(as_samples(samples))
+        first, self._windows = self._windows, int(buffer.end / per_window + 1e-9)
         sums = np.empty((self._windows - first, len(BANDS_HZ)))
         if len(sums):
-            starts = (np.arange(first, self._windows) * per_window).astype(np.intp) - held.start
+            starts = (np.arange(first, self._windows) * per_window).astype(np.intp) - buffer.start
             for at in range(0, len(sums), _ABREAST):
                 sums[at : at + _ABREAST] = self._measure(starts[at : at + _ABREAST])
-            held.release(int(self._windows * per_window))
+            buffer.release(int(self._windows * per_window))
         return sums
 
     def _measure(self, starts: NDArray[np.intp]) -> Floats:
         segments = np.empty((len(starts) * len(self._offsets), len(self._taper)))
-        _tapered(self._held.view(), (starts[:, None] + self._offsets).ravel(), self._taper, segments)
+        _tapered(self._buffer.view(), (starts[:, None] + self._offsets).ravel(), self._taper, segments)
         with np.errstate(invalid="ignore"):
             transforms = np.fft.rfft(segments).reshape(len(starts), len(self._offsets), -1)
         found = np.empty((len(self._pairs), len(starts)))

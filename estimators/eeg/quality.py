@@ -95,13 +95,13 @@ def _hum_share(block: Floats, mean: float, waves: Floats) -> float:
 
 @kernel
 def _judge(
-    held: Floats, first: int, per_tick: float, waves: Floats, limits: Floats, state: Floats, out: Codes
+    buffer: Floats, first: int, per_tick: float, waves: Floats, limits: Floats, state: Floats, out: Codes
 ) -> None:
     """`limits`: two rails, then the settings. `state`: log usual range, its weight, swing, last sample."""
     origin = math.ceil(first * per_tick)
     for j in range(len(out)):
         start, end = math.ceil((first + j) * per_tick), math.ceil((first + j + 1) * per_tick)
-        block = held[start - origin : end - origin]
+        block = buffer[start - origin : end - origin]
         low, high, total = block[0], block[0], 0.0
         for i in range(len(block)):
             low, high, total = min(low, block[i]), max(high, block[i]), total + block[i]
@@ -154,18 +154,18 @@ class EegQuality:
         self.reset()
 
     def reset(self) -> None:
-        self._held = RingBuffer(4 * math.ceil(self.rate_hz))
+        self._buffer = RingBuffer(4 * math.ceil(self.rate_hz))
         self._state = np.array([0.0, 0.0, 0.0, np.nan])
         self._next = 0
 
     def update(self, samples: ArrayLike) -> Series:
-        held, first, per_tick = self._held, self._next, self.rate_hz * TICK_S
-        held.append(as_samples(samples))
-        end = int(held.end / per_tick) + 1
-        while first_sample(end, self.rate_hz) > held.end:
+        buffer, first, per_tick = self._buffer, self._next, self.rate_hz * TICK_S
+        buffer.append(as_samples(samples))
+        end = int(buffer.end / per_tick) + 1
+        while first_sample(end, self.rate_hz) > buffer.end:
             end -= 1
         reasons = np.empty(end - first, np.uint8)
-        _judge(held.view(), first, per_tick, self._waves, self._limits, self._state, reasons)
-        held.release(first_sample(end, self.rate_hz))
+        _judge(buffer.view(), first, per_tick, self._waves, self._limits, self._state, reasons)
+        buffer.release(first_sample(end, self.rate_hz))
         self._next = end
         return Series(first, np.where(reasons, np.nan, 1.0), reasons)

@@ -95,8 +95,8 @@ class PressureBeats:
 
     def _measure(self, upstroke_s: Floats) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         """A row for each upstroke, and whether the wave around it has the shape of a pulse."""
-        held, at = self._peaks.samples, np.rint(upstroke_s * self._rate_hz).astype(np.intp)
-        waves = held.view()[(at - held.start)[:, None] + self._around]
+        buffer, at = self._peaks.samples, np.rint(upstroke_s * self._rate_hz).astype(np.intp)
+        waves = buffer.view()[(at - buffer.start)[:, None] + self._around]
         rising = waves[:, self._foot : self._foot + self._peak]
         peak = rising.argmax(axis=1)
         systolic, diastolic = rising.max(axis=1), waves[:, : self._foot + 1].min(axis=1)

@@ -96,11 +96,11 @@ class Peaks:
 
     def update(self, samples: Floats) -> tuple[Floats, Floats]:
         """The time of each new peak, and the interval before it (NaN across missing samples)."""
-        held, filtered = self.samples, self._filtered
-        held.release(filtered.start - self._half)
-        held.append(np.where(np.isinf(samples), np.nan, samples))
-        fresh = np.zeros(held.end - self._half - filtered.end)
-        _filter(held.view(filtered.end - self._half), self._taps, fresh)
+        buffer, filtered = self.samples, self._filtered
+        buffer.release(filtered.start - self._half)
+        buffer.append(np.where(np.isinf(samples), np.nan, samples))
+        fresh = np.zeros(buffer.end - self._half - filtered.end)
+        _filter(buffer.view(filtered.end - self._half), self._taps, fresh)
         filtered.append(np.abs(fresh) if self._rectify else fresh)
         out = np.empty((len(fresh) // int(_REFRACTORY_S * self._rate_hz) + 1, 2))
         found = _pick(filtered.view(), filtered.start, self._rate_hz, self._contrast, self._state, out)

@@ -30,11 +30,11 @@ class WaveQuality:
         self._next = 0
 
     def update(self, samples: Floats) -> Series:
-        held, reasons = self._reasons, self._constant.update(samples)
+        buffer, reasons = self._reasons, self._constant.update(samples)
         if self._plausible:
             reasons[(samples < self._plausible[0]) | (samples > self._plausible[1])] = Reason.PROBE_OFF
-        held.append(reasons)
-        first, self._next = self._next, math.floor(held.end / self._per_tick + 1e-9)
-        edges = (np.arange(first, self._next + 1) * self._per_tick).astype(np.intp) - held.start
-        worst = np.maximum.reduceat(held.take(edges[-1]), edges[:-1]) if len(edges) > 1 else reasons[:0]
+        buffer.append(reasons)
+        first, self._next = self._next, math.floor(buffer.end / self._per_tick + 1e-9)
+        edges = (np.arange(first, self._next + 1) * self._per_tick).astype(np.intp) - buffer.start
+        worst = np.maximum.reduceat(buffer.take(edges[-1]), edges[:-1]) if len(edges) > 1 else reasons[:0]
         return Series(first, np.where(worst, np.nan, 1.0), worst)

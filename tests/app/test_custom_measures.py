@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from breathwatch import Channel, Chunk, CustomMeasure, Pipeline, Role
-from breathwatch.monitor.results import merged
+from breathwatch.pipeline.results import merged
 from support.browser import plotted
 from support.chunking import cut
 from support.commands import run

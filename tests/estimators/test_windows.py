@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from breathwatch.estimators.series import Reason
-from breathwatch.estimators.windows import Hold, Windows, WorstReason, as_samples
+from breathwatch.estimators.windows import SampleAndHold, Windows, WorstReason, as_samples
 from support.chunking import cut
 
 
@@ -24,7 +24,7 @@ def test_a_window_gets_its_worst_reason():
 
 
 def test_a_value_stands_until_the_next():
-    hold = Hold()
+    hold = SampleAndHold()
     hold.put(1, 7.0)
     assert hold.take(3).reasons.tolist() == [Reason.WARMING_UP, 0, 0]
     hold.put(4, np.nan, Reason.FLAT)

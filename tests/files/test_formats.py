@@ -14,8 +14,8 @@ import pyxdf
 
 from breathwatch import InputError, open_recording
 from breathwatch.analysis import Job, read_night
-from breathwatch.files.xdf import XdfFile
-from breathwatch.files.xdf_batches import batches
+from breathwatch.files.xdf.batches import batches
+from breathwatch.files.xdf.file import XdfFile
 from breathwatch.stream.packets import Samples
 from support.commands import COMMAND
 

@@ -8,7 +8,7 @@ import pytest
 from typer.main import get_command
 
 from breathwatch.cli import app
-from breathwatch.files.night_file import open_night
+from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.watch import Watch
 from breathwatch.simulators.replay import Replay
@@ -31,8 +31,8 @@ def nights(tmp_path_factory, shared):
     name, bed = unique_name(), Bed("bed")
     night = open_night(tmp_path_factory.mktemp("nights"), bed.name)
     replay = Replay(simulated("healthy", 60), name=name, speed=60, wait_for_consumer=True)
-    with replay, Watch(bed, [name], night=night):
-        wait_until(lambda: bed.time_s > 50, 120)
+    with replay, Watch(bed, [name], file=night):
+        wait_until(lambda: bed.night.time_s > 50, 120)
     return {".xdf": night.path, ".edf": shared / "recordings" / "psg-obstructive.edf"}
 
 

@@ -3,10 +3,11 @@ import numpy as np
 from breathwatch import Channel, Chunk
 from breathwatch.monitor import alerts as alerts_module
 from breathwatch.monitor.alert_causes import causes
-from breathwatch.monitor.alerts import AlertKind, AlertLimits
+from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.status import pending_alerts
-from breathwatch.monitor.view import View
+from breathwatch.night.log import AlertKind
 from breathwatch.stream.roles import Choice
 
 T = np.arange(0, 900, 0.1)
@@ -14,10 +15,10 @@ T = np.arange(0, 900, 0.1)
 
 def alerts_of(label, samples, choices=(), **limits):
     bed = Bed("bed", choices=choices, limits=AlertLimits(**limits))
-    bed.attach([Channel(label=label, rate_hz=10.0)])
+    bed.analyser.attach([Channel(label=label, rate_hz=10.0)])
     for second, piece in enumerate(samples.reshape(-1, 10)):
-        bed.feed([Chunk(0, second, piece)])
-        bed.alerts.update(causes(View.now(bed), None), bed.time_s)
+        bed.analyser.feed([Chunk(0, second, piece)])
+        bed.alerts.update(causes(Moment.now(bed), None), bed.night.time_s)
     return bed.alerts
 
 
@@ -62,7 +63,7 @@ def test_an_acknowledged_loss_hides_no_other_that_came_and_went(monkeypatch):
     belt, probe = ({(AlertKind.SENSOR_LOST, text): text} for text in ("Chest: flat", "SpO2: probe off"))
 
     def shown():
-        (button,) = pending_alerts(View.now(bed))
+        (button,) = pending_alerts(Moment.now(bed))
         return button["text"].partition(" ")[2], button["acknowledged"]
 
     bed.alerts.update(belt, 10.0)

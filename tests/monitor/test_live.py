@@ -5,8 +5,8 @@ import numpy as np
 from breathwatch import open_recording
 from breathwatch.analysis import Job, read_night
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.status import status_of
-from breathwatch.monitor.view import View
 from breathwatch.monitor.watch import Watch
 from breathwatch.simulators.replay import Replay
 from support.lsl import unique_name
@@ -16,11 +16,11 @@ from support.waiting import wait_until
 
 def test_a_replay_at_30x_gives_the_values_of_analyze(shared):
     path, name = shared / "recordings" / "psg-obstructive.edf", unique_name()
-    stored, live = read_night(Job(path=path)), Bed("live")
-    with Replay(open_recording(path), name=name, speed=30, wait_for_consumer=True), Watch(live, [name]):
+    stored, live = read_night(Job(path=path)), (bed := Bed("live")).night
+    with Replay(open_recording(path), name=name, speed=30, wait_for_consumer=True), Watch(bed, [name]):
         wait_until(lambda: live.time_s == 900 and live.history.measure("ventilation").end > 1770, 90)
     for measure in stored.measures:
-        got, expected = (bed.history.measure(measure) for bed in (live, stored))
+        got, expected = (night.history.measure(measure) for night in (live, stored))
         np.testing.assert_array_equal(got.reasons, expected.reasons, err_msg=measure)
         np.testing.assert_allclose(got.values, expected.values, rtol=1e-4, atol=1e-4, err_msg=measure)
     assert live.history.events() == stored.history.events()
@@ -30,11 +30,11 @@ def test_a_silent_sender_makes_every_measure_stale():
     name, bed = unique_name(), Bed("bed")
     replay = Replay(simulated("cheyne-stokes"), name=name, head_start_s=700, wait_for_consumer=True)
     with replay, Watch(bed, [name]):
-        wait_until(lambda: "EEG coupled: coherence" in status_of(View.now(bed)).text, 120)
+        wait_until(lambda: "EEG coupled: coherence" in status_of(Moment.now(bed)).text, 120)
         replay.paused = True
         wait_until(
             lambda: {bed.reading(name).state for name in ("hfd", "ventilation", "msc_hfd")} == {"stale"}
         )
-        assert status_of(View.now(bed)).text == "Breathing cannot be judged: no samples are arriving."
+        assert status_of(Moment.now(bed)).text == "Breathing cannot be judged: no samples are arriving."
         replay.paused = False
         wait_until(lambda: bed.reading("hfd").state == "ok")

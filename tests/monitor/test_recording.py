@@ -14,9 +14,9 @@ import pyxdf
 
 from breathwatch import InputError, open_recording
 from breathwatch.analysis import Job, read_night
-from breathwatch.files.night_file import open_night
-from breathwatch.files.xdf import XdfFile
-from breathwatch.files.xdf_batches import batches
+from breathwatch.files.xdf.batches import batches
+from breathwatch.files.xdf.file import XdfFile
+from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor import recorder
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.watch import Watch
@@ -39,21 +39,25 @@ def recorded(tmp_path_factory):
     replay = Replay(
         simulated("cheyne-stokes", 720), name=name, speed=90, wait_for_consumer=True, device=device
     )
-    with replay, Watch(bed, [name], night=night):
-        wait_until(lambda: bed.time_s > 100, 90)
+    with replay, Watch(bed, [name], file=night):
+        wait_until(lambda: bed.night.time_s > 100, 90)
         bed.add_note("=turned over", 90.0)
-        wait_until(lambda: replay.wait(0) and bed.time_s > 705, 30)
-    return bed, night.path
+        wait_until(lambda: replay.wait(0) and bed.night.time_s > 705, 30)
+    return bed.night, night.path
 
 
 def test_analyze_reproduces_the_live_values(recorded):
     live, path = recorded
     stored = read_night(Job(path=path))
-    assert (stored.sensors, stored.notes, stored.start_time) == (live.sensors, live.notes, live.start_time)
+    assert (stored.sensors, stored.log.notes(), stored.start_time) == (
+        live.sensors,
+        live.log.notes(),
+        live.start_time,
+    )
     assert stored.events() == live.events() and "central_apnea" in [event.kind for event in live.events()]
     for name in live.measures:
         np.testing.assert_allclose(
-            *(bed.history.measure(name).values for bed in (stored, live)), 1e-6, err_msg=name
+            *(night.history.measure(name).values for night in (stored, live)), 1e-6, err_msg=name
         )
 
 
@@ -121,9 +125,9 @@ def test_a_full_disk_is_a_visible_fault_and_loses_nothing(tmp_path, monkeypatch)
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     replay = Replay(simulated("healthy", 60), name=name, speed=30, wait_for_consumer=True)
-    with replay, Watch(bed, [name], night=night) as watch:
+    with replay, Watch(bed, [name], file=night) as watch:
         monkeypatch.setattr(recorder.os, "write", full)
-        wait_until(lambda: bed.time_s == 60 and "No space left" in (watch.fault or ""), 90)
+        wait_until(lambda: bed.night.time_s == 60 and "No space left" in (watch.fault or ""), 90)
         monkeypatch.undo()
         wait_until(lambda: not watch.fault)
     stored = read_night(Job(path=night.path))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from breathwatch.analysis import Job, read_night
-from breathwatch.files.edf_writer import write_edf
+from breathwatch.files.edf.writer import write_edf
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.outlets import Outlets
 from breathwatch.monitor.watch import Watch
@@ -36,7 +36,8 @@ def watched(*faults, layout=Layout.BY_RATE, choices=()):
     with replay, Watch(bed, [name]) as watch:
         # Stopping while one stream is still under way would end it with a gap.
         wait_until(
-            lambda: replay.wait(0) and bed.time_s > 315 and all(map(is_whole, watch.aligner.streams())), 60
+            lambda: replay.wait(0) and bed.night.time_s > 315 and all(map(is_whole, watch.aligner.streams())),
+            60,
         )
     assert not watch.failures
     return bed, watch.aligner.streams()
@@ -45,7 +46,7 @@ def watched(*faults, layout=Layout.BY_RATE, choices=()):
 def assert_breaths_are_right(bed):
     """Time zero is the moment of connection, so onsets are compared after one common shift."""
     found, true = (
-        bed.history.table("breaths")["onset_s"],
+        bed.night.history.table("breaths")["onset_s"],
         np.array([b.onset_s for b in NIGHT.truth().breaths]),
     )
     errors = (np.abs((found - shift_s)[:, None] - true).min(axis=1) for shift_s in np.arange(-15, 3, 0.05))
@@ -53,7 +54,7 @@ def assert_breaths_are_right(bed):
 
 
 def kinds(bed):
-    return [event.kind for event in bed.events() if not event.detail.startswith("unconfirmed")]
+    return [event.kind for event in bed.night.events() if not event.detail.startswith("unconfirmed")]
 
 
 @pytest.mark.parametrize(
@@ -74,13 +75,13 @@ def test_faults_of_clocks_leave_no_gap(faults):
 def test_a_wide_stream_of_integers_with_no_description_is_chosen_by_index():
     bed, _ = watched(Fault.NO_DESCRIPTION, Fault.INTEGERS, layout=Layout.WIDE, choices=("eeg=#0", "flow=#1"))
     assert_breaths_are_right(bed)
-    assert 1 < np.nanmedian(bed.history.measure("hfd").values) < 2
+    assert 1 < np.nanmedian(bed.night.history.measure("hfd").values) < 2
 
 
 def test_lost_samples_and_sensors_are_never_apneas():
     bed, streams = watched(Fault.GAP, Fault.SILENCE, Fault.NAN, Fault.RAILED, Fault.FLAT)
     assert set(kinds(bed)) == {"gap", "signal_loss"}
-    assert [event.duration_s for event in bed.events() if event.kind == "gap"] == pytest.approx(
+    assert [event.duration_s for event in bed.night.events() if event.kind == "gap"] == pytest.approx(
         [5, 20], abs=1.1
     )
     assert all(
@@ -91,14 +92,14 @@ def test_lost_samples_and_sensors_are_never_apneas():
 
 def test_restarts_with_reordered_channels_keep_each_channel_in_its_role():
     bed, streams = watched(Fault.RESTART, Fault.GAP, layout=Layout.WIDE)
-    assert (streams[0].reconnects, len(bed.channels), set(kinds(bed))) == (3, 7, {"gap"})
+    assert (streams[0].reconnects, len(bed.night.channels), set(kinds(bed))) == (3, 7, {"gap"})
     assert_breaths_are_right(bed)
 
 
 def test_measures_and_events_go_out_as_streams_that_no_monitor_takes():
     name, bed = unique_name(), Bed(unique_name())
     watch, pylsl = Watch(bed, [name]), lsl.load()
-    watch.listeners.append(Outlets(bed).send)
+    watch.bed.subscribe(Outlets(bed).send)
     measures, events = (
         pylsl.StreamInlet(pylsl.resolve_byprop("name", f"{bed.name} {n}", timeout=30)[0])
         for n in ("measures", "events")
@@ -143,12 +144,17 @@ def test_mne_lsls_player_is_monitored(tmp_path):
         Watch(bed, [name]),
     ):
         wait_until(lambda: bed.reading("rate_per_min").value, 120)
-        assert [bed.channels[sensor.channel].label for sensor in bed.sensors] == ["EEG C4-M1", "Flow"]
+        assert [bed.night.channels[sensor.channel].label for sensor in bed.night.sensors] == [
+            "EEG C4-M1",
+            "Flow",
+        ]
         assert bed.reading("rate_per_min").value == pytest.approx(
             60 / NIGHT.truth().breaths[3].duration_s, rel=0.25
         )
-    stored = read_night(Job(path=path)).history.measure("hfd", 0, bed.time_s + 5).values
-    assert np.nanmedian(bed.history.measure("hfd").values) == pytest.approx(np.nanmedian(stored), abs=0.05)
+    stored = read_night(Job(path=path)).history.measure("hfd", 0, bed.night.time_s + 5).values
+    assert np.nanmedian(bed.night.history.measure("hfd").values) == pytest.approx(
+        np.nanmedian(stored), abs=0.05
+    )
     assert kinds(bed) == []
 
 

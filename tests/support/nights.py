@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from breathwatch import Channel, Chunk, Pipeline
-from breathwatch.monitor.results import merged
+from breathwatch.pipeline.results import merged
 from breathwatch.simulators.patient import PatientSettings, SimulatedNight
 from breathwatch.stream.roles import Choice, assign_roles
 

@@ -1,0 +1,1 @@
+"""The cycle of periodic breathing, and its coherence with the EEG."""

@@ -1,0 +1,146 @@
+"""The rolling cycle of periodic breathing, and the coherence of ventilation with the EEG."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from breathwatch.estimators.coupling.spectra import CouplingSettings, Segment, Spectra, Welch
+from breathwatch.estimators.join import Join
+from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
+from breathwatch.estimators.windows import SampleAndHold, Windows, as_series
+
+
+class _Outage:
+    """Passes on a measure's reasons only once it has been missing for longer than can be bridged."""
+
+    def __init__(self, bridge_s: float) -> None:
+        self._bridge = bridge_s / TICK_S
+        self._missing = 0
+
+    def update(self, reasons: Codes) -> Codes:
+        if not reasons.any():
+            self._missing = 0 if len(reasons) else self._missing
+            return reasons
+        ticks = np.arange(len(reasons))
+        missing = ticks - np.maximum.accumulate(np.where(reasons, -1 - self._missing, ticks))
+        self._missing = int(missing[-1])
+        lasting: Codes = reasons * (missing > self._bridge)
+        return lasting
+
+
+class _Rolling:
+    """The newest segments of ventilation, or of ventilation and both EEG measures, each transformed once."""
+
+    def __init__(self, settings: CouplingSettings, measures: int) -> None:
+        self._welch = welch = Welch(settings)
+        self._windows = [Windows(welch.length, welch.hop) for _ in range(measures)]
+        count = int((settings.span_s - settings.segment_s) / settings.hop_s) + 1
+        self._segments: deque[Segment] = deque(maxlen=count)
+
+    def update(self, *measures: Floats) -> Iterator[tuple[int, Spectra | None, Reason]]:
+        """For each new segment: its last tick, the spectra, and the reason for whatever they lack."""
+        welch, first = self._welch, self._windows[0].count
+        new = [windows.update(values) for windows, values in zip(self._windows, measures, strict=True)]
+        for j in range(new[0][0]):
+            pieces = [stretch[j * welch.hop :][: welch.length] for _, stretch in new]
+            transforms = [welch.transform(piece) for piece in pieces]
+            self._segments.append(Segment(*transforms))
+            reason = Reason.WARMING_UP
+            for piece, transform in zip(pieces, transforms, strict=True):
+                if transform is None:
+                    reason = max(reason, Reason.FLAT if np.isfinite(piece).all() else Reason.NO_DATA)
+            yield (first + j) * welch.hop + welch.length - 1, welch.spectra(self._segments), reason
+
+
+def _masked(series: Series, outage: Codes) -> Series:
+    return series.masked(outage) if outage.any() else series
+
+
+class BreathingCycle:
+    """Cycle length in seconds: 1 / the peak of the rolling Welch spectrum of ventilation.
+
+    Takes one value per tick. A value stands from the last tick of the newest segment until the next,
+    except while ventilation is missing. Steady breathing has a peak too: this does not judge periodicity.
+
+    >>> ventilation = 6 + 5 * np.sin(2 * np.pi * np.arange(700) * TICK_S / 58)
+    >>> BreathingCycle().update(ventilation).values[598:601].round()
+    array([nan, 58., 58.])
+    """
+
+    def __init__(self, settings: CouplingSettings | None = None) -> None:
+        self.settings = settings or CouplingSettings()
+        self.reset()
+
+    def reset(self) -> None:
+        self._rolling = _Rolling(self.settings, 1)
+        self._outage, self._cycle = _Outage(self.settings.bridge_s), SampleAndHold()
+        self._end = 0
+        self.spectra: Spectra | None = None
+        """Those behind the newest value."""
+
+    def update(self, ventilation: Series | ArrayLike) -> Series:
+        series = as_series(ventilation)
+        for tick, spectra, reason in self._rolling.update(series.values):
+            self.spectra = spectra
+            self._cycle.put(tick, 1 / spectra.peak_hz if spectra else math.nan, reason)
+        self._end += len(series)
+        return _masked(self._cycle.take(self._end), self._outage.update(series.reasons))
+
+
+@dataclass(frozen=True, slots=True)
+class Coherence:
+    """New values at the frequency of periodic breathing, all for the same ticks."""
+
+    msc_hfd: Series
+    msc_alpha: Series
+    msc_threshold: Series
+    lag_s: Series
+    """Positive when the dimension follows ventilation."""
+
+
+class Coupling:
+    """Magnitude-squared coherence |Pxy|^2 / (Pxx Pyy) of ventilation with EEG measures, by rolling Welch.
+
+    It is read at the peak of the ventilation spectrum, with its chance level and the phase as a lag.
+    The three measures come one value per tick, each at its own pace. Short holes are bridged, segments
+    with long ones are left out, and the chance level rises accordingly. Values are held as the cycle is.
+
+    >>> phase = 2 * np.pi * np.arange(1200) * TICK_S / 60
+    >>> alpha_hz = np.random.default_rng(0).normal(10, 1, 1200)
+    >>> found = Coupling().update(np.sin(phase), np.sin(phase - np.pi / 6), alpha_hz)
+    >>> [round(float(s.values[-1]), 1) for s in (found.msc_hfd, found.msc_threshold, found.lag_s)]
+    [1.0, 0.6, 5.0]
+    """
+
+    def __init__(self, settings: CouplingSettings | None = None) -> None:
+        self.settings = settings or CouplingSettings()
+        self.reset()
+
+    def reset(self) -> None:
+        self._rolling = _Rolling(self.settings, 3)
+        self._values, self._lasting = Join(3), Join(3, np.uint8)
+        self._outages = [_Outage(self.settings.bridge_s) for _ in range(3)]
+        self._holds = [SampleAndHold() for _ in range(4)]
+        self.spectra: Spectra | None = None
+        """Those behind the newest values."""
+
+    def update(
+        self, ventilation: Series | ArrayLike, hfd: Series | ArrayLike, alpha_hz: Series | ArrayLike
+    ) -> Coherence:
+        measures = [as_series(each) for each in (ventilation, hfd, alpha_hz)]
+        values = self._values.update(*(each.values for each in measures))
+        for tick, s, reason in self._rolling.update(*values):
+            self.spectra = s
+            figures = (s.peak_msc_hfd, s.peak_msc_alpha, s.threshold, s.lag_s) if s else (None,) * 4
+            for hold, figure in zip(self._holds, figures, strict=True):
+                hold.put(tick, math.nan if figure is None else figure, reason)
+        lasting = [o.update(m.reasons) for o, m in zip(self._outages, measures, strict=True)]
+        breathing, dimension, alpha = self._lasting.update(*lasting)
+        outage = np.maximum(breathing, dimension)
+        outages = (outage, np.maximum(outage, alpha), outage, outage)
+        end = self._values.position
+        return Coherence(*(_masked(h.take(end), o) for h, o in zip(self._holds, outages, strict=True)))

@@ -1,0 +1,100 @@
+"""An XDF file's content as the packets that a receiver would have given."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from breathwatch.files.text import opened
+from breathwatch.files.xdf.chunks import Place, Tag, content_of
+from breathwatch.files.xdf.file import OFFSET, XdfFile
+from breathwatch.files.xdf.journal import Entry
+from breathwatch.files.xdf.samples import Decoder
+from breathwatch.stream.packets import ClockOffset, Packet, Resumed, Silent, StreamClosed, StreamOpened
+
+SETTLING_S = 6.0
+"""After a stream opens, its packets are kept apart for this long, since the channels may be changing."""
+
+_BATCH_BYTES, _BATCH_CHUNKS = 4 << 20, 1500
+
+
+def batches(xdf: XdfFile) -> Iterator[tuple[list[Packet] | Entry, float]]:
+    """Lists of packets and single journal entries, in order, each with the share of the file read."""
+    with opened(xdf.path) as file:
+        batch = _Batch(xdf, file)
+        for place in xdf.places():
+            share = place.start / xdf.whole_bytes
+            if not xdf.is_journal(place):
+                batch.add(place)
+            elif place.tag == Tag.SAMPLES:
+                for entry in xdf.entries(file, place):
+                    if packet := _as_packet(entry):
+                        batch.put(packet)
+                    elif entry.kind != "event":  # Events are computed again.
+                        yield from ((batch.take(), share), (entry, share))
+            if batch.is_due:
+                yield batch.take(), share
+        yield batch.take(), 1.0
+
+
+def _as_packet(entry: Entry) -> Packet | None:
+    if entry.kind == "silent" and isinstance(stream_id := entry.facts.get("stream_id"), int):
+        return Silent(stream_id)
+    if entry.kind == "resumed" and isinstance(zero_stamp := entry.facts.get("zero_stamp"), float):
+        return Resumed(zero_stamp)
+    return None
+
+
+class _Batch:
+    """Joins a stream's chunks where that cannot change their meaning, since large packets are quicker."""
+
+    def __init__(self, xdf: XdfFile, file: BinaryIO) -> None:
+        self._xdf, self._file = xdf, file
+        self._decoders = {stream_id: Decoder(stream) for stream_id, stream in xdf.streams.items()}
+        self._waiting: dict[int, list[Place]] = defaultdict(list)
+        self._packets: list[Packet] = []
+        self._first_stamps: dict[int, float | None] = {}  # Of the streams that have not yet settled.
+        self._bytes = self._chunks = 0
+        self._settling = False
+
+    @property
+    def is_due(self) -> bool:
+        return self._settling or self._bytes > _BATCH_BYTES or self._chunks > _BATCH_CHUNKS
+
+    def add(self, place: Place) -> None:
+        stream_id = place.stream_id
+        self._bytes, self._chunks = self._bytes + place.size, self._chunks + 1
+        if place.tag == Tag.SAMPLES:
+            self._waiting[stream_id].append(place)
+            self._settling |= stream_id in self._first_stamps
+            if not self._xdf.is_ours:
+                self._decode(stream_id)
+        elif place.tag == Tag.CLOCK_OFFSET:
+            self._decode(stream_id)
+            self._packets.append(ClockOffset(stream_id, *OFFSET.unpack(content_of(self._file, place))))
+        elif place.tag == Tag.STREAM_HEADER:
+            self.put(StreamOpened(stream_id, self._xdf.streams[stream_id]))
+            if not self._xdf.streams[stream_id].carries_markers:
+                self._first_stamps[stream_id] = None
+        else:
+            self.put(StreamClosed(stream_id))
+            self._first_stamps.pop(stream_id, None)
+
+    def put(self, packet: Packet) -> None:
+        self._decode(*self._waiting)
+        self._packets.append(packet)
+
+    def take(self) -> list[Packet]:
+        self._decode(*self._waiting)
+        packets, self._packets, self._bytes, self._chunks, self._settling = self._packets, [], 0, 0, False
+        return packets
+
+    def _decode(self, *stream_ids: int) -> None:
+        for stream_id in stream_ids:
+            places = self._waiting.pop(stream_id, None)
+            if places and (samples := self._xdf.samples(self._file, self._decoders[stream_id], places)):
+                self._packets.append(samples)
+                if stream_id in self._first_stamps:
+                    first = self._first_stamps.pop(stream_id)
+                    first = samples.stamps[0] if first is None else first
+                    if abs(samples.stamps[-1] - first) < SETTLING_S:
+                        self._first_stamps[stream_id] = first

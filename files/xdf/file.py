@@ -1,0 +1,147 @@
+"""An XDF file, ours or LabRecorder's: its streams, its journal and where its chunks lie."""
+
+import math
+import re
+import struct
+from array import array
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from breathwatch.files.text import opened
+from breathwatch.files.xdf.chunks import MAGIC, Place, Tag, content_of, scan
+from breathwatch.files.xdf.journal import FORMAT_VERSION, JOURNAL_ID, Entry
+from breathwatch.files.xdf.samples import FORMATS, Decoder, Stamps
+from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.errors import InputError
+from breathwatch.stream.packets import Samples
+
+OFFSET = struct.Struct("<dd")
+_SAMPLES = int(Tag.SAMPLES)
+
+
+class XdfFile:
+    """Opening reads only headers, clock offsets and the journal."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.repairs: list[str] = []
+        self.streams: dict[int, StreamDescription] = {}
+        self.journal: list[Entry] = []
+        self.is_ours = False
+        self.whole_bytes = len(MAGIC)
+        """Where the last whole chunk ends."""
+        self._places = array("q")
+        self._offsets: dict[int, list[tuple[float, ...]]] = defaultdict(list)
+        self._firsts: dict[int, Place] = {}
+        self._unclosed: set[int] = set()
+        with opened(path) as file:
+            for place in scan(file, self.repairs):
+                self.whole_bytes = place.start + place.size
+                if self._survey(file, place):
+                    self._places.extend(place)
+            self.zero_stamp = None if self.is_ours else self._earliest_stamp(file)
+            """For another program's file, the first sample's stamp on the recording machine's clock."""
+        if self._unclosed:
+            self.repairs.append("The recording was not closed in good order; all that it holds is read.")
+
+    def places(self) -> Iterator[Place]:
+        """The chunks that belong to a stream, in order."""
+        numbers = iter(self._places)
+        return map(Place, numbers, numbers, numbers, numbers)
+
+    def is_journal(self, place: Place) -> bool:
+        return self.is_ours and place.stream_id == JOURNAL_ID
+
+    def _survey(self, file: BinaryIO, place: Place) -> bool:
+        """Take note of a chunk, and say whether it is needed again."""
+        tag, stream = place.tag, self.streams.get(place.stream_id)
+        if tag == _SAMPLES and place.stream_id in self._firsts:
+            return True
+        if tag == Tag.FILE_HEADER:
+            self._check_version(content_of(file, place))
+        if tag == Tag.STREAM_HEADER:
+            return not stream and self._add_stream(file, place)
+        if not stream or tag in (Tag.FILE_HEADER, Tag.BOUNDARY):
+            return False
+        if tag == Tag.CLOCK_OFFSET:
+            if place.size == OFFSET.size and not self.is_ours:
+                self._offsets[place.stream_id].append((place.start, *OFFSET.unpack(content_of(file, place))))
+            return place.size == OFFSET.size and self.is_ours
+        if tag == Tag.STREAM_FOOTER:
+            self._unclosed.discard(place.stream_id)
+        elif self.is_journal(place):
+            self.journal += self.entries(file, place)
+        elif not stream.carries_markers:
+            self._firsts.setdefault(place.stream_id, place)
+        return True
+
+    def _check_version(self, header: bytes) -> None:
+        if version := re.search(rb"<breathwatch_format>(\d{1,9})<", header):
+            self.is_ours = True
+            if int(version[1]) > FORMAT_VERSION:
+                raise InputError(f"{self.path} is from a later release: upgrade breathwatch")
+
+    def _add_stream(self, file: BinaryIO, place: Place) -> bool:
+        try:
+            stream = StreamDescription.from_xml(content_of(file, place).decode(errors="replace"))
+            if stream.format != "string" and stream.format not in FORMATS:
+                raise InputError(f"Its format {stream.format!r} is not one of XDF's.")
+        except InputError as error:
+            self.repairs.append(f"Stream {place.stream_id} is skipped. {error}")
+            return False
+        self.streams[place.stream_id] = stream
+        self._unclosed.add(place.stream_id)
+        return True
+
+    def _earliest_stamp(self, file: BinaryIO) -> float | None:
+        starts = (
+            self.samples(file, Decoder(self.streams[at]), [place]) for at, place in self._firsts.items()
+        )
+        return min(filter(math.isfinite, (float(each.stamps[0]) for each in starts if each)), default=None)
+
+    def entries(self, file: BinaryIO, place: Place) -> list[Entry]:
+        try:
+            stamps, rows = Decoder(self.streams[JOURNAL_ID]).decode([content_of(file, place)])
+            return [
+                Entry.parse(stamp, *row) for stamp, row in zip(stamps.tolist(), rows.tolist(), strict=True)
+            ]
+        except (ValueError, TypeError, RecursionError):
+            self._repair("Damaged journal entries are skipped.")
+            return []
+
+    def samples(self, file: BinaryIO, decoder: Decoder, places: Sequence[Place]) -> Samples | None:
+        """Consecutive chunks of one stream as one packet; None if they are empty or damaged."""
+        try:
+            stamps, values = decoder.decode([content_of(file, place) for place in places])
+        except ValueError:
+            self._repair("Damaged chunks of samples are skipped.")
+            return None
+        return (
+            Samples(places[0].stream_id, self._synchronised(stamps, places[0]), values)
+            if len(stamps)
+            else None
+        )
+
+    def _repair(self, text: str) -> None:
+        if text not in self.repairs:
+            self.repairs.append(text)
+
+    def _synchronised(self, stamps: Stamps, place: Place) -> Stamps:
+        """Another program's offsets tell no arrival times, so they are applied here.
+
+        Of those nearby in the file, each sample takes the one nearest to its stamp. So a sender's clock may
+        be reset, even within a chunk.
+        """
+        offsets = self._offsets.get(place.stream_id)
+        if not offsets or self.streams[place.stream_id].timeline:
+            return stamps
+        after = bisect_left(offsets, (place.start,))
+        near = np.array(offsets[max(0, after - 2) : after + 2])
+        with np.errstate(invalid="ignore", over="ignore"):
+            local: Stamps = stamps + near[np.abs(stamps[:, None] - near[:, 1]).argmin(axis=1), 2]
+        return local

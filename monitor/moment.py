@@ -1,0 +1,52 @@
+"""A bed at one moment: now, or earlier in the night."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.series import TICK_S, Reason, State
+from breathwatch.monitor.bed import Bed, Reading
+from breathwatch.night.night import Night
+
+_CURRENT_S = 1.5  # An apnea that reaches this close to the newest sample has not ended.
+
+
+@dataclass(frozen=True)
+class Moment:
+    bed: Bed
+    end_s: float
+    live: bool
+
+    @classmethod
+    def now(cls, bed: Bed) -> Self:
+        return cls(bed, bed.night.time_s, live=True)
+
+    def stepped(self, step_s: float) -> "Moment":
+        """For slow plots, which need not be drawn again for every tick."""
+        return Moment(self.bed, self.end_s - self.end_s % step_s, self.live)
+
+    @property
+    def night(self) -> Night:
+        return self.bed.night
+
+    def reading(self, name: str) -> Reading:
+        if self.live or not len(
+            past := self.bed.night.history.measure(name, self.end_s - TICK_S, self.end_s)
+        ):
+            return self.bed.reading(name)
+        reason = Reason(past.reasons[-1])
+        return (
+            Reading(None, reason.state, reason.text) if reason else Reading(float(past.values[-1]), State.OK)
+        )
+
+    def episode(self, kind: EventKind) -> Event | None:
+        """The episode of a kind that is under way."""
+        events = self.bed.night.ongoing if self.live else self.bed.night.events(self.end_s, self.end_s)
+        return next((event for event in events if event.kind is kind), None)
+
+    def apnea_s(self) -> float | None:
+        """How long the apnea in progress has lasted."""
+        if not self.live or self.reading("since_breath_s").state is not State.OK:
+            return None
+        current = (e for e in self.bed.night.ongoing if e.kind.is_apnea and e.end_s > self.end_s - _CURRENT_S)
+        return next((event.duration_s for event in current), None)

@@ -1,1 +1,0 @@
-"""The night's indices, worked out from a bed's history."""

@@ -1,0 +1,1 @@
+"""What is known of one night: its history, log, summary and tables."""

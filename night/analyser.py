@@ -1,0 +1,134 @@
+"""Gives channels their roles, and runs their samples through the pipeline into a night."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from breathwatch.estimators.events import Event
+from breathwatch.night.night import Night
+from breathwatch.pipeline.pipeline import Pipeline
+from breathwatch.pipeline.results import Results
+from breathwatch.stream.channels import Channel, Chunk, Sensor
+from breathwatch.stream.errors import InputError
+from breathwatch.stream.role import Role
+from breathwatch.stream.roles import Choice, assign_roles, list_channels
+
+
+class Analyser:
+    """One thread feeds it. `on_chunks` and `on_results` are called in that thread, and must not wait."""
+
+    def __init__(
+        self,
+        night: Night,
+        choices: Sequence[Choice] = (),
+        *,
+        on_chunks: Callable[[Sequence[Chunk]], None] = lambda chunks: None,
+        on_results: Callable[[Results], None] = lambda results: None,
+    ) -> None:
+        self.night = night
+        self.choices = tuple(choices)
+        self.problem: str | None = None
+        """Why the channels cannot be used as asked."""
+        self.analysed_s = 0.0
+        """Follows the night's `time_s`, once the results up to it are in the history."""
+        self._on_chunks, self._on_results = on_chunks, on_results
+        self._pipeline: Pipeline | None = None
+        self._produced: set[str] = set()
+
+    @property
+    def running(self) -> bool:
+        return self._pipeline is not None
+
+    @property
+    def wanted(self) -> list[int]:
+        """The channels that the sensors read."""
+        return sorted({i for s in self.night.sensors for i in (s.channel, s.reference) if i is not None})
+
+    @property
+    def lacking_s(self) -> float | None:
+        """How much more of the first sensor's signal the next step needs; None before the first."""
+        return self._pipeline.lacking_s if self._pipeline else None
+
+    def produces(self, measure: str) -> bool:
+        """False if the channels in use turned out not to allow a measure."""
+        return not self.running or measure in self._produced
+
+    def choose(self, choices: Sequence[Choice]) -> None:
+        """Change what the channels are used for, from here on."""
+        self.choices = tuple(choices)
+        if self.night.channels:
+            self.attach(self.night.channels)
+
+    def attach(self, channels: Sequence[Channel]) -> None:
+        """Take a new list of channels. The estimators start afresh only if theirs changed."""
+        night = self.night
+        sensors, self.problem = self._assign(channels)
+        if sensors != night.sensors or any(channels[i] != night.channels[i] for i in self.wanted):
+            self.finish()
+        night.set_montage(channels, sensors)
+
+    def _assign(self, channels: Sequence[Channel]) -> tuple[tuple[Sensor, ...], str | None]:
+        """A role whose channel is not there stays empty, since its stream may yet appear."""
+        usable: list[Choice] = []
+        problem = None
+        for choice in self.choices:
+            try:
+                assign_roles(channels, [*usable, choice])
+                usable.append(choice)
+            except InputError as error:
+                usable.append(Choice(role=choice.role, channel="none"))
+                problem = problem or str(error)
+        sensors, network = assign_roles(channels, usable), self.night.settings.eeg.network
+        if network and sensors and sensors[0].role is Role.EEG:
+            problem = problem or network.refusal(
+                channels[sensors[0].channel].rate_hz, self.night.settings.eeg.bispectrum
+            )
+        if not sensors and not problem:
+            problem = (
+                "no channel looks like EEG, breathing, SpO2, ECG or blood pressure at a usable rate: "
+                f"name one with --channel ROLE=LABEL, from {list_channels(channels)}"
+            )
+        return sensors, problem
+
+    def feed(self, chunks: Sequence[Chunk]) -> None:
+        """Analyse chunks, as soon as they complete a tick."""
+        night = self.night
+        if not chunks or not night.sensors:
+            return
+        if self._pipeline is None:
+            start_s = max(math.ceil(night.time_s), math.floor(min(chunk.start_s for chunk in chunks)))
+            pipeline = Pipeline(
+                night.channels,
+                sensors=night.sensors,
+                settings=night.settings,
+                custom=night.custom,
+                start_s=start_s,
+            )
+            self._produced, self._pipeline = set(pipeline.measures), pipeline
+        self._on_chunks(chunks)
+        self._pipeline.push(chunks)
+        if self._pipeline.due:
+            self.flush()
+
+    def flush(self) -> None:
+        """Analyse what is queued, even if it completes no tick."""
+        if pipeline := self._pipeline:
+            self.night.advance(pipeline.time_s)
+            for results in pipeline.steps():
+                self._keep(results, pipeline.ongoing())
+            self.analysed_s = self.night.time_s
+
+    def finish(self) -> None:
+        """Settle everything that was waiting for later samples. Chunks fed after this start afresh."""
+        self.flush()
+        pipeline, self._pipeline = self._pipeline, None
+        if pipeline:
+            self._keep(pipeline.finish(), [])
+
+    def abandon(self) -> None:
+        """Drop estimators that have failed. Chunks fed after this start afresh."""
+        self._pipeline = None
+        self.night.add(Results())
+
+    def _keep(self, results: Results, ongoing: list[Event]) -> None:
+        self.night.add(results, ongoing)
+        self._on_results(results)

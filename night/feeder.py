@@ -1,0 +1,77 @@
+"""From packets to a night: the same steps for live streams and for a recording of them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import time
+
+from breathwatch.files.limits import check_duration
+from breathwatch.files.xdf.batches import batches
+from breathwatch.files.xdf.file import XdfFile
+from breathwatch.files.xdf.journal import Entry
+from breathwatch.night.analyser import Analyser
+from breathwatch.night.log import Alert, AlertKind
+from breathwatch.stream.aligner import Aligner
+from breathwatch.stream.packets import Packet
+from breathwatch.stream.roles import Choice
+
+
+class Feeder:
+    def __init__(self, analyser: Analyser, zero_stamp: float | None = None) -> None:
+        self.aligner = Aligner(zero_stamp=zero_stamp)
+        self._analyser, self._night = analyser, analyser.night
+
+    def feed(self, packets: Iterable[Packet]) -> None:
+        night, analyser, aligner = self._night, self._analyser, self.aligner
+        for aligned in aligner.drain(packets):
+            if aligned.channels is not None:
+                night.set_source(aligner.origin, aligner.start_time)
+                analyser.attach(aligned.channels)
+                aligner.want(analyser.wanted)
+            night.annotate(aligned.markers)
+            analyser.feed(aligned.chunks)
+            for time_s, text in aligned.notices:
+                night.notify(text, time_s)
+
+    def choose(self, choices: tuple[Choice, ...]) -> None:
+        """Change what the channels are used for, from here on."""
+        self._analyser.choose(choices)
+        if self._night.channels:
+            self.aligner.want(self._analyser.wanted)
+
+    def read(
+        self,
+        file: XdfFile,
+        *,
+        recorded_choices: bool = True,
+        progress: Callable[[float], None] | None = None,
+        on_entry: Callable[[Entry], None] = lambda entry: None,
+    ) -> None:
+        """Feed all that a recording holds. Its streams are left open, as a crash leaves them.
+
+        `on_entry` is given each entry of the journal, for those that only a live bed has a use for.
+        """
+        for item, share in batches(file):
+            if not isinstance(item, Entry):
+                self.feed(item)
+                check_duration(file.path, self.aligner.time_s)
+            elif recorded_choices or item.kind not in ("setup", "choices"):
+                try:
+                    self._apply(item)
+                    on_entry(item)
+                except (KeyError, TypeError, ValueError):
+                    self._night.notify(f"A damaged {item.kind!r} entry of the journal was skipped.")
+            if progress:
+                progress(share)
+
+    def _apply(self, entry: Entry) -> None:
+        facts = entry.facts
+        if entry.kind in ("setup", "choices"):
+            self.choose(tuple(Choice.of(fields) for fields in facts["choices"]))
+        elif entry.kind == "zero":
+            self._night.set_start_time(time.fromisoformat(facts["start_time"]))
+        elif entry.kind == "alert":
+            alert = Alert(**{**facts, "kind": AlertKind(facts["kind"])})
+            # If its cause still holds when a night goes on, it is raised anew.
+            self._night.log.put_alert(replace(alert, ended_s=alert.ended_s or alert.time_s))
+        elif entry.kind == "note":
+            self._night.log.add_note(str(facts["text"]), float(facts["time_s"]))

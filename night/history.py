@@ -1,0 +1,106 @@
+"""Everything found so far in a night. One thread adds to it; any thread may read."""
+
+import math
+import threading
+from bisect import insort
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from breathwatch.estimators.events import Event
+from breathwatch.estimators.series import TICK_S, Reason, Series
+from breathwatch.night.measure_store import MeasureStore
+from breathwatch.night.waveform_store import WaveformStore
+from breathwatch.pipeline.results import Notice, Results, Trace, time_field
+from breathwatch.stream.ring import RingBuffer
+
+
+class History:
+    """The night's measures, tables, events and waveforms. Every reader gets a copy."""
+
+    def __init__(self, *, waveforms: bool = True) -> None:
+        self._lock = threading.Lock()
+        self._keeps_waveforms = waveforms
+        self._measures: defaultdict[str, MeasureStore] = defaultdict(MeasureStore)
+        self._quality: defaultdict[int, MeasureStore] = defaultdict(MeasureStore)
+        self._tables: dict[str, RingBuffer] = {}
+        self._waveforms: dict[str, WaveformStore] = {}
+        self._details: dict[str, Any] = {}
+        self._events: list[Event] = []
+        self._notices: list[Notice] = []
+        self._ticks = 0
+
+    def add(self, results: Results) -> None:
+        with self._lock:
+            for name, series in results.series.items():
+                if len(series):
+                    self._measures[name].write(series)
+                    self._ticks = max(self._ticks, series.end)
+            for channel, series in results.quality.items():
+                self._quality[channel].write(series)
+            for name, rows in results.rows.items():
+                if name not in self._tables:
+                    self._tables[name] = RingBuffer(dtype=rows.dtype)
+                self._tables[name].append(rows)
+            for name, trace in results.traces.items() if self._keeps_waveforms else ():
+                if name not in self._waveforms:
+                    self._waveforms[name] = WaveformStore(trace.rate_hz)
+                self._waveforms[name].write(trace)
+            self._details.update(results.details)
+            for event in results.events:
+                insort(self._events, event)
+            self._notices += results.notices
+
+    @property
+    def duration_s(self) -> float:
+        """How far the foremost measure has come."""
+        return self._ticks * TICK_S
+
+    def measure(self, name: str, start_s: float = 0.0, end_s: float = math.inf) -> Series:
+        """A measure from `start_s` up to `end_s`, or as far as it has come."""
+        with self._lock:
+            return self._measures.get(name, _NOTHING).read(start_s, end_s)
+
+    def quality(self, channel: int, start_s: float = 0.0, end_s: float = math.inf) -> Series:
+        with self._lock:
+            return self._quality.get(channel, _NOTHING).read(start_s, end_s)
+
+    def latest(self, name: str) -> tuple[float, Reason]:
+        """A measure's newest value, or NaN and the reason."""
+        with self._lock:
+            return self._measures.get(name, _NOTHING).latest
+
+    def latest_quality(self, channel: int) -> Reason:
+        with self._lock:
+            return self._quality.get(channel, _NOTHING).latest[1]
+
+    def table(self, name: str, start_s: float = 0.0, end_s: float = math.inf) -> NDArray[Any] | None:
+        """The rows within a span; None if the table has never had any."""
+        with self._lock:
+            if name not in self._tables:
+                return None
+            rows = self._tables[name].view()
+            first, end = np.searchsorted(rows[time_field(rows)], (start_s, end_s))
+            return rows[first:end].copy()
+
+    def trace(self, name: str, start_s: float, end_s: float = math.inf) -> Trace | None:
+        """A waveform within a span, or as far as it has come."""
+        with self._lock:
+            return self._waveforms[name].read(start_s, end_s) if name in self._waveforms else None
+
+    def events(self, start_s: float = 0.0, end_s: float = math.inf) -> list[Event]:
+        """The final events that touch a span, by onset."""
+        with self._lock:
+            return [event for event in self._events if event.onset_s <= end_s and event.end_s >= start_s]
+
+    def notices(self) -> list[Notice]:
+        with self._lock:
+            return list(self._notices)
+
+    def detail(self, name: str) -> Any:
+        return self._details.get(name)
+
+
+_NOTHING = MeasureStore()

@@ -1,0 +1,73 @@
+"""What people were told during a night, and what they noted."""
+
+import threading
+from dataclasses import dataclass
+from enum import StrEnum
+
+from breathwatch.pipeline.results import Notice
+
+
+class AlertKind(StrEnum):
+    """Most urgent first."""
+
+    LONG_APNEA = "long_apnea"
+    LOW_SPO2 = "low_spo2"
+    STREAM_LOST = "stream_lost"
+    RECORDING_FAILED = "recording_failed"
+    SENSOR_LOST = "sensor_lost"
+    NAME_CLAIMED = "name_claimed"
+    BROKER_LOST = "broker_lost"
+    PERIODIC_BREATHING = "periodic_breathing"
+
+    @property
+    def technical(self) -> bool:
+        return self.level == "technical"
+
+    @property
+    def level(self) -> str:
+        if self in (AlertKind.LONG_APNEA, AlertKind.LOW_SPO2):
+            return "urgent"
+        return "notice" if self is AlertKind.PERIODIC_BREATHING else "technical"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alert:
+    id: str
+    kind: AlertKind
+    text: str
+    time_s: float
+    ended_s: float | None = None
+    acknowledged_s: float | None = None
+
+    @property
+    def needs_attention(self) -> bool:
+        return self.ended_s is None or self.acknowledged_s is None
+
+
+class Log:
+    """A night's notes and alerts. Any thread may add and read."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._notes: list[Notice] = []
+        self._alerts: dict[str, Alert] = {}
+
+    def add_note(self, text: str, time_s: float) -> None:
+        with self._lock:
+            self._notes.append(Notice(time_s, text))
+
+    def put_alert(self, alert: Alert) -> None:
+        """Add an alert, or replace its earlier state."""
+        with self._lock:
+            self._alerts[alert.id] = alert
+
+    def notes(self) -> list[Notice]:
+        with self._lock:
+            return sorted(self._notes)
+
+    def alerts(self) -> list[Alert]:
+        with self._lock:
+            return list(self._alerts.values())
+
+    def alert(self, alert_id: str) -> Alert | None:
+        return self._alerts.get(alert_id)

@@ -1,0 +1,100 @@
+"""All that is known of one night. It has no live part, so a stored night is one too."""
+
+import math
+from collections.abc import Iterable, Sequence
+from datetime import time
+
+from breathwatch.estimators.events import Event
+from breathwatch.files.scoring.scoring import Scoring
+from breathwatch.night.history import History
+from breathwatch.night.log import Log
+from breathwatch.pipeline.catalogue import MEASURES, Settings
+from breathwatch.pipeline.custom import described, installed
+from breathwatch.pipeline.kind import Measure
+from breathwatch.pipeline.results import Notice, Results
+from breathwatch.stream.channels import Channel, Origin, Sensor
+from breathwatch.stream.recording import Annotation
+
+
+class Night:
+    """One thread changes a night, through its methods. Any thread may read it."""
+
+    def __init__(self, name: str, settings: Settings | None = None, *, waveforms: bool = True) -> None:
+        self.name = name
+        self.settings = settings or Settings()
+        self.history = History(waveforms=waveforms)
+        self.log = Log()
+        self.custom, self.load_failures = installed()
+        self.measures = MEASURES | {custom.name: described(custom) for custom in self.custom}
+        self.measures |= {name: Measure(name, name, "", 2, (), "") for name in self.load_failures}
+        self.origin = Origin.DEVICE
+        self.start_time: time | None = None
+        self.repairs: tuple[str, ...] = ()
+        self.channels: tuple[Channel, ...] = ()
+        self.sensors: tuple[Sensor, ...] = ()
+        self.time_s = 0.0
+        """How far the foremost channel has come."""
+        self.ongoing: tuple[Event, ...] = ()
+        self._annotations: list[Annotation] = []
+        self._scoring = (0, Scoring())
+        for failed, error in self.load_failures.items():
+            self.notify(f"{failed} failed to load: {error}")
+
+    def set_source(self, origin: Origin, start_time: time | None, repairs: Iterable[str] = ()) -> None:
+        """Say where the samples come from. A start time, once known, stays."""
+        self.origin, self.start_time, self.repairs = origin, self.start_time or start_time, tuple(repairs)
+
+    def set_start_time(self, start_time: time) -> None:
+        self.start_time = start_time
+
+    def set_montage(self, channels: Sequence[Channel], sensors: Sequence[Sensor]) -> None:
+        # In this order, a reader never finds a sensor without its channel.
+        self.channels = tuple(channels)
+        self.sensors = tuple(sensors)
+
+    def advance(self, time_s: float) -> None:
+        self.time_s = time_s
+
+    def add(self, results: Results, ongoing: Iterable[Event] = ()) -> None:
+        """Keep what became final, and replace the events that are not."""
+        self.history.add(results)
+        self.ongoing = tuple(ongoing)
+
+    def notify(self, text: str, time_s: float | None = None) -> None:
+        self.history.add(Results(notices=[Notice(self.time_s if time_s is None else time_s, text)]))
+
+    def annotate(self, annotations: Iterable[Annotation]) -> None:
+        """Add stages, scored events and markers."""
+        self._annotations += annotations
+
+    def replace_annotations(self, annotations: Iterable[Annotation]) -> None:
+        self._annotations, self._scoring = list(annotations), (0, Scoring())
+
+    @property
+    def annotation_count(self) -> int:
+        return len(self._annotations)
+
+    @property
+    def scoring(self) -> Scoring:
+        count, scoring = self._scoring
+        if count != len(annotations := self._annotations[:]):
+            self._scoring = len(annotations), (scoring := Scoring.of(annotations))
+        return scoring
+
+    def events(self, start_s: float = 0.0, end_s: float = math.inf) -> list[Event]:
+        """The events that touch a span, those not yet final among them."""
+        ongoing, final = self.ongoing, self.history.events(start_s, end_s)
+        settled = {(event.onset_s, event.kind.is_apnea or event.kind) for event in final[-50:]}
+        fresh = [e for e in ongoing if (e.onset_s, e.kind.is_apnea or e.kind) not in settled]
+        return sorted(final + [event for event in fresh if event.onset_s <= end_s and event.end_s >= start_s])
+
+    @property
+    def clock_s(self) -> float:
+        """Seconds after midnight at time zero; plots add it to every time."""
+        start = self.start_time
+        return 3600.0 * start.hour + 60 * start.minute + start.second if start else 0.0
+
+    def clock(self, time_s: float) -> str:
+        """The time of day, as HH:MM:SS."""
+        minutes, second = divmod(int(self.clock_s + time_s) % 86_400, 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"

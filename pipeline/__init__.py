@@ -1,0 +1,1 @@
+"""From chunks to results: the one path for live streams and for files."""

@@ -1,0 +1,56 @@
+"""From the chosen derivation's unfiltered EEG to phase coupling and the apnea network's output."""
+
+import numpy as np
+
+from breathwatch.estimators.eeg.bispectrum import BANDS_HZ, Bispectrum, BispectrumSettings
+from breathwatch.estimators.eeg.network import ApneaNetwork
+from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
+from breathwatch.estimators.windows import WorstReason, centred_ticks
+from breathwatch.pipeline.results import Results
+
+BAND_MEASURES = tuple(f"qpc_{band}" for band in BANDS_HZ)
+BISPECTRUM_ROW = np.dtype([(name, np.float64) for name in ("time_s", *BAND_MEASURES, "apnea_probability")])
+
+
+class PhaseCoupling:
+    """A window's values stand in the series from its end, and in the table at its centre."""
+
+    def __init__(self, rate_hz: float, settings: BispectrumSettings, network: ApneaNetwork | None) -> None:
+        self._bispectrum = Bispectrum(rate_hz, settings)
+        self._network = network if network and not network.refusal(rate_hz, settings) else None
+        self.measures = (*BAND_MEASURES, "apnea_probability") if self._network else BAND_MEASURES
+        self._ticks = centred_ticks(settings.window_s)
+        self._faults = WorstReason(self._ticks, self._ticks)
+        self._sums = np.empty((0, len(BANDS_HZ)))
+        self._values = np.full((len(self.measures), 1), np.nan)  # A column for each window still shown.
+        self._reasons = np.full(self._values.shape, Reason.WARMING_UP, np.uint8)
+        self._next = 0
+
+    def update(self, samples: Floats, reasons: Codes, results: Results) -> None:
+        self._faults.put(reasons)
+        if len(sums := self._bispectrum.update(samples)):
+            self._sums = np.concatenate([self._sums, sums])
+        first, self._next = self._next, self._next + len(reasons)
+        done = first // self._ticks
+        if count := self._next // self._ticks - done:
+            self._add(done, count, results)
+        columns = np.arange(first, self._next) // self._ticks - done
+        for name, values, codes in zip(
+            self.measures, self._values[:, columns], self._reasons[:, columns], strict=True
+        ):
+            results.series[name] = Series(first, values, codes)
+        self._values, self._reasons = self._values[:, -1:], self._reasons[:, -1:]
+
+    def _add(self, done: int, count: int, results: Results) -> None:
+        sums, self._sums, faults = self._sums[:count], self._sums[count:], self._faults.take(count)
+        sums[faults != 0] = np.nan
+        columns = [*sums.T, self._network.probability(sums) if self._network else np.full(count, np.nan)]
+        time_s = (np.arange(done, done + count) + 0.5) * self._ticks * TICK_S
+        results.rows["bispectrum"] = np.column_stack([time_s, *columns]).view(BISPECTRUM_ROW).ravel()
+        results.details["bicoherence"] = None if faults[-1] else self._bispectrum.latest
+        values = np.array(columns[: len(self.measures)])
+        lacking = np.where(
+            np.isnan(sums).all(axis=1), np.uint8(Reason.NO_DATA), np.uint8(Reason.RATE_TOO_LOW)
+        )
+        self._values = np.hstack([self._values, values])
+        self._reasons = np.hstack([self._reasons, np.isnan(values) * np.where(faults, faults, lacking)])

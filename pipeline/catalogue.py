@@ -1,0 +1,41 @@
+"""The kinds of signal, their settings, and all that they declare."""
+
+from dataclasses import dataclass, field
+
+from breathwatch.estimators.coupling.spectra import CouplingSettings
+from breathwatch.estimators.pressure.segmentation import PressureSettings
+from breathwatch.pipeline.branches.breathing import BreathingSettings
+from breathwatch.pipeline.branches.eeg import EegSettings
+from breathwatch.pipeline.kinds import bispectrum, breathing, coupling, eeg, oxygen, pressure, sleep
+
+KINDS = (breathing.KIND, oxygen.KIND, coupling.KIND, eeg.KIND, sleep.KIND, bispectrum.KIND, pressure.KIND)
+"""In the order of their indices in `summary.json`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The settings of all estimators, and the one fact about the patient that a measure needs."""
+
+    eeg: EegSettings = field(default_factory=EegSettings)
+    breathing: BreathingSettings = field(default_factory=BreathingSettings)
+    coupling: CouplingSettings = field(default_factory=CouplingSettings)
+    pressure: PressureSettings = field(default_factory=PressureSettings)
+    bmi: float | None = None
+    """Body mass index in kg/m², for zDFDr."""
+
+    def __post_init__(self) -> None:
+        if self.bmi is not None and not 8 <= self.bmi <= 150:
+            raise ValueError(f"bmi must be between 8 and 150 kg/m², not {self.bmi:g}")
+
+
+# Programs may read these columns and LSL channels by position, so they keep their places. Others follow.
+_FIRST_MEASURES = """hfd alpha_hz ventilation periodic pb_cycle_s msc_hfd msc_alpha msc_threshold lag_s zdfd
+rate_per_min tidal_volume since_breath_s spo2 zero_crossings box_fd qpc_delta qpc_theta qpc_alpha qpc_beta
+qpc_gamma apnea_probability heart_rate systolic diastolic segment_beats segment_variance s_star hfd_smooth
+ventilation_smooth calibrated"""
+_DECLARED = {measure.name: measure for kind in KINDS for measure in kind.measures}
+
+MEASURES = {name: _DECLARED[name] for name in _FIRST_MEASURES.split()} | _DECLARED
+"""In the order of the columns of `series.csv`."""
+TABLES = {name: row for kind in KINDS for name, row in kind.tables.items()}
+EVENT_FIGURES = tuple(dict.fromkeys(name for kind in KINDS for name in kind.event_figures))

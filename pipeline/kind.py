@@ -1,0 +1,105 @@
+"""What a kind of signal declares. Tables, messages and the summary follow from the declarations."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from breathwatch.estimators.events import Event
+from breathwatch.estimators.series import Series
+from breathwatch.files.scoring.scoring import Scoring
+from breathwatch.pipeline.branches.base import Branch, Input
+from breathwatch.stream.role import Role
+
+if TYPE_CHECKING:
+    from breathwatch.pipeline.catalogue import Settings
+
+Indices = dict[str, object]
+"""Entries of `summary.json`."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A series with a value each tick: a column of `series.csv`, and an entry of every bed object."""
+
+    name: str
+    title: str
+    unit: str
+    decimals: int
+    needs: tuple[tuple[Role, ...], ...]
+    """Groups of roles; the measure needs one role of each group."""
+    meaning: str
+    warm_up_s: float = 0.0
+    """About how much good signal the first value takes."""
+    relative_unit: str | None = None
+    """The unit when the breathing sensor is not calibrated."""
+    switched_off: Callable[["Settings"], str | None] = lambda settings: None
+    """Why these settings leave the measure out, if they do."""
+
+    def unit_for(self, calibrated: float | None) -> str:
+        """A volume has no unit while it is unknown whether the sensor is calibrated."""
+        if calibrated or not self.relative_unit:
+            return self.unit
+        return "" if calibrated is None else self.relative_unit
+
+    def missing_role(self, roles: set[Role]) -> str | None:
+        """Words for the first need that the roles do not meet."""
+        for group in self.needs:
+            if roles.isdisjoint(group):
+                *others, last = group
+                return f"no {', '.join(others)} or {last} channel" if others else f"no {last} channel"
+        return None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a branch is built from."""
+
+    inputs: Sequence[Input]
+    """The sensors in the kind's roles, in the order of those roles."""
+    settings: "Settings"
+    available: frozenset[str]
+    """Which of the measures that the kind reads are produced."""
+
+
+class Stored(Protocol):
+    """The results of a night so far."""
+
+    @property
+    def duration_s(self) -> float: ...
+
+    def measure(self, name: str, start_s: float = ..., end_s: float = ...) -> Series: ...
+
+    def table(self, name: str, start_s: float = ..., end_s: float = ...) -> NDArray[Any] | None: ...
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a summary is worked out from."""
+
+    history: Stored
+    events: Sequence[Event]
+    scoring: Scoring
+    settings: "Settings"
+    final: bool
+    """False while the night runs, when a costly index may lag a little."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    """One kind of signal. `catalogue.py` lists them."""
+
+    name: str
+    summary: Callable[[Findings], Indices]
+    roles: tuple[Role, ...] = ()
+    """The sensors that its branch takes. With none of them there, it gets no branch."""
+    reads: tuple[str, ...] = ()
+    """Measures of other kinds that its branch uses. Their branches run first."""
+    branch: Callable[[Setup], Branch | None] = lambda setup: None
+    measures: tuple[Measure, ...] = ()
+    tables: Mapping[str, np.dtype[Any]] = field(default_factory=dict)
+    """The rows that it gives, by the name of their CSV file."""
+    event_figures: tuple[str, ...] = ()
+    """Columns of `events.csv`."""

@@ -1,0 +1,67 @@
+"""Oxygen: SpO2 and its desaturations."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from breathwatch.estimators.breathing.oxygen import Desaturations, Saturation
+from breathwatch.estimators.events import EventKind
+from breathwatch.estimators.series import TICK_S, Floats, Series
+from breathwatch.pipeline.branches.base import Branch, Input
+from breathwatch.pipeline.branches.breathing_events import DIPS_SETTLED
+from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure
+from breathwatch.pipeline.kinds.breathing import figure, is_respiratory
+from breathwatch.pipeline.results import Results
+from breathwatch.pipeline.statistics import known, mean, per_hour, valid_s
+from breathwatch.stream.role import Role
+
+
+class OxygenBranch(Branch):
+    measures = ("spo2",)
+
+    def __init__(self, given: Input) -> None:
+        self._input = given
+        self._saturation, self._dips = Saturation(given.channel.rate_hz), Desaturations()
+        limits = given.channel.limits
+        self._percent = 100.0 if limits and limits[1] <= 1.5 else 1.0  # Some devices give a fraction.
+
+    def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
+        if self._input not in samples:
+            return
+        results.series["spo2"] = spo2 = self._saturation.update(samples[self._input] * self._percent)
+        results.quality[self._input.sensor.channel] = Series(spo2.first, spo2.values * 0 + 1, spo2.reasons)
+        results.events += self._dips.update(spo2)
+        results.details[DIPS_SETTLED] = self._dips.settled_s
+
+    def finish(self, results: Results) -> None:
+        results.events += self._dips.finish()
+        results.details[DIPS_SETTLED] = math.inf
+
+
+def _summary(findings: Findings) -> Indices:
+    history, events = findings.history, findings.events
+    spo2 = known(history.measure("spo2").values)
+    judged_s = len(spo2) * TICK_S
+    depths = figure((event for event in events if event.kind is EventKind.DESATURATION), "desaturation")
+    burden = sum(figure(filter(is_respiratory, events), "area_percent_min"))
+    breathing_known = bool(valid_s(history.measure("ventilation").values))
+    return {
+        "valid_spo2_s": judged_s,
+        "spo2_mean": mean(spo2),
+        "spo2_lowest": float(spo2.min()) if len(spo2) else None,
+        "time_under_90_s": int(np.count_nonzero(spo2 < 89.95)) * TICK_S if len(spo2) else None,
+        "odi3": per_hour(len(depths), judged_s),
+        "odi4": per_hour(sum(depth >= 4 for depth in depths), judged_s),
+        "hypoxic_burden": per_hour(burden, judged_s) if breathing_known else None,
+    }
+
+
+KIND = Kind(
+    name="SpO2",
+    roles=(Role.SPO2,),
+    branch=lambda setup: OxygenBranch(setup.inputs[0]),
+    measures=(Measure("spo2", "SpO2", "%", 0, ((Role.SPO2,),), "Oxygen saturation of the blood"),),
+    event_figures=("desaturation", "area_percent_min"),
+    summary=_summary,
+)

@@ -1,0 +1,119 @@
+"""What a scorer's stages and events add: AHI, FD by stage, and agreement."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from breathwatch.estimators.events import Event
+from breathwatch.estimators.series import TICK_S, Floats
+from breathwatch.files.scoring.terms import STAGES
+from breathwatch.pipeline.kind import Findings, Indices, Kind, Stored
+from breathwatch.pipeline.kinds.breathing import is_respiratory
+from breathwatch.pipeline.statistics import known, mean, per_hour, within
+from breathwatch.stream.recording import Annotation
+
+_FIR_ORDER = 64
+# Of the Nyquist frequency: changes slower than 5 min at the usual hop. The paper gives none.
+_FIR_CUTOFF = 0.1
+_LONGEST_LAG = 20
+_FEWEST_EPOCHS = 5
+
+
+def stage_depth(stages: Sequence[Annotation], time_s: Floats) -> Floats:
+    """The position in `STAGES` at each time; NaN where nothing is scored."""
+    bouts = np.array([(-np.inf, -np.inf, 0), *((s.onset_s, s.end_s, STAGES.index(s.text)) for s in stages)])
+    _, end_s, depth = bouts[np.searchsorted(bouts[:, 0], time_s, side="right") - 1].T
+    return np.where(time_s < end_s, depth, np.nan)
+
+
+def _summary(findings: Findings) -> Indices:
+    history, events, scoring, settings = (
+        findings.history,
+        findings.events,
+        findings.scoring,
+        findings.settings,
+    )
+    ventilation, epochs = history.measure("ventilation"), history.table("epochs")
+    time_s, box_fd = (np.empty(0), np.empty(0)) if epochs is None else (epochs["time_s"], epochs["box_fd"])
+    asleep_s = TICK_S * np.count_nonzero(
+        stage_depth(scoring.stages, ventilation.time_s[ventilation.reasons == 0]) > 0
+    )
+    ours = [event for event in events if is_respiratory(event)]
+    asleep = sum(
+        (stage_depth(scoring.stages, np.array([getattr(e, at) for e in ours])) > 0)
+        for at in ("onset_s", "end_s")
+    )
+    theirs = [
+        event
+        for event in scoring.events
+        if event.text != "desaturation" and event.onset_s < history.duration_s
+    ]
+    # A test needs epochs that do not overlap.
+    apart = round(settings.eeg.box.window_s / settings.eeg.box.hop_s) or 1
+    return {
+        "ahi": per_hour(int(np.count_nonzero(asleep)), float(asleep_s)),
+        "fd_by_stage": _by_stage(history, scoring.stages, time_s, box_fd) if scoring.stages else None,
+        "fd_hypnogram_correlation": hypnogram_correlation(box_fd, stage_depth(scoring.stages, time_s)),
+        "fd_by_event": _by_event(theirs, time_s[::apart], box_fd[::apart], settings.eeg.box.window_s)
+        if theirs
+        else None,
+        "agreement": agreement(ours, theirs) if theirs and len(ventilation) else None,
+    }
+
+
+def _by_stage(history: Stored, stages: Sequence[Annotation], time_s: Floats, box_fd: Floats) -> Indices:
+    hfd = history.measure("hfd")
+    of_ticks, of_epochs = stage_depth(stages, hfd.time_s), stage_depth(stages, time_s)
+    return {
+        stage: {
+            "duration_s": sum(
+                max(0.0, min(s.end_s, history.duration_s) - max(0.0, s.onset_s))
+                for s in stages
+                if s.text == stage
+            ),
+            "hfd": mean(hfd.values[of_ticks == depth]),
+            "box_fd": mean(box_fd[of_epochs == depth]),
+        }
+        for depth, stage in enumerate(STAGES)
+    }
+
+
+def _by_event(events: Sequence[Annotation], time_s: Floats, box_fd: Floats, window_s: float) -> Indices:
+    touched = within(time_s, events, window_s / 2)
+    during, outside, p_value = known(box_fd[touched]), known(box_fd[~touched]), None
+    if min(len(during), len(outside)) >= _FEWEST_EPOCHS:
+        from scipy.stats import ks_2samp  # Takes a second to load, so only when it is needed.
+
+        p_value = float(ks_2samp(during, outside, method="asymp").pvalue)
+    return {"with_event": mean(during), "without_event": mean(outside), "ks_p_value": p_value}
+
+
+def hypnogram_correlation(box_fd: Floats, depth: Floats) -> float | None:
+    """The largest absolute cross-correlation of the two after the paper's order-64 FIR low-pass."""
+    both = np.isfinite(box_fd) & np.isfinite(depth)
+    if both.sum() < 2 * _FIR_ORDER or not np.ptp(depth[both]):
+        return None
+    taps = np.sinc(_FIR_CUTOFF * (np.arange(_FIR_ORDER + 1) - _FIR_ORDER / 2)) * np.hamming(_FIR_ORDER + 1)
+    first, second = (np.convolve(x[both] - x[both].mean(), taps, "same") for x in (box_fd, depth))
+    products = np.correlate(np.pad(first, _LONGEST_LAG), second)
+    return float(np.abs(products).max() / (np.linalg.norm(first) * np.linalg.norm(second) or np.inf))
+
+
+def agreement(ours: Sequence[Event], theirs: Sequence[Annotation]) -> Indices:
+    """Apneas and hypopneas, matched one to one where they overlap."""
+    free, pairs = list(ours), []
+    for scored in theirs:
+        while free and free[0].end_s < scored.onset_s:
+            del free[0]
+        if free and free[0].onset_s <= scored.end_s:
+            pairs.append((free.pop(0).kind, scored.text))
+    return {
+        "scored": len(theirs),
+        "found": len(ours),
+        "matched": len(pairs),
+        "f1": 2 * len(pairs) / (len(ours) + len(theirs)),
+        "same_kind": mean([kind == text or (text == "apnea" and kind.is_apnea) for kind, text in pairs]),
+    }
+
+
+KIND = Kind(name="sleep", summary=_summary)

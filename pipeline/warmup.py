@@ -1,0 +1,42 @@
+"""Compiles the numba kernels in the background, so that no live bed waits for the compiler."""
+
+import threading
+from functools import cache
+
+import numpy as np
+
+from breathwatch.estimators.breathing.effort import SwingHistory
+from breathwatch.estimators.breathing.signal import PER_TICK
+from breathwatch.estimators.pressure.indices import pressure_indices
+from breathwatch.pipeline.pipeline import Pipeline
+from breathwatch.stream.channels import Channel, Chunk, Sensor
+from breathwatch.stream.role import Role
+
+_RATE_HZ = 128.0
+_DURATION_S = 100.0  # Enough for every kernel to run once.
+
+
+def _exercise(done: threading.Event) -> None:
+    try:
+        channels = [Channel(label=role, rate_hz=_RATE_HZ) for role in Role]
+        pipeline = Pipeline(channels, sensors=[Sensor(role=role, channel=i) for i, role in enumerate(Role)])
+        time_s = np.arange(0, _DURATION_S, 1 / _RATE_HZ)
+        signal = (
+            90 + 9 * np.sin(2 * np.pi * time_s) ** 9 + np.random.default_rng(0).normal(0, 0.1, len(time_s))
+        )
+        pipeline.update(Chunk(index, 0.0, signal) for index in range(len(channels)))
+        pipeline.finish()
+        # The pipeline would need minutes of beats, and an apnea, to get to these.
+        pressure_indices(signal[:200])
+        (swings := SwingHistory()).update(signal[: 100 * PER_TICK], np.zeros(100, np.uint8))
+        swings.swings(20.0, 40.0)
+    finally:
+        done.set()
+
+
+@cache
+def kernels_ready() -> threading.Event:
+    """Set once the kernels are loaded. The first call starts the work."""
+    done = threading.Event()
+    threading.Thread(target=_exercise, args=(done,), name="warm-up", daemon=True).start()
+    return done

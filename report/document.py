@@ -1,0 +1,110 @@
+"""The night on one page that needs no network and no script."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from breathwatch.estimators.events import EPISODES, EventKind
+from breathwatch.estimators.series import Reason
+from breathwatch.files.output import replacing
+from breathwatch.night.night import Night
+from breathwatch.report import charts, indices, palette, phrases
+from breathwatch.report.templates import templates_in
+
+_MOST_ROWS = 60
+
+
+def report_html(night: Night, summary: Mapping[str, Any]) -> str:
+    events = night.events()
+
+    def rows(*kinds: EventKind) -> list[list[str]]:
+        return _capped([phrases.event_cells(night, event) for event in events if event.kind in kinds])
+
+    return (
+        templates_in(Path(__file__).parent)
+        .get_template("report.html")
+        .render(
+            summary=summary,
+            badge=phrases.BADGES[night.origin] if night.origin == "simulated" else "",
+            span=f"{night.clock(0)} to {night.clock(night.time_s)}" if night.start_time else "",
+            night=night,
+            duration=phrases.duration,
+            findings=list(_findings(summary)),
+            groups={group: indices.index_rows(summary, group) for group in indices.GROUPS},
+            counts=[[kind.words, str(n)] for kind in EventKind if (n := summary["event_counts"][kind])],
+            overview=charts.overview(night, events),
+            event_key=palette.EVENT_KEY,
+            strongest=charts.strongest(night, events),
+            episodes=rows(*EPISODES),
+            stages=indices.stage_rows(summary),
+            bands=indices.band_rows(summary),
+            band_charts=charts.bands(night),
+            systolic=charts.systolic(night, events),
+            custom=[
+                [night.measures[name].title, phrases.shown(value, "{:.4g}"), night.measures[name].unit]
+                for name, value in summary["custom"].items()
+            ],
+            quality=_quality(summary),
+            losses=rows(EventKind.SIGNAL_LOSS, EventKind.GAP),
+            log=_capped([[night.clock(time_s), *cells] for time_s, *cells in phrases.log_entries(night)]),
+            settings=", ".join(_flattened(summary["settings"])),
+        )
+    )
+
+
+def write_report(night: Night, summary: Mapping[str, Any], folder: Path) -> Path:
+    with replacing(path := folder / "report.html") as file:
+        file.write(report_html(night, summary).encode(errors="replace"))
+    return path
+
+
+def _capped(rows: Sequence[list[str]]) -> list[list[str]]:
+    more = len(rows) - _MOST_ROWS
+    return [*rows[:_MOST_ROWS], *([["", f"and {more} more, which the tables hold"]] if more > 0 else [])]
+
+
+def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
+    if summary["periodic_share"] is None:
+        yield "Breathing was not measured."
+        return
+    if not summary["periodic_share"]:
+        yield "Breathing was never periodic."
+    else:
+        cycle = f", with a cycle of {summary['pb_cycle_s']:.0f} s" if summary["pb_cycle_s"] else ""
+        share = max(0.01, summary["periodic_share"])
+        yield f"Breathing was periodic for {share:.0%} of the valid time{cycle}."
+        if summary["msc_hfd"] is None:
+            yield "Its coupling with the EEG could not be measured."
+        else:
+            verdict = (
+                "was coupled" if summary["msc_hfd"] > summary["msc_threshold"] else "was mostly not coupled"
+            )
+            figures = f"median coherence {summary['msc_hfd']:.2f}, chance {summary['msc_threshold']:.2f}"
+            yield f"The EEG {verdict} with it: {figures}."
+    yield f"There were {summary['rei']:.1f} apneas and confirmed hypopneas an hour."
+    if unconfirmed := summary["unconfirmed_hypopneas"]:
+        yield f"That leaves out hypopneas with no SpO2 to confirm them: {unconfirmed} in all."
+
+
+def _quality(summary: Mapping[str, Any]) -> list[list[str]]:
+    rows = [["Role", "Channel", "Rate", "Good", "Otherwise"]]
+    for used in summary["channels"]:
+        shares = used["quality"]
+        faults = (
+            f"{Reason[name.upper()].text} {share:.1%}" for name, share in shares.items() if name != "ok"
+        )
+        label = used["label"] + (" (guessed)" if used["guessed"] else "")
+        rows.append(
+            [used["role"], label, f"{used['rate_hz']:g} Hz", f"{shares.get('ok', 0):.1%}", ", ".join(faults)]
+        )
+    return rows
+
+
+def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for key, value in settings.items():
+        if key == "network":
+            yield f"{prefix}{key} = {'given' if value else 'none'}"
+        elif isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key} = {'none' if value is None else value}"

@@ -1,0 +1,113 @@
+"""The night's indices in words, for the page and the report."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
+from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS
+from breathwatch.report.phrases import duration, shown
+
+
+class Index(NamedTuple):
+    key: str
+    title: str
+    style: str
+    remark: str = ""
+
+
+def _paper(key: str) -> str:
+    return f"Paper's threshold {PAPER_THRESHOLDS[key]:g}"
+
+
+GROUPS = {
+    "eeg": (
+        Index("msc_hfd", "Coherence with FD", "{:.2f}", "Median while breathing is periodic"),
+        Index("msc_alpha", "With alpha frequency", "{:.2f}"),
+        Index("msc_threshold", "Chance level", "{:.2f}"),
+        Index("coupled_share", "Coupled", "{:.0%}", "Share of periodic time; chance gives 5%"),
+        Index("lag_s", "Lag of FD", "{:.1f} s", "Behind ventilation"),
+        Index("hfd", "Higuchi FD", "{:.2f}", "Median"),
+        Index("zdfd", "zDFD", "{:.3f}", "Depends on its hop; not a severity"),
+        Index("zdfdr", "zDFDr", "{:.3f}", "Weighted by BMI, if that was given"),
+    ),
+    "scorer": (
+        Index("ahi", "AHI", "{:.1f} /h", "Our events per valid hour of scored sleep"),
+        Index(
+            "fd_hypnogram_correlation", "FD against hypnogram", "{:.2f}", "Largest absolute cross-correlation"
+        ),
+        Index("fd_by_event.with_event", "FD with an event", "{:.2f}", "Box-counting FD; the scorer's events"),
+        Index("fd_by_event.without_event", "FD without", "{:.2f}"),
+        Index("fd_by_event.ks_p_value", "Their difference", "p = {:.2g}", "Kolmogorov-Smirnov test"),
+        Index("agreement.f1", "Agreement with the scorer", "{:.2f}", "F1 of apneas and hypopneas"),
+        Index("agreement.same_kind", "Same kind", "{:.0%}", "Of the events that match"),
+    ),
+    "pressure": (
+        Index("heart_rate", "Heart rate", "{:.0f} /min", "Median"),
+        Index("systolic", "Systolic", "{:.0f} mmHg", "Mean"),
+        Index("diastolic", "Diastolic", "{:.0f} mmHg", "Mean"),
+        Index("segment_beats", "Mean segment length", "{:.0f} beats", _paper("segment_beats")),
+        Index("segment_variance", "Mean variance", "{:.1f} mmHg²", _paper("segment_variance")),
+        Index("s_star", "S*", "{:.1f}", _paper("s_star")),
+    ),
+    "breathing": (
+        Index("rei", "Respiratory event index", "{:.1f} /h", "Per valid hour"),
+        Index("apnea_index", "Apnea index", "{:.1f} /h"),
+        Index("longest_apnea_s", "Longest apnea", "{:.0f} s"),
+        Index("unconfirmed_hypopneas", "Unconfirmed hypopneas", "{}", "Those without SpO2; not in the index"),
+        Index("breathing_rate_per_min", "Breathing rate", "{:.0f} /min", "Median"),
+    ),
+    "oxygen": (
+        Index("odi3", "ODI, 3%", "{:.1f} /h", "Dips per valid hour"),
+        Index("odi4", "ODI, 4%", "{:.1f} /h"),
+        Index("time_under_90_s", "Time under 90%", "{:.0f} s"),
+        Index("spo2_lowest", "Lowest SpO2", "{:.0f}%"),
+        Index("hypoxic_burden", "Hypoxic burden", "{:.0f} %·min/h", "Area of events' dips"),
+    ),
+    "periodic": (
+        Index("periodic_share", "Periodic breathing", "{:.0%}", "Share of valid time"),
+        Index("cheyne_stokes_share", "Cheyne-Stokes", "{:.0%}"),
+        Index("cheyne_stokes_criterion", "Night's criterion", "{}", "5 events an hour for 2 h"),
+        Index("pb_cycle_s", "Cycle", "{:.0f} s"),
+        Index("modulation_depth", "Modulation depth", "{:.2f}", "1 when breathing stops"),
+        Index("duty_ratio", "Duty ratio", "{:.2f}", "Share spent breathing"),
+        Index("loop_gain", "Loop gain", "{:.2f}", "Unstable above 1"),
+        Index("circulation_s", "Circulation time", "{:.0f} s", "Apnea's end to SpO2 nadir"),
+    ),
+}
+
+
+def _at(summary: Any, path: str) -> Any:
+    for key in path.split("."):
+        summary = summary and summary.get(key)
+    return summary
+
+
+def stage_rows(summary: Mapping[str, Any]) -> list[list[str]]:
+    """A heading, then a row for each stage; nothing without a scoring."""
+    rows = [
+        [
+            stage,
+            duration(found["duration_s"]),
+            shown(found["hfd"], "{:.2f}"),
+            shown(found["box_fd"], "{:.2f}"),
+            "",
+        ]
+        for stage, found in (summary["fd_by_stage"] or {}).items()
+    ]
+    return [["Stage", "Time", "Higuchi FD", "Box-counting FD", ""], *rows] if rows else []
+
+
+def band_rows(summary: Mapping[str, Any]) -> list[list[str]]:
+    """A heading, then each band's median phase coupling."""
+    keys = ("qpc_{}", "qpc_in_apnea.{}", "qpc_outside_apnea.{}")
+    rows = [
+        [b.capitalize(), *(shown(_at(summary, key.format(b)), "{:.1f}") for key in keys), ""]
+        for b in BANDS_HZ
+    ]
+    return [["Band", "Night", "In apneas", "Outside", ""], *rows]
+
+
+def index_rows(summary: Mapping[str, Any], group: str) -> list[list[str]]:
+    return [
+        [index.title, shown(_at(summary, index.key), index.style), index.remark] for index in GROUPS[group]
+    ]

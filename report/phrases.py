@@ -1,0 +1,63 @@
+"""Numbers, durations, events and log entries in words, for the pages and the report."""
+
+from breathwatch.estimators.events import Event, EventKind
+from breathwatch.night.log import Alert
+from breathwatch.night.night import Night
+from breathwatch.stream.channels import Origin
+
+NO_VALUE = "–"
+BADGES = {Origin.DEVICE: "", Origin.REPLAYED: "Replayed recording", Origin.SIMULATED: "Simulated patient"}
+_FIGURES = {
+    "cycle_s": "cycle {:.0f} s",
+    "modulation_depth": "depth {:.2f}",
+    "loop_gain": "loop gain {:.2f}",
+    "desaturation": "SpO2 −{:.0f}%",
+}
+
+
+def shown(value: object, style: str) -> str:
+    return NO_VALUE if value is None else style.format(value)
+
+
+def _describe(event: Event) -> str:
+    figures = [style.format(event.figures[name]) for name, style in _FIGURES.items() if name in event.figures]
+    return ", ".join(filter(None, (event.detail, *figures)))
+
+
+def duration(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"
+
+
+def apnea_now(apnea_s: float | None) -> str:
+    return f"Apnea now, {apnea_s:.0f} s" if apnea_s else ""
+
+
+def event_cells(night: Night, event: Event) -> list[str]:
+    return [night.clock(event.onset_s), event.kind.words, duration(event.duration_s), _describe(event)]
+
+
+def _alert_text(night: Night, alert: Alert) -> str:
+    if alert.acknowledged_s is None:
+        return alert.text
+    return f"{alert.text} (acknowledged {night.clock(alert.acknowledged_s)})"
+
+
+def log_entries(night: Night) -> list[tuple[float, str, str]]:
+    """Notes, alerts and notices by time."""
+    alerts = [(alert.time_s, "Alert", _alert_text(night, alert)) for alert in night.log.alerts()]
+    notes = [(note.time_s, "Note", note.text) for note in night.log.notes()]
+    markers = [
+        (marker.onset_s, "Marker", marker.text)
+        for marker in night.scoring.others
+        if marker.text not in tuple(EventKind)
+    ]
+    return sorted(
+        [*alerts, *notes, *markers, *((n.time_s, "Notice", n.text) for n in night.history.notices())]
+    )
+
+
+def is_listed(event: Event) -> bool:
+    return event.kind is not EventKind.DESATURATION

@@ -1,0 +1,167 @@
+"""One stream over the whole night, through all its connections."""
+
+import math
+from collections import deque
+from collections.abc import Container
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from breathwatch.stream.channels import Chunk
+from breathwatch.stream.clocks import FEW_SAMPLES, Clock, ReplayClock, Run
+from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.device_clock import DeviceClock
+from breathwatch.stream.timebase import Timebase
+
+_NO_VALUES = np.empty((0, 0))
+_TRANSPOSE_SAMPLES = 4096
+"""Long packets are transposed in pieces that fit the processor's cache."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamReport:
+    """How a stream has fared."""
+
+    name: str
+    hostname: str
+    connected: bool
+    declared_rate_hz: float
+    measured_rate_hz: float | None
+    samples_received: int
+    samples_in_gaps: int
+    """Places on the grid, after the stream's first sample, that no sample filled."""
+    samples_dropped: int
+    """Received but not placed: before time zero, for a time already passed, or without a usable stamp."""
+    slips: int
+    """Single samples repeated or skipped to follow the sender's clock."""
+    reconnects: int
+
+
+class AlignedStream:
+    """Keeps a stream's samples moving forward on its grid, and queues them until they are given out."""
+
+    def __init__(self, description: StreamDescription, timebase: Timebase) -> None:
+        self.description = description
+        self.connected = True
+        self.channels: list[int] = []
+        """For each column of the present connection, its index in the bed's list; empty until listed."""
+        self.all_channels: dict[tuple[str, int], int] = {}
+        """The index of every channel that it ever had, by label and count of equal labels before it."""
+        self.rate_hz = description.nominal_rate_hz
+        """Of the newest run."""
+        self.received = self.dropped = 0
+        self.queue: deque[tuple[Run, list[int]]] = deque()
+        self._timebase = timebase
+        self._next = 0
+        self._reached_s = 0.0
+        self._in_gaps = self._earlier_slips = self._reconnects = 0
+        self.clock = self._new_clock(0.0)
+
+    def reconnect(self, description: StreamDescription) -> None:
+        same_rate = description.nominal_rate_hz == self.description.nominal_rate_hz and self._reached_s > 0
+        self.description, self.connected, self.channels = description, True, []
+        self._earlier_slips += self.clock.slips
+        self._reconnects += 1
+        self.clock = self._new_clock(self.rate_hz if same_rate else 0.0)
+
+    def _new_clock(self, known_rate_hz: float) -> Clock:
+        if timeline := self.description.timeline:
+            return ReplayClock(self.description, self._timebase, timeline)
+        return DeviceClock(self.description, self._timebase, known_rate_hz, self._reached_s)
+
+    def add(self, run: Run) -> None:
+        if run.rate_hz != self.rate_hz:
+            self._change_rate(run)
+        if (late := min(self._next - run.start, len(run.values))) > 0:
+            self.dropped += late
+            run = Run(run.rate_hz, run.start + late, run.values[late:])
+        if len(run.values):
+            self._enqueue(run)
+            self._reached_s = self._next / run.rate_hz
+            self._timebase.time_s = max(self._timebase.time_s, (self._next - 1) / run.rate_hz)
+
+    def declare_gap(self, until_s: float) -> None:
+        if self.all_channels and (start := math.floor(until_s * self.rate_hz)) > self._next:
+            self._enqueue(Run(self.rate_hz, start, _NO_VALUES))
+
+    def _enqueue(self, run: Run) -> None:
+        if self._reached_s:
+            self._in_gaps += run.start - self._next
+        self._next = run.start + len(run.values)
+        self.queue.append((run, self.channels))
+
+    def _change_rate(self, run: Run) -> None:
+        declared_hz = self.description.nominal_rate_hz
+        declared = f"{declared_hz:g} Hz" if declared_hz else "no rate"
+        text = f"{self.description.name} declares {declared} and sends {run.rate_hz:g} Hz, which is now used."
+        if run.rate_hz == declared_hz:
+            text = f"{self.description.name} now sends {declared}."
+        self._timebase.notices.append((max(0.0, run.start / run.rate_hz), text))
+        self._next = math.ceil(self._next / self.rate_hz * run.rate_hz) if self._next else 0
+        self.rate_hz = run.rate_hz
+
+    def take(self, wanted: Container[int] | None) -> list[Chunk]:
+        """The queued samples up to any change of rate."""
+        chunks: list[Chunk] = []
+        queue = self.queue
+        rate_hz = queue[0][0].rate_hz
+        while queue and queue[0][0].rate_hz == rate_hz:
+            first, channels = queue.popleft()
+            parts, end = [first.values], first.start + len(first.values)
+            while queue and len(parts[0]) and _continues(*queue[0], rate_hz, end, channels):
+                parts.append(queue.popleft()[0].values)
+                end += len(parts[-1])
+            present = channels if len(first.values) else []
+            if columns := [at for at, channel in enumerate(present) if wanted is None or channel in wanted]:
+                rows = _rows(parts, columns, end - first.start)
+                start_s = first.start / rate_hz
+                chunks += [Chunk(present[at], start_s, row) for at, row in zip(columns, rows, strict=True)]
+            if len(present) < len(self.all_channels):
+                chunks += self._gap_chunks(present, end / rate_hz, wanted)
+        return chunks
+
+    def _gap_chunks(self, present: list[int], until_s: float, wanted: Container[int] | None) -> list[Chunk]:
+        """Channels that a silent stream owes, or that a restarted sender no longer has."""
+        absent = sorted(set(self.all_channels.values()).difference(present))
+        return [
+            Chunk(channel, until_s, np.empty(0)) for channel in absent if wanted is None or channel in wanted
+        ]
+
+    def report(self) -> StreamReport:
+        return StreamReport(
+            name=self.description.name,
+            hostname=self.description.hostname,
+            connected=self.connected,
+            declared_rate_hz=self.description.nominal_rate_hz,
+            measured_rate_hz=self.clock.measured_rate_hz,
+            samples_received=self.received,
+            samples_in_gaps=self._in_gaps,
+            samples_dropped=self.dropped,
+            slips=self._earlier_slips + self.clock.slips,
+            reconnects=self._reconnects,
+        )
+
+
+def _continues(run: Run, channels: list[int], rate_hz: float, end: int, earlier_channels: list[int]) -> bool:
+    return (
+        run.start == end and run.rate_hz == rate_hz and channels is earlier_channels and len(run.values) > 0
+    )
+
+
+def _rows(parts: list[NDArray[Any]], columns: list[int], count: int) -> list[NDArray[np.float64]]:
+    """The chosen columns as rows of floats, with NaN for infinities."""
+    if len(parts) == 1 and count <= FEW_SAMPLES and b"\0" not in np.isfinite(parts[0]).tobytes():
+        every = parts[0].T.astype(np.float64, order="C")
+        return [every[column] for column in columns]
+    rows = np.empty((len(columns), count))
+    at = 0
+    for part in parts:
+        for start in range(0, len(part), _TRANSPOSE_SAMPLES):
+            piece = part[start : start + _TRANSPOSE_SAMPLES].T[columns]
+            if np.count_nonzero(finite := np.isfinite(piece)) < piece.size:
+                piece = np.where(finite, piece, np.nan)
+            rows[:, at : at + piece.shape[1]] = piece
+            at += piece.shape[1]
+    return list(rows)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+from breathwatch.analysis import Job, read_night
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.watch import Watch
+from breathwatch.night.summary import summarise
+from breathwatch.pipeline.kinds.sleep import hypnogram_correlation
+from breathwatch.simulators.replay import Replay
+from support.lsl import unique_name
+from support.nights import simulated
+from support.waiting import wait_until
+
+
+def summary_of(shared, name, scoring):
+    return summarise(
+        read_night(Job(path=shared / "recordings" / f"{name}.edf", scoring=shared / "recordings" / scoring))
+    )
+
+
+def test_fd_falls_as_real_sleep_deepens(shared):
+    summary = summary_of(shared, "sleep-eeg", "sleep-eeg.stages.csv")
+    for measure in ("hfd", "box_fd"):
+        levels = [summary["fd_by_stage"][stage][measure] for stage in ("W", "N1", "N2", "N3")]
+        assert levels == sorted(levels, reverse=True)
+    assert summary["fd_hypnogram_correlation"] > 0.5
+
+
+def test_agreement_ahi_and_fd_by_event_on_a_real_night(shared):
+    summary = summary_of(shared, "psg-obstructive", "psg-obstructive.scoring.edf")
+    assert summary["agreement"]["matched"] == summary["agreement"]["scored"] == 8
+    assert summary["ahi"] == pytest.approx(summary["rei"], rel=0.01)  # The patient never wakes.
+    assert 0 < summary["fd_by_event"]["ks_p_value"] <= 1
+
+
+def test_hypnogram_correlation_equals_scipys():
+    rng = np.random.default_rng(0)
+    depth = rng.integers(0, 5, 20).repeat(30).astype(float)
+    fd = np.roll(-depth, 3) + rng.normal(0, 2, 600)
+    first, second = (signal.convolve(x - x.mean(), signal.firwin(65, 0.1), "same") for x in (fd, depth))
+    expected = np.abs(signal.correlate(first, second)).max() / np.linalg.norm(first) / np.linalg.norm(second)
+    assert hypnogram_correlation(fd, depth) == pytest.approx(expected)
+
+
+def test_a_replay_sends_its_scoring_as_markers():
+    night, name, bed = simulated("obstructive", 900), unique_name(), Bed("bed")
+    replay = Replay(night, name=name, head_start_s=900, wait_for_consumer=True, annotations=night.annotations)
+    true = night.truth()
+    with replay, Watch(bed, [name]):
+        wait_until(lambda: bed.night.scoring.stages and bed.night.scoring.stages[-1].end_s == 900, 90)
+        assert [(s.onset_s, s.duration_s, s.text) for s in bed.night.scoring.stages] == list(true.stages)
+        apneas_s = [event.duration_s for event in true.events if event.kind.endswith("apnea")]
+        assert [
+            event.duration_s for event in bed.night.scoring.events if event.text.endswith("apnea")
+        ] == apneas_s

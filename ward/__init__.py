@@ -1,0 +1,1 @@
+"""Beds on an MQTT broker: publishing them, and all of them at a glance."""
