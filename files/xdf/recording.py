@@ -37,9 +37,7 @@ class XdfRecording:
                     end_s = chunk.start_s + len(chunk.samples) / self.channels[chunk.channel].rate_hz
                     self.duration_s = max(self.duration_s, end_s)
             if aligned.channels:  # One channel of each stream tells how far it goes.
-                aligner.wanted = set(
-                    {channel.stream: at for at, channel in enumerate(self.channels)}.values()
-                )
+                aligner.want({channel.stream: at for at, channel in enumerate(self.channels)}.values())
             check_duration(file.path, self.duration_s)
         self.origin = Origin.SIMULATED if aligner.origin is Origin.SIMULATED else Origin.REPLAYED
         zeros = (time.fromisoformat(e.facts["start_time"]) for e in file.journal if e.kind == "zero")
@@ -59,7 +57,7 @@ class XdfRecording:
         self, channels: Sequence[int], *, start_s: float = 0.0, block_s: float = 300.0
     ) -> Iterator[list[Chunk]]:
         aligner, waiting, current = Aligner(zero_stamp=self._file.zero_stamp), list[Chunk](), self.channels
-        aligner.wanted = wanted = set(channels)
+        aligner.want(wanted := set(channels))
         for aligned in self._aligned(aligner):
             current = aligned.channels or current
             fresh = (chunk for chunk in aligned.chunks if chunk.channel in wanted and len(chunk.samples))

@@ -198,7 +198,7 @@ def test_markers_are_timed_on_the_nights_clock():
 
 def test_only_wanted_channels_are_given_unless_the_list_changes():
     aligner, stamps, values = Aligner(), ZERO + true_times(100, 6), np.tile([1.0, np.inf, 3.0], (300, 1))
-    aligner.wanted = {1}
+    aligner.want({1})
     first = aligner.feed([StreamOpened(0, describe(labels="abc")), Samples(0, stamps[:300], values)])
     second = aligner.feed([Samples(0, stamps[300:], values)])
     assert [chunk.channel for chunk in first.chunks] == [0, 1, 2]
