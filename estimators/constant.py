@@ -2,22 +2,24 @@
 
 import numpy as np
 
-from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.series import Codes, Floats, Reason
 
 _FLAT, _RAILED, _NO_DATA = int(Reason.FLAT), int(Reason.RAILED), int(Reason.NO_DATA)
 
 
 @kernel
-def _mark(samples: Floats, rails: Floats, longest: float, state: Floats, out: Codes) -> None:
-    previous, run = state[0], state[1]
+def _mark(
+    samples: Floats, low_rail: float, high_rail: float, longest: float, state: Record, out: Codes
+) -> None:
+    previous, run = state["previous"], state["run"]
     for i in range(len(samples)):
         run = run + 1 if samples[i] == previous else 1.0
         previous = samples[i]
-        out[i] = 0 if run < longest else _FLAT if rails[0] < previous < rails[1] else _RAILED
+        out[i] = 0 if run < longest else _FLAT if low_rail < previous < high_rail else _RAILED
         if not np.isfinite(previous):
             out[i] = _NO_DATA
-    state[0], state[1] = previous, run
+    state["previous"], state["run"] = previous, run
 
 
 class ConstantRuns:
@@ -25,11 +27,11 @@ class ConstantRuns:
 
     def __init__(self, rate_hz: float, longest_s: float, limits: tuple[float, float] | None) -> None:
         low, high = limits or (-1e300, 1e300)
-        self._rails = np.array([low + (high - low) / 100, high - (high - low) / 100])
+        self._low_rail, self._high_rail = float(low + (high - low) / 100), float(high - (high - low) / 100)
         self._longest = float(longest_s * rate_hz)
-        self._state = np.array([np.nan, 0.0])
+        self._state = record(previous=np.nan, run=0)
 
     def update(self, samples: Floats) -> Codes:
         reasons = np.empty(len(samples), np.uint8)
-        _mark(samples, self._rails, self._longest, self._state, reasons)
+        _mark(samples, self._low_rail, self._high_rail, self._longest, self._state, reasons)
         return reasons

@@ -1,14 +1,16 @@
-"""One place that says how kernels are compiled."""
+"""The decorators that compile kernels with numba, and the records that hold their state."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Record: TypeAlias = np.void
 
 
 class _QuickCache(FunctionCache):  # type: ignore[misc]
@@ -37,3 +39,8 @@ def kernel(function: Function) -> Function:
 def vector_kernel(function: Function) -> Function:
     """As `kernel`, but sums may be reordered for SIMD. NaN and infinity keep their meaning."""
     return _compile(function, {"reassoc", "contract"})
+
+
+def record(**fields: float) -> Record:
+    """Named float64 fields, which a kernel reads and changes in place as `state["name"]`."""
+    return cast(Record, np.array([tuple(fields.values())], [(name, np.float64) for name in fields])[0])

@@ -15,9 +15,9 @@ _LEAST_WEIGHT = 0.25  # With less of the kernel on valid ticks, its negative lob
 @dataclass(frozen=True, kw_only=True)
 class SmoothingSettings:
     cutoff_hz: float = 0.1
-    """Well above the fastest periodic breathing, whose 25 s cycle keeps 97% of its depth."""
+    """Cutoff, well above the fastest periodic breathing, whose 25 s cycle keeps 97% of its depth."""
     order: int = 2
-    """Of each pass; higher orders ring for longer than the lag."""
+    """Filter order of each pass; higher orders ring for longer than the lag."""
     lag_s: float = 12.0
     """How long a value waits for its future. At 1.2 / cutoff the cut falls on a zero of the response."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from breathwatch.estimators.breathing.signal import RATE_HZ
-from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.series import Floats
 from breathwatch.estimators.windows import as_samples
 
@@ -33,9 +33,12 @@ class Transducer(StrEnum):
 
 
 @kernel
-def _centre(samples: Floats, drift_s: float, root: bool, state: Floats, out: Floats) -> None:
+def _centre(samples: Floats, drift_s: float, root: bool, state: Record, out: Floats) -> None:
     """Subtract a zero line that follows steady drift without lag and snaps to the level of a pause."""
-    count, mean, line, mean_lag, lag, envelope, anchor, still, rest, one_sided, previous = state
+    count, mean, line = state["count"], state["mean"], state["line"]
+    mean_lag, lag, envelope = state["mean_lag"], state["lag"], state["envelope"]
+    anchor, still, rest = state["anchor"], state["still"], state["rest"]
+    one_sided, previous = state["one_sided"], state["previous"]
     for i in range(len(samples)):
         value = samples[i]
         if not math.isfinite(value):
@@ -66,9 +69,10 @@ def _centre(samples: Floats, drift_s: float, root: bool, state: Floats, out: Flo
         side = math.copysign(1 / RATE_HZ, centred)
         one_sided = one_sided + side if one_sided * side > 0 and still < _STILL_S else side
         out[i] = centred / math.sqrt(abs(centred) + _LINEAR_SHARE * envelope + 1e-300) if root else centred
-    state[0], state[1], state[2], state[3], state[4] = count, mean, line, mean_lag, lag
-    state[5], state[6], state[7], state[8], state[9] = envelope, anchor, still, rest, one_sided
-    state[10] = previous
+    state["count"], state["mean"], state["line"] = count, mean, line
+    state["mean_lag"], state["lag"], state["envelope"] = mean_lag, lag, envelope
+    state["anchor"], state["still"], state["rest"] = anchor, still, rest
+    state["one_sided"], state["previous"] = one_sided, previous
 
 
 class Airflow:
@@ -86,19 +90,32 @@ class Airflow:
         self.reset()
 
     def reset(self) -> None:
-        self._state = np.zeros(11)
+        self._state = record(
+            count=0,  # Finite samples so far.
+            mean=0,  # The signal, smoothed once.
+            line=0,  # The signal, smoothed twice: the zero line.
+            mean_lag=0,  # How far the line trails the signal, smoothed once.
+            lag=0,  # The same, smoothed twice.
+            envelope=0,  # Fading peak of the centred signal.
+            anchor=0,  # The level at which the signal last moved.
+            still=0,  # Seconds spent near that level.
+            rest=0,  # The level of a pause, measured from the zero line.
+            one_sided=0,  # Seconds on one side of the line, with that side's sign.
+            previous=0,  # The last finite sample.
+        )
         self._previous = math.nan
         if self.transducer is Transducer.CALIBRATED_FLOW:
-            self._state[0] = 5 * _TRUSTED_DRIFT_S * RATE_HZ  # As if a long stretch had averaged zero.
+            # As if a long stretch had averaged zero.
+            self._state["count"] = 5 * _TRUSTED_DRIFT_S * RATE_HZ
 
     def update(self, samples: ArrayLike) -> Floats:
         signal = as_samples(samples)
-        flow = np.empty(len(signal))
+        airflow = np.empty(len(signal))
         if self.transducer is not Transducer.VOLUME:
             drift_s = _TRUSTED_DRIFT_S if self.transducer is Transducer.CALIBRATED_FLOW else _DRIFT_S
-            _centre(signal, drift_s, self.transducer is Transducer.PRESSURE, self._state, flow)
+            _centre(signal, drift_s, self.transducer is Transducer.PRESSURE, self._state, airflow)
         elif len(signal):
             before = np.concatenate(([self._previous], signal[:-1]))
             self._previous = signal[-1]
-            flow = (signal - np.where(np.isnan(before), signal, before)) * RATE_HZ
-        return flow
+            airflow = (signal - np.where(np.isnan(before), signal, before)) * RATE_HZ
+        return airflow

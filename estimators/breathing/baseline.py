@@ -1,4 +1,4 @@
-"""The size of breath from which a drop is measured."""
+"""Baseline breath size, against which apneas and hypopneas are measured."""
 
 from collections import deque
 

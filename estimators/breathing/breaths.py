@@ -22,7 +22,7 @@ _REBOUND_EXHALED = 0.4
 
 @dataclass(frozen=True, kw_only=True)
 class BreathSettings:
-    """Shares are of the normal recent breath."""
+    """Thresholds of breath detection. Shares are of the running normal breath."""
 
     faintest: float = 0.06
     """Least volume and peak flow of any breath. Breaths survive a tenfold loss of gain."""

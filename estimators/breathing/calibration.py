@@ -13,8 +13,8 @@ _VOTING = 0.3  # Least correlation at which a block says anything about polarity
 _DECIDED = 1.2  # Sum of such correlations: two clear blocks, or four weak ones.
 
 
-def _volumes(flow: Floats) -> Floats:
-    volume = flow.reshape(-1, _BLOCK // 5, 5).sum(axis=2).cumsum(axis=1)
+def _volumes(airflow: Floats) -> Floats:
+    volume = airflow.reshape(-1, _BLOCK // 5, 5).sum(axis=2).cumsum(axis=1)
     return np.array([block - _TREND @ (block @ _TREND) for block in volume])
 
 

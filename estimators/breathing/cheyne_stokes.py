@@ -21,7 +21,7 @@ _SUMMIT = (0.25, 0.75)
 
 
 def loop_gain(duty_ratio: float) -> float:
-    """From the share of a central cycle spent breathing: 2 pi / (2 pi DR - sin(2 pi DR)).
+    """Loop gain from DR, the share of a central cycle spent breathing: 2 pi / (2 pi DR - sin(2 pi DR)).
 
     >>> round(loop_gain(0.5), 2), round(loop_gain(0.7), 2)
     (2.0, 1.17)

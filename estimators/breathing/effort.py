@@ -1,4 +1,4 @@
-"""What the other sensors showed while airflow was down."""
+"""Typing apneas and hypopneas by the effort belts and a second airflow sensor."""
 
 import math
 from collections.abc import Sequence
@@ -15,13 +15,13 @@ from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 from breathwatch.stream.ring import RingBuffer
 
 KEPT_TICKS = round(600 / TICK_S)
-"""Longer than an event, its baseline and the wait until it is scored."""
+"""Ticks of history kept: longer than an event, its baseline and the wait until it is scored."""
 
 _WINDOW = round(5 / TICK_S)  # Holds most of a breath.
 _BEFORE = round(120 / TICK_S)
 _EDGES_S = 2.0, 1.0  # Left out at the ends of an event, where a neighbouring breath reaches in.
 _RAMP = np.linspace(0, 1, _WINDOW)
-_EFFORT = 0.2  # Share of the usual swing that counts as effort; the heartbeat gives under a tenth.
+_EFFORT = 0.2  # Share of the normal swing that counts as effort; the heartbeat gives under a tenth.
 _MOUTH_BREATHING = 0.3
 _CENTRAL_HYPOPNEA = 0.7  # Effort under this share fell with the flow.
 

@@ -1,4 +1,4 @@
-"""Which breathing sensor to believe, tick by tick."""
+"""Choosing a working breathing sensor for each tick."""
 
 from collections.abc import Sequence
 

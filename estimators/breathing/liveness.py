@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
-from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 
 SILENT_S = 120.0
@@ -27,8 +27,10 @@ _NO_SIGNAL, _MOVEMENT = int(Reason.NO_SIGNAL), int(Reason.MOVEMENT)
 
 
 @kernel
-def _judge(ticks: Floats, faint_hz: float, before: Floats, state: Floats, out: Codes) -> None:
-    power, slope, echo, normal, normal_slope, silent_s, steady_s, proven_s = state
+def _judge(ticks: Floats, faint_hz: float, before: Floats, state: Record, out: Codes) -> None:
+    power, slope, echo = state["power"], state["slope"], state["echo"]
+    normal, normal_slope = state["normal"], state["normal_slope"]
+    silent_s, steady_s, proven_s = state["silent_s"], state["steady_s"], state["proven_s"]
     for j in range(len(ticks)):
         tick, out[j] = ticks[j], 0
         squares = slopes = products = 0.0
@@ -64,8 +66,9 @@ def _judge(ticks: Floats, faint_hz: float, before: Floats, state: Floats, out: C
             silent_s, proven_s = 0.0, proven_s + TICK_S
         elif silent_s >= limit_s:
             out[j] = _NO_SIGNAL
-    state[0], state[1], state[2], state[3] = power, slope, echo, normal
-    state[4], state[5], state[6], state[7] = normal_slope, silent_s, steady_s, proven_s
+    state["power"], state["slope"], state["echo"] = power, slope, echo
+    state["normal"], state["normal_slope"] = normal, normal_slope
+    state["silent_s"], state["steady_s"], state["proven_s"] = silent_s, steady_s, proven_s
 
 
 class Liveness:
@@ -79,10 +82,20 @@ class Liveness:
         self.reset()
 
     def reset(self) -> None:
-        self._before, self._state = np.zeros(PER_TICK), np.zeros(8)
+        self._before = np.zeros(PER_TICK)
+        self._state = record(
+            power=0,  # Running power of the airflow.
+            slope=0,  # Running power of its slope.
+            echo=0,  # Running product of the airflow with itself one tick earlier.
+            normal=0,  # Power of normal breathing.
+            normal_slope=0,
+            silent_s=0,  # Time since breathing was last shown.
+            steady_s=0,  # Length of the present stretch of unbroken breathing.
+            proven_s=0,  # Total time for which breathing has been shown.
+        )
 
     def update(self, flow: Floats) -> Codes:
-        """Takes whole ticks."""
+        """A `Reason` for each tick of airflow, which must come in whole ticks."""
         reasons = np.empty(len(flow) // PER_TICK, np.uint8)
         _judge(flow.reshape(-1, PER_TICK), self._faint_hz, self._before, self._state, reasons)
         return reasons

@@ -1,12 +1,13 @@
-"""Stretches of inward flow. Each may be an inspiration, part of one, or ripple."""
+"""Stretches of inward airflow. Each may be an inspiration, part of one, or ripple."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from breathwatch.estimators.breathing.signal import RATE_HZ
-from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.series import Floats
 from breathwatch.stream.ring import RingBuffer
 
@@ -34,40 +35,45 @@ class Lobe(NamedTuple):
         )
 
 
+_LOBE_ROW = np.dtype([(name, np.float64) for name in Lobe._fields])
+
+
 @kernel
-def _scan(flow: Floats, first: int, fresh: int, state: Floats, out: Floats) -> int:
-    """Describe the lobes that end in `flow[fresh:]`, where `flow[0]` is sample `first`, as rows of `Lobe`."""
-    inward, exhaled, count = int(state[0]), state[1], 0
-    for end in range(fresh, len(flow)):
-        if flow[end] > 0:
+def _scan(airflow: Floats, first: int, fresh: int, state: Record, out: NDArray[np.void]) -> int:
+    """Write a row for each lobe that ends in `airflow[fresh:]`; `airflow[0]` is sample `first`."""
+    inward, exhaled, count = int(state["inward"]), state["exhaled"], 0
+    for end in range(fresh, len(airflow)):
+        if airflow[end] > 0:
             inward = min(inward + 1, _LONGEST)
             continue
-        if inward >= _SHORTEST and flow[end] <= 0:
+        if inward >= _SHORTEST and airflow[end] <= 0:
             start, peak = end - inward, 0.0
             for i in range(start, end):
-                peak = max(peak, flow[i])
+                peak = max(peak, airflow[i])
             rise, fall = start, end - 1
-            while flow[rise] < peak / 2:
+            while airflow[rise] < peak / 2:
                 rise += 1
-            while rise > start and flow[rise - 1] > _FOOT * peak:
+            while rise > start and airflow[rise - 1] > _FOOT * peak:
                 rise -= 1
             toe = rise
-            while toe > start and flow[toe - 1] > _TOE * peak:
+            while toe > start and airflow[toe - 1] > _TOE * peak:
                 toe -= 1
             rise = toe if rise - toe <= _CREEP else rise
-            while flow[fall] < _FOOT * peak:
+            while airflow[fall] < _FOOT * peak:
                 fall -= 1
             volume = 0.0
             for i in range(max(start, rise - _SHORTEST), min(end, fall + 1 + _SHORTEST)):
-                volume += flow[i] / RATE_HZ
+                volume += airflow[i] / RATE_HZ
             row = out[count]
-            row[0], row[1] = max(0, first + rise - 1) / RATE_HZ, (first + fall + 1) / RATE_HZ
-            row[2], row[3], row[4], row[5] = (first + end + 1) / RATE_HZ, volume, peak, exhaled
+            row["onset_s"] = max(0, first + rise - 1) / RATE_HZ
+            row["end_s"] = (first + fall + 1) / RATE_HZ
+            row["known_s"] = (first + end + 1) / RATE_HZ
+            row["volume"], row["peak"], row["exhaled"] = volume, peak, exhaled
             count += 1
         inward = 0
-        if math.isfinite(flow[end]):
-            exhaled -= flow[end] / RATE_HZ
-    state[0], state[1] = inward, exhaled
+        if math.isfinite(airflow[end]):
+            exhaled -= airflow[end] / RATE_HZ
+    state["inward"], state["exhaled"] = inward, exhaled
     return count
 
 
@@ -76,46 +82,49 @@ class Expiration(NamedTuple):
     nadir_s: float
     """When outward flow was strongest."""
     end_s: float
-    """When it had died down."""
+    """When outward flow had fallen to a tenth of its peak."""
 
 
 @kernel
-def _expiration(flow: Floats) -> tuple[float, int, int]:
+def _expiration(airflow: Floats) -> tuple[float, int, int]:
     nadir, volume = 0, 0.0
-    for i in range(len(flow)):
-        nadir = i if flow[i] < flow[nadir] else nadir
+    for i in range(len(airflow)):
+        nadir = i if airflow[i] < airflow[nadir] else nadir
     end = nadir
-    while end < len(flow) and flow[end] < _FOOT * flow[nadir]:
+    while end < len(airflow) and airflow[end] < _FOOT * airflow[nadir]:
         end += 1
-    for i in range(min(len(flow), end + _CREEP)):
-        volume -= min(flow[i], 0.0) / RATE_HZ
+    for i in range(min(len(airflow), end + _CREEP)):
+        volume -= min(airflow[i], 0.0) / RATE_HZ
     return volume, nadir, end
 
 
 class Lobes:
-    """Finds the lobes of 20 Hz airflow, and keeps the last minute for questions about it."""
+    """Finds the lobes of 20 Hz airflow, and keeps the last minute to measure expirations in."""
 
     def __init__(self) -> None:
-        self._flow = RingBuffer(2 * _KEPT)
-        self._state = np.zeros(2)
+        self._airflow = RingBuffer(2 * _KEPT)
+        self._state = record(
+            inward=0,  # Samples so far of the lobe in progress.
+            exhaled=0,
+        )
 
     def update(self, flow: Floats) -> list[Lobe]:
-        buffer = self._flow
+        buffer = self._airflow
         buffer.release(buffer.end - _KEPT)
         fresh = len(buffer)
         buffer.append(flow)
-        found = np.empty((len(flow) // _SHORTEST + 1, len(Lobe._fields)))
+        found = np.empty(len(flow) // _SHORTEST + 1, _LOBE_ROW)
         count = _scan(buffer.view(), buffer.start, fresh, self._state, found)
         return [Lobe(*row) for row in found[:count].tolist()]
 
     def expiration(self, after_s: float, before_s: float) -> Expiration:
         """The outward flow within a span."""
         start = round(after_s * RATE_HZ)
-        volume, nadir, end = _expiration(self._flow.view(start, max(start, int(before_s * RATE_HZ))))
+        volume, nadir, end = _expiration(self._airflow.view(start, max(start, int(before_s * RATE_HZ))))
         return Expiration(volume, after_s + nadir / RATE_HZ, after_s + end / RATE_HZ)
 
     def in_progress(self) -> tuple[float, float]:
         """The peak so far and the onset of the lobe that has not ended; a peak of zero if there is none."""
-        flow = self._flow.view(self._flow.end - int(self._state[0]))
-        peak = float(flow.max(initial=0.0))
-        return peak, (self._flow.end - int(np.count_nonzero(flow > _FOOT * peak))) / RATE_HZ
+        airflow = self._airflow.view(self._airflow.end - int(self._state["inward"]))
+        peak = float(airflow.max(initial=0.0))
+        return peak, (self._airflow.end - int(np.count_nonzero(airflow > _FOOT * peak))) / RATE_HZ

@@ -17,7 +17,7 @@ def _middle(values: list[float]) -> float:
 
 
 class NormalBreath:
-    """The recent breaths that moved most of the air.
+    """Running volume, peak airflow and timing of a normal breath.
 
     The volume is the median weighted by volume, which any number of ripples cannot pull down. The
     largest breath is left out of it, since it may be an artefact.

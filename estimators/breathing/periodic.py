@@ -32,7 +32,7 @@ class PeriodicSettings:
     irregularity: float = 1.4
     """Largest ratio between the first cycles' lengths."""
     drift: float = 1.9
-    """Once an episode has begun, the largest ratio of a cycle to the usual one."""
+    """Once an episode has begun, the largest ratio of a cycle to the normal one."""
 
     def __post_init__(self) -> None:
         if not 0 < self.shortest_cycle_s < self.longest_cycle_s < 600:

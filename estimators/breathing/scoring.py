@@ -108,7 +108,7 @@ class EventScorer:
         return None
 
     def _confirms(self, dip: Event, hypopnea: Reduction) -> bool:
-        """Deep enough, and not better explained by a deeper drop that followed."""
+        """Whether a desaturation is deep enough, and not better explained by a deeper, later drop."""
         cause_s = _nadir_s(dip) - _SHORTEST_CIRCULATION_S
         rival = any(later.end_s <= cause_s and later.size < hypopnea.size for later in self._waiting)
         return not rival and dip.figures["desaturation"] >= self._settings.hypopnea_desaturation

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from breathwatch.estimators.breathing.breaths import Breath, Finding, Inspiration, Rebound
 from breathwatch.estimators.jit import kernel
@@ -16,32 +18,42 @@ _TOP = 0.4  # Share of a breath at which the lungs are fullest, and its knot sta
 _EDGE_S = 0.5  # A pause is zero from this long after a breath until this long before the next.
 
 
+class _Knot(NamedTuple):
+    time_s: float
+    value: float
+    known_s: float
+
+
+_KNOT_ROW = np.dtype([(name, np.float64) for name in _Knot._fields])
+
+
 @kernel
-def _slope(knots: Floats, at: int, visible: int) -> float:
+def _slope(knots: NDArray[np.void], at: int, visible: int) -> float:
     """Fritsch and Butland's slope, which cannot overshoot; zero at an extreme or an end."""
     if at < 1 or at + 1 >= visible:
         return 0.0
-    before, after = knots[at, 0] - knots[at - 1, 0], knots[at + 1, 0] - knots[at, 0]
-    rise, next_rise = (knots[at, 1] - knots[at - 1, 1]) / before, (knots[at + 1, 1] - knots[at, 1]) / after
+    left, knot, right = knots[at - 1], knots[at], knots[at + 1]
+    before, after = knot["time_s"] - left["time_s"], right["time_s"] - knot["time_s"]
+    rise, next_rise = (knot["value"] - left["value"]) / before, (right["value"] - knot["value"]) / after
     if not rise * next_rise > 0:
         return 0.0
     return float(3 * (before + after) / ((2 * after + before) / rise + (after + 2 * before) / next_rise))
 
 
 @kernel
-def _interpolate(knots: Floats, first: int, out: Floats) -> int:
-    """Rows of `knots` are time, value and when known. Returns the knot before the last tick."""
+def _interpolate(knots: NDArray[np.void], first: int, out: Floats) -> int:
+    """Fill `out` with the curve from tick `first` on. Returns the knot before the last tick."""
     left = visible = 0
     for j in range(len(out)):
         time_s = (first + j) * TICK_S
-        while visible < len(knots) and knots[visible, 2] < time_s + LAG_S:
+        while visible < len(knots) and knots[visible]["known_s"] < time_s + LAG_S:
             visible += 1
-        while left + 1 < visible and knots[left + 1, 0] <= time_s:
+        while left + 1 < visible and knots[left + 1]["time_s"] <= time_s:
             left += 1
-        out[j] = start = knots[left, 1]
-        if left + 1 < visible and not math.isnan(knots[left + 1, 1]):
-            width, rise = knots[left + 1, 0] - knots[left, 0], knots[left + 1, 1] - start
-            x = (time_s - knots[left, 0]) / width
+        out[j] = start = knots[left]["value"]
+        if left + 1 < visible and not math.isnan(knots[left + 1]["value"]):
+            width, rise = knots[left + 1]["time_s"] - knots[left]["time_s"], knots[left + 1]["value"] - start
+            x = (time_s - knots[left]["time_s"]) / width
             leaving, arriving = _slope(knots, left, visible) * width, _slope(knots, left + 1, visible) * width
             value = start + x * x * (3 - 2 * x) * rise + x * (1 - x) * ((1 - x) * leaving - x * arriving)
             out[j] = 0.0 if value < 0 else value
@@ -60,22 +72,22 @@ class Ventilation:
         self.reset()
 
     def reset(self) -> None:
-        self._knots = [(-math.inf, math.nan, -math.inf)]
+        self._knots = [_Knot(-math.inf, math.nan, -math.inf)]
         self._next = 0
         self._begun_s: float | None = None
 
     def update(self, findings: Iterable[Finding], time_s: float) -> Series:
-        """`time_s` is how far the breath detector has come."""
+        """The values that became final, given that the breath detector has reached `time_s`."""
         for finding in findings:
             self._add(finding)
         first, self._next = self._next, max(self._next, math.floor((time_s - LAG_S) / TICK_S) + 1)
         values = np.empty(self._next - first)
-        left = _interpolate(np.array(self._knots), first, values)
+        left = _interpolate(np.array(self._knots, _KNOT_ROW), first, values)
         del self._knots[: max(0, left - 1)]
         return Series.of(first, values, Reason.WARMING_UP)
 
     def _add(self, finding: Finding) -> None:
-        level = self._knots[-1][1]
+        level = self._knots[-1].value
         if isinstance(finding, Inspiration):
             self._begun_s = finding.onset_s
             if level == 0:
@@ -93,8 +105,8 @@ class Ventilation:
                 self._knot(finding.onset_s + finding.duration_s + _EDGE_S, 0.0, finding)
         elif not math.isnan(level):
             lost_s, self._begun_s = self._begun_s or finding.known_s, None
-            self._knot(max(lost_s, self._knots[-1][0] + 1e-3), math.nan, finding)
+            self._knot(max(lost_s, self._knots[-1].time_s + 1e-3), math.nan, finding)
 
     def _knot(self, time_s: float, value: float, finding: Finding) -> None:
-        if time_s > self._knots[-1][0]:
-            self._knots.append((time_s, value, finding.known_s))
+        if time_s > self._knots[-1].time_s:
+            self._knots.append(_Knot(time_s, value, finding.known_s))

@@ -80,7 +80,7 @@ class BreathingCycle:
         self._outage, self._cycle = _Outage(self.settings.bridge_s), SampleAndHold()
         self._end = 0
         self.spectra: Spectra | None = None
-        """Those behind the newest value."""
+        """The spectra from which the newest value was computed."""
 
     def update(self, ventilation: Series | ArrayLike) -> Series:
         series = as_series(ventilation)
@@ -126,7 +126,7 @@ class Coupling:
         self._outages = [_Outage(self.settings.bridge_s) for _ in range(3)]
         self._holds = [SampleAndHold() for _ in range(4)]
         self.spectra: Spectra | None = None
-        """Those behind the newest values."""
+        """The spectra from which the newest values were computed."""
 
     def update(
         self, ventilation: Series | ArrayLike, hfd: Series | ArrayLike, alpha_hz: Series | ArrayLike

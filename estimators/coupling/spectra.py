@@ -22,13 +22,13 @@ _ROUNDING = 1e-10  # What detrending leaves of a straight line, as a share of it
 @dataclass(frozen=True, kw_only=True)
 class CouplingSettings:
     span_s: float = 600.0
-    """The paper's record length."""
+    """Length of the stretch analysed: the paper's record length."""
     segment_s: float = 200.0
-    """Three or four usual cycles."""
+    """Length of a segment: three or four typical cycles."""
     hop_s: float = 50.0
-    """With Hann segments, overlapping by more than three quarters gains nothing."""
+    """Step between segments. With Hann segments, overlapping by more than three quarters gains nothing."""
     least_segments: int = 3
-    """Gives a first value at five minutes; with fewer, chance alone reaches a coherence of 1."""
+    """Fewest segments for a value, first reached at five minutes. With fewer, chance gives 1."""
     shortest_cycle_s: float = 25.0
     longest_cycle_s: float = 125.0
     bridge_s: float = 10.0

@@ -18,7 +18,7 @@ _ROUNDING = 1e-12  # Band power below this share of a window's offset is only ro
 @dataclass(frozen=True, kw_only=True)
 class AlphaSettings:
     window_s: float = 2.0
-    """As for Higuchi's dimension, so that the two can be compared."""
+    """Window length: as for Higuchi's dimension, so that the two can be compared."""
     low_hz: float = 8.0
     high_hz: float = 13.0
 

@@ -24,7 +24,7 @@ Pairs = NDArray[np.intp]
 @dataclass(frozen=True, kw_only=True)
 class BispectrumSettings:
     window_s: float = 10.0
-    """The shortest apnea."""
+    """Window length: that of the shortest apnea."""
     segment_s: float = 2.0
     """Hann segments that overlap by half. The paper's 0.1 s could not resolve the delta band."""
 

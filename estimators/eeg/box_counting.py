@@ -13,14 +13,14 @@ from breathwatch.estimators.series import Floats, Reason
 from breathwatch.estimators.windows import Epochs, Windows, as_samples, centred_ticks, whole_ticks
 
 BOX_RATE_HZ = 128
-"""The paper's rate; the dimension depends on it."""
+"""The sampling rate, as in the paper; the dimension depends on it."""
 _SIDES = 5  # 1, 2, 4, 8 and 16 samples. With larger boxes the sleep stages lose their order.
 
 
 @dataclass(frozen=True, kw_only=True)
 class BoxSettings:
     window_s: float = 30.0
-    """One scoring epoch."""
+    """Window length: one scoring epoch."""
     hop_s: float = 15.0
     """zDFD depends on the hop: at 30 s, sleep EEG cannot be told from white noise."""
 

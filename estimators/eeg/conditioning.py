@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.resample import Resampler
@@ -39,14 +39,16 @@ _SECTIONS = np.array(
     ]
 )
 _SECTION_COUNT = len(_SECTIONS)  # A constant, so that the compiler unrolls the cascade.
+_B0, _B1, _B2, _A1, _A2 = _SECTIONS.T.copy()
+_SECTION_STATE = np.dtype([("z1", np.float64), ("z2", np.float64)])  # Transposed direct form II.
 _DELAY = 3  # Group delay from delta to alpha, in samples.
 _BIAS = 1e-100  # Keeps a flat signal from decaying into denormal numbers, which are slow.
 _USABLE_BAND = 0.45  # Of a low input rate; nearer to Nyquist the resampler's look-ahead grows long.
 
 
 @kernel
-def _cascade(samples: Floats, delays: Floats, offset: Floats) -> None:
-    level, sections = offset[0], _SECTIONS
+def _cascade(samples: Floats, delays: NDArray[np.void], level: float) -> float:
+    """Filter in place, less the DC offset `level`. Returns the offset for the next call."""
     for i in range(len(samples)):
         value = samples[i]
         if not math.isfinite(value):
@@ -55,17 +57,17 @@ def _cascade(samples: Floats, delays: Floats, offset: Floats) -> None:
         if math.isnan(level):  # Starting from rest at this level, a DC offset causes no transient.
             level = value
             for s in range(_SECTION_COUNT):
-                delays[s, 0] = delays[s, 1] = 0.0
+                delays[s]["z1"] = delays[s]["z2"] = 0.0
         value = value - level + _BIAS
         for s in range(_SECTION_COUNT):
-            out = sections[s, 0] * value + delays[s, 0]
-            delays[s, 0] = sections[s, 1] * value + delays[s, 1] - sections[s, 3] * out
-            delays[s, 1] = sections[s, 2] * value - sections[s, 4] * out
+            out = _B0[s] * value + delays[s]["z1"]
+            delays[s]["z1"] = _B1[s] * value + delays[s]["z2"] - _A1[s] * out
+            delays[s]["z2"] = _B2[s] * value - _A2[s] * out
             value = out
         samples[i] = value
         if not math.isfinite(value):
             samples[i] = level = math.nan
-    offset[0] = level
+    return level
 
 
 def check_rate(rate_hz: float) -> None:
@@ -95,13 +97,13 @@ class Conditioner:
 
     def reset(self) -> None:
         self._resampler.reset()
-        self._delays = np.zeros((len(_SECTIONS), 2))
-        self._offset = np.full(1, np.nan)  # The first sample since the last hole; NaN within a hole.
+        self._delays = np.zeros(_SECTION_COUNT, _SECTION_STATE)
+        self._offset = math.nan  # The first sample since the last hole; NaN within a hole.
         self._to_drop = _DELAY
 
     def update(self, samples: ArrayLike) -> Floats:
         out = self._resampler.update(as_samples(samples))
-        _cascade(out, self._delays, self._offset)
+        self._offset = _cascade(out, self._delays, self._offset)
         dropped = min(self._to_drop, len(out))
         self._to_drop -= dropped
         return out[dropped:]

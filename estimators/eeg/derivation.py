@@ -39,26 +39,31 @@ class Derivation:
     reasons: Codes
     """One per completed tick of these samples, continuing where the previous update ended."""
     quality: list[Series]
-    """Of every candidate, for the same ticks."""
+    """The signal quality of every candidate, for the same ticks."""
     changes: list[tuple[int, int]]
     """The tick from which another candidate is used, and its position."""
 
 
 @kernel
 def _choose(
-    reasons: Codes, rules: tuple[float, float, float], state: Floats, choices: NDArray[np.int64]
+    reasons: Codes,
+    memory_ticks: float,
+    margin: float,
+    return_ticks: float,
+    bad_share: Floats,
+    good_ticks: Floats,
+    choices: NDArray[np.int64],
 ) -> None:
-    """Fill `choices[t + 1]` from ticks up to `t`. `state`: share of bad ticks, and good ones in a row."""
-    memory, margin, comeback = rules
+    """Fill `choices[t + 1]` from ticks up to `t`. `good_ticks` counts each candidate's in a row."""
     for t in range(reasons.shape[1]):
         for c in range(len(reasons)):
             bad = reasons[c, t] != 0
-            state[0, c] += (bad - state[0, c]) / memory
-            state[1, c] = 0.0 if bad else state[1, c] + 1
+            bad_share[c] += (bad - bad_share[c]) / memory_ticks
+            good_ticks[c] = 0.0 if bad else good_ticks[c] + 1
         current = choices[t + 1] = choices[t]
         for c in range(len(reasons)):
-            better = state[0, c] < state[0, current] - margin and state[1, c] > 0
-            if better or (c < current and state[1, c] >= comeback):
+            better = bad_share[c] < bad_share[current] - margin and good_ticks[c] > 0
+            if better or (c < current and good_ticks[c] >= return_ticks):
                 choices[t + 1] = c
                 break
 
@@ -85,14 +90,15 @@ class DerivationChooser:
         self.rate_hz = float(rate_hz)
         self.settings = settings = settings or DerivationSettings()
         self._judges = [EegQuality(rate_hz, settings.quality, limits=each) for each in limits]
-        self._rules = (settings.memory_s / TICK_S, settings.margin, settings.return_s / TICK_S)
+        self._memory_ticks, self._return_ticks = settings.memory_s / TICK_S, settings.return_s / TICK_S
+        self._margin = settings.margin
         self.reset()
 
     def reset(self) -> None:
         for judge in self._judges:
             judge.reset()
         self._join = Join(len(self._judges))
-        self._state = np.zeros((2, len(self._judges)))
+        self._bad_share, self._good_ticks = np.zeros(len(self._judges)), np.zeros(len(self._judges))
         self._changed_at = -1
         self.current = 0
         """Position of the candidate in use."""
@@ -108,7 +114,15 @@ class DerivationChooser:
         quality = [judge.update(each) for judge, each in zip(self._judges, raw, strict=True)]
         first, every = quality[0].first, np.array([each.reasons for each in quality])
         choices = np.full(every.shape[1] + 1, self.current, np.int64)
-        _choose(every, self._rules, self._state, choices)
+        _choose(
+            every,
+            self._memory_ticks,
+            self._margin,
+            self._return_ticks,
+            self._bad_share,
+            self._good_ticks,
+            choices,
+        )
         changes = [(first + t + 1, int(choices[t + 1])) for t in np.flatnonzero(np.diff(choices)).tolist()]
         chosen, reasons = raw[self.current].copy(), every[self.current].copy()
         for tick, candidate in [(self._changed_at, self.current), *changes]:

@@ -16,7 +16,7 @@ _LANES = 144  # Hops summed side by side. A power of two would make their rows c
 @dataclass(frozen=True, kw_only=True)
 class HiguchiSettings:
     window_s: float = 2.0
-    """The paper's compromise between a steady value and following arousals."""
+    """Window length: the paper's compromise between a steady value and following arousals."""
     kmax: int = 8
     """Largest lag in samples. At 200 Hz it is under half a cycle of alpha, where the log-log line bends."""
 

@@ -1,4 +1,4 @@
-"""Whether raw EEG can be believed, tick by tick and whatever its unit."""
+"""Signal quality of raw EEG in any unit: a fault code for each tick."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from breathwatch.estimators.eeg.conditioning import check_rate
-from breathwatch.estimators.jit import kernel, vector_kernel
+from breathwatch.estimators.jit import Record, kernel, record, vector_kernel
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.windows import as_samples
 from breathwatch.stream.ring import RingBuffer
@@ -27,9 +27,9 @@ class QualitySettings:
     hum_share: float = 0.99
     """Share of a tick's variance at 50 or 60 Hz. So much means a loose electrode; less is filtered out."""
     movement_ratio: float = 15.0
-    """A tick's range over the usual one. A K-complex in quiet EEG reaches about ten."""
+    """A tick's range over the normal one. A K-complex in quiet EEG reaches about ten."""
     memory_s: float = 60.0
-    """Time over which the usual range is averaged: long beside a movement, short beside a sleep stage."""
+    """Time over which the normal range is averaged: long beside a movement, short beside a sleep stage."""
 
     def __post_init__(self) -> None:
         if not (0 < self.railed_share <= 1 and 0 < self.hum_share <= 1):
@@ -46,16 +46,17 @@ def first_sample(tick: int, rate_hz: float) -> int:
 
 
 @kernel
-def _level_fault(block: Floats, low: float, high: float, rails: Floats, railed_share: float) -> int:
+def _level_fault(block: Floats, low: float, high: float, limits: Record) -> int:
     """Flat or railed, judged from how often levels repeat."""
+    low_rail, high_rail = limits["low_rail"], limits["high_rail"]
     at_low = at_high = at_rail = repeats = 0
     for i in range(len(block)):
         at_low += block[i] == low
         at_high += block[i] == high
-        at_rail += (block[i] <= rails[0]) | (block[i] >= rails[1])
+        at_rail += (block[i] <= low_rail) | (block[i] >= high_rail)
     for i in range(len(block) - 1):
         repeats += block[i] == block[i + 1]
-    enough = max(3.0, railed_share * len(block))
+    enough = max(3.0, limits["railed_share"] * len(block))
     if at_rail >= enough:
         return _RAILED
     if max(at_low, at_high, repeats) < enough:
@@ -95,9 +96,9 @@ def _hum_share(block: Floats, mean: float, waves: Floats) -> float:
 
 @kernel
 def _judge(
-    buffer: Floats, first: int, per_tick: float, waves: Floats, limits: Floats, state: Floats, out: Codes
+    buffer: Floats, first: int, per_tick: float, waves: Floats, limits: Record, state: Record, out: Codes
 ) -> None:
-    """`limits`: two rails, then the settings. `state`: log usual range, its weight, swing, last sample."""
+    """Write a `Reason` for each tick from `first` on; `buffer` begins at that tick."""
     origin = math.ceil(first * per_tick)
     for j in range(len(out)):
         start, end = math.ceil((first + j) * per_tick), math.ceil((first + j + 1) * per_tick)
@@ -105,19 +106,19 @@ def _judge(
         low, high, total = block[0], block[0], 0.0
         for i in range(len(block)):
             low, high, total = min(low, block[i]), max(high, block[i]), total + block[i]
-        jump, state[3] = abs(block[0] - state[3]), block[-1]
+        jump, state["previous"] = abs(block[0] - state["previous"]), block[-1]
         if not math.isfinite(total + (high - low)):
-            out[j], state[2] = _NO_DATA, 0.0
+            out[j], state["swing"] = _NO_DATA, 0.0
             continue
-        state[2] = max(high - low, jump if math.isfinite(jump) else 0.0, state[2] * _RING_DOWN)
-        out[j] = _level_fault(block, low, high, limits, limits[2])
-        if not out[j] and _hum_share(block, total / len(block), waves) > limits[3]:
+        state["swing"] = max(high - low, jump if math.isfinite(jump) else 0.0, state["swing"] * _RING_DOWN)
+        out[j] = _level_fault(block, low, high, limits)
+        if not out[j] and _hum_share(block, total / len(block), waves) > limits["hum_share"]:
             out[j] = _HUM
         if not out[j]:
-            if state[1] and state[2] > limits[4] * math.exp(state[0]):
+            if state["ticks"] and state["swing"] > limits["movement_ratio"] * math.exp(state["log_range"]):
                 out[j] = _MOVEMENT
-            state[1] = min(state[1] + 1, limits[5])
-            state[0] += (math.log(high - low) - state[0]) / state[1]
+            state["ticks"] = min(state["ticks"] + 1, limits["memory_ticks"])
+            state["log_range"] += (math.log(high - low) - state["log_range"]) / state["ticks"]
 
 
 class EegQuality:
@@ -143,11 +144,17 @@ class EegQuality:
         check_rate(rate_hz)
         self.rate_hz = float(rate_hz)
         self.settings = settings = settings or QualitySettings()
-        rails = [-math.inf, math.inf]
+        low_rail, high_rail = -math.inf, math.inf
         if limits and 0 < (margin := _LIMIT_MARGIN * abs(limits[1] - limits[0])) < math.inf:
-            rails = [min(limits) + margin, max(limits) - margin]
-        shares = [settings.railed_share, settings.hum_share]
-        self._limits = np.array([*rails, *shares, settings.movement_ratio, settings.memory_s / TICK_S])
+            low_rail, high_rail = min(limits) + margin, max(limits) - margin
+        self._limits = record(
+            low_rail=low_rail,
+            high_rail=high_rail,
+            railed_share=settings.railed_share,
+            hum_share=settings.hum_share,
+            movement_ratio=settings.movement_ratio,
+            memory_ticks=settings.memory_s / TICK_S,
+        )
         mains_hz = [hz for hz in _MAINS_HZ if hz < rate_hz / 2]
         phase = np.outer(mains_hz, np.arange(first_sample(1, rate_hz) + 1)) * (2 * np.pi / rate_hz)
         self._waves = np.stack([np.cos(phase), np.sin(phase)], axis=1)
@@ -155,7 +162,12 @@ class EegQuality:
 
     def reset(self) -> None:
         self._buffer = RingBuffer(4 * math.ceil(self.rate_hz))
-        self._state = np.array([0.0, 0.0, 0.0, np.nan])
+        self._state = record(
+            log_range=0,  # Logarithm of the normal range of a tick.
+            ticks=0,  # How many ticks that is averaged over.
+            swing=0,  # The latest range or jump, or what is left of an earlier one.
+            previous=np.nan,  # The last sample.
+        )
         self._next = 0
 
     def update(self, samples: ArrayLike) -> Series:

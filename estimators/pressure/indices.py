@@ -40,7 +40,7 @@ class PressureAnalysis:
     s_star: float
     """NaN for a short or a constant series."""
     autocorrelation: Floats
-    """Of the series less its local means, at lags of 0 to `LAG_BEATS`; NaN for a constant series."""
+    """Autocorrelation of the series less its local means, at lags 0 to `LAG_BEATS`; NaN if constant."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ def _to_spectrum() -> Floats:
 
 
 def autocorrelation(centred: Floats) -> Floats:
-    """The usual (biased) estimate for a series of zero mean, at lags of 0 to `LAG_BEATS`."""
+    """The biased autocorrelation of a series of zero mean, at lags of 0 to `LAG_BEATS`."""
     products = np.correlate(np.append(centred, np.zeros(LAG_BEATS)), centred, "valid")
     return products / products[0] if products[0] > 0 else np.full(LAG_BEATS + 1, np.nan)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.series import Floats
 from breathwatch.stream.ring import RingBuffer
 
@@ -23,7 +23,7 @@ _TYPICAL_OF = 5  # Their median ignores an ectopic beat together with its pause.
 
 @kernel
 def _filter(samples: Floats, taps: Floats, out: Floats) -> None:
-    """Taps sum to zero. Subtracting a sample first makes a flat stretch give exactly that."""
+    """An FIR filter whose taps sum to zero. Subtracting a sample first makes a flat stretch exactly zero."""
     for tap in range(1, len(taps)):
         weight, later = taps[tap], samples[tap:]
         for i in range(len(out)):
@@ -47,10 +47,19 @@ def _stands_out(wave: Floats, at: int, near: int, reach: int, contrast: float) -
 
 
 @kernel
-def _pick(wave: Floats, start: int, rate_hz: float, contrast: float, state: Floats, out: Floats) -> int:
-    """Fill rows of position and interval in samples. `state` is the last peak, its height and the level."""
+def _pick(
+    wave: Floats,
+    start: int,
+    rate_hz: float,
+    contrast: float,
+    state: Record,
+    positions: Floats,
+    intervals: Floats,
+) -> int:
+    """Write each peak's position and the interval before it, in samples, and return how many there are."""
     near, reach = int(_REFRACTORY_S * rate_hz), int(REACH_S * rate_hz)
-    last, last_height, level, found = state[0], state[1], state[2], 0
+    last, last_height, level = state["last"], state["last_height"], state["level"]
+    found = 0
     for at in range(reach, len(wave) - reach):
         height = wave[at]
         if math.isnan(height):
@@ -65,10 +74,10 @@ def _pick(wave: Floats, start: int, rate_hz: float, contrast: float, state: Floa
             left, right = height - wave[at - 1], height - wave[at + 1]
             position = start + at + 0.5 * (left - right) / (left + right)
             unbroken = last_height > 0 and since_s <= LONGEST_INTERVAL_S
-            out[found, 0], out[found, 1] = position, position - last if unbroken else math.nan
+            positions[found], intervals[found] = position, position - last if unbroken else math.nan
             level = level + (min(height, 2 * level) - level) / 4 if unbroken else height / 2
             last, last_height, found = position, height, found + 1
-    state[0], state[1], state[2] = last, last_height, level
+    state["last"], state["last_height"], state["level"] = last, last_height, level
     return found
 
 
@@ -82,12 +91,16 @@ class Peaks:
         self._rate_hz, self._taps, self._rectify, self._contrast = float(rate_hz), taps, rectify, contrast
         self._reach, self._half = int(REACH_S * rate_hz), len(taps) // 2
         self.padding = np.full(self._reach + self._half, np.nan)
-        """Given as the last samples, this brings out the last peaks."""
+        """NaN samples to pass to `update` at the end of the wave, so that it returns the last peaks."""
         self.samples = RingBuffer(start=-len(self.padding))
         """The wave itself, from `REACH_S` before the peaks last returned."""
         self.samples.append(self.padding)
         self._filtered = RingBuffer(start=-self._reach)
-        self._state = np.zeros(3)
+        self._state = record(
+            last=0,  # Position of the last peak, in samples.
+            last_height=0,
+            level=0,  # Running height of the peaks.
+        )
 
     @property
     def settled_s(self) -> float:
@@ -102,10 +115,13 @@ class Peaks:
         fresh = np.zeros(buffer.end - self._half - filtered.end)
         _filter(buffer.view(filtered.end - self._half), self._taps, fresh)
         filtered.append(np.abs(fresh) if self._rectify else fresh)
-        out = np.empty((len(fresh) // int(_REFRACTORY_S * self._rate_hz) + 1, 2))
-        found = _pick(filtered.view(), filtered.start, self._rate_hz, self._contrast, self._state, out)
+        most = len(fresh) // int(_REFRACTORY_S * self._rate_hz) + 1
+        positions, intervals = np.empty(most), np.empty(most)
+        found = _pick(
+            filtered.view(), filtered.start, self._rate_hz, self._contrast, self._state, positions, intervals
+        )
         filtered.release(filtered.end - 2 * self._reach)
-        return out[:found, 0] / self._rate_hz, out[:found, 1] / self._rate_hz
+        return positions[:found] / self._rate_hz, intervals[:found] / self._rate_hz
 
 
 class TypicalInterval:

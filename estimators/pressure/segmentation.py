@@ -20,13 +20,13 @@ class PressureSettings:
     """How systolic pressure is segmented. Every length counts beats."""
 
     shortest_segment_beats: int = 30
-    """The paper's: about one cycle at 0.03 Hz, the upper edge of the very low frequency band."""
+    """Shortest segment, as in the paper: about a cycle at 0.03 Hz, the top of the very low frequency band."""
     window_beats: int = 2000
     """How far the live analysis looks back; the length of the fragments that the paper compares."""
     least_beats: int = 300
-    """Fewer give no analysis: they could not hold three segments of the threshold's length."""
+    """Fewest beats to analyse; fewer could not hold three segments of the threshold's length."""
     every_beats: int = 60
-    """The live analysis is repeated about once a minute."""
+    """Beats between live analyses: about one analysis a minute."""
 
     def __post_init__(self) -> None:
         if self.shortest_segment_beats < _SHORTEST_TESTABLE:
