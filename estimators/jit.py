@@ -6,28 +6,39 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record: TypeAlias = np.void
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Loads machine code without first importing numba's whole compiler and SciPy, which takes a second."""
+def _quick_cache(function: Callable[..., Any]) -> Any:
+    """A cache that loads machine code without first importing numba's whole compiler and SciPy.
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):  # This leans on numba's internals; its own way remains.
-            rtsys.initialize(target_context)
-            if (loaded := self._load_overload(sig, target_context)) is not None:
-                return loaded
-        return super().load_overload(sig, target_context)
+    It is built on private parts of numba, so any step may fail in another version.
+    """
+    from numba.core.caching import FunctionCache
+    from numba.core.runtime import rtsys
+
+    class QuickCache(FunctionCache):  # type: ignore[misc]
+        def load_overload(self, sig: Any, target_context: Any) -> Any:
+            with suppress(Exception):
+                rtsys.initialize(target_context)
+                if (loaded := self._load_overload(sig, target_context)) is not None:
+                    return loaded
+            return super().load_overload(sig, target_context)
+
+    return QuickCache(function)
 
 
 def _compile(function: Function, fastmath: set[str] | bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    compiled = numba.njit(**options)(function)
+    with suppress(Exception):  # Without the private parts, numba's public cache takes over.
+        if hasattr(compiled, "_cache"):
+            compiled._cache = _quick_cache(function)
+            return cast(Function, compiled)
     with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
-        compiled._cache = _QuickCache(function)
+        compiled = numba.njit(cache=True, **options)(function)
     return cast(Function, compiled)
 
 

@@ -1,4 +1,4 @@
-"""Direct pulls from real liblsl."""
+"""Pulls from real liblsl, direct and through pylsl's public call."""
 
 import numpy as np
 import pytest
@@ -8,22 +8,35 @@ from breathwatch.stream.pulling import Puller
 from support.waiting import wait_until
 
 
-def connected(name, channel_format):
+class Without:
+    """An inlet that hides one attribute."""
+
+    def __init__(self, inlet, hidden):
+        self._inlet, self._hidden = inlet, hidden
+
+    def __getattr__(self, name):
+        if name == self._hidden:
+            raise AttributeError(name)
+        return getattr(self._inlet, name)
+
+
+def connected(name, channel_format, hidden):
     pylsl = lsl.load()
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "EEG", 3, 100.0, channel_format, ""))
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=30)[0], recover=False, as_numpy=True)
     inlet.open_stream(30)
     assert outlet.wait_for_consumers(30)
-    return outlet, inlet, Puller(inlet, 100.0)
+    return outlet, inlet, Puller(Without(inlet, hidden), 100.0)
 
 
 def rows(count):
     return np.arange(3 * count).reshape(count, 3) % 100
 
 
+@pytest.mark.parametrize("hidden", [None, "do_pull_chunk", "obj", "np_dtype"])
 @pytest.mark.parametrize("channel_format", ["int8", "int16", "int32", "float32", "double64"])
-def test_what_was_awaited_and_what_came_after_are_taken_in_order(name, channel_format):
-    outlet, inlet, puller = connected(name, channel_format)
+def test_what_was_awaited_and_what_came_after_are_taken_in_order(name, channel_format, hidden):
+    outlet, inlet, puller = connected(name, channel_format, hidden)
     assert puller.take() is None
     outlet.push_chunk(rows(50).tolist(), np.arange(1.0, 51.0).tolist())
     puller.wait(20, 30)
@@ -34,8 +47,9 @@ def test_what_was_awaited_and_what_came_after_are_taken_in_order(name, channel_f
     assert puller.take() is None
 
 
-def test_samples_from_a_wait_that_timed_out_outlast_the_sender(name):
-    outlet, inlet, puller = connected(name, "float32")
+@pytest.mark.parametrize("hidden", [None, "do_pull_chunk"])
+def test_samples_from_a_wait_that_timed_out_outlast_the_sender(name, hidden):
+    outlet, inlet, puller = connected(name, "float32", hidden)
     outlet.push_chunk(rows(10).tolist(), np.arange(1.0, 11.0).tolist())
     wait_until(lambda: inlet.samples_available() == 10)
     puller.wait(20, 0.01)
@@ -44,3 +58,8 @@ def test_samples_from_a_wait_that_timed_out_outlast_the_sender(name):
     np.testing.assert_array_equal(puller.take()[0], rows(10))
     with pytest.raises(RuntimeError):
         wait_until(puller.take)
+
+
+def test_the_installed_pylsl_is_pulled_from_directly(name):
+    _outlet, _inlet, puller = connected(name, "float32", "pull_chunk")
+    assert puller.take() is None
