@@ -1,31 +1,44 @@
-"""One place that says how kernels are compiled."""
+"""The decorators that compile kernels with numba, and the records that hold their state."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Record: TypeAlias = np.void
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Loads machine code without first importing numba's whole compiler and SciPy, which takes a second."""
+def _quick_cache(function: Callable[..., Any]) -> Any:
+    """A cache that loads machine code without first importing numba's whole compiler and SciPy.
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):  # This leans on numba's internals; its own way remains.
-            rtsys.initialize(target_context)
-            if (loaded := self._load_overload(sig, target_context)) is not None:
-                return loaded
-        return super().load_overload(sig, target_context)
+    It is built on private parts of numba, so any step may fail in another version.
+    """
+    from numba.core.caching import FunctionCache
+    from numba.core.runtime import rtsys
+
+    class QuickCache(FunctionCache):  # type: ignore[misc]
+        def load_overload(self, sig: Any, target_context: Any) -> Any:
+            with suppress(Exception):
+                rtsys.initialize(target_context)
+                if (loaded := self._load_overload(sig, target_context)) is not None:
+                    return loaded
+            return super().load_overload(sig, target_context)
+
+    return QuickCache(function)
 
 
 def _compile(function: Function, fastmath: set[str] | bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    compiled = numba.njit(**options)(function)
+    with suppress(Exception):  # Without the private parts, numba's public cache takes over.
+        if hasattr(compiled, "_cache"):
+            compiled._cache = _quick_cache(function)
+            return cast(Function, compiled)
     with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
-        compiled._cache = _QuickCache(function)
+        compiled = numba.njit(cache=True, **options)(function)
     return cast(Function, compiled)
 
 
@@ -37,3 +50,8 @@ def kernel(function: Function) -> Function:
 def vector_kernel(function: Function) -> Function:
     """As `kernel`, but sums may be reordered for SIMD. NaN and infinity keep their meaning."""
     return _compile(function, {"reassoc", "contract"})
+
+
+def record(**fields: float) -> Record:
+    """Named float64 fields, which a kernel reads and changes in place as `state["name"]`."""
+    return cast(Record, np.array([tuple(fields.values())], [(name, np.float64) for name in fields])[0])
