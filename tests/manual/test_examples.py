@@ -38,10 +38,10 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
 def test_the_configuration_describes_its_bed(tmp_path):
     (tmp_path / "bed.toml").write_text(*blocks("configuration.md", "toml"))
     (bed,) = load_configuration(tmp_path / "bed.toml").beds
-    assert chosen(bed.analyser.choices) >= {"eeg=C4 minus M1", "eeg=C3 minus M2", "chest=AUX 1"}
+    assert chosen(bed.choices) >= {"eeg=C4 minus M1", "eeg=C3 minus M2", "chest=AUX 1"}
     assert (
-        bed.night.settings.breathing.scoring.hypopnea_desaturation,
-        bed.night.settings.eeg.higuchi.kmax,
+        bed.settings.breathing.scoring.hypopnea_desaturation,
+        bed.settings.eeg.higuchi.kmax,
     ) == (4, 10)
 
 

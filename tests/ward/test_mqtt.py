@@ -184,7 +184,7 @@ def test_two_monitors_with_one_bed_name_are_flagged(mosquitto, start):
 def test_one_beds_flood_and_anothers_fault_leave_the_third_on_time(start, tmp_path):
     names = {bed: unique_name() for bed in ("calm", "flooded", "faulty")}
     tables = [f'[[bed]]\nname = "{bed}"\nstreams = ["{name}"]\n' for bed, name in names.items()]
-    (tmp_path / "beds.toml").write_text("".join(tables) + '[bed.night.channels]\neeg = "absent"\n')
+    (tmp_path / "beds.toml").write_text("".join(tables) + '[bed.channels]\neeg = "absent"\n')
     monitor, night = start("monitor", "--config", "beds.toml"), simulated("healthy", 86_400)
     with Replay(night, name=names["calm"]) as calm, Replay(night, name=names["faulty"]):
         monitor.bed_when(lambda bed: bed["measures"]["hfd"]["value"])
