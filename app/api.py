@@ -20,7 +20,7 @@ from breathwatch.estimators.pressure.indices import pressure_indices
 from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.estimators.series import Reason, Series, State
 from breathwatch.files.recordings import open_recording
-from breathwatch.pipeline.branches.breathing import BreathingSettings
+from breathwatch.pipeline.branches.breathing.branch import BreathingSettings
 from breathwatch.pipeline.branches.eeg import EegSettings
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.custom import CustomMeasure

@@ -20,8 +20,8 @@ from breathwatch.dashboard.station import Station
 from breathwatch.dashboard.tiles import TILES
 from breathwatch.files.tables import to_json
 from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.status import sentence
 from breathwatch.report.palette import EVENT_KEY
+from breathwatch.report.phrases import sentence
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.role import Role
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from breathwatch.monitor.status import sentence
 from breathwatch.monitor.watch import Watch
+from breathwatch.report.phrases import sentence
 from breathwatch.stream.channels import Sensor
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.role import BREATHING_ROLES, Role

@@ -8,9 +8,9 @@ from breathwatch.dashboard.lists import LISTINGS
 from breathwatch.dashboard.tiles import TILES, tile, why_not
 from breathwatch.estimators.events import EventKind
 from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.status import pending_alerts, sentence, status_of
+from breathwatch.monitor.status import pending_alerts, status_of
 from breathwatch.monitor.watch import Watch
-from breathwatch.report.phrases import BADGES, apnea_now
+from breathwatch.report.phrases import BADGES, apnea_now, sentence
 
 
 def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) -> dict[str, object]:

@@ -3,9 +3,9 @@
 from breathwatch.estimators.series import Reason, State
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.status import cycle_s, sentence
+from breathwatch.monitor.status import cycle_s
 from breathwatch.report import palette
-from breathwatch.report.phrases import NO_VALUE
+from breathwatch.report.phrases import NO_VALUE, sentence
 
 TILES = {
     "ventilation": palette.BREATHING,

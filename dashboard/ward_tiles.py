@@ -6,9 +6,9 @@ from typing import Any
 from urllib.parse import urlencode
 
 from breathwatch.dashboard.station import Station
-from breathwatch.monitor.status import bed_state, sentence
+from breathwatch.monitor.status import bed_state
 from breathwatch.pipeline.catalogue import MEASURES
-from breathwatch.report.phrases import BADGES, apnea_now, shown
+from breathwatch.report.phrases import BADGES, apnea_now, sentence, shown
 from breathwatch.ward.ward import SPARK_POINTS, SPARK_STEP_S, SPARKS
 
 _NUMBERS = {"ventilation": "{:.1f}", "rate_per_min": "{:.0f}", "spo2": "{:.0f}", "hfd": "{:.2f}"}

@@ -40,6 +40,7 @@ class Reason(IntEnum):
     PROBE_OFF = 11
     FAILED = 12
     RATE_TOO_LOW = 13
+    DISCONNECTED = 14
 
     @property
     def state(self) -> State:
@@ -65,6 +66,7 @@ _MEANINGS = {
     Reason.PROBE_OFF: (State.POOR_SIGNAL, "probe off"),
     Reason.FAILED: (State.UNAVAILABLE, "the estimator failed"),
     Reason.RATE_TOO_LOW: (State.UNAVAILABLE, "the sampling rate is too low"),
+    Reason.DISCONNECTED: (State.POOR_SIGNAL, "the patient seems disconnected"),
 }
 
 
@@ -97,6 +99,29 @@ class Series:
     @property
     def time_s(self) -> Floats:
         return np.arange(self.first, self.end, dtype=np.float64) * self.step_s
+
+    @classmethod
+    def missing(cls, first: int, end: int, reason: Reason = Reason.NO_DATA) -> "Series":
+        return cls(first, np.full(end - first, np.nan), np.full(end - first, reason, np.uint8))
+
+    def since(self, first: int) -> "Series":
+        """This series cut, or filled with missing values, so as to begin at an index."""
+        if (skipped := first - self.first) >= 0:
+            return (
+                Series(first, self.values[skipped:], self.reasons[skipped:], self.step_s) if skipped else self
+            )
+        return Series.missing(first, self.first).followed_by(self)
+
+    def followed_by(self, *later: "Series") -> "Series":
+        """What lies between the parts is missing, and where they overlap the earlier one counts."""
+        parts = [self]
+        for series in later:
+            parts.append(series.since(parts[-1].end))
+        values, reasons = (
+            np.concatenate([p.values for p in parts]),
+            np.concatenate([p.reasons for p in parts]),
+        )
+        return Series(self.first, values, reasons, self.step_s)
 
     def masked(self, reasons: Codes) -> "Series":
         """This series without its values wherever `reasons` is not `Reason.OK`."""

@@ -29,10 +29,7 @@ def as_series(values: Series | ArrayLike) -> Series:
 
 def extend(measures: dict[str, Series], name: str, series: Series) -> None:
     """Add a series under a name, behind any that is already there."""
-    if (head := measures.get(name)) is not None:
-        values, reasons = np.append(head.values, series.values), np.append(head.reasons, series.reasons)
-        series = Series(head.first, values, reasons)
-    measures[name] = series
+    measures[name] = measures[name].followed_by(series) if name in measures else series
 
 
 def whole(count: float, message: str) -> int:

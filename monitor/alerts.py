@@ -3,9 +3,10 @@
 import secrets
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from breathwatch.estimators.series import TICK_S
 from breathwatch.night.log import Alert, AlertKind, Log
 
 
@@ -38,7 +39,9 @@ class Alerts:
         self._log = log
         self._listeners: list[Callable[[Alert], None]] = []
         self._lock = threading.Lock()
-        self._active: dict[Cause, tuple[str, float]] = {}  # The alert's id, and when its cause was last seen.
+        self._polled: dict[Cause, tuple[str, float]] = {}  # The alert's id, and when its cause was last seen.
+        self._followed: dict[AlertKind, tuple[str, float]] = {}
+        self._spans: dict[Cause, str] = {}
 
     def subscribe(self, listener: Callable[[Alert], None]) -> None:
         """Tell it of every alert that is raised, ends or is acknowledged."""
@@ -64,16 +67,52 @@ class Alerts:
         texts = {alert.text for alert in self.all() if alert.kind is shown.kind and alert.needs_attention}
         return len(texts - {shown.text})
 
-    def update(self, causes: Mapping[Cause, str], time_s: float) -> None:
-        """Take the causes that hold now, each with its text."""
+    def active(self) -> list[Alert]:
+        return [alert for alert in self.all() if alert.ended_s is None]
+
+    def update(
+        self, causes: Mapping[Cause, str], time_s: float, since_s: Mapping[Cause, float] | None = None
+    ) -> None:
+        """Take the technical causes that hold now, each with its text, and for some when they began."""
         with self._lock:
-            for cause in {*causes, *self._active}:
-                now_s = time.monotonic() if cause[0].technical else time_s
-                known, seen_s = self._active.get(cause, ("", now_s))
+            now = time.monotonic()
+            for cause in {*causes, *self._polled}:
+                known, seen_at = self._polled.get(cause, ("", now))
                 if cause in causes:
-                    self._active[cause] = known or self._raise(cause[0], causes[cause], time_s), now_s
-                elif now_s - seen_s > (_TECHNICAL_QUIET_S if cause[0].technical else _QUIET_S):
-                    self._end(self._active.pop(cause)[0], time_s)
+                    began_s = (since_s or {}).get(cause, time_s)
+                    self._polled[cause] = known or self._raise(cause[0], causes[cause], began_s), now
+                elif now - seen_at > _TECHNICAL_QUIET_S:
+                    self._end(self._polled.pop(cause)[0], time_s)
+
+    def follow(self, kind: AlertKind, text: str, ticks: Iterable[tuple[int, bool]]) -> None:
+        """Take each new tick of a signal, with whether the cause holds in it."""
+        with self._lock:
+            for tick, holds in ticks:
+                known, seen_s = self._followed.get(kind, ("", 0.0))
+                if holds:
+                    self._followed[kind] = known or self._raise(kind, text, tick * TICK_S), tick * TICK_S
+                elif known and tick * TICK_S - seen_s > _QUIET_S:
+                    self._end(self._followed.pop(kind)[0], tick * TICK_S)
+
+    def span(self, cause: Cause, text: str, onset_s: float, end_s: float | None) -> None:
+        """Take a cause that is a stretch of signal: repeatedly while it lasts, then with its end."""
+        with self._lock:
+            self._spans[cause] = self._spans.get(cause) or self._raise(cause[0], text, onset_s)
+            if end_s is not None:
+                self._end(self._spans.pop(cause), end_s)
+
+    def recall(self, kind: AlertKind, text: str, onset_s: float, end_s: float) -> None:
+        """Take a cause that is over, unless it was noticed while it lasted."""
+        with self._lock:
+            alike = (alert for alert in self.all() if alert.kind is kind and alert.time_s <= end_s)
+            if not any(alert.ended_s is None or alert.ended_s >= onset_s for alert in alike):
+                self._end(self._raise(kind, text, onset_s), end_s)
+
+    def end_spans(self, time_s: float) -> None:
+        """The analysis starts afresh, and will not tell how they ended."""
+        with self._lock:
+            while self._spans:
+                self._end(self._spans.popitem()[1], time_s)
 
     def acknowledge(self, alert_id: str, time_s: float) -> None:
         """Also the others of its kind, which it stood for."""

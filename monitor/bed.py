@@ -5,16 +5,27 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from breathwatch.estimators.series import Reason, State
-from breathwatch.monitor.alerts import AlertLimits, Alerts
+from breathwatch.monitor.alerts import AlertLimits, Alerts, Cause
+from breathwatch.monitor.apnea_clock import ApneaClock
 from breathwatch.monitor.freshness import Freshness
+from breathwatch.monitor.signal_alerts import SignalAlerts, stream_lost
 from breathwatch.night.analyser import Analyser
+from breathwatch.night.log import AlertKind
 from breathwatch.night.night import Night
 from breathwatch.pipeline.catalogue import Settings
+from breathwatch.pipeline.gaps import ALL_CHANNELS
 from breathwatch.pipeline.results import Results
+from breathwatch.report.phrases import sentence
+from breathwatch.stream.channels import Chunk
 from breathwatch.stream.roles import Choice
 
 Journal = Callable[[str, Mapping[str, Any]], None]
 """Adds an entry of some kind to the recording, from any thread."""
+BEHIND_S = 5.0
+"""A bed whose analysis is later than this shows no values."""
+
+_CONNECTING_S = 30.0  # The streams of a device appear one after another.
+_NO_SAMPLES = "no samples are arriving"
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,29 +51,41 @@ class Bed:
         self.name = name
         self.night = Night(name, settings)
         self.freshness = Freshness()
-        self.analyser = Analyser(
-            self.night, choices, on_chunks=self.freshness.note_chunks, on_results=self._found
-        )
+        self.analyser = Analyser(self.night, choices, on_chunks=self._heard, on_results=self._found)
         self.alerts = Alerts(self.night.log, limits)
         self.alerts.subscribe(lambda alert: self._journal("alert", asdict(alert)))
         self.activity = ""
         """What the source of samples is doing, in a sentence."""
+        self.behind_s = 0.0
+        """How long the oldest packet that is not yet analysed has waited."""
         self.version = 0
         """Rises with every step of the pipeline."""
+        self._clock, self._signal_alerts = ApneaClock(self.freshness), SignalAlerts(self.alerts)
         self._journal: Journal = lambda kind, facts: None
-        self._live = False
+        self._live = True
         self._listeners: list[Callable[[Results], None]] = []
 
     def subscribe(self, listener: Callable[[Results], None]) -> None:
-        """Give it each step's results once the bed is live, in the feeding thread. It must not wait."""
+        """Give it each step's results while the bed is live, in the feeding thread. It must not wait."""
         self._listeners.append(listener)
 
+    def read_back(self) -> None:
+        """What is fed from here on is the earlier part of the night, and no news."""
+        self._live = False
+
     def go_live(self, journal: Journal) -> None:
-        """The earlier part of the night has been read back: what is found from here on is news."""
         self._journal, self._live = journal, True
+
+    def start_afresh(self) -> None:
+        """Drop the estimators, after a failure that none of their guards caught."""
+        self.analyser.abandon()
+        self.alerts.end_spans(self.night.time_s)
 
     def set_activity(self, activity: str) -> None:
         self.activity = activity
+
+    def set_behind(self, behind_s: float) -> None:
+        self.behind_s = behind_s
 
     def add_note(self, text: str, time_s: float) -> None:
         self.night.log.add_note(text, time_s)
@@ -72,13 +95,40 @@ class Bed:
         self.alerts.set_limits(limits)
         self._journal("limits", asdict(limits))
 
-    def _found(self, results: Results) -> None:
-        self.freshness.note_results(results)
-        self.version += 1
-        for event in results.events:
-            self._journal("event", asdict(event))
-        for listener in self._listeners if self._live else ():
-            listener(results)
+    def check(self, others: Mapping[Cause, str] | None = None) -> None:
+        """Raise and end the technical alerts that only the wall clock shows. Any thread may call it."""
+        night, problem, found, since_s = self.night, self.analyser.problem, dict(others or {}), {}
+        sensors = night.sensors
+        if lost := [each.channel for each in sensors if night.time_s and self.freshness.lost(each.channel)]:
+            labels = ", ".join(night.channels[index].label for index in lost)
+            found[AlertKind.STREAM_LOST, ""] = stream_lost(
+                ALL_CHANNELS if len(lost) == len(sensors) else labels
+            )
+            since_s[AlertKind.STREAM_LOST, ""] = min(map(self.freshness.reached_s, lost))
+        if problem and (night.time_s > _CONNECTING_S or (night.channels and not sensors)):
+            found[AlertKind.SENSOR_LOST, ""] = sentence(problem.partition(": ")[0]) + " See Channels."
+        if self.behind_s > BEHIND_S:
+            found.pop((AlertKind.STREAM_LOST, ""), None)
+            found[AlertKind.FALLING_BEHIND, ""] = "The analysis is falling behind"
+        for failure in self.analyser.failures:
+            found[AlertKind.ANALYSIS_FAILED, failure.partition(":")[0]] = failure
+        self.alerts.update(found, night.time_s, since_s)
+
+    @property
+    def spo2_is_low(self) -> bool:
+        return self._signal_alerts.spo2_is_low and self.reading("spo2").state is not State.STALE
+
+    def pause(self) -> Reading:
+        """How long the patient has not breathed, or why that cannot be told."""
+        now, roles = self._clock.now, {sensor.role for sensor in self.night.sensors}
+        if missing := self.night.measures["ventilation"].missing_role(roles):
+            return Reading(None, State.UNAVAILABLE, missing)
+        if self._clock.stale:
+            failed = self.reading("ventilation")
+            return failed if failed.state is State.UNAVAILABLE else Reading(None, State.STALE, _NO_SAMPLES)
+        return (
+            Reading(None, now.reason.state, now.reason.text) if now.reason else Reading(now.still_s, State.OK)
+        )
 
     def reading(self, name: str) -> Reading:
         night = self.night
@@ -91,15 +141,40 @@ class Bed:
             return Reading(None, State.UNAVAILABLE, "no stream yet")
         if missing := measure.missing_role({s.role for s in sensors}) or measure.switched_off(night.settings):
             return Reading(None, State.UNAVAILABLE, missing)
-        value, reason = night.history.latest(name)
-        if not self.analyser.produces(name):
+        if self.behind_s > BEHIND_S:
+            return Reading(None, State.STALE, f"the analysis is {self.behind_s:.0f} s behind")
+        started_s, groups = (
+            self.analyser.started_s.get(name),
+            [[s.channel for s in sensors if s.role in g] for g in measure.needs],
+        )
+        deaf = any(all(map(self.freshness.silent, group)) for group in groups)
+        if self.analyser.running and started_s is None and not deaf:
             return Reading(None, State.UNAVAILABLE, "the channel's unit or rate does not allow it")
-        stalled, silent = self.freshness.stalled(name), self.freshness.silent
-        deaf = (all(silent(s.channel) for s in sensors if s.role in group) for group in measure.needs)
-        if (reason or stalled) and any(deaf):
-            return Reading(None, State.STALE, "no samples are arriving")
+        value, reason = night.history.latest(name, started_s or 0.0)
+        slowest_s = max(
+            (self.freshness.period_s(channel) for group in groups for channel in group), default=0.0
+        )
+        stalled = self.freshness.stalled(name, measure.every_s + slowest_s)
+        if deaf and (reason or stalled or measure.every_s):
+            return Reading(None, State.STALE, _NO_SAMPLES)
         if reason is not Reason.OK:
             return Reading(None, reason.state, reason.text)
-        if stalled and (not self.analyser.running or any(silent(sensor.channel) for sensor in sensors)):
-            return Reading(None, State.STALE, "waiting for a stream that has fallen silent")
-        return Reading(value, State.OK)
+        return (
+            Reading(None, State.STALE, "waiting for a signal that is late")
+            if stalled
+            else Reading(value, State.OK)
+        )
+
+    def _heard(self, chunks: Sequence[Chunk]) -> None:
+        self.freshness.note_chunks(chunks, self.night.channels)
+
+    def _found(self, results: Results) -> None:
+        self.freshness.note_results(results, (sensor.channel for sensor in self.night.sensors))
+        breathing = self._clock.update(results)
+        self.version += 1
+        if self._live:
+            self._signal_alerts.update(results, breathing, self.night.ongoing)
+            for event in results.events:
+                self._journal("event", asdict(event))
+            for listener in self._listeners:
+                listener(results)

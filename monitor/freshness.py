@@ -2,10 +2,10 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from breathwatch.pipeline.results import Results
-from breathwatch.stream.channels import Chunk
+from breathwatch.stream.channels import Channel, Chunk
 
 STALE_S = 2.5
 """Wall time without a new value after which the last one is no longer shown."""
@@ -14,32 +14,51 @@ STALE_S = 2.5
 class Freshness:
     def __init__(self) -> None:
         self._heard_at: dict[int, float] = {}
-        self._advanced_at: dict[str, float] = {}
+        self._reached_s: dict[int, float] = {}
+        self._period_s: dict[int, float] = {}
+        self._advanced_at: dict[object, float] = {}
         self._paused = False
 
-    def note_chunks(self, chunks: Iterable[Chunk]) -> None:
+    def note_chunks(self, chunks: Iterable[Chunk], channels: Sequence[Channel]) -> None:
         now = time.monotonic()
         for chunk in chunks:
             if len(chunk.samples):
+                self._period_s[chunk.channel] = period_s = 1 / channels[chunk.channel].rate_hz
                 self._heard_at[chunk.channel] = now
+                self._reached_s[chunk.channel] = chunk.start_s + len(chunk.samples) * period_s
 
-    def note_results(self, results: Results) -> None:
+    def note_results(self, results: Results, in_use: Iterable[int]) -> None:
         now = time.monotonic()
         self._advanced_at.update({name: now for name, series in results.series.items() if len(series)})
+        self._advanced_at.update({("pauses", key): now for key in results.pauses})
+        for channel in in_use:
+            self._heard_at.setdefault(channel, now)
 
     def pause(self, paused: bool) -> None:
         """While a demo is paused its values stand, and do not go stale."""
         self._heard_at = dict.fromkeys(self._heard_at, time.monotonic())
+        self._advanced_at = dict.fromkeys(self._advanced_at, time.monotonic())
         self._paused = paused
+
+    def period_s(self, channel: int) -> float:
+        """Between two samples, if that is too long for a channel to be judged as the others are."""
+        return period_s if (period_s := self._period_s.get(channel, 0.0)) > 1 else 0.0
+
+    def reached_s(self, channel: int) -> float:
+        """The end of a channel's last sample."""
+        return self._reached_s.get(channel, 0.0)
 
     def silent(self, channel: int) -> bool:
         """Whether a channel in use has stopped delivering."""
-        return not self._paused and time.monotonic() - self._heard_at.get(channel, -math.inf) > STALE_S
+        return self._older(self._heard_at.get(channel, -math.inf), STALE_S + self.period_s(channel))
 
     def lost(self, channel: int) -> bool:
         """Whether a channel has been silent for longer than a hiccup of the network lasts."""
-        return self.silent(channel) and time.monotonic() - self._heard_at.get(channel, math.inf) > 2 * STALE_S
+        return self._older(self._heard_at.get(channel, math.inf), 2 * STALE_S + self.period_s(channel))
 
-    def stalled(self, measure: str) -> bool:
+    def stalled(self, measure: object, every_s: float = 0.0) -> bool:
         """Whether a measure that once advanced has stopped."""
-        return time.monotonic() - self._advanced_at.get(measure, math.inf) > STALE_S
+        return self._older(self._advanced_at.get(measure, math.inf), STALE_S + every_s)
+
+    def _older(self, moment: float, allowed_s: float) -> bool:
+        return not self._paused and time.monotonic() - moment > allowed_s

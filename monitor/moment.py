@@ -8,8 +8,6 @@ from breathwatch.estimators.series import TICK_S, Reason, State
 from breathwatch.monitor.bed import Bed, Reading
 from breathwatch.night.night import Night
 
-_CURRENT_S = 1.5  # An apnea that reaches this close to the newest sample has not ended.
-
 
 @dataclass(frozen=True)
 class Moment:
@@ -46,7 +44,5 @@ class Moment:
 
     def apnea_s(self) -> float | None:
         """How long the apnea in progress has lasted."""
-        if not self.live or self.reading("since_breath_s").state is not State.OK:
-            return None
-        current = (e for e in self.bed.night.ongoing if e.kind.is_apnea and e.end_s > self.end_s - _CURRENT_S)
-        return next((event.duration_s for event in current), None)
+        still_s = self.bed.pause().value if self.live else None
+        return still_s if still_s and still_s >= self.night.settings.breathing.scoring.shortest_s else None

@@ -1,5 +1,6 @@
 """What is happening in a bed: in one sentence, and as a message."""
 
+import re
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -8,42 +9,88 @@ from breathwatch.estimators.series import State
 from breathwatch.files.tables import plain
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.moment import Moment
-from breathwatch.night.log import Alert
+from breathwatch.night.log import Alert, AlertKind
+from breathwatch.report.phrases import sentence
+from breathwatch.stream.role import BREATHING_ROLES
 
 
 class Tone(StrEnum):
-    """How a sentence is coloured."""
+    """How a headline is coloured."""
 
-    STEADY = "steady"
-    PERIODIC = "periodic"
+    URGENT = "urgent"
     UNKNOWN = "unknown"
+    PERIODIC = "periodic"
+    STEADY = "steady"
 
 
 class Status(NamedTuple):
     text: str
     tone: Tone
 
-
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:].rstrip(".") + "."
+    @property
+    def gist(self) -> str:
+        """Equal for headlines that differ only in their numbers."""
+        return self.tone + re.sub(r"[\d.]+", "", self.text)
 
 
 def status_of(moment: Moment) -> Status:
+    """The one headline of the page, its tab, the ward, MQTT and the console.
+
+    By priority: an urgent cause, breathing that cannot be judged, periodic breathing, calm. Calm also needs
+    every sensor, estimator, thread and disk to be in order.
+    """
+    bed, now = moment.bed, Moment.now(moment.bed)
+    if urgent := _urgent(now):
+        return Status(urgent, Tone.URGENT)
+    text, tone = _breathing(moment)
+    faults = [alert for alert in bed.alerts.active() if alert.kind.technical] if moment.live else []
+    if fault := next(
+        (a.text for a in sorted(faults, key=_rank) if a.text.rpartition(": ")[2] not in text), None
+    ):
+        text = f"{text} {sentence(fault.partition(' failed: ')[0] + ' failed' * (' failed: ' in fault))}"
+    return Status(text, Tone.UNKNOWN if faults and tone is Tone.STEADY else tone)
+
+
+def _rank(alert: Alert) -> int:
+    return list(AlertKind).index(alert.kind)
+
+
+def _urgent(now: Moment) -> str:
+    bed, apnea_s, spo2 = now.bed, now.apnea_s(), now.reading("spo2").value
+    if not (bed.spo2_is_low or (apnea_s or 0.0) >= bed.alerts.limits.long_apnea_s):
+        return ""
+    oxygen = f"SpO2 is {spo2:.0f}%." if spo2 else "SpO2 is low." * bed.spo2_is_low
+    return f"Apnea for {apnea_s:.0f} s. {oxygen}".strip() if apnea_s else oxygen
+
+
+def _breathing(moment: Moment) -> Status:
     bed = moment.bed
     if not bed.night.sensors or not bed.night.time_s:
         return Status(sentence(bed.analyser.problem or bed.activity or "waiting for a device"), Tone.UNKNOWN)
+    if not any(sensor.role in BREATHING_ROLES for sensor in bed.night.sensors):
+        return Status("No breathing channel, so breathing is not judged.", Tone.UNKNOWN)
     periodic = moment.reading("periodic")
+    readings = [periodic, bed.pause()] if moment.live else [periodic]
+    doubts = [each for each in readings if each.state not in (State.OK, State.WARMING_UP)]
+    if (apnea_s := _apnea_s(moment)) and not periodic.value:
+        return Status(f"Apnea for {apnea_s:.0f} s.", Tone.UNKNOWN)
+    if doubts:
+        doubt = doubts[0] if doubts[0].state is State.STALE else doubts[-1]
+        return Status(f"Breathing cannot be judged: {doubt.reason}.", Tone.UNKNOWN)
+    if any(each.state is State.WARMING_UP for each in readings):
+        return Status("Warming up: too early to tell whether breathing is periodic.", Tone.UNKNOWN)
     if periodic.value:
         length_s = cycle_s(moment)
         cycle = f", {length_s:.0f} s cycle" if length_s else ""
         return Status(f"Periodic breathing{cycle}. {_coupling(moment)}.", Tone.PERIODIC)
-    if periodic.state is State.OK:
-        return Status("Breathing is not periodic.", Tone.STEADY)
-    if periodic.state is State.WARMING_UP:
-        return Status("Warming up: too early to tell whether breathing is periodic.", Tone.UNKNOWN)
-    if periodic.state is State.UNAVAILABLE:
-        return Status("No breathing channel, so breathing is not judged.", Tone.UNKNOWN)
-    return Status(f"Breathing cannot be judged: {periodic.reason}.", Tone.UNKNOWN)
+    return Status("Breathing is not periodic.", Tone.STEADY)
+
+
+def _apnea_s(moment: Moment) -> float | None:
+    if moment.live:
+        return moment.apnea_s()
+    apneas = (event for event in moment.night.events(moment.end_s, moment.end_s) if event.kind.is_apnea)
+    return next((event.duration_s for event in apneas), None)
 
 
 def cycle_s(moment: Moment) -> float | None:
@@ -94,5 +141,9 @@ def bed_state(bed: Bed) -> dict[str, Any]:
         "tone": status.tone,
         "alerts": pending_alerts(moment),
     }
-    times = {"time_s": plain(bed.night.time_s), "apnea_s": plain(moment.apnea_s())}
+    times = {
+        "time_s": plain(bed.night.time_s),
+        "apnea_s": plain(moment.apnea_s()),
+        "behind_s": round(bed.behind_s, 1),
+    }
     return {"bed": bed.name, **times, **about, "measures": measures}

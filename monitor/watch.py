@@ -12,12 +12,11 @@ from typing import Any, Self
 
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.files.xdf.night_file import NightFile
-from breathwatch.monitor.alert_causes import causes
 from breathwatch.monitor.alerts import AlertLimits, Cause
 from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.recorder import Recorder
 from breathwatch.night.feeder import Feeder
+from breathwatch.night.log import AlertKind
 from breathwatch.pipeline.warmup import kernels_ready
 from breathwatch.stream import lsl
 from breathwatch.stream.packets import Awaited, Packet, Resumed
@@ -138,6 +137,7 @@ class Watch:
         self.bed.set_activity("Preparing the estimators.")
         try:
             if self._earlier:
+                self.bed.read_back()
                 self.bed.set_activity("Reading back the night so far.")
                 self._guarded(partial(self._feeder.read, on_entry=self._restore), self._earlier)
                 self._feeder.choose(self._choices)
@@ -189,10 +189,10 @@ class Watch:
             self._record("choices", {"choices": choices})
         if (now := time.monotonic()) > self._alerts_due_at:
             self._alerts_due_at = now + _ALERTS_EVERY_S
-            found = causes(Moment.now(self.bed), self.fault)
+            found = {(AlertKind.RECORDING_FAILED, ""): fault} if (fault := self.fault) else {}
             for other in self._other_causes:
                 found |= other()
-            self.bed.alerts.update(found, self.bed.night.time_s)
+            self.bed.check(found)
 
     def _guarded(self, work: Callable[..., None], *arguments: object) -> None:
         try:
@@ -202,7 +202,7 @@ class Watch:
             if self.failures.bit_count() == 1:  # A fault that repeats must not flood the log.
                 log.exception("%s: the analysis failed and starts afresh", self.bed.name)
                 self.bed.night.notify("The analysis failed and started afresh.")
-            self.bed.analyser.abandon()
+            self.bed.start_afresh()
 
     def _note_zero(self) -> None:
         now = lsl.load().local_clock()

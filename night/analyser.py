@@ -10,7 +10,7 @@ from breathwatch.pipeline.results import Results
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.role import Role
-from breathwatch.stream.roles import Choice, assign_roles, list_channels
+from breathwatch.stream.roles import Choice, assign_roles, list_channels, spare_sensors
 
 
 class Analyser:
@@ -32,7 +32,12 @@ class Analyser:
         """Follows the night's `time_s`, once the results up to it are in the history."""
         self._on_chunks, self._on_results = on_chunks, on_results
         self._pipeline: Pipeline | None = None
-        self._produced: set[str] = set()
+        self._sensors: Sequence[Sensor] = ()
+        self._spares: Sequence[Sensor] = ()
+        self.started_s: dict[str, int] = {}
+        """When each measure that is produced last started afresh."""
+        self.failures: list[str] = []
+        """A sentence for each estimator that is failing now."""
 
     @property
     def running(self) -> bool:
@@ -40,17 +45,15 @@ class Analyser:
 
     @property
     def wanted(self) -> list[int]:
-        """The channels that the sensors read."""
-        return sorted({i for s in self.night.sensors for i in (s.channel, s.reference) if i is not None})
+        """The channels that the sensors and their spares read."""
+        return sorted(
+            {i for s in (*self._sensors, *self._spares) for i in (s.channel, s.reference) if i is not None}
+        )
 
     @property
     def lacking_s(self) -> float | None:
         """How much more of the first sensor's signal the next step needs; None before the first."""
         return self._pipeline.lacking_s if self._pipeline else None
-
-    def produces(self, measure: str) -> bool:
-        """False if the channels in use turned out not to allow a measure."""
-        return not self.running or measure in self._produced
 
     def choose(self, choices: Sequence[Choice]) -> None:
         """Change what the channels are used for, from here on."""
@@ -59,12 +62,13 @@ class Analyser:
             self.attach(self.night.channels)
 
     def attach(self, channels: Sequence[Channel]) -> None:
-        """Take a new list of channels. The estimators start afresh only if theirs changed."""
-        night = self.night
-        sensors, self.problem = self._assign(channels)
-        if sensors != night.sensors or any(channels[i] != night.channels[i] for i in self.wanted):
-            self.finish()
-        night.set_montage(channels, sensors)
+        """Take a new list of channels. Only what is computed from a signal that changed starts afresh."""
+        self._sensors, self.problem = self._assign(channels)
+        self._spares = spare_sensors(channels, self.choices, self._sensors)
+        if pipeline := self._pipeline:
+            self.flush()
+            self._keep(pipeline.attach(channels, self._sensors, self._spares), pipeline.ongoing())
+        self.night.set_montage(channels, pipeline.sensors if pipeline else self._sensors)
 
     def _assign(self, channels: Sequence[Channel]) -> tuple[tuple[Sensor, ...], str | None]:
         """A role whose channel is not there stays empty, since its stream may yet appear."""
@@ -98,12 +102,13 @@ class Analyser:
             start_s = max(math.ceil(night.time_s), math.floor(min(chunk.start_s for chunk in chunks)))
             pipeline = Pipeline(
                 night.channels,
-                sensors=night.sensors,
+                sensors=self._sensors,
+                spares=self._spares,
                 settings=night.settings,
                 custom=night.custom,
                 start_s=start_s,
             )
-            self._produced, self._pipeline = set(pipeline.measures), pipeline
+            self.started_s, self._pipeline = pipeline.started_s, pipeline
         self._on_chunks(chunks)
         self._pipeline.push(chunks)
         if self._pipeline.due:
@@ -114,6 +119,8 @@ class Analyser:
         if pipeline := self._pipeline:
             self.night.advance(pipeline.time_s)
             for results in pipeline.steps():
+                self.started_s, self.failures = pipeline.started_s, pipeline.failures
+                self.night.set_montage(pipeline.channels, pipeline.sensors)
                 self._keep(results, pipeline.ongoing())
             self.analysed_s = self.night.time_s
 

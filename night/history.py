@@ -13,7 +13,7 @@ from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Reason, Series
 from breathwatch.night.measure_store import MeasureStore
 from breathwatch.night.waveform_store import WaveformStore
-from breathwatch.pipeline.results import Notice, Results, Trace, time_field
+from breathwatch.pipeline.results import Notice, Results, Trace, Withdrawal, time_field
 from breathwatch.stream.ring import RingBuffer
 
 
@@ -30,6 +30,7 @@ class History:
         self._details: dict[str, Any] = {}
         self._events: list[Event] = []
         self._notices: list[Notice] = []
+        self._withdrawals: list[Withdrawal] = []
         self._ticks = 0
 
     def add(self, results: Results) -> None:
@@ -52,6 +53,7 @@ class History:
             for event in results.events:
                 insort(self._events, event)
             self._notices += results.notices
+            self._withdrawals += results.withdrawals
 
     @property
     def duration_s(self) -> float:
@@ -61,16 +63,23 @@ class History:
     def measure(self, name: str, start_s: float = 0.0, end_s: float = math.inf) -> Series:
         """A measure from `start_s` up to `end_s`, or as far as it has come."""
         with self._lock:
-            return self._measures.get(name, _NOTHING).read(start_s, end_s)
+            return self._less_withdrawn(name, self._measures.get(name, _NOTHING).read(start_s, end_s))
 
     def quality(self, channel: int, start_s: float = 0.0, end_s: float = math.inf) -> Series:
         with self._lock:
-            return self._quality.get(channel, _NOTHING).read(start_s, end_s)
+            return self._less_withdrawn(channel, self._quality.get(channel, _NOTHING).read(start_s, end_s))
 
-    def latest(self, name: str) -> tuple[float, Reason]:
-        """A measure's newest value, or NaN and the reason."""
+    def _less_withdrawn(self, key: str | int, series: Series) -> Series:
+        for withdrawal in self._withdrawals:
+            if key == withdrawal.channel or key in withdrawal.measures:
+                withdrawal.apply(series)
+        return series
+
+    def latest(self, name: str, since_s: float = 0.0) -> tuple[float, Reason]:
+        """A measure's newest value, or NaN and the reason. One from before `since_s` does not count."""
         with self._lock:
-            return self._measures.get(name, _NOTHING).latest
+            store = self._measures.get(name, _NOTHING)
+            return (store if store.end * TICK_S > since_s else _NOTHING).latest
 
     def latest_quality(self, channel: int) -> Reason:
         with self._lock:

@@ -12,7 +12,10 @@ class AlertKind(StrEnum):
 
     LONG_APNEA = "long_apnea"
     LOW_SPO2 = "low_spo2"
+    MONITOR_FAILED = "monitor_failed"
+    FALLING_BEHIND = "falling_behind"
     STREAM_LOST = "stream_lost"
+    ANALYSIS_FAILED = "analysis_failed"
     RECORDING_FAILED = "recording_failed"
     SENSOR_LOST = "sensor_lost"
     NAME_CLAIMED = "name_claimed"

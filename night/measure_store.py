@@ -40,21 +40,21 @@ class MeasureStore:
 
     def __init__(self) -> None:
         self._pages: dict[int, _Page] = {}
-        self._end = 0
+        self.end = 0
         self.latest = (math.nan, Reason.WARMING_UP)
 
     def write(self, series: Series) -> None:
         values, reasons = series.values, series.reasons
         if not (left := len(values)):
             return
-        self._end, self.latest = series.first + left, (float(values[-1]), _REASONS[reasons[-1]])
+        self.end, self.latest = series.first + left, (float(values[-1]), _REASONS[reasons[-1]])
         number, offset = divmod(series.first, _PAGE_TICKS)
         page = self._pages.get(number)
         if left == 1 and offset + 1 < _PAGE_TICKS and page and page.repeats is None:
             page.values[offset], page.reasons[offset] = values[0], reasons[0]  # The live case.
             return
         while left:
-            number, offset = divmod(self._end - left, _PAGE_TICKS)
+            number, offset = divmod(self.end - left, _PAGE_TICKS)
             end = min(offset + left, _PAGE_TICKS)
             if (page := self._pages.get(number)) is None or page.repeats is not None:
                 page = self._pages[number] = (page or _EMPTY).expanded()
@@ -69,7 +69,7 @@ class MeasureStore:
 
     def read(self, start_s: float, end_s: float) -> Series:
         first = max(0, math.ceil(start_s / TICK_S))
-        end = max(first, math.ceil(min(end_s / TICK_S, self._end)))
+        end = max(first, math.ceil(min(end_s / TICK_S, self.end)))
         values, reasons = np.empty(end - first), np.empty(end - first, np.uint8)
         for number in range(first // _PAGE_TICKS, -(-end // _PAGE_TICKS)):
             page, base = self._pages.get(number, _EMPTY).expanded(), number * _PAGE_TICKS

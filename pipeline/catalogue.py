@@ -4,11 +4,22 @@ from dataclasses import dataclass, field
 
 from breathwatch.estimators.coupling.spectra import CouplingSettings
 from breathwatch.estimators.pressure.segmentation import PressureSettings
-from breathwatch.pipeline.branches.breathing import BreathingSettings
+from breathwatch.pipeline.branches.breathing.branch import BreathingSettings
 from breathwatch.pipeline.branches.eeg import EegSettings
-from breathwatch.pipeline.kinds import bispectrum, breathing, coupling, eeg, oxygen, pressure, sleep
+from breathwatch.pipeline.kinds import bispectrum, breathing, coupling, eeg, oxygen, periodic, pressure, sleep
 
-KINDS = (breathing.KIND, oxygen.KIND, coupling.KIND, eeg.KIND, sleep.KIND, bispectrum.KIND, pressure.KIND)
+KINDS = (
+    breathing.KIND,
+    oxygen.KIND,
+    periodic.KIND,
+    periodic.CYCLE,
+    coupling.KIND,
+    eeg.KIND,
+    sleep.KIND,
+    bispectrum.KIND,
+    pressure.ECG,
+    pressure.KIND,
+)
 """In the order of their indices in `summary.json`."""
 
 

@@ -40,16 +40,22 @@ def described(custom: CustomMeasure) -> Measure:
     centred_ticks(custom.window_s), whole_ticks(custom.hop_s, "hop_s")
     title = str(custom.title or custom.name)
     return Measure(
-        custom.name, title, str(custom.unit), 2, ((Role(custom.role),),), str(custom.meaning), custom.window_s
+        custom.name,
+        title,
+        str(custom.unit),
+        2,
+        ((Role(custom.role),),),
+        str(custom.meaning),
+        custom.window_s,
+        every_s=custom.hop_s,
     )
 
 
 def kind_of(custom: CustomMeasure) -> Kind:
     return Kind(
-        name=f"the measure {custom.name}",
+        name=f"The measure {custom.name}",
         roles=(Role(custom.role),),
         branch=lambda setup: CustomBranch(custom, setup.inputs[0]),
-        summary=lambda findings: {},
     )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import Series
 from breathwatch.files.scoring.scoring import Scoring
-from breathwatch.pipeline.branches.base import Branch, Input
+from breathwatch.pipeline.branches.base import Branch, Setup
 from breathwatch.stream.role import Role
 
 if TYPE_CHECKING:
@@ -35,6 +35,8 @@ class Measure:
     """About how much good signal the first value takes."""
     relative_unit: str | None = None
     """The unit when the breathing sensor is not calibrated."""
+    every_s: float = 0.0
+    """How far it advances at a time, if that is more than a tick."""
     switched_off: Callable[["Settings"], str | None] = lambda settings: None
     """Why these settings leave the measure out, if they do."""
 
@@ -51,17 +53,6 @@ class Measure:
                 *others, last = group
                 return f"no {', '.join(others)} or {last} channel" if others else f"no {last} channel"
         return None
-
-
-@dataclass(frozen=True)
-class Setup:
-    """What a branch is built from."""
-
-    inputs: Sequence[Input]
-    """The sensors in the kind's roles, in the order of those roles."""
-    settings: "Settings"
-    available: frozenset[str]
-    """Which of the measures that the kind reads are produced."""
 
 
 class Stored(Protocol):
@@ -92,12 +83,15 @@ class Kind:
     """One kind of signal. `catalogue.py` lists them."""
 
     name: str
-    summary: Callable[[Findings], Indices]
+    """As a message about its failure begins."""
+    summary: Callable[[Findings], Indices] = lambda findings: {}
     roles: tuple[Role, ...] = ()
     """The sensors that its branch takes. With none of them there, it gets no branch."""
     reads: tuple[str, ...] = ()
     """Measures of other kinds that its branch uses. Their branches run first."""
-    branch: Callable[[Setup], Branch | None] = lambda setup: None
+    optional: tuple[str, ...] = ()
+    """Those of `reads` that it can do without."""
+    branch: Callable[[Setup], Branch] | None = None
     measures: tuple[Measure, ...] = ()
     tables: Mapping[str, np.dtype[Any]] = field(default_factory=dict)
     """The rows that it gives, by the name of their CSV file."""

@@ -5,17 +5,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from breathwatch.estimators.events import Event
-from breathwatch.estimators.join import Join
-from breathwatch.estimators.series import TICK_S, Floats
-from breathwatch.pipeline.branches.base import Input
-from breathwatch.pipeline.branches.losses import LossBranch
+from breathwatch.estimators.series import TICK_S
 from breathwatch.pipeline.catalogue import KINDS, Settings
 from breathwatch.pipeline.custom import CustomMeasure, kind_of
-from breathwatch.pipeline.queues import ChannelQueue, Gaps
+from breathwatch.pipeline.gaps import Gaps
+from breathwatch.pipeline.inputs import Inputs
+from breathwatch.pipeline.losses import Losses
+from breathwatch.pipeline.queues import ChannelQueue
 from breathwatch.pipeline.results import Results, merged
-from breathwatch.pipeline.wiring import wire
+from breathwatch.pipeline.wiring import Wiring
 from breathwatch.stream.channels import Channel, Chunk, Sensor
-from breathwatch.stream.roles import assign_roles, sensor_label
+from breathwatch.stream.roles import assign_roles, spare_sensors
 
 STEP_S = 1200.0
 """The most signal handed to the estimators at once, which bounds their memory."""
@@ -25,7 +25,8 @@ class Pipeline:
     """Runs every estimator that the channels allow.
 
     The same samples give the same results, however they are cut into chunks and however the
-    channels interleave.
+    channels interleave. Each kind of signal has its own clock and life: one that is late, lost, new or
+    broken delays and restarts only what is computed from it.
 
     >>> import numpy as np
     >>> pipeline = Pipeline([Channel(label="Flow", rate_hz=25.0, unit="L/s")])
@@ -43,44 +44,71 @@ class Pipeline:
         settings: Settings | None = None,
         custom: Sequence[CustomMeasure] = (),
         start_s: int = 0,
+        spares: Sequence[Sensor] | None = None,
     ) -> None:
-        """Roles are guessed unless `sensors` gives them. Samples before `start_s` are ignored."""
+        """Roles are guessed unless `sensors` gives them. Samples before `start_s` are ignored.
+
+        One of the `spares` takes over a role whose channel has died. They are guessed if the roles are.
+        """
         self.channels = tuple(channels)
-        self.sensors = tuple(assign_roles(channels) if sensors is None else sensors)
+        self._preferred = tuple(assign_roles(channels) if sensors is None else sensors)
+        guessed = spare_sensors(channels, (), self._preferred) if sensors is None else ()
+        self._spares = tuple(guessed if spares is None else spares)
         self.settings = settings or Settings()
         self.custom, self.start_s = tuple(custom), start_s
         self.reset()
 
     def reset(self) -> None:
         """Forget all samples."""
-        used = {index for sensor in self.sensors for index in (sensor.channel, sensor.reference)}
-        self._queues = {
-            index: ChannelQueue(channel, self.start_s)
-            for index, channel in enumerate(self.channels)
-            if index in used
-        }
-        self._inputs = [Input(sensor, self._describe(sensor)) for sensor in self.sensors]
-        self._derivations = {given: Join(2) for given in self._inputs if given.sensor.reference is not None}
-        self._gaps = Gaps(self._queues.values())
-        kinds = [*KINDS, *map(kind_of, self.custom)]
-        self._branches = [*wire(kinds, self._inputs, self.settings), LossBranch(self._inputs, self._queues)]
-        self._look_ahead_s = max(branch.look_ahead_s for branch in self._branches)
-        self._due_s = 0.0
+        self._inputs, self._gaps, self._losses = Inputs(self.start_s), Gaps(), Losses()
+        self._wiring = Wiring([*KINDS, *map(kind_of, self.custom)], self.settings)
+        self._inputs.attach(self.channels, self._preferred, self._spares)
+        self._inputs.begin()
+        self._time_s = self._due_s = 0.0
+        self._unsent = Results()
+        self._connect()
+
+    def attach(
+        self, channels: Sequence[Channel], sensors: Sequence[Sensor], spares: Sequence[Sensor] = ()
+    ) -> Results:
+        """Go on with other channels or roles. Only what is computed from a signal that changed restarts."""
+        steps = list(self.steps())
+        self._time_s = self.time_s - self.start_s
+        self.channels, self._preferred, self._spares = tuple(channels), tuple(sensors), tuple(spares)
+        self._inputs.attach(self.channels, self._preferred, self._spares)
+        return merged(steps)
+
+    @property
+    def sensors(self) -> tuple[Sensor, ...]:
+        """Those in use now."""
+        return self._inputs.sensors
 
     @property
     def wanted(self) -> list[int]:
-        """The channels in use; chunks of others are ignored."""
-        return list(self._queues)
+        """The channels in use or on standby; chunks of others are ignored."""
+        return list(self._inputs.wanted)
 
     @property
     def measures(self) -> list[str]:
         """The series that these channels give."""
-        return [name for branch in self._branches for name in branch.measures]
+        return list(self.started_s)
+
+    @property
+    def started_s(self) -> dict[str, int]:
+        """When each measure last started afresh."""
+        return {name: self.start_s + run.setup.start_s for run in self._wiring.runs for name in run.measures}
+
+    @property
+    def failures(self) -> list[str]:
+        """A sentence for each estimator that has raised an exception, and has not yet run well since."""
+        return [failure for run in self._wiring.runs for failure in run.failures()]
 
     @property
     def time_s(self) -> float:
         """How far the foremost channel has come."""
-        return self.start_s + max((queue.received_s for queue in self._queues.values()), default=0.0)
+        return self.start_s + max(
+            [self._time_s, *(queue.received_s for queue in self._inputs.queues.values())]
+        )
 
     def update(self, chunks: Iterable[Chunk]) -> Results:
         """Take chunks of any channels, and return what they made final."""
@@ -89,65 +117,67 @@ class Pipeline:
 
     def finish(self) -> Results:
         """End the recording, and return what was waiting for later samples."""
-        steps, last = list(self.steps()), Results(events=self._gaps.closed(final=True))
-        for branch in self._branches:
-            branch.update({}, last)
-            branch.finish(last)
+        steps, last = list(self._steps(hurry=True)), Results(events=self._gaps.closed(final=True))
+        self._wiring.step({}, last, last=True)
+        self._losses.update(last)
+        self._losses.follow({}, last)
         return merged([*steps, last.shifted(self.start_s)])
 
     def ongoing(self) -> list[Event]:
         """Events that have begun and are not final; they may still change or be withdrawn."""
-        events = self._gaps.open() + [event for branch in self._branches for event in branch.ongoing()]
+        events = [event for run in self._wiring.runs for event in run.ongoing()]
+        events = self._gaps.open() + events + self._losses.ongoing()
         return [replace(event, onset_s=event.onset_s + self.start_s) for event in events]
 
     def push(self, chunks: Iterable[Chunk]) -> None:
         """Queue chunks for `steps`, at almost no cost."""
-        for chunk in chunks:
-            if (queue := self._queues.get(chunk.channel)) is not None:
-                queue.push(chunk)
+        self._inputs.push(chunks)
 
     @property
     def due(self) -> bool:
         """Whether enough is queued for a new tick. Waiting for this saves most of a live bed's CPU time."""
-        if not self._queues:
-            return False
-        return self.lacking_s <= 0 or any(
-            queue.received_s - queue.taken_s > 1.5 * TICK_S for queue in self._queues.values()
+        queues = self._inputs.queues.values()
+        return bool(queues) and (
+            self.lacking_s <= 0 or any(q.received_s - q.taken_s > 1.5 * TICK_S for q in queues)
         )
 
     @property
     def lacking_s(self) -> float:
         """How much more of the first sensor's signal the next tick needs."""
-        return self._due_s - self._queues[self.sensors[0].channel].received_s
+        return self._due_s - lead.received_s if (lead := self._lead) else TICK_S
 
     def steps(self) -> Iterator[Results]:
         """Run the estimators over what is queued, `STEP_S` at a time."""
-        while waiting := {index: queue for index, queue in self._queues.items() if queue}:
-            until_s = min(queue.taken_s for queue in waiting.values()) + STEP_S
-            samples = self._derive({index: queue.take(until_s) for index, queue in waiting.items()})
-            results = Results(events=self._gaps.closed())
-            for branch in self._branches:
-                branch.update(samples, results)
-            lead_s, ahead_s = self._queues[self.sensors[0].channel].taken_s, self._look_ahead_s
-            self._due_s = (math.floor((lead_s - ahead_s) / TICK_S) + 1) * TICK_S + ahead_s
+        return self._steps(hurry=False)
+
+    def _steps(self, *, hurry: bool) -> Iterator[Results]:
+        while True:
+            if self._inputs.changed:
+                self._connect()
+            results = self._unsent
+            stretches = self._inputs.take(STEP_S, results.notices, hurry=hurry)
+            if stretches is None and not (results.series or results.events or results.notices):
+                return
+            self._unsent, found = Results(), Results(events=self._gaps.closed())
+            self._wiring.step(stretches or {}, found)
+            self._losses.update(found)
+            results.add(found)
+            if lead := self._lead:
+                ahead_s = max((run.look_ahead_s for run in self._wiring.runs), default=0.0)
+                self._due_s = (math.floor((lead.received_s - ahead_s) / TICK_S) + 1) * TICK_S + ahead_s
             yield results.shifted(self.start_s)
 
-    def _describe(self, sensor: Sensor) -> Channel:
-        channel = self.channels[sensor.channel]
-        if sensor.reference is None:
-            return channel
-        return replace(channel, label=sensor_label(self.channels, sensor), limits=None)
+    @property
+    def _lead(self) -> ChannelQueue | None:
+        return next((queues[0] for queues in self._inputs.current.values()), None)
 
-    def _derive(self, raw: dict[int, Floats]) -> dict[Input, Floats]:
-        samples = {}
-        for given in self._inputs:
-            signal = raw.get(given.sensor.channel)
-            if (join := self._derivations.get(given)) is not None:
-                for side, index in enumerate((given.sensor.channel, given.sensor.reference)):
-                    if index in raw:
-                        join.put(side, raw[index])
-                active, reference = join.take()
-                signal = active - reference
-            if signal is not None and len(signal):
-                samples[given] = signal
-        return samples
+    def _connect(self) -> None:
+        self._inputs.settle()
+        current, ended = self._inputs.current, Results()
+        self._wiring.connect(list(current), ended)
+        self._losses.update(ended)
+        self._losses.follow({given: queues[0] for given, queues in current.items()}, ended)
+        self._gaps.follow(
+            queue for queue in self._inputs.queues.values() if any(queue in q for q in current.values())
+        )
+        self._unsent.add(ended)

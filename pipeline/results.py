@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathwatch.estimators.events import Event
-from breathwatch.estimators.series import Floats, Series
+from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
+from breathwatch.estimators.windows import extend
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +24,13 @@ class Trace:
     def end_s(self) -> float:
         return (self.first + len(self.samples)) / self.rate_hz
 
+    def followed_by(self, *later: "Trace") -> "Trace":
+        parts, end = [self.samples], self.first + len(self.samples)
+        for trace in later:
+            parts += [np.full(max(0, trace.first - end), np.nan), trace.samples[max(0, end - trace.first) :]]
+            end = max(end, trace.first + len(trace.samples))
+        return replace(self, samples=np.concatenate(parts))
+
 
 @dataclass(frozen=True, order=True)
 class Notice:
@@ -32,9 +40,27 @@ class Notice:
     text: str
 
 
+@dataclass(frozen=True)
+class Withdrawal:
+    """A sensor proved to have been lost since some time before, so what it gave since then is void."""
+
+    onset_s: float
+    end_s: float
+    reason: Reason
+    measures: tuple[str, ...] = ()
+    channel: int | None = None
+    """Whose quality is concerned."""
+
+    def apply(self, series: Series) -> None:
+        """Void a series in place, but for the ticks that have a fault of their own."""
+        first, end = (max(0, round(time_s / TICK_S) - series.first) for time_s in (self.onset_s, self.end_s))
+        values, reasons = series.values[first:end], series.reasons[first:end]
+        values[:], reasons[reasons <= int(Reason.NO_BREATH)] = np.nan, self.reason
+
+
 @dataclass(slots=True)
 class Results:
-    """Everything that became final in one update. Nothing here is revised later."""
+    """Everything that became final in one update. Only a withdrawal revises anything."""
 
     series: dict[str, Series] = field(default_factory=dict)
     """Measures by their column name in `series.csv`."""
@@ -47,24 +73,53 @@ class Results:
     traces: dict[str, Trace] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
     """The newest of what is too large for a series, such as `spectra`. None withdraws it."""
+    withdrawals: list[Withdrawal] = field(default_factory=list)
+    """Stretches, perhaps given out by earlier updates, that have no value after all."""
+    pauses: dict[str, Series] = field(default_factory=dict)
+    """For each source of airflow, how long it has been still. These wait for no other signal."""
+    verdicts: dict[str, Series] = field(default_factory=dict)
+    """For each source of airflow, 1 per tick in which it can be believed, or the reason why not."""
+
+    def add(self, later: "Results") -> None:
+        """Take in further results."""
+        for name in ("series", "quality", "pauses", "verdicts"):
+            own = getattr(self, name)
+            for key, series in getattr(later, name).items():
+                extend(own, key, series)
+        for name, rows in later.rows.items():
+            self.rows[name] = np.concatenate([self.rows[name], rows]) if name in self.rows else rows
+        for name, trace in later.traces.items():
+            self.traces[name] = self.traces[name].followed_by(trace) if name in self.traces else trace
+        self.events += later.events
+        self.notices += later.notices
+        self.withdrawals += later.withdrawals
+        self.details |= later.details
 
     def shifted(self, by_s: int) -> "Results":
         """The same results, later."""
         if not by_s:
             return self
 
-        def later(series: Series) -> Series:
-            return replace(series, first=series.first + round(by_s / series.step_s))
+        def later(group: dict[Any, Series]) -> dict[Any, Series]:
+            return {
+                key: Series(s.first + round(by_s / s.step_s), s.values, s.reasons, s.step_s)
+                for key, s in group.items()
+            }
 
         rows = {name: table.copy() for name, table in self.rows.items()}
         for table in rows.values():
             table[time_field(table)] += by_s
         return Results(
-            series={name: later(series) for name, series in self.series.items()},
+            series=later(self.series),
             rows=rows,
             events=[replace(event, onset_s=event.onset_s + by_s) for event in self.events],
             notices=[replace(notice, time_s=notice.time_s + by_s) for notice in self.notices],
-            quality={channel: later(series) for channel, series in self.quality.items()},
+            quality=later(self.quality),
+            pauses=later(self.pauses),
+            verdicts=later(self.verdicts),
+            withdrawals=[
+                replace(w, onset_s=w.onset_s + by_s, end_s=w.end_s + by_s) for w in self.withdrawals
+            ],
             traces={
                 name: replace(trace, first=trace.first + round(by_s * trace.rate_hz))
                 for name, trace in self.traces.items()
@@ -82,9 +137,7 @@ def time_field(table: NDArray[Any]) -> str:
 
 
 def merged(steps: Sequence[Results]) -> Results:
-    """Consecutive results as one."""
-    if len(steps) == 1:
-        return steps[0]
+    """Consecutive results as one, less what they withdraw."""
 
     def gathered(attribute: str) -> dict[Any, list[Any]]:
         parts: dict[Any, list[Any]] = {}
@@ -93,21 +146,26 @@ def merged(steps: Sequence[Results]) -> Results:
                 parts.setdefault(key, []).append(part)
         return parts
 
-    def joined(parts: list[Series]) -> Series:
-        values, reasons = (
-            np.concatenate([getattr(p, name) for p in parts]) for name in ("values", "reasons")
-        )
-        return replace(parts[0], values=values, reasons=reasons)
+    def joined(attribute: str) -> dict[Any, Any]:
+        return {
+            key: first.followed_by(*rest) if rest else first
+            for key, (first, *rest) in gathered(attribute).items()
+        }
 
-    return Results(
-        series={name: joined(parts) for name, parts in gathered("series").items()},
+    results = Results(
         rows={name: np.concatenate(parts) for name, parts in gathered("rows").items()},
         events=[event for step in steps for event in step.events],
         notices=[notice for step in steps for notice in step.notices],
-        quality={channel: joined(parts) for channel, parts in gathered("quality").items()},
-        traces={
-            name: replace(parts[0], samples=np.concatenate([part.samples for part in parts]))
-            for name, parts in gathered("traces").items()
-        },
         details={name: parts[-1] for name, parts in gathered("details").items()},
+        withdrawals=[withdrawal for step in steps for withdrawal in step.withdrawals],
+        **{name: joined(name) for name in ("series", "quality", "traces", "pauses", "verdicts")},
     )
+    groups: tuple[dict[Any, Series], ...] = results.series, results.quality
+    for withdrawal in results.withdrawals:
+        for group, keys in zip(groups, (withdrawal.measures, [withdrawal.channel]), strict=True):
+            for key in group.keys() & keys:
+                group[key] = series = group[
+                    key
+                ].followed_by()  # A copy, since series may share their reasons.
+                withdrawal.apply(series)
+    return results

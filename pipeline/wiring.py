@@ -1,26 +1,77 @@
-"""Which branches a set of sensors gets, in the order in which they run."""
+"""Which branches a set of sensors gets, and which of them a change of sensors restarts."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from graphlib import TopologicalSorter
 
-from breathwatch.pipeline.branches.base import Branch, Input
+from breathwatch.estimators.series import TICK_S
+from breathwatch.estimators.timeline import Timeline
+from breathwatch.pipeline.branches.base import Input, Setup
 from breathwatch.pipeline.catalogue import Settings
-from breathwatch.pipeline.kind import Kind, Setup
+from breathwatch.pipeline.kind import Kind
+from breathwatch.pipeline.queues import Stretch
+from breathwatch.pipeline.results import Results
+from breathwatch.pipeline.run import Run
+from breathwatch.stream.role import Role
+
+_KEPT_TICKS = round(60 / TICK_S)  # A branch that starts behind the others finds what they have given.
 
 
 def in_running_order(kinds: Sequence[Kind]) -> list[Kind]:
-    """Each kind after those whose measures it reads."""
-    by_name = {kind.name: kind for kind in kinds}
-    maker = {measure.name: kind.name for kind in kinds for measure in kind.measures}
-    graph = {kind.name: [maker[name] for name in kind.reads] for kind in kinds}
-    return [by_name[name] for name in TopologicalSorter(graph).static_order()]
+    """Those that have a branch, each after the ones whose measures it reads."""
+    graph = {
+        at: [other for other, maker in enumerate(kinds) if any(m.name in kind.reads for m in maker.measures)]
+        for at, kind in enumerate(kinds)
+    }
+    return [kinds[at] for at in TopologicalSorter(graph).static_order() if kinds[at].branch]
 
 
-def wire(kinds: Sequence[Kind], inputs: Sequence[Input], settings: Settings) -> list[Branch]:
-    branches: list[Branch] = []
-    for kind in in_running_order(kinds):
+class Wiring:
+    """Each kind has a life of its own: only what is computed from a signal restarts when that changes."""
+
+    def __init__(self, kinds: Sequence[Kind], settings: Settings) -> None:
+        self.runs: tuple[Run, ...] = ()
+        self._kinds, self._settings = in_running_order(kinds), settings
+        self._timelines = {name: Timeline() for kind in self._kinds for name in kind.reads}
+        self._ended_s: dict[str, int] = {}
+        self._roles: set[Role] = set()
+
+    def connect(self, inputs: Sequence[Input], results: Results) -> None:
+        """Take the sensors in use from here on. The last results of branches that end are added."""
+        before, runs = {run.kind.name: run for run in self.runs}, list[Run]()
+        self._roles = {given.sensor.role for given in inputs}
+        for kind in self._kinds:
+            run, upstream = (
+                before.get(kind.name),
+                frozenset(r for r in runs if set(r.measures) & set(kind.reads)),
+            )
+            setup = self._setup(kind, inputs, upstream)
+            unchanged = run and setup and (run.setup.inputs, run.upstream) == (setup.inputs, upstream)
+            if run and not (unchanged or (setup and run.rewire(setup, upstream))):
+                self._step(run, {}, results, last=True)
+                self._ended_s[kind.name] = math.ceil(run.reached_s)
+                run, setup = None, self._setup(kind, inputs, upstream)
+            if setup:
+                runs.append(run or Run(kind, setup, upstream, results))
+        self.runs = tuple(runs)
+
+    def step(self, stretches: Mapping[Input, Stretch], results: Results, *, last: bool = False) -> None:
+        for timeline in self._timelines.values():
+            timeline.release(timeline.end - _KEPT_TICKS)
+        for run in self.runs:
+            self._step(run, stretches, results, last)
+
+    def _step(self, run: Run, stretches: Mapping[Input, Stretch], results: Results, last: bool) -> None:
+        run.step(stretches, self._timelines, results, last=last)
+        for name in self._timelines.keys() & run.measures & results.series.keys():
+            self._timelines[name].put(results.series[name])
+
+    def _setup(self, kind: Kind, inputs: Sequence[Input], upstream: frozenset[Run]) -> Setup | None:
+        """None if the kind lacks what it needs."""
         own = [given for role in kind.roles for given in inputs if given.sensor.role is role]
-        available = frozenset(kind.reads).intersection(name for each in branches for name in each.measures)
-        if (own or not kind.roles) and (branch := kind.branch(Setup(own, settings, available))):
-            branches.append(branch)
-    return branches
+        available = frozenset(name for run in upstream for name in run.measures if name in kind.reads)
+        if (kind.roles and not own) or set(kind.reads) - available - set(kind.optional):
+            return None
+        start_s = min(given.start_s for given in own) if own else max(run.setup.start_s for run in upstream)
+        start_s = max(start_s, self._ended_s.get(kind.name, 0))
+        return Setup(own, self._settings, available, lambda role: role in self._roles, start_s)

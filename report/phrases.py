@@ -15,6 +15,10 @@ _FIGURES = {
 }
 
 
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:].rstrip(".") + "."
+
+
 def shown(value: object, style: str) -> str:
     return NO_VALUE if value is None else style.format(value)
 

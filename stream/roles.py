@@ -63,6 +63,23 @@ def assign_roles(channels: Sequence[Channel], choices: Sequence[Choice] = ()) ->
     return tuple(sensors)
 
 
+def spare_sensors(
+    channels: Sequence[Channel], choices: Sequence[Choice], sensors: Sequence[Sensor]
+) -> list[Sensor]:
+    """Channels of other streams that could take over a role: any for a guess, else those of its label."""
+    used, spares = {index for sensor in sensors for index in (sensor.channel, sensor.reference)}, []
+    by_index = {choice.role for choice in choices if (choice.channel or "").startswith("#")}
+    for role in dict.fromkeys(sensor.role for sensor in sensors if sensor.role not in by_index):
+        own = [sensor for sensor in sensors if sensor.role is role and sensor.reference is None]
+        labels, streams = ({getattr(channels[s.channel], name) for s in own} for name in ("label", "stream"))
+        for index, channel in enumerate(channels if own else ()):
+            alike = guess_role(channel) is role if own[0].guessed else channel.label in labels
+            fast = channel.rate_hz >= 0.99 * minimum_rate_hz(role)
+            if alike and fast and index not in used and channel.stream not in streams:
+                spares.append(Sensor(role=role, channel=index, guessed=own[0].guessed))
+    return sorted(spares, key=lambda s: (channels[s.channel].stream, electrode_rank(channels[s.channel])))
+
+
 def sensor_label(channels: Sequence[Channel], sensor: Sensor) -> str:
     label = channels[sensor.channel].label
     return label if sensor.reference is None else f"{label} minus {channels[sensor.reference].label}"
@@ -73,12 +90,16 @@ def list_channels(channels: Sequence[Channel], most: int = 24) -> str:
     return listed + (f" and {len(channels) - most} more" if len(channels) > most else "")
 
 
+def _source(channel: Channel) -> tuple[str, float]:
+    return channel.stream, channel.rate_hz
+
+
 def _best(channels: Sequence[Channel], role: Role, candidates: list[int]) -> list[int]:
     if role is not Role.EEG or not candidates:
         return sorted(candidates, key=lambda index: litres_per_unit(channels[index], role) is None)[:1]
     first, *others = sorted(candidates, key=lambda index: electrode_rank(channels[index]))
     central = [index for index in others if electrode_rank(channels[index]) < _CENTRAL_RANKS]
-    return [first, *(index for index in central if channels[index].rate_hz == channels[first].rate_hz)][:3]
+    return [first, *(index for index in central if _source(channels[index]) == _source(channels[first]))][:3]
 
 
 def _chosen(channels: Sequence[Channel], choice: Choice, name: str | None) -> Sensor:
@@ -123,7 +144,8 @@ def _matches(channels: Sequence[Channel], name: str) -> list[int]:
 
 def _find(channels: Sequence[Channel], name: str) -> int:
     found = _matches(channels, name)
-    if len(found) == 1:
+    # Where each stream has one, the later ones are spares.
+    if found and len({channels[index].stream for index in found}) == len(found):
         return found[0]
     if found:
         raise InputError(f"{len(found)} channels are called {name!r}: choose by index, as in #{found[0]}")

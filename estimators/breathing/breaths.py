@@ -13,6 +13,9 @@ from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
 from breathwatch.estimators.series import Codes, Reason
 from breathwatch.estimators.windows import as_samples
 
+NEW_SENSOR = frozenset({Reason.SENSOR_CHANGE, Reason.NO_SIGNAL, Reason.DISCONNECTED})
+"""After these, the size of earlier breaths says nothing."""
+
 _LEARNING_S = 6.0  # Nothing is judged until the signal has had time to show one real breath.
 _FORGET_S = 150.0  # After so long without a breath, the sensor's gain is taken to be new.
 _SHORTEST_WAIT_S = 6.0  # However fast the breathing was, a cycle this long is a breath and no pause.
@@ -109,11 +112,16 @@ class BreathDetector:
         self._reason = Reason.OK
         self._found: list[Finding] = []
         self._open: Lobe | None = None
+        self._stale_s = math.inf
         self._forget(0.0)
 
     @property
     def time_s(self) -> float:
         return self._samples / RATE_HZ
+
+    def remember_until(self, time_s: float) -> None:
+        """Keep the size of a normal breath through a pause that is known to last until then."""
+        self._stale_s = max(self._stale_s, time_s + _FORGET_S / 5)
 
     def latest_effort(self) -> tuple[float, float]:
         """The peak flow and the onset of the strongest inspiration that is not yet a `Breath`."""
@@ -159,7 +167,7 @@ class BreathDetector:
             self._found.append(Interruption(time_s, reason))
             self._rejected = None
             self._open, self._last_onset_s, self._deadline_s = None, -math.inf, math.inf
-        if self._unjudged is not None or {reason, self._reason} & {Reason.SENSOR_CHANGE, Reason.NO_SIGNAL}:
+        if self._unjudged is not None or {reason, self._reason} & NEW_SENSOR:
             self._forget(math.inf if reason else time_s)
         self._reason = reason
 

@@ -14,11 +14,10 @@ from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 from breathwatch.stream.ring import RingBuffer
 
-KEPT_TICKS = round(600 / TICK_S)
-"""Ticks of history kept: longer than an event, its baseline and the wait until it is scored."""
+BEFORE_TICKS = round(120 / TICK_S)
+"""How far before an event its swings are compared."""
 
 _WINDOW = round(5 / TICK_S)  # Holds most of a breath.
-_BEFORE = round(120 / TICK_S)
 _EDGES_S = 2.0, 1.0  # Left out at the ends of an event, where a neighbouring breath reaches in.
 _RAMP = np.linspace(0, 1, _WINDOW)
 _EFFORT = 0.2  # Share of the normal swing that counts as effort; the heartbeat gives under a tenth.
@@ -40,19 +39,29 @@ def _swings(values: Floats, out: Floats) -> None:
 class SwingHistory:
     """The last minutes of one sensor, smoothed over a second to quieten the heartbeat."""
 
-    def __init__(self) -> None:
-        self._ticks = RingBuffer(2 * KEPT_TICKS)
+    def __init__(self, first: int = 0) -> None:
+        self._first, self._ticks = first, RingBuffer(start=first)
+
+    @property
+    def end(self) -> int:
+        return self._ticks.end
+
+    def release(self, before: int) -> None:
+        self._ticks.release(before)
 
     def update(self, signal: Floats, reasons: Codes) -> None:
-        self._ticks.release(self._ticks.end - KEPT_TICKS)
         means = signal.reshape(-1, PER_TICK).sum(axis=1) / PER_TICK
-        self._ticks.append(np.where(reasons == Reason.NO_SIGNAL, np.nan, means) if reasons.any() else means)
+        self._ticks.append(
+            np.where(np.isin(reasons, (Reason.NO_SIGNAL, Reason.DISCONNECTED)), np.nan, means)
+            if reasons.any()
+            else means
+        )
 
     def swings(self, onset_s: float, end_s: float) -> Floats | None:
         """The swing through an event as a share of the swing before it; None if either is not known."""
         first, end = round((onset_s + _EDGES_S[0]) / TICK_S), round((end_s - _EDGES_S[1]) / TICK_S)
-        start = max(0, first - _BEFORE)
-        if start < self._ticks.start or min(first - start, end - first) <= _WINDOW:
+        start = max(self._first, first - BEFORE_TICKS)
+        if start < self._ticks.start or end > self.end or min(first - start, end - first) <= _WINDOW:
             return None
         ticks = self._ticks.view(start, end)
         swings = np.empty(len(ticks) - _WINDOW)
@@ -66,18 +75,21 @@ class SwingHistory:
 
 
 def typed(
-    reduction: Reduction, belts: Sequence[SwingHistory], mouth: SwingHistory | None = None
+    reduction: Reduction,
+    belts: Sequence[SwingHistory],
+    mouth: SwingHistory | None = None,
+    origin_s: float = 0.0,
 ) -> Reduction:
     """An apnea is obstructive with effort, central without, and mixed when effort resumes partway.
 
     It is only a hypopnea if `mouth`, a second airflow sensor, went on swinging.
     """
-    span = reduction.onset_s, reduction.end_s
+    span = origin_s + reduction.onset_s, origin_s + reduction.end_s
     air = mouth.swings(*span) if mouth and reduction.kind is EventKind.APNEA else None
     if air is not None and median(air.tolist()) > _MOUTH_BREATHING:
         reduction = replace(reduction, kind=EventKind.HYPOPNEA)
     known = [swings for belt in belts if (swings := belt.swings(*span)) is not None]
-    if not known or reduction.kind is EventKind.SIGNAL_LOSS:
+    if not known:
         return reduction
     effort = np.max(known, axis=0)
     if reduction.kind is EventKind.HYPOPNEA:

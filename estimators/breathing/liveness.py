@@ -3,19 +3,24 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
 from breathwatch.estimators.jit import Record, kernel, record
-from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
+from breathwatch.estimators.series import TICK_S, Floats, Reason
 
 SILENT_S = 120.0
-"""How long a sensor has shown no breathing when it is declared lost. Hardly any apnea lasts longer."""
+"""About how long a sensor has shown no breathing when it is declared silent."""
+
+LIFE = np.dtype([("reason", np.uint8), ("steady_s", np.float64), ("noisy_s", np.float64)], align=True)
+"""One tick: a `Reason`, and for how long the sensor has shown unbroken breathing, or loud noise."""
 
 _MEMORY_S = 4.0  # Of the running power.
 _FADE_S = 25.0  # The running power forgets the last breath about this long after it.
 _UNPROVEN_S = 45.0  # A sensor that has never shown breathing gets only this long.
 _PROOF_S, _REVIVAL_S = 4.0, 10.0  # Unbroken breathing that keeps a sensor in use, or brings it back.
 _LOUD, _AUDIBLE = 0.25**2, 0.03**2  # Power, as a share of the normal one.
+_NOISY = 0.12**2  # Noise of this power passes for breaths.
 _SLOWEST_HZ = 0.03
 _LOUD_HZ = 1.1  # Highest mean frequency of breathing; noise in our band has about 1.35 Hz.
 _FAINT_HZ = 0.7  # A faint rhythm above this is the heartbeat.
@@ -27,12 +32,13 @@ _NO_SIGNAL, _MOVEMENT = int(Reason.NO_SIGNAL), int(Reason.MOVEMENT)
 
 
 @kernel
-def _judge(ticks: Floats, faint_hz: float, before: Floats, state: Record, out: Codes) -> None:
+def _judge(ticks: Floats, faint_hz: float, before: Floats, state: Record, out: NDArray[np.void]) -> None:
     power, slope, echo = state["power"], state["slope"], state["echo"]
     normal, normal_slope = state["normal"], state["normal_slope"]
     silent_s, steady_s, proven_s = state["silent_s"], state["steady_s"], state["proven_s"]
     for j in range(len(ticks)):
-        tick, out[j] = ticks[j], 0
+        tick, found = ticks[j], out[j]
+        found["reason"], found["steady_s"], found["noisy_s"] = 0, steady_s, state["noisy_s"]
         squares = slopes = products = 0.0
         for i in range(PER_TICK):
             squares += tick[i] ** 2
@@ -42,7 +48,10 @@ def _judge(ticks: Floats, faint_hz: float, before: Floats, state: Record, out: C
         if not math.isfinite(squares):
             continue
         if proven_s > _SETTLED_S and slopes > _JOLT * normal_slope:
-            out[j], normal_slope = _MOVEMENT, normal_slope * 1.2  # A lasting change of gain is soon accepted.
+            found["reason"], normal_slope = (
+                _MOVEMENT,
+                normal_slope * 1.2,
+            )  # A lasting change of gain is soon accepted.
             continue
         power += (squares - power) * TICK_S / _MEMORY_S
         slope += (slopes * PER_TICK / (PER_TICK - 1) - slope) * TICK_S / _MEMORY_S
@@ -60,12 +69,15 @@ def _judge(ticks: Floats, faint_hz: float, before: Floats, state: Record, out: C
             if loud:
                 normal_slope *= 1 + _TRACKING if slope > normal_slope else 1 - _TRACKING
         steady_s = steady_s + TICK_S if rhythmic and power >= _AUDIBLE * normal else 0.0
+        noisy = not rhythmic and mean_hz >= _LOUD_HZ and power >= _NOISY * normal
+        state["noisy_s"] = state["noisy_s"] + TICK_S if noisy else 0.0
+        found["steady_s"], found["noisy_s"] = steady_s, state["noisy_s"]
         limit_s = SILENT_S - _FADE_S if proven_s else _UNPROVEN_S
         silent_s += TICK_S
         if steady_s >= (_REVIVAL_S if silent_s >= limit_s or not proven_s else _PROOF_S):
             silent_s, proven_s = 0.0, proven_s + TICK_S
         elif silent_s >= limit_s:
-            out[j] = _NO_SIGNAL
+            found["reason"] = _NO_SIGNAL
     state["power"], state["slope"], state["echo"] = power, slope, echo
     state["normal"], state["normal_slope"] = normal, normal_slope
     state["silent_s"], state["steady_s"], state["proven_s"] = silent_s, steady_s, proven_s
@@ -91,11 +103,12 @@ class Liveness:
             normal_slope=0,
             silent_s=0,  # Time since breathing was last shown.
             steady_s=0,  # Length of the present stretch of unbroken breathing.
+            noisy_s=0,  # Length of the present stretch of loud noise.
             proven_s=0,  # Total time for which breathing has been shown.
         )
 
-    def update(self, flow: Floats) -> Codes:
-        """A `Reason` for each tick of airflow, which must come in whole ticks."""
-        reasons = np.empty(len(flow) // PER_TICK, np.uint8)
-        _judge(flow.reshape(-1, PER_TICK), self._faint_hz, self._before, self._state, reasons)
-        return reasons
+    def update(self, airflow: Floats) -> NDArray[np.void]:
+        """A row of `LIFE` for each tick of airflow, which must come in whole ticks."""
+        life = np.empty(len(airflow) // PER_TICK, LIFE)
+        _judge(airflow.reshape(-1, PER_TICK), self._faint_hz, self._before, self._state, life)
+        return life

@@ -73,6 +73,12 @@ class Desaturations:
     def update(self, saturation: Series | ArrayLike) -> list[Event]:
         return [event for value in as_series(saturation).values.tolist() if (event := self._step(value))]
 
+    def skip(self, ticks: int) -> list[Event]:
+        """As `update` with so many missing readings."""
+        events = self.update(np.full(min(ticks, 1), np.nan))
+        self._tick += max(0, ticks - 1)
+        return events
+
     def finish(self) -> list[Event]:
         return [self._close()] if self._lowest < math.inf else []
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from breathwatch.estimators.breathing.baseline import Baseline
-from breathwatch.estimators.breathing.breaths import Breath, Finding, Inspiration, Interruption
-from breathwatch.estimators.breathing.liveness import SILENT_S
+from breathwatch.estimators.breathing.breaths import NEW_SENSOR, Breath, Finding, Inspiration, Interruption
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import Reason
 
@@ -83,7 +82,7 @@ class Reductions:
                 quiet_until_s = min(self._begun_s, finding.known_s - _UNSEEN_S)
                 found += self._score(quiet_until_s, trusted_end=finding.reason in _BENIGN, whole=False)
                 self._normal_until_s, self._reduced, self._lead_in = math.inf, [], ()
-                if finding.reason in (Reason.SENSOR_CHANGE, Reason.NO_SIGNAL):
+                if finding.reason in NEW_SENSOR:
                     self._baseline = Baseline()
             self._begun_s = finding.onset_s if isinstance(finding, Inspiration) else math.inf
         return found
@@ -123,9 +122,9 @@ class Reductions:
         pauses = [(a, b) for a, b in zip(starts, ends, strict=True) if b - a >= shortest_s]
         if pauses:
             return [
-                Reduction(a, b, EventKind.APNEA if b - a <= SILENT_S else EventKind.SIGNAL_LOSS, 0.0, lead_in)
+                Reduction(a, b, EventKind.APNEA, 0.0, lead_in)
                 for a, b in pauses
-                if b < end_s or whole or (trusted_end and b - a <= SILENT_S)
+                if b < end_s or whole or trusted_end
             ]
         if whole and self._reduced and not new_gain and self._baseline.span_s >= _LEAST_BASELINE_S:
             return [Reduction(onset_s, end_s, EventKind.HYPOPNEA, size, lead_in)]

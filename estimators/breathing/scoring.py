@@ -29,17 +29,20 @@ class EventScorer:
     An event waits until both signals have passed the time in which its desaturation could come.
     """
 
-    def __init__(self, settings: ScoringSettings, *, has_oxygen: bool) -> None:
-        self._settings, self._has_oxygen = settings, has_oxygen
-        self._reach_s = settings.desaturation_delay_s + _FALL_S if has_oxygen else 0.0
+    def __init__(self, settings: ScoringSettings) -> None:
+        self._settings, self._reach_s = settings, 0.0
         self._waiting: deque[Reduction] = deque()
         self._dips: deque[Event] = deque()
         self._blind = RingBuffer(dtype=np.bool_)
-        self._oxygen_s = 0.0 if has_oxygen else math.inf
+        self._oxygen_s = 0.0
         self._chain: list[Reduction] = []
         self._previous: Reduction | None = None
 
-    def add_oxygen(self, saturation: Series, dips: Iterable[Event], settled_s: float) -> None:
+    def add_oxygen(
+        self, saturation: Series, dips: Iterable[Event], settled_s: float, *, expected: bool
+    ) -> None:
+        """Unless SpO2 is `expected`, no event waits for it."""
+        self._reach_s = self._settings.desaturation_delay_s + _FALL_S if expected else 0.0
         self._blind.append(saturation.reasons != 0)
         self._dips += dips
         self._oxygen_s = settled_s
@@ -73,8 +76,6 @@ class EventScorer:
 
     def _score(self, reduction: Reduction) -> list[Event]:
         onset_s, end_s, kind = reduction.onset_s, reduction.end_s, reduction.kind
-        if kind is EventKind.SIGNAL_LOSS:
-            return [Event(onset_s, end_s - onset_s, kind, "no breathing seen for over two minutes")]
         dip, detail = self._claim(reduction), ""
         figures = cheyne_stokes.cycle_figures(self._previous, reduction)
         if dip:
@@ -114,5 +115,8 @@ class EventScorer:
         return not rival and dip.figures["desaturation"] >= self._settings.hypopnea_desaturation
 
     def _oxygen_was_seen(self, start_s: float, end_s: float) -> bool:
-        first, end = (min(round(time_s / TICK_S), self._blind.end) for time_s in (start_s, end_s))
-        return self._has_oxygen and first < end and self._blind.view(first, end).mean() < 0.25
+        first, end = (
+            max(self._blind.start, min(round(time_s / TICK_S), self._blind.end))
+            for time_s in (start_s, end_s)
+        )
+        return self._reach_s > 0 and first < end and self._blind.view(first, end).mean() < 0.25

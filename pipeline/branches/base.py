@@ -1,12 +1,17 @@
 """What the pipeline asks of its branches."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import Floats
 from breathwatch.pipeline.results import Results
 from breathwatch.stream.channels import Channel, Sensor
+from breathwatch.stream.role import Role
+
+if TYPE_CHECKING:
+    from breathwatch.pipeline.catalogue import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,12 +20,29 @@ class Input:
 
     sensor: Sensor
     channel: Channel
+    start_s: int = 0
+    """When its first sample was taken, on the pipeline's clock."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a branch is built from."""
+
+    inputs: Sequence[Input]
+    """The sensors in the kind's roles, in the order of those roles."""
+    settings: "Settings"
+    available: frozenset[str]
+    """Which of the measures that the kind reads are produced."""
+    has_role: Callable[[Role], bool]
+    """Whether the bed has a sensor in a role, at the time of asking."""
+    start_s: int
+    """The branch's time zero on the pipeline's clock."""
 
 
 class Branch:
     """Wires the estimators of one kind of signal. Times count from the branch's first sample.
 
-    Branches run in a fixed order, so a branch may read what earlier ones put into the same results.
+    It finds the new ticks of the measures that its kind reads in the results that it is to add to.
     What it adds must not depend on how samples were cut into updates.
     """
 
@@ -35,6 +57,14 @@ class Branch:
 
     def finish(self, results: Results) -> None:
         """Add what was waiting for a future that will not come. Runs after a last `update`."""
+
+    def rewire(self, setup: Setup) -> bool:
+        """Go on with other inputs, if it can. Otherwise the branch is finished, and a new one is built."""
+        return False
+
+    def failures(self) -> list[str]:
+        """A sentence for each of its parts that has failed while the rest goes on."""
+        return []
 
     def ongoing(self) -> list[Event]:
         """Events that have begun and are not final; they may still change or be withdrawn."""

@@ -17,7 +17,7 @@ class PhaseCoupling:
 
     def __init__(self, rate_hz: float, settings: BispectrumSettings, network: ApneaNetwork | None) -> None:
         self._bispectrum = Bispectrum(rate_hz, settings)
-        self._network = network if network and not network.refusal(rate_hz, settings) else None
+        self._network = network
         self.measures = (*BAND_MEASURES, "apnea_probability") if self._network else BAND_MEASURES
         self._ticks = centred_ticks(settings.window_s)
         self._faults = WorstReason(self._ticks, self._ticks)
@@ -40,6 +40,9 @@ class PhaseCoupling:
         ):
             results.series[name] = Series(first, values, codes)
         self._values, self._reasons = self._values[:, -1:], self._reasons[:, -1:]
+
+    def finish(self, results: Results) -> None:
+        """No window waits for its future."""
 
     def _add(self, done: int, count: int, results: Results) -> None:
         sums, self._sums, faults = self._sums[:count], self._sums[count:], self._faults.take(count)

@@ -9,6 +9,7 @@ import numpy as np
 from breathwatch.estimators.series import TICK_S, Floats, Reason
 from breathwatch.estimators.windows import SampleAndHold, centred_ticks, whole_ticks
 from breathwatch.pipeline.branches.base import Branch, Input
+from breathwatch.pipeline.guard import RETRY_S, described
 from breathwatch.pipeline.results import Notice, Results
 from breathwatch.stream.ring import RingBuffer
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class CustomBranch(Branch):
-    """Each value holds from its window's centre. After one exception the measure is not called again."""
+    """Each value holds from its window's centre. After an exception the measure rests for a while."""
 
     def __init__(self, custom: "CustomMeasure", given: Input) -> None:
         self.measures = (custom.name,)
@@ -25,7 +26,7 @@ class CustomBranch(Branch):
         self._ticks, self._hop = centred_ticks(custom.window_s), whole_ticks(custom.hop_s, "hop_s")
         self._buffer, self._values = RingBuffer(), SampleAndHold()
         self._next = 0  # The tick at which the next window begins.
-        self._failed = False
+        self._failure, self._retry_s = "", 0.0
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
         if self._input not in samples:
@@ -35,24 +36,27 @@ class CustomBranch(Branch):
             window = self._buffer.view(self._sample(self._next), self._sample(self._next + self._ticks))
             centre = self._next + self._ticks // 2
             value = self._compute(window, centre * TICK_S, results)
-            self._values.put(centre, value, Reason.FAILED if self._failed else Reason.NO_DATA)
+            self._values.put(centre, value, Reason.FAILED if self._failure else Reason.NO_DATA)
             self._next += self._hop
         self._buffer.release(self._sample(self._next))
         end = min(self._next + self._ticks // 2, int(self._buffer.end / self._input.channel.rate_hz / TICK_S))
         results.series[self._custom.name] = self._values.take(end)
 
+    def failures(self) -> list[str]:
+        return [self._failure] if self._failure else []
+
     def _sample(self, tick: int) -> int:
         return math.ceil(tick * TICK_S * self._input.channel.rate_hz - 1e-9)
 
     def _compute(self, window: Floats, time_s: float, results: Results) -> float:
-        if self._failed or not np.isfinite(window).all():
+        if time_s < self._retry_s or not np.isfinite(window).all():
             return math.nan
         try:
             value = float(self._custom.compute(window.copy(), self._input.channel.rate_hz))
         except (Exception, SystemExit) as error:
-            self._failed = True
-            results.notices.append(
-                Notice(time_s, f"{self._custom.name} failed: {type(error).__name__}: {error}")
-            )
+            if not self._failure:
+                results.notices.append(Notice(time_s, described(self._custom.name, error)))
+            self._failure, self._retry_s = described(self._custom.name, error), time_s + RETRY_S
             return math.nan
+        self._failure = ""
         return value if abs(value) < 1e38 else math.nan

@@ -1,8 +1,9 @@
 """From EEG derivations to fractal dimensions, alpha frequency, zero crossings and phase coupling."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -14,18 +15,18 @@ from breathwatch.estimators.eeg.derivation import Derivation, DerivationChooser,
 from breathwatch.estimators.eeg.higuchi import Higuchi, HiguchiSettings
 from breathwatch.estimators.eeg.network import ApneaNetwork
 from breathwatch.estimators.eeg.zero_crossings import Crossings, CrossingSettings, ZeroCrossings
-from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
+from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 from breathwatch.estimators.smoothing import Smoother, SmoothingSettings
 from breathwatch.estimators.windows import (
     Epochs,
     SampleAndHold,
     WorstReason,
     centred_ticks,
-    extend,
     whole_ticks,
 )
 from breathwatch.pipeline.branches.base import Branch, Input
-from breathwatch.pipeline.branches.bispectrum import PhaseCoupling
+from breathwatch.pipeline.branches.bispectrum import BAND_MEASURES, PhaseCoupling
+from breathwatch.pipeline.guard import Guard
 from breathwatch.pipeline.results import Notice, Results, Trace
 
 EPOCH_ROW = np.dtype([(name, np.float64) for name in ("time_s", "box_fd", "detrended", "crossing")])
@@ -55,23 +56,34 @@ def _overrule(values: Floats, reasons: Codes, faults: Codes) -> None:
 class _TickMeasure:
     """A measure of short windows, kept only where the raw signal was good."""
 
-    def __init__(self, estimator: Higuchi | AlphaFrequency) -> None:
-        self._estimator = estimator
+    def __init__(
+        self, name: str, estimator: Higuchi | AlphaFrequency, smoother: Smoother | None = None
+    ) -> None:
+        self.measures: tuple[str, ...] = (name, f"{name}_smooth") if smoother else (name,)
+        self._estimator, self._smoother = estimator, smoother
         self._ticks = centred_ticks(estimator.settings.window_s)
         self._faults = WorstReason(self._ticks, 1)
 
-    def update(self, conditioned: Floats, reasons: Codes) -> Series:
+    def update(self, samples: Floats, reasons: Codes, results: Results) -> None:
         self._faults.put(reasons)
-        series = self._estimator.update(conditioned)
+        results.series[self.measures[0]] = series = self._estimator.update(samples)
         lead = 0 if series.first else min(len(series), self._ticks // 2)
         _overrule(series.values[lead:], series.reasons[lead:], self._faults.take(len(series) - lead))
-        return series
+        if self._smoother:
+            results.series[self.measures[1]] = self._smoother.update(series)
+
+    def finish(self, results: Results) -> None:
+        if self._smoother:
+            results.series[self.measures[1]] = self._smoother.finish()
 
 
 class _EpochMeasures:
     """Box-counting dimension, held from each window's centre, and its crossings, held from when known."""
 
+    measures = ("box_fd", "zero_crossings", "zdfd")
+
     def __init__(self, settings: EegSettings) -> None:
+        self._samples = 0
         self._box = BoxDimension(RATE_HZ, settings.box)
         self._crossings = ZeroCrossings(settings.crossings)
         self._ticks = centred_ticks(settings.box.window_s)
@@ -82,10 +94,10 @@ class _EpochMeasures:
         self._known = 0
         self._waiting: deque[tuple[float, float]] = deque()
 
-    def update(self, conditioned: Floats, reasons: Codes, now: int, results: Results) -> None:
-        """`now` is the last tick that the conditioned EEG has reached."""
+    def update(self, samples: Floats, reasons: Codes, results: Results) -> None:
         self._faults.put(reasons)
-        epochs = self._box.update(conditioned)
+        self._samples += len(samples)
+        epochs, now = self._box.update(samples), self._now
         if len(epochs):
             _overrule(epochs.values, epochs.reasons, self._faults.take(len(epochs)))
             self._add(epochs, results)
@@ -93,8 +105,12 @@ class _EpochMeasures:
         results.series["zero_crossings"] = self._count.take(max(now, self._known))
         results.series["zdfd"] = self._rate.take(max(now, self._known))
 
-    def finish(self, now: int, results: Results) -> None:
-        extend(results.series, "box_fd", self._dimension.take(now))
+    @property
+    def _now(self) -> int:
+        return int(self._samples / (RATE_HZ * TICK_S))
+
+    def finish(self, results: Results) -> None:
+        results.series["box_fd"] = self._dimension.take(self._now)
         self._emit_rows(self._crossings.finish(), results)
 
     def _add(self, epochs: Epochs, results: Results) -> None:
@@ -115,6 +131,39 @@ class _EpochMeasures:
             results.rows["epochs"] = np.array([*results.rows.get("epochs", ()), *rows], EPOCH_ROW)
 
 
+class _Part(Protocol):
+    @property
+    def measures(self) -> tuple[str, ...]: ...
+
+    def update(self, samples: Floats, reasons: Codes, results: Results) -> None: ...
+
+    def finish(self, results: Results) -> None: ...
+
+
+class _Guarded:
+    """One estimator of the EEG, which fails and starts again by itself."""
+
+    def __init__(
+        self, name: str, rate_hz: float, build: Callable[[], _Part], measures: tuple[str, ...]
+    ) -> None:
+        self.guard, self._rate_hz = Guard(name, build, measures), rate_hz
+        self._samples = self._ticks = 0
+
+    def update(self, samples: Floats, reasons: Codes, results: Results) -> None:
+        start_s = self.guard.start_s
+        new = samples[max(0, round(start_s * self._rate_hz) - self._samples) :]
+        codes = reasons[max(0, round(start_s / TICK_S) - self._ticks) :]
+        self._samples, self._ticks = self._samples + len(samples), self._ticks + len(reasons)
+        self.guard.run(lambda part, own: part.update(new, codes, own), self._reached_s, results)
+
+    def finish(self, results: Results) -> None:
+        self.guard.run(lambda part, own: part.finish(own), self._reached_s, results)
+
+    @property
+    def _reached_s(self) -> float:
+        return max(self._samples / self._rate_hz, self._ticks * TICK_S)
+
+
 class EegBranch(Branch):
     """Chooses a derivation, conditions it and measures it. Inputs share one rate; the first is preferred."""
 
@@ -126,26 +175,39 @@ class EegBranch(Branch):
         self._chooser = DerivationChooser(rate_hz, [i.channel.limits for i in inputs], settings.derivation)
         self._conditioner = Conditioner(rate_hz)
         self.look_ahead_s = self._conditioner.look_ahead_s
-        self._higuchi = _TickMeasure(Higuchi(RATE_HZ, settings.higuchi))
-        self._alpha = _TickMeasure(AlphaFrequency(RATE_HZ, settings.alpha))
-        self._smoother = Smoother(settings.smoothing)
-        self._epochs = _EpochMeasures(settings)
-        self._phase = PhaseCoupling(rate_hz, settings.bispectrum, settings.network)
-        self.measures = (
-            "hfd",
-            "alpha_hz",
-            "hfd_smooth",
-            "box_fd",
-            "zero_crossings",
-            "zdfd",
-            *self._phase.measures,
+        network = (
+            settings.network
+            if settings.network and not settings.network.refusal(rate_hz, settings.bispectrum)
+            else None
         )
+        phase = (*BAND_MEASURES, "apnea_probability") if network else BAND_MEASURES
+        self._phase = _Guarded(
+            "The bispectrum", rate_hz, lambda: PhaseCoupling(rate_hz, settings.bispectrum, network), phase
+        )
+        self._of_conditioned = (
+            _Guarded(
+                "Higuchi's FD",
+                RATE_HZ,
+                lambda: _TickMeasure("hfd", Higuchi(RATE_HZ, settings.higuchi), Smoother(settings.smoothing)),
+                ("hfd", "hfd_smooth"),
+            ),
+            _Guarded(
+                "The alpha frequency",
+                RATE_HZ,
+                lambda: _TickMeasure("alpha_hz", AlphaFrequency(RATE_HZ, settings.alpha)),
+                ("alpha_hz",),
+            ),
+            _Guarded(
+                "The box-counting FD", RATE_HZ, lambda: _EpochMeasures(settings), _EpochMeasures.measures
+            ),
+        )
+        self._parts = (*self._of_conditioned, self._phase)
+        self.measures = tuple(name for part in self._parts for name in part.guard.measures)
         self._conditioned = 0
         self._label = inputs[0].channel.label
 
-    @property
-    def _now(self) -> int:
-        return int(self._conditioned / (RATE_HZ * TICK_S))
+    def failures(self) -> list[str]:
+        return [part.guard.failure for part in self._parts if part.guard.failure]
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
         new = [samples.get(each, _NOTHING) for each in self._inputs]
@@ -155,8 +217,8 @@ class EegBranch(Branch):
             self._measure(derivation, results)
 
     def finish(self, results: Results) -> None:
-        extend(results.series, "hfd_smooth", self._smoother.finish())
-        self._epochs.finish(self._now, results)
+        for part in self._parts:
+            part.finish(results)
 
     def _report(self, derivation: Derivation, results: Results) -> None:
         for each, quality in zip(self._inputs, derivation.quality, strict=True):
@@ -171,7 +233,5 @@ class EegBranch(Branch):
         conditioned = self._conditioner.update(derivation.samples)
         results.traces["eeg"] = Trace(self._conditioned, RATE_HZ, conditioned)
         self._conditioned += len(conditioned)
-        results.series["hfd"] = hfd = self._higuchi.update(conditioned, derivation.reasons)
-        results.series["alpha_hz"] = self._alpha.update(conditioned, derivation.reasons)
-        results.series["hfd_smooth"] = self._smoother.update(hfd)
-        self._epochs.update(conditioned, derivation.reasons, self._now, results)
+        for part in self._of_conditioned:
+            part.update(conditioned, derivation.reasons, results)

@@ -1,7 +1,7 @@
 """From the pressure wave and the ECG to beats, heart rate and the segmentation indices."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from breathwatch.estimators.pressure.quality import PRESSURE_RANGE_MMHG, WaveQua
 from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.windows import extend
-from breathwatch.pipeline.branches.base import Branch, Input
+from breathwatch.pipeline.branches.base import Branch, Input, Setup
 from breathwatch.pipeline.results import Notice, Results
 from breathwatch.stream.channels import Channel
 from breathwatch.stream.ring import RingBuffer
@@ -67,8 +67,7 @@ class _Wave:
         self._add_ticks(self._faults.end, results)
 
     def _add_beats(self, rows: NDArray[Any], results: Results) -> None:
-        if "heart_rate" in self.measures:
-            self._rate.put(rows["time_s"], 60 / self._typical.update(rows["interval_s"]))
+        self._rate.put(rows["time_s"], 60 / self._typical.update(rows["interval_s"]))
 
     def _add_ticks(self, end: int, results: Results) -> None:
         if end > (first := self._faults.start):
@@ -77,18 +76,18 @@ class _Wave:
                     extend(results.series, name, series)
 
     def _held(self, first: int, faults: Codes) -> dict[str, Series]:
-        return self._rate.take(first, faults) if "heart_rate" in self.measures else {}
+        return self._rate.take(first, faults)
 
 
 class _Ecg(_Wave):
-    def __init__(self, channel: Channel, *, alone: bool) -> None:
+    def __init__(self, channel: Channel, alone: Callable[[], bool]) -> None:
         super().__init__(EcgBeats(channel.rate_hz), ("heart_rate",))
         self._alone = alone
 
     def _add_beats(self, rows: NDArray[Any], results: Results) -> None:
         super()._add_beats(rows, results)
         _add_rows(results, "r_waves", rows)
-        if self._alone:
+        if self._alone():
             beats = np.full(len(rows), np.nan, BEAT_ROW)
             beats["time_s"], beats["interval_s"] = rows["time_s"], rows["interval_s"]
             _add_rows(results, "beats", beats)
@@ -97,7 +96,7 @@ class _Ecg(_Wave):
 class _Pressure(_Wave):
     """In an unknown unit, only the measures that do not depend on the unit are given."""
 
-    def __init__(self, channel: Channel, settings: PressureSettings | None, *, alone: bool) -> None:
+    def __init__(self, channel: Channel, settings: PressureSettings, alone: Callable[[], bool]) -> None:
         self._scale = scale = _mmhg_per_unit(channel)
         low, high = channel.limits or (0.0, 1e300)
         detector = PressureBeats(
@@ -107,7 +106,8 @@ class _Pressure(_Wave):
         )
         pressures, indices = ("systolic", "diastolic"), ("segment_beats", "segment_variance", "s_star")
         measures = tuple(name for name in pressures + indices if scale or name not in _IN_MMHG)
-        super().__init__(detector, ("heart_rate", *measures) if alone else measures)
+        super().__init__(detector, ("heart_rate", *measures))
+        self._alone = alone
         self._pressures, self._indices = BeatSeries(pressures, _LONGEST_HOLD_S), BeatSeries(indices)
         self._live = LiveIndices(settings)
 
@@ -132,45 +132,39 @@ class _Pressure(_Wave):
         pressures = self._pressures.take(first, faults)
         reasons = pressures["systolic"].reasons  # Without beats the indices are not current either.
         indices = self._indices.take(first, reasons * (reasons > int(Reason.WARMING_UP)))
-        return super()._held(first, faults) | pressures | indices
+        rate = super()._held(first, faults)
+        return (rate if self._alone() else {}) | pressures | indices  # An ECG times beats better.
 
 
-class PressureBranch(Branch):
-    """Judges every input's quality, and finds beats in the first ECG and pressure wave fast enough."""
+class HeartBranch(Branch):
+    """Judges the quality of an ECG or a pressure wave, and finds its beats if it is sampled fast enough."""
 
-    def __init__(self, inputs: Sequence[Input], settings: PressureSettings | None = None) -> None:
-        self._quality = {given: _quality(given.channel) for given in inputs}
-        self._notices: list[Notice] = []
-        ecg = self._choose(Role.ECG, LOWEST_ECG_HZ)
-        pressure = self._choose(Role.BLOOD_PRESSURE, LOWEST_PRESSURE_HZ)
-        self._waves: dict[Input, _Wave] = {}
-        if ecg:
-            self._waves[ecg] = _Ecg(ecg.channel, alone=not pressure)
-        if pressure:
-            self._waves[pressure] = _Pressure(pressure.channel, settings, alone=not ecg)
-            if not _mmhg_per_unit(pressure.channel):
+    def __init__(self, setup: Setup) -> None:
+        (self._input,), channel = setup.inputs, setup.inputs[0].channel
+        self._quality, self._notices = _quality(channel), list[Notice]()
+        self._wave: _Wave | None = None
+        is_ecg = self._input.sensor.role is Role.ECG
+        if channel.rate_hz < (lowest_hz := LOWEST_ECG_HZ if is_ecg else LOWEST_PRESSURE_HZ):
+            self._notices.append(
+                Notice(0.0, f"{channel.label} is sampled too slowly for beats, which need {lowest_hz:g} Hz")
+            )
+        elif is_ecg:
+            self._wave = _Ecg(channel, lambda: not setup.has_role(Role.BLOOD_PRESSURE))
+        else:
+            self._wave = _Pressure(channel, setup.settings.pressure, lambda: not setup.has_role(Role.ECG))
+            if not _mmhg_per_unit(channel):
                 text = "is not in mmHg or kPa, so pressures and their variance are not shown"
-                self._notices.append(Notice(0.0, f"{pressure.channel.label} {text}"))
-        self.measures = tuple(name for wave in self._waves.values() for name in wave.measures)
+                self._notices.append(Notice(0.0, f"{channel.label} {text}"))
+        self.measures = self._wave.measures if self._wave else ()
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
         results.notices += self._notices
         self._notices = []
-        for given, quality in self._quality.items():
-            if given in samples:
-                results.quality[given.sensor.channel] = judged = quality.update(samples[given])
-                if wave := self._waves.get(given):
-                    wave.update(samples[given], judged.reasons, results)
+        if self._input in samples:
+            results.quality[self._input.sensor.channel] = judged = self._quality.update(samples[self._input])
+            if self._wave:
+                self._wave.update(samples[self._input], judged.reasons, results)
 
     def finish(self, results: Results) -> None:
-        for wave in self._waves.values():
-            wave.finish(results)
-
-    def _choose(self, role: Role, lowest_hz: float) -> Input | None:
-        for given in self._quality:
-            if given.sensor.role == role:
-                if given.channel.rate_hz >= lowest_hz:
-                    return given
-                text = f"{given.channel.label} is sampled too slowly for beats, which need {lowest_hz:g} Hz"
-                self._notices.append(Notice(0.0, text))
-        return None
+        if self._wave:
+            self._wave.finish(results)

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Sequence
 from breathwatch.estimators.breathing.cheyne_stokes import PATTERN
 from breathwatch.estimators.breathing.scoring import UNCONFIRMED
 from breathwatch.estimators.events import Event, EventKind
-from breathwatch.pipeline.branches.breathing import BREATH_ROW, BreathingBranch
-from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure, Setup, Stored
+from breathwatch.pipeline.branches.breathing.branch import BreathingBranch
+from breathwatch.pipeline.branches.breathing.breaths import BREATH_ROW
+from breathwatch.pipeline.branches.breathing.verdicts import SIGNS
+from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure, Stored
 from breathwatch.pipeline.statistics import fitted, mean, median, per_hour, valid_s
 from breathwatch.stream.role import BREATHING_ROLES
 
@@ -70,22 +72,16 @@ def _criterion(episodes: Sequence[Event], met: bool, judged_s: float) -> str:
     return "pattern" if all(episode.detail == PATTERN for episode in episodes) else "met"
 
 
-def _branch(setup: Setup) -> BreathingBranch:
-    return BreathingBranch(setup.inputs, setup.settings.breathing, has_oxygen="spo2" in setup.available)
-
-
 _NEEDS = (BREATHING_ROLES,)
 KIND = Kind(
-    name="breathing",
+    name="The analysis of breathing",
     roles=BREATHING_ROLES,
-    reads=("spo2",),
-    branch=_branch,
+    reads=SIGNS,
+    optional=SIGNS,
+    branch=BreathingBranch,
     measures=(
         Measure(
             "ventilation", "Ventilation", "L/min", 1, _NEEDS, "Air per minute, 11 s behind", 18, "relative"
-        ),
-        Measure(
-            "periodic", "Periodic", "", 0, _NEEDS, "1 after three regular cycles of waxing and waning", 90
         ),
         Measure("rate_per_min", "Breathing rate", "/min", 0, _NEEDS, "Over the last five breaths", 15),
         Measure("tidal_volume", "Tidal volume", "L", 2, _NEEDS, "Size of the last breath", 10, "relative"),

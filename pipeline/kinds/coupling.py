@@ -1,12 +1,34 @@
-"""Coupling: the cycle of periodic breathing, and the coherence of ventilation with the EEG."""
+"""Coupling: the coherence of ventilation with the EEG."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
+from breathwatch.estimators.coupling.rolling import Coupling
 from breathwatch.estimators.coupling.spectra import CouplingSettings, Spectra, spectra_of
-from breathwatch.pipeline.branches.coupling import CouplingBranch
-from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure, Setup, Stored
+from breathwatch.estimators.series import Floats, Series
+from breathwatch.pipeline.branches.base import Branch, Input, Setup
+from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure, Stored
+from breathwatch.pipeline.results import Results
 from breathwatch.pipeline.statistics import fitted, mean, median
 from breathwatch.stream.role import BREATHING_ROLES, Role
+
+_NOTHING = Series.of(0, np.empty(0))
+_READS = ("ventilation", "hfd", "alpha_hz")
+
+
+class CouplingBranch(Branch):
+    measures = ("msc_hfd", "msc_alpha", "msc_threshold", "lag_s")
+
+    def __init__(self, setup: Setup) -> None:
+        self._coupling = Coupling(setup.settings.coupling)
+        self._published: object = _NOTHING
+
+    def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
+        coherence = self._coupling.update(*(results.series.get(name, _NOTHING) for name in _READS))
+        results.series.update({name: getattr(coherence, name) for name in self.measures})
+        if self._coupling.spectra is not self._published:
+            results.details["spectra"] = self._published = self._coupling.spectra
 
 
 def _summary(findings: Findings) -> Indices:
@@ -36,34 +58,16 @@ def spectra_between(
     return spectra_of(ventilation, fitted(hfd, len(ventilation)), fitted(alpha, len(ventilation)), settings)
 
 
-def _branch(setup: Setup) -> CouplingBranch | None:
-    if "ventilation" not in setup.available:
-        return None
-    return CouplingBranch("hfd" in setup.available, setup.settings.coupling)
-
-
-_BREATHING = (BREATHING_ROLES,)
 _BOTH = ((Role.EEG,), BREATHING_ROLES)
 KIND = Kind(
-    name="coupling",
-    reads=("ventilation", "hfd", "alpha_hz"),
-    branch=_branch,
+    name="The coherence with the EEG",
+    reads=_READS,
+    branch=CouplingBranch,
     measures=(
-        Measure("pb_cycle_s", "Cycle", "s", 0, _BREATHING, "Length of one waxing and waning", 310),
         Measure("msc_hfd", "Coherence", "", 2, _BOTH, "FD tracking ventilation, 0 to 1", 310),
         Measure("msc_alpha", "Alpha coherence", "", 2, _BOTH, "The same for alpha frequency", 310),
         Measure("msc_threshold", "Chance", "", 2, _BOTH, "Unrelated signals pass this 1 time in 20", 310),
         Measure("lag_s", "Lag", "s", 1, _BOTH, "Time by which FD follows ventilation", 310),
-        Measure(
-            "ventilation_smooth",
-            "Smoothed ventilation",
-            "L/min",
-            1,
-            _BREATHING,
-            "For display",
-            28,
-            "relative",
-        ),
     ),
     summary=_summary,
 )

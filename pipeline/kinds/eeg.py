@@ -26,7 +26,7 @@ def _summary(findings: Findings) -> Indices:
 
 _NEEDS = ((Role.EEG,),)
 KIND = Kind(
-    name="EEG",
+    name="The analysis of the EEG",
     roles=(Role.EEG,),
     branch=lambda setup: EegBranch(setup.inputs, setup.settings.eeg),
     measures=(
@@ -40,7 +40,9 @@ KIND = Kind(
         Measure(
             "zero_crossings", "Zero crossings", "", 0, _NEEDS, "Recent sign changes of detrended FD", 300
         ),
-        Measure("box_fd", "Box FD", "", 2, _NEEDS, "Box-counting fractal dimension of 30 s of EEG", 30),
+        Measure(
+            "box_fd", "Box FD", "", 2, _NEEDS, "Box-counting fractal dimension of 30 s of EEG", 30, every_s=30
+        ),
         Measure("hfd_smooth", "Smoothed FD", "", 2, _NEEDS, "FD smoothed for display", 12),
     ),
     tables={"epochs": EPOCH_ROW},

@@ -1,6 +1,5 @@
 """Oxygen: SpO2 and its desaturations."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +8,6 @@ from breathwatch.estimators.breathing.oxygen import Desaturations, Saturation
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import TICK_S, Floats, Series
 from breathwatch.pipeline.branches.base import Branch, Input
-from breathwatch.pipeline.branches.breathing_events import DIPS_SETTLED
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure
 from breathwatch.pipeline.kinds.breathing import figure, is_respiratory
 from breathwatch.pipeline.results import Results
@@ -32,11 +30,9 @@ class OxygenBranch(Branch):
         results.series["spo2"] = spo2 = self._saturation.update(samples[self._input] * self._percent)
         results.quality[self._input.sensor.channel] = Series(spo2.first, spo2.values * 0 + 1, spo2.reasons)
         results.events += self._dips.update(spo2)
-        results.details[DIPS_SETTLED] = self._dips.settled_s
 
     def finish(self, results: Results) -> None:
         results.events += self._dips.finish()
-        results.details[DIPS_SETTLED] = math.inf
 
 
 def _summary(findings: Findings) -> Indices:
@@ -58,7 +54,7 @@ def _summary(findings: Findings) -> Indices:
 
 
 KIND = Kind(
-    name="SpO2",
+    name="The analysis of SpO2",
     roles=(Role.SPO2,),
     branch=lambda setup: OxygenBranch(setup.inputs[0]),
     measures=(Measure("spo2", "SpO2", "%", 0, ((Role.SPO2,),), "Oxygen saturation of the blood"),),

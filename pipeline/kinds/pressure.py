@@ -8,7 +8,7 @@ import numpy as np
 from breathwatch.estimators.pressure.beats import BEAT_ROW, R_WAVE_ROW
 from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS, SegmentedBeats, pressure_indices
 from breathwatch.estimators.pressure.segmentation import PressureSettings
-from breathwatch.pipeline.branches.pressure import PressureBranch
+from breathwatch.pipeline.branches.pressure import HeartBranch
 from breathwatch.pipeline.kind import Indices, Kind, Measure, Stored
 from breathwatch.pipeline.statistics import known, mean, median
 from breathwatch.stream.role import Role
@@ -59,14 +59,16 @@ def pressure_summary(history: Stored, settings: PressureSettings, final: bool = 
 
 
 _NEEDS = ((Role.BLOOD_PRESSURE,),)
+_HEART_RATE = Measure(
+    "heart_rate", "Heart rate", "/min", 0, ((Role.ECG, Role.BLOOD_PRESSURE),), "Over five beats", 8
+)
+ECG = Kind(name="The analysis of the ECG", roles=(Role.ECG,), branch=HeartBranch, measures=(_HEART_RATE,))
 KIND = Kind(
-    name="ECG and blood pressure",
-    roles=(Role.BLOOD_PRESSURE, Role.ECG),
-    branch=lambda setup: PressureBranch(setup.inputs, setup.settings.pressure),
+    name="The analysis of blood pressure",
+    roles=(Role.BLOOD_PRESSURE,),
+    branch=HeartBranch,
     measures=(
-        Measure(
-            "heart_rate", "Heart rate", "/min", 0, ((Role.ECG, Role.BLOOD_PRESSURE),), "Over five beats", 8
-        ),
+        _HEART_RATE,
         Measure("systolic", "Systolic", "mmHg", 0, _NEEDS, "Highest pressure of the last beat", 4),
         Measure("diastolic", "Diastolic", "mmHg", 0, _NEEDS, "Lowest pressure before it", 4),
         Measure("segment_beats", "Mean segment length", "beats", 0, _NEEDS, "Of steady systolic pressure"),

@@ -1,14 +1,14 @@
 """From each channel's quality to `signal_loss` events."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from breathwatch.estimators.breathing import liveness, signal
+from breathwatch.estimators.breathing import signal
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.pressure import quality
-from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
-from breathwatch.pipeline.branches.base import Branch, Input
+from breathwatch.estimators.series import TICK_S, Reason, Series
+from breathwatch.pipeline.branches.base import Input
 from breathwatch.pipeline.queues import ChannelQueue
 from breathwatch.pipeline.results import Results
 from breathwatch.stream.role import BREATHING_ROLES, Role
@@ -19,8 +19,6 @@ _GAP_MARGIN_S = 3.0  # Filters spread a gap by less than this.
 
 def _noticed_after_s(role: Role, reason: Reason) -> float:
     """How long a fault has lasted by the time that it is recognised."""
-    if reason is Reason.NO_SIGNAL:
-        return liveness.SILENT_S
     if reason not in (Reason.FLAT, Reason.RAILED):
         return 0.0
     return signal.FLAT_S if role in BREATHING_ROLES else 0.0 if role is Role.EEG else quality.FLAT_S
@@ -32,24 +30,27 @@ class _Losses:
     def __init__(self, given: Input, queue: ChannelQueue) -> None:
         self._input, self._queue = given, queue
         self._reason: Reason | None = None
-        self._onset_s = self._end_s = 0.0
+        self._onset_s = self._end_s = float(given.start_s)
 
-    def update(self, quality: Series) -> list[Event]:
+    def update(self, quality: Series, since_s: Mapping[float, float]) -> list[Event]:
+        """`since_s` gives, by the time at which a loss was recognised, when it had begun."""
         events = []
         if quality.reasons.any():
             for at in np.flatnonzero((quality.reasons != 0) & (quality.reasons != Reason.MOVEMENT)).tolist():
-                events += self._add((quality.first + at) * TICK_S, Reason(quality.reasons[at]))
+                time_s = (quality.first + at) * TICK_S
+                events += self._add(time_s, Reason(quality.reasons[at]), since_s.get(time_s))
         if self._reason and quality.end * TICK_S >= self._end_s + _SHORTEST_S:
             events += self.finish()
         return events
 
-    def _add(self, time_s: float, reason: Reason) -> list[Event]:
+    def _add(self, time_s: float, reason: Reason, since_s: float | None) -> list[Event]:
         if reason is Reason.NO_DATA and self._in_gap(time_s):
             return []
         ended = self.finish() if time_s >= self._end_s + _SHORTEST_S else []
         if self._reason is None:
-            late_s = _noticed_after_s(self._input.sensor.role, reason)
-            self._reason, self._onset_s = reason, max(self._end_s, time_s - late_s)
+            if since_s is None:
+                since_s = time_s - _noticed_after_s(self._input.sensor.role, reason)
+            self._reason, self._onset_s = reason, max(self._end_s, since_s)
         self._end_s = time_s + TICK_S
         return ended
 
@@ -70,18 +71,27 @@ class _Losses:
         return events
 
 
-class LossBranch(Branch):
-    """Runs last, and reads the quality that the other branches found."""
+class Losses:
+    """Reads the quality that the branches found."""
 
-    def __init__(self, inputs: Sequence[Input], queues: Mapping[int, ChannelQueue]) -> None:
-        self._channels = {each.sensor.channel: _Losses(each, queues[each.sensor.channel]) for each in inputs}
+    def __init__(self) -> None:
+        self._inputs: dict[Input, _Losses] = {}
 
-    def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
-        for channel, series in results.quality.items():
-            results.events += self._channels[channel].update(series)
+    def follow(self, queues: Mapping[Input, ChannelQueue], results: Results) -> None:
+        """Take the sensors in use from here on, and end the losses of the others."""
+        for given in self._inputs.keys() - queues.keys():
+            results.events += self._inputs[given].finish()
+        self._inputs = {
+            given: self._inputs.get(given) or _Losses(given, queue) for given, queue in queues.items()
+        }
 
-    def finish(self, results: Results) -> None:
-        results.events += [event for losses in self._channels.values() for event in losses.finish()]
+    def update(self, results: Results) -> None:
+        for given, losses in self._inputs.items():
+            if (series := results.quality.get(channel := given.sensor.channel)) is not None:
+                since_s = {
+                    each.end_s: each.onset_s for each in results.withdrawals if each.channel == channel
+                }
+                results.events += losses.update(series, since_s)
 
     def ongoing(self) -> list[Event]:
-        return [event for losses in self._channels.values() for event in losses.ongoing()]
+        return [event for losses in self._inputs.values() for event in losses.ongoing()]

@@ -1,0 +1,59 @@
+"""The alerts that follow from the signals. They carry signal times, and so are the same at any speed."""
+
+import math
+from collections.abc import Iterable
+
+from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.series import TICK_S, Series
+from breathwatch.monitor.alerts import Alerts
+from breathwatch.monitor.apnea_clock import Breathing
+from breathwatch.monitor.freshness import STALE_S
+from breathwatch.night.log import AlertKind
+from breathwatch.pipeline.gaps import ALL_CHANNELS
+from breathwatch.pipeline.results import Results
+
+_LOW_TICKS = round(5 / TICK_S)  # A shorter dip is more likely the probe's than the patient's.
+
+
+def stream_lost(labels: str) -> str:
+    return "Stream lost" + ("" if labels == ALL_CHANNELS else f": {labels}")
+
+
+class SignalAlerts:
+    def __init__(self, alerts: Alerts) -> None:
+        self._alerts = alerts
+        self._low = self._blind = 0
+
+    @property
+    def spo2_is_low(self) -> bool:
+        return self._low >= _LOW_TICKS
+
+    def update(self, results: Results, breathing: list[Breathing], ongoing: Iterable[Event]) -> None:
+        alerts, limits = self._alerts, self._alerts.limits
+        long = ((each.tick, each.still_s >= limits.long_apnea_s) for each in breathing)
+        alerts.follow(AlertKind.LONG_APNEA, f"Apnea over {limits.long_apnea_s:g} s", long)
+        if spo2 := results.series.get("spo2"):
+            low = enumerate(self._lows(spo2, limits.low_spo2), spo2.first)
+            alerts.follow(AlertKind.LOW_SPO2, f"SpO2 under {limits.low_spo2:g}%", low)
+        if periodic := results.series.get("periodic"):
+            flags = enumerate(((periodic.values == 1) & limits.periodic_breathing).tolist(), periodic.first)
+            alerts.follow(AlertKind.PERIODIC_BREATHING, "Periodic breathing began", flags)
+        for event in results.events:
+            if event.kind is EventKind.SIGNAL_LOSS:
+                alerts.span((AlertKind.SENSOR_LOST, event.detail), event.detail, event.onset_s, event.end_s)
+            elif event.kind is EventKind.GAP and event.duration_s > 2 * STALE_S:
+                alerts.recall(AlertKind.STREAM_LOST, stream_lost(event.detail), event.onset_s, event.end_s)
+        for event in ongoing:
+            if event.kind is EventKind.SIGNAL_LOSS:
+                alerts.span((AlertKind.SENSOR_LOST, event.detail), event.detail, event.onset_s, None)
+
+    def _lows(self, spo2: Series, limit: float) -> list[bool]:
+        """An oximeter that blinks does not interrupt a low reading."""
+        lows = []
+        for value in spo2.values.tolist():
+            self._blind = self._blind + 1 if math.isnan(value) else 0
+            if value >= limit or self._blind > _LOW_TICKS:
+                self._low = 0
+            self._low += value < limit
+            lows.append(self.spo2_is_low)
+        return lows

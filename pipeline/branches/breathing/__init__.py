@@ -1,0 +1,1 @@
+"""From the breathing sensors, each on its own clock, to one airflow and its breaths."""

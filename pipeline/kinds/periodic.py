@@ -1,0 +1,92 @@
+"""Periodic breathing: its episodes, and the cycle in the spectrum of ventilation."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from breathwatch.estimators.breathing.periodic import PeriodicBreathing
+from breathwatch.estimators.coupling.rolling import BreathingCycle
+from breathwatch.estimators.coupling.spectra import Spectra
+from breathwatch.estimators.events import Event
+from breathwatch.estimators.series import Floats, Series
+from breathwatch.estimators.smoothing import Smoother
+from breathwatch.estimators.windows import extend
+from breathwatch.pipeline.branches.base import Branch, Input, Setup
+from breathwatch.pipeline.kind import Kind, Measure
+from breathwatch.pipeline.results import Results
+from breathwatch.stream.role import BREATHING_ROLES, Role
+
+_CYCLE_ROW = np.dtype([("onset_s", np.float64), ("duration_s", np.float64)])
+
+
+class PeriodicBranch(Branch):
+    measures = ("periodic",)
+
+    def __init__(self, setup: Setup) -> None:
+        self._periodic = PeriodicBreathing(setup.settings.breathing.periodic)
+
+    def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
+        if ventilation := results.series.get("ventilation"):
+            results.series["periodic"], episodes = self._periodic.update(ventilation)
+            results.events += episodes
+            if self._periodic.cycles:
+                results.rows["cycles"] = np.array(self._periodic.cycles, _CYCLE_ROW)
+
+    def finish(self, results: Results) -> None:
+        results.events += self._periodic.finish()
+
+    def ongoing(self) -> list[Event]:
+        return self._periodic.ongoing()
+
+
+def _never_negative(ventilation: Series) -> Series:
+    """The filter undershoots at the edges of an apnea."""
+    return Series(ventilation.first, np.maximum(ventilation.values, 0.0), ventilation.reasons)
+
+
+class CycleBranch(Branch):
+    """Without an EEG, its spectra are the ones shown."""
+
+    measures = ("pb_cycle_s", "ventilation_smooth")
+
+    def __init__(self, setup: Setup) -> None:
+        self._cycle, self._smoother = (
+            BreathingCycle(setup.settings.coupling),
+            Smoother(setup.settings.coupling.smoothing),
+        )
+        self._has_role = setup.has_role
+        self._published: Spectra | None = None
+
+    def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
+        if ventilation := results.series.get("ventilation"):
+            results.series["pb_cycle_s"] = self._cycle.update(ventilation)
+            results.series["ventilation_smooth"] = _never_negative(self._smoother.update(ventilation))
+        if self._cycle.spectra is not self._published and not self._has_role(Role.EEG):
+            results.details["spectra"] = self._published = self._cycle.spectra
+
+    def finish(self, results: Results) -> None:
+        extend(results.series, "ventilation_smooth", _never_negative(self._smoother.finish()))
+
+
+_NEEDS = (BREATHING_ROLES,)
+KIND = Kind(
+    name="The detection of periodic breathing",
+    reads=("ventilation",),
+    branch=PeriodicBranch,
+    measures=(
+        Measure(
+            "periodic", "Periodic", "", 0, _NEEDS, "1 after three regular cycles of waxing and waning", 90
+        ),
+    ),
+)
+CYCLE = Kind(
+    name="The spectrum of ventilation",
+    reads=("ventilation",),
+    branch=CycleBranch,
+    measures=(
+        Measure("pb_cycle_s", "Cycle", "s", 0, _NEEDS, "Length of one waxing and waning", 310),
+        Measure(
+            "ventilation_smooth", "Smoothed ventilation", "L/min", 1, _NEEDS, "For display", 28, "relative"
+        ),
+    ),
+)
