@@ -134,6 +134,18 @@ def test_a_full_disk_is_a_visible_fault_and_loses_nothing(tmp_path, monkeypatch)
     assert (stored.time_s, stored.events(), stored.repairs) == (60, [], [])
 
 
+def connected_s(path, label):
+    """The first and last time of each connection that brought a channel, as pyxdf reads them."""
+    journal, *signals = pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)[0]
+    zero = journal["time_stamps"][[kind for kind, _ in journal["time_series"]].index("zero")]
+    return [
+        stream["time_stamps"][[0, -1]] - zero
+        for stream in signals
+        if len(stream["time_stamps"])
+        and [label] in [each["label"] for each in stream["info"]["desc"][0]["channels"][0]["channel"]]
+    ]
+
+
 def test_after_kill_9_at_most_2_s_are_missing_and_the_night_goes_on(start, tmp_path):
     name, rng, reached_s = unique_name(), random.Random(0), 0.0
     with Replay(simulated("healthy"), name=name, device=Device()):
@@ -155,9 +167,18 @@ def test_after_kill_9_at_most_2_s_are_missing_and_the_night_goes_on(start, tmp_p
     assert sorted(each.suffix for each in (tmp_path / "nights").iterdir()) == [".torn", ".xdf"]
     assert run("analyze", path, "--out", tmp_path / "out").returncode == 0
     (events,) = (tmp_path / "out").glob("*/events.csv")
-    kinds = [row["kind"] for row in csv.DictReader(events.read_text().splitlines())]
+    rows = list(csv.DictReader(events.read_text().splitlines()))
+    losses = [row for row in rows if row["kind"] == "signal_loss"]
+    assert [row["kind"] for row in rows if row not in losses] == ["gap", "gap"]
     # On a busy machine one stream connects after another, and its missing start is a loss of signal.
-    assert [kind for kind in kinds if kind != "signal_loss"] == ["gap", "gap"]
+    # Filters spread that by under 3 s. Nothing explains a loss further inside a connection.
+    for loss in losses:
+        label, _, reason = loss["detail"].partition(": ")
+        onset_s, end_s = float(loss["onset_s"]), float(loss["onset_s"]) + float(loss["duration_s"])
+        assert reason == "samples are missing"
+        for first_s, last_s in connected_s(path, label):
+            assert end_s <= first_s + 3 or onset_s >= last_s - 3, loss
+    assert len(connected_s(path, "EEG C4-M1")) == 3
 
 
 def test_a_finished_night_or_one_in_use_is_never_written_again(recorded, tmp_path):

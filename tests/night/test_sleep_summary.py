@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import signal, stats
 
 from breathwatch.analysis import Job, read_night
 from breathwatch.monitor.bed import Bed
@@ -13,14 +13,14 @@ from support.nights import simulated
 from support.waiting import wait_until
 
 
-def summary_of(shared, name, scoring):
-    return summarise(
-        read_night(Job(path=shared / "recordings" / f"{name}.edf", scoring=shared / "recordings" / scoring))
+def night_of(shared, name, scoring):
+    return read_night(
+        Job(path=shared / "recordings" / f"{name}.edf", scoring=shared / "recordings" / scoring)
     )
 
 
 def test_fd_falls_as_real_sleep_deepens(shared):
-    summary = summary_of(shared, "sleep-eeg", "sleep-eeg.stages.csv")
+    summary = summarise(night_of(shared, "sleep-eeg", "sleep-eeg.stages.csv"))
     for measure in ("hfd", "box_fd"):
         levels = [summary["fd_by_stage"][stage][measure] for stage in ("W", "N1", "N2", "N3")]
         assert levels == sorted(levels, reverse=True)
@@ -28,10 +28,25 @@ def test_fd_falls_as_real_sleep_deepens(shared):
 
 
 def test_agreement_ahi_and_fd_by_event_on_a_real_night(shared):
-    summary = summary_of(shared, "psg-obstructive", "psg-obstructive.scoring.edf")
+    night = night_of(shared, "psg-obstructive", "psg-obstructive.scoring.edf")
+    summary = summarise(night)
     assert summary["agreement"]["matched"] == summary["agreement"]["scored"] == 8
     assert summary["ahi"] == pytest.approx(summary["rei"], rel=0.01)  # The patient never wakes.
-    assert 0 < summary["fd_by_event"]["ks_p_value"] <= 1
+    epochs = night.history.table("epochs")
+    epochs = epochs[(epochs["time_s"] % 30 == 15) & np.isfinite(epochs["box_fd"])]  # 0-30 s, 30-60 s, ...
+    scored = [event for event in night.scoring.events if event.text != "desaturation"]
+    touched = np.array(
+        [any(e.onset_s <= t + 15 and e.end_s > t - 15 for e in scored) for t in epochs["time_s"]]
+    )
+    during, outside = epochs["box_fd"][touched], epochs["box_fd"][~touched]
+    assert summary["fd_by_event"] == pytest.approx(
+        {
+            "with_event": during.mean(),
+            "without_event": outside.mean(),
+            "ks_p_value": stats.ks_2samp(during, outside, method="asymp").pvalue,
+        },
+        rel=1e-4,
+    )
 
 
 def test_hypnogram_correlation_equals_scipys():

@@ -33,6 +33,15 @@ def watched(*faults, layout=Layout.BY_RATE, choices=()):
     replay = Replay(
         NIGHT, name=name, speed=150, wait_for_consumer=True, device=Device(faults=faults, layout=layout)
     )
+    starts_s, feed = {}, bed.analyser.feed
+
+    def note_starts(chunks):
+        for chunk in chunks:
+            if len(chunk.samples):
+                starts_s.setdefault(chunk.channel, chunk.start_s)
+        feed(chunks)
+
+    bed.analyser.feed = note_starts
     with replay, Watch(bed, [name]) as watch:
         # Stopping while one stream is still under way would end it with a gap.
         wait_until(
@@ -40,21 +49,31 @@ def watched(*faults, layout=Layout.BY_RATE, choices=()):
             60,
         )
     assert not watch.failures
-    return bed, watch.aligner.streams()
+    # The replay waits for its consumer, so the first sample sent is the recording's first. Time zero is the
+    # moment of connection, and samples before it are dropped.
+    streams = watch.aligner.streams()
+    fastest = max(streams, key=lambda stream: stream.measured_rate_hz)
+    channel = max(starts_s, key=lambda index: bed.night.channels[index].rate_hz)
+    return bed, streams, starts_s[channel] - fastest.samples_dropped / fastest.measured_rate_hz
 
 
-def assert_breaths_are_right(bed):
-    """Time zero is the moment of connection, so onsets are compared after one common shift."""
-    found, true = (
-        bed.night.history.table("breaths")["onset_s"],
-        np.array([b.onset_s for b in NIGHT.truth().breaths]),
-    )
-    errors = (np.abs((found - shift_s)[:, None] - true).min(axis=1) for shift_s in np.arange(-15, 3, 0.05))
-    assert len(found) > 0.6 * len(true) and min(np.percentile(each, 90) for each in errors) < 0.3
+def assert_breaths_are_right(bed, shift_s, spoilt=0):
+    """`spoilt` counts the faults that take signal away, each with the breaths in and around it."""
+    found = bed.night.history.table("breaths")["onset_s"] - shift_s
+    true = np.array([breath.onset_s for breath in NIGHT.truth().breaths])
+    errors_s = np.abs(found[found > 30, None] - true).min(axis=1)  # Onsets are early until they settle.
+    assert len(true) - 5 - 5 * spoilt <= len(found) <= len(true)
+    assert np.percentile(errors_s, 90) < 0.25
 
 
 def kinds(bed):
-    return [event.kind for event in bed.night.events() if not event.detail.startswith("unconfirmed")]
+    return [event.kind for event in bed.night.events()]
+
+
+def spans_s(bed, kind, shift_s, detail=""):
+    """Onsets and ends on the recording's clock."""
+    events = [e for e in bed.night.events() if e.kind == kind and e.detail.startswith(detail)]
+    return np.array([(event.onset_s, event.end_s) for event in events]) - shift_s
 
 
 @pytest.mark.parametrize(
@@ -66,34 +85,40 @@ def kinds(bed):
     ids=" ".join,
 )
 def test_faults_of_clocks_leave_no_gap(faults):
-    bed, streams = watched(*faults, layout=Layout.WIDE)
-    assert_breaths_are_right(bed)
+    bed, streams, shift_s = watched(*faults, layout=Layout.WIDE)
+    assert_breaths_are_right(bed, shift_s)
     assert kinds(bed) == []
     assert streams[0].measured_rate_hz == pytest.approx(200, rel=1e-3)
 
 
 def test_a_wide_stream_of_integers_with_no_description_is_chosen_by_index():
-    bed, _ = watched(Fault.NO_DESCRIPTION, Fault.INTEGERS, layout=Layout.WIDE, choices=("eeg=#0", "flow=#1"))
-    assert_breaths_are_right(bed)
+    bed, _, shift_s = watched(
+        Fault.NO_DESCRIPTION, Fault.INTEGERS, layout=Layout.WIDE, choices=("eeg=#0", "flow=#1")
+    )
+    assert_breaths_are_right(bed, shift_s)
     assert 1 < np.nanmedian(bed.night.history.measure("hfd").values) < 2
 
 
 def test_lost_samples_and_sensors_are_never_apneas():
-    bed, streams = watched(Fault.GAP, Fault.SILENCE, Fault.NAN, Fault.RAILED, Fault.FLAT)
+    bed, streams, shift_s = watched(Fault.GAP, Fault.SILENCE, Fault.NAN, Fault.RAILED, Fault.FLAT)
     assert set(kinds(bed)) == {"gap", "signal_loss"}
-    assert [event.duration_s for event in bed.night.events() if event.kind == "gap"] == pytest.approx(
-        [5, 20], abs=1.1
+    np.testing.assert_allclose(spans_s(bed, "gap", shift_s), [(60, 65), (120, 140)], atol=1.1)
+    np.testing.assert_allclose(
+        spans_s(bed, "signal_loss", shift_s, "Flow"), [(180, 185), (240, 260), (300, 320)], atol=2
     )
     assert all(
         stream.samples_in_gaps == pytest.approx(25 * stream.declared_rate_hz, abs=2) for stream in streams
     )
-    assert_breaths_are_right(bed)
+    assert_breaths_are_right(bed, shift_s, spoilt=5)
 
 
 def test_restarts_with_reordered_channels_keep_each_channel_in_its_role():
-    bed, streams = watched(Fault.RESTART, Fault.GAP, layout=Layout.WIDE)
+    bed, streams, shift_s = watched(Fault.RESTART, Fault.GAP, layout=Layout.WIDE)
     assert (streams[0].reconnects, len(bed.night.channels), set(kinds(bed))) == (3, 7, {"gap"})
-    assert_breaths_are_right(bed)
+    np.testing.assert_allclose(
+        spans_s(bed, "gap", shift_s), [(60, 63), (120, 125), (180, 183), (240, 245), (300, 303)], atol=0.1
+    )
+    assert_breaths_are_right(bed, shift_s, spoilt=5)
 
 
 def test_measures_and_events_go_out_as_streams_that_no_monitor_takes():

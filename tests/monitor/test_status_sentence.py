@@ -1,0 +1,31 @@
+"""The sentence about periodic breathing, from given readings."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.series import State
+from breathwatch.monitor.bed import Reading
+from breathwatch.monitor.status import status_of
+
+
+@pytest.mark.parametrize(
+    ("spectral_s", "coherence", "expected"),
+    [
+        (66, 0.6, "66 s cycle. EEG coupled: coherence 0.60"),
+        (30, 0.4, "60 s cycle. EEG not coupled: coherence 0.40"),
+        (120, 0.5, "60 s cycle. EEG not coupled: coherence 0.50"),
+        (None, 0.6, "60 s cycle. EEG coupled: coherence 0.60"),
+    ],
+)
+def test_a_harmonic_yields_to_the_counted_cycle_and_coupling_must_beat_chance(
+    spectral_s, coherence, expected
+):
+    values = {"periodic": 1, "pb_cycle_s": spectral_s, "msc_hfd": coherence, "msc_threshold": 0.5}
+    moment = SimpleNamespace(
+        bed=SimpleNamespace(night=SimpleNamespace(sensors=["flow"], time_s=600)),
+        reading=lambda name: Reading(values[name], State.OK),
+        episode=lambda kind: Event(0, 600, EventKind.PERIODIC_BREATHING, figures={"cycle_s": 60}),
+    )
+    assert status_of(moment) == (f"Periodic breathing, {expected}, chance 0.50.", "periodic")
