@@ -131,7 +131,7 @@ def test_a_full_disk_is_a_visible_fault_and_loses_nothing(tmp_path, monkeypatch)
         monkeypatch.undo()
         wait_until(lambda: not watch.fault)
     stored = read_night(Job(path=night.path))
-    assert (stored.time_s, stored.events(), stored.repairs) == (60, [], [])
+    assert (stored.time_s, stored.events(), stored.repairs) == (60, [], ())
 
 
 def connected_s(path, label):
