@@ -33,7 +33,7 @@ def carry_out(command: Mapping[str, Any], moment: Moment, watch: Watch, player: 
         case "role":
             role = parse_role(str(command["role"])) if command["role"] else None
             watch.choose(with_role(watch, int(command["channel"]), role, command.get("inverted")))
-            return "Channels changed; the measures warm up again."
+            return "Channels changed; the measures that use them warm up again."
         case "demo" if player:
             player.command(command["name"], command.get("value"))
     return ""

@@ -8,22 +8,23 @@ from breathwatch.dashboard.lists import LISTINGS
 from breathwatch.dashboard.tiles import TILES, tile, why_not
 from breathwatch.estimators.events import EventKind
 from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.status import pending_alerts, status_of
+from breathwatch.monitor.status import Tone, pending_alerts, status_of
 from breathwatch.monitor.watch import Watch
 from breathwatch.report.phrases import BADGES, apnea_now, sentence
 
 
 def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) -> dict[str, object]:
     """Each entry is sent only when it has changed."""
-    bed = moment.bed
+    bed, status = moment.bed, status_of(moment)
     episode = moment.episode(EventKind.CHEYNE_STOKES) if moment.reading("periodic").value else None
     return {
         "bed": bed.name,
         "badge": BADGES[bed.night.origin],
         "clock": moment.night.clock(bed.night.time_s) if bed.night.time_s else "",
-        "status": status_of(moment)._asdict(),
+        "status": status._asdict(),
+        "title": _title(Moment.now(bed)),
         "episode": f"Cheyne-Stokes{' pattern' if episode.detail else ''}" if episode else "",
-        "apnea": apnea_now(moment.apnea_s()),
+        "apnea": "" if status.text.startswith("Apnea") else apnea_now(moment.apnea_s()),
         "looking": None if moment.live else moment.night.clock(moment.end_s),
         "alerts": pending_alerts(moment),
         "limits": bed.alerts.limits,
@@ -36,6 +37,12 @@ def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) ->
         **{f"list:{listing.name}": listing.rows(moment) for listing in LISTINGS if listing.tab == tab},
         **(_channels(watch) if tab == "channels" else {}),
     }
+
+
+def _title(now: Moment) -> str:
+    status = status_of(now)
+    mark = {Tone.URGENT: "(!) ", Tone.UNKNOWN: "(?) "}.get(status.tone, "")
+    return f"{mark}{now.bed.name}: {status.text}"
 
 
 def _channels(watch: Watch) -> dict[str, object]:

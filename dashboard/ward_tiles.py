@@ -50,7 +50,7 @@ def _tile(state: Mapping[str, Any]) -> dict[str, Any]:
         "url": state["url"],
         "badge": _BADGES.get(state["origin"], ""),
         "status": sentence(state["status"]) if state["status"] else "",
-        "apnea": apnea_now(state["apnea_s"]),
+        "apnea": "" if state["status"].startswith("Apnea") else apnea_now(state["apnea_s"]),
         "tone": state["tone"],
         "stale": state["stale"],
         "alerts": [*([_CLAIMED] if state["claimed_twice"] else []), *state["alerts"]],
@@ -71,10 +71,10 @@ def _heights(values: Sequence[float | None], name: str) -> list[int | None]:
 
 
 def _urgency(tile: Mapping[str, Any]) -> tuple[object, ...]:
-    """Unanswered alerts about the patient, then beds that cannot be seen, then the rest; then by name."""
+    """Urgent causes and unanswered alerts, then beds that cannot be seen, then the rest; then by name."""
     alerts = {(alert["level"], alert["acknowledged"]) for alert in tile["alerts"]}
     reasons = (
-        ("urgent", False) in alerts,
+        tile["tone"] == "urgent" or ("urgent", False) in alerts,
         tile["stale"],
         ("technical", False) in alerts,
         ("urgent", True) in alerts,

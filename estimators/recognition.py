@@ -59,9 +59,9 @@ def shows_eeg(samples: Floats, rate_hz: float) -> bool:
     if len(samples) < 4 * rate_hz or is_dead(samples):
         return False
     hz, power = _spectrum(_centred(samples), rate_hz)
-    slow, fast = (np.median(power[(hz >= low) & (hz <= high)]) for low, high in (_EEG_HZ, _MUSCLE_HZ))
+    slow, fast = (power[(hz >= low) & (hz <= high)] for low, high in (_EEG_HZ, _MUSCLE_HZ))
     hum = power[(np.abs(hz - 50) < 1) | (np.abs(hz - 60) < 1)].sum()
-    return bool(slow > _EEG_TILT * fast and hum < _HUM_SHARE * power.sum())
+    return bool(slow.mean() > _EEG_TILT * np.median(fast) and hum < _HUM_SHARE * power.sum())
 
 
 def shows_heartbeat(samples: Floats, rate_hz: float) -> bool:

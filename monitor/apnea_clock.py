@@ -11,7 +11,8 @@ from breathwatch.pipeline.branches.breathing.branch import SOURCES
 from breathwatch.pipeline.results import Results
 from breathwatch.stream.role import AIRFLOW_ROLES
 
-_KEPT = round(60 / TICK_S)
+_SHAKEN = round(45 / TICK_S)  # A sensor's zero line takes up to this long to settle after a fault.
+_KEPT = _SHAKEN + round(120 / TICK_S)
 _DOUBTFUL_S = 15.0  # From here a pause may be judged a lost sensor, and that verdict is worth a short wait.
 _HARMLESS = (Reason.OK, Reason.MOVEMENT)
 
@@ -29,6 +30,17 @@ class Breathing(NamedTuple):
 class _Source:
     def __init__(self, first: int) -> None:
         self.first, self.pauses, self.verdicts = first, Timeline(first), Timeline(first)
+
+    def is_shaken(self, tick: int, still_s: float) -> bool:
+        """Whether a fault or a jolt may have cut short the pause that it shows."""
+        end = tick + 1 - round(still_s / TICK_S)
+        return any(
+            (
+                each.between(max(self.first, end - _SHAKEN), min(end, each.end)).reasons
+                > int(Reason.WARMING_UP)
+            ).any()
+            for each in (self.pauses, self.verdicts)
+        )
 
     def at(self, tick: int) -> tuple[float, Reason]:
         """What it showed at a tick, or at its newest if it has not come so far."""
@@ -102,9 +114,18 @@ class ApneaClock:
         return time.monotonic() - self._waiting_since < STALE_S / 2
 
     def _told(self, tick: int, key: str, still_s: float, sources: dict[str, _Source]) -> Breathing:
-        """Air that moves through the mouth is no apnea, though a cannula shows none."""
+        """Air that moves through the mouth is no apnea. A sensor that was disturbed does not hide one."""
         for other in (sources[role] for role in AIRFLOW_ROLES if still_s and role in sources and role != key):
             other_s, reason = other.at(tick)
             if not reason and key in AIRFLOW_ROLES:
                 still_s = min(still_s, other_s + max(0, tick + 1 - other.pauses.end) * TICK_S)
+        for other in sources.values():
+            other_s, reason = other.at(tick)
+            if (
+                not reason
+                and other_s > still_s
+                and sources[key].is_shaken(tick, still_s)
+                and not other.is_shaken(tick, other_s)
+            ):
+                still_s = other_s
         return Breathing(tick, key, still_s, Reason.OK)

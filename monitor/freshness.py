@@ -32,7 +32,9 @@ class Freshness:
         self._advanced_at.update({name: now for name, series in results.series.items() if len(series)})
         self._advanced_at.update({("pauses", key): now for key in results.pauses})
         for channel in in_use:
-            self._heard_at.setdefault(channel, now)
+            self._heard_at.setdefault(
+                channel, now + 2 * STALE_S
+            )  # First samples are held to check their rate.
 
     def pause(self, paused: bool) -> None:
         """While a demo is paused its values stand, and do not go stale."""

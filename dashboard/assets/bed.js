@@ -26,6 +26,7 @@ const renderers = {
     byId("status").dataset.tone = tone;
     byId("status").classList.toggle("long", text.length > 84);
   },
+  title: (text) => (document.title = text),
   tiles(tiles) {
     for (const element of all("[data-tile]")) {
       const tile = tiles[element.dataset.tile];

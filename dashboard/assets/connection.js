@@ -11,14 +11,23 @@ let checkedAt = performance.now();
 let askedAt = 0;
 let patienceMs = STUCK_AFTER_MS;
 
+let titleBefore = "";
+
+// The tab's title must not go on saying that all is well.
+function showOffline(offline) {
+  if (offline === !byId("offline").hidden) return;
+  byId("offline").hidden = !offline;
+  [titleBefore, document.title] = [document.title, offline ? "(?) The monitor does not answer" : titleBefore];
+}
+
 export function disconnected() {
   patienceMs = RELOAD_AFTER_MS;
-  byId("offline").hidden = false;
+  showOffline(true);
 }
 
 export function heard() {
   heardAt = performance.now();
-  byId("offline").hidden = true;
+  showOffline(false);
 }
 
 async function askServer() {
@@ -32,6 +41,6 @@ setInterval(() => {
   // After the tab itself was frozen or busy, news from the server may simply not have been read yet.
   if (now - checkedAt > 1500 && byId("offline").hidden) heardAt = Math.max(heardAt, now - 1000);
   checkedAt = now;
-  if (now - heardAt > SILENT_MS) byId("offline").hidden = false;
+  if (now - heardAt > SILENT_MS) showOffline(true);
   if (now - heardAt > RELOAD_AFTER_MS && now - askedAt > 2000) askServer();
 }, CHECK_MS);

@@ -48,6 +48,8 @@ function render({ tiles, source }) {
   const count = (test) => tiles.filter(test).length;
   const [alerting, stale] = [count((tile) => tile.alerts.some((alert) => !alert.acknowledged)), count((tile) => tile.stale)];
   setText(byId("summary"), `${tiles.length} ${tiles.length === 1 ? "bed" : "beds"}, ${alerting} with new alerts, ${stale} silent`);
+  const urgent = count((tile) => tile.tone === "urgent");
+  document.title = `${urgent ? `(!) ${urgent} urgent · ` : ""}Ward · breathwatch`;
   setText(byId("source"), source);
 }
 
@@ -55,8 +57,9 @@ async function refresh() {
   try {
     const response = await fetch("/api/ward", { signal: AbortSignal.timeout(3000) });
     if (response.ok) {
-      render(await response.json());
+      const ward = await response.json();
       heard();
+      render(ward);
     }
   } catch {
     // The page greys itself when this goes on.

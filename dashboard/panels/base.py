@@ -106,12 +106,13 @@ class Scale:
         self._target, self._floor, self._least, self._band = target, floor, least, band
         self._low = self._high = 0.0
 
-    def fit(self, values: Floats) -> None:
+    def fit(self, values: Floats, least: float = 0.0) -> None:
+        """The range never covers less than `least`."""
         known = values[np.isfinite(values)]
         if not len(known):
             return
         low, high = float(known.min()) if self._floor is None else self._floor, float(known.max())
-        spread = max(high - low, self._least) or 1.0
+        spread = max(high - low, self._least, least) or 1.0
         if self._low <= low and high <= self._high and 2.2 * spread > self._high - self._low:
             return
         if self._floor is None:

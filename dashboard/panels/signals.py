@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 from bokeh.models import Range1d
 
 from breathwatch.dashboard.panels.base import Panel, Scale, right_axis, show_span, style_axis, timed_plot
@@ -12,6 +13,7 @@ from breathwatch.report import palette
 
 EEG_SPAN_S, BREATHING_SPAN_S, COUPLING_SPAN_S = 10.0, 120.0, 600.0
 _SLOWEST_SAMPLE_S = 2.0
+_REMEMBERED_S, _RESCALE_S = 900.0, 30.0
 
 
 class EegPanel(Panel):
@@ -28,6 +30,15 @@ class EegPanel(Panel):
         show_span(self.plot, moment, EEG_SPAN_S)
 
 
+def _breath_size(moment: Moment, name: str) -> float:
+    """The swing of recent breaths. A plot that zoomed in further would make an apnea's noise look lively."""
+    trace = moment.night.history.trace(name, moment.end_s - _REMEMBERED_S, moment.end_s)
+    if trace is None or not (count := len(trace.samples) // (size := round(10 * trace.rate_hz))):
+        return 0.0
+    swings = np.ptp(trace.samples[: count * size].reshape(count, size), axis=1)
+    return float(np.percentile(known, 90)) if len(known := swings[np.isfinite(swings)]) else 0.0
+
+
 class BreathingPanel(Panel):
     """Airflow above the belts, each on a scale of its own."""
 
@@ -35,6 +46,8 @@ class BreathingPanel(Panel):
         self.plot = plot = timed_plot()
         plot.yaxis.visible = plot.ygrid.visible = False
         self._shading, self._rows = Shading(plot, "breathing_events", labelled=True), []
+        self._step: object = None
+        self._breaths: dict[str, float] = {}
         for name, colour, width, band in (
             ("airflow", palette.BREATHING, 1.6, (0.48, 0.92)),
             ("chest", palette.BELT, 1.3, (0.24, 0.48)),
@@ -46,8 +59,11 @@ class BreathingPanel(Panel):
             self._rows.append((curve, Scale(target, band=band)))
 
     def update(self, moment: Moment) -> None:
+        if (step := (moment.night, moment.end_s // _RESCALE_S)) != self._step:
+            self._step = step
+            self._breaths = {curve.name: _breath_size(moment, curve.name) for curve, _ in self._rows}
         for curve, scale in self._rows:
-            scale.fit(curve.show_trace(moment, BREATHING_SPAN_S, every=2))
+            scale.fit(curve.show_trace(moment, BREATHING_SPAN_S, every=2), self._breaths[curve.name])
         self._shading.show(moment, BREATHING_SPAN_S)
         show_span(self.plot, moment, BREATHING_SPAN_S)
 

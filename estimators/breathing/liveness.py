@@ -69,8 +69,9 @@ def _judge(ticks: Floats, faint_hz: float, before: Floats, state: Record, out: N
             if loud:
                 normal_slope *= 1 + _TRACKING if slope > normal_slope else 1 - _TRACKING
         steady_s = steady_s + TICK_S if rhythmic and power >= _AUDIBLE * normal else 0.0
-        noisy = not rhythmic and mean_hz >= _LOUD_HZ and power >= _NOISY * normal
-        state["noisy_s"] = state["noisy_s"] + TICK_S if noisy else 0.0
+        # The tick itself must be of a piece with the running slope, or one jolt would pass for lasting noise.
+        noisy = not rhythmic and mean_hz >= _LOUD_HZ and power >= _NOISY * normal and slopes > 0.2 * slope
+        state["noisy_s"] = min(max(0.0, state["noisy_s"] + (TICK_S if noisy else -2 * TICK_S)), _UNPROVEN_S)
         found["steady_s"], found["noisy_s"] = steady_s, state["noisy_s"]
         limit_s = SILENT_S - _FADE_S if proven_s else _UNPROVEN_S
         silent_s += TICK_S
@@ -103,7 +104,7 @@ class Liveness:
             normal_slope=0,
             silent_s=0,  # Time since breathing was last shown.
             steady_s=0,  # Length of the present stretch of unbroken breathing.
-            noisy_s=0,  # Length of the present stretch of loud noise.
+            noisy_s=0,  # Rises in loud noise, and falls twice as fast without.
             proven_s=0,  # Total time for which breathing has been shown.
         )
 

@@ -9,10 +9,12 @@ from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.series import TICK_S, Floats
 
 _SMOOTHING_S = 0.5  # Of each of two stages: the heartbeat keeps an eighth of what a breath does.
-_DELAY_S = 1.0  # Those stages take about this long to come to rest.
+_DELAY_S = 2.0  # From the nadir of the last breath until those stages are at rest.
 _WINDOW = round(6 / TICK_S)  # Holds most of the slowest breath, and too little drift to matter.
 _STILL = 0.12  # Of the normal swing: the AASM's tenth, and a little for noise.
-_REMEMBERED, _LEARN_EVERY, _FEWEST = 30, 8, 3  # Swings of the last two minutes of breathing.
+_STILL_BELT = 0.17  # Differentiating a belt magnifies the heartbeat.
+_PUFF, _PUFF_S = 0.3, 9.0  # One small movement, such as a swallow, does not end a pause.
+_REMEMBERED, _LEARN_EVERY, _FEWEST = 60, 8, 3  # Swings of the last four minutes of breathing.
 _LONGEST_HOLE_S = 30.0
 _APNEA_S, _CONFIRMED_S = 10.0, 4.0  # A hole counts as pause if an apnea precedes it and stillness follows.
 # Faint, unbroken breathing is a sensor whose gain fell. It is believed only after the longest alert limit.
@@ -39,7 +41,7 @@ def _swing(tick: Floats, highs: Floats, lows: Floats, state: Record) -> float:
 
 @kernel
 def _learn(swing: float, swings: Floats, state: Record) -> None:
-    """The normal swing is the upper quartile, which waning breaths do not pull down."""
+    """The normal swing lies a little above the median, which waning breaths do not pull down."""
     swings[int(state["learnt"]) % _REMEMBERED] = swing
     state["learnt"] += 1
     count = min(int(state["learnt"]), _REMEMBERED)
@@ -47,7 +49,7 @@ def _learn(swing: float, swings: Floats, state: Record) -> None:
         below = 0
         for j in range(count):
             below += swings[j] < swings[i] or (swings[j] == swings[i] and j < i)
-        if below == 3 * (count - 1) // 4:
+        if below == 3 * (count - 1) // 5:
             state["normal"] = swings[i]
 
 
@@ -73,7 +75,11 @@ def _time(
         state["seen_s"] += TICK_S
         if still_s >= _NEW_GAIN_S and steady_s[j] >= (_FAINT_S if still_s < _REVIVAL_AFTER_S else _REVIVAL_S):
             state["learnt"], state["normal"] = 0.0, 0.0
-        if swing > _STILL * state["normal"]:
+        moves = swing > state["still_share"] * state["normal"]
+        state["stir_s"] = max(0.0, state["stir_s"] + (TICK_S if moves else -TICK_S / 2)) if still_s else 0.0
+        if moves and still_s and swing < _PUFF * state["normal"] and state["stir_s"] <= _PUFF_S:
+            state["owed_s"], state["seen_s"] = state["owed_s"] + TICK_S, _CONFIRMED_S - 1
+        elif moves:
             state["still_s"], state["owed_s"] = 0.0, 0.0
             if steady_s[j] > 0 and swing < math.inf and int(state["ticks"]) % _LEARN_EVERY == 0:
                 _learn(swing, swings, state)
@@ -88,19 +94,21 @@ def _time(
 class Pauses:
     """For each tick of airflow, how long its swing has been under about a tenth of normal.
 
-    It is 0 while the patient breathes and for the first 7 s of a pause, and NaN where samples are missing
+    It is 0 while the patient breathes and for the first 8 s of a pause, and NaN where samples are missing
     or no breathing has been seen yet. An offset, a drift and the heartbeat's ripple do not end a pause.
 
     >>> time_s = np.arange(1600) / RATE_HZ
     >>> airflow = np.sin(2 * np.pi * time_s / 4) * (time_s < 60) + 0.2 * np.sin(2 * np.pi * 1.2 * time_s)
     >>> round(float(Pauses().update(airflow, np.ones(160))[-1]))
-    20
+    21
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, from_volume: bool = False) -> None:
         self._highs, self._lows = np.full(_WINDOW, np.inf), np.full(_WINDOW, -np.inf)
         self._swings = np.zeros(_REMEMBERED)
         self._state = record(
+            still_share=_STILL_BELT if from_volume else _STILL,
+            stir_s=0,  # Rises during puffs, and falls between them.
             first=0,
             second=0,
             ticks=0,
@@ -108,7 +116,7 @@ class Pauses:
             normal=0,
             still_s=0,
             hole_s=0,
-            owed_s=0,  # Holes in this pause that are not yet counted.
+            owed_s=0,  # Holes and puffs in this pause that are not yet counted.
             seen_s=0,  # Time since the last hole.
         )
 

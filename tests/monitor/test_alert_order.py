@@ -15,13 +15,15 @@ def test_a_patients_alert_ends_after_120_s_of_signal_and_a_technical_one_after_5
     clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
     monkeypatch.setattr(alerts_module, "time", clock)
     alerts = Alerts(Log())
-    alerts.update(holding("low_spo2", "stream_lost"), 0.0)
+    alerts.update(holding("stream_lost"), 0.0)
+    alerts.follow(AlertKind.LOW_SPO2, "low", [(0, True)])
     for clock.now, time_s, ends_s in (
         (4.9, 119, (None, None)),
         (4.9, 121, (121, None)),
         (5.1, 122, (121, 122)),
     ):
         alerts.update({}, time_s)
+        alerts.follow(AlertKind.LOW_SPO2, "low", [(2 * time_s, False)])
         assert {a.kind: a.ended_s for a in alerts.all()} == {"low_spo2": ends_s[0], "stream_lost": ends_s[1]}
 
 

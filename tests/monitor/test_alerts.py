@@ -2,7 +2,6 @@ import numpy as np
 
 from breathwatch import Channel, Chunk
 from breathwatch.monitor import alerts as alerts_module
-from breathwatch.monitor.alert_causes import causes
 from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.moment import Moment
@@ -18,7 +17,7 @@ def alerts_of(label, samples, choices=(), **limits):
     bed.analyser.attach([Channel(label=label, rate_hz=10.0)])
     for second, piece in enumerate(samples.reshape(-1, 10)):
         bed.analyser.feed([Chunk(0, second, piece)])
-        bed.alerts.update(causes(Moment.now(bed), None), bed.night.time_s)
+        bed.check()
     return bed.alerts
 
 

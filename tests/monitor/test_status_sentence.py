@@ -1,12 +1,12 @@
 """The sentence about periodic breathing, from given readings."""
 
-from types import SimpleNamespace
-
 import pytest
 
+from breathwatch import Channel, Results
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import State
-from breathwatch.monitor.bed import Reading
+from breathwatch.monitor.bed import Bed, Reading
+from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.status import status_of
 
 
@@ -23,9 +23,10 @@ def test_a_harmonic_yields_to_the_counted_cycle_and_coupling_must_beat_chance(
     spectral_s, coherence, expected
 ):
     values = {"periodic": 1, "pb_cycle_s": spectral_s, "msc_hfd": coherence, "msc_threshold": 0.5}
-    moment = SimpleNamespace(
-        bed=SimpleNamespace(night=SimpleNamespace(sensors=["flow"], time_s=600)),
-        reading=lambda name: Reading(values[name], State.OK),
-        episode=lambda kind: Event(0, 600, EventKind.PERIODIC_BREATHING, figures={"cycle_s": 60}),
-    )
+    bed = Bed("bed")
+    bed.analyser.attach([Channel(label="Flow", rate_hz=10.0)])
+    bed.night.advance(600)
+    bed.night.add(Results(), [Event(0, 600, EventKind.PERIODIC_BREATHING, figures={"cycle_s": 60})])
+    bed.reading, bed.pause = lambda name: Reading(values.get(name), State.OK), lambda: Reading(0.0, State.OK)
+    moment = Moment.now(bed)
     assert status_of(moment) == (f"Periodic breathing, {expected}, chance 0.50.", "periodic")

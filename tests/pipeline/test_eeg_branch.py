@@ -1,10 +1,10 @@
 import csv
-import pickle
 from itertools import zip_longest
 
 import edfio
 import numpy as np
 import pytest
+from numba import cloudpickle
 from scipy import signal
 
 from breathwatch.estimators.series import Reason
@@ -92,7 +92,7 @@ def test_state_does_not_grow():
     branch = EegBranch([source], EegSettings())
     for _ in range(24):
         branch.update({source: eeg}, Results())
-        sizes.append(len(pickle.dumps(branch)))
+        sizes.append(len(cloudpickle.dumps(branch)))
     assert sizes[-1] < sizes[5] + 1000
 
 

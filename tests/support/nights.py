@@ -46,3 +46,15 @@ def assert_same_results(got, expected, tolerance=1e-9):
         (round(e.onset_s, 6), round(e.duration_s, 6), e.kind, e.detail) for e in sorted(expected.events)
     ]
     assert sorted(got.notices) == sorted(expected.notices)
+
+
+def assert_same_nights(got, expected):
+    for name in expected.measures:
+        ours, theirs = got.history.measure(name), expected.history.measure(name)
+        np.testing.assert_array_equal(ours.reasons, theirs.reasons, err_msg=name)
+        np.testing.assert_allclose(ours.values, theirs.values, 1e-5, 1e-6, err_msg=name)
+    spans = [
+        [(round(e.onset_s, 6), round(e.duration_s, 6), e.kind, e.detail) for e in n.events()]
+        for n in (got, expected)
+    ]
+    assert spans[0] == spans[1]

@@ -60,19 +60,20 @@ class BreathingBranch(Branch):
         belts = tuple(each for each in self._sensors.values() if each.roles[0] in BELTS)
         if not (self._sum and self._sum.belts == belts):
             self._sum = BeltSum(*belts) if len(belts) == 2 else None
-        sources = sorted([*self._sensors.values(), *filter(None, [self._sum])], key=lambda each: each.rank)
+        sources = [*self._sensors.values(), *filter(None, [self._sum])]
         for source in self._judges.keys() - sources:
             source.close()
-        self._judges = {source: self._judges.get(source) or Judge(source) for source in sources}
-        self._chooser.offer(sources)
-        signs = {name: self._context.signs.get(name) or Timeline() for name in setup.available}
-        self._context.follow(list(self._sensors.values()), signs)
+        self._context.follow({name: self._context.signs.get(name) or Timeline() for name in setup.available})
+        self._keep([*self._judges, *sources])
         self._announced = False
         return True
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
         if not self._announced:
-            results.details[SOURCES], self._announced = tuple(each.key for each in self._judges), True
+            results.details[SOURCES], self._announced = (
+                tuple(each.key for each in self._judges if not each.closed),
+                True,
+            )
         for name in self._context.signs.keys() & results.series.keys():
             self._context.signs[name].put(results.series[name])
         for given, new in samples.items():
@@ -96,7 +97,7 @@ class BreathingBranch(Branch):
         # The filter's look-ahead is counted as part of a pause, so that an apnea shows in time.
         ahead_s = (
             max(each.look_ahead_s for each in self._sensors.values() if set(each.roles) <= set(source.roles))
-            if not source.ended
+            if not source.closed
             else 0.0
         )
         if (
@@ -107,6 +108,12 @@ class BreathingBranch(Branch):
                 source.end - end
             ) * TICK_S  # Its verdicts wait for a late signal, and the pause goes on.
         return [replace(e, onset_s=e.onset_s + self._breaths.start_s) for e in breaths.ongoing(ahead_s)]
+
+    def _keep(self, sources: list[Source]) -> None:
+        ranked = sorted(sources, key=lambda each: (each.rank, each.first))
+        self._judges = {source: self._judges.get(source) or Judge(source) for source in ranked}
+        self._chooser.offer(list(self._judges))
+        self._context.offer([each for each in self._judges if len(each.inputs) == 1])
 
     def _new_breaths(self) -> Breaths:
         origin = round(self._breaths.start_s / TICK_S)
@@ -119,14 +126,20 @@ class BreathingBranch(Branch):
             if final:
                 source.close()
         self._context.update()
-        chosen = list(self._chooser.update(results))
+        chosen = list(self._chooser.update(results, final=final))
         self._breaths.run(
             lambda breaths, own: breaths.update(chosen, own), self._chooser.end * TICK_S, results
         )
 
     def _release(self) -> None:
-        judged = min(source.verdicts.end for source in self._judges)
+        breaths = self._breaths.part
+        # A source that has been replaced stays until no event can need it.
+        needed_from = min(
+            self._chooser.end - _LOOK_BACK, breaths.needed_from if breaths else self._chooser.end
+        )
+        if gone := {each for each in self._judges if each.ended and each.end < needed_from}:
+            self._keep([each for each in self._judges if each not in gone])
+        judged = min(source.verdicts.end for source in self._judges if not source.ended)
         for source in self._judges:
             source.release(min(judged, self._chooser.needed_from) - _LOOK_BACK)
-        breaths = self._breaths.part
-        self._context.release(judged - LATE - SIGN_TICKS, breaths.needed_from if breaths else judged)
+        self._context.release(judged - LATE - SIGN_TICKS, needed_from)

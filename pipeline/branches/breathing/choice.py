@@ -113,11 +113,17 @@ class Chooser:
         self._sources: Sequence[Source] = ()
         self._regressions: dict[tuple[Source, Source], _Regression] = {}
         self._since = self._missing = 0
+        self._final = False
 
     @property
     def needed_from(self) -> int:
         """The first tick that the sources must still hold."""
-        return min([self.end - _PROBATION, *(each.end for each in self._regressions.values())])
+        return min(
+            [
+                self.end - _PROBATION,
+                *(each.end for each in self._regressions.values() if each.known_until < np.inf),
+            ]
+        )
 
     def offer(self, sources: Sequence[Source]) -> None:
         """Take the sources from here on, the best first."""
@@ -130,7 +136,8 @@ class Chooser:
             if (sensor.calibrated and not belt.calibrated) or self._tells_polarity(sensor, belt)
         }
 
-    def update(self, results: Results) -> Iterator[Chosen]:
+    def update(self, results: Results, *, final: bool) -> Iterator[Chosen]:
+        self._final = final
         for regression in self._regressions.values():
             regression.update()
             regression.slope.release(self.end - LATE)
@@ -150,11 +157,13 @@ class Chooser:
         """The ticks up to the next that needs a decision; or that one, if it can be made."""
         current, first = self.current, self.end
         assert current
-        others = [each for each in self._sources if each is not current]
+        others = [
+            each for each in self._sources if each is not current and not (each.closed and each.end <= first)
+        ]
         end = current.verdicts.end
         if current.ended and first >= end:
             end = max((each.verdicts.end for each in others), default=0)
-            if current in self._sources and end <= current.verdicts.end + _PATIENCE:
+            if self._final and end <= current.verdicts.end + _PATIENCE:
                 return None  # Streams never end together.
         better = [each for each in others if each.rank < current.rank]
         end = int(
@@ -206,7 +215,7 @@ class Chooser:
         assert current
         inside = current.verdicts.start <= first < current.verdicts.end
         reason = Reason(current.verdicts.view(first, first + 1)[0]) if inside else Reason.NO_DATA
-        if reason is Reason.NO_DATA and self._missing < _PATIENCE - 1 and current in self._sources:
+        if reason is Reason.NO_DATA and self._missing < _PATIENCE - 1 and inside:
             self._missing += 1
             return self._take(first + 1, results)
         quiet_until = end
@@ -224,7 +233,7 @@ class Chooser:
                 return None
             if not _failed(source, first, first + 1)[0]:
                 self._withdraw(reason, results)
-                why = f", because {current.label} failed: {reason.text}" * (current in self._sources)
+                why = f", because {current.label} failed: {reason.text}" * inside
                 return self._change(source, f"Breathing is now read from {source.label}{why}", results)
             quiet_until = first + 1
         young = any(first - LATE < source.first <= first for source in others)

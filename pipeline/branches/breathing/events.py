@@ -26,10 +26,12 @@ class Context:
         self.signs: dict[str, Timeline] = {}
         self.swings: dict[Source, SwingHistory] = {}
 
-    def follow(self, sensors: Sequence[Source], signs: dict[str, Timeline]) -> None:
-        kept = [each for each in sensors if each.roles != (Role.NASAL_PRESSURE,)] if len(sensors) > 1 else []
-        self.swings = {each: self.swings.get(each) or SwingHistory(each.verdicts.end) for each in kept}
+    def follow(self, signs: dict[str, Timeline]) -> None:
         self.signs = signs
+
+    def offer(self, sensors: Sequence[Source]) -> None:
+        kept = [each for each in sensors if each.roles != (Role.NASAL_PRESSURE,)]
+        self.swings = {each: self.swings.get(each) or SwingHistory(each.first) for each in kept}
 
     def update(self) -> None:
         for source, swings in self.swings.items():
@@ -107,12 +109,13 @@ class BreathingEvents:
         # One belt cannot tell effort from airflow; two can, when they move and their sum does not.
         lone_belt = source.roles in ((Role.CHEST,), (Role.ABDOMEN,))
         effort = (Role.VOLUME, *BELTS) if source.is_airflow else () if lone_belt else BELTS
-        swings = {each.roles[0]: history for each, history in self._context.swings.items()}
-        belts = [swings[role] for role in effort if role in swings]
-        mouth = swings.get(Role.FLOW) if source.roles == (Role.NASAL_PRESSURE,) else None
-        origin_s = self._origin * TICK_S
-        if not final and any(
-            each.end * TICK_S < origin_s + reduction.end_s for each in (*belts, mouth) if each
-        ):
+        origin_s, context = self._origin * TICK_S, self._context.swings
+        onset, end = ((origin_s + time_s) / TICK_S for time_s in (reduction.onset_s, reduction.end_s))
+        needed = (*effort, Role.FLOW) if source.roles == (Role.NASAL_PRESSURE,) else effort
+        sensors = [each for each in context if each.roles[0] in needed and each.first < onset]
+        if not final and any(context[each].end < end and not each.ended for each in sensors):
             return None
-        return typed(reduction, belts, mouth, origin_s)
+        swings = {each.roles[0]: context[each] for each in sensors}
+        return typed(
+            reduction, [swings[role] for role in effort if role in swings], swings.get(Role.FLOW), origin_s
+        )

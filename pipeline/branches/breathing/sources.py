@@ -35,7 +35,7 @@ class Source:
         self.is_airflow = self.roles[0] in AIRFLOW_ROLES
         self.rank = 0 if self.roles == (Role.FLOW,) and self.calibrated else _RANKS.get(self.roles, 6)
         """A flow meter, a cannula, a thermistor, a volume signal, both belts, then one belt."""
-        self.ended = False
+        self.closed = False
         """No more ticks will come."""
         self.signal, self.airflow = RingBuffer(start=first * PER_TICK), RingBuffer(start=first * PER_TICK)
         self.faults, self.life = RingBuffer(dtype=np.uint8, start=first), RingBuffer(dtype=LIFE, start=first)
@@ -47,7 +47,7 @@ class Source:
         transducer = Transducer.PRESSURE if Role.NASAL_PRESSURE in self.roles else Transducer.VOLUME
         if Role.FLOW in self.roles:
             transducer = Transducer.CALIBRATED_FLOW if self.calibrated else Transducer.FLOW
-        self._airflow, self._pauses = Airflow(transducer), Pauses()
+        self._airflow, self._pauses = Airflow(transducer), Pauses(from_volume=not self.is_airflow)
         self._liveness = Liveness(min(given.channel.rate_hz for given in inputs))
 
     @property
@@ -55,7 +55,12 @@ class Source:
         return self.faults.end
 
     def close(self) -> None:
-        self.ended = True
+        self.closed = True
+
+    @property
+    def ended(self) -> bool:
+        """Closed, and judged to its end."""
+        return self.closed and self.verdicts.end == self.end
 
     def release(self, before: int) -> None:
         for ring in (self.faults, self.life, self.still_s, self.verdicts):

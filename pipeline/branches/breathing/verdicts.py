@@ -74,7 +74,9 @@ class Judge:
                 verdicts = verdicts[:at]
             at += 1
         source.verdicts.append(verdicts)
-        results.verdicts[source.key] = judged = Series(first, np.where(verdicts, np.nan, 1.0), verdicts)
+        judged = Series(first, np.where(verdicts, np.nan, 1.0), verdicts)
+        if not source.closed:
+            results.verdicts[source.key] = judged
         if len(source.inputs) == 1:
             results.quality[source.inputs[0].sensor.channel] = judged
 
@@ -132,7 +134,14 @@ class Judge:
         others = [each for each in others if each.first < end and not set(each.roles) & set(source.roles)]
         if (
             not final
-            and min([end, *(each.end for each in others), *(each.end for each in signs.values())]) < end
+            and min(
+                [
+                    end,
+                    *(each.end for each in others if not each.closed),
+                    *(each.end for each in signs.values()),
+                ]
+            )
+            < end
         ):
             raise _NotYet
         others = [each for each in others if each.faults.start < end <= each.end]
@@ -155,4 +164,4 @@ def _moves(source: Source, tick: int, within_s: float) -> bool:
     """Whether a source breathes at a tick, as it does not merely by its memory of the time before a pause."""
     life = source.life.view(tick, tick + 1)[0]
     recent = source.still_s.view(tick, tick + 1)[0] < _BREATHING_S <= within_s
-    return bool(recent and life["reason"] != Reason.NO_SIGNAL and not life["noisy_s"])
+    return bool(recent and life["reason"] != Reason.NO_SIGNAL and life["noisy_s"] < _NOISY_S / 2)

@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from breathwatch import Settings
 from breathwatch.estimators.coupling.rolling import BreathingCycle, Coupling
 from breathwatch.estimators.coupling.spectra import CouplingSettings, Segment, Welch, spectra_of
 from breathwatch.estimators.series import Reason, Series
 from breathwatch.estimators.windows import extend
-from breathwatch.pipeline.branches.coupling import CouplingBranch
+from breathwatch.pipeline.branches.base import Setup
+from breathwatch.pipeline.kinds.coupling import CouplingBranch
+from breathwatch.pipeline.kinds.periodic import CycleBranch
 from breathwatch.pipeline.results import Results
 from support.chunking import cut
 
@@ -96,19 +99,21 @@ def test_constant_ventilation_has_no_cycle():
 
 
 def run_branch(pieces, has_eeg=True):
-    branch, total, firsts = CouplingBranch(has_eeg, CouplingSettings()), Results(), [0, 0, 0]
+    setup, total, firsts = Setup([], Settings(), frozenset(), lambda role: has_eeg, 0), Results(), [0, 0, 0]
+    branches = [CycleBranch(setup), *[CouplingBranch(setup)] * has_eeg]
     for step in zip_longest(*pieces):
         results = Results()
         for i, name in enumerate(("ventilation", "hfd", "alpha_hz")[: len(step)]):
             if step[i] is not None and len(step[i]):
                 results.series[name] = Series.of(firsts[i], step[i])
                 firsts[i] += len(step[i])
-        branch.update({}, results)
-        for name in set(branch.measures) & set(results.series):
+        for branch in branches:
+            branch.update({}, results)
+        for name in {name for branch in branches for name in branch.measures} & set(results.series):
             assert results.series[name].first == len(total.series.get(name, ()))
             extend(total.series, name, results.series[name])
         total.details |= results.details
-    branch.finish(total)
+    branches[0].finish(total)
     return total
 
 
