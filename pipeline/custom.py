@@ -2,7 +2,7 @@
 
 import re
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 
 from breathwatch.estimators.series import Floats
 from breathwatch.estimators.windows import centred_ticks, whole_ticks
@@ -54,11 +54,16 @@ def kind_of(custom: CustomMeasure) -> Kind:
 
 
 @cache
+def _entries() -> tuple[EntryPoint, ...]:
+    """Looked for once, since that reads the metadata of every installed package."""
+    return tuple(sorted(entry_points(group=ENTRY_POINT), key=lambda entry: (entry.name, entry.value)))
+
+
 def installed() -> tuple[tuple[CustomMeasure, ...], dict[str, str]]:
-    """The measures that loaded, and why each of the others did not."""
+    """A new instance of each measure that loads, and why each of the others does not."""
     loaded: dict[str, CustomMeasure] = {}
     failures = {}
-    for entry in sorted(entry_points(group=ENTRY_POINT)):
+    for entry in _entries():
         try:
             custom = entry.load()()
             if loaded.setdefault(described(custom).name, custom) is not custom:
