@@ -2,22 +2,31 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 
+from breathwatch.estimators.fingerprint import fingerprint
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record: TypeAlias = np.void
 
 
-def _quick_cache(function: Callable[..., Any]) -> Any:
+def _quick_cache(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """A cache that loads machine code without first importing numba's whole compiler and SciPy.
 
+    Whatever is stale or damaged in it is compiled again.
     It is built on private parts of numba, so any step may fail in another version.
     """
     from numba.core.caching import FunctionCache
     from numba.core.runtime import rtsys
+
+    from breathwatch.estimators.sealed_cache import SealedFiles
+
+    if not callable(FunctionCache._load_overload):
+        raise TypeError("numba loads its cache in another way")
 
     class QuickCache(FunctionCache):  # type: ignore[misc]
         def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -27,7 +36,15 @@ def _quick_cache(function: Callable[..., Any]) -> Any:
                     return loaded
             return super().load_overload(sig, target_context)
 
-    return QuickCache(function)
+        def save_overload(self, sig: Any, data: Any) -> None:
+            with suppress(OSError):  # A full disk costs the next start its time, and nothing else.
+                super().save_overload(sig, data)
+
+    quick = QuickCache(function)
+    # Taken at the first call, as the compiler does: only then are all of the kernel's globals defined.
+    compiled_from = cache(lambda: fingerprint(function, options))
+    quick._cache_file = SealedFiles(quick.cache_path, quick._impl.filename_base, compiled_from)
+    return quick
 
 
 def _compile(function: Function, fastmath: set[str] | bool) -> Function:
@@ -35,7 +52,7 @@ def _compile(function: Function, fastmath: set[str] | bool) -> Function:
     compiled = numba.njit(**options)(function)
     with suppress(Exception):  # Without the private parts, numba's public cache takes over.
         if hasattr(compiled, "_cache"):
-            compiled._cache = _quick_cache(function)
+            compiled._cache = _quick_cache(function, options)
             return cast(Function, compiled)
     with suppress(RuntimeError):  # Neither the install nor the user's cache folder is writable.
         compiled = numba.njit(cache=True, **options)(function)
