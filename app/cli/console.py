@@ -6,11 +6,14 @@ from contextlib import contextmanager
 from typing import TextIO
 
 
-def _write(line: str, stream: TextIO) -> None:
+def _write(line: str, stream: TextIO | None) -> None:
     """Labels come from files and devices, so control characters must not reach the terminal."""
+    if stream is None:  # It was closed before the start.
+        return
     text = "".join(char if char.isprintable() else " " for char in line)
     encoding = stream.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    stream.write(text.encode(encoding, "replace").decode(encoding) + "\n")
+    stream.flush()
 
 
 def say(line: str = "") -> None:

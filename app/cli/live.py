@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from breathwatch.cli import options
+from breathwatch.cli.queued_output import never_wait_for_console
 from breathwatch.simulators.patient import PatientSettings, Scenario
 from breathwatch.stream.errors import InputError
 
@@ -35,6 +36,7 @@ def demo(
     tls_key: options.TlsKey = None,
 ) -> None:
     """Watch a simulated patient, or a stored night, through LSL on this machine."""
+    never_wait_for_console()
     from breathwatch.configuration import BedConfiguration, with_patient
     from breathwatch.demo import run_demo
     from breathwatch.files.recordings import open_recording
@@ -85,6 +87,7 @@ def monitor(
     tls_key: options.TlsKey = None,
 ) -> None:
     """Watch and record a bedside device over LSL, or every bed of a TOML file."""
+    never_wait_for_console()
     from breathwatch.configuration import load_configuration, with_patient
     from breathwatch.monitoring import run_monitor
     from breathwatch.serving import Serving, broker_of
@@ -128,6 +131,7 @@ def ward(
     tls_key: options.TlsKey = None,
 ) -> None:
     """Show every bed on an MQTT broker."""
+    never_wait_for_console()
     from breathwatch.monitoring import run_ward
     from breathwatch.serving import Serving, broker_of
 
