@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import math
+import re
 from collections.abc import Collection, Mapping
 from types import NoneType, UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
@@ -10,6 +11,7 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 from breathwatch.stream.errors import InputError
 
 Built = TypeVar("Built")
+_REFUSALS = (TypeError, ValueError, OverflowError)
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 
@@ -37,8 +39,34 @@ def built(kind: type[Built], value: object, where: str, *, lenient: bool = False
     }
     try:
         return kind(**fields)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"in {where.rstrip('.') or 'the file'}, {error}") from None
+    except _REFUSALS as error:
+        raise InputError(_named(kind, fields, where, str(error))) from None
+
+
+def _named(kind: type, fields: Mapping[str, Any], where: str, refusal: str) -> str:
+    """A class's refusal, led by the dotted names of the given keys that caused it."""
+
+    def refusal_without(key: str) -> str | None:
+        try:
+            kind(**{other: value for other, value in fields.items() if other != key})
+        except TypeError:  # The key has no default.
+            return refusal
+        except _REFUSALS as error:
+            return str(error)
+        return None
+
+    without, words = {key: refusal_without(key) for key in fields}, re.findall(r"\w+", refusal)
+    causes = (
+        [key for key in fields if without[key] is None]
+        or [key for key in fields if without[key] != refusal]
+        or [key for key in fields if key in words]
+        or [key for key in fields if isinstance(fields[key], int | float)]
+    )
+    if words and (causes == words[:1] or refusal.startswith(tuple(f"{key}." for key in fields))):
+        return where + refusal
+    if causes:
+        return f"{' and '.join(where + key for key in causes)} cannot be used: {refusal}"
+    return f"in {where.rstrip('.') or 'the file'}, {refusal}"
 
 
 def typed(hint: Any, value: object, where: str, *, lenient: bool = False) -> Any:

@@ -7,6 +7,7 @@ from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.pipeline.branches.breathing import BreathingSettings
 from breathwatch.pipeline.branches.eeg import EegSettings
 from breathwatch.pipeline.kinds import bispectrum, breathing, coupling, eeg, oxygen, pressure, sleep
+from breathwatch.pipeline.setting_limits import check_limits
 
 KINDS = (breathing.KIND, oxygen.KIND, coupling.KIND, eeg.KIND, sleep.KIND, bispectrum.KIND, pressure.KIND)
 """In the order of their indices in `summary.json`."""
@@ -26,6 +27,7 @@ class Settings:
     def __post_init__(self) -> None:
         if self.bmi is not None and not 8 <= self.bmi <= 150:
             raise ValueError(f"bmi must be between 8 and 150 kg/m², not {self.bmi:g}")
+        check_limits(self)
 
 
 # Programs may read these columns and LSL channels by position, so they keep their places. Others follow.

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import TICK_S, Reason, Series
-from breathwatch.estimators.windows import as_series
+from breathwatch.estimators.windows import as_series, whole
 
 _SMOOTHING = 12  # Ticks averaged, so that one odd breath is not a dip.
 _DELAY_S = (_SMOOTHING - 1) * TICK_S / 2
@@ -41,6 +41,7 @@ class PeriodicSettings:
             raise ValueError("depth and trough_share must lie between 0 and 1")
         if not (self.cycles >= 3 and self.irregularity > 1 and self.drift > 1):
             raise ValueError("cycles must be 3 or more, and irregularity and drift above 1")
+        object.__setattr__(self, "cycles", whole(self.cycles, "cycles must be a whole number"))
 
 
 class _Dip(NamedTuple):

@@ -20,7 +20,10 @@ class DetrendingSettings:
 
     def __post_init__(self) -> None:
         for name in ("later_extrema", "longest_wait"):
-            whole(getattr(self, name), f"{name} must be a positive whole number, not {getattr(self, name)}")
+            count = getattr(self, name)
+            object.__setattr__(
+                self, name, whole(count, f"{name} must be a positive whole number, not {count}")
+            )
 
 
 class _Envelope:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.series import Floats
-from breathwatch.estimators.windows import as_samples
+from breathwatch.estimators.windows import as_samples, whole
 
 Integers = NDArray[np.int64]
 
@@ -29,12 +29,15 @@ class PressureSettings:
     """Beats between live analyses: about one analysis a minute."""
 
     def __post_init__(self) -> None:
+        for name in ("shortest_segment_beats", "window_beats", "least_beats", "every_beats"):
+            count = getattr(self, name)
+            object.__setattr__(
+                self, name, whole(count, f"{name} must be a positive whole number, not {count}")
+            )
         if self.shortest_segment_beats < _SHORTEST_TESTABLE:
             raise ValueError(f"shortest_segment_beats must be {_SHORTEST_TESTABLE} or more")
         if not 2 * self.shortest_segment_beats <= self.least_beats <= self.window_beats:
             raise ValueError("least_beats must be between twice shortest_segment_beats and window_beats")
-        if self.every_beats < 1:
-            raise ValueError(f"every_beats must be 1 or more, not {self.every_beats}")
 
 
 def critical_distance(count: int) -> float:
