@@ -18,10 +18,10 @@ from breathwatch.night.summary import summarise
 from breathwatch.night.tables import write_tables
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.pipeline import STEP_S
+from breathwatch.recorded_settings import recorded_settings
 from breathwatch.stream.channels import Origin
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import Choice
-from breathwatch.typed_tables import built
 
 Progress = Callable[[float], None]
 _NESTED = re.compile(
@@ -70,10 +70,11 @@ def _read_edf(job: Job, progress: Progress) -> Analyser:
 
 def _read_xdf(job: Job, progress: Progress) -> Analyser:
     file = XdfFile(job.path)
-    recorded = next((entry.facts.get("settings") for entry in file.journal if entry.kind == "setup"), None)
-    analyser = job.analyser(
-        built(Settings, recorded, "its recorded settings.", lenient=True) if recorded else None
-    )
+    setup = next((entry.facts for entry in file.journal if entry.kind == "setup"), {})
+    recorded, notices = (None, []) if job.settings else recorded_settings(setup)
+    analyser = job.analyser(recorded)
+    for notice in notices:
+        analyser.night.notify(notice)
     night, feeder = analyser.night, Feeder(analyser, file.zero_stamp)
     feeder.read(file, recorded_choices=not job.choices, progress=progress)
     feeder.feed(feeder.aligner.closings())

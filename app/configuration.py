@@ -1,5 +1,6 @@
 """The TOML file that describes one or more beds."""
 
+import logging
 import re
 import tomllib
 from collections.abc import Mapping
@@ -11,11 +12,14 @@ from breathwatch.files.text import read_text
 from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.bed import Bed
 from breathwatch.pipeline.catalogue import Settings
+from breathwatch.pipeline.setting_changes import RETIRED
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles import Choice
 from breathwatch.typed_tables import built, table_of, typed
 from breathwatch.weights import load_network
+
+log = logging.getLogger(__name__)
 
 _LONGEST_NAME = 80
 
@@ -121,7 +125,7 @@ def _path(table: Mapping[str, Any], key: str, folder: Path, where: str) -> Path 
 
 def _bed(value: object, folder: Path) -> BedConfiguration:
     table = table_of(value, ("name", "streams", "bmi", "model", "channels", "alerts", "settings"), "bed.")
-    settings = built(Settings, table.get("settings", {}), "bed.settings.")
+    settings = built(Settings, _without_retired(table.get("settings", {})), "bed.settings.")
     model = _path(table, "model", folder, "bed.")
     return BedConfiguration(
         name=typed(str, table.get("name", "bed"), "bed.name"),
@@ -130,6 +134,18 @@ def _bed(value: object, folder: Path) -> BedConfiguration:
         choices=_choices(table.get("channels", {})),
         settings=with_patient(settings, typed(float | None, table.get("bmi"), "bed.bmi"), model),
     )
+
+
+def _without_retired(value: object, where: str = "") -> object:
+    if not isinstance(value, Mapping):
+        return value
+    kept = {}
+    for key, item in value.items():
+        if (name := where + key) in RETIRED:
+            log.warning("bed.settings.%s is retired and has no effect: %s", name, RETIRED[name])
+        else:
+            kept[key] = _without_retired(item, f"{name}.")
+    return kept
 
 
 def _choices(value: object) -> tuple[Choice, ...]:
