@@ -62,7 +62,7 @@ def _parts(thing: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[st
     elif isinstance(thing, tuple | list):
         inner = [*thing, *getattr(thing, "_fields", ())]
     elif isinstance(thing, dict):
-        inner = sorted(thing.items())
+        inner = [*sorted(thing.items())]
     elif isinstance(thing, set | frozenset):
         inner = [*sorted(thing, key=repr)]
     elif hasattr(thing, "__qualname__"):  # Its repr may hold an address.

@@ -19,7 +19,7 @@ _WHOLE = "eeg.network"  # A table, but one setting.
 
 def flattened(table: Mapping[str, Any], where: str = "") -> dict[str, Any]:
     """Nested tables of settings as values by dotted name."""
-    values = {}
+    values: dict[str, Any] = {}
     for key, value in table.items():
         if isinstance(value, Mapping) and (name := where + key) != _WHOLE and name not in RETIRED:
             values |= flattened(value, f"{name}.")

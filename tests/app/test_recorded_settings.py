@@ -47,4 +47,4 @@ def test_a_first_release_recording_with_a_refused_setting_opens(shared, tmp_path
     (tmp_path / "night.xdf").write_bytes(content.replace(b'"high_hz": 13.0', b'"high_hz": 1300'))
     night = read_night(Job(path=tmp_path / "night.xdf"))
     assert night.settings == Settings(bmi=27.5)
-    assert "eeg.alpha.high_hz is refused" in str(night.history.notices)
+    assert "eeg.alpha.high_hz is refused" in str(night.history.notices())
