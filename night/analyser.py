@@ -120,6 +120,7 @@ class Analyser:
             self.night.advance(pipeline.time_s)
             for results in pipeline.steps():
                 self.started_s, self.failures = pipeline.started_s, pipeline.failures
+                self.night.add_failures(self.failures)
                 self.night.set_montage(pipeline.channels, pipeline.sensors)
                 self._keep(results, pipeline.ongoing())
             self.analysed_s = self.night.time_s
@@ -130,6 +131,7 @@ class Analyser:
         pipeline, self._pipeline = self._pipeline, None
         if pipeline:
             self._keep(pipeline.finish(), [])
+            self.night.add_failures(pipeline.failures)
 
     def abandon(self) -> None:
         """Drop estimators that have failed. Chunks fed after this start afresh."""

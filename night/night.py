@@ -34,6 +34,8 @@ class Night:
         self.sensors: tuple[Sensor, ...] = ()
         self.time_s = 0.0
         """How far the foremost channel has come."""
+        self.failures: tuple[str, ...] = ()
+        """A sentence for each estimator that has failed at any time."""
         self.ongoing: tuple[Event, ...] = ()
         self._annotations: list[Annotation] = []
         self._scoring = (0, Scoring())
@@ -51,6 +53,9 @@ class Night:
         # In this order, a reader never finds a sensor without its channel.
         self.channels = tuple(channels)
         self.sensors = tuple(sensors)
+
+    def add_failures(self, failures: Iterable[str]) -> None:
+        self.failures = tuple(dict.fromkeys([*self.failures, *failures]))
 
     def advance(self, time_s: float) -> None:
         self.time_s = time_s

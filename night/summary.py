@@ -42,6 +42,7 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
             "channels": _channels(night),
             "units": units,
             "repairs": night.repairs,
+            "failures": night.failures,
             "alerts": night.log.alerts(),
             "notes": night.log.notes(),
             "notices": sorted(history.notices()),

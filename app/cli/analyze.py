@@ -64,8 +64,13 @@ def analyze(
                 _describe(job, out, outcome)
     if len(files) > 1:
         write_batch(outcomes, out)
-    if any(isinstance(outcome, InputError) for outcome in outcomes.values()):
+    if any(isinstance(outcome, InputError) or _is_incomplete(outcome) for outcome in outcomes.values()):
         raise Exit(2)
+
+
+def _is_incomplete(summary: Mapping[str, Any]) -> bool:
+    """Whether an estimator of ours failed. That of a user's own measure is the user's to judge."""
+    return any(failure.partition(" failed: ")[0] not in summary["custom"] for failure in summary["failures"])
 
 
 def _attempt(job: "Job", out: Path, progress: Callable[[float], None] = lambda share: None) -> Outcome:
@@ -104,3 +109,5 @@ def _describe(job: "Job", out: Path, summary: Mapping[str, Any]) -> None:
         say(f"  {used['role']}: {used['label']}{' (guessed)' if used['guessed'] else ''}")
     for repair in summary["repairs"]:
         say(f"  Repaired: {repair}")
+    for failure in summary["failures"]:
+        complain(f"{job.path.name}: {failure}; its measures have no value for a part of the night")

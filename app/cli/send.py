@@ -72,11 +72,13 @@ def replay(
     ] = Layout.BY_RATE,
 ) -> None:
     """Publish a recording as LSL streams, one for each rate."""
+    from breathwatch.cli.queued_output import never_wait_for_console
     from breathwatch.files.recordings import open_recording
     from breathwatch.files.scoring.scoring import annotations_for
     from breathwatch.simulators.replay import Replay
 
     recording = open_recording(file)
+    never_wait_for_console()
     for repair in recording.repairs:
         say(f"Repaired: {repair}")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
