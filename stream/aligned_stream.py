@@ -10,9 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathwatch.stream.channels import Chunk
+from breathwatch.stream.choosing_clock import ChoosingClock
 from breathwatch.stream.clocks import FEW_SAMPLES, Clock, ReplayClock, Run
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.device_clock import DeviceClock
+from breathwatch.stream.hold_clock import grid_rate_hz
+from breathwatch.stream.rhythm import Rhythm
 from breathwatch.stream.timebase import Timebase
 
 _NO_VALUES = np.empty((0, 0))
@@ -49,15 +52,16 @@ class AlignedStream:
         """For each column of the present connection, its index in the bed's list; empty until listed."""
         self.all_channels: dict[tuple[str, int], int] = {}
         """The index of every channel that it ever had, by label and count of equal labels before it."""
-        self.rate_hz = description.nominal_rate_hz
-        """Of the newest run."""
         self.received = self.dropped = 0
         self.queue: deque[tuple[Run, list[int]]] = deque()
         self._timebase = timebase
         self._next = 0
         self._reached_s = 0.0
         self._in_gaps = self._earlier_slips = self._reconnects = 0
+        self._rhythm = Rhythm()
         self.clock = self._new_clock(0.0)
+        self.rate_hz = self.clock.rate_hz
+        """Of the newest run."""
 
     def reconnect(self, description: StreamDescription) -> None:
         same_rate = description.nominal_rate_hz == self.description.nominal_rate_hz and self._reached_s > 0
@@ -69,6 +73,11 @@ class AlignedStream:
     def _new_clock(self, known_rate_hz: float) -> Clock:
         if timeline := self.description.timeline:
             return ReplayClock(self.description, self._timebase, timeline)
+        was_held = known_rate_hz == grid_rate_hz(self.description)
+        if self.description.may_be_slow and (was_held or not known_rate_hz):
+            return ChoosingClock(
+                self.description, self._timebase, self._rhythm, self._reached_s, was_held=was_held
+            )
         return DeviceClock(self.description, self._timebase, known_rate_hz, self._reached_s)
 
     def add(self, run: Run) -> None:
@@ -98,6 +107,8 @@ class AlignedStream:
         text = f"{self.description.name} declares {declared} and sends {run.rate_hz:g} Hz, which is now used."
         if run.rate_hz == declared_hz:
             text = f"{self.description.name} now sends {declared}."
+        elif self.description.may_be_slow and run.rate_hz == grid_rate_hz(self.description):
+            text = f"{self.description.name} sends slowly; its values are held, at {run.rate_hz:g} Hz."
         self._timebase.notices.append((max(0.0, run.start / run.rate_hz), text))
         self._next = math.ceil(self._next / self.rate_hz * run.rate_hz) if self._next else 0
         self.rate_hz = run.rate_hz

@@ -46,8 +46,8 @@ class Aligned:
 class Aligner:
     """Pure: the same packets give the same samples at the same times, live or from a file.
 
-    Channels are listed when the first samples come. The list only grows; a channel keeps its index through
-    reconnects, and is replaced in place when its rate or description changes.
+    Channels are listed when the first samples come, or their stream is found silent. The list only grows; a
+    channel keeps its index through reconnects, and is replaced in place when its rate or description changes.
 
     Time zero is a replay's own, else `zero_stamp` (on the receiver's clock), else the first clock offset or,
     failing that, the first sample.
@@ -154,7 +154,7 @@ class Aligner:
         if not math.isfinite(packet.collected_at + packet.offset):
             return
         if stream := self._connections.get(packet.stream_id):
-            stream.clock.compare(packet)
+            self._add(stream, stream.clock.compare(packet))
         elif markers := self._marker_streams.get(packet.stream_id):
             markers.compare(packet)
 
@@ -180,6 +180,8 @@ class Aligner:
     def _pause(self, packet: Silent | StreamClosed) -> None:
         if stream := self._connections.get(packet.stream_id):
             self._add(stream, stream.clock.flush())
+            if isinstance(packet, Silent) and not stream.channels and stream.clock.rate_hz:
+                self._list_channels()
             stream.declare_gap(self.time_s - SILENCE_ALLOWED_S)
         if isinstance(packet, StreamClosed):
             self._marker_streams.pop(packet.stream_id, None)

@@ -37,12 +37,18 @@ class Clock:
     def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
         raise NotImplementedError
 
-    def compare(self, offset: ClockOffset) -> None:
-        """Take note of a comparison of clocks."""
+    def compare(self, offset: ClockOffset) -> list[Run]:
+        """Take note of a comparison of clocks, and place what the passing of time settles."""
+        return []
 
     def flush(self) -> list[Run]:
         """Place what was held back, since no more is coming for now."""
         return []
+
+    def _note_correction(self, time_s: float, correction_s: float) -> None:
+        if correction_s:
+            text = f"The stamps of {self._name} are off by {-correction_s:+.1f} s and were rebased."
+            self._timebase.notices.append((time_s, text))
 
     def _note_jump(self, time_s: float, jump_s: float) -> None:
         text = f"The stamps of {self._name} jumped by {jump_s:+.1f} s; its times were rebased."

@@ -22,6 +22,9 @@ MAX_CHANNELS = 4096
 MAX_RATE_HZ = 200_000.0
 MIN_RATE_HZ = 0.001
 
+SLOW_RATE_HZ = 3.75
+"""Above a pulse of 220 a minute, and below the rate of any waveform."""
+
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|&#0*(?:[12]?\d|3[01]);")
 _MARKER_TYPE = re.compile("marker|event|trigger|annotation", re.IGNORECASE)
 
@@ -105,6 +108,11 @@ class StreamDescription:
     @property
     def from_monitor(self) -> bool:
         return self.source_id.startswith(MONITOR_TAG)
+
+    @property
+    def may_be_slow(self) -> bool:
+        """Whether it could be a device that sends once a pulse or on change, whatever rate it declares."""
+        return self.nominal_rate_hz < SLOW_RATE_HZ and not self.timeline and not self.carries_markers
 
     @property
     def carries_markers(self) -> bool:

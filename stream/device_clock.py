@@ -67,10 +67,11 @@ class DeviceClock(Clock):
         self._spans_s: deque[float] = deque(maxlen=RATE_BLOCKS)
         self._counted, self._counted_s = 0, 0.0
 
-    def compare(self, offset: ClockOffset) -> None:
+    def compare(self, offset: ClockOffset) -> list[Run]:
         self._in_doubt |= abs(offset.offset - self._offset) > OVERLAP_TOLERANCE_S
         self._offset = offset.offset
         self._now_s = self._timebase.night_time(offset.collected_at + offset.offset)
+        return []
 
     def flush(self) -> list[Run]:
         held = self._held
@@ -137,9 +138,7 @@ class DeviceClock(Clock):
         start_s, expected_s = self._night_time(start), self._next / self.rate_hz
         if self._correction_s is None:
             self._correction_s = self._timebase.correction(start_s, self._arrived_s, self._reached_s)
-            if self._correction_s:
-                text = f"The stamps of {self._name} are off by {-self._correction_s:+.1f} s and were rebased."
-                self._timebase.notices.append((start_s + self._correction_s, text))
+            self._note_correction(start_s + self._correction_s, self._correction_s)
             self._restart(start_s + self._correction_s)
         elif abs(start_s - expected_s) > 2 / self.rate_hz and is_jump(start_s, expected_s, self._arrived_s):
             paused = self._arrived_s is not None and self._arrived_s > expected_s + ARRIVAL_TOLERANCE_S

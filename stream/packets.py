@@ -32,7 +32,10 @@ class Samples:
 
 @dataclass(frozen=True, slots=True)
 class ClockOffset:
-    """A comparison of clocks, which also tells when the samples that follow it arrived."""
+    """A comparison of clocks, which also tells when the samples that follow it arrived.
+
+    For a slow stream it tells, too, that none has come since the last, whose value then still holds.
+    """
 
     stream_id: int
     collected_at: float

@@ -28,7 +28,11 @@ def batches(xdf: XdfFile) -> Iterator[tuple[list[Packet] | Entry, float]]:
             elif place.tag == Tag.SAMPLES:
                 for entry in xdf.entries(file, place):
                     if packet := _as_packet(entry):
+                        if apart := batch.may_list_channels(packet):
+                            yield batch.take(), share
                         batch.put(packet)
+                        if apart:
+                            yield batch.take(), share
                     elif entry.kind != "event":  # Events are computed again.
                         yield from ((batch.take(), share), (entry, share))
             if batch.is_due:
@@ -53,6 +57,8 @@ class _Batch:
         self._waiting: dict[int, list[Place]] = defaultdict(list)
         self._packets: list[Packet] = []
         self._first_stamps: dict[int, float | None] = {}  # Of the streams that have not yet settled.
+        self._first_offsets: dict[int, float] = {}  # Of those, the first offset after a sample.
+        self._found_silent: set[int] = set()
         self._bytes = self._chunks = 0
         self._settling = False
 
@@ -70,7 +76,10 @@ class _Batch:
                 self._decode(stream_id)
         elif place.tag == Tag.CLOCK_OFFSET:
             self._decode(stream_id)
-            self._packets.append(ClockOffset(stream_id, *OFFSET.unpack(content_of(self._file, place))))
+            self._packets.append(
+                offset := ClockOffset(stream_id, *OFFSET.unpack(content_of(self._file, place)))
+            )
+            self._settle_by(offset)
         elif place.tag == Tag.STREAM_HEADER:
             self.put(StreamOpened(stream_id, self._xdf.streams[stream_id]))
             if not self._xdf.streams[stream_id].carries_markers:
@@ -78,6 +87,22 @@ class _Batch:
         else:
             self.put(StreamClosed(stream_id))
             self._first_stamps.pop(stream_id, None)
+
+    def may_list_channels(self, packet: Packet) -> bool:
+        """A stream that has sent nothing yet is listed when it is first found silent."""
+        if not isinstance(packet, Silent) or packet.stream_id in self._found_silent:
+            return False
+        self._found_silent.add(packet.stream_id)
+        return packet.stream_id in self._first_stamps
+
+    def _settle_by(self, offset: ClockOffset) -> None:
+        """A slow stream may be listed at an offset, with no second sample."""
+        stream_id = offset.stream_id
+        if self._first_stamps.get(stream_id) is not None and self._xdf.streams[stream_id].may_be_slow:
+            self._settling = True
+            first = self._first_offsets.setdefault(stream_id, offset.collected_at)
+            if abs(offset.collected_at - first) >= SETTLING_S:
+                del self._first_stamps[stream_id]
 
     def put(self, packet: Packet) -> None:
         self._decode(*self._waiting)

@@ -1,0 +1,104 @@
+"""For a stream that declares no rate or a low one: its samples show whether to hold or to count them."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from breathwatch.stream.clocks import Clock, Run
+from breathwatch.stream.description import SLOW_RATE_HZ, StreamDescription
+from breathwatch.stream.device_clock import DeviceClock
+from breathwatch.stream.hold_clock import HoldClock, grid_rate_hz
+from breathwatch.stream.packets import ClockOffset
+from breathwatch.stream.rhythm import Rhythm
+from breathwatch.stream.timebase import Timebase
+
+FIRST_SAMPLES = 8
+"""A fast stream sends these within the 2 s for which its rate is measured anyway."""
+LONGEST_WAIT_S = 3.0
+"""A fast stream whose packets span 2 s has sent its second by then."""
+PROVING_SAMPLES = 40
+"""So many at a fast rate are no flurry of changes: the stream is a fast one that started haltingly."""
+
+
+class ChoosingClock(Clock):
+    """Keeps the first packets, then hands them and all later ones to the clock that suits them.
+
+    `was_held` spares the wait when the stream's earlier connection has settled the matter.
+    """
+
+    def __init__(
+        self,
+        description: StreamDescription,
+        timebase: Timebase,
+        rhythm: Rhythm,
+        reached_s: float,
+        *,
+        was_held: bool,
+    ) -> None:
+        super().__init__(description, timebase)
+        if self.rate_hz or was_held:
+            self.rate_hz = grid_rate_hz(description)
+        self._description = description
+        self._holder = HoldClock(description, timebase, rhythm, reached_s)
+        self._chosen: Clock | None = self._holder if was_held else None
+        self._kept: list[ClockOffset | tuple[NDArray[np.float64], NDArray[Any]]] = []
+        self._stamps: deque[float] = deque(maxlen=PROVING_SAMPLES)
+        self._offset: ClockOffset | None = None
+        self._waiting_since_s: float | None = None
+
+    def compare(self, offset: ClockOffset) -> list[Run]:
+        self._offset = offset
+        if self._chosen:
+            return self._chosen.compare(offset)
+        now_s = self._timebase.night_time(offset.collected_at + offset.offset)
+        if not self._stamps:
+            self._kept = [*self._kept[-1:], offset]
+            return []
+        self._kept.append(offset)
+        if self._waiting_since_s is None:
+            self._waiting_since_s = now_s
+        return self._choose(self._holder) if now_s - self._waiting_since_s >= LONGEST_WAIT_S else []
+
+    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
+        runs: list[Run] = []
+        for at in range(len(stamps)):
+            if self._chosen and self._chosen is not self._holder:
+                runs += self._chosen.place(stamps[at:], values[at:])
+                break
+            runs += self._place_one(stamps[at : at + 1], values[at : at + 1])
+        return self._follow(runs)
+
+    def flush(self) -> list[Run]:
+        runs = self._choose(self._holder) if self._stamps and not self._chosen else []
+        return self._follow(runs + (self._chosen.flush() if self._chosen else []))
+
+    def _place_one(self, stamp: NDArray[np.float64], row: NDArray[Any]) -> list[Run]:
+        self._stamps.append(float(stamp[0]))
+        count, span_s = len(self._stamps), abs(self._stamps[-1] - self._stamps[0])
+        if not self._chosen:
+            self._kept.append((stamp, row))
+            if span_s >= (FIRST_SAMPLES - 1) / SLOW_RATE_HZ:
+                return self._choose(self._holder)
+            return self._choose(self._counter()) if count == FIRST_SAMPLES else []
+        if count == PROVING_SAMPLES and span_s < (count - 1) / SLOW_RATE_HZ:
+            self._kept = [self._offset, (stamp, row)] if self._offset else [(stamp, row)]
+            return self._choose(self._counter())
+        return self._holder.place(stamp, row)
+
+    def _counter(self) -> Clock:
+        return DeviceClock(self._description, self._timebase, 0.0, self._holder.reached_s)
+
+    def _choose(self, clock: Clock) -> list[Run]:
+        self._chosen, kept, self._kept = clock, self._kept, []
+        runs: list[Run] = []
+        for packet in kept:
+            runs += clock.compare(packet) if isinstance(packet, ClockOffset) else clock.place(*packet)
+        return self._follow(runs)
+
+    def _follow(self, runs: list[Run]) -> list[Run]:
+        if clock := self._chosen:
+            self.rate_hz = clock.rate_hz or self.rate_hz
+            self.measured_rate_hz, self.slips = clock.measured_rate_hz, clock.slips
+        return runs

@@ -1,0 +1,62 @@
+"""How long a slow sender's value may be held, judged by how it has sent so far."""
+
+import statistics
+from collections import deque
+
+LONGEST_HOLD_S = 600.0
+"""SpO2 can rest on one value for minutes. After ten, a sender that is stuck is as likely."""
+HELD_INTERVALS = 4
+"""A sender with a rhythm may miss a few beats; after this many it has hung."""
+SHORTEST_HOLD_S = 3.0
+"""An oximeter loses a fast pulse for as long as a slow one."""
+LONGEST_BEAT_S = 2.5
+"""One missed beat at 50 a minute. Shorter intervals are a pulse, however uneven."""
+OFF_BEAT_RATIO = 1.5
+"""A longer interval is off the beat if it is nearer to twice or half the usual one."""
+FEWEST_INTERVALS = 5
+"""Fewer are often alike by chance."""
+JUDGED_INTERVALS, OFF_BEAT_SHARE = 30, 0.1
+"""A rhythm outlasts three dropouts in half a minute."""
+REMEMBERED_INTERVALS, FEWEST_PAUSES = 120, 4
+"""A desaturation makes an on-change sender send each second, but hardly for two minutes."""
+
+
+class Rhythm:
+    """A sender that has shown no rhythm, if only for want of samples, is taken to send on change."""
+
+    def __init__(self) -> None:
+        self.interval_s: float | None = None
+        """The usual time between samples, if there is one."""
+        self.hold_s = LONGEST_HOLD_S
+        self._intervals_s: deque[float] = deque(maxlen=JUDGED_INTERVALS)
+        self._count = 0
+        self._pauses: deque[int] = deque(maxlen=FEWEST_PAUSES)
+
+    def add(self, interval_s: float, changed: bool) -> None:
+        """Take note of the time between two samples, and of whether their values differ."""
+        self._count += 1
+        self._intervals_s.append(interval_s)
+        if not changed:
+            self._pauses.clear()
+        elif interval_s > LONGEST_BEAT_S:
+            self._pauses.append(self._count)
+        usual_s = statistics.median(self._intervals_s)
+        beats_s = [each for each in self._intervals_s if self._on_beat(each, usual_s)]
+        count = len(self._intervals_s)
+        steady = count >= FEWEST_INTERVALS and count - len(beats_s) <= OFF_BEAT_SHARE * count
+        if steady and (usual_s > LONGEST_BEAT_S or not self._pauses_often):
+            self.interval_s = usual_s
+            self.hold_s = min(max(HELD_INTERVALS * max(beats_s), SHORTEST_HOLD_S), LONGEST_HOLD_S)
+        else:
+            self.interval_s, self.hold_s = None, LONGEST_HOLD_S
+
+    @property
+    def _pauses_often(self) -> bool:
+        """Whether it has lately paused several times, and not repeated a value since."""
+        return len(self._pauses) == FEWEST_PAUSES and self._count - self._pauses[0] < REMEMBERED_INTERVALS
+
+    @staticmethod
+    def _on_beat(interval_s: float, usual_s: float) -> bool:
+        if max(interval_s, usual_s) <= LONGEST_BEAT_S:
+            return True
+        return usual_s / OFF_BEAT_RATIO <= interval_s <= usual_s * OFF_BEAT_RATIO
