@@ -32,6 +32,8 @@ NATIVE_TIMEOUT_S = 0.2
 """No call into liblsl blocks for longer, so closing is prompt."""
 OFFSET_EVERY_S = 5.0
 """As often as LabRecorder stores it. Each one splits the samples, which makes a night slower to read."""
+SLOW_OFFSET_EVERY_S = 0.2
+"""While a slow stream is quiet, offsets move its held value on: on a 1 Hz grid, at least every 1.5 s."""
 FIRST_PACKET_S = 1.0
 """The first offset sets time zero. It is dated back by this, as the first packet's samples may be."""
 PAUSE_S = 1.5
@@ -77,7 +79,8 @@ class Inlet:
         self._inlet: Any = None
         self._puller: Puller | None = None
         self._opening_offset: tuple[float, float] | None = None
-        self._offset_due = 0.0
+        self._compared_at = 0.0
+        self._may_be_slow = False
         self._closing = threading.Event()
         self.thread = threading.Thread(target=self._run, args=(sighting,), name="lsl-inlet", daemon=True)
         self.thread.start()
@@ -89,7 +92,7 @@ class Inlet:
     def begin(self, stream_id: int, now: float) -> list[Packet]:
         """The first packets, once `ready`."""
         self.stream_id = stream_id
-        self._offset_due = now + OFFSET_EVERY_S
+        self._compared_at, self._may_be_slow = now, self.description.may_be_slow
         packets: list[Packet] = [StreamOpened(stream_id, self.description)]
         if self._opening_offset:
             packets.append(ClockOffset(stream_id, *self._opening_offset))
@@ -108,8 +111,9 @@ class Inlet:
             self.lost = True
             return False
         resumed = samples and self.quiet_s > (PAUSE_S if self.last_count else 0.0)
-        if resumed or now >= self._offset_due:
-            self._offset_due = now + OFFSET_EVERY_S
+        holding = self._may_be_slow and self.last_count and self.quiet_s + elapsed_s >= SLOW_OFFSET_EVERY_S
+        if resumed or now - self._compared_at >= (SLOW_OFFSET_EVERY_S if holding else OFFSET_EVERY_S):
+            self._compared_at = now
             if offset := self._offset():
                 packets.append(ClockOffset(self.stream_id, *offset))
         if samples is None:
@@ -167,6 +171,9 @@ class Inlet:
         )
         length = buffer_length(max(BUFFER_S, self.description.backlog_s), self.description.nominal_rate_hz)
         self._inlet = self._pylsl.StreamInlet(sighting.info, max_buflen=length, recover=False, as_numpy=True)
+        # Every pull of a chunk first asks for this inlet's own description, and waits for it without limit
+        # whatever its timeout. Once that is here, a pull only reads liblsl's queue.
+        self._retrying(self._inlet.info, OPEN_TIMEOUT_S)
         if not self.description.timeline:
             with contextlib.suppress(self._pylsl.util.TimeoutError):
                 self._retrying(self._inlet.time_correction, FIRST_OFFSET_TIMEOUT_S)

@@ -23,6 +23,8 @@ class Puller:
     pylsl's own pull always gives up the GIL, which with a thread for each of many beds costs more than the
     pull itself. It also discards the samples that it has waited for when the sender is lost meanwhile.
     It serves as the fallback for a pylsl that lacks the private attributes which the direct call needs.
+
+    The inlet's `info` must have returned before: until then any pull waits for the sender, without limit.
     """
 
     def __init__(self, inlet: Any, rate_hz: float) -> None:

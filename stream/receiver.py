@@ -24,6 +24,8 @@ OPEN_TOGETHER_S = 1.5
 RETRY_S = 1.0
 SILENT_AFTER_S = 2.0
 SILENT_EVERY_S = 0.5
+ACTIVE_FOR_S = 1.0
+"""A packet counts against idle streams for this long: too short for a pause of all to make one silent."""
 REPLACE_AFTER_S = 3.0
 """A stream that is silent for this long gives way to a newer one like it: its sender hung and was rerun."""
 RIVAL_AFTER_S = 5.0
@@ -114,24 +116,22 @@ class Receiver:
     def _pull(self, now: float, packets: list[Packet]) -> None:
         elapsed_s, self._pulled_at = min(now - self._pulled_at, LONGEST_STEP_S), now
         idle = [inlet for inlet in self._open if not inlet.pull(now, elapsed_s, packets)]
-        others_sent = len(idle) < len(self._open)
-        # A stream's silence counts from when another got ahead of it, so a pause of all is no silence.
+        # A stream's silence adds up only while another is active, however seldom that is.
         before, self._outpaced_s = self._outpaced_s, {}
         for inlet in idle:
             if inlet.lost:
                 self._drop(inlet, packets)
-            elif (others_sent or inlet.stream_id in before) and not inlet.description.carries_markers:
+            elif not inlet.description.carries_markers:
                 step_s = elapsed_s if self._others_active(inlet) else 0.0
                 outpaced_s = before.get(inlet.stream_id, 0.0) + step_s
                 if outpaced_s >= SILENT_AFTER_S:
                     packets.append(Silent(inlet.stream_id))
                     outpaced_s -= SILENT_EVERY_S
-                if step_s:
-                    self._outpaced_s[inlet.stream_id] = outpaced_s
+                self._outpaced_s[inlet.stream_id] = outpaced_s
 
     def _others_active(self, inlet: Inlet) -> bool:
         return any(
-            other.quiet_s < min(inlet.quiet_s, SILENT_AFTER_S - SILENT_EVERY_S) for other in self._open
+            other.last_count and other.quiet_s < min(inlet.quiet_s, ACTIVE_FOR_S) for other in self._open
         )
 
     def _hand_over(self, now: float) -> list[Packet]:
