@@ -40,7 +40,7 @@ class HoldClock(Clock):
         super().__init__(description, timebase)
         self.rate_hz = grid_rate_hz(description)
         self.reached_s = reached_s
-        self._rhythm = rhythm
+        self._rhythm, self._declared_hz = rhythm, description.nominal_rate_hz
         self._offset = self._correction_s = 0.0
         self._now_s: float | None = None
         self._watched = False
@@ -68,7 +68,8 @@ class HoldClock(Clock):
                 self._delays_s.clear()
             else:
                 self._next = max(self._next, first)
-                self._rhythm.add(max(0.0, time_s - self._row_s), row.tobytes() != self._row.tobytes())
+                changed = row.tobytes() != self._row.tobytes()
+                self._rhythm.add(max(0.0, time_s - self._row_s), changed, self._declared_hz)
             self._row, self._row_s = row, time_s
             delay_s = self._now_s - time_s if self._watched and self._now_s is not None else 0.0
             self._delays_s.append(delay_s if abs(delay_s) <= ARRIVAL_TOLERANCE_S else 0.0)

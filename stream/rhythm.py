@@ -13,6 +13,10 @@ LONGEST_BEAT_S = 2.5
 """One missed beat at 50 a minute. Shorter intervals are a pulse, however uneven."""
 OFF_BEAT_RATIO = 1.5
 """A longer interval is off the beat if it is nearer to twice or half the usual one."""
+METRONOME_TOLERANCE = 0.02
+"""A pulse varies by more from beat to beat; a sender that keeps its declared rate does not."""
+METRONOME_PERIODS = 1.25
+"""Such a sender's missing sample is a gap, so its value is held for one period and some jitter."""
 FEWEST_INTERVALS = 5
 """Fewer are often alike by chance."""
 JUDGED_INTERVALS, OFF_BEAT_SHARE = 30, 0.1
@@ -32,7 +36,7 @@ class Rhythm:
         self._count = 0
         self._pauses: deque[int] = deque(maxlen=FEWEST_PAUSES)
 
-    def add(self, interval_s: float, changed: bool) -> None:
+    def add(self, interval_s: float, changed: bool, declared_hz: float) -> None:
         """Take note of the time between two samples, and of whether their values differ."""
         self._count += 1
         self._intervals_s.append(interval_s)
@@ -47,6 +51,8 @@ class Rhythm:
         if steady and (usual_s > LONGEST_BEAT_S or not self._pauses_often):
             self.interval_s = usual_s
             self.hold_s = min(max(HELD_INTERVALS * max(beats_s), SHORTEST_HOLD_S), LONGEST_HOLD_S)
+            if all(abs(each * declared_hz - 1) <= METRONOME_TOLERANCE for each in beats_s):
+                self.hold_s = min(METRONOME_PERIODS / declared_hz, LONGEST_HOLD_S)
         else:
             self.interval_s, self.hold_s = None, LONGEST_HOLD_S
 
