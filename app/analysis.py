@@ -25,7 +25,7 @@ from breathwatch.stream.roles import Choice
 
 Progress = Callable[[float], None]
 _NESTED = re.compile(
-    r"event_counts|fd_by_\w+|agreement|qpc_\w+_apnea|pressure_thresholds|\w+_autocorrelation|average_cycle"
+    r"event_counts|ahi_by_kind|fd_by_\w+|agreement|qpc_\w+_apnea|pressure_thresholds|\w+_autocorrelation|average_cycle"
 )
 
 

@@ -28,6 +28,14 @@ class EventKind(StrEnum):
         return "Cheyne-Stokes" if self is EventKind.CHEYNE_STOKES else self.replace("_", " ").capitalize()
 
 
+class Grade(StrEnum):
+    """How well an apnea or a hypopnea is supported."""
+
+    SURE = "sure"
+    PROBABLE = "probable"
+    UNCONFIRMED = "unconfirmed"
+
+
 REDUCTIONS = tuple(kind for kind in EventKind if kind.is_apnea or kind is EventKind.HYPOPNEA)
 EPISODES = (EventKind.PERIODIC_BREATHING, EventKind.CHEYNE_STOKES)
 
@@ -43,6 +51,9 @@ class Event:
     """A few words for people, such as the channel that was lost."""
     figures: Mapping[str, float] = field(default_factory=dict, compare=False)
     """Numbers that describe the event, with units in their names."""
+    grade: Grade | None = field(default=None, compare=False)
+    sensor: str = field(default="", compare=False)
+    """The channel that an apnea or a hypopnea was scored on."""
 
     @property
     def end_s(self) -> float:

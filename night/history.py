@@ -29,6 +29,7 @@ class History:
         self._waveforms: dict[str, WaveformStore] = {}
         self._details: dict[str, Any] = {}
         self._events: list[Event] = []
+        self._candidates: list[Event] = []
         self._notices: list[Notice] = []
         self._withdrawals: list[Withdrawal] = []
         self._ticks = 0
@@ -52,6 +53,7 @@ class History:
             self._details.update(results.details)
             for event in results.events:
                 insort(self._events, event)
+            self._candidates += results.candidates
             self._notices += results.notices
             self._withdrawals += results.withdrawals
 
@@ -103,6 +105,11 @@ class History:
         """The final events that touch a span, by onset."""
         with self._lock:
             return [event for event in self._events if event.onset_s <= end_s and event.end_s >= start_s]
+
+    def candidates(self) -> list[Event]:
+        """The drops in airflow that an arousal would make hypopneas, by onset."""
+        with self._lock:
+            return list(self._candidates)
 
     def notices(self) -> list[Notice]:
         with self._lock:

@@ -8,12 +8,17 @@ from breathwatch.estimators.events import Event
 from breathwatch.files.scoring.scoring import Scoring
 from breathwatch.night.history import History
 from breathwatch.night.log import Log
+from breathwatch.night.scored_events import with_arousals, with_episode_types, with_stages
 from breathwatch.pipeline.catalogue import MEASURES, Settings
 from breathwatch.pipeline.custom import described, installed
 from breathwatch.pipeline.kind import Measure
 from breathwatch.pipeline.results import Notice, Results
 from breathwatch.stream.channels import Channel, Origin, Sensor
 from breathwatch.stream.recording import Annotation
+
+
+def _onset(event: Event) -> tuple[float, float, str]:
+    return event.onset_s, event.duration_s, event.kind
 
 
 class Night:
@@ -39,6 +44,8 @@ class Night:
         self.ongoing: tuple[Event, ...] = ()
         self._annotations: list[Annotation] = []
         self._scoring = (0, Scoring())
+        self._revision = 0
+        self._events: tuple[object, list[Event]] = (None, [])
         for failed, error in self.load_failures.items():
             self.notify(f"{failed} failed to load: {error}")
 
@@ -63,7 +70,8 @@ class Night:
     def add(self, results: Results, ongoing: Iterable[Event] = ()) -> None:
         """Keep what became final, and replace the events that are not."""
         self.history.add(results)
-        self.ongoing = tuple(ongoing)
+        before, self.ongoing = self.ongoing, tuple(ongoing)
+        self._revision += bool(before or self.ongoing or results.events or results.candidates)
 
     def notify(self, text: str, time_s: float | None = None) -> None:
         self.history.add(Results(notices=[Notice(self.time_s if time_s is None else time_s, text)]))
@@ -74,6 +82,7 @@ class Night:
 
     def replace_annotations(self, annotations: Iterable[Annotation]) -> None:
         self._annotations, self._scoring = list(annotations), (0, Scoring())
+        self._revision += 1
 
     @property
     def annotation_count(self) -> int:
@@ -87,11 +96,22 @@ class Night:
         return scoring
 
     def events(self, start_s: float = 0.0, end_s: float = math.inf) -> list[Event]:
-        """The events that touch a span, those not yet final among them."""
-        ongoing, final = self.ongoing, self.history.events(start_s, end_s)
+        """The events that touch a span, those not yet final among them, with all that the scoring adds."""
+        key, events = self._events
+        if key != (now := (self._revision, self.annotation_count)):
+            self._events = now, (events := self._all_events())
+        return [event for event in events if event.onset_s <= end_s and event.end_s >= start_s]
+
+    def _all_events(self) -> list[Event]:
+        ongoing, final, scoring = self.ongoing, self.history.events(), self.scoring
         settled = {(event.onset_s, event.kind.is_apnea or event.kind) for event in final[-50:]}
-        fresh = [e for e in ongoing if (e.onset_s, e.kind.is_apnea or e.kind) not in settled]
-        return sorted(final + [event for event in fresh if event.onset_s <= end_s and event.end_s >= start_s])
+        events = sorted(
+            final + [e for e in ongoing if (e.onset_s, e.kind.is_apnea or e.kind) not in settled], key=_onset
+        )
+        # The AASM's rule with 4% takes no account of arousals.
+        if scoring.arousals and self.settings.breathing.scoring.hypopnea_desaturation < 4:
+            events = with_arousals(events, self.history.candidates(), scoring.arousals)
+        return with_episode_types(with_stages(events, scoring.stages) if scoring.stages else events)
 
     @property
     def clock_s(self) -> float:

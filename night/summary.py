@@ -12,7 +12,7 @@ from breathwatch.night.night import Night
 from breathwatch.pipeline.catalogue import KINDS, MEASURES
 from breathwatch.pipeline.kind import Findings
 from breathwatch.pipeline.kinds.breathing import in_litres
-from breathwatch.pipeline.statistics import median
+from breathwatch.pipeline.statistics import Lacking, median
 from breathwatch.stream.roles import sensor_label
 
 FORMAT_VERSION = 1
@@ -26,6 +26,12 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
         in_litres(history),
     )
     units = {name: measure.unit_for(litres) for name, measure in night.measures.items()}
+    indices = {key: value for kind in KINDS for key, value in kind.summary(findings).items()}
+    indices |= {
+        key: Lacking("the night has nothing that it applies to")
+        for key, value in indices.items()
+        if value is None
+    }
     summary: dict[str, Any] = plain(
         {
             "format_version": FORMAT_VERSION,
@@ -34,7 +40,10 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
             "origin": night.origin,
             "start_time": night.start_time and night.start_time.isoformat("seconds"),
             "duration_s": night.time_s,
-            **{key: value for kind in KINDS for key, value in kind.summary(findings).items()},
+            **{key: None if isinstance(value, Lacking) else value for key, value in indices.items()},
+            "null_reasons": {
+                key: value.reason for key, value in indices.items() if isinstance(value, Lacking)
+            },
             "custom": {
                 name: median(history.measure(name).values) for name in night.measures if name not in MEASURES
             },

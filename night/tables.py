@@ -24,10 +24,14 @@ def write_tables(night: Night, summary: Mapping[str, object], folder: Path) -> N
         parts = () if table is None else np.split(table, range(_BLOCK_ROWS, len(table), _BLOCK_ROWS))
         write_numbers(folder / f"{name}.csv", columns, ([part[c] for c in columns] for part in parts))
     events = [
-        (e.onset_s, e.duration_s, e.kind, e.detail, *map(e.figures.get, EVENT_FIGURES))
+        (e.onset_s, e.duration_s, e.kind, e.detail, *map(e.figures.get, EVENT_FIGURES), e.grade, e.sensor)
         for e in night.events()
     ]
-    write_rows(folder / "events.csv", ("onset_s", "duration_s", "kind", "detail", *EVENT_FIGURES), events)
+    write_rows(
+        folder / "events.csv",
+        ("onset_s", "duration_s", "kind", "detail", *EVENT_FIGURES, "grade", "sensor"),
+        events,
+    )
     with replacing(folder / "summary.json") as file:
         file.write(to_json(summary, indent=2).encode() + b"\n")
 

@@ -36,7 +36,11 @@ class _Losses:
         """`since_s` gives, by the time at which a loss was recognised, when it had begun."""
         events = []
         if quality.reasons.any():
-            for at in np.flatnonzero((quality.reasons != 0) & (quality.reasons != Reason.MOVEMENT)).tolist():
+            for at in np.flatnonzero(
+                (quality.reasons != 0)
+                & (quality.reasons != Reason.MOVEMENT)
+                & (quality.reasons != Reason.WARMING_UP)
+            ).tolist():
                 time_s = (quality.first + at) * TICK_S
                 events += self._add(time_s, Reason(quality.reasons[at]), since_s.get(time_s))
         if self._reason and quality.end * TICK_S >= self._end_s + _SHORTEST_S:

@@ -75,6 +75,8 @@ class Results:
     """The newest of what is too large for a series, such as `spectra`. None withdraws it."""
     withdrawals: list[Withdrawal] = field(default_factory=list)
     """Stretches, perhaps given out by earlier updates, that have no value after all."""
+    candidates: list[Event] = field(default_factory=list)
+    """Drops in airflow with no desaturation, which a scored arousal would make hypopneas."""
     pauses: dict[str, Series] = field(default_factory=dict)
     """For each source of airflow, how long it has been still. These wait for no other signal."""
     verdicts: dict[str, Series] = field(default_factory=dict)
@@ -91,6 +93,7 @@ class Results:
         for name, trace in later.traces.items():
             self.traces[name] = self.traces[name].followed_by(trace) if name in self.traces else trace
         self.events += later.events
+        self.candidates += later.candidates
         self.notices += later.notices
         self.withdrawals += later.withdrawals
         self.details |= later.details
@@ -113,6 +116,7 @@ class Results:
             series=later(self.series),
             rows=rows,
             events=[replace(event, onset_s=event.onset_s + by_s) for event in self.events],
+            candidates=[replace(event, onset_s=event.onset_s + by_s) for event in self.candidates],
             notices=[replace(notice, time_s=notice.time_s + by_s) for notice in self.notices],
             quality=later(self.quality),
             pauses=later(self.pauses),
@@ -155,6 +159,7 @@ def merged(steps: Sequence[Results]) -> Results:
     results = Results(
         rows={name: np.concatenate(parts) for name, parts in gathered("rows").items()},
         events=[event for step in steps for event in step.events],
+        candidates=[event for step in steps for event in step.candidates],
         notices=[notice for step in steps for notice in step.notices],
         details={name: parts[-1] for name, parts in gathered("details").items()},
         withdrawals=[withdrawal for step in steps for withdrawal in step.withdrawals],

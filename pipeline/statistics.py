@@ -1,6 +1,7 @@
 """Statistics that give None, not a number, when there is nothing to go on."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.stream.recording import Annotation
+
+LEAST_FOR_LEVELS_S = 20.0
+"""The valid time that a mean or a median needs."""
 
 
 def known(values: ArrayLike) -> Floats:
@@ -43,3 +47,26 @@ def within(time_s: Floats, spans: Iterable[Event | Annotation], margin_s: float)
     for span in spans:
         inside[slice(*np.searchsorted(time_s, (span.onset_s - margin_s, span.end_s + margin_s)))] = True
     return inside
+
+
+class Lacking(NamedTuple):
+    """In place of an index that has too little data behind it. The summary has null, and gives the reason."""
+
+    reason: str
+
+
+def least_for_rates_s(duration_s: float) -> float:
+    """The valid time that a rate or a share needs: a tenth of the night, but from 4 min to 1 h."""
+    return min(max(240.0, duration_s / 10), 3600.0)
+
+
+def needing(
+    indices: dict[str, object], what: str, had_s: float, least_s: float = LEAST_FOR_LEVELS_S
+) -> dict[str, object]:
+    """The indices, if there was enough valid signal for them."""
+    if had_s >= least_s:
+        return indices
+    reason = (
+        f"only {had_s:.0f} s of valid {what}, and {least_s:.0f} s are needed" if had_s else f"no valid {what}"
+    )
+    return dict.fromkeys(indices, Lacking(reason))

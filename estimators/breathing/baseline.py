@@ -1,47 +1,72 @@
-"""Baseline breath size, against which apneas and hypopneas are measured."""
+"""The size of breath from which a drop is measured."""
 
+from bisect import bisect_left
 from collections import deque
+from itertools import accumulate
+from typing import NamedTuple
 
 from breathwatch.estimators.breathing.breaths import Breath
 
 _WINDOW_S = 120.0
+_FEWEST, _KEPT = 3, 8  # Breaths. The last few stay through a pause of any length.
 _STEADY = 0.3  # A breath within this share of the median is steady.
-# Breathing is stable if steady breaths fill this share of the window: one event does not spoil it.
-_STABLE = 0.65
-_FEWEST = 3
-_BLIP, _BRIEF = 0.25, 0.6  # A puff this small and this brief, such as a swallow, does not end an apnea.
+_STABLE = 0.8  # Breathing is stable if steady breaths fill this share of the window.
+_STABLE_LASTS_S = 300.0  # A bout of big breaths is over sooner, and a new gain makes a new stable level.
+_ABOVE_STABLE = 1.15
+
+
+class Size(NamedTuple):
+    volume: float
+    peak_flow: float
+
+    def share(self, breath: Breath) -> float:
+        """A breath as a share of this size, by volume or by peak flow, whichever is less."""
+        return min(breath.volume / self.volume, breath.peak_flow / self.peak_flow)
+
+    def at_most(self, other: "Size", factor: float) -> "Size":
+        return Size(min(self.volume, factor * other.volume), min(self.peak_flow, factor * other.peak_flow))
 
 
 class Baseline:
-    """Stable breathing in the two minutes up to the last breath, else its three largest breaths.
+    """The breaths of the last two minutes, which give two sizes.
 
-    Of the three it takes the middle one, so that a single sigh does not make ordinary breaths look small.
+    Big breaths after a sigh or an arousal must not make ordinary ones look small. So neither size lies far
+    above the level at which breathing was last stable.
     """
 
     def __init__(self) -> None:
         self.breaths: deque[Breath] = deque()
-        self.volume = self.peak_flow = 0.0
-
-    def size(self, breath: Breath) -> float:
-        """A breath as a share of the baseline, by volume or by peak flow, whichever is less."""
-        if len(self.breaths) < _FEWEST:
-            return 1.0
-        volume, peak = breath.volume / self.volume, breath.peak_flow / self.peak_flow
-        return 0.0 if volume < min(_BLIP, _BRIEF * peak) else min(volume, peak)
+        self.upper: Size | None = None
+        """The upper quartile, against which a drop is noticed. None until there are a few breaths."""
+        self._stable, self._stable_s = Size(1.0, 1.0), -_STABLE_LASTS_S
 
     @property
     def span_s(self) -> float:
         return self.breaths[-1].onset_s - self.breaths[0].onset_s if self.breaths else 0.0
 
+    def typical(self) -> Size:
+        """The median by volume, without the largest breath. A drop's depth is measured from it."""
+        ranked = sorted((b.volume, b.peak_flow) for b in self.breaths)[:-1]
+        moved = list(accumulate(volume for volume, _ in ranked))
+        by_peak = sorted((peak, volume) for volume, peak in ranked)
+        peak_at = bisect_left(list(accumulate(volume for _, volume in by_peak)), moved[-1] / 2)
+        return self._bounded(Size(ranked[bisect_left(moved, moved[-1] / 2)][0], by_peak[peak_at][0]))
+
     def add(self, breath: Breath) -> None:
         breaths = self.breaths
         breaths.append(breath)
-        while len(breaths) > _FEWEST and breaths[0].onset_s < breath.onset_s - _WINDOW_S:
+        while len(breaths) > _KEPT and breaths[0].onset_s < breath.onset_s - _WINDOW_S:
             breaths.popleft()
+        if (count := len(breaths)) < _FEWEST:
+            return
         volumes, peaks = sorted([b.volume for b in breaths]), sorted([b.peak_flow for b in breaths])
-        middle = len(breaths) // 2
-        low, high = (1 - _STEADY) * volumes[middle], (1 + _STEADY) * volumes[middle]
-        steady_s = sum([b.duration_s for b in breaths if low <= b.volume <= high])
-        stable = steady_s >= _STABLE * (breath.onset_s + breath.duration_s - breaths[0].onset_s)
-        rank = middle if stable else max(0, len(breaths) - 2)
-        self.volume, self.peak_flow = volumes[rank], peaks[rank]
+        low, high = (1 - _STEADY) * volumes[count // 2], (1 + _STEADY) * volumes[count // 2]
+        if sum([b.duration_s for b in breaths if low <= b.volume <= high]) >= _STABLE * max(
+            self.span_s, _WINDOW_S
+        ):
+            self._stable, self._stable_s = Size(volumes[count // 2], peaks[count // 2]), breath.onset_s
+        self.upper = self._bounded(Size(volumes[3 * (count - 1) // 4], peaks[3 * (count - 1) // 4]))
+
+    def _bounded(self, size: Size) -> Size:
+        recent = self.breaths[-1].onset_s - self._stable_s < _STABLE_LASTS_S
+        return size.at_most(self._stable, _ABOVE_STABLE) if recent else size

@@ -11,6 +11,9 @@ _TREND = np.linalg.qr(np.vander(np.linspace(-1, 1, _BLOCK // 5), 4))[0]  # Drift
 _CALIBRATING = 0.9  # Least correlation at which a block's slope is believed.
 _VOTING = 0.3  # Least correlation at which a block says anything about polarity.
 _DECIDED = 1.2  # Sum of such correlations: two clear blocks, or four weak ones.
+_SHORT_BLOCK = round(10 * RATE_HZ)
+_CLEAR = 0.7  # Least correlation of two belts that counts as a vote.
+_MOST_VOTES = 24.0  # Four minutes of them, which no obstruction lasts.
 
 
 def _volumes(airflow: Floats) -> Floats:
@@ -55,3 +58,39 @@ class BeltRegression:
             self._votes += correlation
             if abs(self._votes) >= _DECIDED:
                 self._sign.put(tick, float(np.sign(self._votes)))
+
+
+class BeltAgreement:
+    """Whether two belts move together (1) or are wired against each other (-1), for each tick.
+
+    The first 10 s decide at once, and wait for that. Later it takes minutes, since belts also move against
+    each other in an obstruction.
+    """
+
+    def __init__(self) -> None:
+        self.ticks = 0
+        """How many it has been given."""
+        self._windows = Windows(_SHORT_BLOCK, _SHORT_BLOCK), Windows(_SHORT_BLOCK, _SHORT_BLOCK)
+        self._signs, self._sign, self._votes = SampleAndHold(), 1.0, 0.0
+        self._signs.put(0, 1.0)
+
+    def update(self, first: Floats, second: Floats, *, final: bool = False) -> Floats:
+        done = self._windows[0].count
+        (count, chest), (_, abdomen) = self._windows[0].update(first), self._windows[1].update(second)
+        self.ticks += len(first) // PER_TICK
+        if count:
+            # Changes over half a second hold neither drift nor much of the heartbeat.
+            chest, abdomen = (np.diff(x.reshape(count, -1, PER_TICK).sum(axis=2)) for x in (chest, abdomen))
+            with np.errstate(invalid="ignore", divide="ignore"):
+                products = (chest * chest).sum(axis=1) * (abdomen * abdomen).sum(axis=1)
+                correlations = (chest * abdomen).sum(axis=1) / np.sqrt(products)
+            for block, correlation in enumerate(correlations.tolist(), done):
+                self._weigh(block and (block + 1) * _SHORT_BLOCK // PER_TICK, correlation)
+        return self._signs.take(self.ticks).values if self._windows[0].count or final else np.empty(0)
+
+    def _weigh(self, tick: int, correlation: float) -> None:
+        if abs(correlation) >= _CLEAR:
+            self._votes = min(max(self._votes + correlation, -_MOST_VOTES), _MOST_VOTES)
+            if self._votes * self._sign <= -_CLEAR:
+                self._sign = -self._sign
+                self._signs.put(tick, self._sign)

@@ -12,6 +12,7 @@ PATTERN = "pattern: effort is not known"
 SHORTEST_CYCLE_S = 40.0
 _LONGEST_CYCLE_S = 150.0
 _EVENTS = 3
+_HYPOPNEAS = 5  # Belts shrink in an obstructive hypopnea too, so a chain with no central apnea needs more.
 _IRREGULARITY = 1.6  # Largest ratio of one cycle to the one before.
 _DEEP = 0.4
 _FEWEST_BREATHS = 4
@@ -81,6 +82,12 @@ def episode(chain: Sequence[Reduction]) -> list[Event]:
         return []
     cycle_s = median(_cycle_s(*pair) for pair in pairwise(chain))
     if cycle_s < SHORTEST_CYCLE_S:
+        return []
+    if (
+        any(event.central for event in chain)
+        and not any(event.central and event.kind.is_apnea for event in chain)
+        and len(chain) < _HYPOPNEAS
+    ):
         return []
     detail = "" if any(event.central for event in chain) else PATTERN
     figures = {"cycles": len(chain), "cycle_s": cycle_s}

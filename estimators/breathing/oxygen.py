@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from breathwatch.estimators.events import Event, EventKind
-from breathwatch.estimators.series import TICK_S, Reason, Series
+from breathwatch.estimators.jit import Record, kernel, record
+from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.windows import as_samples, as_series
 
 _LOWEST, _HIGHEST = 40.0, 100.5  # Oximeters send 0, 127 or 255 when the probe is off.
@@ -16,14 +17,57 @@ _ROUNDING = 0.05  # Whole percentages come out of a 16-bit file slightly off.
 _RESATURATION = 2.0  # A rise by this much ends the fall.
 _BASELINE_TICKS = round(120 / TICK_S)
 _RECOVERY_S = 45.0  # Longest time from the nadir that still belongs to a dip.
+_BLINK = round(8 / TICK_S)  # A code for no longer is a blink: the probe stayed on, and a dip goes on.
+_JUMP, _FASTEST = 3.5, 1.0  # Blood changes by less between two readings, and by less in each further tick.
+_GLITCH = round(5 / TICK_S)
+_SHORTEST_SETTLING, _SETTLED, _LONGEST_SETTLING = (round(s / TICK_S) for s in (10, 4, 30))
+_PROBE_OFF, _MOVEMENT, _WARMING_UP = int(Reason.PROBE_OFF), int(Reason.MOVEMENT), int(Reason.WARMING_UP)
 _MEDIAN = 5  # Ticks; a reading that lasts a second is a glitch.
+
+
+@kernel
+def _clean(values: Floats, reasons: Codes, final: bool, state: Record) -> int:
+    """Void the readings of a settling probe and of glitches. Gives how many ticks could be judged."""
+    for at in range(len(values)):
+        value = values[at]
+        if reasons[at]:
+            state["off"] += 1
+            state["on_for"] = 0 if reasons[at] == _PROBE_OFF and state["off"] > _BLINK else state["on_for"]
+            state["last"] = math.nan if state["off"] > _BLINK else state["last"]
+            continue
+        jump = abs(value - state["last"])
+        if jump > _JUMP + state["off"] * _FASTEST:
+            back = at + 1
+            while (
+                back < len(values)
+                and back - at <= _GLITCH
+                and not abs(values[back] - state["last"]) < jump / 3
+            ):
+                back += 1
+            if back == len(values) and back - at <= _GLITCH and not final:
+                return at
+            if back < len(values) and back - at <= _GLITCH:
+                values[at], reasons[at] = math.nan, _MOVEMENT
+                continue
+        if state["on_for"] < _LONGEST_SETTLING:
+            state["on_for"] += 1
+            state["level_for"] = 0 if not value <= state["last"] + _ROUNDING else state["level_for"] + 1
+            if state["on_for"] >= _SHORTEST_SETTLING and state["level_for"] >= _SETTLED:
+                state["on_for"] = _LONGEST_SETTLING
+            else:
+                values[at], reasons[at] = math.nan, _WARMING_UP
+        state["off"], state["last"] = 0, value
+    return len(values)
 
 
 class Saturation:
     """SpO2 in percent on the tick grid. Readings of 0 or out of range mean that the probe is off.
 
-    >>> Saturation(1.0).update([97, 0]).values
-    array([97., 97., nan, nan])
+    A probe that is put back reads low until it has settled, and a jump that is over within 5 s is a glitch.
+    Neither gives a value. Readings wait only after such a jump.
+
+    >>> Saturation(1.0).update([97, 0, 97, 70, 97]).values[::2]
+    array([97., nan, 97., nan, 97.])
     """
 
     def __init__(self, rate_hz: float) -> None:
@@ -32,8 +76,10 @@ class Saturation:
 
     def reset(self) -> None:
         self._samples = self._next = 0
+        self._waiting = Series.of(0, np.empty(0))
+        self._state = record(last=math.nan, off=0, on_for=_LONGEST_SETTLING, level_for=0)
 
-    def update(self, samples: ArrayLike) -> Series:
+    def update(self, samples: ArrayLike, *, final: bool = False) -> Series:
         readings, first, start = as_samples(samples), self._next, self._samples
         self._samples += len(readings)
         at = (np.arange(first, math.ceil(self._samples / self._per_tick) + 1) * self._per_tick + 1e-9).astype(
@@ -42,14 +88,18 @@ class Saturation:
         values = readings[at[at < self._samples] - start]
         self._next += len(values)
         off = (values < _LOWEST) | (values > _HIGHEST)
-        return Series.of(first, values).masked(off * np.uint8(Reason.PROBE_OFF))
+        series = self._waiting.followed_by(Series.of(first, values).masked(off * np.uint8(Reason.PROBE_OFF)))
+        count = _clean(series.values, series.reasons, final, self._state)
+        self._waiting = series.since(series.first + count)
+        return Series(series.first, series.values[:count], series.reasons[:count])
 
 
 class Desaturations:
     """Falls of 3 points or more from the highest reading of the last two minutes, or since the last dip.
 
     An event runs from where SpO2 left that level to where it recovered. Its figures are `desaturation`,
-    `nadir_after_s` and `area_percent_min`. A fall that ends in a lost probe is not counted.
+    `nadir_after_s` and `area_percent_min`. A dip goes on through a blink, but a fall that ends in a lost
+    probe is not counted.
 
     >>> [event.figures["desaturation"] for event in Desaturations().update(np.repeat([96.0, 92, 96], 20))]
     [4.0]
@@ -63,6 +113,7 @@ class Desaturations:
         self._levels: list[float] = []  # From the last tick at the highest level.
         self._lowest = self._rebound = math.inf
         self._nadir = [0, 0]  # First and last position of the lowest level.
+        self._missing = 0
         self._tick = -1 - _MEDIAN // 2
 
     @property
@@ -75,15 +126,18 @@ class Desaturations:
 
     def skip(self, ticks: int) -> list[Event]:
         """As `update` with so many missing readings."""
-        events = self.update(np.full(min(ticks, 1), np.nan))
-        self._tick += max(0, ticks - 1)
+        events = self.update(np.full(fed := min(ticks, _BLINK + 1), np.nan))
+        self._tick += ticks - fed
         return events
 
     def finish(self) -> list[Event]:
         return [self._close()] if self._lowest < math.inf else []
 
     def _step(self, reading: float) -> Event | None:
-        if reading != reading:
+        self._missing = self._missing + 1 if reading != reading else 0
+        if 0 < self._missing <= _BLINK and self._recent:
+            reading = self._recent[-1]
+        elif self._missing:
             event = self._close() if self._rebound < math.inf else None
             self._recent.clear()
             self._tick, self._levels, self._lowest = self._tick + 1, [], math.inf

@@ -9,7 +9,7 @@ from typing import Self
 from breathwatch.files.edf.header import is_edf
 from breathwatch.files.edf.recording import EdfRecording
 from breathwatch.files.scoring.csv_table import read_csv
-from breathwatch.files.scoring.terms import event_of, stage_of
+from breathwatch.files.scoring.terms import event_of, is_arousal, stage_of
 from breathwatch.files.scoring.xml_events import read_xml
 from breathwatch.files.text import read_bytes, read_text
 from breathwatch.stream.errors import InputError
@@ -26,6 +26,8 @@ class Scoring:
     events: tuple[Annotation, ...] = ()
     """Named as in `events.csv`."""
     others: tuple[Annotation, ...] = ()
+    arousals: tuple[Annotation, ...] = ()
+    """Those of the others that are arousals."""
 
     @classmethod
     def of(cls, annotations: Iterable[Annotation]) -> Self:
@@ -41,7 +43,12 @@ class Scoring:
                 events.append(replace(each, text=kind))
             else:
                 others.append(each)
-        return cls(_bouts(stages), tuple(events), tuple(others))
+        return cls(
+            _bouts(stages),
+            tuple(events),
+            tuple(others),
+            tuple(each for each in others if is_arousal(each.text)),
+        )
 
 
 def _bouts(marks: Sequence[Annotation]) -> tuple[Annotation, ...]:
@@ -72,7 +79,10 @@ def read_scoring(path: Path, start_time: time | None, duration_s: float) -> list
         is_xml = text.lstrip().startswith("<")
         annotations = read_xml(text, path) if is_xml else read_csv(text, path, start_time)
     scoring = Scoring.of(annotations)
-    if not any(each.onset_s < duration_s and each.end_s >= 0 for each in scoring.stages + scoring.events):
+    if not any(
+        each.onset_s < duration_s and each.end_s >= 0
+        for each in scoring.stages + scoring.events + scoring.arousals
+    ):
         raise InputError(
             f"{path} has no sleep stage or breathing event within the recording: name its own scoring"
         )

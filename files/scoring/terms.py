@@ -46,3 +46,9 @@ def event_of(text: str) -> str | None:
     if re.search(r"^breathwatch|^note |arousal|artifact|artefact", words):
         return None
     return next((kind for kind, pattern in _EVENT_PATTERNS.items() if re.search(pattern, words)), None)
+
+
+def is_arousal(text: str) -> bool:
+    return bool(
+        re.search(r"^(?!breathwatch|note ).*(arousal|weckreaktion|microeveil|\brera\b)", _words(text))
+    )

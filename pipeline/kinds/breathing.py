@@ -4,20 +4,34 @@ from collections.abc import Iterable, Sequence
 
 from breathwatch.estimators.breathing.cheyne_stokes import PATTERN
 from breathwatch.estimators.breathing.scoring import UNCONFIRMED
-from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.events import REDUCTIONS, Event, EventKind, Grade
 from breathwatch.pipeline.branches.breathing.branch import BreathingBranch
 from breathwatch.pipeline.branches.breathing.breaths import BREATH_ROW
 from breathwatch.pipeline.branches.breathing.verdicts import SIGNS
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure, Stored
-from breathwatch.pipeline.statistics import fitted, mean, median, per_hour, valid_s
+from breathwatch.pipeline.statistics import (
+    Lacking,
+    fitted,
+    known,
+    least_for_rates_s,
+    mean,
+    median,
+    needing,
+    per_hour,
+    valid_s,
+)
 from breathwatch.stream.role import BREATHING_ROLES
 
 _CRITERION_HOURS, _CRITERION_PER_HOUR = 2.0, 5.0
 
 
+def grade_of(event: Event) -> Grade:
+    return event.grade or (Grade.UNCONFIRMED if event.detail == UNCONFIRMED else Grade.SURE)
+
+
 def is_respiratory(event: Event) -> bool:
-    """An apnea, or a hypopnea that a desaturation confirmed."""
-    return event.kind.is_apnea or (event.kind is EventKind.HYPOPNEA and event.detail != UNCONFIRMED)
+    """An apnea, or a hypopnea that is not unconfirmed."""
+    return event.kind in REDUCTIONS and grade_of(event) is not Grade.UNCONFIRMED
 
 
 def figure(events: Iterable[Event], name: str) -> list[float]:
@@ -47,18 +61,41 @@ def _summary(findings: Findings) -> Indices:
     def share(spans: Sequence[Event]) -> float | None:
         return min(1.0, sum(span.duration_s for span in spans) / judged_s) if judged_s else None
 
-    return {
-        "valid_breathing_s": judged_s,
+    def index(*kinds: EventKind) -> float | None:
+        return per_hour(sum(event.kind in kinds for event in scored), judged_s)
+
+    listed = [event for event in events if event.kind in REDUCTIONS]
+    levels: Indices = {
         "ventilation": _mean_ventilation(history),
         "breathing_rate_per_min": median(history.measure("rate_per_min").values),
-        "event_counts": {kind: sum(event.kind is kind for event in events) for kind in EventKind},
-        "unconfirmed_hypopneas": sum(event.detail == UNCONFIRMED for event in events),
-        "rei": per_hour(len(scored), judged_s),
+    }
+    rates: Indices = {
+        "rei": index(*REDUCTIONS),
         "apnea_index": per_hour(len(apneas), judged_s),
-        "longest_apnea_s": max((event.duration_s for event in apneas), default=None),
+        **{f"{kind}_index": index(kind) for kind in REDUCTIONS if kind is not EventKind.APNEA},
+        **{f"rei_{grade}": per_hour(sum(grade_of(e) is grade for e in listed), judged_s) for grade in Grade},
         "periodic_share": share(periodic),
-        "modulation_depth": median(figure(periodic, "modulation_depth")),
         "cheyne_stokes_share": share(episodes),
+    }
+    if any(event.kind is EventKind.APNEA for event in apneas) and all(
+        event.kind is EventKind.APNEA for event in apneas
+    ):
+        rates |= {
+            f"{kind}_index": Lacking("effort is not known") for kind in REDUCTIONS if kind.endswith("_apnea")
+        }
+    if not len(known(history.measure("spo2").values)) and not findings.scoring.arousals:
+        rates["hypopnea_index"] = Lacking("there is no SpO2 or arousal to confirm a hypopnea")
+    return {
+        "valid_breathing_s": judged_s,
+        **needing(levels, "breathing", judged_s),
+        "event_counts": {kind: sum(event.kind is kind for event in events) for kind in EventKind},
+        "unconfirmed_hypopneas": sum(grade_of(event) is Grade.UNCONFIRMED for event in listed),
+        "events_in_wake": round(sum(figure(listed, "in_wake")))
+        if findings.scoring.stages
+        else Lacking("there are no stages"),
+        **needing(rates, "breathing", judged_s, least_for_rates_s(history.duration_s)),
+        "longest_apnea_s": max((event.duration_s for event in apneas), default=None),
+        "modulation_depth": median(figure(periodic, "modulation_depth")),
         "cheyne_stokes_criterion": _criterion(episodes, met, judged_s),
         **{name: median(figure(apneas, name)) for name in ("duty_ratio", "loop_gain", "circulation_s")},
     }
@@ -98,6 +135,12 @@ KIND = Kind(
         "modulation_depth",
         "duty_ratio",
         "loop_gain",
+        "drop",
+        "baseline",
+        "effort",
+        "central",
+        "arousal",
+        "in_wake",
     ),
     summary=_summary,
 )

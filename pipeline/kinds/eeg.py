@@ -3,7 +3,7 @@
 from breathwatch.estimators.eeg.zero_crossings import zdfdr
 from breathwatch.pipeline.branches.eeg import EPOCH_ROW, EegBranch
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure
-from breathwatch.pipeline.statistics import known, mean, median, valid_s
+from breathwatch.pipeline.statistics import known, mean, median, needing, valid_s
 from breathwatch.stream.role import Role
 
 
@@ -12,16 +12,19 @@ def _summary(findings: Findings) -> Indices:
     hfd, epochs = history.measure("hfd").values, history.table("epochs")
     crossings = known([] if epochs is None else epochs["crossing"])
     zdfd = mean(crossings)
-    return {
-        "valid_eeg_s": valid_s(hfd),
+    indices: Indices = {
         "hfd": median(hfd),
         "alpha_hz": median(history.measure("alpha_hz").values),
         "box_fd": None if epochs is None else median(epochs["box_fd"]),
         "zero_crossings": int(crossings.sum()) if len(crossings) else None,
         "zdfd": zdfd,
-        "zdfd_hop_s": settings.eeg.box.hop_s,
         "zdfdr": None if zdfd is None or settings.bmi is None else zdfdr(zdfd, settings.bmi),
     }
+    return (
+        {"valid_eeg_s": valid_s(hfd)}
+        | needing(indices, "EEG", valid_s(hfd))
+        | {"zdfd_hop_s": settings.eeg.box.hop_s}
+    )
 
 
 _NEEDS = ((Role.EEG,),)

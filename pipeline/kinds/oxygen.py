@@ -7,11 +7,12 @@ import numpy as np
 from breathwatch.estimators.breathing.oxygen import Desaturations, Saturation
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import TICK_S, Floats, Series
+from breathwatch.estimators.windows import extend
 from breathwatch.pipeline.branches.base import Branch, Input
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure
 from breathwatch.pipeline.kinds.breathing import figure, is_respiratory
 from breathwatch.pipeline.results import Results
-from breathwatch.pipeline.statistics import known, mean, per_hour, valid_s
+from breathwatch.pipeline.statistics import known, least_for_rates_s, mean, needing, per_hour, valid_s
 from breathwatch.stream.role import Role
 
 
@@ -25,39 +26,46 @@ class OxygenBranch(Branch):
         self._percent = 100.0 if limits and limits[1] <= 1.5 else 1.0  # Some devices give a fraction.
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
-        if self._input not in samples:
-            return
-        results.series["spo2"] = spo2 = self._saturation.update(samples[self._input] * self._percent)
-        results.quality[self._input.sensor.channel] = Series(spo2.first, spo2.values * 0 + 1, spo2.reasons)
+        if self._input in samples:
+            self._publish(self._saturation.update(samples[self._input] * self._percent), results)
+
+    def _publish(self, spo2: Series, results: Results) -> None:
+        extend(results.series, "spo2", spo2)
+        whole = results.series["spo2"]
+        results.quality[self._input.sensor.channel] = Series(whole.first, whole.values * 0 + 1, whole.reasons)
         results.events += self._dips.update(spo2)
 
     def finish(self, results: Results) -> None:
+        self._publish(self._saturation.update([], final=True), results)
         results.events += self._dips.finish()
 
 
 def _summary(findings: Findings) -> Indices:
     history, events = findings.history, findings.events
     spo2 = known(history.measure("spo2").values)
-    judged_s = len(spo2) * TICK_S
+    judged_s, least_s = len(spo2) * TICK_S, least_for_rates_s(history.duration_s)
     depths = figure((event for event in events if event.kind is EventKind.DESATURATION), "desaturation")
     burden = sum(figure(filter(is_respiratory, events), "area_percent_min"))
-    breathing_known = bool(valid_s(history.measure("ventilation").values))
-    return {
-        "valid_spo2_s": judged_s,
-        "spo2_mean": mean(spo2),
-        "spo2_lowest": float(spo2.min()) if len(spo2) else None,
-        "time_under_90_s": int(np.count_nonzero(spo2 < 89.95)) * TICK_S if len(spo2) else None,
+    breathing_s = valid_s(history.measure("ventilation").values)
+    levels: Indices = {"spo2_mean": mean(spo2), "spo2_lowest": float(spo2.min()) if len(spo2) else None}
+    rates: Indices = {
+        "time_under_90_s": int(np.count_nonzero(spo2 < 89.95)) * TICK_S,
         "odi3": per_hour(len(depths), judged_s),
         "odi4": per_hour(sum(depth >= 4 for depth in depths), judged_s),
-        "hypoxic_burden": per_hour(burden, judged_s) if breathing_known else None,
+        **needing({"hypoxic_burden": per_hour(burden, judged_s)}, "breathing", breathing_s, least_s),
     }
+    return (
+        {"valid_spo2_s": judged_s}
+        | needing(levels, "SpO2", judged_s)
+        | needing(rates, "SpO2", judged_s, least_s)
+    )
 
 
 KIND = Kind(
     name="The analysis of SpO2",
     roles=(Role.SPO2,),
     branch=lambda setup: OxygenBranch(setup.inputs[0]),
-    measures=(Measure("spo2", "SpO2", "%", 0, ((Role.SPO2,),), "Oxygen saturation of the blood"),),
+    measures=(Measure("spo2", "SpO2", "%", 0, ((Role.SPO2,),), "Oxygen saturation of the blood", every_s=5),),
     event_figures=("desaturation", "area_percent_min"),
     summary=_summary,
 )

@@ -10,7 +10,7 @@ from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS, SegmentedB
 from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.pipeline.branches.pressure import HeartBranch
 from breathwatch.pipeline.kind import Indices, Kind, Measure, Stored
-from breathwatch.pipeline.statistics import known, mean, median
+from breathwatch.pipeline.statistics import known, mean, median, needing, valid_s
 from breathwatch.stream.role import Role
 
 _GROWTH = 1.02  # While a night runs, this many times more beats are worth a new analysis.
@@ -38,7 +38,9 @@ def pressure_summary(history: Stored, settings: PressureSettings, final: bool = 
     beats, found = history.table("beats"), night_analysis(history, settings, final)
     in_mmhg = len(history.measure("systolic")) > 0
     indices: Indices = {
-        "heart_rate": median(history.measure("heart_rate").values),
+        **needing(
+            {"heart_rate": median(rate := history.measure("heart_rate").values)}, "pulse", valid_s(rate)
+        ),
         "beats": None if beats is None else len(beats),
         **{
             name: mean(beats[name]) if in_mmhg and beats is not None else None

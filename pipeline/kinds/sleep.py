@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from breathwatch.estimators.events import Event
+from breathwatch.estimators.events import REDUCTIONS, Event
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.scoring.terms import STAGES
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Stored
 from breathwatch.pipeline.kinds.breathing import is_respiratory
-from breathwatch.pipeline.statistics import known, mean, per_hour, within
+from breathwatch.pipeline.statistics import known, least_for_rates_s, mean, needing, per_hour, within
 from breathwatch.stream.recording import Annotation
 
 _FIR_ORDER = 64
@@ -43,6 +43,11 @@ def _summary(findings: Findings) -> Indices:
         (stage_depth(scoring.stages, np.array([getattr(e, at) for e in ours])) > 0)
         for at in ("onset_s", "end_s")
     )
+    in_sleep = [event.kind for event, count in zip(ours, np.atleast_1d(asleep), strict=False) if count]
+    rates: Indices = {
+        "ahi": per_hour(len(in_sleep), float(asleep_s)),
+        "ahi_by_kind": {kind: per_hour(in_sleep.count(kind), float(asleep_s)) for kind in REDUCTIONS},
+    }
     theirs = [
         event
         for event in scoring.events
@@ -51,7 +56,7 @@ def _summary(findings: Findings) -> Indices:
     # A test needs epochs that do not overlap.
     apart = round(settings.eeg.box.window_s / settings.eeg.box.hop_s) or 1
     return {
-        "ahi": per_hour(int(np.count_nonzero(asleep)), float(asleep_s)),
+        **needing(rates, "breathing in scored sleep", float(asleep_s), least_for_rates_s(history.duration_s)),
         "fd_by_stage": _by_stage(history, scoring.stages, time_s, box_fd) if scoring.stages else None,
         "fd_hypnogram_correlation": hypnogram_correlation(box_fd, stage_depth(scoring.stages, time_s)),
         "fd_by_event": _by_event(theirs, time_s[::apart], box_fd[::apart], settings.eeg.box.window_s)

@@ -84,6 +84,8 @@ class BreathingBranch(Branch):
         self._release()
 
     def finish(self, results: Results) -> None:
+        if self._sum:
+            self._sum.update(results, final=True)
         self._advance(results, final=True)
         self._breaths.run(Breaths.finish, self._chooser.end * TICK_S, results)
 

@@ -55,15 +55,15 @@ class Breaths:
     def update(self, pieces: Sequence[Chosen], results: Results) -> None:
         for ring in (self._reasons, self._litres):
             ring.release(ring.end - _KEPT_TICKS)
-        first, unscaled, findings = self._reasons.end, list[Finding](), list[Finding]()
+        first, findings = self._reasons.end, list[Finding]()
         for chosen in (piece.since(self._origin) for piece in pieces):
             if len(chosen.reasons):
                 self._events.use(chosen.source, self._detector.time_s)
                 self._reasons.append(chosen.reasons)
                 self._litres.append(chosen.litres)
-                unscaled += (found := self._detect(chosen))
-                findings += [self._scaled(finding, chosen.source) for finding in found]
-        results.events += self._events.update(unscaled, self._detector.time_s)
+                findings += [self._scaled(finding, chosen.source) for finding in self._detect(chosen)]
+        results.events += self._events.update(findings, self._detector.time_s)
+        results.candidates += self._events.candidates
         if first == self._reasons.end:
             return
         results.series.update(self._rhythm.update(findings, self._reasons.view(first).copy())._asdict())
@@ -75,6 +75,7 @@ class Breaths:
         time_s = self._detector.time_s
         ending = [Interruption(time_s, Reason.NO_DATA)]
         results.events += self._events.update(ending, time_s, final=True)
+        results.candidates += self._events.candidates
         last = self._ventilation.update(ending, time_s + LAG_S - TICK_S)
         self._reasons.append(np.zeros(_FLAT_TICKS, np.uint8))
         self._publish(Series.of(last.first, last.values), results)

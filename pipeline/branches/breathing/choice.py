@@ -10,7 +10,7 @@ from breathwatch.estimators.breathing.calibration import BeltRegression
 from breathwatch.estimators.breathing.signal import FLAT_S, PER_TICK, RATE_HZ
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.timeline import Timeline
-from breathwatch.pipeline.branches.breathing.sources import Source
+from breathwatch.pipeline.branches.breathing.sources import BeltSum, Source
 from breathwatch.pipeline.branches.breathing.verdicts import LATE
 from breathwatch.pipeline.results import Notice, Results, Trace, Withdrawal
 from breathwatch.stream.role import BELTS, Role
@@ -97,7 +97,9 @@ class _Regression:
             self.slope.put(Series.of(first, slope))
             if not self.decided and np.isfinite(sign[-1]):
                 self.decided = True
-                self.turned_at = first + LATE + int(np.argmax(sign < 0)) if sign[-1] < 0 else np.inf
+                at, belt = first + int(np.isfinite(sign).argmax()), self._sources[1]
+                opposed = isinstance(belt, BeltSum) and belt.opposed_from <= at
+                self.turned_at = at + LATE if sign[-1] < 0 and not opposed else np.inf
             self.end = end
 
 

@@ -3,11 +3,12 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 
 from breathwatch.estimators.breathing.breaths import BreathDetector, Finding
-from breathwatch.estimators.breathing.effort import BEFORE_TICKS, SwingHistory, typed
+from breathwatch.estimators.breathing.effort import AFTER_TICKS, BEFORE_TICKS, SwingHistory, typed
 from breathwatch.estimators.breathing.oxygen import Desaturations
-from breathwatch.estimators.breathing.reductions import Reduction, Reductions, ScoringSettings
+from breathwatch.estimators.breathing.reductions import Reduction, Reductions, ScoringSettings, Sensing
 from breathwatch.estimators.breathing.scoring import EventScorer
 from breathwatch.estimators.breathing.signal import PER_TICK
 from breathwatch.estimators.events import Event
@@ -62,6 +63,10 @@ class BreathingEvents:
         self.needed_from = origin
         """The first tick of the context that may still be asked for."""
 
+    @property
+    def candidates(self) -> list[Event]:
+        return self._scorer.candidates
+
     def use(self, source: Source, time_s: float) -> None:
         if not self._in_use or self._in_use[-1][1] is not source:
             self._in_use.append((time_s, source))
@@ -113,9 +118,11 @@ class BreathingEvents:
         onset, end = ((origin_s + time_s) / TICK_S for time_s in (reduction.onset_s, reduction.end_s))
         needed = (*effort, Role.FLOW) if source.roles == (Role.NASAL_PRESSURE,) else effort
         sensors = [each for each in context if each.roles[0] in needed and each.first < onset]
-        if not final and any(context[each].end < end and not each.ended for each in sensors):
+        if not final and any(context[each].end < end + AFTER_TICKS and not each.ended for each in sensors):
             return None
         swings = {each.roles[0]: context[each] for each in sensors}
+        sensing = Sensing.AIRFLOW if source.is_airflow else Sensing.ONE_BELT if lone_belt else Sensing.VOLUME
+        reduction = replace(reduction, sensor=source.label, sensing=sensing)
         return typed(
             reduction, [swings[role] for role in effort if role in swings], swings.get(Role.FLOW), origin_s
         )

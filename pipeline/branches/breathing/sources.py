@@ -1,17 +1,19 @@
 """Each breathing sensor, and both belts summed, as a source of airflow."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from breathwatch.estimators.breathing.airflow import Airflow, Transducer
+from breathwatch.estimators.breathing.calibration import BeltAgreement
 from breathwatch.estimators.breathing.liveness import LIFE, Liveness
 from breathwatch.estimators.breathing.pauses import Pauses
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ, BreathingSignal
-from breathwatch.estimators.series import Codes, Floats, Reason, Series
+from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.pipeline.branches.base import Input
-from breathwatch.pipeline.results import Results, Trace
+from breathwatch.pipeline.results import Notice, Results, Trace
 from breathwatch.stream.guessing import litres_per_unit
 from breathwatch.stream.ring import RingBuffer
 from breathwatch.stream.role import AIRFLOW_ROLES, BELTS, Role
@@ -118,15 +120,35 @@ class SensorSource(Source):
 
 
 class BeltSum(Source):
-    def __init__(self, chest: SensorSource, abdomen: SensorSource) -> None:
-        first = max(chest.faults.start, abdomen.faults.start)
-        super().__init__([*chest.inputs, *abdomen.inputs], first)
-        self.belts = chest, abdomen
+    """Belts that keep moving against each other are wired so, and the abdomen's is then turned round."""
 
-    def update(self, results: Results) -> None:
-        first, end = self.end, min(belt.end for belt in self.belts)
-        if end > first:
-            chest, abdomen = (belt.signal.view(first * PER_TICK, end * PER_TICK) for belt in self.belts)
-            self._extend(
-                chest + abdomen, np.maximum(*(belt.faults.view(first, end) for belt in self.belts)), results
+    def __init__(self, chest: SensorSource, abdomen: SensorSource) -> None:
+        super().__init__([*chest.inputs, *abdomen.inputs], max(chest.faults.start, abdomen.faults.start))
+        self.belts = chest, abdomen
+        self.opposed_from = math.inf
+        """The first tick at which the belts were found opposed. Which of them is right cannot be told."""
+        self._agreement, self._sign = BeltAgreement(), 1.0
+
+    def update(self, results: Results, *, final: bool = False) -> None:
+        start, end = self.first + self._agreement.ticks, min(belt.end for belt in self.belts)
+        signs = self._agreement.update(
+            *(b.signal.view(start * PER_TICK, max(start, end) * PER_TICK) for b in self.belts), final=final
+        )
+        first, end = self.end, self.end + len(signs)
+        if not len(signs):
+            return
+        chest, abdomen = (belt.signal.view(first * PER_TICK, end * PER_TICK) for belt in self.belts)
+        faults = np.maximum(*(belt.faults.view(first, end) for belt in self.belts))
+        signal = chest + abdomen * signs.repeat(PER_TICK)
+        for at in np.flatnonzero(np.diff(signs, prepend=self._sign)).tolist():
+            self.opposed_from = min(self.opposed_from, first + at)
+            how = "against each other, so one is read as inverted" if signs[at] < 0 else "together again"
+            results.notices.append(
+                Notice((first + at) * TICK_S, f"{' and '.join(b.label for b in self.belts)} move {how}")
             )
+            faults[at], signal[at * PER_TICK : (at + 1) * PER_TICK] = (
+                max(faults[at], Reason.SENSOR_CHANGE),
+                np.nan,
+            )
+        self._sign = signs[-1]
+        self._extend(signal, faults, results)
