@@ -11,32 +11,37 @@ from breathwatch.estimators.pressure.indices import pressure_indices
 from breathwatch.pipeline.pipeline import Pipeline
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.role import Role
+from breathwatch.stream.supervisor import Worker
 
 _RATE_HZ = 128.0
 _DURATION_S = 100.0  # Enough for every kernel to run once.
+_LONGEST_S = 300.0  # Several times the first compile on a small machine.
 
 
-def _exercise(done: threading.Event) -> None:
-    try:
-        channels = [Channel(label=role, rate_hz=_RATE_HZ) for role in Role]
-        pipeline = Pipeline(channels, sensors=[Sensor(role=role, channel=i) for i, role in enumerate(Role)])
-        time_s = np.arange(0, _DURATION_S, 1 / _RATE_HZ)
-        signal = (
-            90 + 9 * np.sin(2 * np.pi * time_s) ** 9 + np.random.default_rng(0).normal(0, 0.1, len(time_s))
-        )
-        pipeline.update(Chunk(index, 0.0, signal) for index in range(len(channels)))
-        pipeline.finish()
-        # The pipeline would need minutes of beats, and an apnea, to get to these.
-        pressure_indices(signal[:200])
-        (swings := SwingHistory()).update(signal[: 100 * PER_TICK], np.zeros(100, np.uint8))
-        swings.swings(20.0, 40.0)
-    finally:
-        done.set()
+def _exercise() -> None:
+    channels = [Channel(label=role, rate_hz=_RATE_HZ) for role in Role]
+    pipeline = Pipeline(channels, sensors=[Sensor(role=role, channel=i) for i, role in enumerate(Role)])
+    time_s = np.arange(0, _DURATION_S, 1 / _RATE_HZ)
+    signal = 90 + 9 * np.sin(2 * np.pi * time_s) ** 9 + np.random.default_rng(0).normal(0, 0.1, len(time_s))
+    pipeline.update(Chunk(index, 0.0, signal) for index in range(len(channels)))
+    pipeline.finish()
+    # The pipeline would need minutes of beats, and an apnea, to get to these.
+    pressure_indices(signal[:200])
+    (swings := SwingHistory()).update(signal[: 100 * PER_TICK], np.zeros(100, np.uint8))
+    swings.swings(20.0, 40.0)
 
 
 @cache
 def kernels_ready() -> threading.Event:
-    """Set once the kernels are loaded. The first call starts the work."""
+    """Set once the kernels are loaded, or cannot be. The first call starts the work."""
     done = threading.Event()
-    threading.Thread(target=_exercise, args=(done,), name="warm-up", daemon=True).start()
+
+    def work() -> None:
+        worker.beat(_LONGEST_S)
+        if not (worker.hopeless or done.is_set()):  # Failing that, each bed compiles what it needs.
+            _exercise()
+        done.set()
+
+    worker = Worker("The preparation of the estimators", work, on_hang=lambda _: done.set())
+    worker.start()
     return done

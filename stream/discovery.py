@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from breathwatch.stream import lsl
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.errors import InputError
+from breathwatch.stream.supervisor import Worker
 
 FORGET_AFTER_S = 5.0
 """liblsl asks every 1 to 2 s, so a stream is forgotten after about three unanswered queries."""
@@ -45,8 +46,8 @@ class Lookout:
         self._users = 0
         self._resolver = lsl.load().ContinuousResolver(forget_after=FORGET_AFTER_S)
         self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="lsl-lookout", daemon=True)
-        self._thread.start()
+        self._worker = Worker("The search for streams", self._run, on_hang=lambda _: None)
+        self._worker.start()
 
     @classmethod
     def acquire(cls) -> "Lookout":
@@ -62,12 +63,13 @@ class Lookout:
                 return
             Lookout._shared = None
         self._stop.set()
-        self._thread.join()
+        self._worker.join()
         self._resolver = None
 
     def _run(self) -> None:
         settled_at = math.inf
         while not self._stop.wait(SETTLED_EVERY_S if time.monotonic() > settled_at else LOOK_EVERY_S):
+            self._worker.beat()
             infos = {info.uid(): info for info in self._resolver.results()}
             if infos.keys() != self.sightings.keys() | self.refusals.keys():
                 self._update(infos)
