@@ -45,7 +45,7 @@ def with_role(watch: Watch, index: int, role: Role | None, inverted: bool | None
     if not 0 <= index < len(bed.night.channels):
         raise InputError(f"there is no channel #{index}")
     old = next((sensor for sensor in bed.night.sensors if sensor.channel == index), None)
-    choices = [choice for choice in bed.analyser.choices if choice.role not in (role, old and old.role)]
+    choices = [choice for choice in watch.choices if choice.role not in (role, old and old.role)]
     kept = [
         _as_choice(sensor)
         for sensor in bed.night.sensors

@@ -1,5 +1,7 @@
 """A live bed: its night, and what only matters while that night is being watched."""
 
+import math
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -7,7 +9,8 @@ from typing import Any
 from breathwatch.estimators.series import Reason, State
 from breathwatch.monitor.alerts import AlertLimits, Alerts, Cause
 from breathwatch.monitor.apnea_clock import ApneaClock
-from breathwatch.monitor.freshness import Freshness
+from breathwatch.monitor.freshness import STALE_S, Freshness
+from breathwatch.monitor.listeners import Listeners
 from breathwatch.monitor.signal_alerts import SignalAlerts, stream_lost
 from breathwatch.night.analyser import Analyser
 from breathwatch.night.log import AlertKind
@@ -62,12 +65,13 @@ class Bed:
         """Rises with every step of the pipeline."""
         self._clock, self._signal_alerts = ApneaClock(self.freshness), SignalAlerts(self.alerts)
         self._journal: Journal = lambda kind, facts: None
-        self._live = True
+        self._live, self._behind_at = True, -math.inf
+        self.listeners = Listeners(name)
         self._listeners: list[Callable[[Results], None]] = []
 
-    def subscribe(self, listener: Callable[[Results], None]) -> None:
+    def subscribe(self, listener: Callable[[Results], None], title: str = "A listener") -> None:
         """Give it each step's results while the bed is live, in the feeding thread. It must not wait."""
-        self._listeners.append(listener)
+        self._listeners.append(self.listeners.guarded(title, listener))
 
     def read_back(self) -> None:
         """What is fed from here on is the earlier part of the night, and no news."""
@@ -86,6 +90,8 @@ class Bed:
 
     def set_behind(self, behind_s: float) -> None:
         self.behind_s = behind_s
+        if behind_s > STALE_S:
+            self._behind_at = time.monotonic()
 
     def add_note(self, text: str, time_s: float) -> None:
         self.night.log.add_note(text, time_s)
@@ -107,8 +113,11 @@ class Bed:
             since_s[AlertKind.STREAM_LOST, ""] = min(map(self.freshness.reached_s, lost))
         if problem and (night.time_s > _CONNECTING_S or (night.channels and not sensors)):
             found[AlertKind.SENSOR_LOST, ""] = sentence(problem.partition(": ")[0]) + " See Channels."
-        if self.behind_s > BEHIND_S:
+        # Samples that wait for their turn are no lost stream.
+        waited = time.monotonic() - self._behind_at < STALE_S and len(lost) == len(sensors)
+        if waited or self.behind_s > BEHIND_S:
             found.pop((AlertKind.STREAM_LOST, ""), None)
+        if self.behind_s > BEHIND_S:
             found[AlertKind.FALLING_BEHIND, ""] = "The analysis is falling behind"
         for failure in self.analyser.failures:
             found[AlertKind.ANALYSIS_FAILED, failure.partition(":")[0]] = failure

@@ -1,17 +1,27 @@
 """Writes a bed's packets to disk from a thread of its own, so that no disk can stall the night."""
 
+import logging
+import math
 import os
+import tempfile
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
+from pathlib import Path
 
 from breathwatch.files.xdf import writer
 from breathwatch.files.xdf.batches import SETTLING_S
 from breathwatch.files.xdf.chunks import BOUNDARY
 from breathwatch.files.xdf.journal import Entry
-from breathwatch.files.xdf.night_file import NightFile
+from breathwatch.files.xdf.night_file import NightFile, is_at, new_file
+from breathwatch.files.xdf.preamble import Preamble
+from breathwatch.monitor.backlog import size_of
 from breathwatch.stream.packets import Packet, Samples, StreamOpened
+from breathwatch.stream.supervisor import HUNG_S, SHOWN_S, Worker, described
+
+log = logging.getLogger(__name__)
 
 SYNC_EVERY_S = 1.0
 MOST_WAITING_BYTES = 64 << 20
@@ -19,7 +29,8 @@ MOST_WAITING_BYTES = 64 << 20
 
 _BOUNDARY_EVERY = 10  # Syncs. A reader can pick up again at a boundary, should the file be damaged.
 _STALLED_S = 5.0
-_PACKET_BYTES = 400  # What Python needs to hold a packet, beside its samples.
+_MOVE_EVERY_S = 5.0  # An attempt may copy a whole night.
+_COPY_BYTES = 1 << 20
 
 
 class Recorder:
@@ -29,32 +40,51 @@ class Recorder:
         self.path = night.path
         self.dropped = 0
         """Samples that were lost because the disk took none for too long."""
+        self.rescued: Path | None = None
+        """Where what the disk would not take at the stop was saved."""
         self._descriptor = night.descriptor
         self._encoder = writer.Encoder(night.last_stream_id)
-        self._unwritten = bytearray(b"" if night.earlier else writer.opening(bed))
-        self._holds_streams = night.earlier is not None
+        self._preamble = Preamble(bed, night.last_stream_id, night.earlier.journal if night.earlier else ())
         self._items: list[Packet | Entry] = []
         self._item_bytes = 0
         self._lock = threading.Lock()
+        # Whole chunks, kept until they are synced, so that another file can take them.
+        self._unsaved = bytearray(b"" if night.earlier else writer.opening(bed))
+        self._unsaved_items: list[Packet | Entry] = []
+        self._unsaved_samples = self._written = 0
+        self._saved_bytes = os.fstat(night.descriptor).st_size
+        self._holds_streams = night.earlier is not None
         self._error: str | None = None
+        self._losses: list[str] = []
+        self._moved, self._moved_at, self._move_due_at = "", -math.inf, -math.inf
         self._synced_at = time.monotonic()
         self._opened_at = -SETTLING_S
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._run, name=f"recorder {bed}", daemon=True)
-        self._thread.start()
+        # A hung thread is not replaced: it waits for the disk, and two writers would tear the file.
+        self.worker = Worker("The recorder", self._run, bed=bed)
+        self.worker.start()
 
     @property
     def waiting_bytes(self) -> int:
-        return self._item_bytes + len(self._unwritten)
+        return self._item_bytes + len(self._unsaved) - self._written
 
     @property
     def fault(self) -> str | None:
-        """Why the recording is not being saved just now."""
-        cause = self._error or (
-            "the disk does not answer" if time.monotonic() - self._synced_at > _STALLED_S else None
-        )
-        lost = f"{self.dropped} samples are lost" if self.dropped else "samples wait in memory"
-        return cause and f"The recording cannot be saved ({cause}); {lost}."
+        """What is wrong with the recording just now."""
+        return next(iter(self.faults().values()), None)
+
+    def faults(self) -> dict[str, str]:
+        now, found = time.monotonic(), {}
+        if cause := self._error or ("the disk does not answer" if now - self._synced_at > _STALLED_S else ""):
+            key, lost = ("lost", f"{self.dropped} samples are lost") if self.dropped else ("", "")
+            found[key] = f"The recording cannot be saved ({cause}); {lost or 'samples wait in memory'}."
+        if now - self._moved_at < SHOWN_S:
+            found[self._moved] = self._moved
+        return found
+
+    def losses(self) -> list[str]:
+        """A sentence for all that no file holds."""
+        return self._losses + [f"{self.dropped} samples were never recorded."] * bool(self.dropped)
 
     def put(self, items: Sequence[Packet | Entry]) -> None:
         with self._lock:
@@ -63,7 +93,7 @@ class Recorder:
                     if self.waiting_bytes > MOST_WAITING_BYTES:
                         self.dropped += len(item.stamps)
                         continue
-                    self._item_bytes += item.values.nbytes + item.stamps.nbytes + _PACKET_BYTES
+                    self._item_bytes += size_of(item)
                 elif isinstance(item, StreamOpened):
                     self._opened_at, self._holds_streams = time.monotonic(), True
                 self._items.append(item)
@@ -71,40 +101,160 @@ class Recorder:
     def close(self) -> None:
         """Mark the night as finished. A file that never had a stream is removed."""
         self._closing.set()
-        self._thread.join(2 * _STALLED_S)
+        finished = self.worker.join()
+        if self._holds_streams and (self._error or not finished):
+            self._rescue(finished)
+        if finished:
+            with suppress(OSError):
+                ours = is_at(self._descriptor, self.path)
+                os.close(self._descriptor)
+                if ours and not self._holds_streams:
+                    self.path.unlink()
 
     def _run(self) -> None:
         syncs = 0
-        while True:
+        while not self._closing.is_set():
             self._encode()
             syncs += 1
             if syncs % _BOUNDARY_EVERY == 0 and not self._error:
-                self._unwritten += BOUNDARY
-            self._write()
-            if self._closing.wait(SYNC_EVERY_S - time.monotonic() % SYNC_EVERY_S):
-                break
+                self._unsaved += BOUNDARY
+            self._save()
+            self.worker.beat(SYNC_EVERY_S + HUNG_S)
+            self._closing.wait(SYNC_EVERY_S - time.monotonic() % SYNC_EVERY_S)
+            self.worker.beat()
+        self._end()
+        self._move_due_at = -math.inf
+        self._save()
+
+    def _end(self) -> None:
         self._encode()
-        self._unwritten += self._encoder.closing()
-        self._write()
-        with suppress(OSError):
-            os.close(self._descriptor)
-            if not self._holds_streams:
-                self.path.unlink()
+        if not self._unsaved.endswith(closing := self._encoder.closing()):
+            self._unsaved += closing
 
     def _encode(self) -> None:
+        """Items stay in line until they are encoded, so a failure loses none but one that never can be."""
         with self._lock:
-            items, self._items, self._item_bytes = self._items, [], 0
-        self._unwritten += self._encoder.encode(items, join=time.monotonic() - self._opened_at > SETTLING_S)
+            items, size = self._items[:], self._item_bytes
+        try:
+            encoded = self._encoder.encode(items, join=time.monotonic() - self._opened_at > SETTLING_S)
+        except Exception as error:
+            self.worker.fail(described(error))
+            encoded, items_before, items = b"", items, []
+            for item in items_before:
+                encoded += self._encode_alone(item, items)
+            count = len(items_before)
+        else:
+            count = len(items)
+        with self._lock:
+            del self._items[:count]
+            self._item_bytes -= size
+            self._unsaved += encoded
+        self._unsaved_items += [item for item in items if not isinstance(item, Samples)]
+        self._unsaved_samples += sum(len(item.stamps) for item in items if isinstance(item, Samples))
 
-    def _write(self) -> None:
+    def _encode_alone(self, item: Packet | Entry, kept: list[Packet | Entry]) -> bytes:
+        try:
+            encoded = self._encoder.encode([item])
+        except Exception:
+            if isinstance(item, Samples):
+                with self._lock:
+                    self.dropped += len(item.stamps)
+            elif (loss := "An entry could not be recorded.") not in self._losses:
+                self._losses.append(loss)
+            return b""
+        kept.append(item)
+        return encoded
+
+    def _save(self) -> None:
         """A write that stops short is taken up at the same byte, so the file is only ever appended to."""
         try:
-            while self._unwritten:
-                del self._unwritten[: os.write(self._descriptor, self._unwritten)]
+            homeless = self._keep_a_file()
+            while self._written < len(self._unsaved):
+                piece = self._unsaved[self._written : self._written + _COPY_BYTES]
+                self._written += os.write(self._descriptor, piece)
+                self.worker.beat()
             os.fsync(self._descriptor)
-            if not os.fstat(self._descriptor).st_nlink:
-                raise FileNotFoundError(0, "the file was deleted")
         except OSError as error:
             self._error = error.strerror or str(error)
-        else:
-            self._error, self._synced_at = None, time.monotonic()
+            return
+        self._preamble.follow(self._unsaved_items)
+        with self._lock:
+            self._saved_bytes += self._written
+            self._unsaved, self._unsaved_items = bytearray(), []
+            self._written = self._unsaved_samples = 0
+        self._error, self._synced_at = homeless, time.monotonic()
+
+    def _is_whole(self) -> bool:
+        return os.fstat(self._descriptor).st_size == self._saved_bytes + self._written
+
+    def _keep_a_file(self) -> str | None:
+        """Go on in a new file if ours is gone. Failing that, a deleted one still holds what it is given."""
+        whole = self._is_whole()
+        if whole and is_at(self._descriptor, self.path):
+            return None
+        what = "deleted, moved or replaced" if whole else "overwritten"
+        if time.monotonic() > self._move_due_at:
+            try:
+                self._move(what, whole)
+                return None
+            except OSError:
+                self._move_due_at = time.monotonic() + _MOVE_EVERY_S
+        trouble = f"the file was {what}, and no new one can be written"
+        if not whole:
+            raise OSError(0, trouble)
+        return trouble
+
+    def _move(self, what: str, whole: bool) -> None:
+        news = f"The recording was {what}"
+        self._moved, self._moved_at = f"{news}.", time.monotonic()
+        file = new_file(self.path, self._saved() if whole else self._beginning())
+        with suppress(OSError):
+            os.close(self._descriptor)
+        self.path, self._descriptor = file.path, file.descriptor
+        self._saved_bytes, self._written = os.fstat(file.descriptor).st_size, 0
+        if not whole:
+            self._losses.append(f"{news}, and what it held before {time.strftime('%H:%M:%S')} is lost.")
+        kept = "with nothing lost" if whole else "without its earlier samples"
+        self._moved, self._moved_at = f"{news}. It goes on in {file.path.name}, {kept}.", time.monotonic()
+        log.warning("%s: %s", self.worker.bed, self._moved)
+
+    def _saved(self) -> Iterator[bytes]:
+        """The night so far, through the descriptor, which outlives the file's name."""
+        for start in range(0, self._saved_bytes, _COPY_BYTES):
+            self.worker.beat()
+            os.lseek(self._descriptor, start, os.SEEK_SET)
+            size = min(_COPY_BYTES, self._saved_bytes - start)
+            if len(piece := os.read(self._descriptor, size)) < size:
+                raise OSError(0, "the file is cut short")
+            yield piece
+
+    def _beginning(self) -> Iterable[bytes]:
+        return [self._preamble.encoded()] if self._saved_bytes else []
+
+    def _rescue(self, disk_answers: bool) -> None:
+        """Save the whole night in a private folder; failing that, the part that its file lacks."""
+        try:
+            self._end()
+        except Exception as error:
+            log.error("%s: %s", self.worker.bed, described(error))
+        whole = in_place = True
+        if disk_answers:
+            with suppress(OSError):
+                whole, in_place = self._is_whole(), is_at(self._descriptor, self.path)
+        starts = [self._saved()] if disk_answers and whole else []
+        copied = False
+        with suppress(OSError):
+            folder = Path(tempfile.mkdtemp(prefix="breathwatch-rescued-"))
+            for start in (*starts, self._beginning()):
+                with suppress(OSError):
+                    file = new_file(folder / self.path.name, chain(start, [bytes(self._unsaved)]))
+                    os.close(file.descriptor)
+                    self.rescued, copied = file.path, start in starts
+                    break
+            else:
+                folder.rmdir()
+        if not (copied or (whole and in_place)):
+            self._losses.append(f"{self.path} is gone, and with it the night's earlier samples.")
+        with self._lock:
+            self.dropped += sum(len(item.stamps) for item in self._items if isinstance(item, Samples))
+            self.dropped += 0 if self.rescued else self._unsaved_samples

@@ -1,35 +1,27 @@
-"""The thread that takes a bed's streams from LSL, records them and feeds them to the bed."""
+"""Takes a bed's streams from LSL, hands them to its recorder and its analysis, and checks on both."""
 
-import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from datetime import datetime
-from functools import partial
-from queue import SimpleQueue
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.files.xdf.night_file import NightFile
-from breathwatch.monitor.alerts import AlertLimits, Cause
+from breathwatch.monitor.alerts import Cause
+from breathwatch.monitor.backlog import Backlog
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.live_analysis import LiveAnalysis
 from breathwatch.monitor.recorder import Recorder
-from breathwatch.night.feeder import Feeder
 from breathwatch.night.log import AlertKind
-from breathwatch.pipeline.warmup import kernels_ready
 from breathwatch.stream import lsl
-from breathwatch.stream.packets import Awaited, Packet, Resumed
+from breathwatch.stream.packets import Packet, Resumed
 from breathwatch.stream.receiver import LONGEST_WAIT_S, Receiver
 from breathwatch.stream.roles import Choice
-
-log = logging.getLogger(__name__)
+from breathwatch.stream.supervisor import Health, Worker, supervisor
 
 _POLL_S = 0.3
 _FEW_BEDS = 16
-_LONGEST_TURN_S = 0.5  # A bed that is slow must not hold up the others.
-_analysing = threading.Lock()
-_ALERTS_EVERY_S = 0.25
+_CHECK_EVERY_S = 0.5  # As often as a page or the ward hears of a bed.
 
 
 def longest_wait_s(beds: int) -> float:
@@ -37,22 +29,15 @@ def longest_wait_s(beds: int) -> float:
     return LONGEST_WAIT_S * (2 if beds > _FEW_BEDS else 1)
 
 
-@contextmanager
-def _turn() -> Iterator[None]:
-    """Beds analyse one at a time, since passing the GIL around costs as much as the analysis itself."""
-    taken = _analysing.acquire(timeout=_LONGEST_TURN_S)
-    try:
-        yield
-    finally:
-        if taken:
-            _analysing.release()
+def causes_of(*healths: Health) -> dict[Cause, str]:
+    """An alert keeps its first text, so a fault that gets worse is a new cause."""
+    return {(AlertKind.MONITOR_FAILED, fault): fault for each in healths if (fault := each.fault)}
 
 
 class Watch:
     """Monitors the named streams, or the one device in sight, until it is stopped.
 
-    Packets are pulled and recorded from the start. They are analysed once the kernels are compiled and
-    the earlier part of the night, if there is one, has been read back.
+    Pulling, recording, analysis and the checks each have a thread, and none waits for another.
     """
 
     def __init__(
@@ -64,50 +49,67 @@ class Watch:
         longest_wait_s: float = LONGEST_WAIT_S,
     ) -> None:
         self.bed = bed
-        self._feeder = Feeder(bed.analyser)
-        self.aligner = self._feeder.aligner
-        self._receiver = Receiver(streams, longest_wait_s=longest_wait_s)
+        self.choices = bed.analyser.choices
+        """The newest, which the analysis may not have reached."""
+        self.backlog = Backlog()
         self._earlier = file.earlier if file else None
+        self.analysis = LiveAnalysis(bed, self.backlog, self._record, self._earlier)
+        self.aligner = self.analysis.aligner
+        self._receiver = Receiver(streams, longest_wait_s=longest_wait_s)
         self.recorder = Recorder(file, bed.name) if file else None
         self._other_causes: list[Callable[[], dict[Cause, str]]] = []
-        self.backlog: list[Packet] = []
-        self.failures = 0
-        self._alerts_due_at, self._fed_at = 0.0, time.monotonic()
-        self._choices = bed.analyser.choices
-        self._new_choices: SimpleQueue[tuple[Choice, ...]] = SimpleQueue()
-        self._zero_unix: float | None = None
-        self._ready, self._stopping = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._run, name=f"bed {bed.name}", daemon=True)
+        self._in_order = threading.Lock()  # The recording and the analysis get one sequence.
+        self._stopping = threading.Event()
+        self._pulling = Worker("The receiver", self._pull, bed=bed.name, on_hang=lambda _: None)
+        self._checking = Worker("The alert check", self._check, bed=bed.name, on_hang=lambda _: None)
 
     def __enter__(self) -> Self:
+        self.bed.go_live(self._record)
+        self.bed.set_activity("Preparing the estimators.")
         self._resume()
         self._record(
-            "setup", {"bed": self.bed.name, "choices": self._choices, "settings": self.bed.night.settings}
+            "setup", {"bed": self.bed.name, "choices": self.choices, "settings": self.bed.night.settings}
         )
-        threading.Thread(target=self._prepare, name=f"prepare {self.bed.name}", daemon=True).start()
-        self._thread.start()
+        for worker in (self._pulling, self.analysis.worker, self._checking):
+            worker.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self.stop()
-        self._thread.join()
+        self._checking.join()
+        self._pulling.join()
+        self.backlog.close()
+        self.analysis.worker.join(*(() if self.ready else (_POLL_S,)))
+        if self.recorder:
+            self.recorder.close()
 
     def stop(self) -> None:
         """Begin to stop, without waiting."""
         self._stopping.set()
+        self.analysis.stop()
 
     @property
     def ready(self) -> bool:
-        return self._ready.is_set()
+        return self.analysis.ready
 
     @property
     def fault(self) -> str | None:
         return self.recorder.fault if self.recorder else None
 
     @property
+    def failures(self) -> int:
+        """Times that the analysis, or one of its estimators, has failed."""
+        return self.analysis.worker.failures + self.analysis.estimator_failures
+
+    @property
     def lag_s(self) -> float:
         """Wall time since anything from the device was analysed."""
-        return time.monotonic() - self._fed_at
+        return time.monotonic() - self.analysis.fed_at
+
+    @property
+    def workers(self) -> tuple[Worker, ...]:
+        """Those without which the bed is not watched."""
+        return self._pulling, self.analysis.worker, self._checking
 
     def add_causes(self, find: Callable[[], dict[Cause, str]]) -> None:
         """Also raise alerts for what this finds."""
@@ -115,104 +117,60 @@ class Watch:
 
     def choose(self, choices: Sequence[Choice]) -> None:
         """Change the roles of channels, from any thread."""
-        self._new_choices.put(tuple(choices))
+        with self._in_order:
+            self.choices = tuple(choices)
+            self._record("choices", {"choices": self.choices})
+            self.backlog.put([], self.choices)
 
     def _resume(self) -> None:
         """The wall clock bridges the outage, since LSL's clock starts again with the machine."""
-        if not (self._earlier and self.recorder):
+        earlier, self._earlier = self._earlier, None
+        if not earlier:
             return
-        journal = self._earlier.journal
-        self._zero_unix = next((entry.facts["unix_time"] for entry in journal if entry.kind == "zero"), None)
-        self.backlog.append(
-            Resumed(lsl.load().local_clock() - (time.time() - (self._zero_unix or time.time())))
-        )
-        self.recorder.put(self.backlog)
         # Roles corrected on the page stay so, unless the monitor is now started with other ones.
-        asked = [entry for entry in journal if entry.kind in ("setup", "choices")]
+        asked = [entry for entry in earlier.journal if entry.kind in ("setup", "choices")]
         started_with = [entry.facts["choices"] for entry in asked if entry.kind == "setup"]
-        if tuple(map(Choice.of, started_with[0])) == self._choices:
-            self._choices = tuple(map(Choice.of, asked[-1].facts["choices"]))
+        if tuple(map(Choice.of, started_with[0])) == self.choices:
+            self.choices = tuple(map(Choice.of, asked[-1].facts["choices"]))
+        self.backlog.put([], self.choices)
+        since_zero_s = time.time() - (self.analysis.zero_unix or time.time())
+        self._hand_on([Resumed(lsl.load().local_clock() - since_zero_s)])
 
-    def _prepare(self) -> None:
-        self.bed.set_activity("Preparing the estimators.")
-        try:
-            if self._earlier:
-                self.bed.read_back()
-                self.bed.set_activity("Reading back the night so far.")
-                self._guarded(partial(self._feeder.read, on_entry=self._restore), self._earlier)
-                self._feeder.choose(self._choices)
-                self.bed.night.notify("The monitor was started again; the night goes on.")
-            kernels_ready().wait()
-        finally:
-            self._earlier = None
-            self.bed.go_live(self._record)
-            self._ready.set()
-
-    def _restore(self, entry: Entry) -> None:
-        if entry.kind == "limits":
-            self.bed.alerts.set_limits(AlertLimits(**entry.facts))
-
-    def _run(self) -> None:
+    def _pull(self) -> None:
+        """The receiver outlives a failure, so that samples wait in liblsl's buffers meanwhile."""
         while not self._stopping.is_set():
-            self._take(self._receiver.poll(_POLL_S, self._awaited()))
-        self._take(self._receiver.close())
-        if self.ready:
-            self._guarded(self.bed.analyser.finish)
-        if self.recorder:
-            self.recorder.close()
+            self._pulling.beat()
+            self._hand_on(self._receiver.poll(_POLL_S, self.backlog.awaited()))
+            if self.ready:
+                self.bed.set_activity(self._receiver.status)
+        self._hand_on(self._receiver.close())
+        self.backlog.close()
 
-    def _awaited(self) -> Awaited | None:
-        if not self.ready or (lacking_s := self.bed.analyser.lacking_s) is None:
-            return None
-        return self.aligner.awaited(self.bed.night.sensors[0].channel, lacking_s)
-
-    def _take(self, packets: list[Packet]) -> None:
-        if self.recorder:
-            self.recorder.put(packets)
-        self.backlog += packets
-        if self.ready:
-            packets, self.backlog = self.backlog, []
-            self.bed.set_activity(self._receiver.status)
-            with _turn():
-                self._guarded(self._analyse, packets)
-
-    def _analyse(self, packets: list[Packet]) -> None:
+    def _hand_on(self, packets: list[Packet]) -> None:
         if packets:
-            self._feeder.feed(packets)
-            self._fed_at = time.monotonic()
-        else:
-            self.bed.analyser.flush()
-        if self._zero_unix is None and self.bed.night.channels and self.aligner.time_s:
-            self._note_zero()
-        while not self._new_choices.empty():
-            self._feeder.choose(choices := self._new_choices.get())
-            self._record("choices", {"choices": choices})
-        if (now := time.monotonic()) > self._alerts_due_at:
-            self._alerts_due_at = now + _ALERTS_EVERY_S
-            found = {(AlertKind.RECORDING_FAILED, ""): fault} if (fault := self.fault) else {}
-            for other in self._other_causes:
-                found |= other()
-            self.bed.check(found)
+            with self._in_order:
+                if self.recorder:
+                    self.recorder.put(packets)
+                self.backlog.put(packets)
 
-    def _guarded(self, work: Callable[..., None], *arguments: object) -> None:
-        try:
-            work(*arguments)
-        except Exception:  # A night must outlast any one fault.
-            self.failures += 1
-            if self.failures.bit_count() == 1:  # A fault that repeats must not flood the log.
-                log.exception("%s: the analysis failed and starts afresh", self.bed.name)
-                self.bed.night.notify("The analysis failed and started afresh.")
-            self.bed.start_afresh()
+    def _check(self) -> None:
+        if fault := causes_of(self._checking):  # Told first, since the check may fail again.
+            self.bed.alerts.update(fault, self.bed.night.time_s)
+        while not self._stopping.wait(_CHECK_EVERY_S):
+            self._checking.beat()
+            self.analysis.keep_pace()
+            self.bed.check(self._causes())
 
-    def _note_zero(self) -> None:
-        now = lsl.load().local_clock()
-        self._zero_unix = time.time() - (now - self.aligner.stamp_of(0.0))
-        start_time = self.bed.night.start_time or datetime.fromtimestamp(self._zero_unix).time()
-        self.bed.night.set_start_time(start_time)
-        self._record(
-            "zero",
-            {"time_s": 0.0, "unix_time": self._zero_unix, "start_time": start_time.isoformat("seconds")},
-        )
+    def _causes(self) -> dict[Cause, str]:
+        found = causes_of(*self.workers, *supervisor.shared(), *self.bed.listeners.healths)
+        for name in self.analysis.hung_measures:
+            found[AlertKind.ANALYSIS_FAILED, name] = f"The measure {name} hung, and is switched off"
+        if recorder := self.recorder:
+            found |= causes_of(recorder.worker)
+            found |= {(AlertKind.RECORDING_FAILED, key): text for key, text in recorder.faults().items()}
+        for other in self._other_causes:
+            found |= other()
+        return found
 
     def _record(self, kind: str, facts: Mapping[str, Any]) -> None:
         if self.recorder:

@@ -44,6 +44,12 @@ class Night:
         """Say where the samples come from. A start time, once known, stays."""
         self.origin, self.start_time, self.repairs = origin, self.start_time or start_time, tuple(repairs)
 
+    def drop_custom(self, name: str, why: str) -> None:
+        """Leave a custom measure out of every pipeline that is built from here on."""
+        self.custom = tuple(custom for custom in self.custom if custom.name != name)
+        self.load_failures = {**self.load_failures, name: why}
+        self.notify(f"The measure {name} failed: {why}.")
+
     def set_start_time(self, start_time: time) -> None:
         self.start_time = start_time
 

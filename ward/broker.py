@@ -4,7 +4,6 @@ import asyncio
 import ssl
 import threading
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -13,12 +12,14 @@ from urllib.parse import unquote, urlsplit
 import aiomqtt
 
 from breathwatch.stream.errors import InputError
+from breathwatch.stream.supervisor import Dismissed, Health, Worker, described
 
 PASSWORD_VARIABLE = "BREATHWATCH_MQTT_PASSWORD"
 RETRY_S = 1.0
 _ANSWER_S = 3.0  # A broker that takes longer is taken to be frozen.
 _KEEPALIVE_S = 5
 _STOP_S = 4.0
+_BEAT_S = 0.5  # Also how late a stop is noticed.
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
@@ -77,8 +78,10 @@ class Broker:
 class Connection:
     """Runs `session` with a fresh client again and again, until it is cancelled."""
 
-    def __init__(self, broker: Broker) -> None:
+    def __init__(self, broker: Broker, bed: str = "") -> None:
         self.broker = broker
+        self.health = Health("The link to the ward", bed)
+        """Failures of our own, not of the broker or the network."""
         self.connected = False
         self.connections = 0
         self.trouble: str | None = None
@@ -109,6 +112,11 @@ class Connection:
                     await self.session(client)
             except (aiomqtt.MqttError, OSError, UnicodeError) as error:
                 self.trouble = str(error)
+            except (asyncio.CancelledError, GeneratorExit, Dismissed):
+                raise
+            except BaseException as error:  # The other beds' connections go on.
+                self.trouble = described(error)
+                self.health.fail(self.trouble)
             finally:
                 self.connected = False
             if (task := asyncio.current_task()) and task.cancelling():
@@ -121,26 +129,29 @@ class Background:
 
     def __init__(self, *work: Callable[[], Awaitable[None]]) -> None:
         self._work = work
-        self._loop = asyncio.SelectorEventLoop()
-        self._stopping = asyncio.Event()
-        self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
+        self._stopping = threading.Event()
+        self._worker = Worker("The MQTT client", self._run, on_hang=lambda _: None)
 
     def __enter__(self) -> Self:
-        self._thread.start()
+        self._worker.start()
         return self
 
     def __exit__(self, *_: object) -> None:
-        with suppress(RuntimeError):
-            self._loop.call_soon_threadsafe(self._stopping.set)
-        self._thread.join(_STOP_S)
+        self._stopping.set()
+        self._worker.join(_BEAT_S + _STOP_S)
 
     def _run(self) -> None:
-        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
             runner.run(self._main())
 
     async def _main(self) -> None:
         tasks = [asyncio.ensure_future(work()) for work in self._work]
-        await self._stopping.wait()
+        while not self._stopping.is_set():
+            self._worker.beat()
+            ended, _ = await asyncio.wait(tasks, timeout=_BEAT_S, return_when=asyncio.FIRST_COMPLETED)
+            for task in ended:
+                task.result()
+                raise RuntimeError("a connection ended unasked")
         for task in tasks:
             task.cancel()
         await asyncio.wait(tasks)

@@ -18,7 +18,7 @@ from breathwatch.estimators.series import TICK_S
 from breathwatch.files.tables import to_json
 from breathwatch.monitor.alerts import Cause
 from breathwatch.monitor.status import bed_state
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.watch import Watch, causes_of
 from breathwatch.night.log import Alert, AlertKind
 from breathwatch.pipeline.results import Results
 from breathwatch.ward.broker import Broker, Connection
@@ -37,7 +37,7 @@ class Publisher(Connection):
 
     def __init__(self, broker: Broker, watch: Callable[[], Watch], page_url: str) -> None:
         """`watch` gives the bed's present watch, which a demo's seek replaces."""
-        super().__init__(broker)
+        super().__init__(broker, watch().bed.name)
         self.name = watch().bed.name
         self.queue: deque[str] = deque()
         self.dropped = 0
@@ -50,13 +50,15 @@ class Publisher(Connection):
     def _follow(self) -> Watch:
         if (watch := self._watch()) is not self._followed:
             self._followed = watch
-            watch.bed.subscribe(self._queue_events)
-            watch.bed.alerts.subscribe(self._queue_alert)
+            watch.bed.subscribe(self._queue_events, "Sending events to the ward")
+            watch.bed.alerts.subscribe(
+                watch.bed.listeners.guarded("Sending alerts to the ward", self._queue_alert)
+            )
             watch.add_causes(self._causes)
         return watch
 
     def _causes(self) -> dict[Cause, str]:
-        now, found = time.monotonic(), {}
+        now, found = time.monotonic(), causes_of(self.health)
         if now - self._claimed_at < _CLAIM_LASTS_S:
             found[AlertKind.NAME_CLAIMED, ""] = "Another monitor publishes under this bed's name"
         if self.connected:
@@ -102,6 +104,7 @@ class Publisher(Connection):
                 )
                 await self._send_queued(client, time.monotonic() + TICK_S / 2)
                 await asyncio.sleep(TICK_S - time.monotonic() % TICK_S)
+            listening.result()
             self.trouble = "the connection was closed"
         finally:
             listening.cancel()

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -18,14 +19,14 @@ RESUME_WITHIN_S = 4 * 3600.0
 """An unfinished recording that was last written longer ago belongs to another night."""
 
 _OWNER_ONLY = 0o600
-_FLAGS = os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0)
+_FLAGS = os.O_RDWR | os.O_APPEND | getattr(os, "O_BINARY", 0)
 
 
 @dataclass(frozen=True)
 class NightFile:
     path: Path
     descriptor: int
-    """Open for appending, and locked against other monitors."""
+    """Open for appending and reading, and locked against other monitors."""
     earlier: XdfFile | None
     """What the file already holds, if the night goes on."""
 
@@ -45,9 +46,38 @@ def open_night(folder: Path, bed: str) -> NightFile:
         ) from None
 
 
+def is_at(descriptor: int, path: Path) -> bool:
+    """Whether a path still names an open file."""
+    try:
+        return os.path.samestat(os.fstat(descriptor), path.stat())
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+
+
+def new_file(wanted: Path, content: Iterable[bytes]) -> NightFile:
+    """With the wanted name, or one like it if that is taken. A failure leaves no file."""
+    wanted.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    file = _first_free(wanted.parent, wanted.stem)
+    try:
+        for piece in content:
+            left = memoryview(piece)
+            while left:
+                left = left[os.write(file.descriptor, left) :]
+        os.fsync(file.descriptor)
+    except BaseException:
+        os.close(file.descriptor)
+        file.path.unlink(missing_ok=True)
+        raise
+    return file
+
+
 def _created(folder: Path, stem: str) -> NightFile:
+    return _first_free(folder, f"{stem}_{datetime.now():%Y-%m-%d_%H-%M-%S}")
+
+
+def _first_free(folder: Path, stem: str) -> NightFile:
     for attempt in count(1):
-        path = folder / f"{stem}_{datetime.now():%Y-%m-%d_%H-%M-%S}{f'_{attempt}' if attempt > 1 else ''}.xdf"
+        path = folder / f"{stem}{f'_{attempt}' if attempt > 1 else ''}.xdf"
         with suppress(FileExistsError):
             descriptor = os.open(path, _FLAGS | os.O_CREAT | os.O_EXCL, _OWNER_ONLY)
             break

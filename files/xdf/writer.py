@@ -47,6 +47,14 @@ class Encoder:
 
     def encode(self, items: Iterable[Packet | Entry], *, join: bool = True) -> bytes:
         """Each stream's samples are joined, but none moves past a packet that could change its meaning."""
+        extents = dict(self._extents)
+        try:
+            return self._encode(items, join)
+        except BaseException:
+            self._extents = extents  # The items may be given again.
+            raise
+
+    def _encode(self, items: Iterable[Packet | Entry], join: bool) -> bytes:
         parts: list[bytes] = []
         waiting: dict[int, list[Samples]] = {}
         for item in items:

@@ -1,0 +1,170 @@
+"""The thread that feeds a bed from its backlog."""
+
+import threading
+import time
+from collections.abc import Iterator
+from datetime import datetime
+from types import FrameType
+
+from breathwatch.estimators.series import TICK_S
+from breathwatch.files.xdf.file import XdfFile
+from breathwatch.files.xdf.journal import Entry
+from breathwatch.monitor.alerts import AlertLimits
+from breathwatch.monitor.backlog import Backlog
+from breathwatch.monitor.bed import Bed, Journal
+from breathwatch.monitor.turns import turns
+from breathwatch.night.feeder import Feeder
+from breathwatch.pipeline.warmup import kernels_ready
+from breathwatch.stream import lsl
+from breathwatch.stream.channels import Origin
+from breathwatch.stream.packets import Awaited, Packet
+from breathwatch.stream.roles import Choice
+from breathwatch.stream.supervisor import HUNG_S, Worker
+
+MOST_BEHIND_S = 120.0
+"""An alert later than this helps nobody, so the analysis skips to the present."""
+
+_IDLE_S = 0.3  # Longer than between two pulls, so only the last samples of a stream are flushed.
+_READING_S = 120.0  # For a batch of a file, while every other bed reads its own.
+_SLOWEST_BYTES_PER_S = 200_000  # A fiftieth of the usual pace. One pull may hold a demo's whole head start.
+
+
+class LiveAnalysis:
+    """Begins once the kernels are compiled and the earlier part of the night, if any, is read back."""
+
+    def __init__(self, bed: Bed, backlog: Backlog, journal: Journal, earlier: XdfFile | None) -> None:
+        self._bed, self._backlog, self._journal, self._earlier = bed, backlog, journal, earlier
+        self._feeder = Feeder(bed.analyser)
+        self.aligner = self._feeder.aligner
+        self.worker = Worker("The analysis", self._run, bed=bed.name, on_hang=self._drop_hung_measure)
+        self.fed_at = time.monotonic()
+        self.hung_measures: tuple[str, ...] = ()
+        self.estimator_failures = 0
+        entries = earlier.journal if earlier else []
+        self.zero_unix: float | None = next((e.facts["unix_time"] for e in entries if e.kind == "zero"), None)
+        self._ready_at: float | None = None
+        self._stopping = threading.Event()
+        self._interrupted = False
+        self._unfed: Iterator[Packet] = iter(())
+        self._unchosen: tuple[Choice, ...] | None = None
+        self._failing: set[str] = set()
+        self._lost_s, self._paced = 0.0, (time.monotonic(), 0.0)
+
+    @property
+    def ready(self) -> bool:
+        return self._ready_at is not None
+
+    def stop(self) -> None:
+        """Give up preparing. Once ready, it ends when the backlog is closed and empty."""
+        self._stopping.set()
+
+    def keep_pace(self) -> None:
+        """Tell the bed how far behind it is, and skip ahead if that is too far. One thread calls it."""
+        now, night, since = time.monotonic(), self._bed.night, self._backlog.since
+        (before, before_s), self._paced = self._paced, (now, night.time_s)
+        waited_s = now - max(since, self._ready_at) if since and self._ready_at and night.time_s else 0.0
+        # A replay may send faster than any patient breathes. Only time lost on the patient's pace counts.
+        self._lost_s = min(waited_s, max(0.0, self._lost_s + now - before - (night.time_s - before_s)))
+        self._bed.set_behind(behind_s := waited_s if night.origin is Origin.DEVICE else self._lost_s)
+        if behind_s > MOST_BEHIND_S:
+            self._backlog.skip()
+
+    def _run(self) -> None:
+        if self._interrupted:
+            self._recover()
+        if not (self.ready or self._prepare()):
+            return
+        while self._backlog.wait(_IDLE_S):
+            self.worker.beat()
+            with turns.turn(self.worker.beat):
+                self._interrupted = True
+                self._analyse()
+                self._interrupted = False
+        with turns.turn(self.worker.beat):
+            self._bed.analyser.finish()
+
+    def _prepare(self) -> bool:
+        bed = self._bed
+        while not kernels_ready().wait(_IDLE_S):
+            self.worker.beat()
+            if self._stopping.is_set():
+                return False
+        if earlier := self._earlier:
+            self._earlier, self._interrupted = None, True  # A second attempt would repeat the first's part.
+            bed.read_back()
+            bed.set_activity("Reading back the night so far.")
+            self.worker.beat(_READING_S)
+            self._feeder.read(
+                earlier, on_entry=self._restore, progress=lambda _: self.worker.beat(_READING_S)
+            )
+            bed.night.notify("The monitor was started again; the night goes on.")
+            self._interrupted = False
+        bed.go_live(self._journal)
+        self._ready_at = time.monotonic()
+        return True
+
+    def _restore(self, entry: Entry) -> None:
+        if entry.kind == "limits":
+            self._bed.alerts.set_limits(AlertLimits(**entry.facts))
+
+    def _recover(self) -> None:
+        """The estimators were cut off in mid-step. What the aligner had not yet seen is not lost."""
+        self._bed.start_afresh()
+        if self.worker.failures.bit_count() == 1:  # A fault that repeats must not flood the night's notices.
+            self._bed.night.notify("The analysis failed and started afresh.")
+        self._backlog.done(None)
+        if unfed := list(self._unfed):
+            self._feeder.feed(unfed)
+        self._choose()
+        self._interrupted = False
+
+    def _analyse(self) -> None:
+        bed, batch = self._bed, self._backlog.take()
+        self.worker.beat(HUNG_S + batch.size / _SLOWEST_BYTES_PER_S)
+        self._unfed, self._unchosen = iter(batch.packets), batch.choices
+        if batch.skipped:
+            bed.night.notify(
+                "The analysis fell too far behind and skipped ahead. A recording has no such gap."
+            )
+        if batch.packets:
+            self._feeder.feed(self._unfed)
+            self.fed_at = time.monotonic()
+        else:
+            bed.analyser.flush()
+        if self.zero_unix is None and bed.night.channels and self.aligner.time_s:
+            self._note_zero()
+        self._choose()
+        failing = {failure.partition(":")[0] for failure in bed.analyser.failures}
+        self.estimator_failures += len(failing - self._failing)
+        self._failing = failing
+        self._backlog.done(self._lacking())
+
+    def _choose(self) -> None:
+        choices, self._unchosen = self._unchosen, None
+        if choices is not None:
+            self._feeder.choose(choices)
+
+    def _lacking(self) -> tuple[Awaited, int] | None:
+        sensors, lacking_s = self._bed.night.sensors, self._bed.analyser.lacking_s
+        if lacking_s is None or not sensors:
+            return None
+        first, later = (self.aligner.awaited(sensors[0].channel, each_s) for each_s in (lacking_s, TICK_S))
+        return (first, later.samples) if first and later else None
+
+    def _drop_hung_measure(self, frames: list[FrameType]) -> None:
+        """A custom measure that hung once would hang the next thread too."""
+        night = self._bed.night
+        for custom in night.custom:
+            if any(frame.f_locals.get("self") is custom for frame in frames):
+                night.drop_custom(custom.name, "it hung, and is switched off")
+                self.hung_measures += (custom.name,)
+
+    def _note_zero(self) -> None:
+        night, now = self._bed.night, lsl.load().local_clock()
+        self.zero_unix = time.time() - (now - self.aligner.stamp_of(0.0))
+        start_time = night.start_time or datetime.fromtimestamp(self.zero_unix).time()
+        night.set_start_time(start_time)
+        self._journal(
+            "zero",
+            {"time_s": 0.0, "unix_time": self.zero_unix, "start_time": start_time.isoformat("seconds")},
+        )
