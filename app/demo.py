@@ -17,7 +17,7 @@ from breathwatch.estimators.events import REDUCTIONS
 from breathwatch.files.scoring.scoring import annotations_for
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.watch import Watch
-from breathwatch.serving import Serving, listening, publishing, serve
+from breathwatch.serving import Serving, exit_if_failed, listening, publishing, serve
 from breathwatch.simulators.patient import PatientSettings, Scenario, SimulatedNight
 from breathwatch.simulators.replay import Replay
 from breathwatch.stream import lsl
@@ -174,3 +174,4 @@ def run_demo(
         station = Station(watches, players)
         with publishing(station, broker, serving.url(sockets)):
             serve(station, serving, sockets)
+    exit_if_failed()

@@ -1,15 +1,47 @@
 """What the console says while beds are watched: one plain line for each change."""
 
 import time
+from collections import deque
 from collections.abc import Iterator
 
 from breathwatch.cli.console import say
 from breathwatch.dashboard.station import Station
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.status import status_of
 from breathwatch.monitor.watch import Watch
+from breathwatch.night.log import Alert
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import sensor_label
 
 _LATE_STREAMS_S = 4.0  # A channel named on the command line may be in a stream that opens this much later.
+
+
+class _BedNews:
+    """A bed's alerts as they are raised and end, and its headline when more than its numbers change."""
+
+    def __init__(self, bed: Bed) -> None:
+        self.bed, self._gist = bed, ""
+        self._changed: deque[Alert] = deque()
+        self._over: dict[str, bool] = {}
+        bed.alerts.subscribe(self._changed.append)
+        self._changed.extendleft(reversed(bed.alerts.active()))
+
+    def lines(self) -> Iterator[str]:
+        while self._changed:
+            alert = self._changed.popleft()
+            over, was_over = alert.ended_s is not None, self._over.get(alert.id)
+            # Acknowledging changes an alert too, even one from before a restart.
+            if was_over is None and alert.acknowledged_s is not None and over:
+                continue
+            if was_over is None or over > was_over:
+                self._over[alert.id] = over
+                clock = self.bed.night.clock(alert.time_s if alert.ended_s is None else alert.ended_s)
+                yield f"Alert {'over ' * over}at {clock}: {alert.text}"
+        if (status := status_of(Moment.now(self.bed))).gist != self._gist:
+            self._gist = status.gist
+            if status.text != self.bed.activity:
+                yield status.text
 
 
 class Narrator:
@@ -19,6 +51,7 @@ class Narrator:
         self._station, self._strict = station, strict
         self._said: dict[tuple[str, str], str] = {}
         self._sound_at: dict[str, float] = {}
+        self._beds = [_BedNews(watch.bed) for watch in station.watches]
 
     def update(self) -> None:
         station = self._station
@@ -29,6 +62,11 @@ class Narrator:
             if text and text != self._said.get((name, topic)):
                 self._said[name, topic] = text
                 say(f"{name}: {text}")
+        for at, watch in enumerate(station.watches):
+            if self._beds[at].bed is not watch.bed:  # A demo's seek.
+                self._beds[at] = _BedNews(watch.bed)
+            for line in self._beds[at].lines():
+                say(f"{watch.bed.name}: {line}")
 
     def _news(self, watch: Watch) -> Iterator[tuple[str, str]]:
         bed, now, fault = watch.bed, time.monotonic(), watch.fault

@@ -9,7 +9,7 @@ import socket
 import ssl
 import threading
 import webbrowser
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -19,12 +19,13 @@ from urllib.parse import urlencode
 
 from tornado.netutil import bind_sockets
 
-from breathwatch.cli.console import say
+from breathwatch.cli.console import complain, say
 from breathwatch.dashboard.access import Access, is_loopback
 from breathwatch.dashboard.station import Station
 from breathwatch.files.text import read_text
 from breathwatch.narration import Narrator
 from breathwatch.stream.errors import InputError
+from breathwatch.stream.supervisor import supervisor
 
 if TYPE_CHECKING:
     from breathwatch.ward.broker import Broker
@@ -139,6 +140,14 @@ def serve(
     """Return on Ctrl-C or SIGTERM. With `strict_channels`, a channel that is not found is an error."""
     logging.basicConfig(format="%(levelname)s %(name)s: %(message)s")
     asyncio.run(_serve(station, serving, sockets, Narrator(station, strict_channels)))
+
+
+def exit_if_failed(losses: Sequence[str] = ()) -> None:
+    """After the stop: say what was lost and which threads could not be kept running, and exit with 1."""
+    if lines := [*losses, *supervisor.defeats()]:
+        for line in lines:
+            complain(line)
+        raise SystemExit(1)
 
 
 def _stop_requested() -> asyncio.Event:

@@ -8,6 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from breathwatch.dashboard.station import Station
+from breathwatch.monitor.readiness import not_analysing
 from breathwatch.monitor.watch import Watch
 
 if TYPE_CHECKING:
@@ -18,6 +19,9 @@ Figures = Iterator[tuple[str, str, float]]
 
 def _of_watch(watch: Watch) -> Figures:
     streams, recorder = watch.aligner.streams(), watch.recorder
+    yield "analysing", "1 while fresh samples are analysed and nothing fails", not not_analysing(watch)
+    yield "behind_seconds", "How far the analysis is behind", watch.bed.behind_s
+    yield "analysis_skipped_total", "Samples that the analysis skipped", watch.backlog.skipped_samples
     yield "lag_seconds", "Wall time since the last sample was analysed", watch.lag_s
     yield "signal_seconds", "Length of the night so far", watch.bed.night.time_s
     yield "samples_received_total", "Samples pulled from LSL", sum(s.samples_received for s in streams)
@@ -25,7 +29,7 @@ def _of_watch(watch: Watch) -> Figures:
     dropped = sum(s.samples_dropped for s in streams)
     yield "samples_dropped_total", "Samples that came too early or late", dropped
     yield "reconnects_total", "Reconnections to streams", sum(s.reconnects for s in streams)
-    yield "analysis_failures_total", "Times that the analysis started afresh", watch.failures
+    yield "analysis_failures_total", "Times that the analysis or an estimator failed", watch.failures
     yield "analysis_queue_depth", "Packets that wait for analysis", len(watch.backlog)
     if recorder:
         yield "recording_queue_bytes", "What waits for the disk", recorder.waiting_bytes

@@ -9,6 +9,7 @@ from breathwatch.dashboard.pages import ASSETS, TEMPLATES
 from breathwatch.dashboard.station import Station
 from breathwatch.dashboard.ward_tiles import states_of, tiles
 from breathwatch.files.tables import to_json
+from breathwatch.monitor.readiness import not_analysing
 from breathwatch.monitor.status import bed_state
 from breathwatch.night.summary import summarise
 from breathwatch.report import palette
@@ -32,6 +33,19 @@ class _Route(RequestHandler):
 class _Health(_Route):
     def get(self) -> None:
         self.send_json({"status": "ok"})
+
+
+class _Ready(_Route):
+    def get(self) -> None:
+        station = self.station
+        found = [(watch.bed.name, not_analysing(watch)) for watch in station.watches]
+        if station.ward:
+            found += [(state["bed"], ["No news"]) for state in station.ward.states() if state["stale"]]
+        if station.subscriber and not station.subscriber.connected:
+            found.append(("", ["The broker cannot be reached"]))
+        beds = [{"bed": bed, "reasons": reasons} for bed, reasons in found if reasons]
+        self.set_status(503 if beds else 200)
+        self.send_json({"status": "not ready" if beds else "ok", "beds": beds})
 
 
 class _Beds(_Route):
@@ -81,6 +95,7 @@ def routes(station: Station) -> list[Any]:
     given = {"station": station}
     return [
         ("/healthz", _Health, given),
+        ("/readyz", _Ready, given),
         ("/report", _Report, given),
         ("/metrics", _Metrics, given),
         ("/api/ward", _WardTiles, given),

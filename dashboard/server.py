@@ -74,6 +74,8 @@ class Dashboard:
         silence(EMPTY_LAYOUT)  # A tab's plots are made when it is first shown.
         for name in ("bokeh.server.views.ws", "tornado.access"):  # A closed tab or a 404 is no news.
             logging.getLogger(name).setLevel(logging.ERROR)
+        # Nor is a probe's 503.
+        logging.getLogger("tornado.access").addFilter(lambda line: " /readyz" not in line.getMessage())
         application = _Application(station, access)
         self._http = HTTPServer(application, ssl_options=tls, max_body_size=_LARGEST_REQUEST_BYTES)
         self._http.add_sockets(sockets)
