@@ -69,7 +69,8 @@ class Backlog:
                     self._marker_streams.add(packet.stream_id)
             self._bytes += batch.size
             self._waiting.append(batch)
-            self._changed.notify()
+            if choices is not None or self._is_due():
+                self._changed.notify()
 
     def skip(self) -> None:
         """Leave out the signal that waits. Connections, clocks, markers and roles are kept."""
@@ -82,9 +83,9 @@ class Backlog:
             self._changed.notify()
 
     def wait(self, timeout_s: float) -> bool:
-        """Until there is something to take. False once there never will be."""
+        """Until what waits completes a tick, which saves most wake-ups. False once nothing more will come."""
         with self._changed:
-            if not (self._waiting or self._closed):
+            if not (self._closed or (self._waiting and self._is_due())):
                 self._changed.wait(timeout_s)
             return bool(self._waiting) or not self._closed
 
@@ -117,6 +118,12 @@ class Backlog:
             (stream_id, samples), each_tick = self._lacking
             samples -= self._samples[stream_id]
             return Awaited(stream_id, samples if samples > 0 else samples % each_tick or each_tick)
+
+    def _is_due(self) -> bool:
+        if self._lacking is None or self._bytes > _BATCH_BYTES:
+            return True
+        stream_id, samples = self._lacking[0]
+        return self._samples[stream_id] >= samples
 
     def _skip(self) -> None:
         if not self._waiting:

@@ -90,7 +90,7 @@ class Bed:
 
     def set_behind(self, behind_s: float) -> None:
         self.behind_s = behind_s
-        if behind_s > STALE_S:
+        if behind_s > BEHIND_S:
             self._behind_at = time.monotonic()
 
     def add_note(self, text: str, time_s: float) -> None:
@@ -114,8 +114,8 @@ class Bed:
         if problem and (night.time_s > _CONNECTING_S or (night.channels and not sensors)):
             found[AlertKind.SENSOR_LOST, ""] = sentence(problem.partition(": ")[0]) + " See Channels."
         # Samples that wait for their turn are no lost stream.
-        waited = time.monotonic() - self._behind_at < STALE_S and len(lost) == len(sensors)
-        if waited or self.behind_s > BEHIND_S:
+        all_wait = self.behind_s > STALE_S and len(lost) == len(sensors)
+        if all_wait or self.behind_s > BEHIND_S or time.monotonic() - self._behind_at < STALE_S:
             found.pop((AlertKind.STREAM_LOST, ""), None)
         if self.behind_s > BEHIND_S:
             found[AlertKind.FALLING_BEHIND, ""] = "The analysis is falling behind"

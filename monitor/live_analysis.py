@@ -24,7 +24,7 @@ from breathwatch.stream.supervisor import HUNG_S, Worker
 MOST_BEHIND_S = 120.0
 """An alert later than this helps nobody, so the analysis skips to the present."""
 
-_IDLE_S = 0.3  # Longer than between two pulls, so only the last samples of a stream are flushed.
+_IDLE_S = 0.6  # Longer than a tick, so it runs out only when the first sensor is late or has stopped.
 _READING_S = 120.0  # For a batch of a file, while every other bed reads its own.
 _SLOWEST_BYTES_PER_S = 200_000  # A fiftieth of the usual pace. One pull may hold a demo's whole head start.
 
@@ -63,6 +63,7 @@ class LiveAnalysis:
         now, night, since = time.monotonic(), self._bed.night, self._backlog.since
         (before, before_s), self._paced = self._paced, (now, night.time_s)
         waited_s = now - max(since, self._ready_at) if since and self._ready_at and night.time_s else 0.0
+        waited_s = max(0.0, waited_s - _IDLE_S)  # To wait for the end of a tick is not to be behind.
         # A replay may send faster than any patient breathes. Only time lost on the patient's pace counts.
         self._lost_s = min(waited_s, max(0.0, self._lost_s + now - before - (night.time_s - before_s)))
         self._bed.set_behind(behind_s := waited_s if night.origin is Origin.DEVICE else self._lost_s)
