@@ -80,7 +80,9 @@ class DemoPlayer:
         )
         self._running.close()
         self._replay, self._bed = self._running.enter_context(replay), bed
-        self._watches[self._position : self._position + 1] = [self._running.enter_context(Watch(bed, [name]))]
+        watch = self._running.enter_context(Watch(bed, [name]))
+        self._watches[self._position : self._position + 1] = [watch]
+        self._running.callback(watch.abandon)
 
     def state(self) -> Mapping[str, Any]:
         replay = self._replay
@@ -153,6 +155,12 @@ class DemoPlayer:
         return "No event in the next hour."
 
 
+def _abandon(watches: list[Watch]) -> None:
+    """All at once, so that no bed's stop waits for the others' analysis."""
+    for watch in watches:
+        watch.abandon()
+
+
 def run_demo(
     recordings: Mapping[str, Recording],
     scoring: Path | None,
@@ -171,6 +179,7 @@ def run_demo(
             )
             for name, recording in recordings.items()
         ]
+        stack.callback(_abandon, watches)
         station = Station(watches, players)
         with publishing(station, broker, serving.url(sockets)):
             serve(station, serving, sockets)

@@ -43,7 +43,7 @@ class Backlog:
         self._samples = Counter[int]()  # By stream, with those in hand.
         self._marker_streams: set[int] = set()
         self._lacking: tuple[Awaited, int] | None = None
-        self._closed = False
+        self._closed = self._discarded = False
 
     def __len__(self) -> int:
         with self._changed:
@@ -82,12 +82,18 @@ class Backlog:
             self._closed = True
             self._changed.notify()
 
+    def discard(self) -> None:
+        """Nothing more is to be taken, whatever waits or comes."""
+        with self._changed:
+            self._closed = self._discarded = True
+            self._changed.notify()
+
     def wait(self, timeout_s: float) -> bool:
         """Until what waits completes a tick, which saves most wake-ups. False once nothing more will come."""
         with self._changed:
             if not (self._closed or (self._waiting and self._is_due())):
                 self._changed.wait(timeout_s)
-            return bool(self._waiting) or not self._closed
+            return not self._discarded and (bool(self._waiting) or not self._closed)
 
     def take(self) -> Batch:
         """The oldest pulls, up to a change of roles. They count as waiting until `done`."""

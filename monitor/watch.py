@@ -88,6 +88,11 @@ class Watch:
         self._stopping.set()
         self.analysis.stop()
 
+    def abandon(self) -> None:
+        """Begin to stop, and leave what waits unanalysed, since nobody will see this night again."""
+        self.stop()
+        self.backlog.discard()
+
     @property
     def ready(self) -> bool:
         return self.analysis.ready

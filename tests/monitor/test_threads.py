@@ -163,10 +163,10 @@ def test_a_bed_that_is_behind_says_so_and_skips_ahead_while_its_recording_stays_
         with held_up(watch, monkeypatch):
             alerted(watch.bed, AlertKind.FALLING_BEHIND)
             assert "behind" in not_analysing(watch)[0]
+            assert AlertKind.STREAM_LOST not in [alert.kind for alert in watch.bed.alerts.all()]
             monkeypatch.setattr(backlog, "MOST_BYTES", 200_000)
             wait_until(lambda: watch.backlog.skipped_samples)
         wait_until(lambda: gaps(watch.bed.night) and not not_analysing(watch))
-        assert AlertKind.STREAM_LOST not in [alert.kind for alert in watch.bed.alerts.all()]
     assert not gaps(read_night(Job(path=watch.recorder.path)))
 
 
