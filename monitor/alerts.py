@@ -104,7 +104,8 @@ class Alerts:
     def recall(self, kind: AlertKind, text: str, onset_s: float, end_s: float) -> None:
         """Take a cause that is over, unless it was noticed while it lasted."""
         with self._lock:
-            alike = (alert for alert in self.all() if alert.kind is kind and alert.time_s <= end_s)
+            told = kind, AlertKind.FALLING_BEHIND  # An analysis that skips ahead leaves a gap too.
+            alike = (alert for alert in self.all() if alert.kind in told and alert.time_s <= end_s)
             if not any(alert.ended_s is None or alert.ended_s >= onset_s for alert in alike):
                 self._end(self._raise(kind, text, onset_s), end_s)
 

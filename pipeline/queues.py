@@ -32,6 +32,8 @@ class ChannelQueue:
         self._zero = round(zero_s * channel.rate_hz)
         self._waiting: deque[Floats | int] = deque()  # A number stands for that many missing samples.
         self._first = self._received = self._taken = round(start_s * channel.rate_hz)
+        self.began_s = math.inf
+        """When its first sample was taken."""
         self.gaps: list[tuple[float, float]] = []
 
     @property
@@ -59,6 +61,7 @@ class ChannelQueue:
                 self.gaps.append((onset_s, self.received_s))
         samples = chunk.samples[-missing:] if missing < 0 else chunk.samples
         if len(samples):
+            self.began_s = min(self.began_s, self.received_s)
             self._waiting.append(np.array(samples, np.float64))
             self._received += len(samples)
 
