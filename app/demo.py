@@ -16,8 +16,9 @@ from breathwatch.dashboard.station import Player, Station
 from breathwatch.estimators.events import REDUCTIONS
 from breathwatch.files.scoring.scoring import annotations_for
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.watch import Watch
-from breathwatch.serving import Serving, listening, publishing, serve
+from breathwatch.serving import Serving, exit_if_failed, listening, publishing, serve
 from breathwatch.simulators.patient import PatientSettings, Scenario, SimulatedNight
 from breathwatch.simulators.replay import Replay
 from breathwatch.stream import lsl
@@ -80,7 +81,9 @@ class DemoPlayer:
         )
         self._running.close()
         self._replay, self._bed = self._running.enter_context(replay), bed
-        self._watches[self._position : self._position + 1] = [self._running.enter_context(Watch(bed, [name]))]
+        watch = self._running.enter_context(Watch(bed, [name]))
+        self._watches[self._position : self._position + 1] = [watch]
+        self._running.callback(watch.abandon)
 
     def state(self) -> Mapping[str, Any]:
         replay = self._replay
@@ -143,7 +146,9 @@ class DemoPlayer:
         bed, from_s = self._bed, self._bed.night.time_s
         until_s = from_s - 1
         while bed.night.time_s < from_s + _LONGEST_SEARCH_S:
-            if any(event.onset_s > from_s and event.kind in REDUCTIONS for event in bed.night.events(from_s)):
+            found = [e for e in bed.night.events(from_s) if e.onset_s > from_s and e.kind in REDUCTIONS]
+            # An apnea in progress is found a moment before the headline has it.
+            if found and (Moment.now(bed).apnea_s() or found[0].end_s < bed.night.time_s - _SEARCH_STEP_S):
                 return ""
             until_s = max(until_s, bed.night.time_s - 1) + _SEARCH_STEP_S
             self._replay.skip(_SEARCH_STEP_S)
@@ -151,6 +156,12 @@ class DemoPlayer:
                 if interrupted.wait(_POLL_S):
                     return ""
         return "No event in the next hour."
+
+
+def _abandon(watches: list[Watch]) -> None:
+    """All at once, so that no bed's stop waits for the others' analysis."""
+    for watch in watches:
+        watch.abandon()
 
 
 def run_demo(
@@ -171,6 +182,8 @@ def run_demo(
             )
             for name, recording in recordings.items()
         ]
+        stack.callback(_abandon, watches)
         station = Station(watches, players)
         with publishing(station, broker, serving.url(sockets)):
             serve(station, serving, sockets)
+    exit_if_failed()

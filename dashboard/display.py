@@ -24,7 +24,7 @@ def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) ->
         "status": status._asdict(),
         "title": _title(Moment.now(bed)),
         "episode": f"Cheyne-Stokes{' pattern' if episode.detail else ''}" if episode else "",
-        "apnea": "" if status.text.startswith("Apnea") else apnea_now(moment.apnea_s()),
+        "apnea": apnea_now(moment.apnea_s()),
         "looking": None if moment.live else moment.night.clock(moment.end_s),
         "alerts": pending_alerts(moment),
         "limits": bed.alerts.limits,

@@ -50,7 +50,7 @@ def _tile(state: Mapping[str, Any]) -> dict[str, Any]:
         "url": state["url"],
         "badge": _BADGES.get(state["origin"], ""),
         "status": sentence(state["status"]) if state["status"] else "",
-        "apnea": "" if state["status"].startswith("Apnea") else apnea_now(state["apnea_s"]),
+        "apnea": apnea_now(state["apnea_s"]),
         "tone": state["tone"],
         "stale": state["stale"],
         "alerts": [*([_CLAIMED] if state["claimed_twice"] else []), *state["alerts"]],

@@ -59,6 +59,8 @@ class _Losses:
         return ended
 
     def _in_gap(self, time_s: float) -> bool:
+        if self._queue.began_s > self._queue.start_s and time_s < self._queue.began_s + _GAP_MARGIN_S:
+            return True
         for onset_s, end_s in reversed(self._queue.gaps):
             if onset_s - TICK_S <= time_s:
                 return time_s < end_s + _GAP_MARGIN_S
