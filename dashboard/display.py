@@ -12,18 +12,19 @@ from breathwatch.monitor.status import Tone, pending_alerts, status_of
 from breathwatch.monitor.watch import Watch
 from breathwatch.report.phrases import BADGES, apnea_now, sentence
 
+_LAG_S = 30.0  # An episode under way ends where ventilation does, some seconds before the present.
+
 
 def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) -> dict[str, object]:
     """Each entry is sent only when it has changed."""
     bed, status = moment.bed, status_of(moment)
-    episode = moment.episode(EventKind.CHEYNE_STOKES) if moment.reading("periodic").value else None
     return {
         "bed": bed.name,
         "badge": BADGES[bed.night.origin],
         "clock": moment.night.clock(bed.night.time_s) if bed.night.time_s else "",
         "status": status._asdict(),
         "title": _title(Moment.now(bed)),
-        "episode": f"Cheyne-Stokes{' pattern' if episode.detail else ''}" if episode else "",
+        "episode": _episode(moment),
         "apnea": apnea_now(moment.apnea_s()),
         "looking": None if moment.live else moment.night.clock(moment.end_s),
         "alerts": pending_alerts(moment),
@@ -37,6 +38,20 @@ def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) ->
         **{f"list:{listing.name}": listing.rows(moment) for listing in LISTINGS if listing.tab == tab},
         **(_channels(watch) if tab == "channels" else {}),
     }
+
+
+def _episode(moment: Moment) -> str:
+    """What kind of periodic breathing is under way."""
+    if not moment.reading("periodic").value:
+        return ""
+    if chain := moment.episode(EventKind.CHEYNE_STOKES):
+        return f"Cheyne-Stokes{' pattern' if chain.detail else ''}"
+    episodes = (
+        e
+        for e in moment.night.events(moment.end_s - _LAG_S, moment.end_s)
+        if e.kind is EventKind.PERIODIC_BREATHING
+    )
+    return next((e.detail.capitalize() for e in episodes if e.detail.endswith("events")), "")
 
 
 def _title(now: Moment) -> str:

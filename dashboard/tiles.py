@@ -56,8 +56,12 @@ def _aside(moment: Moment, name: str, *, in_litres: bool) -> str:
     other, style = {
         "ventilation": ("tidal_volume", "last breath {:.2f} L" if in_litres else "last breath {:.2f}"),
         "rate_per_min": ("since_breath_s", "last {:.0f} s ago"),
+        "pb_cycle_s": ("periodic_depth", "depth {:.2f}"),
         "hfd": ("alpha_hz", "alpha {:.1f} Hz"),
         "msc_hfd": ("msc_threshold", "chance {:.2f}"),
     }.get(name, ("", ""))
     value = moment.reading(other).value if other else None
-    return "" if value is None else style.format(value)
+    aside = "" if value is None else style.format(value)
+    if name == "pb_cycle_s" and (strength := moment.reading("periodic_strength").value):
+        aside += f", strength {strength:.2f}"
+    return aside

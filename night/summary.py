@@ -16,6 +16,7 @@ from breathwatch.pipeline.statistics import Lacking, median
 from breathwatch.stream.roles import sensor_label
 
 FORMAT_VERSION = 1
+NOT_APPLICABLE = "the night has nothing that it applies to"
 
 
 def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
@@ -27,11 +28,7 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
     )
     units = {name: measure.unit_for(litres) for name, measure in night.measures.items()}
     indices = {key: value for kind in KINDS for key, value in kind.summary(findings).items()}
-    indices |= {
-        key: Lacking("the night has nothing that it applies to")
-        for key, value in indices.items()
-        if value is None
-    }
+    indices |= {key: Lacking(NOT_APPLICABLE) for key, value in indices.items() if value is None}
     summary: dict[str, Any] = plain(
         {
             "format_version": FORMAT_VERSION,

@@ -6,7 +6,7 @@ from typing import Any
 
 from breathwatch.pipeline.catalogue import Settings
 
-FIRST_DEFAULTS: dict[str, object] = {}
+FIRST_DEFAULTS: dict[str, object] = {"breathing.periodic.depth": 0.4, "breathing.periodic.trough_share": 0.6}
 """By dotted name, the first release's default of each setting whose default has changed since.
 
 Add a row when a default first changes. Later recordings say themselves which values were chosen.

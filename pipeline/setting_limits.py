@@ -29,7 +29,7 @@ _MOST: dict[str, tuple[float, str]] = {
     "eeg.crossings.window_epochs": _COUNT,
     "eeg.crossings.detrending.later_extrema": _COUNT,
     "eeg.crossings.detrending.longest_wait": _COUNT,
-    "breathing.periodic.cycles": _COUNT,
+    "breathing.periodic.cycles": (1000, _WINDOW),
     "coupling.span_s": (24 * _HOUR_S, _WINDOW),
     "coupling.segment_s": (4 * _HOUR_S, _WINDOW),
     "coupling.bridged_share": (0.999999, "some of a segment must be signal"),

@@ -65,7 +65,7 @@ def _capped(rows: Sequence[list[str]]) -> list[list[str]]:
 
 def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
     if summary["periodic_share"] is None:
-        yield "Breathing was not measured."
+        yield f"Breathing cannot be judged: {summary['null_reasons']['periodic_share']}."
         return
     if not summary["periodic_share"]:
         yield "Breathing was never periodic."
@@ -82,6 +82,8 @@ def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
             figures = f"median coherence {summary['msc_hfd']:.2f}, chance {summary['msc_threshold']:.2f}"
             yield f"The EEG {verdict} with it: {figures}."
     yield f"There were {summary['rei']:.1f} apneas and confirmed hypopneas an hour."
+    if probable := summary["rei_probable"]:
+        yield f"Of these, {probable:.1f} are only probable."
     if unconfirmed := summary["unconfirmed_hypopneas"]:
         yield f"That leaves out hypopneas with no SpO2 to confirm them: {unconfirmed} in all."
 

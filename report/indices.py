@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS
-from breathwatch.report.phrases import duration, shown
+from breathwatch.night.summary import NOT_APPLICABLE
+from breathwatch.report.phrases import duration, sentence, shown
 
 
 class Index(NamedTuple):
@@ -32,6 +33,7 @@ GROUPS = {
     ),
     "scorer": (
         Index("ahi", "AHI", "{:.1f} /h", "Our events per valid hour of scored sleep"),
+        Index("events_in_wake", "Events in wake", "{}", "In the REI, but not in the AHI"),
         Index(
             "fd_hypnogram_correlation", "FD against hypnogram", "{:.2f}", "Largest absolute cross-correlation"
         ),
@@ -51,7 +53,12 @@ GROUPS = {
     ),
     "breathing": (
         Index("rei", "Respiratory event index", "{:.1f} /h", "Per valid hour"),
+        Index("rei_probable", "Of which probable", "{:.1f} /h", "Seen on belts alone, with no desaturation"),
         Index("apnea_index", "Apnea index", "{:.1f} /h"),
+        Index("obstructive_apnea_index", "Obstructive", "{:.1f} /h"),
+        Index("central_apnea_index", "Central", "{:.1f} /h"),
+        Index("mixed_apnea_index", "Mixed", "{:.1f} /h"),
+        Index("hypopnea_index", "Hypopnea index", "{:.1f} /h"),
         Index("longest_apnea_s", "Longest apnea", "{:.0f} s"),
         Index("unconfirmed_hypopneas", "Unconfirmed hypopneas", "{}", "Those without SpO2; not in the index"),
         Index("breathing_rate_per_min", "Breathing rate", "{:.0f} /min", "Median"),
@@ -69,6 +76,7 @@ GROUPS = {
         Index("cheyne_stokes_criterion", "Night's criterion", "{}", "5 events an hour for 2 h"),
         Index("pb_cycle_s", "Cycle", "{:.0f} s"),
         Index("modulation_depth", "Modulation depth", "{:.2f}", "1 when breathing stops"),
+        Index("periodic_strength", "Strength", "{:.2f}", "1 for a pure oscillation"),
         Index("duty_ratio", "Duty ratio", "{:.2f}", "Share spent breathing"),
         Index("loop_gain", "Loop gain", "{:.2f}", "Unstable above 1"),
         Index("circulation_s", "Circulation time", "{:.0f} s", "Apnea's end to SpO2 nadir"),
@@ -108,6 +116,12 @@ def band_rows(summary: Mapping[str, Any]) -> list[list[str]]:
 
 
 def index_rows(summary: Mapping[str, Any], group: str) -> list[list[str]]:
+    """An index that has too little data behind it says so, in place of its remark."""
+
+    def remark(index: Index) -> str:
+        reason = summary["null_reasons"].get(index.key, NOT_APPLICABLE)
+        return index.remark if reason == NOT_APPLICABLE else sentence(reason).rstrip(".")
+
     return [
-        [index.title, shown(_at(summary, index.key), index.style), index.remark] for index in GROUPS[group]
+        [index.title, shown(_at(summary, index.key), index.style), remark(index)] for index in GROUPS[group]
     ]

@@ -1,6 +1,6 @@
 """Numbers, durations, events and log entries in words, for the pages and the report."""
 
-from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.events import Event, EventKind, Grade
 from breathwatch.night.log import Alert
 from breathwatch.night.night import Night
 from breathwatch.stream.channels import Origin
@@ -10,9 +10,12 @@ BADGES = {Origin.DEVICE: "", Origin.REPLAYED: "Replayed recording", Origin.SIMUL
 _FIGURES = {
     "cycle_s": "cycle {:.0f} s",
     "modulation_depth": "depth {:.2f}",
+    "strength": "strength {:.2f}",
+    "drop": "down {:.0%}",
     "loop_gain": "loop gain {:.2f}",
     "desaturation": "SpO2 −{:.0f}%",
 }
+_FLAGS = {"arousal": "with an arousal", "in_wake": "in wake"}
 
 
 def sentence(text: str) -> str:
@@ -25,7 +28,9 @@ def shown(value: object, style: str) -> str:
 
 def _describe(event: Event) -> str:
     figures = [style.format(event.figures[name]) for name, style in _FIGURES.items() if name in event.figures]
-    return ", ".join(filter(None, (event.detail, *figures)))
+    flags = [words for name, words in _FLAGS.items() if event.figures.get(name)]
+    grade = "probable" * (event.grade is Grade.PROBABLE)
+    return ", ".join(filter(None, (event.detail, grade, *figures, *flags)))
 
 
 def duration(seconds: float) -> str:

@@ -1,23 +1,39 @@
-"""Periodic breathing: three or more regular cycles of deeply modulated ventilation."""
+"""Periodic breathing: ventilation that has oscillated for three cycles or more."""
 
 import math
-from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean, median
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from breathwatch.estimators.breathing.oscillation import (
+    FIT,
+    depth_of,
+    fit,
+    periods_between,
+    shallowest_dip,
+    waves_of,
+)
 from breathwatch.estimators.events import Event, EventKind
-from breathwatch.estimators.series import TICK_S, Reason, Series
+from breathwatch.estimators.jit import Record, kernel, record
+from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
 from breathwatch.estimators.windows import as_series, whole
 
-_SMOOTHING = 12  # Ticks averaged, so that one odd breath is not a dip.
-_DELAY_S = (_SMOOTHING - 1) * TICK_S / 2
+_CAP, _CAP_OVER_S = 2.5, 180.0  # Times the running mean, so that a sigh or an artefact weighs little.
+_SMOOTHING_S = 5  # About a breath.
 _BRIDGE_S = 20.0  # Missing signal for longer ends an episode.
-_WARM_UP_S = 75.0  # Three of the shortest cycles.
+_WARM_UP_S = 75  # Three of the shortest cycles.
+_EVERY_S = 4
+_ON_STRENGTH, _ON_FOR_S = 0.45, 8.0
+_BY_CHANCE_S = 8.0  # Short cycles hold few breaths and fit by chance, so they need this over the period more.
+_ON_DEPTH = 2 / 3  # Of the setting: smoothing and a wandering cycle take this much from a fitted amplitude.
+# An episode goes on with much less, since its cycle wanders and one apnea can be skipped.
+_OFF_STRENGTH, _OFF_DEPTH, _OFF_FOR_S, _OFF_CYCLES = 0.28, 0.33, 16.0, 0.6
+_LOOK = np.dtype(
+    [(name, np.float64) for name in ("tick", "fits", "period_s", "strength", "depth", "trough_s")]
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,14 +41,14 @@ class PeriodicSettings:
     shortest_cycle_s: float = 25.0
     longest_cycle_s: float = 125.0
     cycles: int = 3
-    depth: float = 0.4
-    """Least modulation depth, (peak - trough) / (peak + trough)."""
-    trough_share: float = 0.6
-    """A trough must fall below this share of its cycle's mean. The return from a sigh does not."""
+    depth: float = 0.3
+    """The modulation depth, (peak - trough) / (peak + trough), from which an oscillation is found."""
+    trough_share: float = 0.85
+    """Each of the first cycles must dip below this share of their mean. A run of sighs does not."""
     irregularity: float = 1.4
-    """Largest ratio between the first cycles' lengths."""
+    """Largest ratio between the first cycles' lengths, as their phases show it."""
     drift: float = 1.9
-    """Once an episode has begun, the largest ratio of a cycle to the normal one."""
+    """Once an episode has begun, the largest ratio of a cycle to the one before."""
 
     def __post_init__(self) -> None:
         if not 0 < self.shortest_cycle_s < self.longest_cycle_s < 600:
@@ -44,152 +60,226 @@ class PeriodicSettings:
         object.__setattr__(self, "cycles", whole(self.cycles, "cycles must be a whole number"))
 
 
-class _Dip(NamedTuple):
-    """Where ventilation passed the middle level, going down and coming up."""
+@kernel
+def _remember(value: float, seconds: Floats, last: Floats, state: Record) -> None:
+    """Add a second of ventilation to the capped and smoothed history, whose newest value comes last."""
+    state["seconds"] += 1
+    if state["seconds"] > _SMOOTHING_S and state["mean"] > 0:
+        capped = min(value, _CAP * state["mean"])
+    else:
+        capped = value
+    state["mean"] += (value - state["mean"]) / min(state["seconds"], _CAP_OVER_S)
+    last[int(state["seconds"]) % _SMOOTHING_S], total = capped, 0.0
+    for each in last:
+        total += each
+    if state["end"] == len(seconds):
+        half = len(seconds) // 2
+        for i in range(half):
+            seconds[i] = seconds[half + i]
+        state["end"] = half
+    seconds[int(state["end"])] = total / min(state["seconds"], _SMOOTHING_S)
+    state["end"] += 1
 
-    fall_s: float
-    rise_s: float
-    depth: float
 
-    @property
-    def centre_s(self) -> float:
-        return (self.fall_s + self.rise_s) / 2
+@kernel
+def _look(
+    seconds: Floats,
+    periods: NDArray[np.int64],
+    waves: Floats,
+    parts: Floats,
+    fits: NDArray[np.void],
+    rules: Record,
+    state: Record,
+    look: np.void,
+) -> None:
+    """Find the period that fits best, and switch the flag."""
+    end, found, on = int(state["end"]), fits[0], state["period_s"] > 0
+    look["fits"], look["strength"], best, phase = 0.0, 0.0, 0, 0.0
+    for at in range(len(periods)):
+        period = periods[at]
+        if len(parts) * period > state["seconds"] or (
+            on and not 1 / rules["drift"] <= period / state["period_s"] <= rules["drift"]
+        ):
+            continue
+        recent = seconds[end - len(parts) * period : end]
+        fit(recent, period, waves[at], parts, found)
+        if on:
+            good = found["strength"] >= _OFF_STRENGTH and found["weakest"] >= _OFF_DEPTH * rules["depth"]
+        else:
+            good = (
+                found["strength"] >= _ON_STRENGTH + _BY_CHANCE_S / period
+                and found["weakest"] >= _ON_DEPTH * rules["depth"]
+            )
+            good = (
+                good
+                and found["alignment"] >= rules["alignment"]
+                and shallowest_dip(recent, period) < rules["trough_share"]
+            )
+        if good and found["strength"] > look["strength"]:
+            look["fits"], look["strength"], best, phase = 1.0, found["strength"], period, found["phase"]
+    state["for_s"] = 0.0 if look["fits"] == on else state["for_s"] + _EVERY_S
+    if look["fits"]:
+        look["depth"] = depth_of(seconds[end - len(parts) * best : end], best)
+        look["trough_s"] = best * ((phase / (2 * math.pi) + 0.5) % 1 - 1) - (_SMOOTHING_S - 2) / 2
+        state["depth"], state["strength"] = look["depth"], look["strength"]
+        if on or state["for_s"] >= _ON_FOR_S:
+            state["period_s"], state["for_s"] = best, 0.0
+    elif on and state["for_s"] >= max(_OFF_FOR_S, _OFF_CYCLES * state["period_s"]):
+        state["period_s"], state["for_s"] = 0.0, 0.0
+    look["period_s"] = state["period_s"]
 
 
-class _Dips:
-    """Finds deep dips in smoothed ventilation, tick by tick."""
+@kernel
+def _follow(
+    ventilation: Floats,
+    first: int,
+    seconds: Floats,
+    last: Floats,
+    periods: NDArray[np.int64],
+    waves: Floats,
+    parts: Floats,
+    fits: NDArray[np.void],
+    rules: Record,
+    state: Record,
+    out: Floats,
+    looks: NDArray[np.void],
+) -> int:
+    """Fill the rows of `out` with flag, depth and strength. Gives how many looks concern episodes."""
+    count = 0
+    for j in range(len(ventilation)):
+        value, look, was_on = ventilation[j], looks[count], state["period_s"] > 0
+        state["missing_s"] = state["missing_s"] + TICK_S if math.isnan(value) else 0.0
+        look["tick"], look["fits"], look["period_s"] = first + j, 0.0, 0.0
+        if state["missing_s"] > _BRIDGE_S or (state["missing_s"] and not state["seconds"]):
+            state["seconds"], state["period_s"], state["for_s"], last[:] = 0.0, 0.0, 0.0, 0.0
+            count += was_on
+        elif (first + j) % 2:
+            _remember(
+                (state["held"] + (state["held"] if math.isnan(value) else value)) / 2, seconds, last, state
+            )
+            if state["seconds"] % _EVERY_S == 0:
+                _look(seconds, periods, waves, parts, fits, rules, state, look)
+                count += was_on or state["period_s"] > 0
+        state["held"] = state["held"] if math.isnan(value) else value
+        on = state["period_s"] > 0
+        out[0, j] = 1.0 if on else 0.0 if state["seconds"] >= _WARM_UP_S else math.nan
+        out[1, j], out[2, j] = state["depth"] if on else math.nan, state["strength"] if on else math.nan
+    return count
 
-    def __init__(self, settings: PeriodicSettings) -> None:
-        self._settings = settings
-        self._ratio = (1 - settings.depth) / (1 + settings.depth)
-        self._longest = round(settings.longest_cycle_s / TICK_S)
-        self._since_peak: list[float] = []
-        self._trough = math.inf
-        self._low = False
 
-    def add(self, value: float, time_s: float) -> _Dip | None:
-        levels = self._since_peak
-        if not levels or (not self._low and value >= levels[0]):
-            self._since_peak = [value]
-            return None
-        levels.append(value)
-        if not self._low and len(levels) > 0.7 * self._longest:  # The peak is too old to be this cycle's.
-            recent = levels[-self._longest // 2 :]
-            self._since_peak = recent[recent.index(max(recent)) :]
-        elif len(levels) > 1.5 * self._longest:
-            self._since_peak, self._low, self._trough = [value], False, math.inf
-        elif value < min(self._trough, self._ratio * levels[0]):
-            self._low, self._trough = True, value
-        elif self._low and value * self._ratio > self._trough and value > 0.3 * levels[0]:
-            return self._finish(value, time_s)
-        return None
+class _Episode:
+    def __init__(self, time_s: float, period_s: float, trough_s: float, cycles: int) -> None:
+        self.troughs_s = [max(0.0, trough_s - back * period_s) for back in range(cycles - 1, 0, -1)]
+        self.onset_s = max(0.0, time_s - cycles * period_s, self.troughs_s[0] - period_s / 2)
+        self.end_s, self.period_s = time_s, period_s
+        self.depths: list[float] = []
+        self.strengths: list[float] = []
 
-    def _finish(self, value: float, time_s: float) -> _Dip | None:
-        levels, trough = self._since_peak, self._trough
-        self._since_peak, self._low, self._trough = [value], False, math.inf
-        if trough > self._settings.trough_share * fmean(levels):
-            return None
-        fall = levels.index(trough)
-        while levels[fall] < value and fall:
-            fall -= 1
-        depth = (levels[0] - trough) / (levels[0] + trough)
-        return _Dip(time_s - (len(levels) - 1 - fall) * TICK_S, time_s, depth)
+    def event(self, until_s: float) -> Event:
+        lengths_s = [later - earlier for earlier, later in pairwise(self.troughs_s)]
+        figures = {
+            "cycles": max(len(self.troughs_s), round((until_s - self.onset_s) / median(lengths_s))),
+            "cycle_s": median(lengths_s),
+            "modulation_depth": median(self.depths),
+            "strength": fmean(self.strengths),
+        }
+        return Event(self.onset_s, until_s - self.onset_s, EventKind.PERIODIC_BREATHING, "", figures)
 
 
 class PeriodicBreathing:
-    """1 from the end of the third regular dip in ventilation until a further dip is overdue, else 0.
+    """1 from when three cycles of ventilation fit one sinusoid, until no period has fitted for most of a cycle.
 
-    >>> ventilation = 6 + 6 * np.cos(2 * np.pi * np.arange(600) * TICK_S / 60)
+    >>> ventilation = 6 + 2 * np.cos(2 * np.pi * np.arange(600) * TICK_S / 60)
     >>> flags, episodes = PeriodicBreathing().update(ventilation)
-    >>> float(flags.time_s[flags.values == 1][0]) < 180
+    >>> float(flags.time_s[flags.values == 1][0]) < 190
     True
     """
 
     def __init__(self, settings: PeriodicSettings | None = None) -> None:
-        self.settings = settings or PeriodicSettings()
+        self.settings = settings = settings or PeriodicSettings()
+        self._periods = periods_between(settings.shortest_cycle_s, settings.longest_cycle_s)
+        self._waves, self._parts, self._fits = (
+            waves_of(self._periods),
+            np.zeros((settings.cycles, 2)),
+            np.zeros(1, FIT),
+        )
+        alignment = math.cos(math.pi * (1 - 1 / settings.irregularity))
+        self._rules = record(
+            depth=settings.depth,
+            trough_share=settings.trough_share,
+            alignment=alignment,
+            drift=settings.drift,
+        )
         self.reset()
 
     def reset(self) -> None:
-        self._finder = _Dips(self.settings)
-        self._window: deque[float] = deque(maxlen=_SMOOTHING)
-        self._dips: list[_Dip] = []
-        self._overdue_s: float | None = None  # Set while an episode lasts.
-        self._ended: list[Event] = []
+        self._seconds, self._last = (
+            np.zeros(2 * self.settings.cycles * self._periods[-1]),
+            np.zeros(_SMOOTHING_S),
+        )
+        self._state = record(
+            seconds=0,
+            end=0,
+            mean=0,
+            held=0,
+            missing_s=0,
+            depth=0,
+            strength=0,
+            period_s=0,  # Zero outside an episode.
+            for_s=0,  # How long the fit has spoken against the flag.
+        )
+        self._episode: _Episode | None = None
+        self._next, self._ended_s = 0, 0.0
         self.cycles: list[tuple[float, float]] = []
         """Onset and duration of the cycles that the last update added to an episode, from dip to dip."""
-        self._next = 0
-        self._valid_s = self._missing_s = 0.0
+        self.depth = self.strength = Series.of(0, np.empty(0))
+        """For the ticks of the last update: (peak - trough) / (peak + trough), and the share of variance."""
 
     def update(self, ventilation: Series | ArrayLike) -> tuple[Series, list[Event]]:
         """The flag for each tick, and the episodes that ended."""
         series, first = as_series(ventilation), self._next
         self._next, self.cycles = first + len(series), []
-        flags = np.array([self._step(v, (first + i) * TICK_S) for i, v in enumerate(series.values.tolist())])
-        reasons = np.isnan(flags) * np.maximum(series.reasons, np.uint8(Reason.WARMING_UP))
-        ended, self._ended = self._ended, []
-        return Series(first, flags, reasons), ended
+        out, looks = np.empty((3, len(series))), np.zeros(len(series) // 4 + 3, _LOOK)
+        tables = self._seconds, self._last, self._periods, self._waves, self._parts, self._fits
+        count = _follow(
+            np.ascontiguousarray(series.values), first, *tables, self._rules, self._state, out, looks
+        )
+        reasons = np.isnan(out[0]) * np.maximum(series.reasons, np.uint8(Reason.WARMING_UP))
+        calm = reasons + (out[0] == 0) * np.uint8(Reason.NOT_PERIODIC)
+        self.depth, self.strength = Series(first, out[1], calm), Series(first, out[2], calm)
+        return Series(first, out[0], reasons), [
+            event for look in looks[:count].tolist() for event in self._note(*look)
+        ]
 
     def ongoing(self) -> list[Event]:
-        return [] if self._overdue_s is None else [self._episode((self._next - 1) * TICK_S)]
+        return [self._episode.event((self._next - 1) * TICK_S)] if self._episode else []
 
     def finish(self) -> list[Event]:
-        self._end((self._next - 1) * TICK_S)
-        ended, self._ended = self._ended, []
-        return ended
+        episode, self._episode = self._episode, None
+        if not episode:
+            return []
+        self._ended_s = episode.end_s
+        return [episode.event(episode.end_s)]
 
-    def _step(self, value: float, time_s: float) -> float:
-        if value != value:
-            self._missing_s += TICK_S
-            if self._missing_s > _BRIDGE_S or not self._window:
-                self._end(time_s - self._missing_s)
-                self._finder, self._dips, self._valid_s = _Dips(self.settings), [], 0.0
-                self._window.clear()
-                return math.nan
-            value = self._window[-1]
-        else:
-            self._valid_s, self._missing_s = self._valid_s + TICK_S, 0.0
-        self._window.append(value)
-        if dip := self._finder.add(sum(self._window) / len(self._window), time_s - _DELAY_S):
-            self._add(dip)
-        if self._overdue_s is not None and time_s > self._overdue_s:
-            self._end(time_s)
-        return 1.0 if self._overdue_s is not None else 0.0 if self._valid_s >= _WARM_UP_S else math.nan
-
-    def _add(self, dip: _Dip) -> None:
-        settings, dips = self.settings, self._dips
-        shortest_s = settings.shortest_cycle_s
-        if self._overdue_s is not None:
-            shortest_s = max(0.8 * shortest_s, self._cycle_s(8) / settings.drift)
-        if dips and dip.centre_s - dips[-1].centre_s < shortest_s:
-            if self._overdue_s is None:  # Too fast to be a cycle, so the count starts again.
-                self._dips = [dip]
-            return
-        dips.append(dip)
-        if self._overdue_s is None:
-            del dips[: -settings.cycles]
-            lengths = np.diff([each.centre_s for each in dips]).tolist()
-            if len(dips) < settings.cycles or max(lengths) > settings.longest_cycle_s:
-                return
-            if max(lengths) > settings.irregularity * min(lengths):
-                return
-        new = dips if self._overdue_s is None else dips[-2:]
-        self.cycles += [(a.centre_s, b.centre_s - a.centre_s) for a, b in pairwise(new)]
-        self._overdue_s = dip.rise_s + _DELAY_S + settings.drift * self._cycle_s(8)
-
-    def _cycle_s(self, last: int = 0) -> float:
-        return median(b.centre_s - a.centre_s for a, b in pairwise(self._dips[-last:]))
-
-    def _episode(self, until_s: float) -> Event:
-        dips, cycle_s = self._dips, self._cycle_s()
-        figures = {
-            "cycles": len(dips),
-            "cycle_s": cycle_s,
-            "modulation_depth": fmean(dip.depth for dip in dips),
-        }
-        return Event(dips[0].fall_s, until_s - dips[0].fall_s, EventKind.PERIODIC_BREATHING, "", figures)
-
-    def _end(self, latest_s: float) -> None:
-        if self._overdue_s is not None:
-            last = self._dips[-1]
-            self._ended.append(self._episode(min(latest_s, max(last.rise_s, last.fall_s + self._cycle_s()))))
-            self._overdue_s, self._dips = None, []
+    def _note(
+        self, tick: float, fits: float, period_s: float, strength: float, depth: float, trough_s: float
+    ) -> list[Event]:
+        time_s, episode = tick * TICK_S, self._episode
+        if not period_s:
+            if episode:  # The fit outlasts the oscillation by about this much.
+                episode.end_s = max(episode.end_s - episode.period_s / 2, episode.troughs_s[-1])
+            return self.finish()
+        if episode is None:
+            self._episode = episode = _Episode(time_s, period_s, time_s + trough_s, self.settings.cycles)
+            episode.onset_s = max(episode.onset_s, self._ended_s)
+            self.cycles += [(a, b - a) for a, b in pairwise(episode.troughs_s) if a >= self._ended_s]
+        if fits:
+            episode.end_s, episode.period_s = time_s, period_s
+            episode.depths.append(depth)
+            episode.strengths.append(strength)
+            # A trough is placed best when it lies in the middle of the newest cycle.
+            before_s = episode.troughs_s[-1]
+            if trough_s <= -period_s / 2 and (length_s := time_s + trough_s - before_s) > 0.6 * period_s:
+                episode.troughs_s.append(time_s + trough_s)
+                self.cycles += [(before_s, length_s)] * (length_s < 1.5 * period_s)
+        return []

@@ -96,6 +96,7 @@ def _summary(findings: Findings) -> Indices:
         **needing(rates, "breathing", judged_s, least_for_rates_s(history.duration_s)),
         "longest_apnea_s": max((event.duration_s for event in apneas), default=None),
         "modulation_depth": median(figure(periodic, "modulation_depth")),
+        "periodic_strength": median(figure(periodic, "strength")),
         "cheyne_stokes_criterion": _criterion(episodes, met, judged_s),
         **{name: median(figure(apneas, name)) for name in ("duty_ratio", "loop_gain", "circulation_s")},
     }

@@ -20,7 +20,7 @@ _CYCLE_ROW = np.dtype([("onset_s", np.float64), ("duration_s", np.float64)])
 
 
 class PeriodicBranch(Branch):
-    measures = ("periodic",)
+    measures = ("periodic", "periodic_depth", "periodic_strength")
 
     def __init__(self, setup: Setup) -> None:
         self._periodic = PeriodicBreathing(setup.settings.breathing.periodic)
@@ -28,6 +28,10 @@ class PeriodicBranch(Branch):
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
         if ventilation := results.series.get("ventilation"):
             results.series["periodic"], episodes = self._periodic.update(ventilation)
+            results.series["periodic_depth"], results.series["periodic_strength"] = (
+                self._periodic.depth,
+                self._periodic.strength,
+            )
             results.events += episodes
             if self._periodic.cycles:
                 results.rows["cycles"] = np.array(self._periodic.cycles, _CYCLE_ROW)
@@ -73,9 +77,22 @@ KIND = Kind(
     name="The detection of periodic breathing",
     reads=("ventilation",),
     branch=PeriodicBranch,
+    event_figures=("strength",),
     measures=(
         Measure(
             "periodic", "Periodic", "", 0, _NEEDS, "1 after three regular cycles of waxing and waning", 90
+        ),
+        Measure(
+            "periodic_depth", "Depth", "", 2, _NEEDS, "(Peak − trough) / (peak + trough) of ventilation", 90
+        ),
+        Measure(
+            "periodic_strength",
+            "Strength",
+            "",
+            2,
+            _NEEDS,
+            "Share of ventilation's variance that oscillates",
+            90,
         ),
     ),
 )

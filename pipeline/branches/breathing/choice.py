@@ -20,6 +20,8 @@ FROM_AIRFLOW = (
     "ventilation_smooth",
     "calibrated",
     "periodic",
+    "periodic_depth",
+    "periodic_strength",
     "since_breath_s",
     "rate_per_min",
     "tidal_volume",

@@ -1,0 +1,99 @@
+"""How well the last few cycles of ventilation fit one sinusoid, for each of a range of periods."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from breathwatch.estimators.jit import kernel, vector_kernel
+from breathwatch.estimators.series import Floats
+
+FIT = np.dtype([(name, np.float64) for name in ("strength", "weakest", "alignment", "phase")])
+"""The share of the variance that the average sinusoid explains; the least of the cycles' amplitudes along the
+common phase, over the mean; the least cosine of a cycle's phase to the common one;
+and the newest cycle's phase."""
+
+_STEP = 1.07  # From one period to the next. Three cycles then lose under 4% of their fit between two periods.
+
+
+def periods_between(shortest_s: float, longest_s: float) -> NDArray[np.int64]:
+    count = math.ceil(math.log(longest_s / shortest_s) / math.log(_STEP)) + 1
+    return np.unique(np.maximum(3, np.rint(np.geomspace(shortest_s, longest_s, count)))).astype(np.int64)
+
+
+def waves_of(periods: NDArray[np.int64]) -> Floats:
+    """One cycle of the cosine and the sine for each period."""
+    phase = 2 * np.pi * np.arange(periods[-1]) / periods[:, None]
+    return np.stack([np.cos(phase), np.sin(phase)], axis=1)
+
+
+@vector_kernel
+def _sums(cycle: Floats, level: float, slope: float, wave: Floats) -> tuple[float, float, float]:
+    cosine = sine = squares = 0.0
+    for i in range(len(cycle)):
+        value = cycle[i] - level - slope * i
+        cosine, sine, squares = (
+            cosine + value * wave[0, i],
+            sine + value * wave[1, i],
+            squares + value * value,
+        )
+    return cosine, sine, squares
+
+
+@vector_kernel
+def _mean(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total / len(values)
+
+
+@kernel
+def fit(recent: Floats, period: int, wave: Floats, parts: Floats, out: np.void) -> None:
+    """Fit the cycles that `recent` holds, one value a second. `parts` has room for a row for each."""
+    cycles, mean = len(parts), _mean(recent)
+    # The trend runs through the means of whole cycles, so it takes nothing from the oscillation.
+    slope = (_mean(recent[-period:]) - _mean(recent[:period])) / (len(recent) - period)
+    cosines = sines = squares = 0.0
+    for k in range(cycles):
+        level = mean + slope * (k * period - (len(recent) - 1) / 2)
+        cosine, sine, square = _sums(recent[k * period : (k + 1) * period], level, slope, wave)
+        parts[k, 0], parts[k, 1] = 2 * cosine / period, 2 * sine / period
+        cosines, sines, squares = (
+            cosines + parts[k, 0] / cycles,
+            sines + parts[k, 1] / cycles,
+            squares + square,
+        )
+    amplitude = math.hypot(cosines, sines)
+    out["strength"], out["weakest"], out["alignment"] = 0.0, 0.0, 1.0
+    if amplitude > 0 and mean > 0:
+        out["strength"], out["weakest"] = amplitude**2 / 2 / (squares / len(recent)), math.inf
+        for k in range(cycles):
+            along = (parts[k, 0] * cosines + parts[k, 1] * sines) / amplitude
+            out["weakest"] = min(out["weakest"], along / mean)
+            out["alignment"] = min(out["alignment"], along / (math.hypot(parts[k, 0], parts[k, 1]) + 1e-300))
+    out["phase"] = math.atan2(parts[-1, 1], parts[-1, 0])
+
+
+@kernel
+def shallowest_dip(recent: Floats, period: int) -> float:
+    """The highest of the cycles' lowest points, over the mean."""
+    highest = 0.0
+    for first in range(0, len(recent), period):
+        lowest = math.inf
+        for i in range(first, first + period):
+            lowest = min(lowest, recent[i])
+        highest = max(highest, lowest)
+    return highest / _mean(recent)
+
+
+@kernel
+def depth_of(recent: Floats, period: int) -> float:
+    """(peak - trough) / (peak + trough) of the average cycle."""
+    peak, trough = 0.0, math.inf
+    for i in range(period):
+        total = 0.0
+        for at in range(i, len(recent), period):
+            total += recent[at]
+        peak, trough = max(peak, total), min(trough, total)
+    return (peak - trough) / (peak + trough)
