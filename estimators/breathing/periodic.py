@@ -187,7 +187,7 @@ class _Episode:
 
 
 class PeriodicBreathing:
-    """1 from when three cycles of ventilation fit one sinusoid, until no period has fitted for most of a cycle.
+    """1 from when three cycles of ventilation fit one sinusoid, until none has fitted for most of a cycle.
 
     >>> ventilation = 6 + 2 * np.cos(2 * np.pi * np.arange(600) * TICK_S / 60)
     >>> flags, episodes = PeriodicBreathing().update(ventilation)
