@@ -61,7 +61,7 @@ class Guard(Generic[Part]):
             self.part, own = self.part or self._build(), Results()
             work(self.part, own)
         except Exception as error:  # Whatever it is, the other measures go on.
-            self._fail(error, reached_s, results)
+            self.fail(error, reached_s, results)
             return
         own = own.shifted(self.start_s)
         for name, series in own.series.items():
@@ -71,7 +71,7 @@ class Guard(Generic[Part]):
             self.failure = None
             results.notices.append(Notice(self.start_s, f"{self.name} works again."))
 
-    def _fail(self, error: Exception, reached_s: float, results: Results) -> None:
+    def fail(self, error: Exception, reached_s: float, results: Results) -> None:
         if not self.failure:
             self.failure, place = described(self.name, error), traceback.extract_tb(error.__traceback__)[-1]
             log.error("%s (%s, line %s)", self.failure, Path(place.filename).name, place.lineno)

@@ -21,6 +21,10 @@ STEP_S = 1200.0
 """The most signal handed to the estimators at once, which bounds their memory."""
 
 
+def _has_news(results: Results) -> bool:
+    return bool(results.series or results.events or results.notices or results.rows or results.details)
+
+
 class Pipeline:
     """Runs every estimator that the channels allow.
 
@@ -127,7 +131,7 @@ class Pipeline:
         """Events that have begun and are not final; they may still change or be withdrawn."""
         events = [event for run in self._wiring.runs for event in run.ongoing()]
         events = self._gaps.open() + events + self._losses.ongoing()
-        return [replace(event, onset_s=event.onset_s + self.start_s) for event in events]
+        return [replace(e, onset_s=e.onset_s + self.start_s) for e in events] if self.start_s else events
 
     def push(self, chunks: Iterable[Chunk]) -> None:
         """Queue chunks for `steps`, at almost no cost."""
@@ -156,12 +160,15 @@ class Pipeline:
                 self._connect()
             results = self._unsent
             stretches = self._inputs.take(STEP_S, results.notices, hurry=hurry)
-            if stretches is None and not (results.series or results.events or results.notices):
+            if stretches is None and not _has_news(results):
                 return
             self._unsent, found = Results(), Results(events=self._gaps.closed())
             self._wiring.step(stretches or {}, found)
             self._losses.update(found)
-            results.add(found)
+            if _has_news(results):
+                results.add(found)
+            else:
+                results = found
             if lead := self._lead:
                 ahead_s = max((run.look_ahead_s for run in self._wiring.runs), default=0.0)
                 self._due_s = (math.floor((lead.received_s - ahead_s) / TICK_S) + 1) * TICK_S + ahead_s

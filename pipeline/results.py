@@ -84,10 +84,13 @@ class Results:
 
     def add(self, later: "Results") -> None:
         """Take in further results."""
-        for name in ("series", "quality", "pauses", "verdicts"):
-            own = getattr(self, name)
+        for name, series in later.series.items():
+            self.series[name] = self.series[name].followed_by(series) if name in self.series else series
+        for name in (
+            ("quality", "pauses", "verdicts") if later.quality or later.pauses or later.verdicts else ()
+        ):
             for key, series in getattr(later, name).items():
-                extend(own, key, series)
+                extend(getattr(self, name), key, series)
         for name, rows in later.rows.items():
             self.rows[name] = np.concatenate([self.rows[name], rows]) if name in self.rows else rows
         for name, trace in later.traces.items():

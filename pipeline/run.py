@@ -72,11 +72,13 @@ class Run:
         self._guard.run(work, self.reached_s, results)
 
     def ongoing(self) -> list[Event]:
-        events: list[Event] = []
-        start_s = self._guard.start_s
-        if self._guard.part:
-            self._guard.run(lambda branch, own: events.extend(branch.ongoing()), self.reached_s, self._late)
-        return [replace(event, onset_s=event.onset_s + start_s) for event in events]
+        guard = self._guard
+        try:
+            events = guard.part.ongoing() if guard.part else []
+        except Exception as error:
+            guard.fail(error, self.reached_s, self._late)
+            return []
+        return [replace(e, onset_s=e.onset_s + guard.start_s) for e in events] if guard.start_s else events
 
     def _build(self) -> Branch:
         assert self.kind.branch

@@ -148,7 +148,9 @@ class Chooser:
         while chosen := self._next(results):
             self.end += len(chosen.reasons)
             trace = Trace(chosen.first * PER_TICK, RATE_HZ, chosen.airflow)
-            results.add(Results(traces={"airflow": trace}, details={"breathing_sensor": chosen.source.label}))
+            before = results.traces.get("airflow")
+            results.traces["airflow"] = before.followed_by(trace) if before else trace
+            results.details["breathing_sensor"] = chosen.source.label
             yield chosen
 
     def _tells_polarity(self, sensor: Source, belt: Source) -> bool:

@@ -13,6 +13,7 @@ from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.kind import Findings
 from breathwatch.pipeline.kinds import breathing, coupling, oxygen, sleep
 from breathwatch.pipeline.results import Results
+from breathwatch.pipeline.statistics import Lacking
 from breathwatch.stream.recording import Annotation
 
 
@@ -48,7 +49,7 @@ def test_oxygen_indices_count_only_time_with_a_reading():
             "hypoxic_burden": 10,
         }
     )
-    assert indices(oxygen, events, spo2=spo2)["hypoxic_burden"] is None
+    assert indices(oxygen, events, spo2=spo2)["hypoxic_burden"] == Lacking("no valid breathing")
 
 
 def test_breathing_indices_count_valid_time_confirmed_events_and_litres():
