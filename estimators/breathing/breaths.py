@@ -21,6 +21,8 @@ _FORGET_S = 150.0  # After so long without a breath, the sensor's gain is taken 
 _SHORTEST_WAIT_S = 6.0  # However fast the breathing was, a cycle this long is a breath and no pause.
 _REBOUND = 0.3  # Of the normal peak: how far a high-pass filter can swing back after the last expiration.
 _REBOUND_EXHALED = 0.4
+_WHOLE, _MOST = 0.5, 0.85  # Of the normal volume and cycle: such lobes, so far apart, are two breaths.
+_STEP_S, _LEVEL = 4.0, 0.8  # Inflow that keeps this share of its peak for so long is a leak that began.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,6 +161,7 @@ class BreathDetector:
         self._learnt_s = time_s + _LEARNING_S
         self._normal = NormalBreath()
         self._rejected: Lobe | None = None
+        self._unseen = 0  # Whole breaths in a row that were hardly breathed out past the sensor.
         self._last_onset_s, self._stale_s = -math.inf, math.inf
         self._deadline_s = math.inf
 
@@ -218,6 +221,10 @@ class BreathDetector:
 
     def _continues(self, before: Lobe, lobe: Lobe) -> bool:
         """Whether two lobes of like height are one inspiration with a hitch in it."""
+        if (
+            min(before.volume, lobe.volume) > _WHOLE * self._normal.volume or self._unseen > 1
+        ) and lobe.onset_s - before.onset_s > _MOST * self._normal.cycle_s:
+            return False
         # The heartbeat can cut a small piece off a belt's inspiration, so there the larger lobe counts.
         volume = (max if self.from_volume else min)(before.volume, lobe.volume)
         return (
@@ -233,9 +240,16 @@ class BreathDetector:
         paused, normal = next_onset_s is None, self._normal
         until_s = known_s if next_onset_s is None else next_onset_s
         out = self._lobes.expiration(lobe.end_s, until_s)
-        if lobe.peak < _REBOUND * normal.peak and out.volume < _REBOUND_EXHALED * lobe.volume:
+        unseen = out.volume < _REBOUND_EXHALED * lobe.volume
+        # Where air leaves by the mouth, there is no expiration for a filter to swing back from.
+        rebound = lobe.peak < _REBOUND * normal.peak and (self._unseen < 2 or paused)
+        length_s = lobe.end_s - lobe.onset_s
+        step = paused and length_s > _STEP_S and lobe.volume > _LEVEL * lobe.peak * length_s
+        if unseen and (rebound or step):
             self._found.append(Rebound(known_s, lobe.onset_s, paused))
             return
+        if paused or lobe.volume > _WHOLE * normal.volume:
+            self._unseen = self._unseen + 1 if unseen and not paused else 0
         duration_s = until_s - lobe.onset_s
         if paused:
             duration_s = min(duration_s, max(out.end_s - lobe.onset_s, normal.cycle_s))

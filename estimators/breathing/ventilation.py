@@ -16,6 +16,7 @@ LAG_S = 10.0
 
 _TOP = 0.4  # Share of a breath at which the lungs are fullest, and its knot stands.
 _EDGE_S = 0.5  # A pause is zero from this long after a breath until this long before the next.
+_SEEN = 0.7  # The lungs cannot keep more than the rest of breath after breath: it left by the mouth.
 
 
 class _Knot(NamedTuple):
@@ -75,6 +76,7 @@ class Ventilation:
         self._knots = [_Knot(-math.inf, math.nan, -math.inf)]
         self._next = 0
         self._begun_s: float | None = None
+        self._was_short = False
 
     def update(self, findings: Iterable[Finding], time_s: float) -> Series:
         """The values that became final, given that the breath detector has reached `time_s`."""
@@ -97,7 +99,7 @@ class Ventilation:
             if level > 0 and finding.before_pause:
                 self._knot(finding.onset_s + _EDGE_S, 0.0, finding)
         elif isinstance(finding, Breath):
-            value, self._begun_s = 30 * (finding.volume + finding.exhaled) / finding.duration_s, None
+            value, self._begun_s = 60 * self._tidal_volume(finding) / finding.duration_s, None
             if math.isnan(level):
                 self._knot(finding.onset_s, value, finding)
             self._knot(finding.onset_s + _TOP * finding.duration_s, value, finding)
@@ -106,6 +108,11 @@ class Ventilation:
         elif not math.isnan(level):
             lost_s, self._begun_s = self._begun_s or finding.known_s, None
             self._knot(max(lost_s, self._knots[-1].time_s + 1e-3), math.nan, finding)
+
+    def _tidal_volume(self, breath: Breath) -> float:
+        """The mean of in and out, which an error of the zero line hardly moves, if both were seen."""
+        was_short, self._was_short = self._was_short, breath.exhaled < _SEEN * breath.volume
+        return breath.volume if was_short and self._was_short else (breath.volume + breath.exhaled) / 2
 
     def _knot(self, time_s: float, value: float, finding: Finding) -> None:
         if time_s > self._knots[-1].time_s:
