@@ -99,7 +99,8 @@ def _judge_cycle(kept: Floats, first: int, end: int, line: float, pressure: bool
     flatter = ((mean - bottom) / swing + _FLATTER) * (turns["above"] + turns["below"]) < turns["below"]
     unseen = known and not turns["settling"] and flatter and bottom < zero < mean - _SURPLUS * swing
     if flat:
-        zero = bottom + 2 * height / on_floor + _MARGIN * swing
+        # Half a sine ends nearly three times as far above its bottom as its mean lies; its square, twice.
+        zero = bottom + (2 if pressure else 3) * height / on_floor + _MARGIN * swing
     turns["swing"] += max(_LEARNING, 1 / (turns["cycles"] + 1)) * (swing - turns["swing"])
     if flat or unseen:
         zero = max(zero, bottom + _MARGIN * swing)
