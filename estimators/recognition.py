@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from breathwatch.estimators.eeg.tilt import LOWEST_HZ, is_tilted
 from breathwatch.estimators.series import Floats
 
 _BREATHING_HZ = (0.08, 0.9)
 _BREATHING_SHARE = 0.55  # Of the power. Drift has more below the band, and noise more above it.
 _RHYTHM = 0.3  # Least anticorrelation with itself half a breath later; drift and noise have none.
-_EEG_HZ, _MUSCLE_HZ = (1.0, 12.0), (20.0, 45.0)
-_EEG_TILT = 3.0  # The EEG's power density falls with frequency by more than this; that of noise does not.
 _HUM_SHARE = 0.99
 _PULSE_S = (0.3, 2.0)
 _PULSE = 0.3  # Least correlation of the slope's size with itself one beat later.
@@ -56,12 +55,11 @@ def shows_breathing(samples: Floats, rate_hz: float) -> bool:
 
 def shows_eeg(samples: Floats, rate_hz: float) -> bool:
     """Power that falls with frequency, and is not all hum."""
-    if len(samples) < 4 * rate_hz or is_dead(samples):
+    if rate_hz < LOWEST_HZ or len(samples) < 4 * rate_hz or is_dead(samples):
         return False
     hz, power = _spectrum(_centred(samples), rate_hz)
-    slow, fast = (power[(hz >= low) & (hz <= high)] for low, high in (_EEG_HZ, _MUSCLE_HZ))
     hum = power[(np.abs(hz - 50) < 1) | (np.abs(hz - 60) < 1)].sum()
-    return bool(slow.mean() > _EEG_TILT * np.median(fast) and hum < _HUM_SHARE * power.sum())
+    return bool(hum < _HUM_SHARE * power.sum()) and is_tilted(samples, rate_hz)
 
 
 def shows_heartbeat(samples: Floats, rate_hz: float) -> bool:

@@ -42,6 +42,8 @@ class Derivation:
     """The signal quality of every candidate, for the same ticks."""
     changes: list[tuple[int, int]]
     """The tick from which another candidate is used, and its position."""
+    losses: list[tuple[int, int, int]] = field(default_factory=list)
+    """The ticks at which an electrode came off and at which that was recognised, and its position."""
 
 
 @kernel
@@ -74,7 +76,7 @@ class DerivationChooser:
     `limits` has an entry for each candidate: its converter's range, or None. The choice for a tick rests
     on earlier ticks only, so samples pass without delay once every candidate has delivered them.
 
-    >>> live = np.random.default_rng(0).normal(size=2000)
+    >>> live = np.random.default_rng(0).normal(size=2000).cumsum()
     >>> DerivationChooser(100, [None, None]).update([np.zeros(2000), live]).changes
     [(18, 1)]
     """
@@ -108,7 +110,7 @@ class DerivationChooser:
         if len(samples) == len(self._judges) == 1:
             only = as_samples(samples[0])
             judged = self._judges[0].update(only)
-            return Derivation(only, judged.reasons, [judged], [])
+            return Derivation(only, judged.reasons, [judged], [], self._losses())
         origin = self._join.position
         raw = self._join.update(*map(as_samples, samples))
         quality = [judge.update(each) for judge, each in zip(self._judges, raw, strict=True)]
@@ -134,4 +136,8 @@ class DerivationChooser:
                 reasons[tick - first :] = every[candidate, tick - first :]
                 reasons[tick - first : tick - first + 1] = Reason.SENSOR_CHANGE
             self._changed_at, self.current = tick, candidate
-        return Derivation(chosen, reasons, quality, changes)
+        return Derivation(chosen, reasons, quality, changes, self._losses())
+
+    def _losses(self) -> list[tuple[int, int, int]]:
+        found = [(*ticks, position) for position, judge in enumerate(self._judges) for ticks in judge.losses]
+        return sorted(found, key=lambda loss: loss[1])

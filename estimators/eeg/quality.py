@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from breathwatch.estimators.eeg.conditioning import check_rate
+from breathwatch.estimators.eeg.tilt import band_waves, follow_contact, new_contact, tilt
 from breathwatch.estimators.jit import Record, kernel, record, vector_kernel
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.windows import as_samples
@@ -17,7 +18,8 @@ _LIMIT_MARGIN = 1e-4  # Of the range: a few steps of a 16-bit converter, for lim
 _FINE_STEPS = 64  # Spanning this many of its smallest steps, EEG does not repeat its extreme by chance.
 _RING_DOWN = 0.5  # What is left, one tick later, of a jump's transient in the 0.3 Hz high-pass.
 _NO_DATA, _FLAT, _RAILED = int(Reason.NO_DATA), int(Reason.FLAT), int(Reason.RAILED)
-_HUM, _MOVEMENT = int(Reason.HUM), int(Reason.MOVEMENT)
+_HUM, _MOVEMENT, _NO_SIGNAL = int(Reason.HUM), int(Reason.MOVEMENT), int(Reason.NO_SIGNAL)
+_DOUBT_TICKS = 4  # The first ticks of noise can pass for EEG by chance, so a loss is dated this much earlier.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,9 +98,21 @@ def _hum_share(block: Floats, mean: float, waves: Floats) -> float:
 
 @kernel
 def _judge(
-    buffer: Floats, first: int, per_tick: float, waves: Floats, limits: Record, state: Record, out: Codes
+    buffer: Floats,
+    first: int,
+    per_tick: float,
+    waves: Floats,
+    bands: Floats,
+    limits: Record,
+    state: Record,
+    contact: Record,
+    out: Codes,
+    lost_since: Floats,
 ) -> None:
-    """Write a `Reason` for each tick from `first` on; `buffer` begins at that tick."""
+    """Write a `Reason` for each tick from `first` on; `buffer` begins at that tick.
+
+    At a tick that proves the electrode off, `lost_since` gets the tick at which the noise began.
+    """
     origin = math.ceil(first * per_tick)
     for j in range(len(out)):
         start, end = math.ceil((first + j) * per_tick), math.ceil((first + j + 1) * per_tick)
@@ -107,13 +121,19 @@ def _judge(
         for i in range(len(block)):
             low, high, total = min(low, block[i]), max(high, block[i]), total + block[i]
         jump, state["previous"] = abs(block[0] - state["previous"]), block[-1]
-        if not math.isfinite(total + (high - low)):
+        complete = math.isfinite(total + (high - low))
+        if follow_contact(contact, first + j, tilt(block, bands) if complete else math.nan):
+            lost_since[j] = max(0.0, contact["since"] - _DOUBT_TICKS)
+            state["ticks"] = 0  # Beside the range of faint noise, the returning EEG would be a movement.
+        if not complete:
             out[j], state["swing"] = _NO_DATA, 0.0
             continue
         state["swing"] = max(high - low, jump if math.isfinite(jump) else 0.0, state["swing"] * _RING_DOWN)
         out[j] = _level_fault(block, low, high, limits)
         if not out[j] and _hum_share(block, total / len(block), waves) > limits["hum_share"]:
             out[j] = _HUM
+        if not out[j] and contact["lost"]:
+            out[j] = _NO_SIGNAL
         if not out[j]:
             if state["ticks"] and state["swing"] > limits["movement_ratio"] * math.exp(state["log_range"]):
                 out[j] = _MOVEMENT
@@ -127,6 +147,7 @@ class EegQuality:
     Missing: any NaN or infinity. Railed: samples pile up at `limits`, or at their own extreme. Flat: three
     levels at most, or constant for half the tick. Hum: nearly all variance at 50 or 60 Hz. Movement: a
     range far above the running geometric mean, and the ticks that the high-pass then needs to settle.
+    No signal: power that has not fallen with frequency for 12 s or more; see `losses` for its beginning.
 
     >>> eeg = np.random.default_rng(0).normal(size=150)
     >>> eeg[50:100] = 0
@@ -158,6 +179,7 @@ class EegQuality:
         mains_hz = [hz for hz in _MAINS_HZ if hz < rate_hz / 2]
         phase = np.outer(mains_hz, np.arange(first_sample(1, rate_hz) + 1)) * (2 * np.pi / rate_hz)
         self._waves = np.stack([np.cos(phase), np.sin(phase)], axis=1)
+        self._bands = band_waves(rate_hz)
         self.reset()
 
     def reset(self) -> None:
@@ -168,7 +190,10 @@ class EegQuality:
             swing=0,  # The latest range or jump, or what is left of an earlier one.
             previous=np.nan,  # The last sample.
         )
+        self._contact = new_contact()
         self._next = 0
+        self.losses: list[tuple[int, int]] = []
+        """For each loss that the last update recognised, the ticks at which it began and was recognised."""
 
     def update(self, samples: ArrayLike) -> Series:
         buffer, first, per_tick = self._buffer, self._next, self.rate_hz * TICK_S
@@ -177,7 +202,20 @@ class EegQuality:
         while first_sample(end, self.rate_hz) > buffer.end:
             end -= 1
         reasons = np.empty(end - first, np.uint8)
-        _judge(buffer.view(), first, per_tick, self._waves, self._limits, self._state, reasons)
+        since = np.full(end - first, -1.0)
+        _judge(
+            buffer.view(),
+            first,
+            per_tick,
+            self._waves,
+            self._bands,
+            self._limits,
+            self._state,
+            self._contact,
+            reasons,
+            since,
+        )
+        self.losses = [(int(since[j]), first + j) for j in np.flatnonzero(since >= 0).tolist()]
         buffer.release(first_sample(end, self.rate_hz))
         self._next = end
         return Series(first, np.where(reasons, np.nan, 1.0), reasons)

@@ -26,6 +26,7 @@ from breathwatch.estimators.windows import (
 )
 from breathwatch.pipeline.branches.base import Branch, Input
 from breathwatch.pipeline.branches.bispectrum import BAND_MEASURES, PhaseCoupling
+from breathwatch.pipeline.branches.eeg_losses import LostElectrodes
 from breathwatch.pipeline.guard import Guard
 from breathwatch.pipeline.results import Notice, Results, Trace
 
@@ -164,6 +165,19 @@ class _Guarded:
         return max(self._samples / self._rate_hz, self._ticks * TICK_S)
 
 
+def _reaches_s(settings: EegSettings, phase: tuple[str, ...]) -> dict[tuple[str, ...], tuple[float, float]]:
+    """How long before and after its own time a sample shows in each measure."""
+    hfd_s, alpha_s, box = settings.higuchi.window_s / 2, settings.alpha.window_s / 2, settings.box
+    return {
+        ("hfd",): (hfd_s, hfd_s),
+        ("hfd_smooth",): (hfd_s + settings.smoothing.lag_s, hfd_s),
+        ("alpha_hz",): (alpha_s, alpha_s),
+        ("box_fd",): (box.window_s / 2, max(0.0, box.hop_s - box.window_s / 2)),
+        ("zero_crossings", "zdfd"): (0.0, box.hop_s + _STAMP_DELAY * TICK_S),
+        phase: (0.0, settings.bispectrum.window_s),
+    }
+
+
 class EegBranch(Branch):
     """Chooses a derivation, conditions it and measures it. Inputs share one rate; the first is preferred."""
 
@@ -203,6 +217,7 @@ class EegBranch(Branch):
         )
         self._parts = (*self._of_conditioned, self._phase)
         self.measures = tuple(name for part in self._parts for name in part.guard.measures)
+        self._lost = LostElectrodes([each.sensor.channel for each in inputs], _reaches_s(settings, phase))
         self._conditioned = 0
         self._label = inputs[0].channel.label
 
@@ -226,6 +241,7 @@ class EegBranch(Branch):
         for tick, candidate in derivation.changes:
             before, self._label = self._label, self._inputs[candidate].channel.label
             results.notices.append(Notice(tick * TICK_S, f"EEG changed from {before} to {self._label}"))
+        results.withdrawals += self._lost.update(derivation)
         results.details["eeg_sensor"] = self._label
 
     def _measure(self, derivation: Derivation, results: Results) -> None:

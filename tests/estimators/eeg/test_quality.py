@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
 from breathwatch.estimators.eeg.derivation import DerivationChooser
 from breathwatch.estimators.eeg.quality import EegQuality, _hum_share
 from breathwatch.estimators.series import Reason
 
-EEG = 10 * np.convolve(np.random.default_rng(0).normal(size=200 * 400 + 3), np.ones(4) / 2, "valid")
+EEG = 5 * signal.lfilter([1], [1, -0.87], np.random.default_rng(0).normal(size=200 * 400))
 HUM = np.sin(2 * np.pi * 50.03 * np.arange(len(EEG)) / 200)
 FAULTS = {
     "missing": (np.full(400, np.nan), Reason.NO_DATA),
