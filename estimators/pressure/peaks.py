@@ -17,6 +17,12 @@ LONGEST_INTERVAL_S = 5.0
 _REFRACTORY_S = 0.22  # Of two peaks this close only the higher counts: up to 270 beats a minute.
 _SHARE_OF_NEIGHBOURS = 0.4  # Of the lower side's highest peak, so that one artefact hides no beats.
 _ECHO_S, _ECHO_SHARE = 0.45, 0.6  # A T wave or a dicrotic wave: soon after a beat, and smaller.
+_T_WAVE_S = 0.39  # A T wave peaks sooner, down to 45 a minute; an ectopic beat, as wide, comes later.
+_T_WAVE_WIDTH = 1.25  # Of its R wave's, however tall it is. Beats of one shape differ by under a tenth.
+# The filter takes two thirds off a QRS of 160 ms, so a peak this wide, later than any T wave, needs less.
+_WIDE_S, _WIDE_SHARE = 0.018, 0.25
+_SHAPE_S = 0.08  # On each side of a peak: holds a QRS complex, and not its T wave.
+_QUIET, _QUIET_SHARE = 0.05, 0.25  # Noise spends a seventh of its time under 5% of its peaks.
 _SHARE_OF_LEVEL, _LEVEL_FADE_S = 0.25, 10.0  # Keeps noise out of a pause, yet follows a fall in gain.
 _TYPICAL_OF = 5  # Their median ignores an ectopic beat together with its pause.
 
@@ -31,7 +37,25 @@ def _filter(samples: Floats, taps: Floats, out: Floats) -> None:
 
 
 @kernel
-def _stands_out(wave: Floats, at: int, near: int, reach: int, contrast: float) -> bool:
+def _width(wave: Floats, at: int, half: int) -> float:
+    """The size of the wave around a peak over that of its slope, in samples."""
+    size = slope = 0.0
+    for i in range(at - half, at + half + 1):
+        size, slope = size + wave[i] ** 2, slope + (wave[i + 1] - wave[i]) ** 2
+    return math.sqrt(size / slope)
+
+
+@kernel
+def _rests(wave: Floats, at: int, reach: int) -> bool:
+    """Whether the wave is still between its peaks, as an ECG is even when tall T waves raise its mean."""
+    quiet = 0
+    for i in range(at - reach, at + reach):
+        quiet += 0 < wave[i] < _QUIET * wave[at]
+    return quiet >= _QUIET_SHARE * 2 * reach
+
+
+@kernel
+def _stands_out(wave: Floats, at: int, near: int, reach: int, share: float, contrast: float) -> bool:
     height = wave[at]
     for step in range(1, near + 1):
         if not (wave[at - step] < height and wave[at + step] <= height):
@@ -43,12 +67,16 @@ def _stands_out(wave: Floats, at: int, near: int, reach: int, contrast: float) -
         if not math.isnan(left + right):
             total, known = total + abs(left) + abs(right), known + 2
     neighbours = min(before, after) if known == 2 * reach else max(before, after)
-    return height >= _SHARE_OF_NEIGHBOURS * neighbours and neighbours * known >= contrast * total
+    if height < share * neighbours:
+        return False
+    return neighbours * known >= contrast * total or _rests(wave, at, reach)
 
 
 @kernel
 def _pick(
     wave: Floats,
+    signed: Floats,
+    is_ecg: bool,
     start: int,
     rate_hz: float,
     contrast: float,
@@ -70,7 +98,14 @@ def _pick(
             continue
         if since_s < _ECHO_S and height < _ECHO_SHARE * last_height:
             continue
-        if _stands_out(wave, at, near, reach, contrast):
+        if not wave[at - 1] < height >= wave[at + 1]:
+            continue
+        width_s = _width(signed, at, int(_SHAPE_S * rate_hz)) / rate_hz if is_ecg else math.nan
+        if since_s < _T_WAVE_S and width_s > _T_WAVE_WIDTH * state["last_width_s"]:
+            continue
+        share = _WIDE_SHARE if width_s > _WIDE_S and since_s >= _ECHO_S else _SHARE_OF_NEIGHBOURS
+        if _stands_out(wave, at, near, reach, share, contrast):
+            state["last_width_s"] = width_s
             left, right = height - wave[at - 1], height - wave[at + 1]
             position = start + at + 0.5 * (left - right) / (left + right)
             unbroken = last_height > 0 and since_s <= LONGEST_INTERVAL_S
@@ -84,7 +119,8 @@ def _pick(
 class Peaks:
     """Filters a wave and gives the peaks that are beats, `REACH_S` after they happen.
 
-    Beats must rise `contrast` times above the mean size of the filtered wave around them.
+    Beats must rise `contrast` times above the mean size of the filtered wave around them, unless it rests
+    between them. A wave to `rectify` is an ECG, whose T waves are told from beats by their width.
     """
 
     def __init__(self, rate_hz: float, taps: Floats, *, rectify: bool, contrast: float = 0.0) -> None:
@@ -100,6 +136,7 @@ class Peaks:
             last=0,  # Position of the last peak, in samples.
             last_height=0,
             level=0,  # Running height of the peaks.
+            last_width_s=np.nan,
         )
 
     @property
@@ -114,11 +151,21 @@ class Peaks:
         buffer.append(np.where(np.isinf(samples), np.nan, samples))
         fresh = np.zeros(buffer.end - self._half - filtered.end)
         _filter(buffer.view(filtered.end - self._half), self._taps, fresh)
-        filtered.append(np.abs(fresh) if self._rectify else fresh)
+        filtered.append(fresh)
+        signed = filtered.view()
+        wave = np.abs(signed) if self._rectify else signed
         most = len(fresh) // int(_REFRACTORY_S * self._rate_hz) + 1
         positions, intervals = np.empty(most), np.empty(most)
         found = _pick(
-            filtered.view(), filtered.start, self._rate_hz, self._contrast, self._state, positions, intervals
+            wave,
+            signed,
+            self._rectify,
+            filtered.start,
+            self._rate_hz,
+            self._contrast,
+            self._state,
+            positions,
+            intervals,
         )
         filtered.release(filtered.end - 2 * self._reach)
         return positions[:found] / self._rate_hz, intervals[:found] / self._rate_hz

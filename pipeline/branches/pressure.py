@@ -16,8 +16,9 @@ from breathwatch.estimators.pressure.beats import (
     PressureBeats,
 )
 from breathwatch.estimators.pressure.indices import LiveIndices
-from breathwatch.estimators.pressure.peaks import LONGEST_INTERVAL_S, TypicalInterval
+from breathwatch.estimators.pressure.peaks import LONGEST_INTERVAL_S
 from breathwatch.estimators.pressure.quality import PRESSURE_RANGE_MMHG, WaveQuality
+from breathwatch.estimators.pressure.rate import HeartRate
 from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.windows import extend
@@ -54,7 +55,7 @@ class _Wave:
     def __init__(self, detector: EcgBeats | PressureBeats, measures: tuple[str, ...]) -> None:
         self.measures, self._detector = measures, detector
         self._faults = RingBuffer(dtype=np.uint8)
-        self._typical, self._rate = TypicalInterval(), BeatSeries(("heart_rate",), LONGEST_INTERVAL_S)
+        self._per_minute, self._rate = HeartRate(), BeatSeries(("heart_rate",), LONGEST_INTERVAL_S)
 
     def update(self, samples: Floats, faults: Codes, results: Results) -> None:
         self._faults.append(faults)
@@ -67,7 +68,7 @@ class _Wave:
         self._add_ticks(self._faults.end, results)
 
     def _add_beats(self, rows: NDArray[Any], results: Results) -> None:
-        self._rate.put(rows["time_s"], 60 / self._typical.update(rows["interval_s"]))
+        self._rate.put(rows["time_s"], self._per_minute.update(rows["interval_s"]))
 
     def _add_ticks(self, end: int, results: Results) -> None:
         if end > (first := self._faults.start):

@@ -62,7 +62,13 @@ def pressure_summary(history: Stored, settings: PressureSettings, final: bool = 
 
 _NEEDS = ((Role.BLOOD_PRESSURE,),)
 _HEART_RATE = Measure(
-    "heart_rate", "Heart rate", "/min", 0, ((Role.ECG, Role.BLOOD_PRESSURE),), "Over five beats", 8
+    "heart_rate",
+    "Heart rate",
+    "/min",
+    0,
+    ((Role.ECG, Role.BLOOD_PRESSURE),),
+    "Over five beats, or twelve if uneven",
+    8,
 )
 ECG = Kind(name="The analysis of the ECG", roles=(Role.ECG,), branch=HeartBranch, measures=(_HEART_RATE,))
 KIND = Kind(
