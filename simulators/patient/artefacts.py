@@ -1,38 +1,132 @@
-"""Movements, turns and sensors that come off."""
+"""When the recording is spoiled, and how. Each family of faults keeps its own time, so they can overlap.
+
+Times are counted in breaths, of which there are 15 a minute. Faults come more often than in a real
+night, so that an hour holds most kinds.
+"""
 
 from collections.abc import Iterator
+from itertools import repeat
 from random import Random
 from typing import NamedTuple
 
 from breathwatch.simulators.patient.montage import ABDOMEN, CHEST, EEG, FLOW, SPO2
 
 NO_CHANNEL = -1
+_BACKWARDS_SHARE = 0.25  # of nights: enough for a handful of seeds to hold one
 
 
-class Disturbance(NamedTuple):
-    """What spoils the recording during one breath."""
+class Fit(NamedTuple):
+    """How the sensors sit on the patient during one breath."""
 
     movement: float = 0.0
+    turning: bool = False
     lost_channel: int = NO_CHANNEL
     chest_gain: float = 1.0
     abdomen_gain: float = 1.0
+    tightness: float = 1.0
+    """Share of their swing that both belts keep."""
+    settling: float = 0.0
+    """Points by which an oximeter that was just put on reads low."""
 
 
-UNDISTURBED = Disturbance()
+class Escape(NamedTuple):
+    """Air that the flow meter gets wrong."""
+
+    leak_l_s: float = 0.0
+    mouth_share: float = 0.0
+    """Of the expired air."""
 
 
-def disturbances(random: Random) -> Iterator[Disturbance]:
-    """Yield the state breath by breath. A fault comes about every ten minutes, each kind once in five."""
-    still = UNDISTURBED
+class Blip(NamedTuple):
+    """A fault of the oximeter in the first seconds of a breath."""
+
+    blink_s: float = 0.0
+    glitch_s: float = 0.0
+
+
+class HeartFault(NamedTuple):
+    """What misleads a count of heartbeats."""
+
+    early_share: float = 0.0
+    """Chance that an ordinary beat is followed by an early one."""
+    tall_t_mv: float = 0.0
+
+
+Disturbance = tuple[Fit, Escape, Blip, HeartFault]
+UNDISTURBED: Disturbance = (Fit(), Escape(), Blip(), HeartFault())
+
+
+def disturbances(seed: int) -> Iterator[Disturbance]:
+    """Yield the state breath by breath."""
+    fit, air, blips, heart = (Random(f"{seed}/{name}") for name in ("fit", "air", "blips", "heart faults"))
+    return zip(_fits(fit), _escapes(air), _blips(blips), _heart_faults(heart), strict=True)
+
+
+def backwards_belt(seed: int) -> int:
+    """The channel of the belt that is wired backwards all night, or `NO_CHANNEL`."""
+    random = Random(f"{seed}/wiring")
+    return random.choice((CHEST, ABDOMEN)) if random.random() < _BACKWARDS_SHARE else NO_CHANNEL
+
+
+def _fits(random: Random) -> Iterator[Fit]:
+    """A fault about every ten minutes, each kind once in five."""
+    still = Fit()
+    yield from _settling(random, still)
     while True:
-        for fault in random.sample(("movement", "movement", "turn", "sensor lost", "probe off"), 5):
-            yield from [still] * random.randint(70, 200)
-            if fault == "turn":
-                still = Disturbance(
-                    chest_gain=3 ** random.uniform(-1.0, 0.6), abdomen_gain=3 ** random.uniform(-1.0, 0.6)
-                )
-            if fault in ("movement", "turn"):
-                yield from [still._replace(movement=random.uniform(0.6, 1.0))] * random.randint(1, 3)
+        for fault in random.sample(("movement", "turn", "slack", "sensor lost", "probe off"), 5):
+            yield from repeat(still, random.randint(70, 200))
+            if fault == "movement":
+                yield from _moving(random, still)
+            elif fault in ("turn", "slack"):
+                if fault == "slack":  # until the next turn, 4 to 10 min later
+                    slack = still._replace(tightness=random.uniform(0.1, 0.3))
+                    yield from _moving(random, slack._replace(turning=True))
+                    yield from repeat(slack, random.randint(60, 150))
+                # A real belt's swing changed threefold within minutes.
+                chest, abdomen = (3 ** random.uniform(-1.0, 0.6) for _ in range(2))
+                still = Fit(chest_gain=chest, abdomen_gain=abdomen)
+                yield from _moving(random, still._replace(turning=True))
             else:
                 channel = SPO2 if fault == "probe off" else random.choice((FLOW, FLOW, CHEST, ABDOMEN, EEG))
-                yield from [still._replace(lost_channel=channel)] * random.randint(20, 60)
+                yield from repeat(still._replace(lost_channel=channel), random.randint(20, 60))
+                if channel == SPO2:
+                    yield from _settling(random, still)
+
+
+def _moving(random: Random, fit: Fit) -> Iterator[Fit]:
+    return repeat(fit._replace(movement=random.uniform(0.6, 1.0)), random.randint(1, 3))
+
+
+def _settling(random: Random, fit: Fit) -> Iterator[Fit]:
+    """Low enough to pass for a desaturation, and right again after 12 to 20 s."""
+    error, breaths = random.uniform(6, 15), random.randint(3, 5)
+    for breath in range(breaths):
+        yield fit._replace(settling=error * (1 - breath / breaths))
+
+
+def _escapes(random: Random) -> Iterator[Escape]:
+    """A spell of 2 to 6 min about every half hour."""
+    while True:
+        # The leak is about as large as the peak flow of a breath, so that flow may never cross zero.
+        spells = [Escape(leak_l_s=random.uniform(0.2, 0.6)), Escape(mouth_share=random.uniform(0.6, 1.0))]
+        for spell in random.sample(spells, 2):
+            yield from repeat(Escape(), random.randint(200, 550))
+            yield from repeat(spell, random.randint(30, 90))
+
+
+def _blips(random: Random) -> Iterator[Blip]:
+    """A second or two about every five minutes; two in three are blinks."""
+    while True:
+        yield from repeat(Blip(), random.randint(20, 130))
+        seconds = random.choice((1.0, 2.0))
+        yield Blip(blink_s=seconds) if random.random() < 2 / 3 else Blip(glitch_s=seconds)
+
+
+def _heart_faults(random: Random) -> Iterator[HeartFault]:
+    """A spell of 3 to 8 min about every half hour."""
+    while True:
+        # From an odd early beat to every second one; T waves from about the R wave's height to above it.
+        early, tall = random.uniform(0.1, 1.0), random.uniform(0.6, 1.1)
+        for spell in random.sample([HeartFault(early_share=early), HeartFault(tall_t_mv=tall)], 2):
+            yield from repeat(HeartFault(), random.randint(200, 550))
+            yield from repeat(spell, random.randint(45, 120))

@@ -5,12 +5,19 @@ from random import Random
 from typing import NamedTuple
 
 from breathwatch.simulators.patient.airway import OPEN, Airway, collapsing_airway
-from breathwatch.simulators.patient.artefacts import UNDISTURBED, disturbances
+from breathwatch.simulators.patient.artefacts import (
+    NO_CHANNEL,
+    UNDISTURBED,
+    Fit,
+    backwards_belt,
+    disturbances,
+)
 from breathwatch.simulators.patient.chemoreflex import Chemoreflex
 from breathwatch.simulators.patient.heart import Heart, Heartbeat
 from breathwatch.simulators.patient.scenario import Scenario
 from breathwatch.simulators.patient.settings import PatientSettings
 from breathwatch.simulators.patient.sleep import Hypnogram, Stage
+from breathwatch.simulators.patient.variability import Variability
 
 RESTING_VENTILATION_L_S = 0.11
 _RESTING_BREATH_S = 4.0
@@ -22,8 +29,9 @@ _RESTING_SPO2 = 96.5
 _DEBT_PER_S = 0.48  # with no ventilation at all; a unit of oxygen debt costs about 1% of saturation
 _RESATURATION_S = 10.0  # time constant at resting ventilation
 _CHEYNE_STOKES = (Scenario.CHEYNE_STOKES, Scenario.CHEYNE_STOKES_UNCOUPLED)
-#                W     N1    N2     N3    R
-_VARIABILITY = (0.09, 0.06, 0.045, 0.03, 0.09)
+_SHORTEST_BREATH_S = 2.0  # outlasts an oximeter's blip, and the pause after an early beat
+_AWAKE_LOOP_GAIN = 0.5  # of that in sleep: being awake steadies the loop
+_FIDGET_CHANCE = 0.1  # a breath: someone who lies awake moves once or twice a minute
 
 
 class Step(NamedTuple):
@@ -46,10 +54,21 @@ class Step(NamedTuple):
     coupled: bool
     phase_coupling: bool
     noise: float
+    backwards_belt: int
+    # The rest are the fields of a `Disturbance`, in order.
     movement: float
+    turning: bool
     lost_channel: int
     chest_gain: float
     abdomen_gain: float
+    tightness: float
+    settling: float
+    leak_l_s: float
+    mouth_share: float
+    blink_s: float
+    glitch_s: float
+    early_share: float
+    tall_t_mv: float
 
 
 def _saturation(oxygen_debt: float) -> float:
@@ -69,14 +88,16 @@ class Body:
         self.time_s = -_WARM_UP_S - self._random.uniform(0, 60)
         """Onset of the next breath."""
         self._loop = Chemoreflex(self.time_s)
-        self._heart = Heart(stream("heart"), self.time_s)
+        self._heart = Heart(stream("heart"), stream("early beats"), self.time_s)
         self._hypnogram = Hypnogram(stream("sleep"), starts_awake=settings.scenario is Scenario.HEALTHY)
         self._airway = collapsing_airway(stream("airway"))
-        self._disturbances = disturbances(stream("artefacts"))
+        self._disturbances = disturbances(seed)
+        self._backwards_belt = backwards_belt(seed)
+        self._variability, self._fidgets = Variability(stream("variability")), stream("fidgets")
         self._breaths_to_sigh = 0
         self._loop_gain = settings.loop_gain
         self._effort = 1.0
-        self._pace = self._oxygen_debt = self._restlessness = 0.0
+        self._oxygen_debt = self._restlessness = 0.0
         self._spo2_time_s = self._arousal_time_s = -math.inf
 
     def step(self, settings: PatientSettings) -> tuple[Step, list[Heartbeat]]:
@@ -86,12 +107,16 @@ class Body:
         collapses = settings.scenario is Scenario.OBSTRUCTIVE and stage not in (Stage.W, Stage.N3)
         airway = next(self._airway) if collapses and onset_s >= 0 else OPEN
         disturbance = next(self._disturbances) if settings.artefacts and onset_s >= 0 else UNDISTURBED
-        duration_s, effort = self._breathe(settings, stage, airway)
+        fit, escape, blip, heart_fault = disturbance
+        restless = self._hypnogram.has_woken
+        self._variability.advance(_RESTING_BREATH_S, stage, restless=restless)
+        circulation_s = settings.circulation_s * self._variability.circulation
+        duration_s, effort = self._breathe(settings, airway, circulation_s)
         ventilation = effort * airway.patency
         surge_mmhg = self._oxygen_debt * (0.6 + 2.0 * min(ventilation, 1.6))
         self._exchange_gas(ventilation, duration_s)
         # A shortened delay must not let one breath's effect overtake that of the one before.
-        self._spo2_time_s = max(self.time_s + settings.circulation_s, self._spo2_time_s + 1)
+        self._spo2_time_s = max(self.time_s + circulation_s, self._spo2_time_s + 1)
         self._arousal_time_s = max(onset_s + duration_s / 2 + settings.eeg_lag_s, self._arousal_time_s + 1)
         step = Step(
             onset_s,
@@ -108,10 +133,19 @@ class Body:
             settings.scenario is Scenario.CHEYNE_STOKES,
             settings.phase_coupling,
             settings.noise,
-            *disturbance,
+            self._backwards_belt if settings.artefacts else NO_CHANNEL,
+            *(self._fidget(fit) if restless else fit),
+            *escape,
+            *blip,
+            *heart_fault,
         )
         return step, self._heart.beats(
-            onset_s=onset_s, duration_s=duration_s, effort=effort, surge_mmhg=surge_mmhg, stage=stage
+            onset_s=onset_s,
+            duration_s=duration_s,
+            effort=effort,
+            surge_mmhg=surge_mmhg,
+            stage=stage,
+            fault=heart_fault,
         )
 
     def _stage(self, settings: PatientSettings) -> Stage:
@@ -119,23 +153,31 @@ class Body:
         # Cheyne-Stokes breathing keeps sleep light.
         return Stage.N2 if stage is Stage.N3 and settings.scenario in _CHEYNE_STOKES else stage
 
-    def _breathe(self, settings: PatientSettings, stage: Stage, airway: Airway) -> tuple[float, float]:
+    def _fidget(self, fit: Fit) -> Fit:
+        if self._fidgets.random() >= _FIDGET_CHANCE:
+            return fit
+        return fit._replace(movement=self._fidgets.uniform(0.3, 1.0))
+
+    def _breathe(
+        self, settings: PatientSettings, airway: Airway, circulation_s: float
+    ) -> tuple[float, float]:
         """The duration of the next breath, and its effort relative to rest."""
-        gauss, variability = self._random.gauss, _VARIABILITY[stage]
-        self._pace = 0.8 * self._pace + gauss(0, 0.5 * variability)
-        duration_s = _RESTING_BREATH_S * math.exp(self._pace + gauss(0, 0.5 * variability))
-        duration_s /= 1 + 0.1 * max(self._effort - 1, 0)
+        uneven = self._variability
+        duration_s = _RESTING_BREATH_S * uneven.duration / (1 + 0.1 * max(self._effort - 1, 0))
+        duration_s = max(duration_s, _SHORTEST_BREATH_S)
         effort = airway.effort
         if effort is None:
+            waking = _AWAKE_LOOP_GAIN if self._hypnogram.has_woken else 1.0
             effort = self._loop.drive(
                 self.time_s + duration_s / 2,
-                loop_gain=settings.loop_gain,
-                circulation_s=settings.circulation_s,
+                loop_gain=settings.loop_gain * uneven.loop_gain * waking,
+                circulation_s=circulation_s,
+                usual_circulation_s=settings.circulation_s,
             )
         self._effort = effort = 0.0 if effort < _DRIVE_RANGE[0] else min(effort, _DRIVE_RANGE[1])
         if self._sighs(settings.loop_gain, effort, airway):
             return 1.35 * duration_s, _SIGH_SIZE / 1.35
-        return duration_s, effort * math.exp(gauss(0, variability))
+        return duration_s, effort * uneven.effort
 
     def _sighs(self, loop_gain: float, effort: float, airway: Airway) -> bool:
         # A sigh sets off a loop that has just become unstable; noise alone would take many cycles.
@@ -156,7 +198,8 @@ class Body:
     def _arousal(self, scenario: Scenario, ventilation: float, airway: Airway) -> float:
         self._restlessness = 0.8 * self._restlessness + self._cortex.gauss(0, 0.6)
         if scenario is Scenario.CHEYNE_STOKES:
-            arousal = 0.3 * ventilation + 0.08 + 0.015 * self._restlessness
+            # Part follows breathing and part does not, in the ratio that gives the paper's coherence.
+            arousal = 0.14 * ventilation + 0.21 + 0.15 * self._restlessness
         elif scenario is Scenario.CHEYNE_STOKES_UNCOUPLED:
             arousal = 0.3 + 0.17 * self._restlessness
         else:

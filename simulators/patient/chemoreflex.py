@@ -14,7 +14,7 @@ WASHOUT_S = 10.0
 """Time constant of CO2 in the lungs."""
 RESPONSE_S = 2.0
 """What the receptors and the brainstem add to the circulation time."""
-_REMEMBERED_BREATHS = 32  # outlasts the longest delay
+_REMEMBERED_BREATHS = 40  # outlasts the longest delay
 
 
 @lru_cache(maxsize=8)
@@ -33,9 +33,11 @@ class Chemoreflex:
     def __init__(self, start_s: float) -> None:
         self._history = deque([(start_s, 0.0)], maxlen=_REMEMBERED_BREATHS)
 
-    def drive(self, time_s: float, *, loop_gain: float, circulation_s: float) -> float:
+    def drive(
+        self, time_s: float, *, loop_gain: float, circulation_s: float, usual_circulation_s: float
+    ) -> float:
         """The ventilation that is asked for, relative to rest."""
-        slope = loop_gain * math.hypot(1, math.tau * WASHOUT_S / natural_cycle_s(circulation_s))
+        slope = loop_gain * math.hypot(1, math.tau * WASHOUT_S / natural_cycle_s(usual_circulation_s))
         return max(0.0, 1 + slope * self._excess_at(time_s - circulation_s - RESPONSE_S))
 
     def ventilate(self, ventilation: float, *, until_s: float) -> None:

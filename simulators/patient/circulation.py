@@ -23,6 +23,9 @@ _LEAD_II_MV = (
     + 0.20 * _bump(0.27, 0.035)
 )
 _LEAD_II_MV[(_SINCE_S < -0.35) | (_SINCE_S > 0.6)] = 0.0
+# An early beat starts in a ventricle: no P wave, a wide complex, and a T wave that points the other way.
+_EARLY_MV = 1.3 * _bump(0.0, 0.025) - 0.4 * _bump(0.065, 0.025) - 0.35 * _bump(0.26, 0.05)
+_TALL_T = _bump(0.26, 0.03)  # peaked, as with high potassium
 
 # Upstroke, then runoff with the systolic peak, the reflected wave and the dicrotic notch on it.
 _PULSE = np.sin(np.pi / 2 * np.clip(_SINCE_S / 0.11, 0, 1)) ** 2 * (
@@ -38,9 +41,10 @@ SYSTOLIC_DELAY_S = _PULSE_ARRIVAL_S + float(_SINCE_S[_PULSE.argmax()])
 
 
 class Ecg(SimulatedSensor):
-    """Sinus rhythm in lead II, on a wandering baseline."""
+    """Lead II, on a wandering baseline."""
 
     noise_size = 0.008
+    drift_size = 0.05  # electrodes change less than belts do
     movement_size = 0.2
     movement_band_hz = (0.5, 30.0)
 
@@ -49,12 +53,17 @@ class Ecg(SimulatedSensor):
         self._wander = self.noise("wander", band(0.1, 0.4))
 
     def signal(self, grid: Grid) -> Floats:
-        beats_s = grid.span.beats[0]
+        beats_s, _, _, early, tall_t_mv = grid.span.beats
         beat = latest(beats_s, grid.times_s)
-        previous, following = (
-            np.interp(grid.times_s - beats_s[index], _SINCE_S, _LEAD_II_MV) for index in (beat, beat + 1)
-        )
-        ecg: Floats = previous + following + 0.025 * grid.held("noise") * grid.read(self._wander)
+        ecg: Floats = 0.025 * grid.held("noise") * grid.read(self._wander)
+        for index in (beat, beat + 1):
+            since_s = grid.times_s - beats_s[index]
+            wave = np.interp(since_s, _SINCE_S, _LEAD_II_MV)
+            if tall_t_mv.any():
+                wave += tall_t_mv[index] * np.interp(since_s, _SINCE_S, _TALL_T)
+            if early.any():
+                wave = np.where(early[index], np.interp(since_s, _SINCE_S, _EARLY_MV), wave)
+            ecg += wave
         return ecg
 
 
@@ -65,7 +74,7 @@ class ArterialPressure(SimulatedSensor):
     movement_size = 4.0
 
     def signal(self, grid: Grid) -> Floats:
-        beats_s, systolic, diastolic = grid.span.beats
+        beats_s, systolic, diastolic = grid.span.beats[:3]
         feet_s = beats_s + _PULSE_ARRIVAL_S
         intervals_s, height = np.diff(feet_s), systolic - diastolic
         shortfall = np.diff(diastolic) - height[:-1] * np.interp(intervals_s, _SINCE_S, _PULSE)

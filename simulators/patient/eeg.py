@@ -22,6 +22,8 @@ _SLOT_S = 4.0
 COUPLED_TONES_HZ = ((1.5, 2.5), (5.5, 7.0), (9.0, 11.0))
 """With their sums, the tones of the `phase_coupling` setting: a pair in each of three bands."""
 _TONE_UV = 25.0
+_LOOSE_UV = 20.0  # as large as the EEG itself, so that size alone does not give it away
+_MAINS_HZ = 50.0
 _APNEIC_VENTILATION = 0.25  # a tenth of the large breaths around an apnea
 
 
@@ -29,6 +31,7 @@ class Eeg(SimulatedSensor):
     """A central derivation."""
 
     noise_size = 0.4
+    drift_size = 0.05  # electrodes change less than belts do
     movement_size = 70.0
     movement_band_hz = (0.7, 60.0)
 
@@ -55,6 +58,10 @@ class Eeg(SimulatedSensor):
         if span["phase_coupling"].any():
             eeg += grid.held("phase_coupling") * self._tones(grid)
         return eeg
+
+    def lost(self, grid: Grid) -> Floats:
+        """A loose electrode picks up white noise and the mains."""
+        return _LOOSE_UV * (grid.read(self._hiss) + np.sin(2 * np.pi * _MAINS_HZ * grid.times_s))
 
     def _transients(self, grid: Grid) -> Floats:
         """Spindles and K-complexes: at most one of each in a slot, wholly inside it."""

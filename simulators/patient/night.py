@@ -23,7 +23,7 @@ from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Annotation
 
 _SENSORS: tuple[type[SimulatedSensor], ...] = (Eeg, Flow, Belt, Belt, Oximeter, Ecg, ArterialPressure)
-_MEMORY_S = 70.0  # a breath shows in SpO2 for this long at most
+_MEMORY_S = 90.0  # a breath shows in SpO2 for this long at most
 _SCORING_MARGIN_S = 200.0  # lets the events and cycles at the night's end finish
 
 

@@ -72,14 +72,17 @@ class Flow(SimulatedSensor):
             flutter = np.sin(2 * np.pi * self._SNORE_HZ * half_s * phase + 3 * unevenness, dtype=np.float32)
             shape += 0.18 * snore * np.maximum(shape, 0) * flutter
         flow = shape * grid.held("tidal_l") / half_s * (1 + 0.03 * unevenness)
+        flow -= grid.held("mouth_share") * np.minimum(flow, 0)
+        flow += grid.held("leak_l_s")
         is_open = span["tidal_l"] >= 0.5 * span["effort_l"]
         return flow + self._RIPPLE_L_S * is_open[grid.steps] * _ripple(grid)
 
 
 class Belt(SimulatedSensor):
-    """The two belts sum to the lung volume, at 1 mV a litre. Blocked effort draws the chest in."""
+    """The two belts sum to the lung volume, at about 1 mV a litre. Blocked effort draws the chest in."""
 
     noise_size = 0.002
+    drift_size = 0.12  # between the five-minute medians of a real belt's swing
     movement_size = 0.4
     _RIPPLE_MV = 0.005
     _DRIFT_MV = 0.008
@@ -98,18 +101,28 @@ class Belt(SimulatedSensor):
         breathing = excursion[grid.steps] * _at_phase(_VOLUME, _phase(grid)[0])
         drift = self._DRIFT_MV * grid.held("noise") * grid.wander(self._drift, 15.0)
         belt: Floats = breathing + self._RIPPLE_MV * _ripple(grid) + drift
-        return grid.held(self._gain) * belt
+        sign = np.where(grid.span["backwards_belt"] == self.channel, -1.0, 1.0)
+        gain: Floats = (sign * grid.span[self._gain] * grid.span["tightness"])[grid.steps]
+        return gain * belt
 
 
 class Oximeter(SimulatedSensor):
-    """Reads in tenths of a percent, and 0 while the probe is off."""
+    """Reads in whole percent. Its code for no reading is 0."""
 
     noise_size = 0.08
     movement_size = 0.5
     movement_band_hz = (0.05, 0.3)
+    _GLITCH = 20.0  # points: no body loses so much in a second, yet the value is a possible one
 
     def signal(self, grid: Grid) -> Floats:
-        return saturation(grid.span, grid.times_s)
+        glitch = grid.times_s - grid.held("onset_s") < grid.held("glitch_s")
+        return saturation(grid.span, grid.times_s) - grid.held("settling") - self._GLITCH * glitch
+
+    def lost(self, grid: Grid) -> Floats:
+        return np.zeros_like(grid.times_s)
 
     def samples(self, span: Span, first: int, stop: int) -> Floats:
-        return np.round(super().samples(span, first, stop), 1)
+        times_s = np.arange(first, stop) / self.rate_hz
+        steps = latest(span["onset_s"], times_s)
+        blink = times_s - span["onset_s"][steps] < span["blink_s"][steps]
+        return np.where(blink, 0.0, np.round(super().samples(span, first, stop)))

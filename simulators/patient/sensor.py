@@ -10,6 +10,8 @@ from breathwatch.simulators.patient.montage import CHANNELS
 from breathwatch.simulators.patient.noise import Noise, Spectrum, band
 from breathwatch.simulators.patient.span import Floats, Indices, Span, latest
 
+_DRIFT_STEP_S = 300.0  # the span over which a real belt's drift was measured
+
 
 @dataclass(frozen=True, slots=True)
 class Grid:
@@ -38,6 +40,8 @@ class SimulatedSensor(ABC):
 
     noise_size: ClassVar[float]
     """Standard deviation of the noise in a good recording, in the channel's unit."""
+    drift_size: ClassVar[float] = 0.0
+    """Standard deviation of the gain over the night; 0 for a calibrated sensor."""
     movement_size: ClassVar[float]
     movement_band_hz: ClassVar[tuple[float, float]] = (0.3, 2.5)
 
@@ -46,6 +50,7 @@ class SimulatedSensor(ABC):
         self.rate_hz = CHANNELS[channel].rate_hz
         self._seed = seed
         self._hiss = self.noise("hiss")
+        self._gain_drift = self.noise("gain")
         self._movement = self.noise("movement", band(*self.movement_band_hz, slope=0.6))
 
     def noise(self, name: str, spectrum: Spectrum | None = None) -> Noise:
@@ -56,15 +61,22 @@ class SimulatedSensor(ABC):
         """The samples from index `first` up to `stop`, at least one."""
         times_s = np.arange(first, stop) / self.rate_hz
         grid = Grid(span, first, times_s, latest(span["onset_s"], times_s))
-        samples = self.signal(grid) + self.noise_size * grid.held("noise") * grid.read(self._hiss)
+        samples = self.signal(grid)
+        if self.drift_size:
+            samples *= 1 + self.drift_size * grid.wander(self._gain_drift, _DRIFT_STEP_S)
+        samples += self.noise_size * grid.held("noise") * grid.read(self._hiss)
         if span["movement"].any():
             progress = (times_s - grid.held("onset_s")) / grid.held("duration_s")
             burst = grid.held("movement") * np.minimum(3 * np.sin(np.pi * progress), 1)
             samples += self.movement_size * burst * grid.read(self._movement)
         if (lost := span["lost_channel"] == self.channel).any():
-            samples[lost[grid.steps]] = 0.0
+            samples = np.where(lost[grid.steps], self.lost(grid), samples)
         return np.clip(samples, *CHANNELS[self.channel].limits or (-np.inf, np.inf))
+
+    def lost(self, grid: Grid) -> Floats:
+        """What the sensor gives once it has come off: the noise of its amplifier."""
+        return self.noise_size * np.maximum(grid.held("noise"), 1) * grid.read(self._hiss)
 
     @abstractmethod
     def signal(self, grid: Grid) -> Floats:
-        """What a faultless sensor would give."""
+        """What the sensor gives before noise, drift and movement."""

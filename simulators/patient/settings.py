@@ -38,7 +38,7 @@ class PatientSettings:
     noise: float = 1.0
     """Sensor noise, as a multiple of that in a good recording."""
     artefacts: bool = False
-    """Whether the patient moves and turns, and sensors come off."""
+    """Whether the patient moves and turns in sleep, sensors misbehave, and the heart has odd beats."""
     phase_coupling: bool = False
     """Whether the EEG carries tones that are phase-coupled during apneas only."""
 

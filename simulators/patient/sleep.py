@@ -26,6 +26,8 @@ class Hypnogram:
         self._bouts = self._plan(starts_awake)
         self._stage = Stage.W
         self._until_s = 0.0
+        self.has_woken = False
+        """Whether the stage last asked for is wake that interrupts sleep, which is restless."""
         self._next_bout()
 
     def stage_at(self, time_s: float) -> Stage:
@@ -36,10 +38,10 @@ class Hypnogram:
 
     def _next_bout(self) -> None:
         self._stage, minutes = next(self._bouts)
+        self.has_woken = self._stage is Stage.W and self._until_s > 0
         self._until_s += EPOCH_S * round(minutes * 60 / EPOCH_S * self._random.uniform(0.75, 1.25))
 
-    @staticmethod
-    def _plan(starts_awake: bool) -> Iterator[tuple[Stage, float]]:
+    def _plan(self, starts_awake: bool) -> Iterator[tuple[Stage, float]]:
         if starts_awake:
             yield Stage.W, 5
         for cycle in count():
@@ -47,6 +49,10 @@ class Hypnogram:
             yield Stage.N1, 4
             yield Stage.N2, 22 + 12 * lateness
             yield Stage.N3, 32 * (1 - lateness)
-            yield Stage.N2, 16 + 6 * lateness
+            yield Stage.N2, 6
+            # With the waking after REM sleep, about a tenth of the night, as is usual in middle age.
+            yield Stage.W, self._random.choice((1, 2, 4, 12))
+            yield Stage.N1, 2
+            yield Stage.N2, 8 + 6 * lateness
             yield Stage.R, 11 + 19 * lateness
             yield Stage.W, 3

@@ -27,7 +27,7 @@ class Span:
 
     @cached_property
     def beats(self) -> Floats:
-        """Three rows: time, systolic and diastolic pressure."""
+        """A row for each field of `Heartbeat`."""
         return _columns(self._beats)
 
     @cached_property

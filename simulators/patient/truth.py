@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from breathwatch.simulators.patient import scoring
-from breathwatch.simulators.patient.artefacts import NO_CHANNEL
 from breathwatch.simulators.patient.circulation import SYSTOLIC_DELAY_S
 from breathwatch.simulators.patient.respiration import saturation
 from breathwatch.simulators.patient.scoring import TrueEvent
 from breathwatch.simulators.patient.sleep import EPOCH_S, Stage
 from breathwatch.simulators.patient.span import Span
+from breathwatch.simulators.patient.true_artefacts import TrueArtefact, artefacts_of
 
 _SMALLEST_BREATH = 0.1  # of baseline: anything less is part of an apnea
 _LONGEST_CIRCULATION_S = 60.0
@@ -46,14 +46,6 @@ class TrueStage(NamedTuple):
     stage: str
 
 
-class TrueArtefact(NamedTuple):
-    """A movement, which affects every channel (`channel` is None), or the loss of one channel."""
-
-    onset_s: float
-    duration_s: float
-    channel: int | None
-
-
 @dataclass(frozen=True, kw_only=True)
 class Truth:
     """Everything is in time order. A measure is None when the night gave nothing to measure."""
@@ -78,13 +70,13 @@ def truth_of(span: Span, duration_s: float) -> Truth:
     times_s = np.arange(span["onset_s"][0], span.end_s[-1], 0.5, dtype=np.float64)
     desaturations = list(scoring.desaturations(times_s, saturation(span, times_s)))
     periodic = list(scoring.regular_cycles(span))
-    artefacts = sorted(_artefacts(span, duration_s))
+    artefacts = artefacts_of(span, duration_s)
     events = [
         *(event for event, _ in scored),
         *desaturations,
         *scoring.cheyne_stokes_episodes(scored),
         *(TrueEvent(falls[0], falls[-1] - falls[0], "periodic_breathing") for falls in periodic),
-        *(TrueEvent(*lost[:2], "signal_loss") for lost in artefacts if lost.channel is not None),
+        *(TrueEvent(*lost[:2], "signal_loss") for lost in artefacts if lost.kind == "lost"),
     ]
     events = sorted(_within(events, duration_s))
     cycles_s = [end - start for falls in periodic for start, end in pairwise(falls) if 0 < end < duration_s]
@@ -98,7 +90,7 @@ def truth_of(span: Span, duration_s: float) -> Truth:
         stages=tuple(_stages(span, duration_s)),
         beats=tuple(
             TrueBeat(r_wave_s + SYSTOLIC_DELAY_S, systolic, diastolic, r_wave_s)
-            for r_wave_s, systolic, diastolic in span.beats.T.tolist()
+            for r_wave_s, systolic, diastolic in span.beats[:3].T.tolist()
             if 0 <= r_wave_s + SYSTOLIC_DELAY_S < duration_s
         ),
         artefacts=tuple(artefacts),
@@ -116,14 +108,6 @@ def _within(events: list[TrueEvent], duration_s: float) -> Iterator[TrueEvent]:
             yield event
         elif end_s - onset_s > (0 if event.kind in _EPISODES else 10):
             yield TrueEvent(onset_s, end_s - onset_s, event.kind)
-
-
-def _artefacts(span: Span, duration_s: float) -> Iterator[TrueArtefact]:
-    for run in scoring.runs(span["movement"] > 0) + scoring.runs(span["lost_channel"] != NO_CHANNEL):
-        onset_s, end_s = float(span["onset_s"][run.start]), min(float(span.end_s[run.stop - 1]), duration_s)
-        channel = int(span["lost_channel"][run.start])
-        if onset_s < duration_s:
-            yield TrueArtefact(onset_s, end_s - onset_s, None if channel == NO_CHANNEL else channel)
 
 
 def _stages(span: Span, duration_s: float) -> Iterator[TrueStage]:
