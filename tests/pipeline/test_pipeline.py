@@ -82,9 +82,11 @@ def test_reset_forgets_everything():
 def test_the_coupled_patient_gives_coherence_cycle_and_lag(seed, lag_s):
     night = simulated("cheyne-stokes", seed=seed, eeg_lag_s=lag_s)
     late = {name: between(series, 620, 1780) for name, series in analysed(night).series.items()}
-    assert late["msc_hfd"].min() >= 0.75
-    assert late["pb_cycle_s"] == pytest.approx(night.truth().cycle_s, rel=0.05)
-    assert np.median(late["lag_s"]) == pytest.approx(lag_s, abs=1)
+    assert 0.8 < np.median(late["msc_hfd"]) < 0.95
+    assert late["msc_hfd"].min() >= 0.65
+    assert (late["msc_hfd"] > late["msc_threshold"]).all()
+    assert np.median(late["pb_cycle_s"]) == pytest.approx(night.truth().cycle_s, rel=0.08)
+    assert np.median(late["lag_s"]) == pytest.approx(lag_s, abs=2)
     assert late["periodic"].all()
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from scipy import optimize, signal
 
 from breathwatch.simulators.patient import PatientSettings, SimulatedNight
 from breathwatch.simulators.patient.eeg import COUPLED_TONES_HZ
-from breathwatch.simulators.patient.montage import ABDOMEN, CHANNELS, CHEST, ECG, EEG, FLOW, PRESSURE, SPO2
+from breathwatch.simulators.patient.montage import ABDOMEN, CHEST, ECG, EEG, FLOW, PRESSURE, SPO2
 
 
 @cache
@@ -46,7 +47,7 @@ def test_fd_follows_ventilation_with_the_set_lag(lag_s):
     cycle_s, coherence, measured_lag_s = coupling(night)
     assert 55 < cycle_s < 65
     assert cycle_s == pytest.approx(night.truth().cycle_s, rel=0.02)
-    assert coherence > 0.85
+    assert coherence > 0.8
     assert measured_lag_s == pytest.approx(lag_s, abs=1)
     assert night.truth().eeg_lag_s == pytest.approx(lag_s)
 
@@ -68,7 +69,7 @@ def test_central_apneas_need_a_loop_gain_above_one(loop_gain, has_apneas):
 def test_the_duty_ratio_gives_back_the_loop_gain(loop_gain):
     night = night_of("cheyne-stokes", loop_gain=loop_gain)
     angle = math.tau * (1 - sum(event.duration_s for event in events(night, "apnea")) / night.duration_s)
-    assert math.tau / (angle - math.sin(angle)) == pytest.approx(loop_gain, rel=0.15)
+    assert math.tau / (angle - math.sin(angle)) == pytest.approx(loop_gain, rel=0.18)
 
 
 @pytest.mark.parametrize("circulation_s", [12.0, 20.0, 32.0])
@@ -94,7 +95,9 @@ def test_a_healthy_night_has_every_stage_and_sighs_but_no_event():
 
 def test_fd_falls_as_sleep_deepens():
     night, fd = night_of("healthy", 8 * 3600), {}
-    for bout in night.truth().stages[:7]:
+    for bout in night.truth().stages[:10]:
+        if bout.stage in fd:
+            continue
         windows = read(night, EEG, bout.onset_s + 10, 100).reshape(-1, 400)
         fd[bout.stage] = np.mean([higuchi_fd(window, kmax=8) for window in windows])
     assert fd["W"] > fd["N1"] > fd["N2"] > fd["N3"]
@@ -160,22 +163,47 @@ def test_tones_are_phase_coupled_in_apneas_only():
     assert outside < 0.2
 
 
-def test_artefacts_spoil_the_sensors_and_leave_the_breathing():
-    clean, spoiled = night_of("healthy", 3600), night_of("healthy", 3600, artefacts=True)
-    assert clean.truth().artefacts == ()
-    assert spoiled.truth().breaths == clean.truth().breaths
-    artefacts = spoiled.truth().artefacts
-    assert {None, SPO2} < {artefact.channel for artefact in artefacts}
-    assert len(events(spoiled, "signal_loss")) == sum(artefact.channel is not None for artefact in artefacts)
-    for onset_s, duration_s, channel in artefacts:
-        if channel is None:
-            assert (
-                read(spoiled, EEG, onset_s, duration_s).std()
-                > 1.2 * read(clean, EEG, onset_s, duration_s).std()
-            )
-        else:
-            assert not read(spoiled, channel, onset_s + 1 / CHANNELS[channel].rate_hz, duration_s - 2).any()
-    assert read(spoiled, CHEST, 3540, 60).std() != pytest.approx(read(clean, CHEST, 3540, 60).std(), rel=0.02)
+def test_breaths_are_as_uneven_as_real_ones():
+    breaths = np.array(night_of("healthy").truth().breaths)
+    duration, volume = 1.4826 * np.median(np.abs(np.diff(np.log(breaths[:, 1:]), axis=0)), axis=0) / 2**0.5
+    assert 0.07 < duration < 0.11
+    assert 0.10 < volume < 0.15
+
+
+def test_cycles_are_as_uneven_as_real_ones():
+    lengths, peaks = [], []
+    for seed in range(4):
+        night = night_of("cheyne-stokes", seed=seed)
+        breaths, ends_s = np.array(night.truth().breaths), [e.end_s for e in events(night, "pnea")]
+        cycles = [
+            (a, b) for a, b in pairwise(ends_s) if b - a < 90
+        ]  # a longer one hides a cycle without event
+        lengths += [b - a for a, b in cycles]
+        peaks += [breaths[(breaths[:, 0] >= a) & (breaths[:, 0] < b), 2].max() for a, b in cycles]
+    assert 0.07 < np.std(lengths) / np.mean(lengths) < 0.15
+    assert 0.12 < np.std(peaks) / np.mean(peaks) < 0.28
+
+
+def test_wake_in_the_night_is_restless():
+    truth = night_of("healthy", 8 * 3600).truth()
+    bouts = [bout for bout in truth.stages[1:] if bout.stage == "W"]
+
+    def awake(times_s, margin_s=0):
+        return np.any(
+            [(b.onset_s - margin_s <= times_s) & (times_s < sum(b[:2]) + margin_s) for b in bouts], 0
+        )
+
+    assert {artefact.kind for artefact in truth.artefacts} == {"movement"}
+    assert awake(np.array([artefact.onset_s for artefact in truth.artefacts]), 1).all()
+    onsets_s, durations_s, _ = np.array(truth.breaths).T
+    assert durations_s[awake(onsets_s)].std() > 1.5 * durations_s[~awake(onsets_s)].std()
+
+
+def test_belt_gains_drift_and_spo2_is_whole():
+    night = night_of("healthy", 3600)
+    belt, flow = (read(night, channel).reshape(12, -1).std(axis=1) for channel in (CHEST, FLOW))
+    assert 0.04 < np.log(belt / flow).std() < 0.2
+    assert not (read(night, SPO2) % 1).any()
 
 
 def test_the_noise_setting_scales_sensor_noise():

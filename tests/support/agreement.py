@@ -13,9 +13,8 @@ def is_scored(event):
 
 def agreement(night, events):
     """True, found, matched and rightly typed events, away from a lost oximeter and the ends."""
-    lost = [
-        (a.onset_s - 60, a.onset_s + a.duration_s + 60) for a in night.truth().artefacts if a.channel == SPO2
-    ]
+    off = [a for a in night.truth().artefacts if (a.kind, a.channel) == ("lost", SPO2)]
+    lost = [(a.onset_s - 60, a.onset_s + a.duration_s + 60) for a in off]
     lost += [(-np.inf, 30), (night.duration_s - 70, np.inf)]
 
     def kept(event):
