@@ -61,7 +61,7 @@ def _read_edf(job: Job, progress: Progress) -> Analyser:
     night = analyser.night
     night.set_source(recording.origin, recording.start_time, recording.repairs)
     night.annotate(annotations_for(recording, job.scoring))
-    analyser.attach(recording.channels)
+    analyser.attach_recording(recording)
     for block in () if analyser.problem else recording.blocks(analyser.wanted, block_s=STEP_S):
         analyser.feed(block)
         progress(night.time_s / recording.duration_s)

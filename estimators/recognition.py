@@ -11,6 +11,8 @@ _RHYTHM = 0.3  # Least anticorrelation with itself half a breath later; drift an
 _HUM_SHARE = 0.99
 _PULSE_S = (0.3, 2.0)
 _PULSE = 0.3  # Least correlation of the slope's size with itself one beat later.
+_SPIKY = 5.0  # Kurtosis. Noise and EEG have 3, a pulse wave about 2, and an ECG 10 or more.
+_EEG_FAST_SHARE = 0.04  # Of the power from 0.5 Hz on, above 4 Hz. Movement and pulse waves have less.
 
 
 def is_dead(samples: Floats) -> bool:
@@ -39,7 +41,9 @@ def autocorrelation(centred: Floats) -> Floats:
 
 
 def shows_spo2(samples: Floats, rate_hz: float) -> bool:
-    return bool(2 * np.count_nonzero((samples >= 40) & (samples <= 100.5)) > len(samples))
+    """In percent, or as a fraction."""
+    percent, fraction = (samples >= 40) & (samples <= 100.5), (samples >= 0.5) & (samples < 0.995)
+    return bool(2 * max(np.count_nonzero(percent), np.count_nonzero(fraction)) > len(samples))
 
 
 def shows_breathing(samples: Floats, rate_hz: float) -> bool:
@@ -73,3 +77,31 @@ def shows_heartbeat(samples: Floats, rate_hz: float) -> bool:
     first = round(_PULSE_S[0] * rate_hz)
     best = first + int(lags[first:].argmax())
     return bool(lags[best] > _PULSE and lags[:best].min() < 0)
+
+
+def _kurtosis(samples: Floats, rate_hz: float) -> float:
+    """Of the change over 20 ms, which drift does not reach."""
+    centred, width = _centred(samples), max(1, round(0.02 * rate_hz))
+    squares = (centred[width:] - centred[:-width]) ** 2
+    return float((squares**2).mean() / (squares.mean() ** 2 or 1.0))
+
+
+def looks_like_ecg(samples: Floats, rate_hz: float) -> bool:
+    """A heartbeat of spikes, unlike a pulse wave or the trace of one in another signal."""
+    return shows_heartbeat(samples, rate_hz) and _kurtosis(samples, rate_hz) > _SPIKY
+
+
+def looks_like_eeg(samples: Floats, rate_hz: float) -> bool:
+    """Stricter than `shows_eeg`, for a channel that could be anything: broad in band, and not spiky."""
+    if not shows_eeg(samples, rate_hz) or _kurtosis(samples, rate_hz) > 2 * _SPIKY:
+        return False
+    hz, power = _spectrum(_centred(samples), rate_hz)
+    fast, whole = (power[(hz >= low) & (hz <= 30)].sum() for low in (4, 0.5))
+    return bool(fast > _EEG_FAST_SHARE * whole) and not shows_heartbeat(samples, rate_hz)
+
+
+def breathing_hz(samples: Floats, rate_hz: float) -> float:
+    """The mean frequency of the power that breaths and their overtones hold."""
+    hz, power = _spectrum(_centred(samples), rate_hz)
+    band = (hz >= _BREATHING_HZ[0]) & (hz <= 2)
+    return float(hz[band] @ power[band] / power[band].sum())

@@ -5,10 +5,14 @@ from collections.abc import Callable, Sequence
 
 from breathwatch.estimators.events import Event
 from breathwatch.night.night import Night
+from breathwatch.night.remarks import guess_remark, remarks
+from breathwatch.night.scout import Scout
+from breathwatch.night.survey import open_roles, survey, unknown_channels
 from breathwatch.pipeline.pipeline import Pipeline
 from breathwatch.pipeline.results import Results
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.errors import InputError
+from breathwatch.stream.recording import Recording
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles import Choice, assign_roles, list_channels, spare_sensors
 
@@ -34,6 +38,8 @@ class Analyser:
         self._pipeline: Pipeline | None = None
         self._sensors: Sequence[Sensor] = ()
         self._spares: Sequence[Sensor] = ()
+        self._seen: dict[int, Role | None] = {}
+        self._scout: Scout | None = Scout()
         self.started_s: dict[str, int] = {}
         """When each measure that is produced last started afresh."""
         self.failures: list[str] = []
@@ -45,10 +51,12 @@ class Analyser:
 
     @property
     def wanted(self) -> list[int]:
-        """The channels that the sensors and their spares read."""
-        return sorted(
-            {i for s in (*self._sensors, *self._spares) for i in (s.channel, s.reference) if i is not None}
-        )
+        """The channels that the sensors and their spares read, and those that may yet prove useful."""
+        return sorted({*self._used, *(self._scout.listening if self._scout else ())})
+
+    @property
+    def _used(self) -> set[int]:
+        return {i for s in (*self._sensors, *self._spares) for i in (s.channel, s.reference) if i is not None}
 
     @property
     def lacking_s(self) -> float | None:
@@ -61,10 +69,21 @@ class Analyser:
         if self.night.channels:
             self.attach(self.night.channels)
 
+    def attach_recording(self, recording: Recording) -> None:
+        """Take a stored night's channels, whose samples can be looked at beforehand."""
+        self._seen, self._scout = survey(recording, self.choices), None
+        self.attach(recording.channels)
+        for text in remarks(recording.channels, self._sensors, self._seen):
+            self.night.notify(text)
+
     def attach(self, channels: Sequence[Channel]) -> None:
         """Take a new list of channels. Only what is computed from a signal that changed starts afresh."""
         self._sensors, self.problem = self._assign(channels)
-        self._spares = spare_sensors(channels, self.choices, self._sensors)
+        self._spares = spare_sensors(channels, self.choices, self._sensors, self._seen)
+        if self._scout:
+            roles = open_roles({sensor.role for sensor in self._sensors}, self.choices)
+            unknown = unknown_channels(channels, self._used) if roles - {Role.ECG} else []
+            self._scout.listen({index: channels[index] for index in unknown}, roles)
         if pipeline := self._pipeline:
             self.flush()
             self._keep(pipeline.attach(channels, self._sensors, self._spares), pipeline.ongoing())
@@ -81,7 +100,7 @@ class Analyser:
             except InputError as error:
                 usable.append(Choice(role=choice.role, channel="none"))
                 problem = problem or str(error)
-        sensors, network = assign_roles(channels, usable), self.night.settings.eeg.network
+        sensors, network = assign_roles(channels, usable, self._seen), self.night.settings.eeg.network
         if network and sensors and sensors[0].role is Role.EEG:
             problem = problem or network.refusal(
                 channels[sensors[0].channel].rate_hz, self.night.settings.eeg.bispectrum
@@ -95,9 +114,26 @@ class Analyser:
 
     def feed(self, chunks: Sequence[Chunk]) -> None:
         """Analyse chunks, as soon as they complete a tick."""
+        if self._scout and self._scout.listening:
+            chunks, found = self._scout.sift(chunks)
+            self._start(chunks)
+            for role, chunk in found:
+                self._seen[chunk.channel] = role
+                self.attach(self.night.channels)
+                chunks.append(chunk)
+                if any(sensor.channel == chunk.channel for sensor in self._sensors):
+                    self.night.notify(guess_remark(self.night.channels[chunk.channel], role), chunk.start_s)
+        if pipeline := self._start(chunks):
+            self._on_chunks(chunks)
+            pipeline.push(chunks)
+            if pipeline.due:
+                self.flush()
+
+    def _start(self, chunks: Sequence[Chunk]) -> Pipeline | None:
+        """The pipeline, if these chunks give it something to do."""
         night = self.night
         if not chunks or not night.sensors:
-            return
+            return None
         if self._pipeline is None:
             start_s = max(math.ceil(night.time_s), math.floor(min(chunk.start_s for chunk in chunks)))
             pipeline = Pipeline(
@@ -109,10 +145,7 @@ class Analyser:
                 start_s=start_s,
             )
             self.started_s, self._pipeline = pipeline.started_s, pipeline
-        self._on_chunks(chunks)
-        self._pipeline.push(chunks)
-        if self._pipeline.due:
-            self.flush()
+        return self._pipeline
 
     def flush(self) -> None:
         """Analyse what is queued, even if it completes no tick."""

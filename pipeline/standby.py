@@ -34,6 +34,16 @@ _SHOWS = {
     Role.ECG: shows_heartbeat,
     Role.BLOOD_PRESSURE: shows_heartbeat,
 }
+_QUIET = 0.3  # A spare whose swing has fallen to this share shows the same pause, not a way out of it.
+
+
+def shows(role: Role, samples: Floats, rate_hz: float) -> bool:
+    return _SHOWS.get(role, shows_breathing)(samples, rate_hz)
+
+
+def _has_paused(samples: Floats) -> bool:
+    latest = samples[-len(samples) * _DEAD_S // _LOOK_S :]
+    return is_dead(latest) or bool(np.nanstd(latest) < _QUIET * np.nanstd(samples))
 
 
 class _Recent:
@@ -121,14 +131,19 @@ class Standby:
         self.decided_s += _EVERY_S
 
     def _windows(self, group: Group, end_s: int, duration_s: int) -> list[Floats] | None:
-        recents = [self._recent.get(sensor.channel) for sensor in group]
-        windows = [each.before(end_s, duration_s) if each else np.full(1, np.nan) for each in recents]
-        known = [window for window in windows if window is not None]
-        return known if len(known) == len(windows) else None
+        windows = []
+        for sensor in group:
+            recents = [self._recent.get(i) for i in (sensor.channel, sensor.reference) if i is not None]
+            parts = [each.before(end_s, duration_s) if each else np.full(1, np.nan) for each in recents]
+            if (own := parts[0]) is None or (last := parts[-1]) is None:
+                return None
+            length = min(len(own), len(last))
+            windows.append(own if len(parts) == 1 else own[len(own) - length :] - last[len(last) - length :])
+        return windows
 
     def _shows(self, group: Group, windows: list[Floats]) -> bool:
-        shows, rate_hz = _SHOWS.get(group[0].role, shows_breathing), self._channels[group[0].channel].rate_hz
-        return any(shows(window, rate_hz) for window in windows)
+        rate_hz = self._channels[group[0].channel].rate_hz
+        return any(shows(group[0].role, window, rate_hz) for window in windows)
 
     def _is_dead(self, group: Group, windows: list[Floats]) -> bool:
         return not self._shows(group, windows) if group[0].role is Role.SPO2 else all(map(is_dead, windows))
@@ -161,11 +176,14 @@ class Standby:
             if began_s <= now_s - min(look_s, _LATEST_S):
                 if (windows := self._windows(group, now_s, look_s)) is None:
                     return None
-                live += [group] * self._shows(group, windows)
+                shown = self._shows(group, windows)
+                live += [group] * (shown and not (look_s == _LOOK_S and _has_paused(windows[0])))
         return live
 
     def _choose(self, live: list[Group], now_s: int, notices: list[Notice]) -> None:
         role, old = self.current[0].role, self._name(self.current)
+        own_stream = self._channels[self.current[0].channel].stream
+        live = [group for group in live if self._channels[group[0].channel].stream == own_stream] or live
         ambiguous = len({self._channels[group[0].channel].stream for group in live}) > 1
         if live and not ambiguous:
             self.successor = live[0]

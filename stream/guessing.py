@@ -1,6 +1,9 @@
-"""Guessing what a channel measures from its label, transducer and unit."""
+"""Guessing what one channel measures from its label, transducer and unit."""
 
+# ruff: noqa: RUF001
 import re
+import unicodedata
+from functools import lru_cache
 
 from breathwatch.stream.channels import Channel
 from breathwatch.stream.role import Role
@@ -10,39 +13,91 @@ MINIMUM_BREATHING_RATE_HZ = 2.0
 
 # Signals that we do not use, and values that a device derived from the ones we do.
 _OTHER = re.compile(
-    r"\b(eog|emg|[lr]oc|chin|legs?|snor\w*|pleth\w*|ppg|pulse(?! ?ox)|hr|heart ?rate|rate|rr|pos\w*"
-    r"|stat(us)?|quality|marker|event|trig\w*|temp\w*|(et)?co ?2|flow ?lim\w*|tid\w*|min ?vent\w*"
-    r"|light|leak\w*|sys\w*|dia\w*|mean|cvp|icp)\b"
+    r"\b(eog\w*|\w?eog|\w?emg\w*|[lr]oc|chin|kinn|ment\w*|subm\w*|legs?|bein|plm\w?|[lr]at|tib\w*|mass\w*"
+    r"|snor\w*|schnarch\w*|ronfl\w*|ronq\w*|russ\w*|snurk\w*|audio|sound|mic\w*|db|ples\w*|pleth\w*|ppg|bvp"
+    r"|pulse?(?! ?ox)|pwa|ptt|d?hr|pr|heart ?rate|rate|freq\w*|rr|pos\w*|body|lage|angle|elevation|gravity"
+    r"|acti\w*|acc(el\w*)?|gyro\w*|eda|gsr|batt\w*|imp(ed\w*)?|off(set)?|stat|\w*status|quality|marker|event"
+    r"|trig\w*|sync|counter|temp\w*|(et)?co ?2|flow ?lim\w*|flatten\w*|phase|tid\w*|min(ute)? ?vent\w*"
+    r"|light|leak\w*|leck\w*|fuite\w*|sys\w*|dia\w*|mean|cvp|icp)\b|^e [12]\b"
 )
-_ELECTRODE = re.compile(r"(?:eeg )?(fp|af|fc|ft|cp|tp|po|[fcpot]) ?(\d{1,2}|z)\b")
+_PRESSURE = r"(pres|dru(ck|k)|tryc?k)"
+_NOSE = r"(nas|nez|nose|neus)"
+_MASK_PRESSURE = re.compile(rf"\b([cieab]|ee|bi|x)?pap|mask|\b{_PRESSURE}")
+ELECTRODE = re.compile(r"(?:eeg )?(fp|af|fc|ft|cp|tp|po|[fcpot]) ?(\d{1,2}\b|z)")
+THERMAL = re.compile(r"th?erm|\bth\b|oro ?nas|nas\w* ?oral|\boral\b|mouth|\bmund|bouche|bucc|\btemp")
+NASAL = re.compile(rf"\b{_NOSE}|鼻|\bнос")
 
 # The first rule that matches wins, so "chest volume" is a belt and "pressure flow" a cannula.
 _RULES = [
-    (Role.SPO2, r"s[ap] ?[o0] ?2|\bso 2|\bo ?2? ?sat|\bsat(uration)?\b|oximet|\boxygen\b"),
-    (Role.ECG, r"e[ck]g|^(ml ?)?i{1,3}$"),
-    (Role.BLOOD_PRESSURE, r"\b(a?bp|art|arterial|fiap|rebap)\b|blood ?press|finger ?press|(fina|porta)pres"),
-    (Role.VOLUME, r"\bx?sum\b|rip ?sum"),
-    (Role.CHEST, r"\bth(o|x|or\w*)\b|chest|\brib|\brc\b|brust"),
-    (Role.ABDOMEN, r"\babd|\babdo|belly|bauch"),
-    (Role.NASAL_PRESSURE, r"ptaf|can+ula|\bn ?pres|\bp ?flow|(nas|flow)\w* ?pres|pres\w* (flow|nas)"),
-    (Role.FLOW, r"flow|therm|oro ?nas|nasal|pneumotach|\bair\b"),
-    (Role.EEG, r"eeg"),
-    (Role.VOLUME, r"\bvol(ume)?\b|\blung|\bresp(iration|iratory)?\b|breath|\bbelt|effort|\brip\b"),
+    (
+        Role.SPO2,
+        r"s[ap] ?[o0] ?2|\bso 2|\bo ?2? ?sat|\bsat(o|ur\w*)?\b|sa?e?ttigung|ox[iy]me?t|\boxygen\b"
+        r"|sauerstoff|сатур|血氧|酸素",
+    ),
+    (Role.ECG, r"e[ck]g|cardiogra|^(ml ?|lead )?i{1,3}$|экг|心[电電]"),
+    (
+        Role.BLOOD_PRESSURE,
+        r"\b(a?bp|art|arterial|fiap|rebap)\b|(blood|blut|finger) ?(press|druck)|(fina|porta)pres",
+    ),
+    (Role.VOLUME, r"\bx?sum(me|ma|a)?\b|rip ?sum|\bsomm[ea]\b"),
+    (
+        Role.CHEST,
+        r"\bth(o|x|or\w*)\b|\btora[xck]|\btor\b|\bvth\b|che?st|\brib|\brc\b|brust|\bb(or|ro|ry)st|pecho|peito"
+        r"|poitrine|klatka|hrud|\brinta|\bgogus|груд|胸",
+    ),
+    (
+        Role.ABDOMEN,
+        r"\babd|\baddom|\b(abm|vab)\b|belly|stomach|bauch|\bbui?k\b|\bvi?entre|brzuch|\bbrich|\bma[gv]e\b"
+        r"|\bvatsa|\bkar[iı]n|живот|брюш|腹",
+    ),
+    (
+        Role.NASAL_PRESSURE,
+        rf"ptaf|npaf|[ck]an+[uy]l|lunette|staudruck|\bn ?pres|\bnp\b|\bp ?flow?\b"
+        rf"|({_NOSE}|flow)\w* ?({_PRESSURE}|p\b)"
+        rf"|{_PRESSURE}\w* (flow|flu|{_NOSE})|канюл|鼻[压圧壓]",
+    ),
+    (
+        Role.FLOW,
+        r"flow|\bflo\b|flu(ss|jo|x)|\bdebit|luftstr|luchtstr|przeplyw|th?erm|oro ?nas|pneumotach|air\b|\bnaf"
+        rf"|{NASAL.pattern}|\boral\b|поток|[气気氣]流|フロー",
+    ),
+    (Role.EEG, r"eeg|ээг|脑电|腦電|脳波"),
+    (
+        Role.VOLUME,
+        r"\bvol(ume|umen)?\b|\blung|\bresp(ir\w*)?\b|\brsp\b|breath|\bat(em|mung)|\badem|\bbelt|gurt\b|effort"
+        r"|esfuerzo|\bforce\b|strain|piezo|\bpzt\b|\brip\b|дыхан|呼吸",
+    ),
 ]
 
 
-def _words(text: str) -> str:
-    """Lower case, with a space for punctuation and before each number."""
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", text.lower()))
+@lru_cache(maxsize=4096)
+def words(text: str) -> str:
+    """Lower case without Latin accents, with a space for punctuation, between words and before a number.
+
+    >>> words("Tórax_2"), words("RespFlow"), words("SpO2")
+    ('torax 2', 'resp flow', 'spo 2')
+    """
+    plain = re.sub("(?<=[A-Za-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", text))
+    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", unicodedata.normalize("NFC", plain))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.lower()))
 
 
-def _named(words: str) -> Role | None:
-    return next((role for role, pattern in _RULES if re.search(pattern, words)), None)
+def _named(text: str) -> Role | None:
+    return next((role for role, pattern in _RULES if re.search(pattern, text)), None)
+
+
+def _is_other(text: str) -> bool:
+    """The temperature of the breath is airflow, whatever other temperatures are."""
+    return bool(_OTHER.search(re.sub(r"\btemp\w*", "", text) if _named(text) is Role.FLOW else text))
 
 
 def minimum_rate_hz(role: Role) -> float:
     """The slowest sampling from which a role's measures can be had."""
     return MINIMUM_RATE_HZ.get(role, MINIMUM_BREATHING_RATE_HZ)
+
+
+def is_fast_enough(channel: Channel, role: Role) -> bool:
+    return channel.rate_hz >= 0.99 * minimum_rate_hz(role)
 
 
 def guess_role(channel: Channel) -> Role | None:
@@ -51,39 +106,50 @@ def guess_role(channel: Channel) -> Role | None:
     >>> guess_role(Channel(label="THOR RES", rate_hz=10.0))
     <Role.CHEST: 'chest'>
     """
-    label, transducer = _words(channel.label), _words(channel.transducer)
-    if _OTHER.search(label):
+    role = _described(channel.label, channel.transducer, channel.unit)
+    return role if role and is_fast_enough(channel, role) else None
+
+
+def is_unknown(channel: Channel) -> bool:
+    """Whether its description says nothing of what it measures, as with `X3` or `AUX 2`."""
+    label = words(channel.label)
+    return not (
+        _described(channel.label, channel.transducer, channel.unit)
+        or _is_other(label)
+        or _is_other(words(channel.transducer))
+        or _MASK_PRESSURE.search(label)
+        or channel.unit.lower() in ("db", "bpm", "%")
+    )
+
+
+@lru_cache(maxsize=4096)
+def _described(label: str, transducer: str, unit: str) -> Role | None:
+    label, transducer = words(label), words(transducer)
+    if _is_other(label) or unit.lower() in ("db", "bpm"):
         return None
-    role = _named(label)
-    if role is None and _ELECTRODE.match(label):
+    role, metered = _named(label), _litres_per_unit(unit, Role.FLOW)
+    if role is None and (site := ELECTRODE.match(label)) and not re.match(r"[b-ln-z]", label[site.end() :]):
         role = Role.EEG
-    hinted = None if _OTHER.search(transducer) else _named(transducer)
-    if role is Role.FLOW and litres_per_unit(channel, role) is None:
-        if re.search(r"pressure|can+ula", transducer):
+    hinted = None if _is_other(transducer) else _named(transducer)
+    if role is Role.FLOW and not metered:
+        by_pressure = re.search(r"pressure|can+ula", transducer) or re.search(r"h2o|bar$|pa$", unit.lower())
+        if by_pressure and not THERMAL.search(label):
             role = Role.NASAL_PRESSURE
     elif role is Role.VOLUME and re.fullmatch(r"resp\w*( \d+)?", label) and hinted not in (None, Role.EEG):
         role = hinted
     elif role is None:
         # An amplifier calls every input EEG, so that hint alone proves nothing about an auxiliary one.
-        role = None if hinted is Role.EEG and re.match(r"aux|ex|dc|bip|misc|acc", label) else hinted
-    if role is None and litres_per_unit(channel, Role.FLOW):
-        role = Role.FLOW
-    return role if role and channel.rate_hz >= 0.99 * minimum_rate_hz(role) else None
-
-
-def electrode_rank(channel: Channel) -> int:
-    """0 for C4, 1 for C3, 2 for Cz, then the other sites by distance from the centre."""
-    site = _ELECTRODE.match(_words(channel.label))
-    if site is None:
-        return 9
-    if (name := site[1] + site[2]) in (central := ("c4", "c3", "cz")):
-        return central.index(name)
-    return {"c": 3, "fc": 3, "cp": 3, "f": 4, "p": 5, "fp": 6}.get(site[1], 7)
+        role = None if hinted is Role.EEG and re.match(r"aux|ex|dc|bip|misc|x \d", label) else hinted
+    return Role.FLOW if role is None and metered else role
 
 
 def litres_per_unit(channel: Channel, role: Role) -> float | None:
     """Litres (litres a second for flow) in one unit of a channel, if the unit says so."""
-    unit = re.sub(r"lit(er|re)s?", "l", channel.unit.lower().replace(" ", ""))
+    return _litres_per_unit(channel.unit, role)
+
+
+def _litres_per_unit(unit: str, role: Role) -> float | None:
+    unit = re.sub(r"lit(er|re)s?", "l", unit.lower().replace(" ", ""))
     if role is Role.FLOW:
         per_second = {"l/s": 1.0, "l/sec": 1.0, "lps": 1.0, "ml/s": 1e-3}
         return (per_second | dict.fromkeys(("l/min", "l/m", "lpm"), 1 / 60)).get(unit)

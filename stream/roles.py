@@ -6,13 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from breathwatch.stream.candidates import Candidates, Seen, is_from_belts
 from breathwatch.stream.channels import Channel, Sensor
+from breathwatch.stream.electrodes import CENTRAL
 from breathwatch.stream.errors import InputError
-from breathwatch.stream.guessing import electrode_rank, guess_role, litres_per_unit, minimum_rate_hz
+from breathwatch.stream.guessing import is_fast_enough, minimum_rate_hz
 from breathwatch.stream.role import Role
 
 NO_CHANNEL = "none"
-_CENTRAL_RANKS = 3
+_MOST_SPARES = 3  # Of one role in one stream: each is read all night.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +23,7 @@ class Choice:
 
     role: Role
     channel: str | None = None
-    """A label, `#INDEX`, `A-B` for a derivation, or `none`. None keeps the guess."""
+    """A label, `#INDEX`, `STREAM#INDEX`, `A-B` for a derivation, or `none`. None keeps the guess."""
     minus: str | None = None
     inverted: bool | None = None
     litres_per_unit: float | None = None
@@ -48,36 +50,53 @@ def parse_role(name: str) -> Role:
         raise InputError(f"there is no role {name!r}: use one of {', '.join(Role)}") from None
 
 
-def assign_roles(channels: Sequence[Channel], choices: Sequence[Choice] = ()) -> tuple[Sensor, ...]:
-    """One sensor for each role that has a channel; for the EEG, each candidate derivation, best first."""
+def assign_roles(
+    channels: Sequence[Channel], choices: Sequence[Choice] = (), seen: Seen | None = None
+) -> tuple[Sensor, ...]:
+    """One sensor for each role that has a channel; for the EEG, each central derivation, best first."""
     named = [choice for choice in choices if choice.channel is not None]
     sensors = [_chosen(channels, choice, choice.channel) for choice in named if choice.channel != NO_CHANNEL]
-    taken = {sensor.channel for sensor in sensors}
-    guesses = [None if index in taken else guess_role(channel) for index, channel in enumerate(channels)]
+    candidates = Candidates(channels, {sensor.channel for sensor in sensors}, seen)
     for role in set(Role) - {choice.role for choice in named}:
         choice = next((choice for choice in choices if choice.role is role), Choice(role=role))
-        candidates = [index for index, guess in enumerate(guesses) if guess is role]
-        sensors += [_sensor(channels, choice, index) for index in _best(channels, role, candidates)]
+        found = candidates.of(role)
+        best = _best_derivations(channels, candidates, found) if role is Role.EEG else found[:1]
+        sensors += [_guessed(channels, candidates, choice, index) for index in best]
     sensors = sorted(dict.fromkeys(sensors), key=lambda sensor: list(Role).index(sensor.role))
     _check_repeats(channels, sensors)
     return tuple(sensors)
 
 
 def spare_sensors(
-    channels: Sequence[Channel], choices: Sequence[Choice], sensors: Sequence[Sensor]
+    channels: Sequence[Channel],
+    choices: Sequence[Choice],
+    sensors: Sequence[Sensor],
+    seen: Seen | None = None,
 ) -> list[Sensor]:
-    """Channels of other streams that could take over a role: any for a guess, else those of its label."""
-    used, spares = {index for sensor in sensors for index in (sensor.channel, sensor.reference)}, []
-    by_index = {choice.role for choice in choices if (choice.channel or "").startswith("#")}
+    """Who could take over a role: any other candidate for a guess, else its label in another stream."""
+    used, spares = {sensor.channel for sensor in sensors}, []
+    candidates = Candidates(channels, used, seen)
+    by_index = {choice.role for choice in choices if re.search("#[0-9]+$", choice.channel or "")}
     for role in dict.fromkeys(sensor.role for sensor in sensors if sensor.role not in by_index):
-        own = [sensor for sensor in sensors if sensor.role is role and sensor.reference is None]
-        labels, streams = ({getattr(channels[s.channel], name) for s in own} for name in ("label", "stream"))
-        for index, channel in enumerate(channels if own else ()):
-            alike = guess_role(channel) is role if own[0].guessed else channel.label in labels
-            fast = channel.rate_hz >= 0.99 * minimum_rate_hz(role)
-            if alike and fast and index not in used and channel.stream not in streams:
-                spares.append(Sensor(role=role, channel=index, guessed=own[0].guessed))
-    return sorted(spares, key=lambda s: (channels[s.channel].stream, electrode_rank(channels[s.channel])))
+        own = [sensor for sensor in sensors if sensor.role is role]
+        if own[0].guessed:
+            references = {sensor.reference for sensor in sensors}
+            found = [i for i in candidates.of(role) if i not in references and not is_from_belts(channels[i])]
+            streams = [channels[index].stream for index in found]
+            spares += [
+                _guessed(channels, candidates, Choice(role=role), index)
+                for at, index in enumerate(found)
+                if streams[:at].count(streams[at]) < _MOST_SPARES
+            ]
+            continue
+        alone = [channels[sensor.channel] for sensor in own if sensor.reference is None]
+        spares += [
+            Sensor(role=role, channel=index)
+            for index, channel in enumerate(channels)
+            if channel.label in {each.label for each in alone} and is_fast_enough(channel, role)
+            if index not in used and channel.stream not in {each.stream for each in alone}
+        ]
+    return sorted(spares, key=lambda sensor: channels[sensor.channel].stream)
 
 
 def sensor_label(channels: Sequence[Channel], sensor: Sensor) -> str:
@@ -94,12 +113,22 @@ def _source(channel: Channel) -> tuple[str, float]:
     return channel.stream, channel.rate_hz
 
 
-def _best(channels: Sequence[Channel], role: Role, candidates: list[int]) -> list[int]:
-    if role is not Role.EEG or not candidates:
-        return sorted(candidates, key=lambda index: litres_per_unit(channels[index], role) is None)[:1]
-    first, *others = sorted(candidates, key=lambda index: electrode_rank(channels[index]))
-    central = [index for index in others if electrode_rank(channels[index]) < _CENTRAL_RANKS]
-    return [first, *(index for index in central if _source(channels[index]) == _source(channels[first]))][:3]
+def _best_derivations(channels: Sequence[Channel], candidates: Candidates, found: list[int]) -> list[int]:
+    """The best, and the best at each other central site of its amplifier."""
+    by_site: dict[str, int] = {}
+    for index in found:
+        site, beside = (
+            candidates.electrodes.site(index),
+            _source(channels[index]) == _source(channels[found[0]]),
+        )
+        if index == found[0] or (site in CENTRAL and beside):
+            by_site.setdefault(site, index)
+    return list(by_site.values())[: len(CENTRAL)]
+
+
+def _guessed(channels: Sequence[Channel], candidates: Candidates, choice: Choice, index: int) -> Sensor:
+    reference = candidates.electrodes.reference(index) if choice.role is Role.EEG else None
+    return _sensor(channels, choice, index, None if choice.minus or reference is None else f"#{reference}")
 
 
 def _chosen(channels: Sequence[Channel], choice: Choice, name: str | None) -> Sensor:
@@ -114,7 +143,7 @@ def _chosen(channels: Sequence[Channel], choice: Choice, name: str | None) -> Se
 
 def _sensor(channels: Sequence[Channel], choice: Choice, index: int, minus: str | None = None) -> Sensor:
     channel, minus = channels[index], minus or choice.minus
-    if channel.rate_hz < 0.99 * minimum_rate_hz(choice.role):
+    if not is_fast_enough(channel, choice.role):
         raise InputError(
             f"{channel.label!r} has {channel.rate_hz:g} Hz, and {choice.role} needs "
             f"{minimum_rate_hz(choice.role):g} Hz or more: choose another channel"
@@ -139,6 +168,9 @@ def _matches(channels: Sequence[Channel], name: str) -> list[int]:
     if re.fullmatch(r"#[0-9]{1,6}", name):
         return [int(name[1:])] if int(name[1:]) < len(channels) else []
     exact = [index for index, channel in enumerate(channels) if channel.label == name]
+    if not exact and (within := re.fullmatch(r"(.+)#([0-9]{1,6})", name)):
+        own = [index for index, channel in enumerate(channels) if channel.stream == within[1].strip()]
+        exact = own[int(within[2]) :][:1]
     return exact or [index for index, channel in enumerate(channels) if channel.label.lower() == name.lower()]
 
 

@@ -61,7 +61,7 @@ def _clean(values: Floats, reasons: Codes, final: bool, state: Record) -> int:
 
 
 class Saturation:
-    """SpO2 in percent on the tick grid. Readings of 0 or out of range mean that the probe is off.
+    """SpO2 in percent on the tick grid, from percent or fractions. 0 or out of range means a probe off.
 
     A probe that is put back reads low until it has settled, and a jump that is over within 5 s is a glitch.
     Neither gives a value. Readings wait only after such a jump.
@@ -76,6 +76,7 @@ class Saturation:
 
     def reset(self) -> None:
         self._samples = self._next = 0
+        self._scale: float | None = None
         self._waiting = Series.of(0, np.empty(0))
         self._state = record(last=math.nan, off=0, on_for=_LONGEST_SETTLING, level_for=0)
 
@@ -87,11 +88,21 @@ class Saturation:
         )
         values = readings[at[at < self._samples] - start]
         self._next += len(values)
+        values = values if self._scale == 1 else self._in_percent(values)
         off = (values < _LOWEST) | (values > _HIGHEST)
         series = self._waiting.followed_by(Series.of(first, values).masked(off * np.uint8(Reason.PROBE_OFF)))
         count = _clean(series.values, series.reasons, final, self._state)
         self._waiting = series.since(series.first + count)
         return Series(series.first, series.values[:count], series.reasons[:count])
+
+    def _in_percent(self, values: Floats) -> Floats:
+        """Readings are fractions from the first below 1, which may be a code, until any is in percent."""
+        percent, fraction = (values >= _LOWEST) & (values <= _HIGHEST), (values >= 0.5) & (values < 0.995)
+        end = int(percent.argmax()) if percent.any() else len(values)
+        first = 0 if self._scale else int(fraction.argmax()) if fraction.any() else end
+        self._scale = 1.0 if end < len(values) else 100.0 if first < end else self._scale
+        values[first:end] *= 100
+        return values
 
 
 class Desaturations:

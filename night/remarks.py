@@ -1,0 +1,50 @@
+"""What a user should hear about the choice of channels."""
+
+from collections.abc import Sequence
+
+from breathwatch.stream.candidates import Candidates, Seen
+from breathwatch.stream.channels import Channel, Sensor
+from breathwatch.stream.role import BREATHING_ROLES, Role
+from breathwatch.stream.roles import Choice, assign_roles, list_channels, sensor_label
+
+
+def guess_remark(channel: Channel, role: Role) -> str:
+    doubt = "; if it is a belt, obstructive apneas are missed" if role is Role.FLOW else ""
+    return (
+        f"{channel.label!r} is taken as {role}, which is a guess from its signal alone{doubt}. "
+        f"Confirm or change that with --channel ROLE=LABEL."
+    )
+
+
+def remarks(channels: Sequence[Channel], sensors: Sequence[Sensor], seen: Seen) -> list[str]:
+    """Where the signals overruled or replaced the labels."""
+    labelled, said = Candidates(channels).labelled, []
+    first = {sensor.role: sensor for sensor in reversed(sensors) if sensor.guessed}
+    by_label = {sensor.role: sensor for sensor in reversed(assign_roles(channels))}
+    for role, sensor in reversed(first.items()):
+        if (
+            (passed := by_label.get(role))
+            and seen.get(passed.channel, role) is None
+            and seen.get(sensor.channel)
+        ):
+            said.append(
+                f"{channels[passed.channel].label!r} is idle for most of the night, "
+                f"so {sensor_label(channels, sensor)!r} is taken as {role}."
+            )
+        if labelled[sensor.channel] is None:
+            said.append(guess_remark(channels[sensor.channel], role))
+    return said
+
+
+def lacking_remarks(
+    channels: Sequence[Channel], choices: Sequence[Choice], sensors: Sequence[Sensor]
+) -> list[str]:
+    """That there is no breathing or no EEG, unless the user asked for none."""
+    settled = {sensor.role for sensor in sensors} | {choice.role for choice in choices if choice.channel}
+    kinds = (("breathing", Role.FLOW, BREATHING_ROLES), ("EEG", Role.EEG, (Role.EEG,)))
+    return [
+        f"No {name} channel was found among {list_channels(channels)}. "
+        f"If there is one, name it with --channel {role}=LABEL."
+        for name, role, roles in kinds
+        if not settled & set(roles)
+    ]

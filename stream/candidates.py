@@ -1,0 +1,83 @@
+"""Every channel that could play a role, the likeliest first: labels propose, and signals decide."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+from breathwatch.stream.channels import Channel
+from breathwatch.stream.electrodes import Electrodes
+from breathwatch.stream.guessing import NASAL, THERMAL, guess_role, litres_per_unit, words
+from breathwatch.stream.role import Role
+
+Seen = Mapping[int, Role | None]
+"""By channel, the role that its samples fit, or None if it is idle. The clearest come first."""
+
+_FROM_BELTS = re.compile(r"rip ?flow|\bx ?flow|flow (rip|sum)|(belt|effort|sum) flow")
+_FROM_A_BLOWER = re.compile(r"pap|\b[cv] ?flo|mask|\bvent|pneumotach|device|machine")
+_PROCESSED = re.compile(r"\b(fast|cal?|raw|b ?b|beat|avg|average\w*|filt\w*)\b")
+
+
+def is_from_belts(channel: Channel) -> bool:
+    """Such a flow goes on through an obstruction, as the belts do."""
+    return bool(_FROM_BELTS.search(words(channel.label)))
+
+
+def _is_thermal(channel: Channel) -> bool:
+    return bool(THERMAL.search(words(f"{channel.label} {channel.transducer}"))) or bool(
+        re.fullmatch(r"(°|deg ?)?c", channel.unit.lower())
+    )
+
+
+def _may_be_a_cannula(channel: Channel, beside_thermistor: bool) -> bool:
+    """A sensor in the nose alone is a cannula, and so is a second airflow beside a thermistor."""
+    label = words(channel.label)
+    in_litres = litres_per_unit(channel, Role.FLOW) or litres_per_unit(channel, Role.VOLUME)
+    if in_litres or _is_thermal(channel) or is_from_belts(channel) or _FROM_A_BLOWER.search(label):
+        return False
+    return beside_thermistor or bool(NASAL.search(label))
+
+
+def label_roles(channels: Sequence[Channel]) -> list[Role | None]:
+    """What each channel's description suggests, with the others considered."""
+    roles = [guess_role(channel) for channel in channels]
+    if Role.NASAL_PRESSURE in roles:
+        return roles
+    flows = [index for index, role in enumerate(roles) if role is Role.FLOW]
+    thermistor = any(_is_thermal(channels[index]) for index in flows)
+    cannulas = {index for index in flows if _may_be_a_cannula(channels[index], thermistor)}
+    return [Role.NASAL_PRESSURE if index in cannulas else role for index, role in enumerate(roles)]
+
+
+def _rank(channel: Channel, role: Role) -> tuple[int, int]:
+    label = words(channel.label)
+    if role is Role.FLOW and is_from_belts(channel):
+        return 2, 0
+    if role is Role.FLOW:
+        kind = 0 if _is_thermal(channel) else 2 if _FROM_A_BLOWER.search(label) else 1
+    elif role is Role.NASAL_PRESSURE:
+        kind = guess_role(channel) is not role and not NASAL.search(label)
+    else:
+        kind = bool(_PROCESSED.search(label))
+    return litres_per_unit(channel, role) is None, kind
+
+
+class Candidates:
+    """The channels that are not `taken`, by role. Idle ones come last, and unlabelled ones before them."""
+
+    def __init__(self, channels: Sequence[Channel], taken: Collection[int] = (), seen: Seen | None = None):
+        self._channels, self._seen = channels, seen or {}
+        self.labelled = label_roles(channels)
+        self._free = [index for index in range(len(channels)) if index not in taken]
+        self.electrodes = Electrodes(channels, (index for index in self._free if not self.is_idle(index)))
+
+    def is_idle(self, index: int) -> bool:
+        return index in self._seen and self._seen[index] is None
+
+    def of(self, role: Role) -> list[int]:
+        named = [index for index in self._free if self.labelled[index] is role]
+        named.sort(key=self.electrodes.rank if role is Role.EEG else lambda i: _rank(self._channels[i], role))
+        unnamed = [
+            index
+            for index, shown in self._seen.items()
+            if shown is role and self.labelled[index] is None and index in self._free
+        ]
+        return sorted(named + unnamed, key=self.is_idle)

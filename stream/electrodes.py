@@ -1,0 +1,53 @@
+"""Which EEG derivations a montage offers, and which of them to prefer."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from breathwatch.stream.channels import Channel
+from breathwatch.stream.guessing import ELECTRODE, words
+
+CENTRAL = ("c4", "c3", "cz")
+_MASTOID = re.compile(r"(?:eeg )?[am] ([12])(?: ref)?")
+_RANKS = {"c": 3, "fc": 3, "cp": 3, "f": 4, "p": 5, "fp": 6}
+# The MESA cohort numbers its derivations, and gives each an offset channel.
+_NUMBERED = {"eeg 1": "fz cz", "eeg 2": "cz oz", "eeg 3": "c 4 m 1"}
+
+
+def mastoid_side(channel: Channel) -> int | None:
+    """1 for the left mastoid or ear alone, and 2 for the right."""
+    return int(found[1]) if (found := _MASTOID.fullmatch(words(channel.label))) else None
+
+
+class Electrodes:
+    """`usable` holds the channels that may serve as a reference."""
+
+    def __init__(self, channels: Sequence[Channel], usable: Iterable[int]) -> None:
+        self._channels, self._names = channels, [words(channel.label) for channel in channels]
+        if {f"{name} off" for name in _NUMBERED} <= set(self._names):
+            self._names = [_NUMBERED.get(name, name) for name in self._names]
+        self._mastoids = [index for index in usable if mastoid_side(channels[index])]
+
+    def site(self, index: int) -> str:
+        found = ELECTRODE.match(self._names[index])
+        return found[1] + found[2] if found else ""
+
+    def reference(self, index: int) -> int | None:
+        """For a bare electrode, the opposite mastoid of the same amplifier."""
+        found, own = ELECTRODE.match(name := self._names[index]), self._channels[index]
+        if not found or name[found.end() :].strip() not in ("", "ref"):
+            return None
+        side = 2 if found[2] == "z" or int(found[2]) % 2 else 1
+        for mastoid in self._mastoids:
+            other = self._channels[mastoid]
+            alike = (other.stream, other.rate_hz, other.unit) == (own.stream, own.rate_hz, own.unit)
+            if alike and mastoid_side(other) == side:
+                return mastoid
+        return None
+
+    def rank(self, index: int) -> tuple[int, int]:
+        """C4, C3, Cz, then by distance from the centre; at each site, against a mastoid first."""
+        name, site = self._names[index], self.site(index)
+        if not site:
+            return 9, 2 if re.match(r"(eeg )?[am] [12]\b", name) else "sec" in name.split()
+        place = CENTRAL.index(site) if site in CENTRAL else _RANKS.get(site.rstrip("0123456789z"), 7)
+        return place, 0 if re.search(r"[am] [12]$", name) else 1 if self.reference(index) is not None else 2
