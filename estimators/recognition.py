@@ -8,11 +8,13 @@ from breathwatch.estimators.series import Floats
 _BREATHING_HZ = (0.08, 0.9)
 _BREATHING_SHARE = 0.55  # Of the power. Drift has more below the band, and noise more above it.
 _RHYTHM = 0.3  # Least anticorrelation with itself half a breath later; drift and noise have none.
+_CLEAR_RHYTHM = 0.4
+_LONGEST_BREATH_S = 10
 _HUM_SHARE = 0.99
 _PULSE_S = (0.3, 2.0)
 _PULSE = 0.3  # Least correlation of the slope's size with itself one beat later.
 _SPIKY = 5.0  # Kurtosis. Noise and EEG have 3, a pulse wave about 2, and an ECG 10 or more.
-_EEG_FAST_SHARE = 0.04  # Of the power from 0.5 Hz on, above 4 Hz. Movement and pulse waves have less.
+_FAST_SHARE = 0.04  # Of the power from 0.5 to 30 Hz. Movement and pulse waves have less.
 
 
 def is_dead(samples: Floats) -> bool:
@@ -86,18 +88,32 @@ def _kurtosis(samples: Floats, rate_hz: float) -> float:
     return float((squares**2).mean() / (squares.mean() ** 2 or 1.0))
 
 
+def _share_above(low_hz: float, samples: Floats, rate_hz: float) -> float:
+    hz, power = _spectrum(_centred(samples), rate_hz)
+    fast, whole = (power[(hz >= low) & (hz <= 30)].sum() for low in (low_hz, 0.5))
+    return float(fast / (whole or 1.0))
+
+
 def looks_like_ecg(samples: Floats, rate_hz: float) -> bool:
     """A heartbeat of spikes, unlike a pulse wave or the trace of one in another signal."""
-    return shows_heartbeat(samples, rate_hz) and _kurtosis(samples, rate_hz) > _SPIKY
+    if not shows_heartbeat(samples, rate_hz):
+        return False
+    return _kurtosis(samples, rate_hz) > _SPIKY and _share_above(8, samples, rate_hz) > _FAST_SHARE
+
+
+def looks_like_breathing(samples: Floats, rate_hz: float) -> bool:
+    """Stricter than `shows_breathing`, for a channel that could be anything: one breath is like the next."""
+    if not shows_breathing(samples, rate_hz):
+        return False
+    lags = autocorrelation(_centred(samples))[: round(rate_hz * _LONGEST_BREATH_S)]
+    return bool(lags[lags.argmin() :].max() > _CLEAR_RHYTHM / 2 and lags.min() < -_CLEAR_RHYTHM)
 
 
 def looks_like_eeg(samples: Floats, rate_hz: float) -> bool:
     """Stricter than `shows_eeg`, for a channel that could be anything: broad in band, and not spiky."""
     if not shows_eeg(samples, rate_hz) or _kurtosis(samples, rate_hz) > 2 * _SPIKY:
         return False
-    hz, power = _spectrum(_centred(samples), rate_hz)
-    fast, whole = (power[(hz >= low) & (hz <= 30)].sum() for low in (4, 0.5))
-    return bool(fast > _EEG_FAST_SHARE * whole) and not shows_heartbeat(samples, rate_hz)
+    return _share_above(4, samples, rate_hz) > _FAST_SHARE and not shows_heartbeat(samples, rate_hz)
 
 
 def breathing_hz(samples: Floats, rate_hz: float) -> float:

@@ -4,7 +4,13 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from breathwatch.estimators.recognition import breathing_hz, is_dead, looks_like_ecg, looks_like_eeg
+from breathwatch.estimators.recognition import (
+    breathing_hz,
+    is_dead,
+    looks_like_breathing,
+    looks_like_ecg,
+    looks_like_eeg,
+)
 from breathwatch.estimators.series import Floats
 from breathwatch.pipeline.standby import shows
 from breathwatch.stream.candidates import Candidates
@@ -20,14 +26,14 @@ MOST_UNKNOWN = 32
 _WINDOWS = 12
 _MOST_OF_A_ROLE = 8
 _IDLE_SHARE = 0.25  # Of the windows that the role's best channel has.
-_PROVING_SHARE = 0.4  # Drift passes for breaths in about one window of ten.
+_PROVING_SHARE = 0.25  # Drift passes for breaths in about one window of twenty.
 
 
 def apparent_role(samples: Floats, channel: Channel) -> Role | None:
     """What some 30 s of a channel without a telling label look like. Any breathing is taken for airflow."""
     if is_fast_enough(channel, Role.ECG) and looks_like_ecg(samples, channel.rate_hz):
         return Role.ECG
-    if is_fast_enough(channel, Role.FLOW) and shows(Role.FLOW, samples, channel.rate_hz):
+    if is_fast_enough(channel, Role.FLOW) and looks_like_breathing(samples, channel.rate_hz):
         return Role.FLOW
     return Role.EEG if looks_like_eeg(samples, channel.rate_hz) else None
 

@@ -77,3 +77,38 @@ def test_a_choice_replaces_the_guess():
 def test_a_wrong_choice_names_its_remedy(choice, message):
     with pytest.raises(InputError, match=message):
         assigned(channels("Flow", "EMG", "EMG"), choice)
+
+
+MONTAGES = {
+    "German": "Nasendruck=nasal_pressure,Atemfluss=flow,Brustkorb=chest,Bauch=abdomen,Sättigung=spo2",
+    "French": "Pression nasale=nasal_pressure,Thermistance=flow,Thorax=chest,Ventre=abdomen,Ronflement",
+    "Spanish": "Cánula=nasal_pressure,Flujo térmico=flow,Tórax=chest,Abdomen=abdomen,SatO2=spo2,Posición",
+    "Russian": "Поток=flow,Грудь=chest,Живот=abdomen,Сатурация=spo2,ЭКГ=ecg",
+    "Japanese": "気流=flow,胸部=chest,腹部=abdomen,心電図=ecg,脳波=eeg",
+    "a second airflow": "Airflow=nasal_pressure,Thermocouple=flow,CPAP Flow",
+    "the nose alone": "Nasal=nasal_pressure,Audio Volume,Mask Pressure,Volume dB",
+    "the nose beside a cannula": "Nasal=flow,PTAF=nasal_pressure",
+    "a flow from the belts": "RIP Flow,Flow=flow",
+    "a belt by its sensor": "Force=volume,Respiration Rate",
+    "MESA": "EEG1,EEG2,EEG3=eeg,EEG1_Off,EEG2_Off,EEG3_Off",
+    "a mastoid before a neighbour": "C4-P4,C4,C4-A1=eeg",
+}
+
+
+@pytest.mark.parametrize("montage", MONTAGES.values(), ids=MONTAGES)
+def test_a_label_is_read_beside_the_others(montage):
+    labels, _, roles = zip(*(each.partition("=") for each in montage.split(",")), strict=True)
+    got = {role: index for role, index, _ in reversed(assigned(channels(*labels)))}
+    assert got == {role: index for index, role in enumerate(roles) if role}
+
+
+@pytest.mark.parametrize("form", ["{}", "EEG {}-Ref"])
+def test_a_bare_electrode_is_referred_to_the_opposite_mastoid(form):
+    found = channels(*(form.format(name) for name in ("C3", "C4", "A1", "A2")))
+    assert assigned(found) == [("eeg", 1, 2), ("eeg", 0, 3)]
+    assert assigned(found, "eeg=#1") == [("eeg", 1, None)]
+
+
+def test_an_index_may_count_within_one_stream():
+    found = [Channel(label="in", rate_hz=25.0, stream=stream) for stream in "aabb"]
+    assert assigned(found, "flow=b#1", "chest=#1") == [("flow", 3, None), ("chest", 1, None)]
