@@ -19,7 +19,7 @@ def simulate(
         float | None, Option(help="Chemoreflex gain; above 1 breathing turns periodic.")
     ] = None,
     circulation: Annotated[float | None, Option(help="Seconds from lung to chemoreceptor.")] = None,
-    artefacts: Annotated[bool, Option("--artefacts", help="Add movements and lost sensors.")] = False,
+    artefacts: Annotated[bool, Option("--artefacts", help="Add movements and faults of sensors.")] = False,
     phase_coupling: Annotated[bool, Option("--phase-coupling", help="Couple EEG tones in apneas.")] = False,
 ) -> None:
     """Write a simulated night as EDF+, with its true events and stages."""

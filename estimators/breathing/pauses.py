@@ -100,7 +100,7 @@ class Pauses:
     >>> time_s = np.arange(1600) / RATE_HZ
     >>> airflow = np.sin(2 * np.pi * time_s / 4) * (time_s < 60) + 0.2 * np.sin(2 * np.pi * 1.2 * time_s)
     >>> round(float(Pauses().update(airflow, np.ones(160))[-1]))
-    21
+    20
     """
 
     def __init__(self, *, from_volume: bool = False) -> None:

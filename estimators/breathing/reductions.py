@@ -12,6 +12,7 @@ from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import Reason
 
 _NEW_GAIN_S = 70.0  # Faint, unbroken breathing for this long may be a sensor that has moved.
+_SAME_LEVEL = 0.8
 _LONGEST_S = 180.0  # Reduced breathing for longer is the new level.
 # A puff this small, brief and low, such as a swallow, does not end an apnea.
 _BLIP, _BRIEF, _LOW = 0.25, 0.6, 0.35
@@ -167,9 +168,10 @@ class Reductions:
             inside = [(b, size) for b, size in drop.breaths if first_s <= b.onset_s < last_s]
             breathing_s = sum(b.duration_s for b, _ in inside)
             size = median([size for _, size in inside]) if 2 * breathing_s > last_s - first_s else 0.0
-            faint = (
-                kind.is_apnea and last_s - first_s > _NEW_GAIN_S and breathing_s > 0.7 * (last_s - first_s)
-            )
+            # Breaths at the very threshold fall on both sides of it, and are one stretch all the same.
+            level = bool(inside) and size > _SAME_LEVEL * median(size for _, size in drop.breaths)
+            lasted_s = end_s - onset_s if level else last_s - first_s
+            faint = kind.is_apnea and lasted_s > _NEW_GAIN_S and breathing_s > 0.7 * (last_s - first_s)
             return Reduction(first_s, last_s, kind, size, lead_in, drop.typical.volume, faint)
 
         starts, ends = [onset_s, *(b.nadir_s for b, _ in present)], [*(b.onset_s for b, _ in present), end_s]

@@ -133,9 +133,8 @@ def test_an_unplugged_patient_is_a_technical_alert_with_no_values_and_no_valid_t
     night = bedside(*devices).play(300)
     assert all(kind.technical for _, kind, _ in night.alerts) and night.tones(112, 240) == {"unknown"}
     assert "the patient seems disconnected" in night.seen[135]["status"]
-    assert night.states("ventilation", 140, 240) == {"poor_signal"} and night.states(
-        "ventilation", 290, 300
-    ) == {"ok"}
+    assert night.states("ventilation", 140, 240) == {"poor_signal"}
+    assert night.states("ventilation", 290, 300) == {"ok"}
     assert not night.events("apnea")
     assert np.isnan(night.bed.night.history.measure("ventilation", 102, 240).values).all()
     assert summarise(night.bed.night)["valid_breathing_s"] == pytest.approx(150, abs=15)

@@ -78,13 +78,15 @@ def test_eight_healthy_hours_have_no_periodic_episode():
     night = simulated("healthy", 8 * 3600, 7, artefacts=True, noise=2.0)
     events = analysed(night, "eeg=none", "ecg=none", "blood_pressure=none").events
     assert not {"periodic_breathing", "cheyne_stokes"} & {event.kind for event in events}
-    # A fault of the flow meter or a settling oximeter can mislead, until it has left the 2 min baseline.
-    faults = [a for a in night.truth().artefacts if a.channel == FLOW or a.kind == "settling"]
+    # A lost flow meter's noise passes for an apnea, and an oximeter that starts by settling for a dip.
+    faults = [
+        a
+        for a in night.truth().artefacts
+        if (a.channel == FLOW and a.kind == "lost") or (a.kind == "settling" and a.onset_s < 1)
+    ]
     assert {
         event.kind
         for event in events
         if not event.detail.startswith("unconfirmed")
-        and not any(
-            a.onset_s < event.end_s and event.onset_s < a.onset_s + a.duration_s + 120 for a in faults
-        )
+        and not any(a.onset_s < event.end_s and event.onset_s < a.onset_s + a.duration_s for a in faults)
     } == {"signal_loss"}

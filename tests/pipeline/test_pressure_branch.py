@@ -9,6 +9,7 @@ from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.night.history import History
 from breathwatch.pipeline.kinds.pressure import night_analysis, pressure_summary
 from breathwatch.pipeline.results import Results, merged
+from breathwatch.pipeline.statistics import Lacking
 from breathwatch.simulators.patient.montage import ECG, PRESSURE
 from breathwatch.stream.channels import Sensor
 from breathwatch.stream.role import Role
@@ -87,7 +88,7 @@ def test_a_slow_wave_gives_a_notice_and_no_measure():
 
 def test_a_running_night_reuses_its_analysis_and_a_finished_one_is_exact():
     rows, history = run(*signal(PRESSURE)).rows["beats"], History()
-    assert set(pressure_summary(history, SETTINGS).values()) == {None}
+    assert set(pressure_summary(history, SETTINGS).values()) == {None, Lacking("no valid pulse")}
     history.add(Results(rows={"beats": rows[:1000]}))
     first = night_analysis(history, SETTINGS, final=False)
     history.add(Results(rows={"beats": rows[1000:1010]}))

@@ -122,6 +122,9 @@ class Rehearsal:
                 packets = [
                     packet for now_s in times_s.tolist() for packet in device.packets(now_s, self._ids)
                 ]
+                # A receiver calls a stream silent only when a pull has brought none of its samples.
+                last = max((at for at, each in enumerate(packets) if isinstance(each, Samples)), default=0)
+                packets = [p for at, p in enumerate(packets) if at >= last or not isinstance(p, Silent)]
                 self.packets += packets
                 self.feeder.feed(packets)
             self._now_s = float(times_s[-1])

@@ -237,7 +237,10 @@ class Chooser:
                 continue
             if _known_until(source) <= first:
                 return None
-            if not _failed(source, first, first + 1)[0]:
+            # One that is as still is about to get the same verdict.
+            if not _failed(source, first, first + 1)[0] and not (
+                reason is Reason.DISCONNECTED and source.still_s.view(first, first + 1)[0] > 0
+            ):
                 self._withdraw(reason, results)
                 why = f", because {current.label} failed: {reason.text}" * inside
                 return self._change(source, f"Breathing is now read from {source.label}{why}", results)
