@@ -40,12 +40,16 @@ class StreamReport:
     slips: int
     """Single samples repeated or skipped to follow the sender's clock."""
     reconnects: int
+    rate_hz: float = 0.0
+    """The rate in use; zero while there is none."""
 
 
 class AlignedStream:
     """Keeps a stream's samples moving forward on its grid, and queues them until they are given out."""
 
-    def __init__(self, description: StreamDescription, timebase: Timebase) -> None:
+    def __init__(
+        self, description: StreamDescription, timebase: Timebase, known_rate_hz: float = 0.0
+    ) -> None:
         self.description = description
         self.connected = True
         self.channels: list[int] = []
@@ -59,16 +63,22 @@ class AlignedStream:
         self._reached_s = 0.0
         self._in_gaps = self._earlier_slips = self._reconnects = 0
         self._rhythm = Rhythm()
-        self.clock = self._new_clock(0.0)
+        self.clock = self._new_clock(known_rate_hz)
         self.rate_hz = self.clock.rate_hz
         """Of the newest run."""
 
-    def reconnect(self, description: StreamDescription) -> None:
+    @property
+    def rate_is_corrected(self) -> bool:
+        """Whether the present connection's samples are counted at a rate that it did not declare."""
+        usual_hz = (0.0, self.description.nominal_rate_hz, grid_rate_hz(self.description))
+        return bool(self.channels) and self.rate_hz not in usual_hz
+
+    def reconnect(self, description: StreamDescription, known_rate_hz: float = 0.0) -> None:
         same_rate = description.nominal_rate_hz == self.description.nominal_rate_hz and self._reached_s > 0
         self.description, self.connected, self.channels = description, True, []
         self._earlier_slips += self.clock.slips
         self._reconnects += 1
-        self.clock = self._new_clock(self.rate_hz if same_rate else 0.0)
+        self.clock = self._new_clock(known_rate_hz or (self.rate_hz if same_rate else 0.0))
 
     def _new_clock(self, known_rate_hz: float) -> Clock:
         if timeline := self.description.timeline:
@@ -152,6 +162,7 @@ class AlignedStream:
             samples_dropped=self.dropped,
             slips=self._earlier_slips + self.clock.slips,
             reconnects=self._reconnects,
+            rate_hz=self.rate_hz,
         )
 
 

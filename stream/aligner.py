@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from datetime import time
 
@@ -50,14 +50,20 @@ class Aligner:
     channel keeps its index through reconnects, and is replaced in place when its rate or description changes.
 
     Time zero is a replay's own, else `zero_stamp` (on the receiver's clock), else the first clock offset or,
-    failing that, the first sample.
+    failing that, the first sample. `known_rates_hz` takes the `corrected_rates_hz` of an earlier run over the
+    same packets, and applies each from its connection's first sample on.
     """
 
-    def __init__(self, *, zero_stamp: float | None = None) -> None:
+    def __init__(
+        self, *, zero_stamp: float | None = None, known_rates_hz: Mapping[int, float] | None = None
+    ) -> None:
+        self._known_rates_hz = known_rates_hz or {}
+        self.corrected_rates_hz: dict[int, float] = {}
+        """By stream id, the last rate of each closed connection that did not send what it declared."""
         self._wanted: Set[int] | None = None
         self.origin = Origin.DEVICE
         self.start_time: time | None = None
-        """Time of day at time zero, if a replay declares it."""
+        """Time of day at time zero, if a replay or a file declares it."""
         self._timebase = Timebase(zero_stamp)
         self._channels: list[Channel] = []
         self._changed = False
@@ -132,14 +138,15 @@ class Aligner:
             return
         self._pass_closed()
         if not self._streams:
-            self.start_time = description.start_time
+            self.start_time = description.start_time or self.start_time
         if self.origin is not Origin.SIMULATED and description.origin is not Origin.DEVICE:
             self.origin = description.origin
+        known_rate_hz = self._known_rates_hz.get(stream_id, 0.0)
         if stream := self._earlier_stream(description):
-            stream.reconnect(description)
+            stream.reconnect(description, known_rate_hz)
             self._timebase.notices.append((self.time_s, f"{description.name} is connected again."))
         else:
-            self._streams.append(stream := AlignedStream(description, self._timebase))
+            self._streams.append(stream := AlignedStream(description, self._timebase, known_rate_hz))
         self._connections[stream_id] = stream
 
     def _earlier_stream(self, new: StreamDescription) -> AlignedStream | None:
@@ -187,6 +194,8 @@ class Aligner:
             self._marker_streams.pop(packet.stream_id, None)
             if stream := self._connections.pop(packet.stream_id, None):
                 stream.connected = False
+                if stream.rate_is_corrected:
+                    self.corrected_rates_hz[packet.stream_id] = stream.rate_hz
                 # A recording does not say whether the sender or the monitor closed it.
                 notice = f"The connection to {stream.description.name} ended."
                 self._timebase.notices.append((self.time_s, notice))

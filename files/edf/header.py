@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import time
+from datetime import date, time
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,8 +11,10 @@ from breathwatch.files.limits import MAX_CHANNELS, MAX_RATE_HZ, MAX_RECORD_BYTES
 from breathwatch.stream.errors import InputError
 
 SIMULATED_MARK = "breathwatch-simulated"
+ANONYMOUS_DATE = date(1985, 1, 1)
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _FIXED_BYTES = 256
-_WIDTHS = {
+SIGNAL_WIDTHS = {
     "label": 16,
     "transducer": 80,
     "unit": 8,
@@ -86,7 +88,8 @@ def read_header(file: BinaryIO, path: Path) -> Header:
     count, record_s = _number(head[252:256]), _number(head[244:252])
     if not (1 <= count <= MAX_CHANNELS and count.is_integer()):
         raise InputError(
-            f"{path} claims {count:g} signals, and 1 to {MAX_CHANNELS} can be read: export it again"
+            f"{path} claims {count:g} signals, and the limit is 1 to {MAX_CHANNELS}: "
+            "export it again, with only the signals that are needed"
         )
     fields = file.read(_FIXED_BYTES * int(count))
     if len(fields) < _FIXED_BYTES * count:
@@ -98,12 +101,17 @@ def read_header(file: BinaryIO, path: Path) -> Header:
     fastest = max((signal.samples for signal in signals if not signal.holds_annotations), default=0)
     if not 0 < record_bytes <= MAX_RECORD_BYTES:
         raise InputError(
-            f"{path} claims records of {record_bytes} bytes, which cannot be read: export it again"
+            f"{path} claims records of {record_bytes:,} bytes, and the limit is 1 to {MAX_RECORD_BYTES:,}: "
+            "export it again, with shorter records or fewer signals"
         )
-    if fastest and not (0 < record_s < math.inf and fastest / record_s <= MAX_RATE_HZ):
+    if fastest and not 0 < record_s < math.inf:
         raise InputError(
-            f"{path} claims {fastest} samples in {record_s:g} s, and up to {MAX_RATE_HZ:g} Hz can be read: "
-            "export it again"
+            f"{path} claims records of {record_s:g} s, and they must be over 0 s: export it again"
+        )
+    if fastest and fastest / record_s > MAX_RATE_HZ:
+        raise InputError(
+            f"{path} claims a signal at {fastest / record_s:g} Hz, and the limit is {MAX_RATE_HZ:g} Hz: "
+            "export it again, at a lower rate or without that signal"
         )
     header_bytes = _FIXED_BYTES + len(fields)
     if _number(head[184:192]) != header_bytes:
@@ -128,7 +136,7 @@ def read_header(file: BinaryIO, path: Path) -> Header:
 def _signals(fields: bytes, sample_bytes: int, path: Path, repairs: list[str]) -> tuple[Signal, ...]:
     count, at = len(fields) // _FIXED_BYTES, 0
     entries: list[dict[str, bytes]] = [{} for _ in range(count)]
-    for name, width in _WIDTHS.items():
+    for name, width in SIGNAL_WIDTHS.items():
         for entry in entries:
             entry[name], at = fields[at : at + width], at + width
     signals, first_byte = [], 0
@@ -167,6 +175,22 @@ def _records(claimed: float, data_bytes: int, record_bytes: int, repairs: list[s
     if extra:
         repairs.append(f"{extra} bytes after the last whole record are ignored.")
     return held
+
+
+def read_start_date(file: BinaryIO) -> date | None:
+    """The date of the first sample, unless it is withheld or unreadable. No `Header` holds it."""
+    head = file.read(_FIXED_BYTES)
+    try:
+        if head[88:100] == b"Startdate X ":
+            return None
+        if long := re.match(rb"Startdate (\d\d)-([A-Za-z]{3})-(\d{4})", head[88:168]):
+            found = date(int(long[3]), MONTHS.index(long[2].decode().upper()) + 1, int(long[1]))
+        else:
+            day, month, year = map(int, re.findall(rb"\d+", head[168:176]))
+            found = date(year + (1900 if year >= ANONYMOUS_DATE.year % 100 else 2000), month, day)
+    except ValueError:
+        return None
+    return None if found == ANONYMOUS_DATE else found
 
 
 def _start_time(field: bytes, repairs: list[str]) -> time | None:

@@ -74,12 +74,15 @@ class EdfRecording:
                 size += len(texts)
                 timing = float(onset) - self._zero_s, float(b"0" + (duration or b""))
                 found += [Annotation(*timing, decode(part)) for part in texts.split(b"\x14") if part.strip()]
-                if len(found) > MAX_ANNOTATIONS or size > MAX_TEXT_BYTES:
-                    raise InputError(
-                        f"{self._path} has over {MAX_ANNOTATIONS} annotations or {MAX_TEXT_BYTES >> 20} MB "
-                        "of them: export it with fewer"
-                    )
+                self._check_annotations(len(found), MAX_ANNOTATIONS, "annotations")
+                self._check_annotations(size, MAX_TEXT_BYTES, "bytes of annotations")
         return sorted(found)
+
+    def _check_annotations(self, found: int, limit: int, what: str) -> None:
+        if found > limit:
+            raise InputError(
+                f"{self._path} has {found:,} {what} or more, and the limit is {limit:,}: export it with fewer"
+            )
 
     def _read(self, file: BinaryIO, first: int, count: int) -> NDArray[np.uint8]:
         size = self._header.record_bytes

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from breathwatch.files.text import opened
 from breathwatch.files.xdf.chunks import Place, Tag, content_of
 from breathwatch.files.xdf.file import OFFSET, XdfFile
 from breathwatch.files.xdf.journal import Entry
+from breathwatch.files.xdf.long_gaps import LongGaps
 from breathwatch.files.xdf.samples import Decoder
 from breathwatch.stream.packets import ClockOffset, Packet, Resumed, Silent, StreamClosed, StreamOpened
 
@@ -19,7 +19,7 @@ _BATCH_BYTES, _BATCH_CHUNKS = 4 << 20, 1500
 
 def batches(xdf: XdfFile) -> Iterator[tuple[list[Packet] | Entry, float]]:
     """Lists of packets and single journal entries, in order, each with the share of the file read."""
-    with opened(xdf.path) as file:
+    with xdf.content.opened() as file:
         batch = _Batch(xdf, file)
         for place in xdf.places():
             share = place.start / xdf.whole_bytes
@@ -54,6 +54,7 @@ class _Batch:
     def __init__(self, xdf: XdfFile, file: BinaryIO) -> None:
         self._xdf, self._file = xdf, file
         self._decoders = {stream_id: Decoder(stream) for stream_id, stream in xdf.streams.items()}
+        self._long_gaps = LongGaps(xdf)
         self._waiting: dict[int, list[Place]] = defaultdict(list)
         self._packets: list[Packet] = []
         self._first_stamps: dict[int, float | None] = {}  # Of the streams that have not yet settled.
@@ -117,7 +118,7 @@ class _Batch:
         for stream_id in stream_ids:
             places = self._waiting.pop(stream_id, None)
             if places and (samples := self._xdf.samples(self._file, self._decoders[stream_id], places)):
-                self._packets.append(samples)
+                self._packets += self._long_gaps.with_arrivals(samples, places[0])
                 if stream_id in self._first_stamps:
                     first = self._first_stamps.pop(stream_id)
                     first = samples.stamps[0] if first is None else first

@@ -3,9 +3,11 @@
 import struct
 from collections.abc import Iterator
 from enum import IntEnum
+from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from breathwatch.files.limits import MAX_RECORD_BYTES
+from breathwatch.stream.errors import InputError
 
 MAGIC = b"XDF:"
 _BOUNDARY_ID = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
@@ -23,6 +25,7 @@ class Tag(IntEnum):
     STREAM_FOOTER = 6
 
 
+_KNOWN = frozenset(map(int, Tag))
 _OF_A_STREAM = frozenset(map(int, (Tag.STREAM_HEADER, Tag.SAMPLES, Tag.CLOCK_OFFSET, Tag.STREAM_FOOTER)))
 
 
@@ -33,6 +36,10 @@ class Place(NamedTuple):
     stream_id: int
     start: int
     size: int
+
+    @property
+    def end(self) -> int:
+        return self.start + self.size
 
 
 def length(number: int) -> bytes:
@@ -54,14 +61,24 @@ def chunk(tag: Tag, content: bytes, stream_id: int | None = None) -> bytes:
 BOUNDARY = chunk(Tag.BOUNDARY, _BOUNDARY_ID)
 
 
-def scan(file: BinaryIO, repairs: list[str]) -> Iterator[Place]:
-    """Every whole chunk. Past damage, reading goes on at the next boundary chunk."""
+def scan(file: BinaryIO, path: Path, repairs: list[str]) -> Iterator[Place]:
+    """Every whole chunk of a known kind. Past damage, reading goes on at the next boundary chunk."""
     size, at = file.seek(0, 2), len(MAGIC)
     while at < size:
         file.seek(at)
-        if place := _place(file.read(_PEEK_BYTES), at, size):
+        place = _place(file.read(_PEEK_BYTES), at)
+        if place and place.end <= size and place.tag in _KNOWN and place.size <= MAX_RECORD_BYTES:
             yield place
-            at = place.start + place.size
+            at = place.end
+        elif place and _ends_well(file, place, size):
+            if place.tag in _KNOWN:
+                raise InputError(
+                    f"{path} has a chunk of {place.size:,} bytes, and the limit is {MAX_RECORD_BYTES:,}: "
+                    "save it again in smaller chunks"
+                )
+            if (text := f"Chunks with the unknown tag {place.tag} are skipped.") not in repairs:
+                repairs.append(text)
+            at = place.end
         elif resumed := _after_boundary(file, at):
             repairs.append(f"{resumed - at} damaged bytes from byte {at} on are skipped.")
             at = resumed
@@ -77,13 +94,22 @@ def content_of(file: BinaryIO, place: Place) -> bytes:
     return file.read(place.size)
 
 
-def _place(head: bytes, at: int, file_size: int) -> Place | None:
+def _ends_well(file: BinaryIO, place: Place, file_size: int) -> bool:
+    """Whether the file's end or another chunk follows, as it seldom does after damage."""
+    if place.end >= file_size:
+        return place.end == file_size
+    file.seek(place.end)
+    following = _place(file.read(_PEEK_BYTES), place.end)
+    return following is not None and (following.tag in _KNOWN or following.end <= file_size)
+
+
+def _place(head: bytes, at: int) -> Place | None:
     if (layout := _HEADS.get(head[0])) is None:
         return None
     size, tag, stream_id = layout.unpack_from(head.ljust(_PEEK_BYTES, b"\0"))
     tag_at = head[0] + 1
     fixed = 6 if tag in _OF_A_STREAM else 2
-    if not (1 <= tag <= 6 and fixed <= size <= min(MAX_RECORD_BYTES, file_size - at - tag_at)):
+    if size < fixed:
         return None
     return Place(tag, stream_id if fixed > 2 else 0, at + tag_at + fixed, size - fixed)
 

@@ -7,21 +7,25 @@ from array import array
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from breathwatch.files.text import opened
 from breathwatch.files.xdf.chunks import MAGIC, Place, Tag, content_of, scan
+from breathwatch.files.xdf.content import Content
 from breathwatch.files.xdf.journal import FORMAT_VERSION, JOURNAL_ID, Entry
 from breathwatch.files.xdf.samples import FORMATS, Decoder, Stamps
-from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.channels import Origin
+from breathwatch.stream.description import MAX_XML_LENGTH, StreamDescription
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.packets import Samples
 
 OFFSET = struct.Struct("<dd")
 _SAMPLES = int(Tag.SAMPLES)
+_DAY_S = 86_400.0
 
 
 class XdfFile:
@@ -39,15 +43,50 @@ class XdfFile:
         self._offsets: dict[int, list[tuple[float, ...]]] = defaultdict(list)
         self._firsts: dict[int, Place] = {}
         self._unclosed: set[int] = set()
-        with opened(path) as file:
-            for place in scan(file, self.repairs):
-                self.whole_bytes = place.start + place.size
+        self._created: datetime | None = None
+        self.content = Content(path, self.repairs)
+        with self.content.opened() as file:
+            for place in scan(file, path, self.repairs):
+                self.whole_bytes = place.end
                 if self._survey(file, place):
                     self._places.extend(place)
             self.zero_stamp = None if self.is_ours else self._earliest_stamp(file)
             """For another program's file, the first sample's stamp on the recording machine's clock."""
         if self._unclosed:
             self.repairs.append("The recording was not closed in good order; all that it holds is read.")
+
+    @property
+    def start_time(self) -> time | None:
+        """Time of day of the first sample, according to another program's file header."""
+        started = self._started()
+        return started.time() if started else None
+
+    def start_date(self) -> date | None:
+        """The day of the first sample. A recorded replay has none: its time of day is another night's."""
+        if any(stream.origin is not Origin.DEVICE for stream in self.streams.values()):
+            return None
+        for facts in (entry.facts for entry in self.journal if entry.kind == "zero"):
+            with suppress(KeyError, TypeError, ValueError, OverflowError, OSError):
+                # This machine may be in another time zone: take the day that puts the recorded time nearest.
+                here = datetime.fromtimestamp(facts["unix_time"])
+                there = datetime.combine(here, time.fromisoformat(facts["start_time"]))
+                return there.date() + timedelta(days=round((here - there).total_seconds() / _DAY_S))
+        started = self._started()
+        return started.date() if started else None
+
+    def _started(self) -> datetime | None:
+        """The header tells when recording began; clock offsets before the first sample show a wait for it."""
+        if self._created is None or self.zero_stamp is None:
+            return None
+        began = min((sum(offsets[0][1:]) for offsets in self._offsets.values()), default=self.zero_stamp)
+        wait_s = self.zero_stamp - began
+        return self._created + timedelta(seconds=round(wait_s) if 0 < wait_s < _DAY_S else 0)
+
+    def recorder_stamps(self, place: Place) -> tuple[float | None, float | None]:
+        """The recorder's clock at the stream's offsets before and after a chunk of another program's file."""
+        offsets = self._offsets.get(place.stream_id, [])
+        at = bisect_left(offsets, (place.start,))
+        return sum(offsets[at - 1][1:]) if at else None, sum(offsets[at][1:]) if at < len(offsets) else None
 
     def places(self) -> Iterator[Place]:
         """The chunks that belong to a stream, in order."""
@@ -63,7 +102,8 @@ class XdfFile:
         if tag == _SAMPLES and place.stream_id in self._firsts:
             return True
         if tag == Tag.FILE_HEADER:
-            self._check_version(content_of(file, place))
+            self._check_version(header := content_of(file, place))
+            self._read_datetime(header)
         if tag == Tag.STREAM_HEADER:
             return not stream and self._add_stream(file, place)
         if not stream or tag in (Tag.FILE_HEADER, Tag.BOUNDARY):
@@ -76,7 +116,7 @@ class XdfFile:
             self._unclosed.discard(place.stream_id)
         elif self.is_journal(place):
             self.journal += self.entries(file, place)
-        elif not stream.carries_markers:
+        elif not stream.carries_markers and any(content_of(file, place)[1:9]):  # It counts some samples.
             self._firsts.setdefault(place.stream_id, place)
         return True
 
@@ -86,9 +126,24 @@ class XdfFile:
             if int(version[1]) > FORMAT_VERSION:
                 raise InputError(f"{self.path} is from a later release: upgrade breathwatch")
 
+    def _read_datetime(self, header: bytes) -> None:
+        """LabRecorder writes the local time with its zone, as in 2025-01-31T23:21:17+0100."""
+        if found := re.search(rb"<datetime>([^<]*)<", header):
+            with suppress(ValueError):
+                created = datetime.fromisoformat(found[1].decode().strip())
+                if b":" in found[1] and created.year < datetime.max.year:
+                    self._created = created
+            if self._created is None:
+                self._repair("The start time cannot be read; times count from the first sample.")
+
     def _add_stream(self, file: BinaryIO, place: Place) -> bool:
         try:
-            stream = StreamDescription.from_xml(content_of(file, place).decode(errors="replace"))
+            if len(xml := content_of(file, place).decode(errors="replace")) > MAX_XML_LENGTH:
+                raise InputError(
+                    f"Its description has {len(xml):,} characters, and the limit is {MAX_XML_LENGTH:,}: "
+                    "shorten it at its sender."
+                )
+            stream = StreamDescription.from_xml(xml)
             if stream.format != "string" and stream.format not in FORMATS:
                 raise InputError(f"Its format {stream.format!r} is not one of XDF's.")
         except InputError as error:

@@ -11,6 +11,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from breathwatch.files.xdf.content import is_packed
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.journal import FINISHED, JOURNAL_ID
 from breathwatch.stream.errors import InputError
@@ -94,7 +95,7 @@ def _continued(folder: Path, stem: str, bed: str) -> NightFile | None:
         return None
     descriptor = os.open(path, _FLAGS)
     with suppress(InputError):
-        earlier = XdfFile(path) if _lock(descriptor) else None
+        earlier = XdfFile(path) if _lock(descriptor) and not is_packed(path) else None
         if (
             earlier
             and earlier.is_ours

@@ -1,76 +1,84 @@
 """An XDF file as a `Recording`, for replay and export."""
 
+import heapq
 import math
 from collections.abc import Iterator, Sequence
 from datetime import time
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
-from breathwatch.files.limits import check_duration
-from breathwatch.files.xdf.batches import batches
 from breathwatch.files.xdf.file import XdfFile
-from breathwatch.stream.aligner import SILENCE_ALLOWED_S, Aligned, Aligner
-from breathwatch.stream.channels import Channel, Chunk, Origin
+from breathwatch.files.xdf.survey import feeds, survey
+from breathwatch.stream.aligner import Aligner
+from breathwatch.stream.channels import Chunk, Origin
 from breathwatch.stream.recording import Annotation
 
-_LATEST_S = SILENCE_ALLOWED_S + 10.0  # No stream's samples come later than this behind the foremost.
+_LONGEST_LAG_S = 600.0  # Streams that lie further apart in the file are read apart, to bound the memory.
 
 
 class XdfRecording:
-    """Opening runs through the file once, since only the clock rules can tell its channels and length."""
+    """Opening runs through the file, since only the clock rules can tell its channels and length."""
 
     def __init__(self, file: XdfFile) -> None:
-        self._file = file
-        self.channels: Sequence[Channel] = ()
-        self.duration_s = 0.0
-        self._markers = [
-            Annotation(entry.facts["time_s"], 0.0, f"Note: {entry.facts['text']}")
-            for entry in file.journal
-            if entry.kind == "note"
-        ]
-        aligner = Aligner(zero_stamp=file.zero_stamp)
-        for aligned in self._aligned(aligner):
-            self.channels = aligned.channels or self.channels
-            self._markers += aligned.markers
-            for chunk in aligned.chunks:
-                if len(chunk.samples):
-                    end_s = chunk.start_s + len(chunk.samples) / self.channels[chunk.channel].rate_hz
-                    self.duration_s = max(self.duration_s, end_s)
-            if aligned.channels:  # One channel of each stream tells how far it goes.
-                aligner.want({channel.stream: at for at, channel in enumerate(self.channels)}.values())
-            check_duration(file.path, self.duration_s)
+        self._file, self._survey = file, survey(file)
+        self.channels, self.duration_s = self._survey.channels, self._survey.duration_s
+        aligner = self._survey.aligner
         self.origin = Origin.SIMULATED if aligner.origin is Origin.SIMULATED else Origin.REPLAYED
         zeros = (time.fromisoformat(e.facts["start_time"]) for e in file.journal if e.kind == "zero")
-        self.start_time = aligner.start_time or next(zeros, None)
-        self.repairs = file.repairs
+        self.start_time = aligner.start_time or next(zeros, file.start_time)
+        self.repairs = [*file.repairs, *self._survey.repairs()]
 
     def annotations(self) -> Sequence[Annotation]:
-        return sorted(self._markers)
-
-    def _aligned(self, aligner: Aligner) -> Iterator[Aligned]:
-        for batch, _ in batches(self._file):
-            if isinstance(batch, list):
-                yield from aligner.drain(batch)
-        yield from aligner.drain(aligner.closings())
+        notes = [
+            Annotation(entry.facts["time_s"], 0.0, f"Note: {entry.facts['text']}")
+            for entry in self._file.journal
+            if entry.kind == "note"
+        ]
+        return sorted([*notes, *self._survey.markers])
 
     def blocks(
         self, channels: Sequence[int], *, start_s: float = 0.0, block_s: float = 300.0
     ) -> Iterator[list[Chunk]]:
-        aligner, waiting, current = Aligner(zero_stamp=self._file.zero_stamp), list[Chunk](), self.channels
-        aligner.want(wanted := set(channels))
-        for aligned in self._aligned(aligner):
+        groups: dict[str, set[int]] = {}
+        for at in channels:
+            apart = self._survey.lag_s > _LONGEST_LAG_S
+            groups.setdefault(self.channels[at].stream if apart else "", set()).add(at)
+        runs = [self._numbered_blocks(wanted, start_s, block_s) for wanted in groups.values()]
+        if len(runs) == 1:
+            yield from (block for _, block in runs[0])
+        else:
+            for _, parts in groupby(heapq.merge(*runs, key=itemgetter(0)), key=itemgetter(0)):
+                yield [chunk for _, part in parts for chunk in part]
+
+    def _numbered_blocks(
+        self, wanted: set[int], start_s: float, block_s: float
+    ) -> Iterator[tuple[int, list[Chunk]]]:
+        """A block is given once the survey shows that no later feed adds to it."""
+        aligner = Aligner(zero_stamp=self._file.zero_stamp, known_rates_hz=self._survey.known_rates_hz)
+        aligner.want(wanted)
+        waiting, current, number = list[Chunk](), self.channels, 0
+        # The times end with the last feed that has samples of these channels.
+        for complete_s, aligned in zip(self._complete_s(wanted), feeds(self._file, aligner), strict=False):
             current = aligned.channels or current
             fresh = (chunk for chunk in aligned.chunks if chunk.channel in wanted and len(chunk.samples))
-            waiting += [self._at_final_rate(chunk, current[chunk.channel].rate_hz) for chunk in fresh]
-            waiting = self._split(waiting, start_s)[1]
-            while start_s + block_s + _LATEST_S <= aligner.time_s:
-                block, waiting = self._split(waiting, start_s := start_s + block_s)
+            even = [self._at_own_rate(chunk, current[chunk.channel].rate_hz) for chunk in fresh]
+            waiting += self._split(even, start_s)[1]
+            while waiting and (end_s := start_s + (number + 1) * block_s) <= complete_s:
+                block, waiting = self._split(waiting, end_s)
                 if block:
-                    yield block
-        while waiting:
-            block, waiting = self._split(waiting, start_s := start_s + block_s)
-            if block:
-                yield block
+                    yield number, block
+                number += 1
+
+    def _complete_s(self, wanted: set[int]) -> list[float]:
+        """After each feed, the time before which these channels have no more to come."""
+        streams = [self._survey.starts_s[name] for name in {self.channels[at].stream for at in wanted}]
+        starts_s = np.full(max(map(len, streams)) + 1, math.inf)
+        for each in streams:
+            starts_s[: len(each)] = np.minimum(starts_s[: len(each)], each)
+        times_s: list[float] = np.minimum.accumulate(starts_s[::-1])[::-1][1:].tolist()
+        return times_s
 
     def _split(self, chunks: list[Chunk], at_s: float) -> tuple[list[Chunk], list[Chunk]]:
         before, after = [], []
@@ -83,15 +91,11 @@ class XdfRecording:
                 after.append(Chunk(chunk.channel, chunk.start_s + count / rate_hz, chunk.samples[count:]))
         return before, after
 
-    def _at_final_rate(self, chunk: Chunk, rate_hz: float) -> Chunk:
-        """A recording has one rate for each channel: the last that the stream was found to have."""
-        final_hz = self.channels[chunk.channel].rate_hz
-        if rate_hz == final_hz:
+    def _at_own_rate(self, chunk: Chunk, rate_hz: float) -> Chunk:
+        """A recording has one rate for each channel. Slower samples are repeated to fill its grid."""
+        own_hz = self.channels[chunk.channel].rate_hz
+        if rate_hz == own_hz:
             return chunk
-        time_s = chunk.start_s + np.arange(len(chunk.samples) + 1) / rate_hz
-        first, end = (math.ceil(edge_s * final_hz - 1e-6) for edge_s in (time_s[0], time_s[-1]))
-        return Chunk(
-            chunk.channel,
-            first / final_hz,
-            np.interp(np.arange(first, end) / final_hz, time_s[:-1], chunk.samples),
-        )
+        places = round(chunk.start_s * rate_hz) + np.arange(len(chunk.samples) + 1)
+        edges = np.ceil(places * (own_hz / rate_hz) - 1e-6).astype(np.intp)
+        return Chunk(chunk.channel, int(edges[0]) / own_hz, chunk.samples.repeat(np.diff(edges)))

@@ -94,10 +94,10 @@ def edf_bytes():
 @pytest.mark.parametrize(
     ("at", "claim", "message"),
     [
-        (252, b"9999", "signals"),
-        (244, b"1e-9    ", "Hz"),
-        (244, b"9999999 ", "days"),
-        (688, b"99999999", "bytes"),
+        (252, b"9999", "9999 signals, and the limit is 1 to 1024: export"),
+        (244, b"1e-9    ", r"1e\+10 Hz, and the limit is 50000 Hz: export"),
+        (244, b"9999999 ", r"99,999,990 s .* the limit is 1,209,600 s \(14 days\): export"),
+        (688, b"99999999", r"200,000,\d+ bytes, and the limit is 1 to 67,108,864: export"),
     ],
 )
 def test_a_claim_past_the_limits_is_refused_without_a_large_allocation(
