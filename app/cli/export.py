@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from breathwatch.cli import options
 from breathwatch.cli.console import progress_bar, say
@@ -13,24 +13,40 @@ def export(
     night: Annotated[Path, Argument(metavar="NIGHT.xdf", help="A recording.")],
     out: Annotated[Path, Argument(metavar="OUT.edf", help="A new file.")],
     channel: options.Channels = None,
+    true_date: Annotated[
+        bool, Option("--true-date", help="Write the recording's date, not the anonymous 1 January 1985.")
+    ] = False,
 ) -> None:
     """Write a recording as EDF+, with events, markers and notes as annotations."""
     from breathwatch.analysis import Job, read_night
     from breathwatch.files.edf.writer import write_edf
     from breathwatch.files.output import refuse_existing
-    from breathwatch.files.recordings import open_recording
+    from breathwatch.files.recordings import open_recording, start_date
+    from breathwatch.stream.errors import InputError
     from breathwatch.stream.recording import Annotation
 
+    if out.exists() and night.exists() and out.samefile(night):
+        raise InputError(f"{out} is the recording itself: choose another name for the export")
     refuse_existing(out)
     recording = open_recording(night)
+    day = start_date(night) if true_date else None
+    if true_date and day is None:
+        raise InputError(f"{night} does not say on which day it was recorded: export it without --true-date")
     with progress_bar("Exporting") as progress:
         job = Job(path=night, choices=options.choices_of(channel))
         analysed = read_night(job, lambda share: progress(share / 2), strict=bool(channel))
         # The prefix keeps our events from being read back as a scorer's.
         events = [Annotation(e.onset_s, e.duration_s, f"breathwatch: {e.kind}") for e in analysed.events()]
-        write_edf(
-            recording, out, [*recording.annotations(), *events], lambda share: progress((1 + share) / 2)
+        annotations = [*recording.annotations(), *events]
+        changes = write_edf(
+            recording, out, annotations, lambda share: progress((1 + share) / 2), start_date=day
         )
     for repair in recording.repairs:
         say(f"Repaired: {repair}")
+    for change in changes:
+        say(change)
+    if day is None:
+        say("The file is dated 1 January 1985, EDF's anonymous date; --true-date writes the recording's own.")
+    if recording.start_time is None:
+        say("The recording has no time of day, so the file starts at 00:00:00.")
     say(f"Wrote {len(recording.channels)} signals and {len(events)} events to {out}")

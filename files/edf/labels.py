@@ -1,0 +1,56 @@
+"""Labels in the 16 ASCII characters that an EDF header has for them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+
+from anyascii import anyascii
+
+from breathwatch.stream.channels import Channel
+from breathwatch.stream.guessing import guess_role
+from breathwatch.stream.role import Role
+
+LABEL_WIDTH, TRANSDUCER_WIDTH = 16, 80
+ANNOTATIONS_LABEL = "EDF Annotations"
+_WORDS = {
+    Role.EEG: "EEG",
+    Role.ECG: "ECG",
+    Role.SPO2: "SpO2",
+    Role.FLOW: "Flow",
+    Role.NASAL_PRESSURE: "Cannula",
+    Role.VOLUME: "Sum",
+    Role.CHEST: "Chest",
+    Role.ABDOMEN: "Abd",
+    Role.BLOOD_PRESSURE: "ABP",
+}
+
+
+def one_line(text: str) -> str:
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def romanised(text: str, width: int) -> str:
+    return anyascii(one_line(text).replace("µ", "u")).strip()[:width].strip()
+
+
+def edf_labels(channels: Sequence[Channel]) -> list[str]:
+    """No two are equal. A label that fits as it is has the first claim to its name."""
+    labels, taken = [""] * len(channels), {ANNOTATIONS_LABEL.lower(), "bdf annotations"}
+    wanted = [_label(channel) or f"Signal {at}" for at, channel in enumerate(channels)]
+    for at in sorted(range(len(channels)), key=lambda at: wanted[at] != channels[at].label):
+        for number in count(1):
+            suffix = f" ({number})" if number > 1 else ""
+            labels[at] = wanted[at][: LABEL_WIDTH - len(suffix)].strip() + suffix
+            if labels[at].lower() not in taken:
+                break
+        taken.add(labels[at].lower())
+    return labels
+
+
+def _label(channel: Channel) -> str:
+    """Where the spelling or the cut would hide what a channel measures, the label begins with that."""
+    label, role = romanised(channel.label, LABEL_WIDTH), guess_role(channel)
+    written = replace(channel, label=label, transducer=romanised(channel.transducer, TRANSDUCER_WIDTH))
+    if role in _WORDS and guess_role(written) is not role:
+        return romanised(f"{_WORDS[role]} {label}", LABEL_WIDTH)
+    return label

@@ -1,0 +1,60 @@
+"""Keeps a recording's samples on disk until their ranges are known, which an EDF header gives first."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from breathwatch.stream.channels import Chunk
+from breathwatch.stream.recording import Recording
+
+_SAMPLE = np.dtype(np.float32)
+_LARGEST = 1e30
+
+
+@dataclass
+class Extent:
+    """What a channel's samples span."""
+
+    places: int
+    """On its grid, over the whole recording."""
+    present: int = 0
+    low: float = math.inf
+    high: float = -math.inf
+    swings: list[float] = field(default_factory=list)
+    """Highest minus lowest value, for each chunk that is not flat."""
+
+
+class Spool:
+    """Each channel has its own stretch of the file. What is never written reads as zero."""
+
+    def __init__(self, file: BinaryIO, recording: Recording) -> None:
+        self._file, self._channels = file, recording.channels
+        self.extents = [Extent(math.ceil(recording.duration_s * c.rate_hz - 1e-6)) for c in self._channels]
+        self._starts = list(accumulate((extent.places for extent in self.extents), initial=0))
+        file.truncate(self._starts[-1] * _SAMPLE.itemsize)
+
+    def add(self, chunk: Chunk) -> None:
+        extent, first = self.extents[chunk.channel], round(chunk.start_s * self._rate_hz(chunk))
+        samples = chunk.samples[: max(0, extent.places - first)]
+        usable = np.abs(samples) < _LARGEST
+        if len(values := samples[usable]):
+            low, high = float(values.min()), float(values.max())
+            extent.present += len(values)
+            extent.low, extent.high = min(extent.low, low), max(extent.high, high)
+            if high > low:
+                extent.swings.append(high - low)
+            self._file.seek((self._starts[chunk.channel] + first) * _SAMPLE.itemsize)
+            self._file.write(np.where(usable, samples, 0.0).astype(_SAMPLE).tobytes())
+
+    def _rate_hz(self, chunk: Chunk) -> float:
+        return self._channels[chunk.channel].rate_hz
+
+    def read(self, channel: int, first: int, count: int) -> NDArray[np.float64]:
+        samples, held = np.zeros(count), max(0, min(count, self.extents[channel].places - first))
+        self._file.seek((self._starts[channel] + first) * _SAMPLE.itemsize)
+        samples[:held] = np.frombuffer(self._file.read(held * _SAMPLE.itemsize), _SAMPLE)
+        return samples
