@@ -50,7 +50,7 @@ class Feeder:
 
         `on_entry` is given each entry of the journal, for those that only a live bed has a use for.
         """
-        self.aligner.start_time = self.aligner.start_time or file.start_time
+        self.aligner.assume_start_time(file.start_time)
         for item, share in batches(file):
             if not isinstance(item, Entry):
                 self.feed(item)

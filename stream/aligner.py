@@ -82,6 +82,10 @@ class Aligner:
         """Whether samples wait for the next feed, even an empty one. No feed holds two rates of a channel."""
         return any(stream.queue for stream in self._streams)
 
+    def assume_start_time(self, start_time: time | None) -> None:
+        """Take a file's time of day, unless a replay declares its own."""
+        self.start_time = self.start_time or start_time
+
     def want(self, channels: Iterable[int]) -> None:
         """Give chunks for these channels only. A feed that changes the list of channels gives all."""
         self._wanted = set(channels)
