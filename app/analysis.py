@@ -1,15 +1,18 @@
 """Analysing one stored night at full speed."""
 
+import csv
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from breathwatch.configuration import with_patient
 from breathwatch.files.recordings import is_xdf, open_recording
-from breathwatch.files.scoring.scoring import annotations_for, read_scoring
+from breathwatch.files.scoring.reading import ScoringFiles
+from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.tables import write_rows
+from breathwatch.files.text import read_text
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.night.analyser import Analyser
 from breathwatch.night.feeder import Feeder
@@ -19,6 +22,7 @@ from breathwatch.night.tables import write_tables
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.pipeline import STEP_S
 from breathwatch.recorded_settings import recorded_settings
+from breathwatch.results_folder import identity_of, refuse_other_results
 from breathwatch.stream.channels import Origin
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import Choice
@@ -38,12 +42,20 @@ class Job:
     settings: Settings | None = None
     bmi: float | None = None
     model: Path | None = None
-    scoring: Path | None = None
+    scoring: Path | Sequence[Path] | None = None
+    scoring_rules: ScoringRules = NO_RULES
     report: bool = True
 
     def analyser(self, recorded: Settings | None = None) -> Analyser:
         settings = with_patient(self.settings or recorded or Settings(), self.bmi, self.model)
-        return Analyser(Night(self.path.stem, settings, waveforms=False), self.choices)
+        night = Night(self.path.stem, settings, waveforms=False)
+        night.use_terms(self.scoring_rules)
+        return Analyser(night, self.choices)
+
+    def score(self, night: Night, duration_s: float) -> None:
+        """Put the scoring files in place of the night's own annotations."""
+        files = ScoringFiles.of(self.scoring, self.scoring_rules)
+        night.replace_annotations(*files.read(night.start_time, duration_s))
 
 
 def read_night(job: Job, progress: Progress = lambda share: None, *, strict: bool = True) -> Night:
@@ -60,7 +72,10 @@ def _read_edf(job: Job, progress: Progress) -> Analyser:
     recording, analyser = open_recording(job.path), job.analyser()
     night = analyser.night
     night.set_source(recording.origin, recording.start_time, recording.repairs)
-    night.annotate(annotations_for(recording, job.scoring))
+    if job.scoring:
+        job.score(night, recording.duration_s)
+    else:
+        night.annotate(recording.annotations())
     analyser.attach(recording.channels)
     for block in () if analyser.problem else recording.blocks(analyser.wanted, block_s=STEP_S):
         analyser.feed(block)
@@ -84,13 +99,21 @@ def _read_xdf(job: Job, progress: Progress) -> Analyser:
     foreign = not file.is_ours and night.origin is Origin.DEVICE
     night.set_source(Origin.REPLAYED if foreign else night.origin, night.start_time, file.repairs)
     if job.scoring:
-        night.replace_annotations(read_scoring(job.scoring, night.start_time, night.time_s))
+        job.score(night, night.time_s)
     return analyser
 
 
-def write_results(night: Night, folder: Path, *, report: bool) -> dict[str, Any]:
-    """Write a night's tables and perhaps its report, and return its summary."""
+def write_results(
+    night: Night, folder: Path, *, report: bool, recording: Path | None = None
+) -> dict[str, Any]:
+    """Write a night's tables and perhaps its report, and return its summary.
+
+    Given the `recording`, the results are marked as its own, and another's are not written over.
+    """
     summary = summarise(night)
+    if recording:
+        refuse_other_results(folder, recording, night)
+        summary["recording"] = identity_of(recording)
     write_tables(night, summary, folder)
     if report:
         from breathwatch.report.document import write_report
@@ -100,7 +123,7 @@ def write_results(night: Night, folder: Path, *, report: bool) -> dict[str, Any]
 
 
 def write_batch(outcomes: Mapping[Path, Mapping[str, Any] | InputError], folder: Path) -> None:
-    """`nights.csv`: each night's plain indices, or why it has none."""
+    """`nights.csv`: each night's plain indices, or why it has none. Rows of earlier batches stay."""
     summaries = [outcome for outcome in outcomes.values() if not isinstance(outcome, InputError)]
     columns = [
         key
@@ -113,4 +136,18 @@ def write_batch(outcomes: Mapping[Path, Mapping[str, Any] | InputError], folder:
         else [path.name, *(outcome[key] for key in columns), ""]
         for path, outcome in outcomes.items()
     ]
-    write_rows(folder / "nights.csv", ["file", *columns, "error"], rows)
+    path, names = folder / "nights.csv", ["file", *columns, "error"]
+    earlier = list(csv.DictReader(read_text(path).splitlines())) if path.exists() else []
+    if earlier and not {"file", "error"} <= earlier[0].keys():
+        raise InputError(f"{path} is no table of ours and would be lost: move it, or choose another --out")
+    # A night that was refused leaves the row of the results that are in its folder.
+    fresh = {row[0] for row in rows if not row[-1]}
+    kept = [row for row in earlier if row["file"].lstrip("'") not in fresh and not row["error"]]
+    names[-1:-1] = [name for name in (kept[0] if kept else ()) if name and name not in names]
+    table = [*kept, *(dict(zip(["file", *columns, "error"], row, strict=True)) for row in rows)]
+    write_rows(path, names, [[_cell(row.get(name)) for name in names] for row in table])
+
+
+def _cell(value: Any) -> Any:
+    """A negative number that was read back as text must not be taken for a formula."""
+    return float(value) if isinstance(value, str) and re.fullmatch(r"-\d+\.?\d*(e-?\d+)?", value) else value

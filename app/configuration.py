@@ -4,11 +4,12 @@ import logging
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
-from breathwatch.files.text import read_text
+from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
+from breathwatch.files.text import read_text, unfenced
 from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.bed import Bed
 from breathwatch.pipeline.catalogue import Settings
@@ -22,6 +23,9 @@ from breathwatch.weights import load_network
 log = logging.getLogger(__name__)
 
 _LONGEST_NAME = 80
+_STRING_OR_ODD_SPACE = re.compile(
+    r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|[\u00a0\u2000-\u200b\u202f\u3000]"""
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +35,9 @@ class BedConfiguration:
     choices: tuple[Choice, ...] = ()
     settings: Settings = field(default_factory=Settings)
     alerts: AlertLimits = field(default_factory=AlertLimits)
+    scoring: ScoringRules = NO_RULES
+    model: Path | None = None
+    """The file from which the network in `settings` came."""
 
     def __post_init__(self) -> None:
         if not (
@@ -43,7 +50,9 @@ class BedConfiguration:
             )
 
     def bed(self) -> Bed:
-        return Bed(self.name, choices=self.choices, settings=self.settings, limits=self.alerts)
+        bed = Bed(self.name, choices=self.choices, settings=self.settings, limits=self.alerts)
+        bed.night.use_terms(self.scoring)
+        return bed
 
     def overridden(self, choices: tuple[Choice, ...]) -> "BedConfiguration":
         """Choices on the command line replace the file's for the same roles."""
@@ -57,6 +66,9 @@ class Configuration:
     record: Path | None = None
     known_peers: tuple[str, ...] = ()
     mqtt: str | None = None
+    scoring: ScoringRules = NO_RULES
+    describes_beds: bool = False
+    """False without a file, and for one that has only `[scoring]`."""
 
     def bed(self, name: str | None) -> BedConfiguration:
         """The bed of that name; the only bed, under any name."""
@@ -85,7 +97,11 @@ def load_configuration(path: Path | None) -> Configuration:
     """Paths in the file are relative to it."""
     if path is None:
         return Configuration()
-    text = read_text(path)
+    # An unknown code page does no harm in a comment. Anywhere else, the strict reading refuses it.
+    text = unfenced(read_text(path, fallback="utf-8"))
+    if "\ufffd" in _STRING_OR_ODD_SPACE.sub(lambda found: found[0] * (found[0][0] != "#"), text):
+        read_text(path)
+    text = _STRING_OR_ODD_SPACE.sub(lambda found: found[1] or " ", text)
     try:
         return _configuration(tomllib.loads(text), path.parent)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -95,10 +111,11 @@ def load_configuration(path: Path | None) -> Configuration:
 
 
 def _configuration(document: Mapping[str, Any], folder: Path) -> Configuration:
-    table = table_of(document, ("bed", "record", "known_peers", "mqtt"), "")
+    table = table_of(document, ("bed", "record", "known_peers", "mqtt", "scoring"), "")
+    scoring = _scoring(table.get("scoring", {}))
     listed = table.get("bed", [])
     beds = tuple(_bed(each, folder) for each in (listed if isinstance(listed, list) else [listed]))
-    if not beds:
+    if not beds and "scoring" not in table:
         raise InputError(
             "it describes no bed: add a [[bed]] table, or write a starter with `breathwatch streams --write`"
         )
@@ -108,11 +125,21 @@ def _configuration(document: Mapping[str, Any], folder: Path) -> Configuration:
     if len(beds) > 1 and (len(set(streams)) < len(streams) or not all(bed.streams for bed in beds)):
         raise InputError("with several beds, each must name streams of its own")
     return Configuration(
-        beds=beds,
+        beds=tuple(replace(bed, scoring=scoring) for bed in beds or [BedConfiguration()]),
+        describes_beds=bool(beds),
+        scoring=scoring,
         record=_path(table, "record", folder, ""),
         mqtt=typed(str | None, table.get("mqtt"), "mqtt"),
         known_peers=typed(tuple[str, ...], table.get("known_peers", []), "known_peers"),
     )
+
+
+def _scoring(value: object) -> ScoringRules:
+    table = dict(table_of(value, [each.name for each in fields(ScoringRules)], "scoring."))
+    if not isinstance(terms := table.get("terms", {}), Mapping):
+        raise InputError(f"scoring.terms must be a table, not {terms!r}")
+    table["terms"] = [[term, typed(str, meant, f"scoring.terms.{term}")] for term, meant in terms.items()]
+    return built(ScoringRules, table, "scoring.")
 
 
 def _path(table: Mapping[str, Any], key: str, folder: Path, where: str) -> Path | None:
@@ -131,6 +158,7 @@ def _bed(value: object, folder: Path) -> BedConfiguration:
         name=typed(str, table.get("name", "bed"), "bed.name"),
         streams=typed(tuple[str, ...], table.get("streams", []), "bed.streams"),
         alerts=built(AlertLimits, table.get("alerts", {}), "bed.alerts."),
+        model=model,
         choices=_choices(table.get("channels", {})),
         settings=with_patient(settings, typed(float | None, table.get("bmi"), "bed.bmi"), model),
     )
@@ -152,8 +180,8 @@ def _choices(value: object) -> tuple[Choice, ...]:
     choices = []
     for role, given in table_of(value, [role.value for role in Role], "bed.channels.").items():
         for each in given if isinstance(given, list) else [given]:
-            fields = each if isinstance(each, Mapping) else {"channel": each}
-            choices.append(Choice(role=Role(role), **vars(built(_Sensor, fields, f"bed.channels.{role}."))))
+            keys = each if isinstance(each, Mapping) else {"channel": each}
+            choices.append(Choice(role=Role(role), **vars(built(_Sensor, keys, f"bed.channels.{role}."))))
     return tuple(choices)
 
 

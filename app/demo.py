@@ -8,12 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from breathwatch.configuration import BedConfiguration
 from breathwatch.dashboard.station import Player, Station
 from breathwatch.estimators.events import REDUCTIONS
+from breathwatch.files.scoring.reading import Scored
 from breathwatch.files.scoring.scoring import annotations_for
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.moment import Moment
@@ -43,7 +43,7 @@ class DemoPlayer:
     def __init__(
         self,
         recording: Recording,
-        scoring: Path | None,
+        scoring: Scored,
         described: BedConfiguration,
         speed: float,
         watches: list[Watch],
@@ -166,7 +166,7 @@ def _abandon(watches: list[Watch]) -> None:
 
 def run_demo(
     recordings: Mapping[str, Recording],
-    scoring: Path | None,
+    scoring: Scored,
     described: BedConfiguration,
     speed: float,
     serving: Serving,

@@ -20,6 +20,10 @@ _TAIL = """\
 # A sensor can also be a table:
 #   eeg = { channel = "C3", minus = "M2" }
 #   chest = { channel = "AUX 1", inverted = true, litres_per_unit = 0.002 }
+
+# Your own words for stages and events, in markers and scoring files:
+# [scoring.terms]
+# "Resp 1" = "obstructive_apnea"
 """
 
 

@@ -12,6 +12,7 @@ from breathwatch.stream.errors import InputError
 
 Built = TypeVar("Built")
 _REFUSALS = (TypeError, ValueError, OverflowError)
+_PLAIN_NUMBER = re.compile(r"(?!-?[1-9]\d{0,2}\.\d{3}$)-?\d{1,15}(\.\d+)?")
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 
@@ -84,6 +85,9 @@ def typed(hint: Any, value: object, where: str, *, lenient: bool = False) -> Any
         return tuple(
             typed(kind, item, where, lenient=lenient) for kind, item in zip(kinds, items, strict=True)
         )
+    # A number in quotes, unless its point may part thousands.
+    if hint in (int, float) and isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value):
+        value = float(value) if "." in value else int(value)
     if hint is float and type(value) is int and abs(value) < 1e300:
         value = float(value)
     if type(value) is not hint or (isinstance(value, float) and not math.isfinite(value)):

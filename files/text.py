@@ -1,6 +1,7 @@
 """Opening files, and reading text as people and their programs save them."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,6 +32,18 @@ def read_bytes(path: Path, most: int) -> bytes:
         return file.read(most)
 
 
+def _decoded(line: bytes, fallback: str) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode(fallback, "replace")
+
+
+def unfenced(text: str) -> str:
+    """Without the code fence of a text copied from Markdown. Lines keep their numbers."""
+    return re.sub(r"(?m)^```\w* *$", "", text) if text.lstrip().startswith("```") else text
+
+
 def read_text(path: Path, *, fallback: str | None = None) -> str:
     """UTF-8, or UTF-16 or -32 with or without a mark. `fallback` is for files whose accents do not matter."""
     data = read_bytes(path, MAX_TEXT_BYTES + 1)
@@ -47,5 +60,8 @@ def read_text(path: Path, *, fallback: str | None = None) -> str:
         if fallback is None:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"{path}, line {line}, is not UTF-8 text: save the file as UTF-8") from None
-        text = data.decode(fallback, "replace")
+        if encoding == "utf-8":  # One stray byte must not garble the accents of the other lines.
+            text = "".join(_decoded(line, fallback) for line in data.splitlines(keepends=True))
+        else:
+            text = data.decode(encoding, "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")

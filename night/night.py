@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from datetime import time
 
 from breathwatch.estimators.events import Event
+from breathwatch.files.scoring.account import Account, account_of
+from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.scoring.scoring import Scoring
 from breathwatch.night.history import History
 from breathwatch.night.log import Log
@@ -44,6 +46,8 @@ class Night:
         self.ongoing: tuple[Event, ...] = ()
         self._annotations: list[Annotation] = []
         self._scoring = (0, Scoring())
+        self._rules = NO_RULES
+        self._accounts: Sequence[Account] = ()
         self._revision = 0
         self._events: tuple[object, list[Event]] = (None, [])
         for failed, error in self.load_failures.items():
@@ -82,13 +86,26 @@ class Night:
     def notify(self, text: str, time_s: float | None = None) -> None:
         self.history.add(Results(notices=[Notice(self.time_s if time_s is None else time_s, text)]))
 
+    def use_terms(self, rules: ScoringRules) -> None:
+        """Read the annotations that are added from here on with the user's own terms."""
+        self._rules = rules
+
     def annotate(self, annotations: Iterable[Annotation]) -> None:
         """Add stages, scored events and markers."""
-        self._annotations += annotations
+        self._annotations += [self._rules.applied(each) for each in annotations]
 
-    def replace_annotations(self, annotations: Iterable[Annotation]) -> None:
+    def replace_annotations(
+        self, annotations: Iterable[Annotation], accounts: Sequence[Account] = ()
+    ) -> None:
+        self._accounts = accounts
         self._annotations, self._scoring = list(annotations), (0, Scoring())
         self._revision += 1
+
+    def scoring_accounts(self) -> Sequence[Account]:
+        """What each scoring file gave; without one, what the night's own annotations did."""
+        if self._accounts or not self._annotations:
+            return self._accounts
+        return [account_of(self._annotations[:], self.time_s)]
 
     @property
     def annotation_count(self) -> int:

@@ -47,6 +47,7 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
             "average_cycle": average_cycle(history),
             "channels": _channels(night),
             "units": units,
+            "scoring": night.scoring_accounts(),
             "repairs": night.repairs,
             "failures": night.failures,
             "alerts": night.log.alerts(),

@@ -32,13 +32,18 @@ def analyze(
     """Analyse stored nights at full speed."""
     from breathwatch.analysis import Job, write_batch
     from breathwatch.configuration import load_configuration
+    from breathwatch.results_folder import files_in, refuse_inputs
 
     if twice := [stem for stem, count in Counter(path.stem.lower() for path in files).items() if count > 1]:
         raise InputError(f"several files are called {twice[0]!r} and would share a folder: rename one")
     if scoring and len(files) > 1:
         raise InputError("--scoring belongs to one night: analyse scored nights one at a time")
-    described = load_configuration(config).bed(bed).overridden(options.choices_of(channel))
-    settings = described.settings if config else None
+    configuration = load_configuration(config)
+    described = configuration.bed(bed).overridden(options.choices_of(channel))
+    settings = described.settings if configuration.describes_beds else None
+    written = [file for path in files for file in files_in(out / path.stem)]
+    inputs = [*files, *(scoring or ()), *filter(None, (config, model, described.model))]
+    refuse_inputs([*written, out / "nights.csv"] if len(files) > 1 else written, inputs)
     work = [
         Job(
             path=path,
@@ -47,6 +52,7 @@ def analyze(
             bmi=bmi,
             model=model,
             scoring=scoring,
+            scoring_rules=configuration.scoring,
             report=not no_report,
         )
         for path in files
@@ -75,9 +81,13 @@ def _is_incomplete(summary: Mapping[str, Any]) -> bool:
 
 def _attempt(job: "Job", out: Path, progress: Callable[[float], None] = lambda share: None) -> Outcome:
     from breathwatch.analysis import read_night, write_results
+    from breathwatch.results_folder import refuse_other_results
 
     try:
-        return job, write_results(read_night(job, progress), out / job.path.stem, report=job.report)
+        folder = out / job.path.stem
+        if job.path.is_file():
+            refuse_other_results(folder, job.path)
+        return job, write_results(read_night(job, progress), folder, report=job.report, recording=job.path)
     except InputError as error:
         return job, error
     except Exception as error:  # One night's fault must not cost the rest of a batch.
@@ -104,9 +114,14 @@ def _in_parallel(
 
 
 def _describe(job: "Job", out: Path, summary: Mapping[str, Any]) -> None:
+    from breathwatch.files.scoring.account import sentences
+
     say(f"{job.path.name}: {summary['duration_s'] / 60:.0f} min analysed into {out / job.path.stem}")
     for used in summary["channels"]:
         say(f"  {used['role']}: {used['label']}{' (guessed)' if used['guessed'] else ''}")
+    for account in summary["scoring"]:
+        for sentence in sentences(account):
+            say(f"  {sentence}")
     for repair in summary["repairs"]:
         say(f"  Repaired: {repair}")
     for failure in summary["failures"]:

@@ -34,9 +34,11 @@ def demo(
     secret_file: options.SecretFile = None,
     tls_cert: options.TlsCertificate = None,
     tls_key: options.TlsKey = None,
+    config: options.ScoringConfig = None,
 ) -> None:
     """Watch a simulated patient, or a stored night, through LSL on this machine."""
     never_wait_for_console()
+    from breathwatch.cli.scorings import read_aloud, scoring_files
     from breathwatch.configuration import BedConfiguration, with_patient
     from breathwatch.demo import run_demo
     from breathwatch.files.recordings import open_recording
@@ -49,13 +51,18 @@ def demo(
         choices=options.choices_of(channel), settings=with_patient(Settings(), bmi, model)
     )
     stored = open_recording(file) if file else None
+    scored = scoring_files(scoring, config)
+    if stored:
+        read_aloud(stored, scored)
     turns = [scenario, *(other for other in Scenario if other is not scenario)]
     recordings = {
         f"demo {at + 1}" if beds > 1 else "demo": stored
         or SimulatedNight(PatientSettings.of(turns[at % len(turns)]), seed=seed + at, duration_s=math.inf)
         for at in range(beds)
     }
-    run_demo(recordings, scoring, described, speed, serving, broker_of(mqtt, mqtt_password_file, mqtt_ca))
+    if scored.paths and not stored:
+        read_aloud(next(iter(recordings.values())), scored)
+    run_demo(recordings, scored, described, speed, serving, broker_of(mqtt, mqtt_password_file, mqtt_ca))
 
 
 def monitor(

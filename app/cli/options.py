@@ -25,8 +25,14 @@ Channels = Annotated[
 ]
 Bmi = Annotated[float | None, Option(help="Body mass index in kg/m2, for zDFDr.")]
 Scoring = Annotated[
-    Path | None,
-    Option(metavar="FILE", help="Stages and events (EDF+, XML or CSV), in place of the recording's own."),
+    list[Path] | None,
+    Option(
+        metavar="FILE",
+        help="Stages and events (EDF+, XML or text), in place of the recording's own. Repeatable.",
+    ),
+]
+ScoringConfig = Annotated[
+    Path | None, Option(metavar="FILE", help="A TOML file; only its table on reading scorings is used.")
 ]
 Model = Annotated[Path | None, Option(metavar="FILE", help="Weights from `breathwatch train`.")]
 Config = Annotated[Path | None, Option(metavar="FILE", help="A TOML file that describes the bed.")]

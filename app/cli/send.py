@@ -70,11 +70,12 @@ def replay(
     layout: Annotated[
         Layout, Option(help="A stream for each rate, or one wide stream typed EEG.")
     ] = Layout.BY_RATE,
+    config: options.ScoringConfig = None,
 ) -> None:
     """Publish a recording as LSL streams, one for each rate."""
     from breathwatch.cli.queued_output import never_wait_for_console
+    from breathwatch.cli.scorings import read_aloud, scoring_files
     from breathwatch.files.recordings import open_recording
-    from breathwatch.files.scoring.scoring import annotations_for
     from breathwatch.simulators.replay import Replay
 
     recording = open_recording(file)
@@ -82,7 +83,7 @@ def replay(
     for repair in recording.repairs:
         say(f"Repaired: {repair}")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    marks = annotations_for(recording, scoring)
+    marks = read_aloud(recording, scoring_files(scoring, config))
     device = Device(faults=tuple(fault or ()), layout=layout, every_s=fault_every)
     player = Replay(
         recording,

@@ -17,31 +17,38 @@ def train(
         list[Path] | None,
         Option(
             metavar="FILE",
-            help="One for each night, in order. By default NAME.scoring.edf, or the night's own.",
+            help="Equally many for each night, in order. By default NAME.scoring.edf, or the night's own.",
         ),
     ] = None,
     channel: options.Channels = None,
     seed: Annotated[int, Option(min=0, max=2**31, help="The same seed gives the same weights.")] = 0,
+    config: options.ScoringConfig = None,
 ) -> None:
     """Fit the bispectral apnea network on scored nights."""
     from breathwatch import training
+    from breathwatch.cli.scorings import read_aloud, scoring_files
     from breathwatch.files.output import refuse_existing
     from breathwatch.files.recordings import open_recording
-    from breathwatch.files.scoring.scoring import scoring_beside, scoring_for
+    from breathwatch.files.scoring.scoring import Scoring, scoring_beside
     from breathwatch.pipeline.catalogue import Settings
     from breathwatch.weights import save_network
 
     refuse_existing(out)
     training.require_scikit_learn()
-    if scoring and len(scoring) != len(files):
-        raise InputError(f"there are {len(files)} nights and {len(scoring)} scoring files: give one for each")
+    if scoring and len(scoring) % len(files):
+        raise InputError(
+            f"there are {len(files)} nights and {len(scoring)} scoring files: "
+            "give one for each, or equally many"
+        )
     if len({path.resolve() for path in files}) < len(files):
         raise InputError("a night is named twice and could not be held out: name each once")
     choices, settings, nights = options.choices_of(channel), Settings(), []
+    each = len(scoring or ()) // len(files)
     with progress_bar("Reading") as progress:
         for at, path in enumerate(files):
             recording = open_recording(path)
-            scored = scoring_for(recording, scoring[at] if scoring else scoring_beside(path))
+            own = scoring[at * each : (at + 1) * each] if scoring else scoring_beside(path)
+            scored = Scoring.of(read_aloud(recording, scoring_files(own, config)))
             try:
                 nights.append(training.examples_of(recording, scored, choices, settings))
             except InputError as error:

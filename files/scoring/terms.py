@@ -1,54 +1,164 @@
-"""The words that scorers and their programs use for stages and breathing events."""
+"""The words that scorers and their programs use for stages, breathing events and arousals."""
 
 import re
+import unicodedata
+from functools import lru_cache
 
 STAGES = ("W", "R", "N1", "N2", "N3")
 """In a hypnogram's order, from the top."""
+EVENTS = ("obstructive_apnea", "central_apnea", "mixed_apnea", "apnea", "hypopnea", "desaturation")
+"""As `events.csv` names them."""
+AROUSAL, UNSCORED, OTHER = "arousal", "unscored", "ignore"
+STAGE_PREFIX = "Sleep stage "
 
-_STAGE_PATTERNS = {
-    "W": r"w|wake|awake|wakefulness|wach|s0|0",
-    "N1": r"(n|s|nrem ?)?1|i",
-    "N2": r"(n|s|nrem ?)?2|ii",
-    "N3": r"(n|s|nrem ?)?[34]|iii|iv|sws",
-    "R": r"r|rem|5",
+_STAGE_WORD = re.compile(
+    r"sleep|(sleep)?stag(es?|ing)|(schlaf)?stadium|schlaf|stade|sommeil|stadio|sonno|sono|sueno|fase|etapa"
+    r"|estadio|estagio|slaap(stadium)?|стадия|сон"
+)
+_FILLER = ("de", "du", "del", "di", "do", "aasm", "epoch")
+_NREM = r"(n|s|nr|nrem|nonrem|nremn)"
+# Stages that need no "stage" beside them.
+_NAMED_STAGES = {
+    "W": r"w|wk|a?wake|waking|wakefulness|wach|eveil|veille|veglia|vigilia|despierto|wakker|vaken"
+    r"|бодрствование|清醒|覚醒",
+    "N1": r"(n|nr|nrem|nonrem|nremn)(1|i)|s1",
+    "N2": r"(n|nr|nrem|nonrem|nremn)(2|ii)|s2",
+    "N3": r"(n|nr|nrem|nonrem|nremn)(3|4|34|iii|iv)|s[34]|sws|slowwave|tiefschlaf",
+    "R": r"r|rem|paradoxal|paradoxical|rapideyemovement",
+    UNSCORED: r"un(scored|staged|scorable)|not(scored|staged)|nostage|movementtime|mt",
 }
-_EVENT_PATTERNS = {
-    "hypopnea": r"hypopn|^[oc]h$",
-    "obstructive_apnea": r"obstru.*apno?e|apno?e.*obstru|^os?a$",
-    "central_apnea": r"[cz]entral.*apno?e|apno?e.*central|^cs?a$",
-    "mixed_apnea": r"(mixed|gemischt).*apno?e|apno?e.*mixed|^ma$",
-    "apnea": r"apno?e",
-    "desaturation": r"desat",
+_CODED_STAGES = {
+    "W": rf"{_NREM}?0",
+    "N1": r"1|i",
+    "N2": r"2|ii",
+    "N3": r"3|4|34|iii|iv|deep|profond",
+    "R": r"5|mor|sp",
+    UNSCORED: r"|[6-9]|[?almu]|ns|na|no|mvt|movement|bewegung|art[ei]fa[ck]t|unknown|undefined|none",
 }
+_APNEA = r"apn(o?e|o\b|ee|ea)|\bapn\b|апноэ|呼吸暂停|無呼吸"
+_HYPOPNEA = r"h[yi]p+o ?(a?pn|pne)|\bhypo?\b|^[ocm] ?h$|^[ocm]hyp$|гипопноэ|低通气|低呼吸"
+_DESATURATION = r"\bdes+at|\bdsat|entsa(e?)ttig|\b(sp|sa)?o 2 (drop|abfall)|десатурац|氧减"
+_AROUSAL = r"arous|weckreaktion|micro ?(eveil|despertar|risvegli)|\brera\b|微觉醒|覚醒反応"
+_APNEA_TYPES = {
+    "mixed_apnea": r"\bmix|gemischt|gemengd|\bmist[ao]|\bblandad|\bm\b|смешан|混合",
+    "obstructive_apnea": r"\bob?stru|\bobst?r?\b|\bob\b|\bo\b|обструкт|阻塞|閉塞",
+    "central_apnea": r"\b[czs]ent(r|\b)|\bcen\b|\bcnt\b|\bc\b|централ|中枢",
+}
+_SHORT_APNEAS = {
+    r"o ?s?a|ao": "obstructive_apnea",
+    r"c ?s?a|za|clear airway": "central_apnea",
+    r"m ?s?a": "mixed_apnea",
+    r"ua": "apnea",
+}
+# What follows these tells of an event's company: "hypopnea with arousal".
+_LINK = re.compile(
+    r" (?:with|w|without|followed|associated|after|from|due|during|mit|ohne|nach|avec|sans|apres|con|sin"
+    r"|com|met) "
+)
+_NO_EVENT = re.compile(
+    r"art[ei]fa[ck]t|\b(no|not|non|kein|keine|index|count|total|end|ends|ende|stop|fin|deleted|rejected"
+    r"|alarm|test|threshold)\b"
+)
+_OURS = re.compile(r"breathwatch|note ")
+_FAMILIAR = re.compile(
+    r"\b(lights?|licht|recording|snor\w*|schnarch\w*|ronfl\w*|limb|leg|p?lms?|position|supine|prone|upright"
+    r"|left|right|art[ei]fa[ck]t|movement|spindle|k complex|mcap|(brady|tachy)\w*|flow limitation)\b"
+)
 
 
-def _words(text: str) -> str:
+def folded(text: str) -> str:
+    """Lower-case words and numbers without accents.
+
+    >>> folded("NonREM2"), folded("Apnée_obstructive")
+    ('non rem 2', 'apnee obstructive')
+    """
+    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain)
+    return " ".join(re.findall(r"\d+|[^\W\d_]+", spaced.casefold()))
+
+
+def name_of(text: str) -> str:
     """Without EDF+'s `@@channel` and NSRR's `|concept`."""
-    return " ".join(re.findall(r"[a-z0-9]+", re.split(r"@@|\|", text.lower())[0]))
+    return re.split(r"@@|\|", text)[0].strip()
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(text: str) -> str | None:
+    """A stage, a kind of event, AROUSAL, UNSCORED, OTHER for what is known and not used, or None."""
+    name = re.sub(r"\x1b\[[\d;]*m|</?\w+>", "", name_of(text))
+    words = folded(name)
+    if _OURS.match(words):
+        return OTHER
+    if re.search(r"(?i)stage -\d", name):
+        return UNSCORED
+    head = folded(re.split(r"[(+]", name)[0])
+    found = _stage(words) or _event(_LINK.split(head)[0])
+    if found in (None, "apnea"):
+        found = _stage(head) or _apnea_or_event(found, _LINK.split(words)[0])
+    return found or (OTHER if _FAMILIAR.search(words) else None)
+
+
+def _apnea_or_event(found: str | None, words: str) -> str | None:
+    return _apnea_type(words) or found if found else _event(words)
+
+
+def _stage(words: str) -> str | None:
+    """A bare number or letter is a stage only with "stage" beside it, since triggers look the same."""
+    parts = words.split()
+    rest = [word for word in parts if not _STAGE_WORD.fullmatch(word)]
+    core = "".join(word for word in rest if word not in _FILLER)
+    coded = len(rest) < len(parts) and (core or words == "sleep stage")
+    # "S 1" is a trigger of BrainVision, so "S1" alone is a stage only in a scoring file.
+    if not coded and re.fullmatch(r"s\d", core):
+        return None
+    for patterns in (_NAMED_STAGES, _CODED_STAGES) if coded else (_NAMED_STAGES,):
+        for stage, pattern in patterns.items():
+            if re.fullmatch(pattern, core):
+                return stage
+    return None
+
+
+def _apnea_type(words: str) -> str | None:
+    return next((kind for kind, pattern in _APNEA_TYPES.items() if re.search(pattern, words)), None)
+
+
+def _event(words: str) -> str | None:
+    if _NO_EVENT.search(words):
+        return None
+    for kind, pattern in ((AROUSAL, _AROUSAL), ("desaturation", _DESATURATION), ("hypopnea", _HYPOPNEA)):
+        if found := re.search(pattern, words):
+            before = words[: found.start()]
+            if kind == "desaturation" and re.search(r"\d", before) and (first := _event(before)):
+                return first  # "Hypopnea 3% desat"
+            return kind
+    if re.search(_APNEA, words):
+        return _apnea_type(words) or "apnea"
+    if re.fullmatch(r"a \w{3,}|\w{3,} a", words):  # Noxturnal's "A. Obstructive".
+        return _apnea_type(words)
+    if re.fullmatch(r"h \w{3,}|\w{3,} h", words) and _apnea_type(words):
+        return "hypopnea"
+    return next((kind for pattern, kind in _SHORT_APNEAS.items() if re.fullmatch(pattern, words)), None)
 
 
 def stage_of(text: str) -> str | None:
-    """A bare number or letter is a stage only with "stage" beside it, since triggers look the same.
+    """One of `STAGES`, or None.
 
     >>> [stage_of(text) for text in ("Sleep stage 4", "REM sleep|5", "n2", "2")]
     ['N3', 'R', 'N2', None]
     """
-    words = _words(text)
-    core = " ".join(word for word in words.split() if word not in ("sleep", "stage", "stages"))
-    if core == words and not re.fullmatch(r"w|r|rem|a?wake|n(rem)? ?[1-4]", core):
-        return None
-    return next((stage for stage, pattern in _STAGE_PATTERNS.items() if re.fullmatch(pattern, core)), None)
+    return meaning if (meaning := meaning_of(text)) in STAGES else None
 
 
 def event_of(text: str) -> str | None:
     """The kind, as `events.csv` names it. An apnea's arousal, a note and an event of ours are none."""
-    words = _words(text)
-    if re.search(r"^breathwatch|^note |arousal|artifact|artefact", words):
-        return None
-    return next((kind for kind, pattern in _EVENT_PATTERNS.items() if re.search(pattern, words)), None)
+    return meaning if (meaning := meaning_of(text)) in EVENTS else None
 
 
 def is_arousal(text: str) -> bool:
-    return bool(
-        re.search(r"^(?!breathwatch|note ).*(arousal|weckreaktion|microeveil|\brera\b)", _words(text))
-    )
+    return meaning_of(text) == AROUSAL
+
+
+def marks_stage(text: str) -> bool:
+    """Whether it ends the stage before it, as unscored time and an unknown stage also do."""
+    meaning = meaning_of(text)
+    return meaning in (*STAGES, UNSCORED) or (meaning is None and text.lower().startswith("sleep stage"))

@@ -50,7 +50,7 @@ def test_a_file_describes_a_bed(tmp_path, encoding):
         ("kmax", "k_max", "did you mean 'kmax'"),
         ("chest", "Chest", "did you mean 'chest'"),
         ("= 10", "= 1", "kmax"),
-        ("= 27", '= "27"', "bed.bmi must be a number"),
+        ("= 27", '= "27 kg"', "bed.bmi must be a number"),
         ("= true", "= 1", "must be true or false"),
         ('"Room 2"', "“Room 2”", "line 6"),
         ('"nights"', '"D:\\nights"', "single quotes"),

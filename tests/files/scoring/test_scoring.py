@@ -78,7 +78,7 @@ def test_a_real_scoring_file_with_channel_suffixes(shared):
     ("text", "message"),
     [
         ("a,b\n1,2\n", "no header that we know"),
-        ("onset_s,duration_s,stage\n0,30,deep\n", "line 2, has the stage 'deep'"),
+        ("onset_s,duration_s,stage\n0,30,light\n", "say what 'light' means"),
         ("onset_s;duration_s;stage\n1,230;30;W\n", "thousands or decimals"),
         ("onset_s;duration_s;stage\n1.230;30;W\n", "thousands or decimals"),
         ("onset_s,duration_s,stage\n#N/A,30,W\n", "'#N/A' for a time"),

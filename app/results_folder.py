@@ -1,0 +1,72 @@
+"""Keeping `analyze` from writing over an input, or over the results of another recording."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from breathwatch.files.text import opened
+from breathwatch.night.night import Night
+from breathwatch.pipeline.catalogue import TABLES
+from breathwatch.stream.errors import InputError
+
+_WRITTEN = ("summary.json", "report.html", *(f"{name}.csv" for name in ("series", "events", *TABLES)))
+_FIRST_BYTE = 168  # What comes before it in an EDF file names the patient, and may be blanked later.
+_PIECE_BYTES, _PIECES = 1 << 16, 256
+_LENGTH_SHARE, _LENGTH_S = 0.002, 2.0  # Releases differ a little in where they end a night.
+
+
+def identity_of(path: Path, size: int | None = None) -> dict[str, Any]:
+    """A digest of the file, or of its first `size` bytes. Of a large one, pieces spread over all of it."""
+    digest = hashlib.sha256()
+    with opened(path) as file:
+        size = file.seek(0, 2) if size is None else size
+        for at in range(_FIRST_BYTE, size, max(_PIECE_BYTES, size // _PIECES)):
+            file.seek(at)
+            digest.update(file.read(min(_PIECE_BYTES, size - at)))
+    return {"bytes": size, "digest": digest.hexdigest()}
+
+
+def refuse_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
+    existing = [path for path in inputs if path.exists()]
+    for target in filter(Path.exists, targets):
+        for path in filter(target.samefile, existing):
+            raise InputError(f"{path} is an input, and the results would overwrite it: choose another --out")
+
+
+def files_in(folder: Path) -> list[Path]:
+    """All that an analysis may write."""
+    return [folder / name for name in _WRITTEN]
+
+
+def refuse_other_results(folder: Path, recording: Path, night: Night | None = None) -> None:
+    """Results that store no identity are compared with the `night`, by start time and length."""
+    if not (folder / "summary.json").exists():
+        return
+    try:
+        with opened(folder / "summary.json") as file:
+            summary = json.load(file)
+        if stored := summary.get("recording"):
+            # A recording that has grown since it was analysed is still the same.
+            same = identity_of(recording, min(int(stored["bytes"]), recording.stat().st_size)) == stored
+        else:
+            same = night is None or _looks_like(summary, night)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        same = False
+    if not same:
+        raise InputError(
+            f"{folder} holds the results of another recording than {recording}, which would be overwritten: "
+            "choose another --out, or delete that folder"
+        )
+
+
+def _looks_like(summary: Mapping[str, Any], night: Night) -> bool:
+    start = summary["start_time"]
+    if start and night.start_time and start != night.start_time.isoformat("seconds"):
+        return False
+    rates_hz = [channel.rate_hz for channel in night.channels]
+    return abs(summary["duration_s"] - night.time_s) <= max(_LENGTH_S, _LENGTH_SHARE * night.time_s) and all(
+        any(abs(used["rate_hz"] / rate_hz - 1) < 0.05 for rate_hz in rates_hz if rate_hz)
+        for used in summary["channels"]
+    )

@@ -1,0 +1,93 @@
+"""What was read from a scoring, for the console and for `summary.json`."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypedDict
+
+from breathwatch.files.scoring.rules import IGNORED_PREFIX, IN_TERMS
+from breathwatch.files.scoring.terms import (
+    AROUSAL,
+    EVENTS,
+    OTHER,
+    STAGE_PREFIX,
+    STAGES,
+    UNSCORED,
+    meaning_of,
+    name_of,
+)
+from breathwatch.stream.recording import Annotation
+
+_LONGEST_TERM = 60
+_MOST_SAID = 20
+
+
+class Account(TypedDict):
+    file: str | None
+    """None for the recording's own annotations."""
+    layout: str
+    stages: dict[str, int]
+    events: dict[str, int]
+    not_used: dict[str, int]
+    not_understood: dict[str, int]
+    rows_not_read: list[str]
+    rows_outside: int
+    remarks: list[str]
+
+
+def is_inside(row: Annotation, duration_s: float) -> bool:
+    return row.onset_s < duration_s and (row.onset_s >= 0 or row.end_s > 0)
+
+
+def account_of(rows: Sequence[Annotation], duration_s: float) -> Account:
+    """Every row is counted once."""
+    inside = Counter(row.text for row in rows if is_inside(row, duration_s))
+    meanings, unused, unknown = Counter[str](), Counter[str](), Counter[str]()
+    for text, count in inside.items():
+        term = name_of(text).removeprefix(IGNORED_PREFIX).removeprefix(STAGE_PREFIX)[:_LONGEST_TERM]
+        if (meaning := meaning_of(text)) is None:
+            unknown[term] += count
+        elif meaning == OTHER:
+            unused[term] += count
+        else:
+            meanings[meaning] += count
+    return Account(
+        file=None,
+        layout="annotations",
+        stages={name: meanings[name] for name in (*STAGES, UNSCORED) if meanings[name]},
+        events={name: meanings[name] for name in (*EVENTS, AROUSAL) if meanings[name]},
+        not_used=dict(unused.most_common()),
+        not_understood=dict(unknown.most_common()),
+        rows_not_read=[],
+        rows_outside=len(rows) - inside.total(),
+        remarks=[],
+    )
+
+
+def listed(counts: Mapping[str, int], form: str = "{count} {name}") -> str:
+    parts = [form.format(name=name, count=count) for name, count in counts.items()]
+    more = f" and {len(parts) - _MOST_SAID} more" if len(parts) > _MOST_SAID else ""
+    return ", ".join(parts[:_MOST_SAID]) + more
+
+
+def sentences(account: Mapping[str, Any]) -> Iterator[str]:
+    """An `Account` in words."""
+    source = f"{account['file']} ({account['layout']})" if account["file"] else "the recording's annotations"
+    counts = (
+        f"{sum(account[key].values())} {key} ({listed(account[key])})" if account[key] else f"no {key}"
+        for key in ("stages", "events")
+    )
+    yield f"Scoring from {source}: {', '.join(counts)}"
+    if account["not_used"]:
+        yield f"  Not used: {listed(account['not_used'], '{name!r} ({count})')}"
+    if account["not_understood"]:
+        yield f"  Not understood: {listed(account['not_understood'], '{name!r} ({count})')}"
+        yield f"  Say what such a term means {IN_TERMS}."
+    yield from (f"  Not read: {row}" for row in account["rows_not_read"][:_MOST_SAID])
+    if (more := len(account["rows_not_read"]) - _MOST_SAID) > 0:
+        yield f"  Not read: {more} more rows"
+    if account["rows_outside"]:
+        yield (
+            f"  {account['rows_outside']} rows lie outside the recording and were left out: "
+            "check that the scoring is this night's, and that the clocks did not change."
+        )
+    yield from (f"  {remark}" for remark in account["remarks"])

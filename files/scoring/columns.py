@@ -1,0 +1,139 @@
+"""What each column of a table holds, by its name or, without a header, by its content."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from breathwatch.files.scoring.rules import ScoringRules
+from breathwatch.files.scoring.terms import STAGE_PREFIX, STAGES, folded
+from breathwatch.files.scoring.times import DATE, clock_of, unit_s
+
+# Matched against a name without its unit and its filler words. Within a role, the first is preferred.
+_ROLES = {
+    "onset": (
+        r"onset|elapsed|(onset|start) (elapsed|relative)|(elapsed|relative) (onset|start)",
+        r"start|begin|beginning|beginn|anfang|(start|anfangs)(zeit|time|tijd)|debut|inicio|inizio|from|von",
+        r"|clock|(time)?stamp|date stamp|zeit|uhrzeit|heure|temps|hora|tiempo|ora|tempo|tijd|t|время|时间",
+    ),
+    "duration": (r"duration|dur|length|len|dauer|duree|duracion|duracao|durata|duur|длительность|持续时间",),
+    "end": (r"end|stop|finish|ende|end(zeit|time)|stoptime|eind(e|tijd)|fin|fine|fim|to|bis",),
+    "date": (r"(start )?(date|datum|fecha|data)",),
+    "epoch": (r"(start )?(epoch|epoche|epoque|epoca)s?( (number|no|nr|num|index|id))?",),
+    "stage": (
+        r"(sleep ?|schlaf ?|slaap ?)?(stages?|staging|stadium|stade|stadio|fase|etapa|estadio|estagio|phase)"
+        r"( (sommeil|sueno|sonno|sono|label|name|code|hum|human|manual))?|hypnogram\w*|sleep( state)?|стадия",
+    ),
+    "kind": (
+        r"kind|events?|ereignis(se)?|evenements?|eventos?|gebeurtenis|annotations?|class|событие|事件",
+        r"name|label|concept|trial type|(annotation|marker) (type|name|text)|marker",
+        r"type?|tipo|category",
+    ),
+    "detail": (
+        r"sub ?type|instance|value|classification",
+        r"description|descripcion|descrizione|beschreibung|text|title",
+    ),
+}
+_FILLER = re.compile(
+    r"in|of|de|del|di|d|l|the|time|event|evenement|evento|scored|recording|rec|hh|mm|ss|hhmmss|am|pm|utc|local"
+)
+_SINCE_START = re.compile(r" (from|since) (the )?(recording )?start( of recording)?")
+
+
+@dataclass
+class Columns:
+    places: dict[str, list[int]]
+    """By role, the preferred one first."""
+    names: list[str] = field(default_factory=list)
+    """Folded, with their units; empty without a header."""
+
+    def first(self, role: str) -> int | None:
+        return next(iter(self.places.get(role, ())), None)
+
+    def words(self, place: int) -> list[str]:
+        return self.names[place].split() if place < len(self.names) else []
+
+    def size_s(self, place: int, epoch_s: float) -> float:
+        words = self.words(place)
+        sizes = [epoch_s if word in ("epoch", "epochs") else unit_s(word) for word in words]
+        return next(filter(None, sizes), 1.0)
+
+
+def _role(name: str) -> tuple[str, int] | None:
+    words = [word for word in _SINCE_START.sub(" elapsed", name).split() if not unit_s(word)]
+    core = " ".join(word for word in words if not _FILLER.fullmatch(word))
+    if not core and "time" not in words:
+        if {"event", "evenement", "evento"} & set(words):
+            return "kind", 0
+        if not any(len(word) > 2 and unit_s(word) for word in name.split()):  # Not "Seconds".
+            return None
+    core = re.sub(r"^(heure|hora|ora|temps) |^date (?=start|end)|(?<=duration) epochs?", "", core)
+    core = "" if words == ["date", "time"] or core == "datetime" else core
+    for role, patterns in _ROLES.items():
+        for rank, pattern in enumerate(patterns):
+            if re.fullmatch(pattern, core):
+                return role, rank
+    return None
+
+
+def named_columns(header: Sequence[str]) -> Columns | None:
+    """None if the row is no header of a scoring. Raises ValueError if two columns have equal claims."""
+    names = [folded(cell) for cell in header]
+    claims = sorted((*role, at) for at, name in enumerate(names) if (role := _role(name)))
+    places: dict[str, list[int]] = {}
+    for role, _, at in claims:
+        places.setdefault(role, []).append(at)
+    timed = places.keys() & {"onset", "epoch"} or (places.keys() == {"stage"} and len(header) > 1)
+    if not (timed and places.keys() & {"stage", "kind", "detail"}) or any(map(_is_time, header)):
+        return None
+    for one, other in pairwise(claims):
+        same = names[one[2]] == names[other[2]] or one[0] == "stage"
+        if one[:2] == other[:2] and one[0] in ("onset", "duration", "stage") and same:
+            raise ValueError(f"two columns for the {one[0]}: keep one")
+    return Columns(places, names)
+
+
+def _is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d+)?", cell))
+
+
+def _is_time(cell: str) -> bool:
+    return _is_number(cell) or bool(clock_of(cell.removeprefix("0+")) or re.fullmatch(r"e:\d+|\.\.\.", cell))
+
+
+def guessed_columns(rows: Sequence[Sequence[str]], rules: ScoringRules) -> Columns | None:
+    """For a table with no header: one or two columns of times, and the others of words."""
+    table = [[row[at] for row in rows if at < len(row)] for at in range(max(map(len, rows)))]
+    timed = [at for at, cells in enumerate(table) if 2 * sum(map(_is_time, cells)) > len(rows)]
+    dated = [at for at, cells in enumerate(table) if at not in timed and re.fullmatch(DATE, cells[0])]
+    words = [at for at, cells in enumerate(table) if at not in timed + dated and set(cells) - {"", "."}]
+    places = {"date": dated}
+    if not words and len(timed) > 1 and all(re.fullmatch(r"-?\d", cell) for cell in table[timed[-1]]):
+        words = [timed.pop()]
+    for at in words:
+        staged = sum(rules.meaning(STAGE_PREFIX + cell) in STAGES for cell in table[at])
+        events = any(rules.meaning(cell) not in (None, *STAGES, "unscored", "ignore") for cell in table[at])
+        places.setdefault("stage" if 2 * staged > len(rows) and not events else "kind", []).append(at)
+    if dated and len(timed) == 3:  # Polyman: the date, the clock, the onset and the duration.
+        del timed[0]
+    if not words or len(timed) not in (1, 2) or len(places.get("stage", ())) > 1:
+        return None
+    first = table[timed[0]]
+    if all(map(str.isdecimal, first)) and all(int(b) - int(a) == 1 for a, b in pairwise(first)) and first[1:]:
+        places["epoch"] = [timed.pop(0)]
+    if timed:
+        places["onset"] = timed[:1]
+    if timed[1:]:
+        luna = words[0] < timed[0] and len(table) in (4, 6)
+        places["end" if luna or _are_ends(first, table[timed[1]]) else "duration"] = timed[1:]
+    return Columns({role: found for role, found in places.items() if found})
+
+
+def _are_ends(onsets: Sequence[str], cells: Sequence[str]) -> bool:
+    def seconds(cell: str) -> float | None:
+        clock = clock_of(cell, minutes_first=True)
+        return clock.seconds if clock else float(cell.replace(",", ".")) if _is_number(cell) else None
+
+    pairs = [(seconds(onset), seconds(cell)) for onset, cell in zip(onsets, cells, strict=False)]
+    later = [0 <= (b - a) % 86_400 < 43_200 for a, b in pairs if a is not None and b is not None]
+    return all(later) and (clock_of(onsets[0]) is None) == (clock_of(cells[0]) is None)

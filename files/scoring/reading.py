@@ -1,0 +1,117 @@
+"""Reading the scoring files of one night, whatever their layouts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import time
+from pathlib import Path
+
+from breathwatch.files.edf.header import is_edf
+from breathwatch.files.limits import MAX_ANNOTATIONS
+from breathwatch.files.scoring.account import Account, account_of, is_inside, listed
+from breathwatch.files.scoring.clock_change import find_clock_change, steps_back
+from breathwatch.files.scoring.csv_table import read_table
+from breathwatch.files.scoring.domino import read_domino
+from breathwatch.files.scoring.edf_notes import read_edf_notes
+from breathwatch.files.scoring.epoch_list import read_epoch_list
+from breathwatch.files.scoring.hypnogram import disagreement_s, fit_length, name_stages
+from breathwatch.files.scoring.placing import clipped, placed
+from breathwatch.files.scoring.rules import IN_TERMS, IN_TOML, NO_RULES, ScoringRules
+from breathwatch.files.scoring.sheet import Sheet
+from breathwatch.files.scoring.terms import event_of
+from breathwatch.files.scoring.xml_events import read_xml
+from breathwatch.files.text import read_bytes, read_text, unfenced
+from breathwatch.stream.errors import InputError
+from breathwatch.stream.recording import Annotation
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True)
+class ScoringFiles:
+    """The files that together score one night, and how to read them."""
+
+    paths: tuple[Path, ...] = ()
+    rules: ScoringRules = NO_RULES
+
+    @classmethod
+    def of(cls, given: "Scored", rules: ScoringRules = NO_RULES) -> "ScoringFiles":
+        if isinstance(given, ScoringFiles):
+            return given
+        paths = [given] if isinstance(given, str | Path) else given or ()
+        return cls(tuple(dict.fromkeys(map(Path, paths))), rules)
+
+    def read(self, start: time | None, duration_s: float) -> tuple[list[Annotation], list[Account]]:
+        """The rows within the recording, by onset, and what each file gave."""
+        sheets = [_sheet(path, self.rules) for path in self.paths]
+        files = [(sheet, placed(sheet, start, duration_s, self.rules)) for sheet in sheets]
+        changes = (find_clock_change(rows, duration_s) for sheet, rows in files if sheet.times == "clock")
+        change = next(filter(None, changes), None)
+        kept: list[Annotation] = []
+        accounts, consistent = [], True
+        for sheet, rows in files:
+            if sheet.times == "clock" and change:
+                rows = change.undone(rows)
+                sheet.remarks.append(str(change))
+            elif sheet.times == "clock" and steps_back(rows):
+                sheet.remarks.append(
+                    "Its times step back once, and were not corrected: "
+                    "if daylight saving ended there, give the stages with --scoring too."
+                )
+            rows = fit_length(sheet, rows, duration_s, self.rules)
+            if (at_s := disagreement_s(rows)) is not None:
+                consistent = False
+                sheet.remarks.append(f"Stages overlap, first at {at_s:g} s; each ends where the next begins.")
+            accounts.append(_account(sheet, rows, duration_s))
+            kept += [clipped(row) for row in rows if is_inside(row, duration_s)]
+        if consistent and (at_s := disagreement_s(kept)) is not None:
+            raise InputError(
+                f"{' and '.join(map(str, self.paths))} give different stages at {at_s:g} s: "
+                "name one hypnogram with --scoring"
+            )
+        # One file of several may be empty of events, as that of a night with none is.
+        if not any(account["stages"] or account["events"] for account in accounts):
+            raise _nothing_read(self.paths[0], accounts[0])
+        return sorted(kept), accounts
+
+
+Scored = Path | Sequence[Path] | ScoringFiles | None
+
+
+def _sheet(path: Path, rules: ScoringRules) -> Sheet:
+    head = read_bytes(path, 256)
+    if head.startswith(_WORKBOOKS):
+        raise InputError(f"{path} is a workbook or an archive: save its scoring as CSV")
+    sheet: Sheet | None
+    if is_edf(head) and b"\n" not in head[:16]:
+        sheet = read_edf_notes(path)
+    elif (text := unfenced(read_text(path, fallback="cp1252"))).lstrip().startswith("<"):
+        sheet = read_xml(text, path, rules)
+    elif (lines := text.count("\n")) > MAX_ANNOTATIONS:
+        raise InputError(f"{path} has {lines} lines, over {MAX_ANNOTATIONS} rows: score one night in a file")
+    else:
+        readers = (read_domino, read_epoch_list, read_table)
+        sheet = next(filter(None, (read(text, path, rules) for read in readers)), None)
+    if sheet is None:
+        raise InputError(
+            f"{path} has no header that we know: name its columns onset_s, duration_s, and stage or kind"
+        )
+    name_stages(sheet, rules)
+    return sheet
+
+
+def _account(sheet: Sheet, rows: Sequence[Annotation], duration_s: float) -> Account:
+    account = account_of(rows, duration_s)
+    if instant := sum(not row.duration_s for row in rows if event_of(row.text)):
+        sheet.remarks.append(f"{instant} breathing events have no duration.")
+    account["file"], account["layout"] = sheet.path.name, sheet.layout
+    account["rows_not_read"], account["remarks"] = sheet.unread, sheet.remarks
+    return account
+
+
+def _nothing_read(path: Path, account: Account) -> InputError:
+    remedy = "name its own scoring"
+    if account["not_understood"]:
+        remedy = f"say what {listed(account['not_understood'], '{name!r}')} means {IN_TERMS}"
+    elif account["rows_outside"]:
+        remedy = f"its rows lie outside the recording, so {remedy}, or set shift_s {IN_TOML}"
+    return InputError(f"{path} has no sleep stage or breathing event within the recording: {remedy}")
