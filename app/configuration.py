@@ -3,6 +3,7 @@
 import logging
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -74,7 +75,7 @@ class Configuration:
         """The bed of that name; the only bed, under any name."""
         if len(self.beds) == 1:
             return replace(self.beds[0], name=name) if name is not None else self.beds[0]
-        if found := [bed for bed in self.beds if bed.name == name]:
+        if found := [bed for bed in self.beds if bed.name == _as_typed(name or "")]:
             return found[0]
         raise InputError(
             f"the file has several beds: choose with --bed from {', '.join(bed.name for bed in self.beds)}"
@@ -134,6 +135,11 @@ def _configuration(document: Mapping[str, Any], folder: Path) -> Configuration:
     )
 
 
+def _as_typed(name: str) -> str:
+    """With accents and spaces as a keyboard gives them."""
+    return unicodedata.normalize("NFC", name).replace("\u00a0", " ")
+
+
 def _scoring(value: object) -> ScoringRules:
     table = dict(table_of(value, [each.name for each in fields(ScoringRules)], "scoring."))
     if not isinstance(terms := table.get("terms", {}), Mapping):
@@ -155,7 +161,7 @@ def _bed(value: object, folder: Path) -> BedConfiguration:
     settings = built(Settings, _without_retired(table.get("settings", {})), "bed.settings.")
     model = _path(table, "model", folder, "bed.")
     return BedConfiguration(
-        name=typed(str, table.get("name", "bed"), "bed.name"),
+        name=_as_typed(typed(str, table.get("name", "bed"), "bed.name")),
         streams=typed(tuple[str, ...], table.get("streams", []), "bed.streams"),
         alerts=built(AlertLimits, table.get("alerts", {}), "bed.alerts."),
         model=model,

@@ -37,7 +37,10 @@ class MarkerStream:
         for stamp, row in zip(stamps.tolist(), values.tolist(), strict=True):
             duration_s = _duration_s(row.pop()) if self._timed else 0.0
             if text := " ".join(v if isinstance(v, str) else f"{v:.15g}" for v in row).strip():
-                markers.append(Annotation(max(0.0, self._time_s(stamp)), duration_s, text[:LONGEST_TEXT]))
+                onset_s = self._time_s(stamp)
+                if 0 < -onset_s < duration_s:  # It began before the night, and still ends when it does.
+                    duration_s += onset_s
+                markers.append(Annotation(max(0.0, onset_s), duration_s, text[:LONGEST_TEXT]))
         return markers
 
     def _time_s(self, stamp: float) -> float:

@@ -79,12 +79,12 @@ def _role(name: str) -> tuple[str, int] | None:
 def named_columns(header: Sequence[str]) -> Columns | None:
     """None if the row is no header of a scoring. Raises ValueError if two columns have equal claims."""
     names = [folded(cell) for cell in header]
-    claims = sorted((*role, at) for at, name in enumerate(names) if (role := _role(name)))
+    claims = sorted((*claim, at) for at, name in enumerate(names) if (claim := _role(name)))
     places: dict[str, list[int]] = {}
     for role, _, at in claims:
         places.setdefault(role, []).append(at)
     timed = places.keys() & {"onset", "epoch"} or (places.keys() == {"stage"} and len(header) > 1)
-    if not (timed and places.keys() & {"stage", "kind", "detail"}) or any(map(_is_time, header)):
+    if not (timed and places.keys() & {"stage", "kind", "detail"}) or any(map(is_time, header)):
         return None
     for one, other in pairwise(claims):
         same = names[one[2]] == names[other[2]] or one[0] == "stage"
@@ -97,14 +97,14 @@ def _is_number(cell: str) -> bool:
     return bool(re.fullmatch(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d+)?", cell))
 
 
-def _is_time(cell: str) -> bool:
+def is_time(cell: str) -> bool:
     return _is_number(cell) or bool(clock_of(cell.removeprefix("0+")) or re.fullmatch(r"e:\d+|\.\.\.", cell))
 
 
 def guessed_columns(rows: Sequence[Sequence[str]], rules: ScoringRules) -> Columns | None:
     """For a table with no header: one or two columns of times, and the others of words."""
     table = [[row[at] for row in rows if at < len(row)] for at in range(max(map(len, rows)))]
-    timed = [at for at, cells in enumerate(table) if 2 * sum(map(_is_time, cells)) > len(rows)]
+    timed = [at for at, cells in enumerate(table) if 2 * sum(map(is_time, cells)) > len(rows)]
     dated = [at for at, cells in enumerate(table) if at not in timed and re.fullmatch(DATE, cells[0])]
     words = [at for at, cells in enumerate(table) if at not in timed + dated and set(cells) - {"", "."}]
     places = {"date": dated}

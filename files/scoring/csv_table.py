@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
+from statistics import mode
 
 from breathwatch.files.scoring.cells import DELIMITERS, SPACES, is_comment, rows_of
-from breathwatch.files.scoring.columns import Columns, guessed_columns, named_columns
+from breathwatch.files.scoring.columns import Columns, guessed_columns, is_time, named_columns
 from breathwatch.files.scoring.rules import EPOCH_S, IN_TOML, ScoringRules
 from breathwatch.files.scoring.sheet import Row, Sheet
 from breathwatch.files.scoring.terms import OTHER, STAGE_PREFIX, STAGES, UNSCORED, folded, meaning_of
@@ -49,11 +51,22 @@ def read_table(text: str, path: Path, rules: ScoringRules) -> Sheet | None:
     for delimiter in DELIMITERS:
         sheet = Sheet(path, "table with no header")
         rows = _body(lines, delimiter, 0, sheet)
-        if rows and len(rows[0][1]) > 1 and (columns := guessed_columns([row for _, row in rows], rules)):
+        if (first := _first_timed(rows)) is None:
+            continue
+        if columns := guessed_columns([row for _, row in rows[first:]], rules):
+            if first:
+                sheet.remarks.append(f"The lines above line {rows[first][0]} were taken as a title.")
             roles = sorted((at + 1, role) for role, places in columns.places.items() for at in places)
             sheet.remarks.append(f"Columns were taken as {', '.join(f'{at} {role}' for at, role in roles)}.")
-            return _Table(sheet, columns, rules, delimiter).read(rows)
+            return _Table(sheet, columns, rules, delimiter).read(rows[first:])
     return None
+
+
+def _first_timed(rows: Lines) -> int | None:
+    """The first row whose times begin in the same column as those of most rows."""
+    shapes = [tuple(at for at, cell in enumerate(row) if is_time(cell))[:1] for _, row in rows]
+    usual = mode(shapes) if shapes else ()
+    return shapes.index(usual) if usual and len(rows[shapes.index(usual)][1]) > 1 else None
 
 
 def _body(lines: Sequence[str], delimiter: str, after: int, sheet: Sheet) -> Lines:
@@ -213,5 +226,5 @@ class _Table:
 
     def _are_epochs(self, rows: Sequence[Row]) -> bool:
         onsets_s = [row.onset.seconds if isinstance(row.onset, Clock) else row.onset for row in rows]
-        steps = {round((b - a) % 86_400, 2) for a, b in zip(onsets_s, onsets_s[1:], strict=False)}  # noqa: RUF007
+        steps = {round((b - a) % 86_400, 2) for a, b in pairwise(onsets_s)}
         return steps - {0.0} == {self._epoch_s}

@@ -9,12 +9,12 @@ from breathwatch.files.scoring.sheet import Row, Sheet
 from breathwatch.files.scoring.terms import STAGE_PREFIX, STAGES
 from breathwatch.files.scoring.times import Clock, clock_of
 
+_SIGN = re.compile(r"(?im)^\W*Signal ?(ID|Type?):|:\d\d,\d+ ?- ?[\d:,]+;")
+
 
 def read_domino(text: str, path: Path, rules: ScoringRules) -> Sheet | None:
     """None if the text is of another layout."""
-    if not re.search(
-        r"(?im)^\W*(Signal ?(ID|Type?):|Start Time: .*\n(.*\n)*?[\d. ]+:[\d:,. -]+;)", text[:2000]
-    ):
+    if not _SIGN.search(text[:2000]):
         return None
     sheet, rate = Sheet(path, "DOMINO", times="clock"), re.search(r"(?m)^Rate: *(\d+) *s", text)
     profile: list[tuple[Clock, str]] = []

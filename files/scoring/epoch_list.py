@@ -23,7 +23,7 @@ def read_epoch_list(text: str, path: Path, rules: ScoringRules) -> Sheet | None:
     sheet, epoch_s = Sheet(path, LAYOUT), rules.epoch_s or EPOCH_S
     # Above the first stage, a short word is an epoch of an unknown stage and anything else a title.
     first = known[0]
-    while first and len(names[first - 1]) <= 4:
+    while first and len(names[first - 1]) <= 3:
         first -= 1
     if first:
         sheet.remarks.append(f"The first {first} lines were taken as a title.")

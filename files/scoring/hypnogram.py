@@ -26,7 +26,7 @@ def name_stages(sheet: Sheet, rules: ScoringRules) -> None:
     staged = {t: STAGE_PREFIX + t if re.fullmatch(bare, t) and not rules.maps(t) else t for t in texts}
     meant = {text: rules.translated(staged[text]) for text in texts}
     sheet.rows = [replace(row, text=meant[row.text]) for row in sheet.rows]
-    codes = [row.text[-1] for row in sheet.rows if re.fullmatch(STAGE_PREFIX + "[0-5]", row.text)]
+    codes = [row.text[-1] for row in sheet.rows if re.fullmatch(r"(?i)(sleep )?stage[ _]?[0-5]", row.text)]
     # These layouts define their numbers, and so does a file that spells out EDF+'s "Sleep stage W".
     if sheet.layout in (edf_notes.LAYOUT, xml_events.PROFUSION) or not codes:
         return

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date, time
 
+from breathwatch.files.scoring.edf_notes import LAYOUT as EDF_LAYOUT
 from breathwatch.files.scoring.rules import EPOCH_S, IN_TOML, ScoringRules
 from breathwatch.files.scoring.sheet import Sheet
 from breathwatch.files.scoring.times import DAY_S, Clock, later_by_s, seconds_of
@@ -48,6 +49,12 @@ def _length_s(onset: float | Clock, end: float | Clock | None) -> float:
 
 
 def _shift_s(sheet: Sheet, start: time | None) -> float:
+    blanked = sheet.zero_s is not None and start is not None and (sheet.zero_s == 0) != (start == time())
+    if blanked and sheet.layout != EDF_LAYOUT:
+        sheet.remarks.append(
+            "One start time is 00:00:00, as if blanked, so both were taken to start together."
+        )
+        return 0.0
     if sheet.zero_s is None or start is None or not (shift_s := later_by_s(sheet.zero_s, seconds_of(start))):
         return 0.0
     sheet.remarks.append(

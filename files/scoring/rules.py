@@ -1,5 +1,6 @@
 """What a user says about their scorings: the `[scoring]` table of the TOML file."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -54,7 +55,7 @@ class ScoringRules:
 
     def translated(self, text: str) -> str:
         """The text in words that `terms` knows, if it is one of the user's. Case does not matter."""
-        names = (text, name_of(text), name_of(text).removeprefix(STAGE_PREFIX))
+        names = (text, name_of(text), re.sub(r"(?i)^(sleep )?stage[ _]?", "", name_of(text)))
         own = next((self._own[key] for key in map(_key, names) if key in self._own), None)
         if own is None:
             return text

@@ -36,7 +36,7 @@ _CODED_STAGES = {
     UNSCORED: r"|[6-9]|[?almu]|ns|na|no|mvt|movement|bewegung|art[ei]fa[ck]t|unknown|undefined|none",
 }
 _APNEA = r"apn(o?e|o\b|ee|ea)|\bapn\b|апноэ|呼吸暂停|無呼吸"
-_HYPOPNEA = r"h[yi]p+o ?(a?pn|pne)|\bhypo?\b|^[ocm] ?h$|^[ocm]hyp$|гипопноэ|低通气|低呼吸"
+_HYPOPNEA = r"(hy|hi|\bi)p+o ?a?pn|\bhypo?\b|^[ocm] ?h$|^[ocm]hyp$|гипопноэ|低通气|低呼吸"
 _DESATURATION = r"\bdes+at|\bdsat|entsa(e?)ttig|\b(sp|sa)?o 2 (drop|abfall)|десатурац|氧减"
 _AROUSAL = r"arous|weckreaktion|micro ?(eveil|despertar|risvegli)|\brera\b|微觉醒|覚醒反応"
 _APNEA_TYPES = {
@@ -61,7 +61,8 @@ _NO_EVENT = re.compile(
 )
 _OURS = re.compile(r"breathwatch|note ")
 _FAMILIAR = re.compile(
-    r"\b(lights?|licht|recording|snor\w*|schnarch\w*|ronfl\w*|limb|leg|p?lms?|position|supine|prone|upright"
+    r"\b(lights? (on|off|out)|licht|recording|snor\w*|schnarch\w*|ronfl\w*"
+    r"|limb|leg|p?lms?|position|supine|prone|upright"
     r"|left|right|art[ei]fa[ck]t|movement|spindle|k complex|mcap|(brady|tachy)\w*|flow limitation)\b"
 )
 
@@ -95,7 +96,7 @@ def meaning_of(text: str) -> str | None:
     found = _stage(words) or _event(_LINK.split(head)[0])
     if found in (None, "apnea"):
         found = _stage(head) or _apnea_or_event(found, _LINK.split(words)[0])
-    return found or (OTHER if _FAMILIAR.search(words) else None)
+    return found or (OTHER if _FAMILIAR.search(words) and not text.startswith(STAGE_PREFIX) else None)
 
 
 def _apnea_or_event(found: str | None, words: str) -> str | None:

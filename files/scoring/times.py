@@ -97,4 +97,6 @@ def seconds_in(cell: str, size_s: float = 1.0, mark: str | None = None) -> float
         seconds = float(number.replace(",", ".")) * size_s
         if abs(seconds) <= MAX_DURATION_S:
             return seconds
-    raise UnreadableError(f"{cell[:40]!r} for a time: write seconds as a plain number, or HH:MM:SS")
+    # Several words may be a line about the patient.
+    shown = "words" if len(re.findall(r"[^\W\d]{2,}", cell)) > 1 else repr(cell[:30])
+    raise UnreadableError(f"{shown} for a time: write seconds as a plain number, or HH:MM:SS")

@@ -77,3 +77,11 @@ def test_a_starter_file_runs_the_monitor_and_its_settings_reach_the_analysis(sta
     (night,) = (tmp_path / "nights").glob("*.xdf")
     assert "ecg: ECG minus EEG C4-M1" in run("analyze", night, "--out", tmp_path).stdout
     assert json.loads((tmp_path / night.stem / "summary.json").read_text())["settings"]["bmi"] == 31
+
+
+def test_a_file_pasted_from_a_page_and_saved_on_windows_is_read(tmp_path):
+    (tmp_path / "bed.toml").write_bytes(
+        '```toml\n[[bed]]\nname\xa0= "Room\xa02"\nbmi = "27.5"\n'.encode() + b"# Caf\xe9\n```\n"
+    )
+    (bed,) = load_configuration(tmp_path / "bed.toml").beds
+    assert (bed.name, bed.settings.bmi) == ("Room 2", 27.5)

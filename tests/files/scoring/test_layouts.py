@@ -39,13 +39,16 @@ WHOLE = {
     "french": "Heure [hh:mm:ss];Evénement;Durée[s]\n23:59:00;Éveil;30\n23:59:30;Stade 2;60\n"
     "23:59:41;Apnée obstructive;12,0\n00:00:30;Sommeil paradoxal;30\n",
     "noxturnal": "Start Time,End Time,Event,Duration\n[],[],[],[ms]\n1/2/2000 11:59:00 PM,,Wake,30000\n"
-    "1/2/2000 11:59:30 PM,,N2,60000\n1/2/2000 11:59:41 PM,,A. Obstructive,12000\n1/3/2000 12:00:30 AM,,REM,30000\n",
+    "1/2/2000 11:59:30 PM,,N2,60000\n1/2/2000 11:59:41 PM,,A. Obstructive,12000\n"
+    "1/3/2000 12:00:30 AM,,REM,30000\n",
     "hmc": "Date, Time, Recording onset, Duration, Annotation, Linked channel\n"
     "01.01.01, 10.00.00, 0, 30, Sleep stage W,\n01.01.01, 10.00.30, 30, 60, Sleep stage N2,\n"
     "01.01.01, 10.00.41, 41, 12, OA,\n01.01.01, 10.01.30, 90, 30, Sleep stage R,\n",
     "luna": "# wake | Stage\nwake\t.\t.\te:1\t.\t.\nNREM2\t.\t.\t30\t...\t.\n"
     "apnea_obstructive\t.\t.\t0+00:00:41\t+12\t.\nREM\t.\t.\t90\t120\t.\n",
     "no header": "0 30 W\n30 60 N2\n41 12 OA\n90 30 R\n",
+    "unknown header": "Patient,Jane Roe,1950\nAlku,Kesto,Tapahtuma\n0,30,W\n30,60,N2\n41,12,OA\n90,30,R\n"
+    "Signed by Jane Roe\n",
     "no header, ends": "0,30,W\n30,90,N2\n41,53,OA\n90,120,R\n",
     "iso, starting early": "Timestamp,Event Duration,Event\n2000-01-01T23:58:30+01:00,60,WK\n"
     "2000-01-01T23:59:30+01:00,60,Stage2\n2000-01-01T23:59:41+01:00,12,ObstructiveApnea\n"
