@@ -17,7 +17,7 @@ _ROLES = {
         r"|clock|(time)?stamp|date stamp|zeit|uhrzeit|heure|temps|hora|tiempo|ora|tempo|tijd|t|время|时间",
     ),
     "duration": (r"duration|dur|length|len|dauer|duree|duracion|duracao|durata|duur|длительность|持续时间",),
-    "end": (r"end|stop|finish|ende|end(zeit|time)|stoptime|eind(e|tijd)|fin|fine|fim|to|bis",),
+    "end": (r"end|stop|offset|finish|ende|end(zeit|time)|stoptime|eind(e|tijd)|fin|fine|fim|to|bis",),
     "date": (r"(start )?(date|datum|fecha|data)",),
     "epoch": (r"(start )?(epoch|epoche|epoque|epoca)s?( (number|no|nr|num|index|id))?",),
     "stage": (
@@ -116,6 +116,10 @@ def guessed_columns(rows: Sequence[Sequence[str]], rules: ScoringRules) -> Colum
         places.setdefault("stage" if 2 * staged > len(rows) and not events else "kind", []).append(at)
     if dated and len(timed) == 3:  # Polyman: the date, the clock, the onset and the duration.
         del timed[0]
+    lengths = [at for at in timed[1:] if all(re.fullmatch(r"\d+:\d\d(\.\d+)?", cell) for cell in table[at])]
+    if len(timed) > 2 and len(lengths) == 1 and clock_of(table[timed[0]][0]):
+        timed = [timed[0], *lengths]  # Profusion: the epoch and oxygen figures stand beside them.
+        places["kind"] = [at for at in places.get("kind", ()) if at < lengths[0]]
     if not words or len(timed) not in (1, 2) or len(places.get("stage", ())) > 1:
         return None
     first = table[timed[0]]
@@ -134,6 +138,8 @@ def _are_ends(onsets: Sequence[str], cells: Sequence[str]) -> bool:
         clock = clock_of(cell, minutes_first=True)
         return clock.seconds if clock else float(cell.replace(",", ".")) if _is_number(cell) else None
 
+    if onsets[0].count(":") > cells[0].count(":") > 0:
+        return False
     pairs = [(seconds(onset), seconds(cell)) for onset, cell in zip(onsets, cells, strict=False)]
     later = [0 <= (b - a) % 86_400 < 43_200 for a, b in pairs if a is not None and b is not None]
     return all(later) and (clock_of(onsets[0]) is None) == (clock_of(cells[0]) is None)

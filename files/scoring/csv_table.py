@@ -227,4 +227,5 @@ class _Table:
     def _are_epochs(self, rows: Sequence[Row]) -> bool:
         onsets_s = [row.onset.seconds if isinstance(row.onset, Clock) else row.onset for row in rows]
         steps = {round((b - a) % 86_400, 2) for a, b in pairwise(onsets_s)}
-        return steps - {0.0} == {self._epoch_s}
+        whole = any(not row.text for row in rows) or all(r.duration_s in (None, self._epoch_s) for r in rows)
+        return whole and steps - {0.0} == {self._epoch_s}

@@ -67,6 +67,7 @@ WHOLE = {
 }
 HYPNOGRAMS = {
     "lines": "W\nN2\nN2\nR\n",
+    "one line": "W,N2,N2,R\n",
     "titled numbers": "[HYPNOGRAM]\n0\n2\n2\n5\n",
     "epochs": "Epoch,Stage\n1,W\n2,2\n3,2\n4,R\n",
     "epochs, no header": "1\tW\n2\tN2\n3\tN2\n4\tR\n",
@@ -127,6 +128,14 @@ def test_terms(meaning, terms):
 
 def test_the_stage_beside_an_event_is_no_hypnogram(read):
     assert read("Start,Duration,Event,Sleep Stage\n41,12,OA,N2\n")[:2] == ([], APNEA)
+
+
+def test_events_an_epoch_apart_are_no_hypnogram(read):
+    assert read("Start,Duration,Event,Stage\n30,20,OA,N2\n60,20,OA,N2\n")[0] == []
+
+
+def test_an_event_list_with_no_header_and_more_figures(read):
+    assert read("23:59:41,2,N2,Obstructive Apnea,0:12.0,91,4,Supine\n")[:2] == ([], APNEA)
 
 
 def test_what_is_left_out_is_said(read):
