@@ -8,7 +8,7 @@ from dataclasses import replace
 from breathwatch.stream.channels import Channel
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.role import Role
-from breathwatch.stream.roles import assign_roles
+from breathwatch.stream.roles import assign_roles, spare_sensors
 
 _HEAD = """\
 # Start with: breathwatch monitor --config <this file>
@@ -20,6 +20,10 @@ _TAIL = """\
 # A sensor can also be a table:
 #   eeg = { channel = "C3", minus = "M2" }
 #   chest = { channel = "AUX 1", inverted = true, litres_per_unit = 0.002 }
+
+# Your own words for stages and events, in markers and scoring files:
+# [scoring.terms]
+# "Resp 1" = "obstructive_apnea"
 """
 
 
@@ -47,12 +51,17 @@ def _quoted(value: object) -> str:
 def _bed(name: str, streams: Sequence[StreamDescription]) -> str:
     channels = [channel for stream in streams for channel in channels_of(stream)]
     labels, sensors = [channel.label for channel in channels], assign_roles(channels)
+    spared = {spare.role for spare in spare_sensors(channels, (), sensors)}
     names = sorted({f"{stream.replay_name or stream.name}@{stream.hostname}" for stream in streams})
     lines = ["[[bed]]", f"name = {_quoted(name)}", f"streams = {_quoted(names)}", "# bmi = 27.5", ""]
     lines += ["[bed.channels]", f"# In sight: {_quoted(labels[:100])}"]
     for role in Role:
-        chosen = [labels[sensor.channel] for sensor in sensors if sensor.role is role]
-        usable = chosen and all(labels.count(label) == 1 for label in chosen)
+        own = [[i for i in (s.channel, s.reference) if i is not None] for s in sensors if s.role is role]
+        chosen = ["-".join(labels[index] for index in indices) for indices in own]
+        # A role that is named keeps its channel even when that is idle, so one with spares is left to guess.
+        usable = (
+            chosen and role not in spared and all(labels.count(labels[i]) == 1 for each in own for i in each)
+        )
         lines.append(
             f"{'' if usable else '# '}{role} = {_quoted(chosen if len(chosen) > 1 else ''.join(chosen))}"
         )

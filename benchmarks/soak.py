@@ -62,10 +62,11 @@ def soak(hours, restarts, speed):
         for low, high in ((1 / 16, 1 / 8), (15 / 16, 1))
     )
     streams = watch.aligner.streams()
-    # Every place on a stream's grid holds a sample or lies in a gap.
+    # Every place on a stream's grid holds a sample, a slow stream's held value, or lies in a gap.
     # The sender runs fast, so each slip is a skipped sample.
     placed_s = [
-        (s.samples_received - s.samples_dropped - s.slips + s.samples_in_gaps) / s.declared_rate_hz
+        (s.samples_received - s.samples_dropped - s.slips + s.samples_held + s.samples_in_gaps)
+        / s.declared_rate_hz
         for s in streams
     ]
     return {

@@ -16,10 +16,10 @@ _MOST_LISTED = 300
 def channel_rows(watch: Watch) -> list[dict[str, object]]:
     bed = watch.bed
     sensors, channels = {sensor.channel: sensor for sensor in bed.night.sensors}, bed.night.channels
-    measured = {stream.name: stream.measured_rate_hz for stream in watch.aligner.streams()}
+    measured = {i: stream.measured_rate_hz for stream in watch.aligner.streams() for i in stream.channels}
     rows: list[dict[str, object]] = []
     for index, channel in enumerate(channels[:_MOST_LISTED]):
-        sensor, rate_hz = sensors.get(index), measured.get(channel.stream)
+        sensor, rate_hz = sensors.get(index), measured.get(index)
         silent = bed.freshness.silent(index)
         fault = "no samples are arriving" if silent else bed.night.history.latest_quality(index).text
         rows.append(

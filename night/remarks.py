@@ -1,6 +1,6 @@
 """What a user should hear about the choice of channels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from breathwatch.stream.candidates import Candidates, Seen
 from breathwatch.stream.channels import Channel, Sensor
@@ -29,7 +29,8 @@ def remarks(channels: Sequence[Channel], sensors: Sequence[Sensor], seen: Seen) 
         ):
             said.append(
                 f"{channels[passed.channel].label!r} is idle for most of the night, "
-                f"so {sensor_label(channels, sensor)!r} is taken as {role}."
+                f"so {sensor_label(channels, sensor)!r} is taken as {role}. "
+                f"Change that with --channel ROLE=LABEL."
             )
         if labelled[sensor.channel] is None:
             said.append(guess_remark(channels[sensor.channel], role))
@@ -48,3 +49,8 @@ def lacking_remarks(
         for name, role, roles in kinds
         if not settled & set(roles)
     ]
+
+
+def channel_remarks(notices: Iterable[str]) -> list[str]:
+    """Those of a night's notices that bear on which channel has a role, each once."""
+    return [text for text in dict.fromkeys(notices) if "--channel " in text or text.startswith("The role ")]

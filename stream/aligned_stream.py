@@ -42,6 +42,10 @@ class StreamReport:
     reconnects: int
     rate_hz: float = 0.0
     """The rate in use; zero while there is none."""
+    samples_held: int = 0
+    """For a slow stream: the places that its values filled, less its samples."""
+    channels: tuple[int, ...] = ()
+    """Their places in the bed's list."""
 
 
 class AlignedStream:
@@ -61,7 +65,7 @@ class AlignedStream:
         self._timebase = timebase
         self._next = 0
         self._reached_s = 0.0
-        self._in_gaps = self._earlier_slips = self._reconnects = 0
+        self._in_gaps = self._earlier_slips = self._earlier_held = self._reconnects = 0
         self._rhythm = Rhythm()
         self.clock = self._new_clock(known_rate_hz)
         self.rate_hz = self.clock.rate_hz
@@ -77,6 +81,7 @@ class AlignedStream:
         same_rate = description.nominal_rate_hz == self.description.nominal_rate_hz and self._reached_s > 0
         self.description, self.connected, self.channels = description, True, []
         self._earlier_slips += self.clock.slips
+        self._earlier_held += self.clock.held
         self._reconnects += 1
         self.clock = self._new_clock(known_rate_hz or (self.rate_hz if same_rate else 0.0))
 
@@ -163,6 +168,8 @@ class AlignedStream:
             slips=self._earlier_slips + self.clock.slips,
             reconnects=self._reconnects,
             rate_hz=self.rate_hz,
+            samples_held=self._earlier_held + self.clock.held,
+            channels=tuple(self.all_channels.values()),
         )
 
 

@@ -101,4 +101,5 @@ class ChoosingClock(Clock):
         if clock := self._chosen:
             self.rate_hz = clock.rate_hz or self.rate_hz
             self.measured_rate_hz, self.slips = clock.measured_rate_hz, clock.slips
+            self.held = self._holder.held
         return runs

@@ -30,7 +30,7 @@ class Clock:
     def __init__(self, description: StreamDescription, timebase: Timebase) -> None:
         self.rate_hz = description.nominal_rate_hz
         self.measured_rate_hz: float | None = None
-        self.slips = 0
+        self.slips = self.held = 0
         self._name = description.name
         self._timebase = timebase
 

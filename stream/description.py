@@ -129,7 +129,8 @@ def _parse(xml: str) -> Element:
             except (ElementTree.ParseError, ValueError):
                 continue
     raise InputError(
-        f"A stream's description is not plain XML of at most {MAX_XML_LENGTH:,} characters: mend its sender."
+        f"A stream's description of {len(xml):,} characters is not plain XML of at most "
+        f"{MAX_XML_LENGTH:,}: mend its sender."
     )
 
 

@@ -59,6 +59,7 @@ class HoldClock(Clock):
 
     def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
         runs = []
+        self.held -= len(stamps)
         for at, stamp in enumerate(stamps.tolist()):
             time_s, row = self._time_s(stamp), values[at : at + 1].copy()
             runs += self._hold(time_s - JITTER_S)
@@ -113,5 +114,6 @@ class HoldClock(Clock):
         start, end = self._next, math.ceil(min(until_s, self._row_s + self._rhythm.hold_s) * self.rate_hz)
         if self._row is None or end <= start:
             return []
+        self.held += end - start
         self._next, self.reached_s = end, max(0.0, end / self.rate_hz)
         return [Run(self.rate_hz, start, self._row.repeat(end - start, axis=0))]

@@ -3,7 +3,7 @@
 import signal
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -11,9 +11,6 @@ from breathwatch.cli import options
 from breathwatch.cli.console import say
 from breathwatch.simulators.faults import Device, Fault, Layout
 from breathwatch.stream.errors import InputError
-
-if TYPE_CHECKING:
-    from breathwatch.stream.description import StreamDescription
 
 
 def streams(
@@ -26,6 +23,7 @@ def streams(
     from breathwatch.starter import starter_text
     from breathwatch.stream import lsl
     from breathwatch.stream.discovery import find_streams
+    from breathwatch.stream_list import listing
 
     if write:
         refuse_existing(write)
@@ -36,23 +34,12 @@ def streams(
             "no LSL stream is in sight: start the device's LSL connector on this network and let it through "
             "the firewall, or name its machine with --peer HOST"
         )
-    for stream in found:
-        _describe(stream)
+    for line in listing(found):
+        say(line)
     if write:
         with replacing(write) as file:
             file.write(starter_text([stream for stream in found if not stream.from_monitor]).encode())
         say(f"Wrote {write}. Check its roles, then run: breathwatch monitor --config {write}")
-
-
-def _describe(stream: "StreamDescription") -> None:
-    from breathwatch.starter import channels_of
-    from breathwatch.stream.guessing import guess_role
-
-    rate = f"{stream.nominal_rate_hz:g} Hz" if stream.nominal_rate_hz else "no declared rate"
-    say(f"{stream.name} on {stream.hostname}: {stream.type or 'no type'}, {rate}, {stream.origin}")
-    for column, channel in enumerate(channels_of(stream)):
-        role = None if stream.from_monitor else guess_role(channel)
-        say(f"  #{column:<3} {channel.label:<20} {channel.unit:<12} {role or ''}".rstrip())
 
 
 def replay(
@@ -70,11 +57,12 @@ def replay(
     layout: Annotated[
         Layout, Option(help="A stream for each rate, or one wide stream typed EEG.")
     ] = Layout.BY_RATE,
+    config: options.ScoringConfig = None,
 ) -> None:
     """Publish a recording as LSL streams, one for each rate."""
     from breathwatch.cli.queued_output import never_wait_for_console
+    from breathwatch.cli.scorings import read_aloud, scoring_files
     from breathwatch.files.recordings import open_recording
-    from breathwatch.files.scoring.scoring import annotations_for
     from breathwatch.simulators.replay import Replay
 
     recording = open_recording(file)
@@ -82,7 +70,7 @@ def replay(
     for repair in recording.repairs:
         say(f"Repaired: {repair}")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    marks = annotations_for(recording, scoring)
+    marks = read_aloud(recording, scoring_files(scoring, config))
     device = Device(faults=tuple(fault or ()), layout=layout, every_s=fault_every)
     player = Replay(
         recording,

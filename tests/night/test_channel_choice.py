@@ -12,6 +12,7 @@ from breathwatch.night.analyser import Analyser
 from breathwatch.night.night import Night
 from breathwatch.night.summary import summarise
 from breathwatch.stream.roles import Choice, sensor_label
+from support.commands import run
 from support.nights import assert_same_nights
 
 RATE_HZ, APNEAS_S = 100.0, (200, 300, 400)
@@ -101,9 +102,9 @@ def test_a_noisy_mastoid_is_not_subtracted(tmp_path):
 UNNAMED = {"X1": "noise", "AUX 2": "ecg", "In 3": "flow", "Ch4": "eeg"}
 
 
-@pytest.mark.parametrize("run", [stored, lambda _, kinds: live(kinds)], ids=["stored", "live"])
-def test_unlabelled_channels_are_guessed_by_their_signals(tmp_path, run):
-    night = run(tmp_path, UNNAMED)
+@pytest.mark.parametrize("read", [stored, lambda _, kinds: live(kinds)], ids=["stored", "live"])
+def test_unlabelled_channels_are_guessed_by_their_signals(tmp_path, read):
+    night = read(tmp_path, UNNAMED)
     assert used(night) == {"flow": "In 3", "ecg": "AUX 2", "eeg": "Ch4"}
     assert apneas(night) == list(APNEAS_S)
     assert "'In 3' is taken as flow, which is a guess from its signal" in said(night)
@@ -149,3 +150,11 @@ def test_spo2_may_be_a_fraction_but_a_code_of_one_is_none(cut):
 
     np.testing.assert_allclose(read([0.97, 0.98, 0.99, 1.0, 0.99, 0]), [97, 98, 99, 100, 99, np.nan])
     np.testing.assert_allclose(read([1, 1, 97, 97, 1, 0.9]), [np.nan, np.nan, 97, 97, np.nan, np.nan])
+
+
+def test_analyze_says_what_is_lacking_and_what_was_guessed(tmp_path):
+    stored(tmp_path, {"X1": "noise", "X2": "flow"})
+    done = run("analyze", tmp_path / "night.edf", "--out", tmp_path / "out", "--no-report")
+    assert "No EEG channel was found among #0 'X1', #1 'X2'" in done.stdout
+    assert "--channel eeg=LABEL" in done.stdout
+    assert "'X2' is taken as flow, which is a guess" in done.stdout
