@@ -1,43 +1,25 @@
-"""Serving the pages, and publishing the beds, until the user stops the process."""
+"""Serving the pages of live beds, and publishing them."""
 
-import asyncio
-import errno
-import logging
-import os
-import signal
 import socket
 import ssl
-import threading
-import webbrowser
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 from urllib.parse import urlencode
 
-from tornado.netutil import bind_sockets
-
-from breathwatch.cli.console import complain, say
-from breathwatch.dashboard.access import Access, is_loopback
+from breathwatch.cli.console import complain
+from breathwatch.dashboard.access import Access
 from breathwatch.dashboard.station import Station
-from breathwatch.files.text import read_text
+from breathwatch.listening import Server, secret_from, serve_until_stopped
+from breathwatch.listening import Serving as Serving
+from breathwatch.listening import listening as listening
 from breathwatch.narration import Narrator
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.supervisor import supervisor
 
 if TYPE_CHECKING:
     from breathwatch.ward.broker import Broker
-
-SECRET_VARIABLE = "BREATHWATCH_SECRET"
-_SHORTEST_SECRET = 12
-_NARRATE_EVERY_S = 1.0
-_ANY_ADDRESS = ("", "0.0.0.0", "::")
-
-
-def secret_from(path: Path | None, variable: str) -> str | None:
-    return (read_text(path) if path else os.environ.get(variable, "")).strip() or None
 
 
 def broker_of(url: str | None, password_file: Path | None, authority: Path | None) -> "Broker | None":
@@ -46,73 +28,6 @@ def broker_of(url: str | None, password_file: Path | None, authority: Path | Non
     from breathwatch.ward.broker import PASSWORD_VARIABLE, Broker
 
     return Broker.parse(url, password=secret_from(password_file, PASSWORD_VARIABLE), authority=authority)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Serving:
-    host: str
-    port: int
-    open_browser: bool
-    secret: str | None = field(repr=False)
-    tls: ssl.SSLContext | None
-
-    @classmethod
-    def of(
-        cls,
-        host: str,
-        port: int,
-        no_browser: bool,
-        secret_file: Path | None,
-        certificate: Path | None,
-        key: Path | None,
-    ) -> Self:
-        secret = secret_from(secret_file, SECRET_VARIABLE)
-        if (secret or secret_file or not is_loopback(host)) and len(secret or "") < _SHORTEST_SECRET:
-            raise InputError(
-                f"serving on {host or 'every address'} needs a login secret "
-                f"of {_SHORTEST_SECRET} characters or "
-                f"more: set {SECRET_VARIABLE}, or give --secret-file"
-            )
-        return cls(
-            host=host, port=port, open_browser=not no_browser, secret=secret, tls=_tls(certificate, key)
-        )
-
-    def url(self, sockets: list[socket.socket]) -> str:
-        host = socket.gethostname() if self.host in _ANY_ADDRESS else self.host
-        scheme, port = "https" if self.tls else "http", sockets[0].getsockname()[1]
-        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}/"
-
-
-def _tls(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
-    if not (certificate or key):
-        return None
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    try:
-        context.load_cert_chain(certificate or "", key, password="")
-    except OSError as error:
-        raise InputError(
-            f"TLS cannot be set up ({error.strerror}): give --tls-cert and --tls-key as PEM files"
-        ) from None
-    return context
-
-
-@contextmanager
-def listening(serving: Serving) -> Iterator[list[socket.socket]]:
-    """Take the port first, so that nothing else has started if it cannot be had."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        sockets = bind_sockets(serving.port, serving.host)
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            raise InputError(f"port {serving.port} is in use: choose another with --port") from None
-        raise InputError(
-            f"cannot serve on {serving.host}:{serving.port} ({error.strerror}): check --host"
-        ) from None
-    try:
-        yield sockets
-    finally:
-        for each in sockets:
-            each.close()
 
 
 @contextmanager
@@ -138,8 +53,13 @@ def serve(
     station: Station, serving: Serving, sockets: list[socket.socket], *, strict_channels: bool = False
 ) -> None:
     """Return on Ctrl-C or SIGTERM. With `strict_channels`, a channel that is not found is an error."""
-    logging.basicConfig(format="%(levelname)s %(name)s: %(message)s")
-    asyncio.run(_serve(station, serving, sockets, Narrator(station, strict_channels)))
+
+    def start(access: Access, sockets: list[socket.socket], tls: ssl.SSLContext | None) -> Server:
+        from breathwatch.dashboard.server import Dashboard
+
+        return Dashboard(station, access, sockets, tls)
+
+    serve_until_stopped(start, serving, sockets, Narrator(station, strict_channels).update)
 
 
 def exit_if_failed(losses: Sequence[str] = ()) -> None:
@@ -148,40 +68,3 @@ def exit_if_failed(losses: Sequence[str] = ()) -> None:
         for line in lines:
             complain(line)
         raise SystemExit(1)
-
-
-def _stop_requested() -> asyncio.Event:
-    """Set by Ctrl-C or SIGTERM. A second one is ignored, so that it cannot cut the night's report short."""
-    stopping, loop = asyncio.Event(), asyncio.get_running_loop()
-
-    def request(*_: object) -> None:
-        if not loop.is_closed():
-            loop.call_soon_threadsafe(stopping.set)
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, request)
-    return stopping
-
-
-async def _serve(
-    station: Station, serving: Serving, sockets: list[socket.socket], narrator: Narrator
-) -> None:
-    stopping = _stop_requested()
-    from breathwatch.dashboard.server import Dashboard
-
-    access = Access(
-        loopback=is_loopback(serving.host), port=sockets[0].getsockname()[1], secret=serving.secret
-    )
-    dashboard, url = Dashboard(station, access, sockets, serving.tls), serving.url(sockets)
-    say(f"Open {url} in a browser. Ctrl-C stops breathwatch.")
-    if not (access.loopback or serving.tls):
-        say("Without --tls-cert, the secret and the signals cross the network unencrypted.")
-    if serving.open_browser:
-        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-    try:
-        while not stopping.is_set():
-            narrator.update()
-            with suppress(TimeoutError):
-                await asyncio.wait_for(stopping.wait(), _NARRATE_EVERY_S)
-    finally:
-        await dashboard.stop()

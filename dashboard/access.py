@@ -13,6 +13,7 @@ from tornado.web import RequestHandler, create_signed_value, decode_signed_value
 
 from breathwatch.dashboard.pages import TEMPLATES
 
+LARGEST_REQUEST_BYTES = 1 << 20
 _LOGIN_DAYS = 7
 _WRONG_SECRET_WAIT_S = 0.5
 
@@ -106,3 +107,12 @@ class Login(RequestHandler):
         self.set_header("WWW-Authenticate", "Bearer")
         self.set_header("Cache-Control", "no-store")
         self.finish(TEMPLATES.get_template("login.html").render(wrong=offered is not None))
+
+
+def turned_away(
+    access: Access, request: HTTPServerRequest
+) -> tuple[type[RequestHandler], dict[str, object]] | None:
+    """The handler that stands in for a request that may not pass, and its arguments."""
+    if access.is_foreign(request):
+        return Foreign, {}
+    return None if request.path == "/healthz" or access.admits(request) else (Login, {"access": access})

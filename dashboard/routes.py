@@ -3,12 +3,15 @@
 import asyncio
 from typing import Any
 
-from tornado.web import HTTPError, RequestHandler, StaticFileHandler
+from tornado.web import HTTPError
 
-from breathwatch.dashboard.pages import ASSETS, TEMPLATES
+from breathwatch.dashboard.pages import TEMPLATES
+from breathwatch.dashboard.psg_lanes import live_lanes
+from breathwatch.dashboard.psg_routes import psg_routes
+from breathwatch.dashboard.psg_view import View
+from breathwatch.dashboard.route import COMMON_ROUTES, Route
 from breathwatch.dashboard.station import Station
 from breathwatch.dashboard.ward_tiles import states_of, tiles
-from breathwatch.files.tables import to_json
 from breathwatch.monitor.readiness import not_analysing
 from breathwatch.monitor.status import bed_state
 from breathwatch.night.summary import summarise
@@ -17,22 +20,9 @@ from breathwatch.report.document import report_html
 from breathwatch.ward.ward import SPARK_POINTS
 
 
-class _Route(RequestHandler):
+class _Route(Route):
     def initialize(self, station: Station) -> None:
         self.station = station
-
-    def set_default_headers(self) -> None:
-        self.set_header("Cache-Control", "no-store")
-        self.set_header("X-Content-Type-Options", "nosniff")
-
-    def send_json(self, value: object) -> None:
-        self.set_header("Content-Type", "application/json")
-        self.write(to_json(value))
-
-
-class _Health(_Route):
-    def get(self) -> None:
-        self.send_json({"status": "ok"})
 
 
 class _Ready(_Route):
@@ -92,13 +82,19 @@ class _Report(_Route):
 
 
 def routes(station: Station) -> list[Any]:
+    def view_of(bed: str | None) -> View | None:
+        if (position := station.position(bed)) is None:
+            return None
+        night = station.watches[position].bed.night
+        return View(night, live_lanes(night))
+
     given = {"station": station}
     return [
-        ("/healthz", _Health, given),
         ("/readyz", _Ready, given),
         ("/report", _Report, given),
         ("/metrics", _Metrics, given),
         ("/api/ward", _WardTiles, given),
         ("/api/beds", _Beds, given),
-        (r"/assets/(\w+\.(?:css|js|svg))", StaticFileHandler, {"path": str(ASSETS)}),
+        *psg_routes(view_of, "bed"),
+        *COMMON_ROUTES,
     ]

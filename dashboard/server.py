@@ -17,12 +17,11 @@ from tornado.httputil import HTTPServerRequest
 from tornado.ioloop import IOLoop
 from tornado.web import ErrorHandler
 
-from breathwatch.dashboard.access import Access, Foreign, Login
+from breathwatch.dashboard.access import LARGEST_REQUEST_BYTES, Access, turned_away
 from breathwatch.dashboard.bed_page import BedPage
 from breathwatch.dashboard.routes import WardPage, routes
 from breathwatch.dashboard.station import Station
 
-_LARGEST_REQUEST_BYTES = 1 << 20
 _UNUSED = ("/autoload.js", "/metadata")  # Bokeh's routes for embedding in other sites.
 
 
@@ -42,7 +41,7 @@ class _Application(BokehTornado):
             include_cookies=[],
             check_unused_sessions_milliseconds=2000,
             unused_session_lifetime_milliseconds=20_000,
-            websocket_max_message_size_bytes=_LARGEST_REQUEST_BYTES,
+            websocket_max_message_size_bytes=LARGEST_REQUEST_BYTES,
         )
 
     def _open(self, document: Document) -> None:
@@ -51,10 +50,8 @@ class _Application(BokehTornado):
 
     def find_handler(self, request: HTTPServerRequest, **options: Any) -> Any:
         station, path, bed = self._station, request.path, _bed_named(request.arguments)
-        if self._access.is_foreign(request):
-            return self.get_handler_delegate(request, Foreign)
-        if path != "/healthz" and not self._access.admits(request):
-            return self.get_handler_delegate(request, Login, {"access": self._access})
+        if refusal := turned_away(self._access, request):
+            return self.get_handler_delegate(request, *refusal)
         if path == "/" and bed is None and len(station.watches) != 1:
             return self.get_handler_delegate(request, WardPage, {"station": station})
         if path in _UNUSED or (path in ("/", "/ws") and station.position(bed) is None):
@@ -77,7 +74,7 @@ class Dashboard:
         # Nor is a probe's 503.
         logging.getLogger("tornado.access").addFilter(lambda line: " /readyz" not in line.getMessage())
         application = _Application(station, access)
-        self._http = HTTPServer(application, ssl_options=tls, max_body_size=_LARGEST_REQUEST_BYTES)
+        self._http = HTTPServer(application, ssl_options=tls, max_body_size=LARGEST_REQUEST_BYTES)
         self._http.add_sockets(sockets)
         self._server = BaseServer(IOLoop.current(), application, self._http)
         self._server.start()

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from breathwatch.cli import analyze, export, live, send, simulate, train
+from breathwatch.cli import analyze, export, live, review, send, simulate, train
 from breathwatch.cli.console import complain, say
 from breathwatch.stream.errors import InputError
 
@@ -25,6 +25,7 @@ for command in (
     send.streams,
     live.monitor,
     send.replay,
+    review.review,
     analyze.analyze,
     simulate.simulate,
     export.export,

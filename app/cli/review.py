@@ -1,0 +1,67 @@
+"""`breathwatch review`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from breathwatch.cli import options
+from breathwatch.cli.console import complain, say
+from breathwatch.stream.errors import InputError
+
+
+def review(
+    path: Annotated[
+        Path | None,
+        Argument(
+            metavar="[FILE or FOLDER]", help="A recording, or a folder; by default that of the recordings."
+        ),
+    ] = None,
+    scoring: options.Scoring = None,
+    channel: options.Channels = None,
+    bmi: options.Bmi = None,
+    model: options.Model = None,
+    config: options.Config = None,
+    bed: Annotated[str | None, Option(metavar="NAME", help="Which bed of the TOML file.")] = None,
+    port: options.Port = options.DEFAULT_PORT + 2,
+    host: options.Host = options.LOOPBACK,
+    no_browser: options.NoBrowser = False,
+    secret_file: options.SecretFile = None,
+    tls_cert: options.TlsCertificate = None,
+    tls_key: options.TlsKey = None,
+) -> None:
+    """Look through a stored night and correct it."""
+    from functools import partial
+
+    from breathwatch.analysis import Job
+    from breathwatch.cli.jobs import jobs_of
+    from breathwatch.configuration import load_configuration
+    from breathwatch.dashboard.review_server import ReviewServer
+    from breathwatch.files.edits import EditFile
+    from breathwatch.files.scoring.account import sentences
+    from breathwatch.files.tables import plain
+    from breathwatch.listening import Serving, listening, serve_until_stopped
+    from breathwatch.shelf import Shelf
+
+    serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key)
+    path = path or load_configuration(config).record or Path.home() / "breathwatch"
+    if not path.exists():
+        raise InputError(f"there is no {path}: name a recording, or a folder of them")
+    if scoring and path.is_dir():
+        raise InputError("--scoring belongs to one night: name its file, or put NAME.scoring.csv beside it")
+
+    def job_of(file: Path) -> Job:
+        return jobs_of([file], scoring, channel, bmi, model, config, bed, True)[0]
+
+    job_of(path).analyser()  # Bad options are refused before any page opens.
+    shelf = Shelf(path, job_of)
+    with listening(serving) as sockets:
+        if view := shelf.view(shelf.only):
+            for account in view.automatic.scoring_accounts:
+                for line in sentences(plain(account)):
+                    say(line)
+            if edits := view.night.edits:
+                say(f"{len(edits)} edits from {EditFile(path).path.name} are applied.")
+            if refusal := EditFile(path).refusal():
+                complain(refusal)
+        serve_until_stopped(partial(ReviewServer, shelf), serving, sockets)
