@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.night.history import History
@@ -24,7 +26,12 @@ class AverageCycle:
 def average_cycle(history: History, start_s: float = 0.0, end_s: float = math.inf) -> AverageCycle | None:
     """Every cycle within a span, stretched to their median length."""
     cycles = history.table("cycles", start_s, end_s)
-    if cycles is None or not len(cycles):
+    return None if cycles is None else average_of(history, cycles)
+
+
+def average_of(history: History, cycles: NDArray[Any]) -> AverageCycle | None:
+    """Some rows of the table of cycles, stretched to their median length."""
+    if not len(cycles):
         return None
     phase = np.linspace(0, 1, _PHASES + 1)
     times_s = cycles["onset_s"][:, None] + cycles["duration_s"][:, None] * phase

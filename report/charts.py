@@ -22,7 +22,7 @@ from breathwatch.report.svg import Chart, Range, padded, round_ticks
 
 _WIDE, _THIRD, _BINS = 900, 330, 700
 _TICK_STEPS_S = (5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 86_400, 172_800)
-_CYCLE_TICKS = [(1 / cycle_s, f"{cycle_s} s") for cycle_s in TICK_CYCLES_S]
+CYCLE_TICKS = [(1 / cycle_s, f"{cycle_s} s") for cycle_s in TICK_CYCLES_S]
 _VENTILATION, _FD, _INK = (
     palette.ON_PAPER[colour] for colour in (palette.BREATHING, palette.FD, palette.COHERENCE)
 )
@@ -34,7 +34,7 @@ def _end_s(night: Night) -> float:
     return max(night.time_s, 1.0)
 
 
-def _timed(night: Night, span: Range, y_range: Range, height: int, *, labelled: bool = True) -> Chart:
+def timed(night: Night, span: Range, y_range: Range, height: int, *, labelled: bool = True) -> Chart:
     step_s = next(step_s for step_s in _TICK_STEPS_S if (span[1] - span[0]) / step_s <= 10)
     times_s = np.arange(span[0] + -(span[0] + night.clock_s) % step_s, span[1], step_s).tolist()
     ticks = [(time_s, night.clock(time_s)[: 8 if step_s < 60 else 5]) for time_s in times_s]
@@ -53,7 +53,7 @@ def _row_chart(night: Night, name: str, colour: str, *, labelled: bool = False) 
     found = envelope(night.history, name, _end_s(night), _BINS)
     if np.isnan(found.low).all():
         return None
-    chart = _timed(night, (0, _end_s(night)), found.scale, 62, labelled=labelled)
+    chart = timed(night, (0, _end_s(night)), found.scale, 62, labelled=labelled)
     chart.y_axis()
     chart.segments(found.time_s, found.low, found.time_s, found.high, palette.ON_PAPER[colour])
     chart.line(found.time_s, found.low, palette.ON_PAPER[colour], 0.8)
@@ -68,7 +68,7 @@ def overview(night: Night, events: Sequence[Event]) -> list[Titled]:
         chance = envelope(night.history, "msc_threshold", _end_s(night), _BINS)
         chart.line(chance.time_s, chance.high, palette.MUTED, 1, "4 3")
     if stages := night.scoring.stages:
-        chart = _timed(night, (0, _end_s(night)), (0.5 - len(STAGES), 0.5), 70, labelled=False)
+        chart = timed(night, (0, _end_s(night)), (0.5 - len(STAGES), 0.5), 70, labelled=False)
         charts.append(("Stage", chart))
         chart.y_axis([(-depth, stage) for depth, stage in enumerate(STAGES)])
         for depth, name in enumerate(STAGES):
@@ -77,7 +77,7 @@ def overview(night: Night, events: Sequence[Event]) -> list[Titled]:
                 (-depth - 0.4, 0.4 - depth),
                 palette.STAGE,
             )
-    chart = _timed(night, (0, _end_s(night)), (0, 3), 52)
+    chart = timed(night, (0, _end_s(night)), (0, 3), 52)
     lost = (EventKind.SIGNAL_LOSS, EventKind.GAP)
     for kinds, rows in ((EPISODES, (2.1, 3.0)), (REDUCTIONS, (1.0, 1.9)), (lost, (0.0, 0.8))):
         _shade(chart, events, kinds, rows)
@@ -93,7 +93,7 @@ def bands(night: Night) -> list[Titled]:
 def systolic(night: Night, events: Sequence[Event]) -> Chart | None:
     if (found := night_analysis(night.history, night.settings.pressure)) is None:
         return None
-    chart = _timed(night, (0, _end_s(night)), padded(np.percentile(found.systolic, (0.1, 99.9)), 20), 150)
+    chart = timed(night, (0, _end_s(night)), padded(np.percentile(found.systolic, (0.1, 99.9)), 20), 150)
     _shade(chart, events, REDUCTIONS, chart.y_range, 0.2)
     chart.y_axis()
     chart.line(found.time_s, found.systolic, palette.PRESSURE, 0.4)
@@ -125,8 +125,8 @@ def strongest(night: Night, events: Sequence[Event]) -> Strongest | None:
 
     spectra = spectra_between(history, *around(max(episode.duration_s, settings.span_s)), settings)
     ventilation, fd = (history.measure(name, *around(600)) for name in ("ventilation", "hfd_smooth"))
-    traces = _paired(
-        _timed(night, around(600), (0, 1), 150),
+    traces = paired(
+        timed(night, around(600), (0, 1), 150),
         ventilation.time_s,
         ventilation.values,
         fitted(fd.values, len(ventilation)),
@@ -136,12 +136,12 @@ def strongest(night: Night, events: Sequence[Event]) -> Strongest | None:
         span = (0.0, float(cycle.time_s[-1]))
         chart = Chart(_THIRD, 150, span, (0, 1), [(at, f"{text} s") for at, text in round_ticks(span)])
         small.append(
-            (f"Average of {cycle.cycles} cycles", _paired(chart, cycle.time_s, cycle.ventilation, cycle.hfd))
+            (f"Average of {cycle.cycles} cycles", paired(chart, cycle.time_s, cycle.ventilation, cycle.hfd))
         )
     return Strongest(episode, spectra, traces, small)
 
 
-def _paired(chart: Chart, time_s: Floats, ventilation: Floats, hfd: Floats) -> Chart:
+def paired(chart: Chart, time_s: Floats, ventilation: Floats, hfd: Floats) -> Chart:
     chart.y_range = (0.0, padded(ventilation, 1.0)[1])
     chart.y_axis(colour=_VENTILATION)
     chart.line(time_s, ventilation, _VENTILATION)
@@ -155,7 +155,7 @@ def _paired(chart: Chart, time_s: Floats, ventilation: Floats, hfd: Floats) -> C
 def _spectra(spectra: Spectra) -> list[Titled]:
     shown = on_axis(spectra.frequency_hz)
     hz = spectra.frequency_hz[shown]
-    power, coherence = (Chart(_THIRD, 150, BAND_HZ, (0, 1.05), _CYCLE_TICKS) for _ in range(2))
+    power, coherence = (Chart(_THIRD, 150, BAND_HZ, (0, 1.05), CYCLE_TICKS) for _ in range(2))
     for chart in (power, coherence):
         chart.y_axis()
         chart.line([spectra.peak_hz] * 2, (0, 1.05), palette.MUTED, 1, "2 2")

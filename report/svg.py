@@ -111,6 +111,10 @@ class Chart:
         )
         self._add('<path d="{}" style="fill:{}" opacity="{}"/>', path, colour, opacity)
 
+    def placed(self, x: float, y: float) -> Markup:
+        """The chart as a part of a larger picture, with its top left corner at a point."""
+        return Markup('<g transform="translate({} {})">{}</g>').format(x, y, Markup().join(self._parts))
+
     def __html__(self) -> Markup:
         frame = Markup('<svg viewBox="0 0 {} {}" role="img">{}</svg>')
         return frame.format(self._width, self._full_height, Markup().join(self._parts))

@@ -74,6 +74,11 @@ class Spectra:
     peak_msc_alpha: float | None = None
     lag_s: float | None = None
     """By how much the dimension follows ventilation at the peak, within half a cycle either way."""
+    alpha_psd: Floats | None = None
+    used: tuple[int, ...] = ()
+    """Which segments, counted from the first, went into the spectrum of ventilation."""
+    used_with_eeg: tuple[int, ...] = ()
+    """Which went into all that needs the EEG."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,6 +129,16 @@ class Welch:
             return None
         return np.fft.rfft(rest * self._taper, self.padded)[: len(self._frequency_hz)].copy()
 
+    def cut(self, ventilation: Floats, hfd: Floats | None, alpha_hz: Floats | None) -> list[Segment]:
+        """Every whole segment of a stretch, transformed."""
+        measures = (ventilation, hfd, alpha_hz)
+        if any(each is not None and len(each) != len(ventilation) for each in measures):
+            raise ValueError("ventilation, hfd and alpha_hz must cover the same ticks")
+        return [
+            Segment(*(None if m is None else self.transform(m[at : at + self.length]) for m in measures))
+            for at in range(0, len(ventilation) - self.length + 1, self.hop)
+        ]
+
     def spectra(self, segments: Sequence[Segment]) -> Spectra | None:
         """The average over consecutive segments; None if too few have usable ventilation."""
         breathing = {i: s.ventilation for i, s in enumerate(segments) if s.ventilation is not None}
@@ -135,11 +150,22 @@ class Welch:
             ventilation_psd=_power(transforms) * self._density,
             peak_hz=self._peak_hz(_power(self._retrended(transforms))),
             span_s=((max(breathing) - min(breathing)) * self.hop + self.length) * TICK_S,
+            used=tuple(breathing),
         )
         shared = [i for i in breathing if segments[i].hfd is not None]
         if len(shared) < self._settings.least_segments:
             return alone
-        return self._with_eeg(alone, [segments[i] for i in shared], tuple(i - shared[0] for i in shared))
+        return self._with_eeg(alone, [segments[i] for i in shared], tuple(shared))
+
+    def chance_levels(self, segments: Sequence[Segment], used: tuple[int, ...]) -> Floats:
+        """The chance level at every frequency, for coherence over the segments numbered in `used`."""
+        ventilation = np.array([segments[i].ventilation for i in used])
+        return np.array([self._chance(ventilation, at, used) for at in range(len(self._frequency_hz))])
+
+    def _chance(self, ventilation: Transform, at: int, used: tuple[int, ...]) -> float:
+        apart = tuple(i - used[0] for i in used)
+        turns = np.exp(np.multiply(apart, -2j * math.pi * at * self.hop / self.padded))
+        return chance_level(ventilation[:, at] * turns, apart, self._overlaps, self._settings.significance)
 
     def _with_eeg(self, alone: Spectra, segments: list[Segment], used: tuple[int, ...]) -> Spectra:
         ventilation = np.array([s.ventilation for s in segments])
@@ -147,22 +173,23 @@ class Welch:
         power, hfd_power = _power(ventilation), _power(hfd)
         peak = round(alone.peak_hz / self._step_hz)
         msc_hfd, cross = _coherence(ventilation, hfd, power * hfd_power)
-        turns = np.exp(np.multiply(used, -2j * math.pi * peak * self.hop / self.padded))
-        msc_alpha = None
+        msc_alpha = alpha_psd = None
         if all(s.alpha is not None for s in segments):  # Else the chance level would not be its own.
             alpha = np.array([s.alpha for s in segments])
-            msc_alpha, _ = _coherence(ventilation, alpha, power * _power(alpha))
+            alpha_power = _power(alpha)
+            msc_alpha, _ = _coherence(ventilation, alpha, power * alpha_power)
+            alpha_psd = alpha_power * self._density
         return replace(
             alone,
             hfd_psd=hfd_power * self._density,
             msc_hfd=msc_hfd,
             msc_alpha=msc_alpha,
-            threshold=chance_level(
-                ventilation[:, peak] * turns, used, self._overlaps, self._settings.significance
-            ),
+            threshold=self._chance(ventilation, peak, used),
             peak_msc_hfd=float(msc_hfd[peak]),
             peak_msc_alpha=None if msc_alpha is None else float(msc_alpha[peak]),
             lag_s=-cmath.phase(cross[peak]) / (2 * math.pi * alone.peak_hz),
+            alpha_psd=alpha_psd,
+            used_with_eeg=used,
         )
 
     def _can_bridge(self, valid: NDArray[np.bool_]) -> bool:
@@ -218,13 +245,6 @@ def spectra_of(
     >>> round(1 / spectra.peak_hz), round(spectra.peak_msc_hfd, 2), round(spectra.lag_s, 1)
     (60, 1.0, 5.0)
     """
-    welch, breathing = Welch(settings or CouplingSettings()), as_samples(ventilation)
-    measures = [breathing, *(None if each is None else as_samples(each) for each in (hfd, alpha_hz))]
-    if any(each is not None and len(each) != len(breathing) for each in measures):
-        raise ValueError("ventilation, hfd and alpha_hz must cover the same ticks")
-    return welch.spectra(
-        [
-            Segment(*(None if m is None else welch.transform(m[at : at + welch.length]) for m in measures))
-            for at in range(0, len(breathing) - welch.length + 1, welch.hop)
-        ]
-    )
+    welch = Welch(settings or CouplingSettings())
+    eeg = (None if each is None else as_samples(each) for each in (hfd, alpha_hz))
+    return welch.spectra(welch.cut(as_samples(ventilation), *eeg))
