@@ -8,13 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from breathwatch.configuration import with_patient
+from breathwatch.files.edits import EditFile
 from breathwatch.files.recordings import is_xdf, open_recording
 from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
+from breathwatch.files.scoring.terms import LIGHTS_OFF, LIGHTS_ON, mark_of
 from breathwatch.files.tables import write_rows
 from breathwatch.files.text import read_text
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.night.analyser import Analyser
+from breathwatch.night.edited import edited
 from breathwatch.night.feeder import Feeder
 from breathwatch.night.night import Night
 from breathwatch.night.remarks import lacking_remarks
@@ -46,6 +49,8 @@ class Job:
     scoring: Path | Sequence[Path] | None = None
     scoring_rules: ScoringRules = NO_RULES
     report: bool = True
+    edits: bool = True
+    """Whether the edits file beside the recording is applied."""
 
     def analyser(self, recorded: Settings | None = None) -> Analyser:
         settings = with_patient(self.settings or recorded or Settings(), self.bmi, self.model)
@@ -54,13 +59,21 @@ class Job:
         return Analyser(night, self.choices)
 
     def score(self, night: Night, duration_s: float) -> None:
-        """Put the scoring files in place of the night's own annotations."""
+        """Put the scoring files in place of the night's own annotations.
+
+        Its pauses stay, and so do its lights unless the files mark them too.
+        """
         files = ScoringFiles.of(self.scoring, self.scoring_rules)
-        night.replace_annotations(*files.read(night.start_time, duration_s))
+        scored, accounts = files.read(night.start_time, duration_s)
+        lights = {LIGHTS_OFF, LIGHTS_ON}
+        replaced = lights if any(mark_of(each.text) in lights for each in scored) else set()
+        kept = [each for each in night.marks() if mark_of(each.text) not in replaced]
+        night.replace_annotations([*kept, *scored], accounts)
 
 
 def read_night(job: Job, progress: Progress = lambda share: None, *, strict: bool = True) -> Night:
-    """A whole recording, analysed. Unless `strict`, it may have nothing to analyse."""
+    """A whole recording, analysed and edited. Unless `strict`, it may have nothing to analyse."""
+    edits = EditFile(job.path).read() if job.edits and job.path.is_file() else []
     analyser = _read_xdf(job, progress) if is_xdf(job.path) else _read_edf(job, progress)
     # A live channel that never appeared did not stop the night, and does not stop its analysis.
     if strict and analyser.problem and (job.choices or job.model or not analyser.night.sensors):
@@ -68,17 +81,16 @@ def read_night(job: Job, progress: Progress = lambda share: None, *, strict: boo
     analyser.finish()
     for text in lacking_remarks(analyser.night.channels, analyser.choices, analyser.night.sensors):
         analyser.night.notify(text, 0.0)
-    return analyser.night
+    return edited(analyser.night, edits) if edits else analyser.night
 
 
 def _read_edf(job: Job, progress: Progress) -> Analyser:
     recording, analyser = open_recording(job.path), job.analyser()
     night = analyser.night
     night.set_source(recording.origin, recording.start_time, recording.repairs)
+    night.annotate(recording.annotations())
     if job.scoring:
         job.score(night, recording.duration_s)
-    else:
-        night.annotate(recording.annotations())
     analyser.attach_recording(recording)
     for block in () if analyser.problem else recording.blocks(analyser.wanted, block_s=STEP_S):
         analyser.feed(block)

@@ -41,6 +41,7 @@ class Reason(IntEnum):
     FAILED = 12
     RATE_TOO_LOW = 13
     DISCONNECTED = 14
+    EXCLUDED = 15
 
     @property
     def state(self) -> State:
@@ -67,6 +68,7 @@ _MEANINGS = {
     Reason.FAILED: (State.UNAVAILABLE, "the estimator failed"),
     Reason.RATE_TOO_LOW: (State.UNAVAILABLE, "the sampling rate is too low"),
     Reason.DISCONNECTED: (State.POOR_SIGNAL, "the patient seems disconnected"),
+    Reason.EXCLUDED: (State.UNAVAILABLE, "left out"),
 }
 
 

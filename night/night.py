@@ -1,22 +1,39 @@
 """All that is known of one night. It has no live part, so a stored night is one too."""
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
 from datetime import date, time
+from typing import Self
 
 from breathwatch.estimators.events import Event
+from breathwatch.files.edits import Edit
 from breathwatch.files.scoring.account import Account, account_of
 from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.scoring.scoring import Scoring
+from breathwatch.files.scoring.terms import mark_of
+from breathwatch.night.event_edits import with_edits
 from breathwatch.night.history import History
 from breathwatch.night.log import Log
+from breathwatch.night.partial_history import PartialHistory
 from breathwatch.night.scored_events import with_arousals, with_episode_types, with_stages
+from breathwatch.night.uncounted import (
+    EXCLUDED,
+    OUTSIDE,
+    Spans,
+    Uncounted,
+    events_without,
+    joined,
+    marked_spans,
+)
 from breathwatch.pipeline.catalogue import MEASURES, Settings
 from breathwatch.pipeline.custom import described, installed
 from breathwatch.pipeline.kind import Measure
 from breathwatch.pipeline.results import Notice, Results
 from breathwatch.stream.channels import Channel, Origin, Sensor
 from breathwatch.stream.recording import Annotation
+
+_KEPT_HISTORIES = 16
 
 
 def _onset(event: Event) -> tuple[float, float, str]:
@@ -30,6 +47,13 @@ class Night:
         self.name = name
         self.settings = settings or Settings()
         self.history = History(waveforms=waveforms)
+        self._whole = self.history
+        # Costly indices are remembered for each history, so the same spans must give the same one.
+        self._partials: dict[Spans, History] = {}
+        self.edits: tuple[Edit, ...] = ()
+        """A reviewer's, in the order in which they apply."""
+        self.span: tuple[float, float] | None = None
+        """The start and end of the only part that is kept, if there is one."""
         self.log = Log()
         self.custom, self.load_failures = installed()
         self.measures = MEASURES | {custom.name: described(custom) for custom in self.custom}
@@ -53,7 +77,7 @@ class Night:
         self._rules = NO_RULES
         self._accounts: Sequence[Account] = ()
         self._revision = 0
-        self._events: tuple[object, list[Event]] = (None, [])
+        self._events: tuple[object, list[Event], list[Notice]] = (None, [], [])
         for failed, error in self.load_failures.items():
             self.notify(f"{failed} failed to load: {error}")
 
@@ -124,21 +148,76 @@ class Night:
 
     def events(self, start_s: float = 0.0, end_s: float = math.inf) -> list[Event]:
         """The events that touch a span, those not yet final among them, with all that the scoring adds."""
-        key, events = self._events
-        if key != (now := (self._revision, self.annotation_count)):
-            self._events = now, (events := self._all_events())
-        return [event for event in events if event.onset_s <= end_s and event.end_s >= start_s]
+        return [e for e in self._current_events()[0] if e.onset_s <= end_s and e.end_s >= start_s]
 
-    def _all_events(self) -> list[Event]:
-        ongoing, final, scoring = self.ongoing, self.history.events(), self.scoring
+    def edit_notices(self) -> list[Notice]:
+        """A sentence for each edit that does not do what it seems to, as a removal that matches nothing."""
+        return list(self._current_events()[1])
+
+    def _current_events(self) -> tuple[list[Event], list[Notice]]:
+        key, events, notices = self._events
+        if key != (now := (self._revision, self.annotation_count)):
+            events, notices = self._all_events()
+            self._events = now, events, notices
+        return events, notices
+
+    def _all_events(self) -> tuple[list[Event], list[Notice]]:
+        ongoing, final, scoring = self.ongoing, self._whole.events(), self.scoring
         settled = {(event.onset_s, event.kind.is_apnea or event.kind) for event in final[-50:]}
         events = sorted(
             final + [e for e in ongoing if (e.onset_s, e.kind.is_apnea or e.kind) not in settled], key=_onset
         )
         # The AASM's rule with 4% takes no account of arousals.
         if scoring.arousals and self.settings.breathing.scoring.hypopnea_desaturation < 4:
-            events = with_arousals(events, self.history.candidates(), scoring.arousals)
-        return with_episode_types(with_stages(events, scoring.stages) if scoring.stages else events)
+            events = with_arousals(events, self._whole.candidates(), scoring.arousals)
+        notices: list[Notice] = []
+        if self.edits:
+            events, notices = with_edits(
+                events, self.edits, self._whole, joined(self._excluded()), self.time_s
+            )
+        events = events_without(events, joined(self._cut()))
+        return with_episode_types(with_stages(events, scoring.stages) if scoring.stages else events), notices
+
+    def version(self, edits: Iterable[Edit], span: tuple[float, float] | None) -> Self:
+        """A night for reading, with these edits and this span in place of its own. Results are shared."""
+        other = copy.copy(self)
+        other.edits, other.span = tuple(edits), span
+        other._annotations, other._events = self._annotations[:], (None, [], [])
+        other.history = self.history_without(joined(other._cut()))
+        return other
+
+    def history_without(self, spans: Spans) -> History:
+        """All that was found outside these spans, whatever the edits."""
+        if not spans:
+            return self._whole
+        if len(self._partials) > _KEPT_HISTORIES:
+            self._partials.clear()
+        return self._partials.setdefault(spans, PartialHistory(self._whole, spans, self.settings))
+
+    def marks(self) -> list[Annotation]:
+        """The annotations that tell of the lights and of pauses."""
+        return [each for each in self._annotations[:] if mark_of(each.text)]
+
+    def uncounted(self) -> list[Uncounted]:
+        """The onset, end and cause of each span that counts in no index, by onset. They may overlap."""
+        spans = (Uncounted(max(0.0, a), min(b, self.time_s), why) for a, b, why in self._uncounted())
+        return sorted(span for span in spans if span.end_s > span.onset_s)
+
+    def uncounted_union(self) -> Spans:
+        """The same time in spans that lie apart. An open one has no end, so it holds as the night grows."""
+        return joined(self._uncounted())
+
+    def _uncounted(self) -> list[Uncounted]:
+        return [*self._cut(), *marked_spans(self.marks())]
+
+    def _excluded(self) -> list[Uncounted]:
+        return [Uncounted(e.onset_s, e.end_s, EXCLUDED) for e in self.edits if e.action == "exclude"]
+
+    def _cut(self) -> list[Uncounted]:
+        """The spans that have no values and no events either."""
+        start_s, end_s = self.span or (0.0, math.inf)
+        after = [Uncounted(end_s, math.inf, OUTSIDE)] if end_s < self.time_s else []
+        return [Uncounted(0.0, start_s, OUTSIDE), *self._excluded(), *after]
 
     @property
     def clock_s(self) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from breathwatch.estimators.events import REDUCTIONS, Event, EventKind, Grade
+from breathwatch.night.event_edits import ADDED
 from breathwatch.stream.recording import Annotation
 
 _AROUSAL_DELAY_S = 5.0  # An arousal begins within an event, or this soon after it.
@@ -75,4 +76,7 @@ def with_episode_types(events: Sequence[Event]) -> list[Event]:
             detail=f"{kind if count >= _MOSTLY * counts.total() else 'central and obstructive'} events",
         )
 
-    return [described(event) if event.kind is EventKind.PERIODIC_BREATHING else event for event in events]
+    return [
+        described(event) if event.kind is EventKind.PERIODIC_BREATHING and event.detail != ADDED else event
+        for event in events
+    ]

@@ -8,9 +8,11 @@ import numpy as np
 from breathwatch.estimators.series import Reason
 from breathwatch.files.tables import plain
 from breathwatch.night.cycles import average_cycle
+from breathwatch.night.edited import unedited
 from breathwatch.night.night import Night
+from breathwatch.night.uncounted import events_without, remains, scoring_without
 from breathwatch.pipeline.catalogue import KINDS, MEASURES
-from breathwatch.pipeline.kind import Findings
+from breathwatch.pipeline.kind import Findings, Indices
 from breathwatch.pipeline.kinds.breathing import in_litres
 from breathwatch.pipeline.statistics import Lacking, median
 from breathwatch.stream.roles import sensor_label
@@ -21,14 +23,10 @@ NOT_APPLICABLE = "the night has nothing that it applies to"
 
 def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
     """The night so far, in plain JSON types. An index that cannot be had is None."""
-    history = night.history
-    findings, litres = (
-        Findings(history, night.events(), night.scoring, night.settings, final),
-        in_litres(history),
-    )
+    history, indices = night.history_without(night.uncounted_union()), _indices(night, final)
+    litres = in_litres(history if _counted_s(night, night.time_s) else night.history)
+    from_s, to_s = night.span or (None, None)
     units = {name: measure.unit_for(litres) for name, measure in night.measures.items()}
-    indices = {key: value for kind in KINDS for key, value in kind.summary(findings).items()}
-    indices |= {key: Lacking(NOT_APPLICABLE) for key, value in indices.items() if value is None}
     summary: dict[str, Any] = plain(
         {
             "format_version": FORMAT_VERSION,
@@ -37,10 +35,20 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
             "origin": night.origin,
             "start_time": night.start_time and night.start_time.isoformat("seconds"),
             "duration_s": night.time_s,
-            **{key: None if isinstance(value, Lacking) else value for key, value in indices.items()},
+            **_nulled(indices),
             "null_reasons": {
                 key: value.reason for key, value in indices.items() if isinstance(value, Lacking)
             },
+            "study": night.study,
+            "date": night.date and night.date.isoformat(),
+            "from_s": from_s,
+            "to_s": to_s,
+            "counted_s": _counted_s(night, night.time_s),
+            "uncounted": [span._asdict() for span in night.uncounted()],
+            "edit_count": len(night.edits),
+            "edits": [edit.as_json() for edit in night.edits],
+            "edit_notices": night.edit_notices(),
+            **({"automatic": _nulled(_indices(unedited(night), final))} if night.edits else {}),
             "custom": {
                 name: median(history.measure(name).values) for name in night.measures if name not in MEASURES
             },
@@ -59,6 +67,27 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
     return summary
 
 
+def _indices(night: Night, final: bool) -> Indices:
+    spans = night.uncounted_union()
+    history = night.history_without(spans)
+    events, scoring = events_without(night.events(), spans), scoring_without(night.scoring, spans)
+    uncounted_s = history.duration_s - _counted_s(night, history.duration_s)
+    findings = Findings(history, events, scoring, night.settings, final, uncounted_s)
+    indices = {key: value for kind in KINDS for key, value in kind.summary(findings).items()}
+    if (causes := sorted({span.why for span in night.uncounted()})) and not _counted_s(night, night.time_s):
+        nothing = Lacking(f"no time is left to count ({', '.join(causes)})")
+        return {k: nothing if v is None or isinstance(v, Lacking) else v for k, v in indices.items()}
+    return {key: Lacking(NOT_APPLICABLE) if value is None else value for key, value in indices.items()}
+
+
+def _nulled(indices: Indices) -> Indices:
+    return {key: None if isinstance(value, Lacking) else value for key, value in indices.items()}
+
+
+def _counted_s(night: Night, until_s: float) -> float:
+    return sum((end_s - onset_s for onset_s, end_s in remains(0.0, until_s, night.uncounted_union())), 0.0)
+
+
 def _channels(night: Night) -> list[dict[str, object]]:
     return [
         {
@@ -75,6 +104,7 @@ def _channels(night: Night) -> list[dict[str, object]]:
 
 
 def _quality(night: Night, channel: int) -> dict[str, float]:
-    """The share of the night in each condition."""
+    """The share of the night in each condition, without what was excluded."""
     reasons = night.history.quality(channel).reasons
+    reasons = reasons[reasons != Reason.EXCLUDED]
     return {Reason(code).name.lower(): n / len(reasons) for code, n in enumerate(np.bincount(reasons)) if n}

@@ -76,6 +76,12 @@ class Findings:
     settings: "Settings"
     final: bool
     """False while the night runs, when a costly index may lag a little."""
+    uncounted_s: float = 0.0
+    """How much of the night has been left out of the history, the events and the scoring."""
+
+    @property
+    def counted_s(self) -> float:
+        return max(0.0, self.history.duration_s - self.uncounted_s)
 
 
 @dataclass(frozen=True, kw_only=True)

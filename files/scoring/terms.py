@@ -10,6 +10,7 @@ EVENTS = ("obstructive_apnea", "central_apnea", "mixed_apnea", "apnea", "hypopne
 """As `events.csv` names them."""
 AROUSAL, UNSCORED, OTHER = "arousal", "unscored", "ignore"
 STAGE_PREFIX = "Sleep stage "
+LIGHTS_OFF, LIGHTS_ON, PAUSED, RESUMED = "Lights off", "Lights on", "Recording paused", "Recording resumed"
 
 _STAGE_WORD = re.compile(
     r"sleep|(sleep)?stag(es?|ing)|(schlaf)?stadium|schlaf|stade|sommeil|stadio|sonno|sono|sueno|fase|etapa"
@@ -65,6 +66,19 @@ _FAMILIAR = re.compile(
     r"|limb|leg|p?lms?|position|supine|prone|upright"
     r"|left|right|art[ei]fa[ck]t|movement|spindle|k complex|mcap|(brady|tachy)\w*|flow limitation)\b"
 )
+_LIGHTS = (
+    r"(the )?(lights?|lite?s?|lamps?|licht(er|en)?|lumieres?|lu[zc]|lu[cz]es|luc[ei]|ljus(et)?|lys(et)?|свет)"
+)
+_OFF = r"off|out|aus|uit|av|slukket|slackt|eteinte?s?|apagad[ao]s?|desligadas?|spent[ae]|выкл\w*"
+_ON = r"on|an|ein|aan|pa|taendt|tændt|tant|allumee?s?|encendidas?|acesas?|ligadas?|acces[ae]|вкл\w*"
+_MARKS = {
+    LIGHTS_OFF: rf"{_LIGHTS} ?(are |turned |switched )?({_OFF})|l ?off|l ?out"
+    rf"|(extinction|apagar|apagado|spegnimento)( des?| la| las| delle)? {_LIGHTS}|[关關熄][灯燈]|消灯",
+    LIGHTS_ON: rf"{_LIGHTS} ?(are |turned |switched )?({_ON})|l ?on"
+    rf"|(allumage|encender|encendido|accensione)( des?| la| las| delle)? {_LIGHTS}|[开開][灯燈]|点灯",
+    PAUSED: r"recording ?paused?|paused? recording",
+    RESUMED: r"recording ?resumed?|resumed? recording",
+}
 
 
 def folded(text: str) -> str:
@@ -88,7 +102,7 @@ def meaning_of(text: str) -> str | None:
     """A stage, a kind of event, AROUSAL, UNSCORED, OTHER for what is known and not used, or None."""
     name = re.sub(r"\x1b\[[\d;]*m|</?\w+>", "", name_of(text))
     words = folded(name)
-    if _OURS.match(words):
+    if _OURS.match(words) or mark_of(text):
         return OTHER
     if re.search(r"(?i)stage -\d", name):
         return UNSCORED
@@ -97,6 +111,19 @@ def meaning_of(text: str) -> str | None:
     if found in (None, "apnea"):
         found = _stage(head) or _apnea_or_event(found, _LINK.split(words)[0])
     return found or (OTHER if _FAMILIAR.search(words) and not text.startswith(STAGE_PREFIX) else None)
+
+
+@lru_cache(maxsize=4096)
+def mark_of(text: str) -> str | None:
+    """LIGHTS_OFF, LIGHTS_ON, PAUSED, RESUMED or None. A note or a sentence about the lights is no mark.
+
+    >>> [mark_of(text) for text in ("LightsOut", "Licht an", "Note: lights on", "Light sleep")]
+    ['Lights off', 'Lights on', None, None]
+    """
+    words = re.sub(
+        r"^(event|marker) |( (\d+|[ap]m|time|marker|event))+$", "", folded(name_of(text).split("(")[0])
+    )
+    return next((mark for mark, pattern in _MARKS.items() if re.fullmatch(pattern, words)), None)
 
 
 def _apnea_or_event(found: str | None, words: str) -> str | None:

@@ -93,7 +93,7 @@ def _summary(findings: Findings) -> Indices:
         "events_in_wake": round(sum(figure(listed, "in_wake")))
         if findings.scoring.stages
         else Lacking("there are no stages"),
-        **needing(rates, "breathing", judged_s, least_for_rates_s(history.duration_s)),
+        **needing(rates, "breathing", judged_s, least_for_rates_s(findings.counted_s)),
         "longest_apnea_s": max((event.duration_s for event in apneas), default=None),
         "modulation_depth": median(figure(periodic, "modulation_depth")),
         "periodic_strength": median(figure(periodic, "strength")),

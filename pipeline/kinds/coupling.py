@@ -6,7 +6,7 @@ import numpy as np
 
 from breathwatch.estimators.coupling.rolling import Coupling
 from breathwatch.estimators.coupling.spectra import CouplingSettings, Spectra, spectra_of
-from breathwatch.estimators.series import Floats, Series
+from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
 from breathwatch.pipeline.branches.base import Branch, Input, Setup
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure, Stored
 from breathwatch.pipeline.results import Results
@@ -32,9 +32,17 @@ class CouplingBranch(Branch):
 
 
 def _summary(findings: Findings) -> Indices:
-    """Cycle, coherence and lag count only while breathing is periodic."""
+    """Cycle, coherence and lag count only while breathing is periodic.
+
+    Each draws on the minutes before it, so it does not count while those hold time that is left out.
+    """
     history = findings.history
-    periodic = history.measure("periodic").values
+    series = history.measure("periodic")
+    ticks = np.arange(len(series))
+    left_out = np.maximum.accumulate(np.where(series.reasons == Reason.EXCLUDED, ticks, -np.inf))
+    periodic = np.where(
+        (ticks - left_out) * TICK_S >= findings.settings.coupling.span_s, series.values, np.nan
+    )
     cycle_s, coherence, alpha, chance, lag_s = (
         fitted(history.measure(name).values, len(periodic))[periodic == 1]
         for name in ("pb_cycle_s", "msc_hfd", "msc_alpha", "msc_threshold", "lag_s")

@@ -43,7 +43,7 @@ class OxygenBranch(Branch):
 def _summary(findings: Findings) -> Indices:
     history, events = findings.history, findings.events
     spo2 = known(history.measure("spo2").values)
-    judged_s, least_s = len(spo2) * TICK_S, least_for_rates_s(history.duration_s)
+    judged_s, least_s = len(spo2) * TICK_S, least_for_rates_s(findings.counted_s)
     depths = figure((event for event in events if event.kind is EventKind.DESATURATION), "desaturation")
     burden = sum(figure(filter(is_respiratory, events), "area_percent_min"))
     breathing_s = valid_s(history.measure("ventilation").values)

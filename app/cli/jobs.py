@@ -1,0 +1,47 @@
+"""The nights that a command's options ask for."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from breathwatch.cli import options
+from breathwatch.stream.errors import InputError
+
+if TYPE_CHECKING:
+    from breathwatch.analysis import Job
+
+
+def jobs_of(
+    files: Sequence[Path],
+    scoring: list[Path] | None = None,
+    channel: list[str] | None = None,
+    bmi: float | None = None,
+    model: Path | None = None,
+    config: Path | None = None,
+    bed: str | None = None,
+    report: bool = True,
+) -> list["Job"]:
+    """A job for each file. Options that cannot be used are refused here, once for all of them."""
+    from breathwatch.analysis import Job
+    from breathwatch.configuration import load_configuration
+
+    if scoring and len(files) > 1:
+        raise InputError("--scoring belongs to one night: analyse scored nights one at a time")
+    configuration = load_configuration(config)
+    described = configuration.bed(bed).overridden(options.choices_of(channel))
+    jobs = [
+        Job(
+            path=path,
+            choices=described.choices,
+            settings=described.settings if configuration.describes_beds else None,
+            bmi=bmi,
+            model=model,
+            scoring=scoring,
+            scoring_rules=configuration.scoring,
+            report=report,
+        )
+        for path in files
+    ]
+    if jobs:
+        jobs[0].analyser()  # Refuses a bad BMI or model.
+    return jobs

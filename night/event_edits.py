@@ -1,0 +1,95 @@
+"""What a reviewer's additions and removals make of a night's events."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from breathwatch.estimators.events import REDUCTIONS, Event, EventKind, Grade
+from breathwatch.files.edits import Edit
+from breathwatch.night.history import History
+from breathwatch.night.uncounted import Spans, is_clear
+from breathwatch.pipeline.results import Notice
+from breathwatch.pipeline.statistics import known
+
+ADDED, REVIEWER = "added by a reviewer", "reviewer"
+"""The `detail` and the `sensor` of an added event."""
+_SAME_S = 0.01  # Tables and pages round times.
+# What followed an event stays true when it is retyped or resized.
+_CONSEQUENCES = ("desaturation", "area_percent_min", "circulation_s", "arousal")
+
+
+def with_edits(
+    events: Iterable[Event], edits: Sequence[Edit], history: History, excluded: Spans, end_s: float
+) -> tuple[list[Event], list[Notice]]:
+    """The events by onset, and a notice of each edit that does not do what it seems to."""
+    by_kind: dict[str, list[Event]] = {kind: [] for kind in EventKind}
+    for event in events:
+        by_kind[event.kind].append(event)
+    removed: dict[str | None, list[Event]] = {}
+    said, added = [], []
+    for edit in edits:
+        if edit.onset_s >= end_s:
+            said.append(_notice(edit, "lies after the end of the recording, and changes nothing"))
+        elif edit.action == "remove":
+            removed[edit.group] = matches = _matches(edit, by_kind[edit.kind])
+            for match in matches:
+                by_kind[edit.kind].remove(match)
+            if not matches:
+                said.append(_notice(edit, "matches no event, and changes nothing"))
+        elif edit.action == "add":
+            event = _added(edit, removed.pop(edit.group, []) if edit.group else [], history, end_s)
+            by_kind[edit.kind].append(event)
+            added.append((edit, event))
+    for edit, event in added:
+        rivals = [
+            e for kind in (REDUCTIONS if event.kind in REDUCTIONS else [event.kind]) for e in by_kind[kind]
+        ]
+        if any(rival is event for rival in rivals) and (doubt := _doubt(event, rivals, history, excluded)):
+            said.append(_notice(edit, doubt))
+    return sorted(event for group in by_kind.values() for event in group), sorted(said)
+
+
+def _overlapping(stretch: Edit | Event, events: Iterable[Event]) -> list[Event]:
+    onset_s, end_s = stretch.onset_s + _SAME_S / 10, stretch.end_s - _SAME_S / 10
+    return [event for event in events if event.onset_s < end_s and event.end_s > onset_s]
+
+
+def _matches(edit: Edit, events: Iterable[Event]) -> list[Event]:
+    """The one event with the edit's own times, or else all that it overlaps."""
+    found = _overlapping(edit, events)
+    same = [e for e in found if max(abs(e.onset_s - edit.onset_s), abs(e.end_s - edit.end_s)) < _SAME_S]
+    return same[-1:] or found
+
+
+def _added(edit: Edit, replaced: Sequence[Event], history: History, end_s: float) -> Event:
+    kind, duration_s = EventKind(edit.kind), min(edit.duration_s, end_s - edit.onset_s)
+    figures: dict[str, float] = {}
+    if kind is EventKind.DESATURATION:
+        if len(spo2 := known(history.measure("spo2", edit.onset_s, edit.end_s).values)):
+            figures["desaturation"] = float((np.maximum.accumulate(spo2) - spo2).max())
+    elif kind in REDUCTIONS:
+        for before in _overlapping(edit, (event for event in replaced if event.kind in REDUCTIONS)):
+            figures |= {name: before.figures[name] for name in _CONSEQUENCES if name in before.figures}
+    return Event(edit.onset_s, duration_s, kind, ADDED, figures, Grade.SURE, REVIEWER)
+
+
+def _doubt(event: Event, rivals: Iterable[Event], history: History, excluded: Spans) -> str | None:
+    brief = event.kind in (*REDUCTIONS, EventKind.DESATURATION)
+    if brief and not is_clear(event, excluded):
+        return "reaches into an excluded span, and is left out"
+    if others := [other for other in _overlapping(event, rivals) if other is not event]:
+        return f"overlaps the {others[0].kind.words.lower()} at {others[0].onset_s:.0f} s, and both count"
+    if event.kind is EventKind.DESATURATION and "desaturation" not in event.figures:
+        return "has no SpO2, and counts in no ODI"
+    if event.kind is EventKind.DESATURATION and event.figures["desaturation"] < 3:
+        return f"holds a fall of only {event.figures['desaturation']:.1f}%, and counts in the 3% ODI"
+    ventilation = history.measure("ventilation", event.onset_s, event.end_s).values
+    if event.kind in REDUCTIONS and not len(known(ventilation)):
+        return "lies where breathing could not be judged: it counts, but its time does not"
+    return None
+
+
+def _notice(edit: Edit, what: str) -> Notice:
+    kind = edit.kind.replace("_", " ")
+    subject = {"exclude": "exclusion", "remove": f"removal of the {kind}", "add": f"added {kind}"}
+    return Notice(edit.onset_s, f"The {subject[edit.action]} at {edit.onset_s:.0f} s {what}.")
