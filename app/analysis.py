@@ -26,7 +26,7 @@ from breathwatch.night.tables import write_tables
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.pipeline import STEP_S
 from breathwatch.recorded_settings import recorded_settings
-from breathwatch.results_folder import identity_of, refuse_other_results
+from breathwatch.results_folder import drop_span, identity_of, refuse_other_results
 from breathwatch.stream.channels import Origin
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import Choice
@@ -129,7 +129,13 @@ def write_results(
     if recording:
         refuse_other_results(folder, recording, night)
         summary["recording"] = identity_of(recording)
+    drop_span(folder)
     write_tables(night, summary, folder)
+    if night.span:
+        from breathwatch.report.span_figure import write_span
+
+        # From the whole night, as the page has it, so that both give the same numbers.
+        write_span(night.version(night.edits, None), *night.span, folder)
     if report:
         from breathwatch.report.document import write_report
 

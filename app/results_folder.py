@@ -12,6 +12,7 @@ from breathwatch.pipeline.catalogue import TABLES
 from breathwatch.stream.errors import InputError
 
 _WRITTEN = ("summary.json", "report.html", *(f"{name}.csv" for name in ("series", "events", *TABLES)))
+_OF_A_SPAN = ("span.json", "span.svg")
 _FIRST_BYTE = 168  # What comes before it in an EDF file names the patient, and may be blanked later.
 _PIECE_BYTES, _PIECES = 1 << 16, 256
 _LENGTH_SHARE, _LENGTH_S = 0.002, 2.0  # Releases differ a little in where they end a night.
@@ -37,7 +38,36 @@ def refuse_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
 
 def files_in(folder: Path) -> list[Path]:
     """All that an analysis may write."""
-    return [folder / name for name in _WRITTEN]
+    return [folder / name for name in (*_WRITTEN, *_OF_A_SPAN)]
+
+
+def _earlier_summary(folder: Path) -> dict[str, Any]:
+    try:
+        summary = json.loads((folder / "summary.json").read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return summary if isinstance(summary, dict) else {}
+
+
+def refuse_whole_night(folder: Path) -> None:
+    """A span's results must not take the place of the whole night's."""
+    if (summary := _earlier_summary(folder)) and summary.get("to_s") is None:
+        raise InputError(
+            f"{folder} holds the results of the whole night, which those of a span would overwrite: "
+            "choose another --out"
+        )
+
+
+def drop_span(folder: Path) -> None:
+    """Delete what an analysis of a span wrote and the next may not, lest it be read as the next one's."""
+    if _earlier_summary(folder).get("to_s") is not None:
+        for name in (*_OF_A_SPAN, "report.html"):
+            try:
+                (folder / name).unlink(missing_ok=True)
+            except OSError as error:
+                raise InputError(
+                    f"cannot replace {folder / name}: {error.strerror}; choose another --out"
+                ) from error
 
 
 def refuse_other_results(folder: Path, recording: Path, night: Night | None = None) -> None:

@@ -20,8 +20,12 @@ def export(
     """Write a recording as EDF+, with events, markers and notes as annotations."""
     from breathwatch.analysis import Job, read_night
     from breathwatch.files.edf.writer import write_edf
+    from breathwatch.files.edits import EditFile
     from breathwatch.files.output import refuse_existing
     from breathwatch.files.recordings import open_recording, start_date
+    from breathwatch.night.counting_remarks import edit_remarks
+    from breathwatch.night.event_edits import ADDED
+    from breathwatch.night.uncounted import EXCLUDED
     from breathwatch.stream.errors import InputError
     from breathwatch.stream.recording import Annotation
 
@@ -37,13 +41,16 @@ def export(
         analysed = read_night(job, lambda share: progress(share / 2), strict=bool(channel))
         # The prefix keeps our events from being read back as a scorer's.
         events = [Annotation(e.onset_s, e.duration_s, f"breathwatch: {e.kind}") for e in analysed.events()]
-        annotations = [*recording.annotations(), *events]
+        reviewed = [(e.onset_s, e.end_s, ADDED) for e in analysed.events() if e.detail == ADDED]
+        reviewed += [span for span in analysed.uncounted() if span.why == EXCLUDED]
+        edits = [Annotation(at_s, end_s - at_s, f"breathwatch: {what}") for at_s, end_s, what in reviewed]
+        annotations = [*recording.annotations(), *events, *edits]
         changes = write_edf(
             recording, out, annotations, lambda share: progress((1 + share) / 2), start_date=day
         )
     for repair in recording.repairs:
         say(f"Repaired: {repair}")
-    for change in changes:
+    for change in (*changes, *edit_remarks(analysed, EditFile(night).path.name)):
         say(change)
     if day is None:
         say("The file is dated 1 January 1985, EDF's anonymous date; --true-date writes the recording's own.")
