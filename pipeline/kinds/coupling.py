@@ -10,7 +10,7 @@ from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
 from breathwatch.pipeline.branches.base import Branch, Input, Setup
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure, Stored
 from breathwatch.pipeline.results import Results
-from breathwatch.pipeline.statistics import fitted, mean, median
+from breathwatch.pipeline.statistics import Lacking, fitted, mean, median
 from breathwatch.stream.role import BREATHING_ROLES, Role
 
 _NOTHING = Series.of(0, np.empty(0))
@@ -48,7 +48,7 @@ def _summary(findings: Findings) -> Indices:
         for name in ("pb_cycle_s", "msc_hfd", "msc_alpha", "msc_threshold", "lag_s")
     )
     coupled = coherence > chance
-    return {
+    indices: Indices = {
         "pb_cycle_s": median(cycle_s),
         "msc_hfd": median(coherence),
         "msc_alpha": median(alpha),
@@ -56,6 +56,11 @@ def _summary(findings: Findings) -> Indices:
         "coupled_share": mean(coupled[np.isfinite(coherence)]),
         "lag_s": median(lag_s[coupled]),
     }
+    if (series.values == 1).any() and not (periodic == 1).any():
+        span_s = findings.settings.coupling.span_s
+        reason = f"breathing was periodic only within {span_s:.0f} s after time that is left out"
+        return dict.fromkeys(indices, Lacking(reason))
+    return indices
 
 
 def spectra_between(

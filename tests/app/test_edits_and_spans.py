@@ -13,6 +13,7 @@ from breathwatch.cli.analyze import analyze
 from breathwatch.cli.export import export
 from breathwatch.cli.span_times import moment_of, span_in
 from breathwatch.files.edits import Edit, EditFile
+from breathwatch.files.scoring.rules import ScoringRules
 from breathwatch.night.night import Night
 
 
@@ -73,6 +74,12 @@ def test_a_scoring_keeps_the_pauses_and_replaces_only_lights_that_it_marks(tmp_p
     (scoring := tmp_path / "scoring.csv").write_text(f"onset_s,duration_s,kind\n{row}200,12,apnea\n")
     night = read_night(Job(path=path, scoring=scoring))
     assert night.uncounted() == [(0, lit_until_s, "lights on"), (500, 600, "paused")]
+
+
+def test_a_mark_can_be_disregarded(tmp_path):
+    path, rules = recording(tmp_path, (0, "Lights on")), ScoringRules(terms=(("lights on", "ignore"),))
+    (scoring := tmp_path / "scoring.csv").write_text("onset_s,duration_s,kind\n9,0,Lights on\n200,12,apnea\n")
+    assert read_night(Job(path=path, scoring=scoring, scoring_rules=rules)).uncounted() == []
 
 
 def test_a_span_has_its_own_results_and_never_replaces_the_whole_nights(tmp_path, capsys):

@@ -102,9 +102,10 @@ def test_an_episode_is_cut_and_coherence_that_draws_on_an_excluded_span_does_not
     coherence = np.where(np.arange(7200) < 6600, 0.9, 0.2)
     episode = Event(0.0, 3300.0, EventKind.PERIODIC_BREATHING)
     night = planted(events=[episode], periodic=np.ones(7200), msc_hfd=coherence)
-    summary = summarise(edited(night, [Edit("exclude", 100, 2900)]))
-    assert summary["periodic_share"] == pytest.approx(400 / 700)
+    summary = summarise(edited(night, [Edit("exclude", 100, 2600)]))
+    assert summary["periodic_share"] == pytest.approx(700 / 1000)
     assert summary["msc_hfd"] == pytest.approx(0.2)
+    assert "left out" in summarise(narrowed(night, 300, 800))["null_reasons"]["msc_hfd"]
 
 
 def test_a_short_span_of_a_long_night_has_rates():
