@@ -171,9 +171,7 @@ def _cycle_s(spectra: Spectra, stretch: Stretch, cycles: NDArray[Any]) -> float 
     if lacking := _not_periodic(stretch, cycles):
         return lacking
     if not _peaks_at(spectra, cycles):
-        return Lacking(
-            "the spectrum does not peak at the cycle of periodic breathing: choose a steadier span"
-        )
+        return Lacking("the spectrum does not peak at the periodic cycles: choose a steadier span")
     return 1 / spectra.peak_hz
 
 

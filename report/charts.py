@@ -8,7 +8,7 @@ import numpy as np
 from breathwatch.estimators.coupling.spectra import Spectra
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.estimators.events import EPISODES, REDUCTIONS, Event, EventKind
-from breathwatch.estimators.series import Floats
+from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.scoring.terms import STAGES
 from breathwatch.night.cycles import average_cycle
 from breathwatch.night.night import Night
@@ -38,7 +38,10 @@ def timed(night: Night, span: Range, y_range: Range, height: int, *, labelled: b
     step_s = next(step_s for step_s in _TICK_STEPS_S if (span[1] - span[0]) / step_s <= 10)
     times_s = np.arange(span[0] + -(span[0] + night.clock_s) % step_s, span[1], step_s).tolist()
     ticks = [(time_s, night.clock(time_s)[: 8 if step_s < 60 else 5]) for time_s in times_s]
-    return Chart(_WIDE, height, span, y_range, ticks, labelled=labelled)
+    chart = Chart(_WIDE, height, span, y_range, ticks, labelled=labelled)
+    if uncounted := [(a, b) for a, b in night.uncounted_union() if a < span[1] and b > span[0]]:
+        chart.spans(uncounted, y_range, palette.UNCOUNTED)
+    return chart
 
 
 def _shade(
@@ -60,6 +63,28 @@ def _row_chart(night: Night, name: str, colour: str, *, labelled: bool = False) 
     return chart
 
 
+def hypnogram(night: Night) -> Chart | None:
+    """A line of steps, thick in REM sleep and broken where no stage was scored."""
+    stages = [
+        stage for stage in night.scoring.stages if stage.text in STAGES and stage.onset_s < night.time_s
+    ]
+    if not stages:
+        return None
+    chart = timed(night, (0, _end_s(night)), (0.5 - len(STAGES), 0.5), 84, labelled=False)
+    chart.y_axis([(-depth, stage) for depth, stage in enumerate(STAGES)])
+    corners: list[Range] = []
+    for stage in stages:
+        if corners and stage.onset_s > corners[-1][0] + TICK_S:
+            corners.append((stage.onset_s, np.nan))
+        height = -STAGES.index(stage.text)
+        corners += [(stage.onset_s, height), (stage.end_s, height)]
+    time_s, heights = np.transpose(corners)
+    chart.line(time_s, heights, _INK, 1.1)
+    rem = -STAGES.index("R")
+    chart.spans([(s.onset_s, s.end_s) for s in stages if s.text == "R"], (rem - 0.2, rem + 0.2), _INK)
+    return chart
+
+
 def overview(night: Night, events: Sequence[Event]) -> list[Titled]:
     charts = [
         (title, chart) for name, (title, colour) in ROWS.items() if (chart := _row_chart(night, name, colour))
@@ -67,16 +92,8 @@ def overview(night: Night, events: Sequence[Event]) -> list[Titled]:
     if chart := dict(charts).get("Coherence"):
         chance = envelope(night.history, "msc_threshold", _end_s(night), _BINS)
         chart.line(chance.time_s, chance.high, palette.MUTED, 1, "4 3")
-    if stages := night.scoring.stages:
-        chart = timed(night, (0, _end_s(night)), (0.5 - len(STAGES), 0.5), 70, labelled=False)
-        charts.append(("Stage", chart))
-        chart.y_axis([(-depth, stage) for depth, stage in enumerate(STAGES)])
-        for depth, name in enumerate(STAGES):
-            chart.spans(
-                [(s.onset_s, s.end_s) for s in stages if s.text == name],
-                (-depth - 0.4, 0.4 - depth),
-                palette.STAGE,
-            )
+    if chart := hypnogram(night):
+        charts.insert(0, ("Hypnogram", chart))
     chart = timed(night, (0, _end_s(night)), (0, 3), 52)
     lost = (EventKind.SIGNAL_LOSS, EventKind.GAP)
     for kinds, rows in ((EPISODES, (2.1, 3.0)), (REDUCTIONS, (1.0, 1.9)), (lost, (0.0, 0.8))):
@@ -115,7 +132,7 @@ def strongest(night: Night, events: Sequence[Event]) -> Strongest | None:
     episodes = [event for event in events if event.kind is EventKind.PERIODIC_BREATHING]
     if not episodes:
         return None
-    episode = max(episodes, key=lambda event: event.duration_s * event.figures["modulation_depth"])
+    episode = max(episodes, key=lambda event: event.duration_s * event.figures.get("modulation_depth", 0))
     history, settings = night.history, night.settings.coupling
     middle_s = episode.onset_s + episode.duration_s / 2
 

@@ -8,7 +8,7 @@ from breathwatch.estimators.events import EPISODES, EventKind
 from breathwatch.estimators.series import Reason
 from breathwatch.files.output import replacing
 from breathwatch.night.night import Night
-from breathwatch.report import charts, indices, palette, phrases
+from breathwatch.report import charts, event_list, indices, palette, phrases, review
 from breathwatch.report.templates import templates_in
 
 _MOST_ROWS = 60
@@ -30,8 +30,13 @@ def report_html(night: Night, summary: Mapping[str, Any]) -> str:
             night=night,
             duration=phrases.duration,
             findings=list(_findings(summary)),
-            groups={group: indices.index_rows(summary, group) for group in indices.GROUPS},
-            counts=[[kind.words, str(n)] for kind in EventKind if (n := summary["event_counts"][kind])],
+            groups={group: indices.figures(summary, group) for group in indices.GROUPS},
+            counts=indices.counts(summary),
+            caveats=list(review.caveats(night, summary)),
+            edits=review.edit_rows(night),
+            uncounted=review.uncounted_rows(night),
+            uncounted_colour=palette.UNCOUNTED,
+            event_list=event_list.event_rows(night, events),
             overview=charts.overview(night, events),
             event_key=palette.EVENT_KEY,
             strongest=charts.strongest(night, events),
@@ -81,7 +86,9 @@ def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
             )
             figures = f"median coherence {summary['msc_hfd']:.2f}, chance {summary['msc_threshold']:.2f}"
             yield f"The EEG {verdict} with it: {figures}."
-    yield f"There were {summary['rei']:.1f} apneas and confirmed hypopneas an hour."
+    before = indices.automatic(summary, "rei", "{:.1f}")
+    rate = f"{summary['rei']:.1f} apneas and confirmed hypopneas an hour"
+    yield f"There were {rate} ({before})." if before else f"There were {rate}."
     if probable := summary["rei_probable"]:
         yield f"Of these, {probable:.1f} are only probable."
     if unconfirmed := summary["unconfirmed_hypopneas"]:

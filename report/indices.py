@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
+from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS
 from breathwatch.night.summary import NOT_APPLICABLE
 from breathwatch.report.phrases import duration, sentence, shown
@@ -13,6 +14,13 @@ class Index(NamedTuple):
     key: str
     title: str
     style: str
+    remark: str = ""
+
+
+class Figure(NamedTuple):
+    title: str
+    figure: str
+    automatic: str
     remark: str = ""
 
 
@@ -90,14 +98,29 @@ def _at(summary: Any, path: str) -> Any:
     return summary
 
 
+def automatic(summary: Mapping[str, Any], path: str, style: str) -> str:
+    """In words, what an index was before the edits; nothing if it reads the same."""
+    if not summary.get("automatic"):
+        return ""
+    before = shown(_at(summary["automatic"], path), style)
+    return "" if before == shown(_at(summary, path), style) else f"automatic {before}"
+
+
+def _figure(summary: Mapping[str, Any], path: str, style: str) -> str:
+    return _beside(shown(_at(summary, path), style), automatic(summary, path, style))
+
+
+def _beside(figure: str, before: str) -> str:
+    return f"{figure} ({before})" if before else figure
+
+
 def stage_rows(summary: Mapping[str, Any]) -> list[list[str]]:
     """A heading, then a row for each stage; nothing without a scoring."""
     rows = [
         [
             stage,
             duration(found["duration_s"]),
-            shown(found["hfd"], "{:.2f}"),
-            shown(found["box_fd"], "{:.2f}"),
+            *(_figure(summary, f"fd_by_stage.{stage}.{key}", "{:.2f}") for key in ("hfd", "box_fd")),
             "",
         ]
         for stage, found in (summary["fd_by_stage"] or {}).items()
@@ -109,13 +132,28 @@ def band_rows(summary: Mapping[str, Any]) -> list[list[str]]:
     """A heading, then each band's median phase coupling."""
     keys = ("qpc_{}", "qpc_in_apnea.{}", "qpc_outside_apnea.{}")
     rows = [
-        [b.capitalize(), *(shown(_at(summary, key.format(b)), "{:.1f}") for key in keys), ""]
-        for b in BANDS_HZ
+        [b.capitalize(), *(_figure(summary, key.format(b), "{:.1f}") for key in keys), ""] for b in BANDS_HZ
     ]
     return [["Band", "Night", "In apneas", "Outside", ""], *rows]
 
 
 def index_rows(summary: Mapping[str, Any], group: str) -> list[list[str]]:
+    """Title, figure and remark. A figure that edits changed has the automatic one after it, in brackets."""
+    return [[row.title, _beside(row.figure, row.automatic), row.remark] for row in figures(summary, group)]
+
+
+def counts(summary: Mapping[str, Any]) -> list[Figure]:
+    """The events of each kind that the night has, or had before the edits."""
+    rows = (
+        Figure(
+            kind.words, str(summary["event_counts"][kind]), automatic(summary, f"event_counts.{kind}", "{}")
+        )
+        for kind in EventKind
+    )
+    return [row for row in rows if row.figure != "0" or row.automatic]
+
+
+def figures(summary: Mapping[str, Any], group: str) -> list[Figure]:
     """An index that has too little data behind it says so, in place of its remark."""
 
     def remark(index: Index) -> str:
@@ -123,5 +161,11 @@ def index_rows(summary: Mapping[str, Any], group: str) -> list[list[str]]:
         return index.remark if reason == NOT_APPLICABLE else sentence(reason).rstrip(".")
 
     return [
-        [index.title, shown(_at(summary, index.key), index.style), remark(index)] for index in GROUPS[group]
+        Figure(
+            index.title,
+            shown(_at(summary, index.key), index.style),
+            automatic(summary, index.key, index.style),
+            remark(index),
+        )
+        for index in GROUPS[group]
     ]

@@ -14,6 +14,8 @@ COHERENCE = "#f2f4f8"
 CROSSINGS = "#ee7733"
 STAGE = "#8fa6d6"
 PRESSURE = "#f0644b"
+UNCOUNTED = "#e9e2d2"
+"""On paper, behind the time that counts in no index."""
 
 EVENTS = {
     EventKind.APNEA: "#d9c84a",

@@ -81,6 +81,7 @@ def span_svg(night: Night, span: Span) -> str:
             badge=BADGES[night.origin] if night.origin == "simulated" else "",
             when=f"{night.clock(span['start_s'])} to {night.clock(span['end_s'])}",
             span=span,
+            shaded=any(a < span["end_s"] and b > span["start_s"] for a, b in night.uncounted_union()),
             series=list(_series(night, span)),
             small=[*small, _average_cycle(span)],
             rows=span_rows(span),
@@ -167,7 +168,7 @@ def _spectra(span: Span) -> Iterator[Panel]:
     for title, key, needs, colour in (
         (f"Spectrum of ventilation, ({unit})²/Hz", "ventilation_psd", "spectra", _VENTILATION),
         ("Spectrum of FD, 1/Hz", "hfd_psd", "msc_hfd", _FD),
-        ("Spectrum of alpha frequency, Hz²/Hz", "alpha_psd", "msc_alpha", _ALPHA),
+        ("Spectrum of alpha, Hz²/Hz", "alpha_psd", "msc_alpha", _ALPHA),
     ):
         if span["spectra"] is None or span["spectra"][key] is None:
             yield title, _why_not(span, needs)

@@ -23,6 +23,8 @@ from numpy.typing import NDArray
 from breathwatch.estimators.series import Floats
 
 _STEPS = 400  # Along t; interpolating between them errs by under 0.001 in coherence.
+_STEP, _LAST_T = 1.06, 1e8
+_MOST_FOR_TABLES = 64  # Segments. Eigenvectors cost the cube of their number.
 
 
 @lru_cache(maxsize=16)
@@ -30,7 +32,7 @@ def _tables(used: tuple[int, ...], overlaps: tuple[float, ...]) -> tuple[Floats,
     apart = np.abs(np.subtract.outer(used, used))
     r, vectors = np.linalg.eigh(np.array([*overlaps, 0.0])[np.minimum(apart, len(overlaps))])
     r = np.maximum(r, 0.0)
-    t = np.geomspace(0.01 / len(used), 1e8, _STEPS)
+    t = np.geomspace(0.01 / len(used), _LAST_T, _STEPS)
     spread = 1 + np.outer(t, r)
     return vectors, t, r / spread, r / spread**2, np.log(spread).sum(axis=1)
 
@@ -49,6 +51,8 @@ def chance_level(
     >>> round(chance_level(np.ones(5, complex), (0, 1, 2, 3, 4), (1.0,), 0.05), 2), round(1 - 0.05**0.25, 2)
     (0.53, 0.53)
     """
+    if len(used) > _MOST_FOR_TABLES:
+        return float(chance_levels(transforms[:, None], used, overlaps, significance)[0])
     vectors, t, once, twice, log_product = _tables(used, overlaps)
     shares = (transforms.real @ vectors) ** 2 + (transforms.imag @ vectors) ** 2
     if not (total := shares.sum()) > 0:
@@ -56,3 +60,44 @@ def chance_level(
     first = once @ shares
     surprise = log_product + np.log(twice @ shares / first)
     return float(np.interp(-math.log(significance), surprise, t * first) / total)
+
+
+def chance_levels(
+    transforms: NDArray[np.complex128],
+    used: tuple[int, ...],
+    overlaps: tuple[float, ...],
+    significance: float,
+) -> Floats:
+    """`chance_level` for each column, at a cost in proportion to the number of segments.
+
+    R is banded, and with y = u / (1 + t R) the two sums are u* R y and y* R y, where R y = (u - y) / t.
+
+    >>> chance_levels(np.ones((5, 2), complex), (0, 1, 2, 3, 4), (1.0,), 0.05).round(2)
+    array([0.53, 0.53])
+    """
+    from scipy.linalg import cho_solve_banded, cholesky_banded
+
+    numbers, by_distance = np.array(used), np.array([*overlaps, 0.0])
+    bands = np.zeros((min(len(overlaps), len(used)), len(used)))
+    for below, band in enumerate(bands):
+        apart = numbers[below:] - numbers[: len(used) - below]
+        band[: len(apart)] = by_distance[np.minimum(apart, len(overlaps))]
+    sizes = np.sqrt((np.abs(transforms) ** 2).sum(axis=0))
+    u = transforms[:, sizes > 0] / sizes[sizes > 0]
+    wanted, surprises, levels = -math.log(significance), [], []
+    t = wanted / len(used)  # The surprise is at most t K, so the level lies beyond.
+    while t < _LAST_T:
+        spread = t * bands
+        spread[0] += 1
+        factor = cholesky_banded(spread, lower=True)
+        y = cho_solve_banded((factor, True), u)
+        first, second = ((each.conj() * (u - y)).real.sum(axis=0) for each in (u, y))
+        surprises.append(2 * np.log(factor[0]).sum() + np.log(second / first))
+        levels.append(first)
+        if (surprises[-1] >= wanted).all():
+            break
+        t *= _STEP
+    found = np.ones(len(sizes))
+    curves = zip(np.transpose(surprises), np.transpose(levels), strict=True)
+    found[sizes > 0] = [np.interp(wanted, *curve) for curve in curves]
+    return found

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from breathwatch.estimators.coupling.chance import chance_level
+from breathwatch.estimators.coupling.chance import chance_level, chance_levels
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.estimators.smoothing import SmoothingSettings
 from breathwatch.estimators.windows import as_samples, whole_ticks
@@ -160,7 +160,9 @@ class Welch:
     def chance_levels(self, segments: Sequence[Segment], used: tuple[int, ...]) -> Floats:
         """The chance level at every frequency, for coherence over the segments numbered in `used`."""
         ventilation = np.array([segments[i].ventilation for i in used])
-        return np.array([self._chance(ventilation, at, used) for at in range(len(self._frequency_hz))])
+        cycles = np.outer(used, np.arange(len(self._frequency_hz))) * self.hop / self.padded
+        turns = np.exp(-2j * math.pi * cycles)
+        return chance_levels(ventilation * turns, used, self._overlaps, self._settings.significance)
 
     def _chance(self, ventilation: Transform, at: int, used: tuple[int, ...]) -> float:
         apart = tuple(i - used[0] for i in used)

@@ -10,7 +10,7 @@ CYCLE_S, LAG_S = 60.0, 7.0
 
 
 def waves(duration_s, noise=0.01, seed=0):
-    """Ventilation that dips at every whole cycle, an FD that follows it, and an alpha frequency that does not."""
+    """Ventilation that dips at every whole cycle, an FD that follows it, and an unrelated alpha."""
     time_s = np.arange(0, duration_s, TICK_S)
     first, second, third = np.random.default_rng(seed).normal(size=(3, len(time_s)))
     return (
@@ -23,9 +23,8 @@ def waves(duration_s, noise=0.01, seed=0):
 def night_of(ventilation, hfd=None, alpha_hz=None, *, periodic_s=np.inf, cycle_s=CYCLE_S, litres_from_s=0):
     night, duration_s = Night("simulated"), len(ventilation) * TICK_S
     calibrated = 1.0 * (np.arange(len(ventilation)) * TICK_S >= litres_from_s)
-    measures = dict(
-        ventilation=ventilation, hfd=hfd, hfd_smooth=hfd, alpha_hz=alpha_hz, calibrated=calibrated
-    )
+    measures = {"ventilation": ventilation, "calibrated": calibrated}
+    measures |= {"hfd": hfd, "hfd_smooth": hfd, "alpha_hz": alpha_hz}
     results = Results(series={name: Series.of(0, v) for name, v in measures.items() if v is not None})
     if cycles := [(at * cycle_s, cycle_s) for at in range(int(min(duration_s, periodic_s) / cycle_s))]:
         results.rows["cycles"] = np.array(cycles, [("onset_s", float), ("duration_s", float)])

@@ -1,0 +1,56 @@
+"""What a reviewer changed, and what time does not count, in words."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from breathwatch.estimators.events import EventKind
+from breathwatch.night.night import Night
+from breathwatch.night.uncounted import IN_PAUSE, LIT
+from breathwatch.report.phrases import duration
+
+_DONE = {"add": "Added", "remove": "Removed", "exclude": "Excluded"}
+
+
+def caveats(night: Night, summary: Mapping[str, Any]) -> Iterator[str]:
+    """What a reader must know before the first figure."""
+    if count := len(night.edits):
+        yield f"This night was edited by a reviewer: {count} edit{'s' * (count > 1)}, listed below."
+        yield "Where they changed an index, the automatic figure stands beside it."
+    if night.span:
+        start_s, end_s = night.span[0], min(night.span[1], night.time_s)
+        yield f"Only the span from {night.clock(start_s)} to {night.clock(end_s)} is counted."
+    causes = {span.why for span in night.uncounted()}
+    if LIT in causes:
+        yield "Indices count lights-off time only."
+    if IN_PAUSE in causes:
+        yield "Pauses are not counted."
+    if causes:
+        yield f"Of {duration(night.time_s)}, {duration(summary['counted_s'])} count; the rest is shaded."
+
+
+def edit_rows(night: Night) -> list[list[str]]:
+    """A heading, then every edit in the order made; nothing if there are none."""
+    rows = [
+        [
+            str(number),
+            _DONE[edit.action],
+            night.clock(edit.onset_s),
+            _length(edit.duration_s),
+            EventKind(edit.kind).words if edit.kind else "All signals",
+        ]
+        for number, edit in enumerate(night.edits, 1)
+    ]
+    return [["", "Edit", "Onset", "Length", "Of"], *rows] if rows else []
+
+
+def uncounted_rows(night: Night) -> list[list[str]]:
+    """A heading, then every span that counts in no index; nothing if there are none."""
+    rows = [
+        [night.clock(span.onset_s), night.clock(span.end_s), _length(span.end_s - span.onset_s), span.why]
+        for span in night.uncounted()
+    ]
+    return [["From", "To", "Length", "Why"], *rows] if rows else []
+
+
+def _length(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 600 else duration(seconds)
