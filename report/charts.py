@@ -8,7 +8,7 @@ import numpy as np
 from breathwatch.estimators.coupling.spectra import Spectra
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.estimators.events import EPISODES, REDUCTIONS, Event, EventKind
-from breathwatch.estimators.series import Floats
+from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.scoring.terms import STAGES
 from breathwatch.night.cycles import average_cycle
 from breathwatch.night.night import Night
@@ -22,7 +22,7 @@ from breathwatch.report.svg import Chart, Range, padded, round_ticks
 
 _WIDE, _THIRD, _BINS = 900, 330, 700
 _TICK_STEPS_S = (5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 86_400, 172_800)
-_CYCLE_TICKS = [(1 / cycle_s, f"{cycle_s} s") for cycle_s in TICK_CYCLES_S]
+CYCLE_TICKS = [(1 / cycle_s, f"{cycle_s} s") for cycle_s in TICK_CYCLES_S]
 _VENTILATION, _FD, _INK = (
     palette.ON_PAPER[colour] for colour in (palette.BREATHING, palette.FD, palette.COHERENCE)
 )
@@ -34,11 +34,14 @@ def _end_s(night: Night) -> float:
     return max(night.time_s, 1.0)
 
 
-def _timed(night: Night, span: Range, y_range: Range, height: int, *, labelled: bool = True) -> Chart:
+def timed(night: Night, span: Range, y_range: Range, height: int, *, labelled: bool = True) -> Chart:
     step_s = next(step_s for step_s in _TICK_STEPS_S if (span[1] - span[0]) / step_s <= 10)
     times_s = np.arange(span[0] + -(span[0] + night.clock_s) % step_s, span[1], step_s).tolist()
     ticks = [(time_s, night.clock(time_s)[: 8 if step_s < 60 else 5]) for time_s in times_s]
-    return Chart(_WIDE, height, span, y_range, ticks, labelled=labelled)
+    chart = Chart(_WIDE, height, span, y_range, ticks, labelled=labelled)
+    if uncounted := [(a, b) for a, b in night.uncounted_union() if a < span[1] and b > span[0]]:
+        chart.spans(uncounted, y_range, palette.UNCOUNTED)
+    return chart
 
 
 def _shade(
@@ -53,10 +56,32 @@ def _row_chart(night: Night, name: str, colour: str, *, labelled: bool = False) 
     found = envelope(night.history, name, _end_s(night), _BINS)
     if np.isnan(found.low).all():
         return None
-    chart = _timed(night, (0, _end_s(night)), found.scale, 62, labelled=labelled)
+    chart = timed(night, (0, _end_s(night)), found.scale, 62, labelled=labelled)
     chart.y_axis()
     chart.segments(found.time_s, found.low, found.time_s, found.high, palette.ON_PAPER[colour])
     chart.line(found.time_s, found.low, palette.ON_PAPER[colour], 0.8)
+    return chart
+
+
+def hypnogram(night: Night) -> Chart | None:
+    """A line of steps, thick in REM sleep and broken where no stage was scored."""
+    stages = [
+        stage for stage in night.scoring.stages if stage.text in STAGES and stage.onset_s < night.time_s
+    ]
+    if not stages:
+        return None
+    chart = timed(night, (0, _end_s(night)), (0.5 - len(STAGES), 0.5), 84, labelled=False)
+    chart.y_axis([(-depth, stage) for depth, stage in enumerate(STAGES)])
+    corners: list[Range] = []
+    for stage in stages:
+        if corners and stage.onset_s > corners[-1][0] + TICK_S:
+            corners.append((stage.onset_s, np.nan))
+        height = -STAGES.index(stage.text)
+        corners += [(stage.onset_s, height), (stage.end_s, height)]
+    time_s, heights = np.transpose(corners)
+    chart.line(time_s, heights, _INK, 1.1)
+    rem = -STAGES.index("R")
+    chart.spans([(s.onset_s, s.end_s) for s in stages if s.text == "R"], (rem - 0.2, rem + 0.2), _INK)
     return chart
 
 
@@ -67,17 +92,9 @@ def overview(night: Night, events: Sequence[Event]) -> list[Titled]:
     if chart := dict(charts).get("Coherence"):
         chance = envelope(night.history, "msc_threshold", _end_s(night), _BINS)
         chart.line(chance.time_s, chance.high, palette.MUTED, 1, "4 3")
-    if stages := night.scoring.stages:
-        chart = _timed(night, (0, _end_s(night)), (0.5 - len(STAGES), 0.5), 70, labelled=False)
-        charts.append(("Stage", chart))
-        chart.y_axis([(-depth, stage) for depth, stage in enumerate(STAGES)])
-        for depth, name in enumerate(STAGES):
-            chart.spans(
-                [(s.onset_s, s.end_s) for s in stages if s.text == name],
-                (-depth - 0.4, 0.4 - depth),
-                palette.STAGE,
-            )
-    chart = _timed(night, (0, _end_s(night)), (0, 3), 52)
+    if chart := hypnogram(night):
+        charts.insert(0, ("Hypnogram", chart))
+    chart = timed(night, (0, _end_s(night)), (0, 3), 52)
     lost = (EventKind.SIGNAL_LOSS, EventKind.GAP)
     for kinds, rows in ((EPISODES, (2.1, 3.0)), (REDUCTIONS, (1.0, 1.9)), (lost, (0.0, 0.8))):
         _shade(chart, events, kinds, rows)
@@ -93,7 +110,7 @@ def bands(night: Night) -> list[Titled]:
 def systolic(night: Night, events: Sequence[Event]) -> Chart | None:
     if (found := night_analysis(night.history, night.settings.pressure)) is None:
         return None
-    chart = _timed(night, (0, _end_s(night)), padded(np.percentile(found.systolic, (0.1, 99.9)), 20), 150)
+    chart = timed(night, (0, _end_s(night)), padded(np.percentile(found.systolic, (0.1, 99.9)), 20), 150)
     _shade(chart, events, REDUCTIONS, chart.y_range, 0.2)
     chart.y_axis()
     chart.line(found.time_s, found.systolic, palette.PRESSURE, 0.4)
@@ -115,7 +132,7 @@ def strongest(night: Night, events: Sequence[Event]) -> Strongest | None:
     episodes = [event for event in events if event.kind is EventKind.PERIODIC_BREATHING]
     if not episodes:
         return None
-    episode = max(episodes, key=lambda event: event.duration_s * event.figures["modulation_depth"])
+    episode = max(episodes, key=lambda event: event.duration_s * event.figures.get("modulation_depth", 0))
     history, settings = night.history, night.settings.coupling
     middle_s = episode.onset_s + episode.duration_s / 2
 
@@ -125,8 +142,8 @@ def strongest(night: Night, events: Sequence[Event]) -> Strongest | None:
 
     spectra = spectra_between(history, *around(max(episode.duration_s, settings.span_s)), settings)
     ventilation, fd = (history.measure(name, *around(600)) for name in ("ventilation", "hfd_smooth"))
-    traces = _paired(
-        _timed(night, around(600), (0, 1), 150),
+    traces = paired(
+        timed(night, around(600), (0, 1), 150),
         ventilation.time_s,
         ventilation.values,
         fitted(fd.values, len(ventilation)),
@@ -136,12 +153,12 @@ def strongest(night: Night, events: Sequence[Event]) -> Strongest | None:
         span = (0.0, float(cycle.time_s[-1]))
         chart = Chart(_THIRD, 150, span, (0, 1), [(at, f"{text} s") for at, text in round_ticks(span)])
         small.append(
-            (f"Average of {cycle.cycles} cycles", _paired(chart, cycle.time_s, cycle.ventilation, cycle.hfd))
+            (f"Average of {cycle.cycles} cycles", paired(chart, cycle.time_s, cycle.ventilation, cycle.hfd))
         )
     return Strongest(episode, spectra, traces, small)
 
 
-def _paired(chart: Chart, time_s: Floats, ventilation: Floats, hfd: Floats) -> Chart:
+def paired(chart: Chart, time_s: Floats, ventilation: Floats, hfd: Floats) -> Chart:
     chart.y_range = (0.0, padded(ventilation, 1.0)[1])
     chart.y_axis(colour=_VENTILATION)
     chart.line(time_s, ventilation, _VENTILATION)
@@ -155,7 +172,7 @@ def _paired(chart: Chart, time_s: Floats, ventilation: Floats, hfd: Floats) -> C
 def _spectra(spectra: Spectra) -> list[Titled]:
     shown = on_axis(spectra.frequency_hz)
     hz = spectra.frequency_hz[shown]
-    power, coherence = (Chart(_THIRD, 150, BAND_HZ, (0, 1.05), _CYCLE_TICKS) for _ in range(2))
+    power, coherence = (Chart(_THIRD, 150, BAND_HZ, (0, 1.05), CYCLE_TICKS) for _ in range(2))
     for chart in (power, coherence):
         chart.y_axis()
         chart.line([spectra.peak_hz] * 2, (0, 1.05), palette.MUTED, 1, "2 2")

@@ -6,11 +6,11 @@ import numpy as np
 
 from breathwatch.estimators.coupling.rolling import Coupling
 from breathwatch.estimators.coupling.spectra import CouplingSettings, Spectra, spectra_of
-from breathwatch.estimators.series import Floats, Series
+from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
 from breathwatch.pipeline.branches.base import Branch, Input, Setup
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure, Stored
 from breathwatch.pipeline.results import Results
-from breathwatch.pipeline.statistics import fitted, mean, median
+from breathwatch.pipeline.statistics import Lacking, fitted, mean, median
 from breathwatch.stream.role import BREATHING_ROLES, Role
 
 _NOTHING = Series.of(0, np.empty(0))
@@ -32,15 +32,23 @@ class CouplingBranch(Branch):
 
 
 def _summary(findings: Findings) -> Indices:
-    """Cycle, coherence and lag count only while breathing is periodic."""
+    """Cycle, coherence and lag count only while breathing is periodic.
+
+    Each draws on the minutes before it, so it does not count while those hold time that is left out.
+    """
     history = findings.history
-    periodic = history.measure("periodic").values
+    series = history.measure("periodic")
+    ticks = np.arange(len(series))
+    left_out = np.maximum.accumulate(np.where(series.reasons == Reason.EXCLUDED, ticks, -np.inf))
+    periodic = np.where(
+        (ticks - left_out) * TICK_S >= findings.settings.coupling.span_s, series.values, np.nan
+    )
     cycle_s, coherence, alpha, chance, lag_s = (
         fitted(history.measure(name).values, len(periodic))[periodic == 1]
         for name in ("pb_cycle_s", "msc_hfd", "msc_alpha", "msc_threshold", "lag_s")
     )
     coupled = coherence > chance
-    return {
+    indices: Indices = {
         "pb_cycle_s": median(cycle_s),
         "msc_hfd": median(coherence),
         "msc_alpha": median(alpha),
@@ -48,6 +56,11 @@ def _summary(findings: Findings) -> Indices:
         "coupled_share": mean(coupled[np.isfinite(coherence)]),
         "lag_s": median(lag_s[coupled]),
     }
+    if (series.values == 1).any() and not (periodic == 1).any():
+        span_s = findings.settings.coupling.span_s
+        reason = f"breathing was periodic only within {span_s:.0f} s after time that is left out"
+        return dict.fromkeys(indices, Lacking(reason))
+    return indices
 
 
 def spectra_between(
