@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,11 +28,12 @@ from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.pipeline import STEP_S
 from breathwatch.recorded_settings import recorded_settings
 from breathwatch.results_folder import drop_span, identity_of, refuse_other_results
-from breathwatch.stream.channels import Origin
+from breathwatch.stream.channels import Chunk, Origin
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import Choice
 
 Progress = Callable[[float], None]
+OnChunks = Callable[[Night, Sequence[Chunk]], None]
 _NESTED = re.compile(
     r"event_counts|ahi_by_kind|fd_by_\w+|agreement|qpc_\w+_apnea|pressure_thresholds|\w+_autocorrelation|average_cycle"
 )
@@ -52,10 +54,12 @@ class Job:
     edits: bool = True
     """Whether the edits file beside the recording is applied."""
 
-    def analyser(self, recorded: Settings | None = None) -> Analyser:
+    def analyser(self, recorded: Settings | None = None, on_chunks: OnChunks | None = None) -> Analyser:
         settings = with_patient(self.settings or recorded or Settings(), self.bmi, self.model)
         night = Night(self.path.stem, settings, waveforms=False)
         night.use_terms(self.scoring_rules)
+        if on_chunks:
+            return Analyser(night, self.choices, on_chunks=partial(on_chunks, night))
         return Analyser(night, self.choices)
 
     def score(self, night: Night, duration_s: float) -> None:
@@ -71,10 +75,16 @@ class Job:
         night.replace_annotations([*kept, *scored], accounts)
 
 
-def read_night(job: Job, progress: Progress = lambda share: None, *, strict: bool = True) -> Night:
+def read_night(
+    job: Job,
+    progress: Progress = lambda share: None,
+    *,
+    strict: bool = True,
+    on_chunks: OnChunks | None = None,
+) -> Night:
     """A whole recording, analysed and edited. Unless `strict`, it may have nothing to analyse."""
     edits = EditFile(job.path).read() if job.edits and job.path.is_file() else []
-    analyser = _read_xdf(job, progress) if is_xdf(job.path) else _read_edf(job, progress)
+    analyser = (_read_xdf if is_xdf(job.path) else _read_edf)(job, progress, on_chunks)
     # A live channel that never appeared did not stop the night, and does not stop its analysis.
     if strict and analyser.problem and (job.choices or job.model or not analyser.night.sensors):
         raise InputError(f"{job.path}: {analyser.problem}")
@@ -84,8 +94,8 @@ def read_night(job: Job, progress: Progress = lambda share: None, *, strict: boo
     return edited(analyser.night, edits) if edits else analyser.night
 
 
-def _read_edf(job: Job, progress: Progress) -> Analyser:
-    recording, analyser = open_recording(job.path), job.analyser()
+def _read_edf(job: Job, progress: Progress, on_chunks: OnChunks | None) -> Analyser:
+    recording, analyser = open_recording(job.path), job.analyser(on_chunks=on_chunks)
     night = analyser.night
     night.set_source(recording.origin, recording.start_time, recording.repairs)
     night.annotate(recording.annotations())
@@ -98,11 +108,12 @@ def _read_edf(job: Job, progress: Progress) -> Analyser:
     return analyser
 
 
-def _read_xdf(job: Job, progress: Progress) -> Analyser:
+def _read_xdf(job: Job, progress: Progress, on_chunks: OnChunks | None) -> Analyser:
     file = XdfFile(job.path)
     setup = next((entry.facts for entry in file.journal if entry.kind == "setup"), {})
     recorded, notices = (None, []) if job.settings else recorded_settings(setup)
-    analyser = job.analyser(recorded)
+    analyser = job.analyser(recorded, on_chunks)
+    analyser.night.bed = str(setup.get("bed") or "")
     for notice in notices:
         analyser.night.notify(notice)
     night, feeder = analyser.night, Feeder(analyser, file.zero_stamp)

@@ -1,15 +1,19 @@
-"""All that the PSG view shows of a night but its traces: events, stages, the scorer's view and the indices."""
+"""All that the PSG view shows of a night but its traces: events, stages, the scoring and the indices."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from breathwatch.estimators.events import REDUCTIONS, Event, EventKind, Grade
 from breathwatch.files.edits import Edit
 from breathwatch.night.night import Night
 from breathwatch.night.summary import summarise
-from breathwatch.pipeline.kinds.sleep import paired
+from breathwatch.night.uncounted import events_without, scoring_without
+from breathwatch.pipeline.kinds.breathing import is_respiratory
+from breathwatch.pipeline.kinds.sleep import is_same_kind, paired
 from breathwatch.report import indices, palette, phrases
+from breathwatch.stream.recording import Annotation
 
 _EVIDENCE = {
     "drop": ("Drop", "{:.0%} below the baseline"),
@@ -27,7 +31,13 @@ _GRADES = {
     Grade.PROBABLE: "Probable: it counts, on weaker evidence",
     Grade.UNCONFIRMED: "Unconfirmed: it is in no index",
 }
-_GROUPS = {"breathing": "Breathing", "scorer": "Against the scorer", "eeg": "EEG"}
+_GROUPS = {
+    "breathing": "Breathing",
+    "oxygen": "Oxygen",
+    "periodic": "Periodic breathing",
+    "scorer": "Against the scorer",
+    "eeg": "EEG",
+}
 _VERBS = {"add": "Added", "remove": "Removed", "exclude": "Excluded"}
 
 
@@ -44,38 +54,23 @@ def _evidence(event: Event) -> Iterator[tuple[str, str]]:
     yield from ((title, text) for title, text in (("Sensor", event.sensor), ("Detail", event.detail)) if text)
 
 
-def _disagreements(night: Night, ours: Sequence[Event]) -> list[tuple[float, float, str]]:
-    """As the agreement in the summary counts them."""
-    left_out = night.uncounted()
-    theirs = [
-        each
-        for each in night.scoring.events
-        if each.text in REDUCTIONS and not any(a <= each.onset_s < b for a, b, _ in left_out)
-    ]
-    if not any(each.text in REDUCTIONS for each in night.scoring.events):
-        return []
-    ours = [each for each in ours if not any(a <= each.onset_s < b for a, b, _ in left_out)]
+def _disagreements(night: Night) -> Iterator[dict[str, Any]]:
+    """As the summary's agreement counts them."""
+    spans = night.uncounted_union()
+    ours = [event for event in events_without(night.events(), spans) if is_respiratory(event)]
+    theirs = [each for each in scoring_without(night.scoring, spans).events if each.text in REDUCTIONS]
     pairs = paired(ours, theirs)
     matched = {id(each) for pair in pairs for each in pair}
-    return sorted(
-        [
-            *(
-                (e.onset_s, e.end_s, f"Only we scored this: {e.kind.words}")
-                for e in ours
-                if id(e) not in matched
-            ),
-            *(
-                (s.onset_s, s.end_s, f"Only the scorer has this: {EventKind(s.text).words}")
-                for s in theirs
-                if id(s) not in matched
-            ),
-            *(
-                (e.onset_s, e.end_s, f"{e.kind.words} for us, {EventKind(s.text).words} for the scorer")
-                for e, s in pairs
-                if e.kind != s.text and not (s.text == EventKind.APNEA and e.kind.is_apnea)
-            ),
-        ]
-    )
+
+    def one(at: Event | Annotation, text: str, **kinds: str) -> dict[str, Any]:
+        return {"onset_s": at.onset_s, "end_s": at.end_s, "text": text, **kinds}
+
+    for event in (event for event in ours if id(event) not in matched):
+        yield one(event, "The scorer has no event here", ours=event.kind)
+    for each in (each for each in theirs if id(each) not in matched):
+        yield one(each, f"Only the scorer has this: {EventKind(each.text).words}", theirs=each.text)
+    for event, each in (pair for pair in pairs if not is_same_kind(*pair)):
+        yield one(event, f"The scorer has: {EventKind(each.text).words}", ours=event.kind)
 
 
 def _gestures(night: Night, edits: Sequence[Edit]) -> Iterator[dict[str, object]]:
@@ -89,16 +84,25 @@ def _gestures(night: Night, edits: Sequence[Edit]) -> Iterator[dict[str, object]
         yield {"group": own[0].group, "time_s": own[-1].onset_s, "text": ". ".join(texts)}
 
 
-def _indices(night: Night, final: bool) -> list[tuple[str, list[list[str]]]]:
-    summary = summarise(night, final=final)
-    groups = ((title, indices.index_rows(summary, group)) for group, title in _GROUPS.items())
-    return [(title, rows) for title, rows in groups if any(row[1] != phrases.NO_VALUE for row in rows)]
+def _indices(night: Night) -> list[tuple[str, list[tuple[str, ...]]]]:
+    summary = summarise(night)
+    groups = [(title, indices.figures(summary, group)) for group, title in _GROUPS.items()]
+    groups.insert(1, ("Events", indices.counts(summary)))
+    return [
+        (title, [(row.title, row.figure, row.remark, row.automatic) for row in rows])
+        for title, rows in groups
+        if any(row.figure != phrases.NO_VALUE or row.automatic for row in rows)
+    ]
 
 
 def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
     events, scoring = night.events(), night.scoring
-    counted = [e for e in events if e.kind in REDUCTIONS and e.grade is not Grade.UNCONFIRMED]
+    scored = [(each.onset_s, each.end_s, each.text) for each in scoring.events if each.text in REDUCTIONS]
+    about = (night.bed, night.study, night.date and night.date.isoformat(), phrases.duration(night.time_s))
     return {
+        "stored": stored,
+        "about": " · ".join(filter(None, about)),
+        "badge": phrases.BADGES[night.origin] if night.origin == "simulated" else "",
         "duration_s": night.time_s,
         "clock_s": night.clock_s,
         "kinds": {
@@ -116,12 +120,10 @@ def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
             for event in events
         ],
         "stages": [(stage.onset_s, stage.end_s, stage.text) for stage in scoring.stages],
-        "scored": [
-            (each.onset_s, each.end_s, each.text) for each in scoring.events if each.text in REDUCTIONS
-        ],
-        "disagreements": _disagreements(night, counted),
+        "scored": scored,
+        "disagreements": sorted(_disagreements(night), key=itemgetter("onset_s")) if scored else [],
         "uncounted": night.uncounted(),
         "log": phrases.log_entries(night),
-        "indices": _indices(night, final=True) if stored else [],
+        "indices": _indices(night) if stored else [],
         "edits": list(_gestures(night, night.edits)),
     }

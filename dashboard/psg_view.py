@@ -28,7 +28,7 @@ class View:
 
     def __init__(self, night: Night, lanes: Sequence[Lane], edit_file: EditFile | None = None) -> None:
         self.automatic, self._lanes, self._file = night, lanes, edit_file
-        self._lock = threading.Lock()
+        self._lock, self._editing = threading.Lock(), threading.Lock()
         self._edits: list[Edit] = []
         self._night = night
 
@@ -79,7 +79,8 @@ class View:
         inside = max(0.0, start_s), min(end_s, self.automatic.time_s)
         if not (math.isfinite(start_s + end_s) and inside[0] < inside[1]):
             raise InputError(
-                f"{start_s:g} s to {end_s:g} s is no span of this night, which lasts {self.automatic.time_s:g} s"
+                f"{start_s:g} s to {end_s:g} s is no span of this night, "
+                f"which lasts {self.automatic.time_s:g} s"
             )
         return inside
 
@@ -93,6 +94,11 @@ class View:
         edits = [Edit.of(fields) for fields in command["edits"]]
         if not 0 < len(edits) <= _MOST_EDITS_AT_ONCE:
             raise InputError("send one edit, or a removal with its replacement")
+        with self._editing:
+            self._check(edits)
+            return self._file.append(edits)[-1].group
+
+    def _check(self, edits: Sequence[Edit]) -> None:
         for edit in edits:
             self.span(edit.onset_s, edit.onset_s + edit.duration_s)
             if edit.action == "remove" and not any(
@@ -102,4 +108,3 @@ class View:
                 raise InputError(
                     "that event has just been changed elsewhere, so nothing was saved: look again"
                 )
-        return self._file.append(edits)[-1].group

@@ -1,4 +1,4 @@
-"""The web server of `review`: a list of nights, the PSG view and the report. It needs neither Bokeh nor LSL."""
+"""The web server of `review`: a list of nights, the PSG view and the report. It needs no Bokeh or LSL."""
 
 import logging
 import socket

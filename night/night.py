@@ -60,6 +60,8 @@ class Night:
         self.measures |= {name: Measure(name, name, "", 2, (), "") for name in self.load_failures}
         self.origin = Origin.DEVICE
         self.start_time: time | None = None
+        self.bed = ""
+        """Of a stored night that we recorded: where that was."""
         self.study = ""
         """What the user called the night when it was recorded."""
         self.date: date | None = None

@@ -53,11 +53,11 @@ def review(
     def job_of(file: Path) -> Job:
         return jobs_of([file], scoring, channel, bmi, model, config, bed, True)[0]
 
-    job_of(path).analyser()  # Bad options are refused before any page opens.
+    job_of(path)  # Bad options are refused before any page opens.
     shelf = Shelf(path, job_of)
     with listening(serving) as sockets:
         if view := shelf.view(shelf.only):
-            for account in view.automatic.scoring_accounts:
+            for account in view.automatic.scoring_accounts():
                 for line in sentences(plain(account)):
                     say(line)
             if edits := view.night.edits:

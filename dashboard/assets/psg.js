@@ -151,6 +151,7 @@ export class Psg {
       drawLanes(this.part("lanes"), this);
       drawOverview(this.part("overview"), this);
       this.root.dataset.drawn = this.#fetched; // From, to and columns of the traces on the screen.
+      this.root.ariaBusy = !this.#fetched.startsWith(`${this.from_s} ${this.from_s + this.width_s} `);
     });
   }
 
@@ -176,6 +177,7 @@ export class Psg {
     this.width_s = Math.min(this.wanted_s, night.duration_s);
     this.from_s = Math.max(0, Math.min(from_s, night.duration_s - this.width_s));
     this.placed = true;
+    this.root.ariaBusy = true;
     setText(this.part("place"), `${clock(night, this.from_s)} to ${clock(night, this.from_s + this.width_s)}`);
     const widths = [...new Set([...WIDTHS_S.filter((each) => each < night.duration_s), this.width_s, night.duration_s])];
     const option = (value) => make("option", { value, selected: value === this.width_s }, value === night.duration_s ? "Whole night" : length(value));
@@ -207,6 +209,7 @@ export class Psg {
 
   choose(chosen) {
     this.chosen = chosen;
+    this.latest = chosen ?? this.latest;
     this.panel.showChosen();
     this.draw();
   }
@@ -218,10 +221,10 @@ export class Psg {
     this.centre((onset_s + end_s) / 2, Math.max(Math.min(this.width_s, 600), 1.2 * (end_s - onset_s)));
   }
 
-  // From what is chosen if that is in view, or else from the view's near edge.
+  // From what was chosen last if that is in view, or else from the view's near edge.
   #step(items, backwards, what) {
-    const here = this.chosen && this.#inView(this.chosen);
-    const now_s = here ? this.chosen.onset_s : backwards ? this.from_s + this.width_s : this.from_s - 0.01;
+    const here = this.latest && this.#inView(this.latest);
+    const now_s = here ? this.latest.onset_s : backwards ? this.from_s + this.width_s : this.from_s - 0.01;
     const found = backwards ? items.findLast((each) => each.onset_s < now_s) : items.find((each) => each.onset_s > now_s);
     if (!found) this.say(items.length ? `No ${backwards ? "earlier" : "later"} ${what}.` : `This night has no ${what}.`);
     return found;

@@ -129,7 +129,7 @@ function drawLane(pen, scale, lane, pieces, gain, { top, size }) {
       else if (dense) {
         const joined = before < 0 ? at : before;
         const upper = y(Math.max(piece.high[at], piece.low[joined]));
-        pen.fillRect(x, upper - 0.5, 1, y(Math.min(piece.low[at], piece.high[joined])) - upper + 1);
+        pen.fillRect(Math.round(x), upper - 0.5, 1, y(Math.min(piece.low[at], piece.high[joined])) - upper + 1);
         before = at;
       } else {
         pen[before < 0 ? "moveTo" : "lineTo"](x, y(piece.low[at]));
@@ -157,8 +157,8 @@ function drawEvents(pen, night, scale, { rows, top, bottom, lanes }) {
     if (breathing) {
       at(top, bottom - top, colour, faint ? 0.06 : 0.16);
       at(rows.ours.top + 1, ROW_PX - 2, colour, faint ? 0.35 : 0.9, words);
-    } else if (kind === "desaturation") oxygen && at(oxygen.top, oxygen.size, colour, 0.2);
-    else if (kind === "signal_loss" || kind === "gap") at(rows.ours.top + 1, ROW_PX - 2, colour, 0.25, words);
+    } else if (kind === "desaturation") oxygen && at(oxygen.top, oxygen.size, colour, 0.13);
+    else if (kind === "signal_loss" || kind === "gap") at(rows.ours.top + 1, ROW_PX - 2, colour, 0.25, kind === "gap" ? words : "Lost signal");
     else at(bottom - (kind === "cheyne_stokes" ? 8 : 4), 3, colour, 1);
   }
   for (const [onset_s, end_s, kind] of night.scored) {

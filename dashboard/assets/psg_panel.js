@@ -107,7 +107,7 @@ export class Panel {
     const rows = night.indices.flatMap(([title, rows]) => [
       heading(title),
       ...rows.map(([name, value, remark, automatic]) => {
-        const figure = make("td", { className: "figure" }, value, automatic ? make("small", {}, `automatic ${automatic}`) : "");
+        const figure = make("td", { className: "figure" }, value, automatic ? make("small", {}, automatic) : "");
         return make("tr", { title: remark }, make("td", {}, name), figure);
       }),
     ]);

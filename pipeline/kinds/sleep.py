@@ -104,20 +104,29 @@ def hypnogram_correlation(box_fd: Floats, depth: Floats) -> float | None:
     return float(np.abs(products).max() / (np.linalg.norm(first) * np.linalg.norm(second) or np.inf))
 
 
-def agreement(ours: Sequence[Event], theirs: Sequence[Annotation]) -> Indices:
+def paired(ours: Sequence[Event], theirs: Sequence[Annotation]) -> list[tuple[Event, Annotation]]:
     """Apneas and hypopneas, matched one to one where they overlap."""
     free, pairs = list(ours), []
     for scored in theirs:
         while free and free[0].end_s < scored.onset_s:
             del free[0]
         if free and free[0].onset_s <= scored.end_s:
-            pairs.append((free.pop(0).kind, scored.text))
+            pairs.append((free.pop(0), scored))
+    return pairs
+
+
+def is_same_kind(ours: Event, theirs: Annotation) -> bool:
+    return ours.kind == theirs.text or (theirs.text == "apnea" and ours.kind.is_apnea)
+
+
+def agreement(ours: Sequence[Event], theirs: Sequence[Annotation]) -> Indices:
+    pairs = paired(ours, theirs)
     return {
         "scored": len(theirs),
         "found": len(ours),
         "matched": len(pairs),
         "f1": 2 * len(pairs) / (len(ours) + len(theirs)),
-        "same_kind": mean([kind == text or (text == "apnea" and kind.is_apnea) for kind, text in pairs]),
+        "same_kind": mean([is_same_kind(*pair) for pair in pairs]),
     }
 
 

@@ -85,7 +85,7 @@ def start(tmp_path):
     started = []
 
     def start(*arguments, **options):
-        if arguments[0] in ("demo", "monitor", "ward"):
+        if arguments[0] in ("demo", "monitor", "ward", "review"):
             folder = ("--record", tmp_path / "nights") if arguments[0] == "monitor" else ()
             arguments = (arguments[0], *folder, "--port", 0, "--no-browser", *arguments[1:])
         started.append(Running(arguments, tmp_path / f"process-{len(started)}.log", cwd=tmp_path, **options))

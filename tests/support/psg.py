@@ -1,0 +1,38 @@
+"""Working the PSG view as a user does."""
+
+
+def view(page):
+    """Start and end of the traces on the screen, once they are those of the place that the bar names."""
+    script = """() => {
+        const root = document.getElementById("psg");
+        return root.dataset.drawn && root.ariaBusy === "false" && root.dataset.drawn.split(" ").map(Number);
+    }"""
+    return tuple(page.wait_for_function(script).json_value()[:2])
+
+
+def after(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+    return view(page)
+
+
+def part(page, name):
+    return page.locator(f'#psg [data-part="{name}"]')
+
+
+def point(page, time_s, name="lanes", span=None):
+    """Where a time lies on a canvas, a little above its middle."""
+    box, (from_s, to_s) = part(page, name).bounding_box(), span or view(page)
+    left = page.evaluate(
+        "parseFloat(getComputedStyle(document.getElementById('psg')).getPropertyValue('--labels'))"
+    )
+    x = box["x"] + left + (time_s - from_s) / (to_s - from_s) * (box["width"] - left - 6)
+    return x, box["y"] + 0.3 * box["height"]
+
+
+def drag(page, from_s, to_s, **where):
+    first, last = point(page, from_s, **where), point(page, to_s, **where)
+    page.mouse.move(*first)
+    page.mouse.down()
+    page.mouse.move(*last, steps=4)
+    page.mouse.up()
