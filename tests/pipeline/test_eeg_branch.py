@@ -15,6 +15,7 @@ from breathwatch.pipeline.results import Results
 from breathwatch.stream.channels import Channel, Sensor
 from breathwatch.stream.role import Role
 from support.chunking import cut
+from support.made_up import simulated_eeg
 
 
 def inputs_of(count, rate_hz, limits=None):
@@ -39,14 +40,6 @@ def run(leads, rate_hz, seed=None, limits=None):
     total.rows["epochs"] = np.concatenate(rows)
     assert set(total.series) == set(branch.measures)
     return total
-
-
-def simulated_eeg(duration_s, rate_hz, seed=0):
-    """The same simulated signal at any rate: 1/f power up to 60 Hz, 15 µV RMS."""
-    rng, bins = np.random.default_rng(seed), 60 * duration_s
-    spectrum = (rng.normal(size=bins) + 1j * rng.normal(size=bins)) / np.sqrt(np.arange(bins) + duration_s)
-    eeg = np.fft.irfft(spectrum, duration_s * rate_hz)
-    return 15 * eeg / eeg.std()
 
 
 @pytest.mark.parametrize("rate_hz", [128, 256, 500])

@@ -37,3 +37,11 @@ def spo2(*dips):
 def cheyne_stokes(cycle_s=60, breathing_s=36):
     phase = (T - 120) % cycle_s - (cycle_s - breathing_s)
     return np.where(T < 120, 1.0, np.where(phase < 0, 0.0, 2 * np.sin(np.pi * phase / breathing_s)))
+
+
+def simulated_eeg(duration_s, rate_hz, seed=0):
+    """The same simulated signal at any rate: 1/f power up to 60 Hz, 15 µV RMS."""
+    rng, bins = np.random.default_rng(seed), 60 * duration_s
+    spectrum = (rng.normal(size=bins) + 1j * rng.normal(size=bins)) / np.sqrt(np.arange(bins) + duration_s)
+    eeg = np.fft.irfft(spectrum, duration_s * rate_hz)
+    return 15 * eeg / eeg.std()

@@ -4,6 +4,7 @@ from scipy.signal import stft
 
 from breathwatch import Bispectrum, Reason
 from support.chunking import cut
+from support.made_up import simulated_eeg
 from support.nights import of_signals
 
 TIME_S = np.arange(2560) / 256
@@ -67,7 +68,7 @@ def test_the_map_covers_the_principal_domain_and_no_more():
 
 
 def test_a_faulty_window_has_no_value_and_the_others_stand_from_their_end():
-    samples = np.random.default_rng(0).normal(0, 20, 128 * 55)
+    samples = simulated_eeg(55, 128)
     samples[128 * 25] = np.nan
     results = of_signals({"EEG C3": samples}, 128.0)
     rows, theta = results.rows["bispectrum"], results.series["qpc_theta"]

@@ -11,6 +11,7 @@ from breathwatch.estimators.eeg.network import ApneaNetwork
 from breathwatch.files.limits import MAX_TEXT_BYTES
 from breathwatch.stream.errors import InputError
 from breathwatch.weights import load_network, save_network
+from support.made_up import simulated_eeg
 from support.nights import of_signals
 
 BANDS = np.random.default_rng(0).normal(10, 2, (40, 5))
@@ -46,7 +47,7 @@ def test_another_rate_or_other_settings_are_refused():
 @pytest.mark.parametrize(("rate_hz", "fits"), [(128.0, True), (100.0, False)])
 def test_the_pipeline_gives_a_probability_only_with_weights_that_fit(rate_hz, fits):
     settings = Settings(eeg=replace(Settings().eeg, network=NETWORK))
-    results = of_signals({"EEG C3": np.random.default_rng(0).normal(0, 20, 4000)}, rate_hz, settings)
+    results = of_signals({"EEG C3": simulated_eeg(40, int(rate_hz))}, rate_hz, settings)
     assert set(np.isfinite(results.rows["bispectrum"]["apnea_probability"])) == {fits}
     assert ("apnea_probability" in results.series) == fits
 
