@@ -78,6 +78,8 @@ class Bed:
         self._live = False
 
     def go_live(self, journal: Journal) -> None:
+        if not self._live:  # Values that were read back are as old as the outage.
+            self.freshness.expire()
         self._journal, self._live = journal, True
 
     def start_afresh(self) -> None:

@@ -36,6 +36,10 @@ class Freshness:
                 channel, now + 2 * STALE_S
             )  # First samples are held to check their rate.
 
+    def expire(self) -> None:
+        """No measure is current until it advances again."""
+        self._advanced_at = dict.fromkeys(self._advanced_at, -math.inf)
+
     def pause(self, paused: bool) -> None:
         """While a demo is paused its values stand, and do not go stale."""
         self._heard_at = dict.fromkeys(self._heard_at, time.monotonic())

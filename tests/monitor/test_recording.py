@@ -19,11 +19,13 @@ from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor import recorder
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.status import bed_state
 from breathwatch.monitor.watch import Watch
 from breathwatch.simulators.faults import Device, Fault
 from breathwatch.simulators.replay import Replay
 from breathwatch.stream.packets import Samples
 from breathwatch.stream.roles import Choice
+from support import bedside
 from support.commands import run
 from support.lsl import unique_name
 from support.nights import simulated
@@ -179,6 +181,22 @@ def test_after_kill_9_at_most_2_s_are_missing_and_the_night_goes_on(start, tmp_p
         for first_s, last_s in connected_s(path, label):
             assert end_s <= first_s + 3 or onset_s >= last_s - 3, loss
     assert len(connected_s(path, "EEG C4-M1")) == 3
+
+
+def test_values_that_were_read_back_are_not_shown_as_current(monkeypatch):
+    night = bedside.Rehearsal(
+        monkeypatch, bedside.Device("Flow", 10, bedside.flow()), bedside.Device("C4-M1", 100, bedside.eeg)
+    )
+    bed = night.bed
+
+    def states():
+        return {bed.reading("hfd").state, bed.reading("ventilation").state, bed.pause().state}
+
+    bed.read_back()
+    assert night.play(120).tones(120, 120) == {"steady"}
+    bed.go_live(lambda kind, facts: None)
+    assert states() == {"stale"} and bed_state(bed)["tone"] == "unknown"
+    assert night.play(122).tones(122, 122) == {"steady"} and states() == {"ok"}
 
 
 def test_a_finished_night_or_one_in_use_is_never_written_again(recorded, tmp_path):
