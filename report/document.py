@@ -10,6 +10,7 @@ from breathwatch.files.output import replacing
 from breathwatch.night.night import Night
 from breathwatch.report import charts, indices, palette, phrases
 from breathwatch.report.templates import templates_in
+from breathwatch.stream.role import BREATHING_ROLES
 
 _MOST_ROWS = 60
 
@@ -65,7 +66,10 @@ def _capped(rows: Sequence[list[str]]) -> list[list[str]]:
 
 def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
     if summary["periodic_share"] is None:
-        yield f"Breathing cannot be judged: {summary['null_reasons']['periodic_share']}."
+        if any(channel["role"] in BREATHING_ROLES for channel in summary["channels"]):
+            yield f"Breathing cannot be judged: {summary['null_reasons']['periodic_share']}."
+        else:
+            yield "No breathing channel, so breathing is not judged."
         return
     if not summary["periodic_share"]:
         yield "Breathing was never periodic."

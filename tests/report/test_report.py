@@ -20,7 +20,9 @@ def test_a_batch_gets_reports_that_open_offline_and_a_row_for_each_night(page, s
     assert [row["name"] for row in rows] == [*names, ""] and rows[-1]["file"] == "'=absent.edf"
     assert float(rows[0]["rei"]) > 30 and rows[2]["rei"] == "" and "No such file" in rows[-1]["error"]
     for name, words in zip(
-        names, ("mostly not coupled", "could not be measured", "was not measured", "Heart rate"), strict=True
+        names,
+        ("mostly not coupled", "could not be measured", "No breathing channel", "Heart rate"),
+        strict=True,
     ):
         page.goto((tmp_path / name / "report.html").as_uri())
         text = page.locator("body").inner_text()
