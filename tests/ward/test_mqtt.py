@@ -65,7 +65,8 @@ def test_a_broker_that_is_killed_frozen_and_restarted_stalls_nothing_and_misses_
     def catches_up():
         wait_until(lambda: monitor.metric("mqtt_connected") and not monitor.metric("mqtt_queue_depth"), 60)
 
-    with Replay(simulated("cheyne-stokes", 7200), name=name, speed=50):
+    # Joined under way at this speed, streams begin seconds apart, and a gap at the start may be live only.
+    with Replay(simulated("cheyne-stokes", 7200), name=name, speed=50, wait_for_consumer=True):
         wait_until(lambda: messages, 90)
         mosquitto.process.send_signal(signal.SIGSTOP)
         goes_on()
@@ -81,9 +82,12 @@ def test_a_broker_that_is_killed_frozen_and_restarted_stalls_nothing_and_misses_
         catches_up()
     assert monitor.metric("mqtt_reconnects_total") >= 1 and monitor.stop() == 0
     stored = read_night(Job(path=next((tmp_path / "nights").glob("*.xdf")))).events()
-    wait_until(
-        lambda: len({m["id"] for m in payloads(messages, "event") if m["type"] == "event"}) == len(stored)
-    )
+
+    def sent():
+        return {m["id"]: m["kind"] for m in payloads(messages, "event") if m["type"] == "event"}
+
+    wait_until(lambda: len(sent()) >= len(stored))
+    assert sorted(sent().values()) == sorted(event.kind for event in stored)
     numbers = list(dict.fromkeys(int(each["id"].partition("-")[2]) for each in payloads(messages, "event")))
     assert numbers == list(range(1, len(numbers) + 1))
 
