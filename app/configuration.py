@@ -6,6 +6,7 @@ import tomllib
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from datetime import time
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.text import read_text, unfenced
 from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.roll_over import parse_roll_over
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.setting_changes import RETIRED
 from breathwatch.stream.errors import InputError
@@ -65,6 +67,7 @@ class BedConfiguration:
 class Configuration:
     beds: tuple[BedConfiguration, ...] = (BedConfiguration(),)
     record: Path | None = None
+    roll_over: time | None = None
     known_peers: tuple[str, ...] = ()
     mqtt: str | None = None
     scoring: ScoringRules = NO_RULES
@@ -112,7 +115,7 @@ def load_configuration(path: Path | None) -> Configuration:
 
 
 def _configuration(document: Mapping[str, Any], folder: Path) -> Configuration:
-    table = table_of(document, ("bed", "record", "known_peers", "mqtt", "scoring"), "")
+    table = table_of(document, ("bed", "record", "roll_over", "known_peers", "mqtt", "scoring"), "")
     scoring = _scoring(table.get("scoring", {}))
     listed = table.get("bed", [])
     beds = tuple(_bed(each, folder) for each in (listed if isinstance(listed, list) else [listed]))
@@ -130,6 +133,7 @@ def _configuration(document: Mapping[str, Any], folder: Path) -> Configuration:
         describes_beds=bool(beds),
         scoring=scoring,
         record=_path(table, "record", folder, ""),
+        roll_over=parse_roll_over(str(table["roll_over"]), "roll_over") if "roll_over" in table else None,
         mqtt=typed(str | None, table.get("mqtt"), "mqtt"),
         known_peers=typed(tuple[str, ...], table.get("known_peers", []), "known_peers"),
     )

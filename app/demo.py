@@ -138,7 +138,10 @@ class DemoPlayer:
             described = replace(
                 self._described, choices=self._bed.analyser.choices, alerts=self._bed.alerts.limits
             )
+            before = self._bed.night.log
             self._start(start_s, target_s - start_s, self._replay.speed, described.bed())
+            for note in before.notes():  # One from a later round of the loop goes to its place in the file.
+                self._bed.add_note(note.text, note.time_s % self._recording.duration_s)
         return ""
 
     def _next_event(self, interrupted: threading.Event) -> str:

@@ -63,7 +63,7 @@ class Narrator:
                 self._said[name, topic] = text
                 say(f"{name}: {text}")
         for at, watch in enumerate(station.watches):
-            if self._beds[at].bed is not watch.bed:  # A demo's seek.
+            if self._beds[at].bed is not watch.bed:  # A new night, or a demo's seek.
                 self._beds[at] = _BedNews(watch.bed)
             for line in self._beds[at].lines():
                 say(f"{watch.bed.name}: {line}")

@@ -11,15 +11,18 @@ from bokeh.model import DataModel
 from bokeh.models import Column
 
 from breathwatch.dashboard.cards import NIGHT, TABS, cards_of
+from breathwatch.dashboard.channel_traces import COLUMNS, ROWS, channel_traces
 from breathwatch.dashboard.commands import LONGEST_NOTE, carry_out
-from breathwatch.dashboard.display import display_of
+from breathwatch.dashboard.display import display_of, shift_of
 from breathwatch.dashboard.lists import LISTINGS
 from breathwatch.dashboard.pages import TEMPLATES
 from breathwatch.dashboard.panels.base import Panel
 from breathwatch.dashboard.station import Station
 from breathwatch.dashboard.tiles import TILES
 from breathwatch.files.tables import to_json
+from breathwatch.files.xdf.night_file import LONGEST_STUDY
 from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.watch import Watch
 from breathwatch.report.palette import EVENT_KEY
 from breathwatch.report.phrases import sentence
 from breathwatch.stream.errors import InputError
@@ -48,6 +51,7 @@ class BedPage:
     def __init__(self, document: Document, station: Station, position: int) -> None:
         self._document, self._station, self._position = document, station, position
         self._player = station.players[position] if station.players else None
+        self._shift = station.shifts[position] if station.shifts else None
         self._bed = bed = station.watches[position].bed
         self._cards = cards_of(bed)
         self._slots = {
@@ -56,6 +60,7 @@ class BedPage:
         self._panels: dict[str, Panel] = {}
         self._shown: dict[str, object] = {}
         self._answer = (0, "")
+        self._noted = (0, False)  # How many notes were sent, and whether the last was taken.
         self._looking_s: float | None = None
         self._version, self._sent_at = -1, 0.0
         self._link: Any = Link(name="link")
@@ -83,6 +88,9 @@ class BedPage:
             roles=list(Role),
             event_key=EVENT_KEY,
             longest_note=LONGEST_NOTE,
+            longest_study=LONGEST_STUDY,
+            trace_box=f"0 -1 {COLUMNS} {ROWS + 2}",
+            has_shift=self._shift is not None,
             demo=self._player and self._player.state(),
             has_ward=len(self._station.watches) > 1,
         )
@@ -107,14 +115,19 @@ class BedPage:
             self._look_at(event.x - self._moment.night.clock_s)
 
     def _obey(self, attr: str, old: str, new: str) -> None:
+        watch = self._follow()
         try:
             command, answer = json.loads(new), ""
+            if command["do"] == "note":
+                self._noted = self._noted[0] + 1, False
             if command["do"] == "look":
                 self._look_at(None if command["time_s"] is None else float(command["time_s"]))
             elif command["do"] == "step":
                 self._look_at(self._moment.end_s + float(command["by_s"]))
             else:
-                answer = carry_out(command, self._moment, self._station.watches[self._position], self._player)
+                answer = carry_out(command, self._moment, watch, self._player, self._shift)
+            if command["do"] == "note":
+                self._noted = self._noted[0], True
         except (InputError, ValueError, KeyError, TypeError) as error:
             answer = sentence(str(error))
         self._answer = self._answer[0] + 1, answer
@@ -130,10 +143,15 @@ class BedPage:
             finally:
                 self._document.unhold()
 
-    def _draw(self) -> None:
+    def _follow(self) -> Watch:
+        """A new night, or a demo's seek, puts another watch in the bed's place."""
         watch = self._station.watches[self._position]
         if watch.bed is not self._bed:
             self._bed, self._looking_s, self._panels = watch.bed, None, {}
+        return watch
+
+    def _draw(self) -> None:
+        watch = self._follow()
         self._version, self._sent_at = self._bed.version, time.monotonic()
         moment, tab = self._moment, self._link.tab
         for card in () if self._link.hidden else (NIGHT, *(card for card in self._cards if card.tab == tab)):
@@ -145,6 +163,9 @@ class BedPage:
                 self._panels[card.name], self._slots[card.name].children = panel, [panel.plot]
         display = display_of(moment, watch, tab, self._cards)
         display |= {"answer": self._answer} | ({"demo": self._player.state()} if self._player else {})
+        display |= {"noted": self._noted} | ({"shift": shift_of(self._shift)} if self._shift else {})
+        if tab == "channels" and not self._link.hidden:
+            display["traces"] = channel_traces(watch)
         changed = {key: value for key, value in display.items() if (key, value) not in self._shown.items()}
         self._shown |= changed
         self._link.update(display=to_json(changed), frame=self._link.frame + 1)

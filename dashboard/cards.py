@@ -9,6 +9,7 @@ from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.monitor.bed import Bed
 from breathwatch.pipeline.catalogue import MEASURES
 from breathwatch.report import palette
+from breathwatch.stream.role import BELTS, Role
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,9 @@ class Card:
 
 
 _VENTILATION, _FD = ("Ventilation", palette.BREATHING), ("EEG FD", palette.FD)
+_BELTS = ("Chest above abdomen", palette.BELT)
+KEY_ROLES = {_FD[0]: (Role.EEG,), _BELTS[0]: BELTS}
+"""A key of a legend is shown if the bed has one of its roles."""
 _COHERENCES = (("FD", palette.COHERENCE), ("Alpha", palette.ALPHA), ("Chance", palette.MUTED))
 
 TABS = {
@@ -54,7 +58,7 @@ _CARDS = (
         "Inspiration is up",
         "ventilation",
         signals.BreathingPanel,
-        (("Airflow", palette.BREATHING), ("Chest above abdomen", palette.BELT)),
+        (("Airflow", palette.BREATHING), _BELTS),
     ),
     Card("eeg", "live", "EEG", "0.3 to 45 Hz", "hfd", signals.EegPanel),
     Card(

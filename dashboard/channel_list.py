@@ -10,7 +10,7 @@ from breathwatch.stream.errors import InputError
 from breathwatch.stream.role import BREATHING_ROLES, Role
 from breathwatch.stream.roles import NO_CHANNEL, Choice, assign_roles
 
-_MOST_LISTED = 300
+MOST_LISTED = 300
 
 
 def channel_rows(watch: Watch) -> list[dict[str, object]]:
@@ -18,7 +18,7 @@ def channel_rows(watch: Watch) -> list[dict[str, object]]:
     sensors, channels = {sensor.channel: sensor for sensor in bed.night.sensors}, bed.night.channels
     measured = {i: stream.measured_rate_hz for stream in watch.aligner.streams() for i in stream.channels}
     rows: list[dict[str, object]] = []
-    for index, channel in enumerate(channels[:_MOST_LISTED]):
+    for index, channel in enumerate(channels[:MOST_LISTED]):
         sensor, rate_hz = sensors.get(index), measured.get(index)
         silent = bed.freshness.silent(index)
         fault = "no samples are arriving" if silent else bed.night.history.latest_quality(index).text
@@ -33,6 +33,12 @@ def channel_rows(watch: Watch) -> list[dict[str, object]]:
                 "role": sensor.role if sensor else "",
                 "how": ("guessed" if sensor.guessed else "chosen") if sensor else "",
                 "inverted": bool(sensor.inverted) if sensor and sensor.role in BREATHING_ROLES else None,
+                "minus": "" if sensor is None or sensor.reference is None else str(sensor.reference),
+                "references": [
+                    (at, other.label)
+                    for at, other in enumerate(channels if sensor else ())
+                    if at != index and other.rate_hz == channel.rate_hz
+                ],
                 "quality": (sentence(fault) if fault else "Good") if sensor else "",
             }
         )
@@ -58,6 +64,20 @@ def with_role(watch: Watch, index: int, role: Role | None, inverted: bool | None
         choices += [Choice(role=role, channel=f"#{index}")] if role else []
     assign_roles(bed.night.channels, [choice for choice in choices if choice.role is role])
     return choices
+
+
+def with_reference(watch: Watch, index: int, reference: int | None) -> Sequence[Choice]:
+    """The bed's choices once another channel is subtracted from one in use, or none is."""
+    night, minus = watch.bed.night, None if reference is None else f"#{reference}"
+    if not (old := next((sensor for sensor in night.sensors if sensor.channel == index), None)):
+        raise InputError("give the channel a role first")
+    own = [
+        replace(_as_choice(sensor), minus=minus) if sensor is old else _as_choice(sensor)
+        for sensor in night.sensors
+        if sensor.role is old.role
+    ]
+    assign_roles(night.channels, own)
+    return [*(choice for choice in watch.choices if choice.role is not old.role), *own]
 
 
 def _as_choice(sensor: Sensor) -> Choice:

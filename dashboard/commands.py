@@ -1,23 +1,45 @@
-"""What a viewer can change for everyone: notes, alerts, roles and a demo's replay."""
+"""What a viewer can change for everyone: notes, marks, alerts, roles, the night and a demo's replay."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from breathwatch.dashboard.channel_list import with_role
+from breathwatch.dashboard.channel_list import with_reference, with_role
 from breathwatch.dashboard.station import Player
 from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.shift import Shift
 from breathwatch.monitor.watch import Watch
+from breathwatch.night.log import Mark
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import parse_role
 
 LONGEST_NOTE = 500
+_CHANGED = "Channels changed; the measures that use them warm up again."
 
 
-def carry_out(command: Mapping[str, Any], moment: Moment, watch: Watch, player: Player | None) -> str:
+def carry_out(
+    command: Mapping[str, Any],
+    moment: Moment,
+    watch: Watch,
+    player: Player | None,
+    shift: Shift | None = None,
+) -> str:
     """A few words on what was done. A bad command raises InputError, ValueError, KeyError or TypeError."""
     bed = moment.bed
+    if bed.ended and command["do"] not in ("begin", "acknowledge"):
+        raise InputError("the night has ended: begin a new one first")
     match command["do"]:
+        case "mark":
+            mark = Mark(command["text"])
+            return f"{mark} at {bed.night.clock(bed.mark(mark))}."
+        case "end" if shift:
+            shift.end_night()
+        case "begin" if shift:
+            shift.begin_night(str(command["study"]))
+        case "minus":
+            reference = int(command["minus"]) if command["minus"] != "" else None
+            watch.choose(with_reference(watch, int(command["channel"]), reference))
+            return _CHANGED
         case "note":
             if not (text := " ".join(str(command["text"]).split())[:LONGEST_NOTE]):
                 raise InputError("type the note first")
@@ -33,7 +55,7 @@ def carry_out(command: Mapping[str, Any], moment: Moment, watch: Watch, player: 
         case "role":
             role = parse_role(str(command["role"])) if command["role"] else None
             watch.choose(with_role(watch, int(command["channel"]), role, command.get("inverted")))
-            return "Channels changed; the measures that use them warm up again."
+            return _CHANGED
         case "demo" if player:
             player.command(command["name"], command.get("value"))
     return ""

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from breathwatch.dashboard.cards import Card
 from breathwatch.dashboard.channel_list import channel_rows
 from breathwatch.dashboard.lists import LISTINGS
+from breathwatch.dashboard.montage import absent_parts
 from breathwatch.dashboard.tiles import TILES, tile, why_not
 from breathwatch.estimators.events import EventKind
 from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.shift import Shift
 from breathwatch.monitor.status import Tone, pending_alerts, status_of
 from breathwatch.monitor.watch import Watch
 from breathwatch.report.phrases import BADGES, apnea_now, sentence
@@ -29,6 +31,7 @@ def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) ->
         "looking": None if moment.live else moment.night.clock(moment.end_s),
         "alerts": pending_alerts(moment),
         "limits": bed.alerts.limits,
+        "absent": absent_parts(bed.night, cards),
         "tiles": {name: tile(moment, name) for name in TILES},
         "reasons": {card.name: why_not(moment, card.measure) for card in cards if card.tab == tab},
         "sensors": {
@@ -37,6 +40,30 @@ def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) ->
         },
         **{f"list:{listing.name}": listing.rows(moment) for listing in LISTINGS if listing.tab == tab},
         **(_channels(watch) if tab == "channels" else {}),
+    }
+
+
+def shift_of(shift: Shift) -> dict[str, object]:
+    """The bar with the night's controls."""
+    watch = shift.watch
+    night, ended = watch.bed.night, watch.bed.ended
+    study = f"Study {night.study}" if night.study else "No study ID"
+    state = "ended" if ended else "recording" if watch.recorder else "not recorded"
+    dark_s, lines = night.log.dark_since_s(), [shift.news or "Writing the report…" * ended]
+    if not ended:
+        lines += [
+            watch.passed_over,
+            "This night was continued after a restart; for another patient, end it." * watch.resumed,
+            "" if dark_s is None else f"Lights off since {night.clock(dark_s)[:5]}.",
+            "" if shift.roll_over is None else f"Rolls over at {shift.roll_over:%H:%M}.",
+        ]
+    return {
+        "study": f"{study}, {state}",
+        "news": " ".join(filter(None, lines)),
+        "ended": ended,
+        "busy": shift.busy,
+        "paused": watch.bed.paused,
+        "dark": dark_s is not None,
     }
 
 
@@ -63,6 +90,7 @@ def _title(now: Moment) -> str:
 def _channels(watch: Watch) -> dict[str, object]:
     bed, recorder = watch.bed, watch.recorder
     saving = (watch.fault or f"Recording to {recorder.path}.") if recorder else "This bed is not recorded."
+    saving = "Nothing is being recorded." if bed.ended else saving
     streams = [
         f"{s.name}: {s.samples_received:,} samples, {s.samples_in_gaps:,} in gaps, "
         f"{s.samples_dropped:,} not placed, {s.reconnects} reconnects"

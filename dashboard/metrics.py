@@ -34,7 +34,7 @@ def _of_watch(watch: Watch) -> Figures:
     if recorder:
         yield "recording_queue_bytes", "What waits for the disk", recorder.waiting_bytes
         yield "recording_dropped_total", "Samples that the disk never took", recorder.dropped
-        yield "recording_fault", "1 while the recording cannot be saved", bool(recorder.fault)
+        yield "recording_fault", "1 while the recording cannot be saved", bool(watch.fault)
 
 
 def _of_publisher(publisher: "Publisher") -> Figures:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
+from breathwatch.monitor.shift import Shift
 from breathwatch.monitor.watch import Watch
 from breathwatch.ward.ward import Ward
 
@@ -24,13 +25,15 @@ class Player(Protocol):
 @dataclass(frozen=True)
 class Station:
     watches: list[Watch]
-    """A demo that seeks puts a new watch in the old one's place."""
+    """A new night, or a demo that seeks, puts a new watch in the old one's place."""
     players: list[Player] | None = None
     """In a demo, one for each watch."""
     publishers: list["Publisher"] = field(default_factory=list)
     ward: Ward | None = None
     """The beds of a broker, which `subscriber` keeps current."""
     subscriber: "Subscriber | None" = None
+    shifts: list[Shift] = field(default_factory=list)
+    """In a monitor, one for each watch."""
 
     def position(self, bed: str | None) -> int | None:
         """Of the bed with a name; with no name, of the first."""

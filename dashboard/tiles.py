@@ -11,6 +11,7 @@ TILES = {
     "ventilation": palette.BREATHING,
     "rate_per_min": palette.BREATHING,
     "spo2": palette.SPO2,
+    "heart_rate": palette.PRESSURE,
     "hfd": palette.FD,
     "pb_cycle_s": palette.BREATHING,
     "msc_hfd": palette.COHERENCE,

@@ -1,5 +1,6 @@
 """Alerts: one for each episode, acknowledged once for all viewers. They are not medical alarms."""
 
+import math
 import secrets
 import threading
 import time
@@ -29,6 +30,14 @@ Cause = tuple[AlertKind, str]
 
 _QUIET_S = 120.0  # Of signal. Longer than a cycle, so that a run of dips or apneas is one alert.
 _TECHNICAL_QUIET_S = 5.0  # Of wall time, since a lost stream brings no signal.
+_MUTED = (
+    AlertKind.LONG_APNEA,
+    AlertKind.LOW_SPO2,
+    AlertKind.PERIODIC_BREATHING,
+    AlertKind.SENSOR_LOST,
+    AlertKind.STREAM_LOST,
+)
+"""What a patient who is disconnected on purpose would raise."""
 
 
 class Alerts:
@@ -36,6 +45,8 @@ class Alerts:
 
     def __init__(self, log: Log, limits: AlertLimits | None = None) -> None:
         self.limits = limits or AlertLimits()
+        self.heeded_from_s = -math.inf
+        """Signal before this raises no alert: infinite in a pause, and then the pause's end."""
         self._log = log
         self._listeners: list[Callable[[Alert], None]] = []
         self._lock = threading.Lock()
@@ -49,6 +60,27 @@ class Alerts:
 
     def set_limits(self, limits: AlertLimits) -> None:
         self.limits = limits
+
+    def mute(self, time_s: float) -> None:
+        """End the alerts about the patient and the sensors, and raise none until `unmute`."""
+        with self._lock:
+            self.heeded_from_s = math.inf
+            self._end_kinds(_MUTED, time_s)
+
+    def unmute(self, time_s: float) -> None:
+        self.heeded_from_s = time_s
+
+    def end_all(self, time_s: float) -> None:
+        with self._lock:
+            self._end_kinds(tuple(AlertKind), time_s)
+
+    def _end_kinds(self, kinds: tuple[AlertKind, ...], time_s: float) -> None:
+        self._polled = {cause: each for cause, each in self._polled.items() if cause[0] not in kinds}
+        self._followed = {kind: each for kind, each in self._followed.items() if kind not in kinds}
+        self._spans = {cause: each for cause, each in self._spans.items() if cause[0] not in kinds}
+        for alert in self.active():
+            if alert.kind in kinds:
+                self._end(alert.id, time_s)
 
     def all(self) -> list[Alert]:
         return self._log.alerts()
@@ -76,6 +108,8 @@ class Alerts:
         """Take the technical causes that hold now, each with its text, and for some when they began."""
         with self._lock:
             now = time.monotonic()
+            if self.heeded_from_s == math.inf:
+                causes = {cause: text for cause, text in causes.items() if cause[0] not in _MUTED}
             for cause in {*causes, *self._polled}:
                 known, seen_at = self._polled.get(cause, ("", now))
                 if cause in causes:
@@ -89,7 +123,7 @@ class Alerts:
         with self._lock:
             for tick, holds in ticks:
                 known, seen_s = self._followed.get(kind, ("", 0.0))
-                if holds:
+                if holds and tick * TICK_S >= self.heeded_from_s:
                     self._followed[kind] = known or self._raise(kind, text, tick * TICK_S), tick * TICK_S
                 elif known and tick * TICK_S - seen_s > _QUIET_S:
                     self._end(self._followed.pop(kind)[0], tick * TICK_S)
@@ -97,6 +131,9 @@ class Alerts:
     def span(self, cause: Cause, text: str, onset_s: float, end_s: float | None) -> None:
         """Take a cause that is a stretch of signal: repeatedly while it lasts, then with its end."""
         with self._lock:
+            onset_s = max(onset_s, self.heeded_from_s)
+            if onset_s == math.inf or (end_s is not None and end_s < onset_s and cause not in self._spans):
+                return
             self._spans[cause] = self._spans.get(cause) or self._raise(cause[0], text, onset_s)
             if end_s is not None:
                 self._end(self._spans.pop(cause), end_s)
@@ -104,6 +141,8 @@ class Alerts:
     def recall(self, kind: AlertKind, text: str, onset_s: float, end_s: float) -> None:
         """Take a cause that is over, unless it was noticed while it lasted."""
         with self._lock:
+            if end_s <= self.heeded_from_s:
+                return
             told = kind, AlertKind.FALLING_BEHIND  # An analysis that skips ahead leaves a gap too.
             alike = (alert for alert in self.all() if alert.kind in told and alert.time_s <= end_s)
             if not any(alert.ended_s is None or alert.ended_s >= onset_s for alert in alike):

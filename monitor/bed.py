@@ -6,20 +6,22 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from breathwatch.estimators.series import Reason, State
+from breathwatch.estimators.series import TICK_S, Reason, State
 from breathwatch.monitor.alerts import AlertLimits, Alerts, Cause
 from breathwatch.monitor.apnea_clock import ApneaClock
 from breathwatch.monitor.freshness import STALE_S, Freshness
 from breathwatch.monitor.listeners import Listeners
 from breathwatch.monitor.signal_alerts import SignalAlerts, stream_lost
 from breathwatch.night.analyser import Analyser
-from breathwatch.night.log import AlertKind
+from breathwatch.night.feeder import add_mark
+from breathwatch.night.log import AlertKind, Mark
 from breathwatch.night.night import Night
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.gaps import ALL_CHANNELS
 from breathwatch.pipeline.results import Results
 from breathwatch.report.phrases import sentence
-from breathwatch.stream.channels import Chunk
+from breathwatch.stream.channels import Chunk, Origin
+from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import Choice
 
 Journal = Callable[[str, Mapping[str, Any]], None]
@@ -28,7 +30,9 @@ BEHIND_S = 5.0
 """A bed whose analysis is later than this shows no values."""
 
 _CONNECTING_S = 30.0  # The streams of a device appear one after another.
+_MARKS_APART_S = 0.001  # So that their times tell their order.
 _NO_SAMPLES = "no samples are arriving"
+_ENDED = "the night has ended"
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +63,8 @@ class Bed:
         self.alerts.subscribe(lambda alert: self._journal("alert", asdict(alert)))
         self.activity = ""
         """What the source of samples is doing, in a sentence."""
+        self.ended = False
+        """Whether a viewer has ended the night, so that nothing is watched or recorded."""
         self.behind_s = 0.0
         """How long the oldest packet that is not yet analysed has waited."""
         self.version = 0
@@ -66,6 +72,7 @@ class Bed:
         self._clock, self._signal_alerts = ApneaClock(self.freshness), SignalAlerts(self.alerts)
         self._journal: Journal = lambda kind, facts: None
         self._live, self._behind_at = True, -math.inf
+        self._restart = (-math.inf, 0.0)
         self.listeners = Listeners(name)
         self._listeners: list[Callable[[Results], None]] = []
 
@@ -96,6 +103,48 @@ class Bed:
     def add_note(self, text: str, time_s: float) -> None:
         self.night.log.add_note(text, time_s)
         self._journal("note", {"time_s": time_s, "text": text})
+
+    @property
+    def paused(self) -> bool:
+        return self.night.log.paused_since_s() is not None
+
+    def mark(self, mark: Mark) -> float:
+        """Mark the present, and give its time. Raises InputError if that would change nothing."""
+        night, dark = self.night, self.night.log.dark_since_s() is not None
+        if not self._live:
+            raise InputError("the night so far is still being read back: try again in a moment")
+        if mark is (Mark.PAUSED if self.paused else Mark.RESUMED):
+            raise InputError("the recording is already paused" if self.paused else "there is no pause to end")
+        if dark and mark is Mark.LIGHTS_OFF:
+            raise InputError("the lights are already marked off")
+        time_s = max([self._present_s(), *(made_s + _MARKS_APART_S for made_s, _ in night.log.marks())])
+        add_mark(night, mark, time_s)
+        self._journal("mark", {"time_s": time_s, "text": mark.value})
+        self.heed(mark, time_s)
+        return time_s
+
+    def _present_s(self) -> float:
+        """A device that is unplugged sends nothing, but its night goes on."""
+        night, (restart_s, restarted_at) = self.night, self._restart
+        if night.origin is not Origin.DEVICE:
+            return night.time_s
+        if night.time_s < restart_s:
+            return restart_s + time.monotonic() - restarted_at
+        return night.time_s + self.freshness.quiet_s
+
+    def set_restart(self, time_s: float) -> None:
+        """Say how far the wall clock has taken a night that goes on after an outage."""
+        self._restart = time_s, time.monotonic()
+
+    def heed(self, mark: Mark, time_s: float) -> None:
+        """Let the alerts follow a mark."""
+        if mark is Mark.PAUSED:
+            self.alerts.mute(time_s)
+        elif mark is Mark.RESUMED:
+            self.alerts.unmute(time_s)
+
+    def end(self) -> None:
+        self.ended = True
 
     def set_limits(self, limits: AlertLimits) -> None:
         self.alerts.set_limits(limits)
@@ -130,14 +179,20 @@ class Bed:
     def pause(self) -> Reading:
         """How long the patient has not breathed, or why that cannot be told."""
         now, roles = self._clock.now, {sensor.role for sensor in self.night.sensors}
+        if self.ended or self.paused:
+            return Reading(None, State.UNAVAILABLE, _ENDED if self.ended else "the recording is paused")
         if missing := self.night.measures["ventilation"].missing_role(roles):
             return Reading(None, State.UNAVAILABLE, missing)
         if self._clock.stale:
             failed = self.reading("ventilation")
             return failed if failed.state is State.UNAVAILABLE else Reading(None, State.STALE, _NO_SAMPLES)
-        return (
-            Reading(None, now.reason.state, now.reason.text) if now.reason else Reading(now.still_s, State.OK)
-        )
+        if now.reason:
+            return Reading(None, now.reason.state, now.reason.text)
+        # The stillness of sensors that were off on purpose is no part of an apnea.
+        heeded_s = max(0.0, now.tick * TICK_S - self.alerts.heeded_from_s)
+        if heeded_s < self.night.settings.breathing.scoring.shortest_s <= now.still_s:
+            return Reading(None, State.UNAVAILABLE, "no breath yet since the recording was resumed")
+        return Reading(min(now.still_s, heeded_s), State.OK)
 
     def reading(self, name: str) -> Reading:
         night = self.night
@@ -146,6 +201,8 @@ class Bed:
             return Reading(
                 None, Reason.FAILED.state, f"{Reason.FAILED.text} to load: {night.load_failures[name]}"
             )
+        if self.ended:
+            return Reading(None, State.STALE, _ENDED)
         if not night.channels:
             return Reading(None, State.UNAVAILABLE, "no stream yet")
         if missing := measure.missing_role({s.role for s in sensors}) or measure.switched_off(night.settings):

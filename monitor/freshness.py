@@ -18,13 +18,14 @@ class Freshness:
         self._period_s: dict[int, float] = {}
         self._advanced_at: dict[object, float] = {}
         self._paused = False
+        self._any_heard_at = math.inf
 
     def note_chunks(self, chunks: Iterable[Chunk], channels: Sequence[Channel]) -> None:
         now = time.monotonic()
         for chunk in chunks:
             if len(chunk.samples):
                 self._period_s[chunk.channel] = period_s = 1 / channels[chunk.channel].rate_hz
-                self._heard_at[chunk.channel] = now
+                self._heard_at[chunk.channel] = self._any_heard_at = now
                 self._reached_s[chunk.channel] = chunk.start_s + len(chunk.samples) * period_s
 
     def note_results(self, results: Results, in_use: Iterable[int]) -> None:
@@ -41,6 +42,11 @@ class Freshness:
         self._heard_at = dict.fromkeys(self._heard_at, time.monotonic())
         self._advanced_at = dict.fromkeys(self._advanced_at, time.monotonic())
         self._paused = paused
+
+    @property
+    def quiet_s(self) -> float:
+        """How long every channel has been silent; zero while any delivers."""
+        return time.monotonic() - self._any_heard_at if self._older(self._any_heard_at, STALE_S) else 0.0
 
     def period_s(self, channel: int) -> float:
         """Between two samples, if that is too long for a channel to be judged as the others are."""

@@ -12,8 +12,10 @@ from breathwatch.files.xdf.journal import Entry
 from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.backlog import Backlog
 from breathwatch.monitor.bed import Bed, Journal
+from breathwatch.monitor.preview import Preview
 from breathwatch.monitor.turns import turns
 from breathwatch.night.feeder import Feeder
+from breathwatch.night.log import Mark
 from breathwatch.pipeline.warmup import kernels_ready
 from breathwatch.stream import lsl
 from breathwatch.stream.channels import Origin
@@ -32,7 +34,10 @@ _SLOWEST_BYTES_PER_S = 200_000  # A fiftieth of the usual pace. One pull may hol
 class LiveAnalysis:
     """Begins once the kernels are compiled and the earlier part of the night, if any, is read back."""
 
-    def __init__(self, bed: Bed, backlog: Backlog, journal: Journal, earlier: XdfFile | None) -> None:
+    def __init__(
+        self, bed: Bed, backlog: Backlog, journal: Journal, earlier: XdfFile | None, *, recorded: bool = False
+    ) -> None:
+        self.preview, self._recorded = Preview(), recorded
         self._bed, self._backlog, self._journal, self._earlier = bed, backlog, journal, earlier
         self._feeder = Feeder(bed.analyser)
         self.aligner = self._feeder.aligner
@@ -107,6 +112,8 @@ class LiveAnalysis:
     def _restore(self, entry: Entry) -> None:
         if entry.kind == "limits":
             self._bed.alerts.set_limits(AlertLimits(**entry.facts))
+        elif entry.kind == "mark":
+            self._bed.heed(Mark(entry.facts["text"]), float(entry.facts["time_s"]))
 
     def _recover(self) -> None:
         """The estimators were cut off in mid-step. What the aligner had not yet seen is not lost."""
@@ -128,6 +135,7 @@ class LiveAnalysis:
                 "The analysis fell too far behind and skipped ahead. A recording has no such gap."
             )
         if batch.packets:
+            self._feeder.set_tap(self.preview.put if self.preview.wanted else None)
             self._feeder.feed(self._unfed)
             self.fed_at = time.monotonic()
         else:
@@ -163,9 +171,8 @@ class LiveAnalysis:
     def _note_zero(self) -> None:
         night, now = self._bed.night, lsl.load().local_clock()
         self.zero_unix = time.time() - (now - self.aligner.stamp_of(0.0))
-        start_time = night.start_time or datetime.fromtimestamp(self.zero_unix).time()
+        began = datetime.fromtimestamp(self.zero_unix)
+        start_time, night.date = night.start_time or began.time(), began.date() if self._recorded else None
         night.set_start_time(start_time)
-        self._journal(
-            "zero",
-            {"time_s": 0.0, "unix_time": self.zero_unix, "start_time": start_time.isoformat("seconds")},
-        )
+        when = {"start_time": start_time.isoformat("seconds"), "date": began.date().isoformat()}
+        self._journal("zero", {"time_s": 0.0, "unix_time": self.zero_unix, **when})

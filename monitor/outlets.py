@@ -35,6 +35,11 @@ class Outlets:
         self._events = pylsl.StreamOutlet(events, max_buffered=_BUFFER_S)
         self._bed, self._tick = bed, -1
 
+    def follow(self, bed: Bed) -> None:
+        """Send this bed's results from here on. Its next night keeps the outlets, and so their readers."""
+        self._bed, self._tick = bed, -1
+        bed.subscribe(self.send, "Sending to LSL")
+
     def send(self, results: Results) -> None:
         bed = self._bed
         for event in results.events:

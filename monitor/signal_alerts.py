@@ -30,7 +30,11 @@ class SignalAlerts:
 
     def update(self, results: Results, breathing: list[Breathing], ongoing: Iterable[Event]) -> None:
         alerts, limits = self._alerts, self._alerts.limits
-        long = ((each.tick, each.still_s >= limits.long_apnea_s) for each in breathing)
+        earliest_s = alerts.heeded_from_s + limits.long_apnea_s
+        long = (
+            (each.tick, each.still_s >= limits.long_apnea_s and each.tick * TICK_S >= earliest_s)
+            for each in breathing
+        )
         alerts.follow(AlertKind.LONG_APNEA, f"Apnea over {limits.long_apnea_s:g} s", long)
         if spo2 := results.series.get("spo2"):
             low = enumerate(self._lows(spo2, limits.low_spo2), spo2.first)
@@ -44,16 +48,16 @@ class SignalAlerts:
             elif event.kind is EventKind.GAP and event.duration_s > 2 * STALE_S:
                 alerts.recall(AlertKind.STREAM_LOST, stream_lost(event.detail), event.onset_s, event.end_s)
         for event in ongoing:
-            if event.kind is EventKind.SIGNAL_LOSS:
+            if event.kind is EventKind.SIGNAL_LOSS and event.end_s > alerts.heeded_from_s:
                 alerts.span((AlertKind.SENSOR_LOST, event.detail), event.detail, event.onset_s, None)
 
     def _lows(self, spo2: Series, limit: float) -> list[bool]:
         """An oximeter that blinks does not interrupt a low reading."""
         lows = []
-        for value in spo2.values.tolist():
+        for tick, value in enumerate(spo2.values.tolist(), spo2.first):
             self._blind = self._blind + 1 if math.isnan(value) else 0
             if value >= limit or self._blind > _LOW_TICKS:
                 self._low = 0
-            self._low += value < limit
+            self._low = self._low + (value < limit) if tick * TICK_S >= self._alerts.heeded_from_s else 0
             lows.append(self.spo2_is_low)
         return lows

@@ -36,11 +36,13 @@ class Status(NamedTuple):
 def status_of(moment: Moment) -> Status:
     """The one headline of the page, its tab, the ward, MQTT and the console.
 
-    By priority: an urgent cause, breathing that cannot be judged, periodic breathing, calm. Calm also needs
-    every sensor, estimator, thread and disk to be in order.
+    By priority: an ended night or a pause, an urgent cause, breathing that cannot be judged, periodic
+    breathing, calm. Calm also needs every sensor, estimator, thread and disk to be in order.
     """
     bed, now = moment.bed, Moment.now(moment.bed)
-    if urgent := _urgent(now):
+    if bed.ended:
+        return Status("The night has ended. Nothing is being recorded or watched.", Tone.UNKNOWN)
+    if not bed.paused and (urgent := _urgent(now)):
         return Status(urgent, Tone.URGENT)
     text, tone = _breathing(moment)
     faults = [alert for alert in bed.alerts.active() if alert.kind.technical] if moment.live else []
@@ -65,6 +67,11 @@ def _urgent(now: Moment) -> str:
 
 def _breathing(moment: Moment) -> Status:
     bed = moment.bed
+    log = bed.night.log
+    since_s = log.paused_since_s() if bed.paused or moment.live else log.paused_since_s(moment.end_s)
+    if since_s is not None:
+        since = f" since {bed.night.clock(since_s)[:5]}" if bed.night.start_time else ""
+        return Status(f"Paused{since}: breathing is not judged, and raises no alert.", Tone.UNKNOWN)
     if not bed.night.sensors or not bed.night.time_s:
         return Status(sentence(bed.analyser.problem or bed.activity or "waiting for a device"), Tone.UNKNOWN)
     if not any(sensor.role in BREATHING_ROLES for sensor in bed.night.sensors):

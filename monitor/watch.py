@@ -3,6 +3,8 @@
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from functools import partial
 from typing import Any, Self
 
 from breathwatch.files.xdf.journal import Entry
@@ -10,9 +12,11 @@ from breathwatch.files.xdf.night_file import NightFile
 from breathwatch.monitor.alerts import Cause
 from breathwatch.monitor.backlog import Backlog
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.carried_choices import carried
 from breathwatch.monitor.live_analysis import LiveAnalysis
+from breathwatch.monitor.open_streams import OpenStreams
 from breathwatch.monitor.recorder import Recorder
-from breathwatch.night.log import AlertKind
+from breathwatch.night.log import AlertKind, Mark
 from breathwatch.pipeline.setting_changes import stored_settings
 from breathwatch.stream import lsl
 from breathwatch.stream.packets import Packet, Resumed
@@ -39,6 +43,7 @@ class Watch:
     """Monitors the named streams, or the one device in sight, until it is stopped.
 
     Pulling, recording, analysis and the checks each have a thread, and none waits for another.
+    A watch that comes `after` another takes over its connections when it starts, so no sample is lost.
     """
 
     def __init__(
@@ -48,15 +53,21 @@ class Watch:
         *,
         file: NightFile | None = None,
         longest_wait_s: float = LONGEST_WAIT_S,
+        after: "Watch | None" = None,
     ) -> None:
         self.bed = bed
         self.choices = bed.analyser.choices
         """The newest, which the analysis may not have reached."""
         self.backlog = Backlog()
         self._earlier = file.earlier if file else None
-        self.analysis = LiveAnalysis(bed, self.backlog, self._record, self._earlier)
+        self.analysis = LiveAnalysis(bed, self.backlog, self._record, self._earlier, recorded=bool(file))
+        self.resumed = self._earlier is not None
+        self.passed_over = file.passed_over if file else ""
         self.aligner = self.analysis.aligner
-        self._receiver = Receiver(streams, longest_wait_s=longest_wait_s)
+        self._new_receiver = partial(Receiver, streams, longest_wait_s=longest_wait_s)
+        self._receiver: Receiver = after._receiver if after else self._new_receiver()
+        self._before, self._open, self._handing_over = after, OpenStreams(), False
+        self._next_openings: list[Packet] = []
         self.recorder = Recorder(file, bed.name) if file else None
         self._other_causes: list[Callable[[], dict[Cause, str]]] = []
         self._in_order = threading.Lock()  # The recording and the analysis get one sequence.
@@ -66,12 +77,13 @@ class Watch:
 
     def __enter__(self) -> Self:
         self.bed.go_live(self._record)
+        if self.resumed:
+            self.bed.read_back()
         self.bed.set_activity("Preparing the estimators.")
         self._resume()
-        self._record(
-            "setup",
-            {"bed": self.bed.name, "choices": self.choices, **stored_settings(self.bed.night.settings)},
-        )
+        names = {"bed": self.bed.name, "study": self.bed.night.study}
+        self._record("setup", {**names, "choices": self.choices, **stored_settings(self.bed.night.settings)})
+        self._take_over()
         for worker in (self._pulling, self.analysis.worker, self._checking):
             worker.start()
         return self
@@ -101,7 +113,7 @@ class Watch:
 
     @property
     def fault(self) -> str | None:
-        return self.recorder.fault if self.recorder else None
+        return self.recorder.fault if self.recorder and not self.bed.ended else None
 
     @property
     def failures(self) -> int:
@@ -129,6 +141,24 @@ class Watch:
             self._record("choices", {"choices": self.choices})
             self.backlog.put([], self.choices)
 
+    def _take_over(self) -> None:
+        """Samples wait in liblsl's buffers between the last pull of one night and the first of the next."""
+        before, self._before = self._before, None
+        if not before:
+            return
+        self.choose(carried(before.choices, before.bed.night.channels))
+        before._handing_over = True
+        before.stop()
+        if before._pulling.join():
+            self._hand_on(before._next_openings)
+        else:
+            self._receiver = self._new_receiver()
+        self._record("limits", asdict(self.bed.alerts.limits))
+        if before.bed.paused:
+            self.bed.mark(Mark.PAUSED)
+        if before.bed.night.log.dark_since_s() is not None:
+            self.bed.mark(Mark.LIGHTS_OFF)
+
     def _resume(self) -> None:
         """The wall clock bridges the outage, since LSL's clock starts again with the machine."""
         earlier, self._earlier = self._earlier, None
@@ -141,6 +171,7 @@ class Watch:
             self.choices = tuple(map(Choice.of, asked[-1].facts["choices"]))
         self.backlog.put([], self.choices)
         since_zero_s = time.time() - (self.analysis.zero_unix or time.time())
+        self.bed.set_restart(since_zero_s)
         self._hand_on([Resumed(lsl.load().local_clock() - since_zero_s)])
 
     def _pull(self) -> None:
@@ -150,11 +181,16 @@ class Watch:
             self._hand_on(self._receiver.poll(_POLL_S, self.backlog.awaited()))
             if self.ready:
                 self.bed.set_activity(self._receiver.status)
-        self._hand_on(self._receiver.close())
+        if self._handing_over:
+            self._next_openings = self._open.openings(lsl.load().local_clock())
+        self._hand_on(self._open.closings() if self._handing_over else self._receiver.close())
+        if self.bed.ended:
+            self.bed.set_activity("")
         self.backlog.close()
 
     def _hand_on(self, packets: list[Packet]) -> None:
         if packets:
+            self._open.follow(packets)
             with self._in_order:
                 if self.recorder:
                     self.recorder.put(packets)

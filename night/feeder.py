@@ -1,24 +1,64 @@
 """From packets to a night: the same steps for live streams and for a recording of them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from datetime import time
+from datetime import date, time
 
 from breathwatch.files.limits import check_duration
 from breathwatch.files.xdf.batches import batches
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.night.analyser import Analyser
-from breathwatch.night.log import Alert, AlertKind
+from breathwatch.night.log import Alert, AlertKind, Mark
+from breathwatch.night.night import Night
 from breathwatch.stream.aligner import Aligner
+from breathwatch.stream.channels import Channel, Chunk
 from breathwatch.stream.packets import Packet
+from breathwatch.stream.recording import Annotation
 from breathwatch.stream.roles import Choice
+
+Tap = Callable[[Sequence[Chunk], Sequence[Channel]], None]
+
+
+def add_mark(night: Night, mark: Mark, time_s: float) -> None:
+    night.log.add_mark(mark, time_s)
+    night.annotate([Annotation(time_s, 0.0, mark.value)])
+
+
+def study_of(file: XdfFile) -> str:
+    return next((str(e.facts.get("study") or "") for e in file.journal if e.kind == "setup"), "")
+
+
+def date_of(file: XdfFile) -> date | None:
+    """The day on which we began to record it; None for another program's file."""
+    if not file.is_ours:
+        return None
+    for facts in (entry.facts for entry in file.journal if entry.kind == "zero"):
+        with suppress(KeyError, TypeError, ValueError, OverflowError, OSError):
+            if "date" in facts:
+                return date.fromisoformat(facts["date"])
+            return file.start_date() or date.fromtimestamp(facts["unix_time"])
+    return None
 
 
 class Feeder:
     def __init__(self, analyser: Analyser, zero_stamp: float | None = None) -> None:
         self.aligner = Aligner(zero_stamp=zero_stamp)
         self._analyser, self._night = analyser, analyser.night
+        self._tap: Tap | None = None
+        self._analysed: set[int] = set()
+
+    def set_tap(self, tap: Tap | None) -> None:
+        """Give it the chunks of every channel from here on. What is analysed stays the same."""
+        if tap != self._tap:
+            self._tap = tap
+            self._want(self._analysed)
+
+    def _want(self, analysed: Iterable[int]) -> None:
+        self._analysed = set(analysed)
+        if channels := self._night.channels:
+            self.aligner.want(range(len(channels)) if self._tap else self._analysed)
 
     def feed(self, packets: Iterable[Packet]) -> None:
         night, analyser, aligner = self._night, self._analyser, self.aligner
@@ -26,17 +66,21 @@ class Feeder:
             if aligned.channels is not None:
                 night.set_source(aligner.origin, aligner.start_time)
                 analyser.attach(aligned.channels)
-                aligner.want(analyser.wanted)
+                self._want(analyser.wanted)
             night.annotate(aligned.markers)
-            analyser.feed(aligned.chunks)
+            chunks = aligned.chunks
+            if self._tap:
+                self._tap(chunks, night.channels)
+                if aligned.channels is None:
+                    chunks = [chunk for chunk in chunks if chunk.channel in self._analysed]
+            analyser.feed(chunks)
             for time_s, text in aligned.notices:
                 night.notify(text, time_s)
 
     def choose(self, choices: tuple[Choice, ...]) -> None:
         """Change what the channels are used for, from here on."""
         self._analyser.choose(choices)
-        if self._night.channels:
-            self.aligner.want(self._analyser.wanted)
+        self._want(self._analyser.wanted)
 
     def read(
         self,
@@ -51,6 +95,7 @@ class Feeder:
         `on_entry` is given each entry of the journal, for those that only a live bed has a use for.
         """
         self.aligner.assume_start_time(file.start_time)
+        self._night.study, self._night.date = study_of(file), date_of(file)
         for item, share in batches(file):
             if not isinstance(item, Entry):
                 self.feed(item)
@@ -74,5 +119,7 @@ class Feeder:
             alert = Alert(**{**facts, "kind": AlertKind(facts["kind"])})
             # If its cause still holds when a night goes on, it is raised anew.
             self._night.log.put_alert(replace(alert, ended_s=alert.ended_s or alert.time_s))
+        elif entry.kind == "mark":
+            add_mark(self._night, Mark(facts["text"]), float(facts["time_s"]))
         elif entry.kind == "note":
             self._night.log.add_note(str(facts["text"]), float(facts["time_s"]))

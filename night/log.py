@@ -1,5 +1,6 @@
 """What people were told during a night, and what they noted."""
 
+import math
 import threading
 from dataclasses import dataclass
 from enum import StrEnum
@@ -47,17 +48,48 @@ class Alert:
         return self.ended_s is None or self.acknowledged_s is None
 
 
+class Mark(StrEnum):
+    """What the staff mark in a night. Each is the text of an annotation."""
+
+    LIGHTS_OFF = "Lights off"
+    LIGHTS_ON = "Lights on"
+    PAUSED = "Recording paused"
+    RESUMED = "Recording resumed"
+
+
 class Log:
-    """A night's notes and alerts. Any thread may add and read."""
+    """A night's notes, marks and alerts. Any thread may add and read."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._notes: list[Notice] = []
+        self._marks: list[tuple[float, Mark]] = []
         self._alerts: dict[str, Alert] = {}
 
     def add_note(self, text: str, time_s: float) -> None:
         with self._lock:
             self._notes.append(Notice(time_s, text))
+
+    def add_mark(self, mark: Mark, time_s: float) -> None:
+        with self._lock:
+            self._marks.append((time_s, mark))
+
+    def marks(self) -> list[tuple[float, Mark]]:
+        """Each with its time, in the order in which they were made."""
+        with self._lock:
+            return self._marks[:]
+
+    def paused_since_s(self, at_s: float = math.inf) -> float | None:
+        """When the pause began that holds at a time; by default, now."""
+        return self._since_s(Mark.PAUSED, Mark.RESUMED, at_s)
+
+    def dark_since_s(self) -> float | None:
+        """When the lights went off, if they are off."""
+        return self._since_s(Mark.LIGHTS_OFF, Mark.LIGHTS_ON, math.inf)
+
+    def _since_s(self, begins: Mark, ends: Mark, at_s: float) -> float | None:
+        made = [(time_s, mark) for time_s, mark in self.marks() if mark in (begins, ends) and time_s <= at_s]
+        return made[-1][0] if made and made[-1][1] is begins else None
 
     def put_alert(self, alert: Alert) -> None:
         """Add an alert, or replace its earlier state."""

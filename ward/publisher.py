@@ -4,6 +4,7 @@ import asyncio
 import itertools
 import json
 import secrets
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
@@ -36,7 +37,7 @@ class Publisher(Connection):
     """The bed's thread only ever appends to a queue. State is never queued: the newest is sent or none."""
 
     def __init__(self, broker: Broker, watch: Callable[[], Watch], page_url: str) -> None:
-        """`watch` gives the bed's present watch, which a demo's seek replaces."""
+        """`watch` gives the bed's present watch, which a new night or a demo's seek replaces."""
         super().__init__(broker, watch().bed.name)
         self.name = watch().bed.name
         self.queue: deque[str] = deque()
@@ -45,16 +46,19 @@ class Publisher(Connection):
         self._followed: Watch | None = None
         self._sender, self._numbers = secrets.token_hex(8), itertools.count(1)
         self._claimed_at, self._connected_at = -_CLAIM_LASTS_S, time.monotonic()
-        self._follow()
+        self._following = threading.Lock()
+        self.follow()
 
-    def _follow(self) -> Watch:
-        if (watch := self._watch()) is not self._followed:
-            self._followed = watch
-            watch.bed.subscribe(self._queue_events, "Sending events to the ward")
-            watch.bed.alerts.subscribe(
-                watch.bed.listeners.guarded("Sending alerts to the ward", self._queue_alert)
-            )
-            watch.add_causes(self._causes)
+    def follow(self) -> Watch:
+        """Listen to the bed's present watch. Any thread may call it."""
+        with self._following:
+            if (watch := self._watch()) is not self._followed:
+                self._followed = watch
+                watch.bed.subscribe(self._queue_events, "Sending events to the ward")
+                watch.bed.alerts.subscribe(
+                    watch.bed.listeners.guarded("Sending alerts to the ward", self._queue_alert)
+                )
+                watch.add_causes(self._causes)
         return watch
 
     def _causes(self) -> dict[Cause, str]:
@@ -100,7 +104,7 @@ class Publisher(Connection):
                 state = {"format_version": FORMAT_VERSION, "sender": self._sender, "url": self._page_url}
                 await client.publish(
                     topic(self.name, "state"),
-                    json.dumps(state | bed_state(self._follow().bed), allow_nan=False),
+                    json.dumps(state | bed_state(self.follow().bed), allow_nan=False),
                 )
                 await self._send_queued(client, time.monotonic() + TICK_S / 2)
                 await asyncio.sleep(TICK_S - time.monotonic() % TICK_S)

@@ -92,10 +92,19 @@ def monitor(
     secret_file: options.SecretFile = None,
     tls_cert: options.TlsCertificate = None,
     tls_key: options.TlsKey = None,
+    study: Annotated[str, Option(metavar="ID", help="Names the night in its files and report.")] = "",
+    new_night: Annotated[
+        bool, Option("--new-night", help="Begin a new file, even if the last night is unfinished.")
+    ] = False,
+    roll_over: Annotated[
+        str | None, Option(metavar="HH:MM", help="End the night and begin the next at this time each day.")
+    ] = None,
 ) -> None:
     """Watch and record a bedside device over LSL, or every bed of a TOML file."""
     never_wait_for_console()
     from breathwatch.configuration import load_configuration, with_patient
+    from breathwatch.files.xdf.night_file import checked_study
+    from breathwatch.monitor.roll_over import parse_roll_over
     from breathwatch.monitoring import run_monitor
     from breathwatch.serving import Serving, broker_of
 
@@ -106,6 +115,10 @@ def monitor(
         raise InputError(
             "--stream and --bmi belong to one bed: choose it with --bed, or write them in the file"
         )
+    if (study := checked_study(study)) and len(beds) > 1:
+        raise InputError("--study belongs to one bed: choose it with --bed, or begin each night on its page")
+    if roll_over is not None:
+        file = replace(file, roll_over=parse_roll_over(roll_over, "--roll-over"))
     beds = tuple(
         replace(
             each.overridden(options.choices_of(channel)),
@@ -123,6 +136,8 @@ def monitor(
         broker,
         lsl_out=lsl_out,
         strict_channels=len(beds) == 1 and bool(channel or model),
+        study=study,
+        new_night=new_night,
     )
 
 

@@ -1,9 +1,12 @@
 // The bed page around the plots.
 
 import { showAlerts } from "./alerts.js";
+import { showChannels, showTraces } from "./channels.js";
 import { disconnected, heard } from "./connection.js";
-import { connectControls, showChannels, showDemo, showLimits } from "./controls.js";
+import { connectControls, showDemo, showLimits } from "./controls.js";
 import { all, byId, fillTable, setText } from "./dom.js";
+import { connectNote, showNoted } from "./note.js";
+import { connectShift, showShift } from "./shift.js";
 
 const ANSWER_MS = 4000;
 const inCard = (name, selector) => document.querySelector(`[data-card="${name}"] ${selector}`);
@@ -35,6 +38,21 @@ const renderers = {
       for (const part of ["value", "unit", "note", "aside"]) setText(element.querySelector(`.${part}`), tile[part]);
     }
   },
+  absent({ tiles, cards, listings, keys }) {
+    for (const key of all("[data-key]")) key.hidden = keys.includes(key.dataset.key);
+    for (const tile of all("[data-tile]")) tile.hidden = tiles.includes(tile.dataset.tile);
+    for (const card of all("[data-card]")) card.hidden = cards.includes(card.dataset.card);
+    for (const listing of all("[data-listing]")) listing.hidden = listings.includes(listing.dataset.listing);
+    for (const tab of all("[data-tab]")) {
+      const gone = tab.querySelectorAll(":scope > .card[hidden]").length;
+      tab.classList.toggle("fitted", gone > 0);
+      document.querySelector(`[data-show="${tab.dataset.tab}"]`).hidden = gone > 0 && gone === tab.children.length;
+    }
+    if (document.querySelector(`[data-show="${currentTab}"]`).hidden) {
+      // Later, since Bokeh ignores changes made while it applies the server's.
+      setTimeout(() => showTab(document.querySelector("[data-show]:not([hidden])").dataset.show));
+    }
+  },
   reasons(reasons) {
     for (const [name, reason] of Object.entries(reasons)) setText(inCard(name, ".reason"), reason);
   },
@@ -53,6 +71,9 @@ const renderers = {
   },
   alerts: (alerts) => showAlerts(alerts, send),
   channels: (channels) => showChannels(channels, send),
+  traces: showTraces,
+  noted: showNoted,
+  shift: showShift,
   limits: showLimits,
   demo: showDemo,
 };
@@ -107,4 +128,6 @@ for (const table of all("[data-list]")) {
 }
 byId("live").onclick = () => send({ do: "look", time_s: null });
 connectControls(send);
+connectNote(send);
+connectShift(send);
 connect();

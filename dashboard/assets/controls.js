@@ -1,6 +1,6 @@
-// The forms of the bed page: demo controls, channel roles and alert limits.
+// The forms of the bed page: demo controls and alert limits.
 
-import { byId, make, setText } from "./dom.js";
+import { byId, setText } from "./dom.js";
 
 const demo = byId("demo");
 let dragging = false;
@@ -34,37 +34,7 @@ export function showLimits(limits) {
   form.periodic_breathing.checked = limits.periodic_breathing;
 }
 
-function channelRow(channel, send) {
-  const role = byId("role-choice").content.firstElementChild.cloneNode(true);
-  const box = make("input", { type: "checkbox" });
-  role.onchange = () => {
-    send({ do: "role", channel, role: role.value });
-    role.value = role.dataset.shown; // Until the server says otherwise.
-  };
-  box.onchange = () => send({ do: "role", channel, role: role.value, inverted: box.checked || null });
-  const cells = [[], [], [], [], [role], [], [make("label", {}, box, " inverted")], []];
-  return make("tr", {}, ...cells.map((children) => make("td", {}, ...children)));
-}
-
-export function showChannels(channels, send) {
-  const table = byId("channels");
-  channels.forEach(({ cells, role, how, inverted, quality }, index) => {
-    const row = table.children[index] ?? table.appendChild(channelRow(index, send));
-    cells.forEach((text, column) => setText(row.children[column], text));
-    setText(row.children[5], how);
-    setText(row.children[7], quality);
-    const select = row.querySelector("select");
-    if (select.dataset.shown !== role) select.value = select.dataset.shown = role;
-    row.querySelector("label").style.visibility = inverted === null ? "hidden" : "";
-    row.querySelector("input").checked = Boolean(inverted);
-  });
-}
-
 export function connectControls(send) {
-  byId("note").onsubmit = (event) => {
-    event.preventDefault();
-    if (send({ do: "note", text: event.target.text.value })) event.target.reset();
-  };
   byId("limits").onsubmit = (event) => {
     event.preventDefault();
     const fields = Object.fromEntries(new FormData(event.target));

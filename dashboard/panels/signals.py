@@ -10,10 +10,12 @@ from breathwatch.dashboard.panels.curves import Curve
 from breathwatch.dashboard.panels.shading import Shading
 from breathwatch.monitor.moment import Moment
 from breathwatch.report import palette
+from breathwatch.stream.role import BELTS, Role
 
 EEG_SPAN_S, BREATHING_SPAN_S, COUPLING_SPAN_S = 10.0, 120.0, 600.0
 _SLOWEST_SAMPLE_S = 2.0
 _REMEMBERED_S, _RESCALE_S = 900.0, 30.0
+_ABOVE_BELTS, _WITHOUT_BELTS = (0.48, 0.92), (0.0, 0.92)
 
 
 class EegPanel(Panel):
@@ -47,9 +49,10 @@ class BreathingPanel(Panel):
         plot.yaxis.visible = plot.ygrid.visible = False
         self._shading, self._rows = Shading(plot, "breathing_events", labelled=True), []
         self._step: object = None
+        self._has_belts = True
         self._breaths: dict[str, float] = {}
         for name, colour, width, band in (
-            ("airflow", palette.BREATHING, 1.6, (0.48, 0.92)),
+            ("airflow", palette.BREATHING, 1.6, _ABOVE_BELTS),
             ("chest", palette.BELT, 1.3, (0.24, 0.48)),
             ("abdomen", palette.BELT, 1.3, (0.0, 0.24)),
         ):
@@ -59,6 +62,9 @@ class BreathingPanel(Panel):
             self._rows.append((curve, Scale(target, band=band)))
 
     def update(self, moment: Moment) -> None:
+        if (has_belts := any(sensor.role in BELTS for sensor in moment.night.sensors)) != self._has_belts:
+            self._has_belts, band = has_belts, _ABOVE_BELTS if has_belts else _WITHOUT_BELTS
+            self._rows[0] = self._rows[0][0], Scale(self.plot.extra_y_ranges["airflow"], band=band)
         if (step := (moment.night, moment.end_s // _RESCALE_S)) != self._step:
             self._step = step
             self._breaths = {curve.name: _breath_size(moment, curve.name) for curve, _ in self._rows}
@@ -81,6 +87,7 @@ class CouplingPanel(Panel):
         self._smooth = Curve(plot, "hfd_smooth", palette.FD, line_width=2.2, y_range_name="fd")
 
     def update(self, moment: Moment) -> None:
+        self.plot.right[0].visible = any(sensor.role is Role.EEG for sensor in moment.night.sensors)
         self._scale.fit(self._ventilation.show_measure(moment, COUPLING_SPAN_S))
         self._fd_scale.fit(self._raw.show_measure(moment, COUPLING_SPAN_S))
         self._smooth.show_measure(moment, COUPLING_SPAN_S)
