@@ -32,6 +32,7 @@ _COHERENCES = (("FD", palette.COHERENCE), ("Alpha", palette.ALPHA), ("Chance", p
 
 TABS = {
     "live": "Live",
+    "psg": "Look back",
     "events": "Events",
     "sleep": "Sleep",
     "bispectrum": "Bispectrum",

@@ -29,6 +29,7 @@ def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) ->
         "episode": _episode(moment),
         "apnea": apnea_now(moment.apnea_s()),
         "looking": None if moment.live else moment.night.clock(moment.end_s),
+        "looking_s": None if moment.live else moment.end_s,
         "alerts": pending_alerts(moment),
         "limits": bed.alerts.limits,
         "absent": absent_parts(bed.night, cards),

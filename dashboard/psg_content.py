@@ -125,5 +125,6 @@ def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
         "uncounted": night.uncounted(),
         "log": phrases.log_entries(night),
         "indices": _indices(night) if stored else [],
+        "doubts": [f"{night.clock(each.time_s)}: {each.text}" for each in night.edit_notices()],
         "edits": list(_gestures(night, night.edits)),
     }

@@ -16,6 +16,7 @@ from breathwatch.night.night import Night
 from breathwatch.stream.errors import InputError
 
 MOST_COLUMNS = 4000
+_LIVE_STEP_S = 4.0
 _MOST_EDITS_AT_ONCE = 2
 
 
@@ -46,7 +47,7 @@ class View:
             night, fault = self.night, ""
         except InputError as error:
             night, fault = self.automatic, f"{error}. No edits are shown"
-        revision = str(hash((tuple(night.edits), night.time_s, fault, id(self.automatic))))
+        revision = str(hash((tuple(night.edits), night.time_s // _LIVE_STEP_S, fault, id(self.automatic))))
         if revision == known:
             return {"revision": revision}
         lanes = [

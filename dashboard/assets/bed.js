@@ -6,12 +6,15 @@ import { disconnected, heard } from "./connection.js";
 import { connectControls, showDemo, showLimits } from "./controls.js";
 import { all, byId, fillTable, setText } from "./dom.js";
 import { connectNote, showNoted } from "./note.js";
+import { Psg } from "./psg.js";
 import { connectShift, showShift } from "./shift.js";
 
 const ANSWER_MS = 4000;
 const inCard = (name, selector) => document.querySelector(`[data-card="${name}"] ${selector}`);
+const psg = new Psg(byId("psg"), document.body.dataset.query);
 let link = null;
-let currentTab = document.querySelector("[data-tab]").dataset.tab;
+let currentTab = location.hash.startsWith("#from=") ? "psg" : document.querySelector("[data-tab]").dataset.tab;
+let looking_s = null;
 let sent = 0;
 let answerTimer = 0;
 
@@ -63,6 +66,10 @@ const renderers = {
     byId("past").hidden = moment === null;
     setText(byId("moment"), moment);
   },
+  looking_s(time_s) {
+    if (psg.shown && time_s !== looking_s) psg.show(time_s ?? Infinity);
+    looking_s = time_s;
+  },
   answer([, text]) {
     setText(byId("answer"), text);
     byId("answer").hidden = !text;
@@ -91,6 +98,8 @@ function showTab(name) {
   for (const tab of all("[data-tab]")) tab.hidden = tab.dataset.tab !== name;
   currentTab = name;
   if (link) link.tab = name;
+  if (name === "psg") psg.show(looking_s);
+  else psg.hide();
 }
 
 function askForNext() {

@@ -42,7 +42,7 @@ export class Psg {
     addEventListener("hashchange", () => this.night && this.#followAddress());
   }
 
-  // Without a time, a live night shows its newest page and keeps up with it.
+  // On its newest page, a live night keeps up with its samples.
   async show(time_s = null) {
     this.shown = true;
     await this.#poll();
@@ -93,7 +93,7 @@ export class Psg {
     const night = await this.ask("night", { known: this.night?.revision ?? "" });
     if (!night?.lanes || (asked !== this.asked && this.night)) return;
     const before = this.night;
-    const atEnd = !night.stored && (!before || this.from_s + this.width_s >= before.duration_s - 0.01);
+    const atEnd = !night.stored && (!before || this.atEnd || night.duration_s < before.duration_s);
     if (!night.duration_s) return setText(this.part("waiting"), "No samples yet.");
     this.night = night;
     if (!before) connectInput(this);
@@ -102,8 +102,8 @@ export class Psg {
     this.root.toggleAttribute("data-stored", night.stored);
     this.root.querySelector("[data-do=disagreement]").hidden = !night.scored.length;
     Object.assign(this.root.querySelector("[data-do=undo]"), { hidden: !night.editable, disabled: !night.edits.length });
-    this.part("refusal").hidden = !night.refusal;
-    setText(this.part("refusal"), night.refusal);
+    this.part("refusal").hidden = !night.refusal && !night.doubts.length;
+    setText(this.part("refusal"), [night.refusal, ...night.doubts].join(" "));
     this.onNight(night);
     this.panel.showNight();
     const event = this.chosen?.event;
@@ -111,7 +111,9 @@ export class Psg {
     this.#arrange();
     if (!before && location.hash) this.#followAddress();
     else if (!before) this.move(atEnd ? Infinity : 0, FIRST_WIDTH_S);
-    else if (atEnd) this.move(Infinity, this.wanted_s);
+    else if (atEnd && Math.abs(night.duration_s - this.from_s - this.width_s) > this.width_s / 500) {
+      this.move(Infinity, this.wanted_s);
+    }
   }
 
   #followAddress() {
@@ -177,6 +179,7 @@ export class Psg {
     this.width_s = Math.min(this.wanted_s, night.duration_s);
     this.from_s = Math.max(0, Math.min(from_s, night.duration_s - this.width_s));
     this.placed = true;
+    this.atEnd = this.from_s + this.width_s >= night.duration_s - 0.01;
     this.root.ariaBusy = true;
     setText(this.part("place"), `${clock(night, this.from_s)} to ${clock(night, this.from_s + this.width_s)}`);
     const widths = [...new Set([...WIDTHS_S.filter((each) => each < night.duration_s), this.width_s, night.duration_s])];

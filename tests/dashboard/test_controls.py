@@ -12,6 +12,7 @@ from support.broker import free_port
 from support.browser import advances, plotted
 from support.lsl import unique_name
 from support.nights import simulated
+from support.psg import after, part, view
 from support.waiting import wait_until
 
 
@@ -49,6 +50,15 @@ def test_looking_back_and_returning(page, start):
     assert clock_s(page, "#moment") == moment_s + 30
     page.get_by_label("30 s earlier").click()
     expect(page.locator("#moment")).to_have_text(shown)
+    page.get_by_role("tab", name="Look back").click()
+    wait_until(lambda: sum(view(page)) / 2 == pytest.approx(moment_s, abs=1))
+    expect(page.locator(".psg-label b")).to_contain_text(["Airflow", "Chest", "SpO2", "EEG", "Ventilation"])
+    after(page, "End", "p")
+    expect(part(page, "evidence")).to_contain_text("below the baseline")
+    expect(page.get_by_role("button", name="Remove")).to_be_hidden()
+    newest_s = after(page, "End")[1]
+    wait_until(lambda: view(page)[1] > newest_s)
+    page.get_by_role("tab", name="Live").click()
     page.get_by_role("button", name="Back to live").click()
     expect(page.locator("#past")).to_be_hidden()
     assert advances(page, "eeg")

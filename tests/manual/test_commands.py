@@ -20,6 +20,7 @@ from support.waiting import wait_until
 
 PLACEHOLDERS = {
     **dict.fromkeys(["FILE", "[FILE]", "FILE...", "NIGHT..."], "night.edf"),
+    "FOLDER": ".",
     "/etc/breathwatch/beds.toml": "service.toml",
 }
 BROKERS = ("URL", "mqtt://127.0.0.1")
@@ -53,6 +54,10 @@ class Reader:
             else:
                 running.bed_when(lambda bed: bed["measures"]["hfd"]["value"], index=-1)
             assert running.stop() == 0, running.output
+        elif name == "review":
+            running = self._start(name, *rest)
+            assert running.get("api/nights")
+            assert running.stop() == 0, running.output
         elif name == "replay":
             (running := self._start(name, *rest)).says("Replaying")
             assert running.stop() == 0, running.output
@@ -63,6 +68,7 @@ class Reader:
     def _provide(self, name, arguments):
         """The files that a command reads, and a device if it needs one."""
         files = [self._folder / word for word in arguments if Path(word).suffix in self._nights]
+        files += [self._folder / "night.edf"] * (name == "review")
         if name in ("simulate", "export"):
             files.pop().unlink(missing_ok=True)
         for path in files:
