@@ -46,9 +46,7 @@ def _state(*paths: Path) -> tuple[object, ...]:
 
 def _row(night: Night) -> dict[str, object]:
     summary = summarise(night)
-    began = " ".join(
-        filter(None, (night.date and night.date.isoformat(), night.start_time and night.clock(0)[:5]))
-    )
+    began = " ".join(filter(None, (str(night.date or ""), night.clock(0)[:5] if night.start_time else "")))
     remarks = (BADGES[night.origin] * (night.origin == "simulated"), "Edited" * bool(night.edits))
     figures = (shown(summary[key], style) for key, style in _INDICES.items())
     return {

@@ -45,7 +45,10 @@ def _rows(page, path, name):
             statistics.median(times_ms),
             (b - a for a, b in zip(sizes[1], sizes[-1], strict=True)),
         )
-        measured = f"Median {median_ms:.0f} ms, worst {max(times_ms):.0f} ms; server grew {server_mb:.0f} MB, tab {tab_mb:.1f} MB"
+        measured = (
+            f"Median {median_ms:.0f} ms, worst {max(times_ms):.0f} ms; "
+            f"server grew {server_mb:.0f} MB, tab {tab_mb:.1f} MB"
+        )
         yield Row("A page turn or zoom in it", measured, "200 ms", median_ms <= 200)
         page.goto("about:blank")
 

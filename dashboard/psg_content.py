@@ -98,7 +98,7 @@ def _indices(night: Night) -> list[tuple[str, list[tuple[str, ...]]]]:
 def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
     events, scoring = night.events(), night.scoring
     scored = [(each.onset_s, each.end_s, each.text) for each in scoring.events if each.text in REDUCTIONS]
-    about = (night.bed, night.study, night.date and night.date.isoformat(), phrases.duration(night.time_s))
+    about = (night.bed, night.study, str(night.date or ""), phrases.duration(night.time_s))
     return {
         "stored": stored,
         "about": " · ".join(filter(None, about)),

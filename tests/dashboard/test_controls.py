@@ -33,7 +33,7 @@ def opened(page, running):
 
 def test_looking_back_and_returning(page, start):
     demo = opened(page, start("demo"))
-    plotted(page, "night")
+    wait_until(lambda: plotted(page, "night")[-1] > 23 * 3600 + 850, 120)
     box = page.locator("[data-card=night] .plot").bounding_box()
     page.mouse.click(box["x"] + box["width"] * 0.3, box["y"] + 30)
     expect(page.locator("#past")).to_be_visible()
