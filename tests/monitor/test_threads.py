@@ -78,7 +78,7 @@ def test_each_thread_raises_in_turn(tmp_path, mosquitto, caplog, capsys):
             ("The recorder", watch.recorder._encoder, "encode"),
             ("The alert check", bed, "check"),
             ("The search for streams", watch._receiver._lookout._resolver, "results"),
-            ("The link to the ward", station.publishers[0], "_follow"),
+            ("The link to the ward", station.publishers[0], "follow"),
             ("The MQTT client", mqtt, "beat"),
         ):
             raise_once(owner, name)
