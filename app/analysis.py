@@ -113,7 +113,7 @@ def _read_xdf(job: Job, progress: Progress, on_chunks: OnChunks | None) -> Analy
     setup = next((entry.facts for entry in file.journal if entry.kind == "setup"), {})
     recorded, notices = (None, []) if job.settings else recorded_settings(setup)
     analyser = job.analyser(recorded, on_chunks)
-    analyser.night.bed = str(setup.get("bed") or "")
+    analyser.night.set_bed(str(setup.get("bed") or ""))
     for notice in notices:
         analyser.night.notify(notice)
     night, feeder = analyser.night, Feeder(analyser, file.zero_stamp)

@@ -47,7 +47,7 @@ class BedNights:
         self, described: BedConfiguration, study: str, *, new: bool = True, after: Watch | None = None
     ) -> Watch:
         bed, configuration, file = described.bed(), self._configuration, None
-        bed.night.study = study
+        bed.night.set_study(study)
         if configuration.record:
             at = configuration.roll_over
             since_unix = 0.0 if at is None else last_roll_over(at, time.time())

@@ -172,7 +172,8 @@ class LiveAnalysis:
         night, now = self._bed.night, lsl.load().local_clock()
         self.zero_unix = time.time() - (now - self.aligner.stamp_of(0.0))
         began = datetime.fromtimestamp(self.zero_unix)
-        start_time, night.date = night.start_time or began.time(), began.date() if self._recorded else None
+        start_time = night.start_time or began.time()
+        night.set_date(began.date() if self._recorded else None)
         night.set_start_time(start_time)
         when = {"start_time": start_time.isoformat("seconds"), "date": began.date().isoformat()}
         self._journal("zero", {"time_s": 0.0, "unix_time": self.zero_unix, **when})

@@ -95,7 +95,8 @@ class Feeder:
         `on_entry` is given each entry of the journal, for those that only a live bed has a use for.
         """
         self.aligner.assume_start_time(file.start_time)
-        self._night.study, self._night.date = study_of(file), date_of(file)
+        self._night.set_study(study_of(file))
+        self._night.set_date(date_of(file))
         for item, share in batches(file):
             if not isinstance(item, Entry):
                 self.feed(item)

@@ -93,6 +93,15 @@ class Night:
         self.load_failures = {**self.load_failures, name: why}
         self.notify(f"The measure {name} failed: {why}.")
 
+    def set_study(self, study: str) -> None:
+        self.study = study
+
+    def set_date(self, day: date | None) -> None:
+        self.date = day
+
+    def set_bed(self, bed: str) -> None:
+        self.bed = bed
+
     def set_start_time(self, start_time: time) -> None:
         self.start_time = start_time
 

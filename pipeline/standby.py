@@ -62,7 +62,7 @@ class _Recent:
             return None
         if queue.waits_before(end_s):
             ring.release(math.floor((end_s - _LOOK_S) * rate_hz))
-            ring.append(queue.take(end_s).samples)
+            ring.append(queue.take(queue.received_s + 1).samples)
         end = min(ring.end, math.ceil(end_s * rate_hz))
         return ring.view(min(end, max(ring.start, round((end_s - duration_s) * rate_hz))), end)
 
@@ -122,8 +122,9 @@ class Standby:
                 return
             self._idle_s = min(idle_s, limit_s) if idle_s < math.inf else self._idle_s
             self._choose(live, now_s, notices)
-            for recent in self._recent.values():
-                recent.forget(now_s - _LATEST_S)
+            if now_s % _LOOK_S == 0:
+                for recent in self._recent.values():
+                    recent.forget(now_s - _LATEST_S)
 
     def take_over(self) -> None:
         assert self.successor
@@ -158,8 +159,10 @@ class Standby:
             return math.inf if now_s >= _DEAD_S else 0
         if now_s % _LOOK_S:
             return self._idle_s
-        shows = self._shows(self.current, self._windows(self.current, now_s, _LOOK_S) or [])
-        return 0 if shows else self._idle_s + _LOOK_S
+        # The last seconds of an EEG mostly settle it, at a third of the cost.
+        shown = self.current[0].role is Role.EEG and self._shows(self.current, windows)
+        shown = shown or self._shows(self.current, self._windows(self.current, now_s, _LOOK_S) or [])
+        return 0 if shown else self._idle_s + _LOOK_S
 
     def _live_spares(self, now_s: int) -> list[Group] | None:
         live = []

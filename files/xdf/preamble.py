@@ -6,7 +6,7 @@ from breathwatch.files.xdf import writer
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.stream.packets import ClockOffset, Packet, Resumed, StreamClosed, StreamOpened
 
-_LASTING = ("setup", "choices", "zero", "note", "limits")
+_LASTING = ("setup", "choices", "zero", "note", "mark", "limits")
 
 
 class Preamble:

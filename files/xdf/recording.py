@@ -36,7 +36,12 @@ class XdfRecording:
             for entry in self._file.journal
             if entry.kind == "note"
         ]
-        return sorted([*notes, *self._survey.markers])
+        marks = [
+            Annotation(entry.facts["time_s"], 0.0, str(entry.facts["text"]))
+            for entry in self._file.journal
+            if entry.kind == "mark"
+        ]
+        return sorted([*notes, *marks, *self._survey.markers])
 
     def blocks(
         self, channels: Sequence[int], *, start_s: float = 0.0, block_s: float = 300.0
