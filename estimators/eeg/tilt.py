@@ -1,6 +1,7 @@
 """Telling EEG from the noise of an open input: the EEG's power falls with frequency, and noise's does not."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _LOST_AFTER = 24.0  # Votes, so 12 s at least: the muscle burst of an arousal is
 _BACK_AFTER = 8.0  # Votes, so 4 s at least: noise does not gather this many by chance.
 
 
+@lru_cache(maxsize=8)
 def band_waves(rate_hz: float) -> Floats:
     """Tapered cosines and sines as long as a tick, slow ones first. Each ignores an offset and has norm 1."""
     length = int(rate_hz * TICK_S)
