@@ -159,8 +159,9 @@ class Standby:
             return math.inf if now_s >= _DEAD_S else 0
         if now_s % _LOOK_S:
             return self._idle_s
-        # The last seconds of an EEG mostly settle it, at a third of the cost.
-        shown = self.current[0].role is Role.EEG and self._shows(self.current, windows)
+        # The last seconds of an EEG mostly settle it, at a fraction of the cost.
+        latest = [window[len(window) // 2 :] for window in windows]
+        shown = self.current[0].role is Role.EEG and self._shows(self.current, latest)
         shown = shown or self._shows(self.current, self._windows(self.current, now_s, _LOOK_S) or [])
         return 0 if shown else self._idle_s + _LOOK_S
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -133,7 +134,29 @@ class Desaturations:
         return self._time_s(self._nadir[0]) if self._lowest < math.inf else self._tick * TICK_S
 
     def update(self, saturation: Series | ArrayLike) -> list[Event]:
-        return [event for value in as_series(saturation).values.tolist() if (event := self._step(value))]
+        events = []
+        for value, run in groupby(as_series(saturation).values.tolist()):
+            count = len(list(run))
+            for done in range(count):
+                if done >= _MEDIAN and self._passes_over(value, count - done):
+                    break
+                if event := self._step(value):
+                    events.append(event)
+        return events
+
+    def _passes_over(self, value: float, ticks: int) -> bool:
+        """Take a reading that stays as it was for so many more ticks at once, if nothing can come of them."""
+        levels = self._levels
+        if self._lowest < math.inf or not levels or value <= levels[0] - _DROP + _ROUNDING:
+            return False
+        if value >= levels[0] - _ROUNDING:
+            self._levels = [value]
+        elif len(levels) + ticks <= _BASELINE_TICKS:
+            levels += [value] * ticks
+        else:
+            return False
+        self._tick += ticks
+        return True
 
     def skip(self, ticks: int) -> list[Event]:
         """As `update` with so many missing readings."""
