@@ -4,5 +4,6 @@ from pathlib import Path
 
 from breathwatch.report.templates import templates_in
 
-ASSETS = Path(__file__).parent / "assets"
+# An editable install links to each file, and Tornado serves no link that leads out of its folder.
+ASSETS = Path(__file__).resolve().parent / "assets"
 TEMPLATES = templates_in(ASSETS)
