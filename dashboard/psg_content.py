@@ -41,13 +41,15 @@ _GROUPS = {
 _VERBS = {"add": "Added", "remove": "Removed", "exclude": "Excluded"}
 
 
-def _evidence(event: Event) -> Iterator[tuple[str, str]]:
-    if event.grade:
+def _evidence(event: Event, final: bool) -> Iterator[tuple[str, str]]:
+    if not final:
+        yield "State", "Not yet final: it may change or be withdrawn"
+    elif event.grade:
         yield "Grade", _GRADES[event.grade]
     for name, (title, style) in _EVIDENCE.items():
         if name in event.figures:
             yield title, style.format(event.figures[name])
-        elif name in _EXPECTED and "drop" in event.figures:
+        elif final and name in _EXPECTED and "drop" in event.figures:
             yield title, _EXPECTED[name]
     flags = (("arousal", "Arousal", "Scored at its end"), ("in_wake", "Stage", "Wake"))
     yield from ((title, text) for name, title, text in flags if event.figures.get(name))
@@ -97,6 +99,7 @@ def _indices(night: Night) -> list[tuple[str, list[tuple[str, ...]]]]:
 
 def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
     events, scoring = night.events(), night.scoring
+    under_way = {event.onset_s for event in night.ongoing}
     scored = [(each.onset_s, each.end_s, each.text) for each in scoring.events if each.text in REDUCTIONS]
     about = (night.bed, night.study, str(night.date or ""), phrases.duration(night.time_s))
     return {
@@ -115,7 +118,7 @@ def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
                 "end_s": event.end_s,
                 "kind": event.kind,
                 "faint": event.grade is Grade.UNCONFIRMED,
-                "evidence": list(_evidence(event)),
+                "evidence": list(_evidence(event, event.onset_s not in under_way)),
             }
             for event in events
         ],
