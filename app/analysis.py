@@ -30,6 +30,7 @@ from breathwatch.recorded_settings import recorded_settings
 from breathwatch.results_folder import drop_span, identity_of, refuse_other_results
 from breathwatch.stream.channels import Chunk, Origin
 from breathwatch.stream.errors import InputError
+from breathwatch.stream.recording import Recording
 from breathwatch.stream.roles import Choice
 
 Progress = Callable[[float], None]
@@ -51,6 +52,8 @@ class Job:
     scoring: Path | Sequence[Path] | None = None
     scoring_rules: ScoringRules = NO_RULES
     report: bool = True
+    stage: bool = False
+    """Whether sleep is staged automatically, where no scoring gives stages."""
     edits: bool = True
     """Whether the edits file beside the recording is applied."""
 
@@ -81,10 +84,17 @@ def read_night(
     *,
     strict: bool = True,
     on_chunks: OnChunks | None = None,
+    recording: Recording | None = None,
 ) -> Night:
-    """A whole recording, analysed and edited. Unless `strict`, it may have nothing to analyse."""
+    """A whole recording, analysed and edited. Unless `strict`, it may have nothing to analyse.
+
+    A `recording` that is in memory takes the place of the job's file.
+    """
     edits = EditFile(job.path).read() if job.edits and job.path.is_file() else []
-    analyser = (_read_xdf if is_xdf(job.path) else _read_edf)(job, progress, on_chunks)
+    if recording or not is_xdf(job.path):
+        analyser = _read_recording(job, recording or open_recording(job.path), progress, on_chunks)
+    else:
+        analyser = _read_xdf(job, progress, on_chunks)
     # A live channel that never appeared did not stop the night, and does not stop its analysis.
     if strict and analyser.problem and (job.choices or job.model or not analyser.night.sensors):
         raise InputError(f"{job.path}: {analyser.problem}")
@@ -94,8 +104,10 @@ def read_night(
     return edited(analyser.night, edits) if edits else analyser.night
 
 
-def _read_edf(job: Job, progress: Progress, on_chunks: OnChunks | None) -> Analyser:
-    recording, analyser = open_recording(job.path), job.analyser(on_chunks=on_chunks)
+def _read_recording(
+    job: Job, recording: Recording, progress: Progress, on_chunks: OnChunks | None
+) -> Analyser:
+    analyser = job.analyser(on_chunks=on_chunks)
     night = analyser.night
     night.set_source(recording.origin, recording.start_time, recording.repairs)
     night.annotate(recording.annotations())

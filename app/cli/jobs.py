@@ -20,6 +20,7 @@ def jobs_of(
     config: Path | None = None,
     bed: str | None = None,
     report: bool = True,
+    stage: bool = False,
 ) -> list["Job"]:
     """A job for each file. Options that cannot be used are refused here, once for all of them."""
     from breathwatch.analysis import Job
@@ -39,6 +40,7 @@ def jobs_of(
             scoring=scoring,
             scoring_rules=configuration.scoring,
             report=report,
+            stage=stage,
         )
         for path in files
     ]

@@ -23,6 +23,7 @@ def review(
     model: options.Model = None,
     config: options.Config = None,
     bed: Annotated[str | None, Option(metavar="NAME", help="Which bed of the TOML file.")] = None,
+    stage: options.Stage = False,
     port: options.Port = options.DEFAULT_PORT + 2,
     host: options.Host = options.LOOPBACK,
     no_browser: options.NoBrowser = False,
@@ -51,7 +52,7 @@ def review(
         raise InputError("--scoring belongs to one night: name its file, or put NAME.scoring.csv beside it")
 
     def job_of(file: Path) -> Job:
-        return jobs_of([file], scoring, channel, bmi, model, config, bed, True)[0]
+        return jobs_of([file], scoring, channel, bmi, model, config, bed, stage=stage)[0]
 
     job_of(path)  # Bad options are refused before any page opens.
     shelf = Shelf(path, job_of)
