@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from breathwatch.api import *  # noqa: F403
 else:
+    _FUNCTIONS = ("analyze", "open_recording", "pressure_indices", "zdfdr")
 
     def __getattr__(name: str) -> object:
-        if name == "__all__" or name[:1].isupper() or name in ("open_recording", "pressure_indices", "zdfdr"):
+        if name == "__all__" or name[:1].isupper() or name in _FUNCTIONS:
             return getattr(import_module("breathwatch.api"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

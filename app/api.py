@@ -1,5 +1,6 @@
 """The public API, which `breathwatch` hands out. Everything else may change between releases."""
 
+from breathwatch.analysed import Analysis
 from breathwatch.estimators.breathing.airflow import Airflow, Transducer
 from breathwatch.estimators.breathing.breaths import Breath, BreathDetector, BreathSettings
 from breathwatch.estimators.breathing.periodic import PeriodicBreathing, PeriodicSettings
@@ -20,6 +21,7 @@ from breathwatch.estimators.pressure.indices import pressure_indices
 from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.estimators.series import Reason, Series, State
 from breathwatch.files.recordings import open_recording
+from breathwatch.one_call import analyze
 from breathwatch.pipeline.branches.breathing.branch import BreathingSettings
 from breathwatch.pipeline.branches.eeg import EegSettings
 from breathwatch.pipeline.catalogue import Settings
@@ -34,6 +36,7 @@ __all__ = [
     "Airflow",
     "AlphaFrequency",
     "AlphaSettings",
+    "Analysis",
     "Bispectrum",
     "BispectrumSettings",
     "BoxDimension",
@@ -74,6 +77,7 @@ __all__ = [
     "Transducer",
     "Ventilation",
     "ZeroCrossings",
+    "analyze",
     "open_recording",
     "pressure_indices",
     "zdfdr",

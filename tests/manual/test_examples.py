@@ -29,9 +29,10 @@ def chosen(choices):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
 def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    assert run("simulate", tmp_path / "night.edf", "--hours", 0.1).returncode == 0
+    assert run("simulate", tmp_path / "night.edf", "--hours", 0.2).returncode == 0
+    names = {}
     for example in blocks(page, "python"):
-        exec(example, {})
+        exec(example, names)
         assert capsys.readouterr().out
 
 
