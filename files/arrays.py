@@ -93,7 +93,7 @@ def of_arrays(signals: Mapping[Any, object]) -> tuple[MemoryRecording, tuple[Cho
             f"the signals last {duration_s:.0f} s, and the limit is {MAX_DURATION_S:.0f} s: check their rates"
         )
     repairs = [
-        f"{channel.label} ends at {length_s:.0f} s and the longest signal at {duration_s:.0f} s; check its rate."
+        f"{channel.label} ends at {length_s:.0f} s, and another at {duration_s:.0f} s; check its rate."
         for channel, length_s in zip(channels, lengths_s, strict=True)
         if duration_s - length_s > max(1.0, 1 / channel.rate_hz)
     ]

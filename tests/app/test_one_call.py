@@ -97,7 +97,7 @@ def test_a_span_and_settings_are_the_commands(psg, tmp_path):
     night = breathwatch.analyze(psg, start=300, end="00:15")
     assert night.summary == summary_in(tmp_path / psg.stem)
     assert night.spectra() == json.loads((tmp_path / psg.stem / "span.json").read_text())
-    assert night.figure() == (tmp_path / psg.stem / "span.svg").read_text(encoding="utf-8")
+    assert night.figure() == (tmp_path / psg.stem / "span.svg").read_text(encoding="utf-8").rstrip()
     longer = breathwatch.BreathingSettings(scoring=breathwatch.ScoringSettings(shortest_s=60))
     assert breathwatch.analyze(psg, settings=breathwatch.Settings(breathing=longer)).summary["rei"] == 0
 
