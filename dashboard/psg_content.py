@@ -35,7 +35,7 @@ _GROUPS = {
     "breathing": "Breathing",
     "oxygen": "Oxygen",
     "periodic": "Periodic breathing",
-    "scorer": "Against the scorer",
+    "scorer": "With the stages and the scoring",
     "eeg": "EEG",
 }
 _VERBS = {"add": "Added", "remove": "Removed", "exclude": "Excluded"}
@@ -71,7 +71,11 @@ def _disagreements(night: Night) -> Iterator[dict[str, Any]]:
         yield one(event, "The scorer has no event here", ours=event.kind)
     for each in (each for each in theirs if id(each) not in matched):
         yield one(each, f"Only the scorer has this: {EventKind(each.text).words}", theirs=each.text)
-    for event, each in (pair for pair in pairs if not is_same_kind(*pair)):
+    # An apnea whose effort we could not see agrees with one of any type.
+    typed = (
+        pair for pair in pairs if not (pair[0].kind is EventKind.APNEA and pair[1].text.endswith("apnea"))
+    )
+    for event, each in (pair for pair in typed if not is_same_kind(*pair)):
         yield one(event, f"The scorer has: {EventKind(each.text).words}", ours=event.kind)
 
 
@@ -101,7 +105,14 @@ def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
     events, scoring = night.events(), night.scoring
     under_way = {event.onset_s for event in night.ongoing}
     scored = [(each.onset_s, each.end_s, each.text) for each in scoring.events if each.text in REDUCTIONS]
-    about = (night.bed, night.study, str(night.date or ""), phrases.duration(night.time_s))
+    files = ", ".join(filter(None, (account["file"] for account in night.scoring_accounts())))
+    about = (
+        night.bed,
+        night.study,
+        str(night.date or ""),
+        phrases.duration(night.time_s),
+        files and f"scoring: {files}",
+    )
     return {
         "stored": stored,
         "about": " · ".join(filter(None, about)),

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from breathwatch.estimators.events import REDUCTIONS, Event, EventKind, Grade
+from breathwatch.estimators.series import TICK_S
 from breathwatch.files.edits import Edit
 from breathwatch.night.history import History
 from breathwatch.night.uncounted import Spans, is_clear
@@ -14,7 +15,9 @@ from breathwatch.pipeline.statistics import known
 ADDED, REVIEWER = "added by a reviewer", "reviewer"
 """The `detail` and the `sensor` of an added event."""
 _SAME_S = 0.01  # Tables and pages round times.
-# What followed an event stays true when it is retyped or resized.
+_SHORTEST_S = 9.75  # The AASM's 10 s, less the detector's own allowance.
+# What followed an event stays true when it is retyped or resized; what was measured in it, if only retyped.
+_EVIDENCE = ("drop", "baseline", "effort")
 _CONSEQUENCES = ("desaturation", "area_percent_min", "circulation_s", "arousal")
 
 
@@ -69,7 +72,9 @@ def _added(edit: Edit, replaced: Sequence[Event], history: History, end_s: float
             figures["desaturation"] = float((np.maximum.accumulate(spo2) - spo2).max())
     elif kind in REDUCTIONS:
         for before in _overlapping(edit, (event for event in replaced if event.kind in REDUCTIONS)):
-            figures |= {name: before.figures[name] for name in _CONSEQUENCES if name in before.figures}
+            moved_s = abs(before.onset_s - edit.onset_s) + abs(before.end_s - edit.end_s)
+            kept = (*_CONSEQUENCES, *(_EVIDENCE if moved_s < TICK_S else ()))
+            figures |= {name: before.figures[name] for name in kept if name in before.figures}
     return Event(edit.onset_s, duration_s, kind, ADDED, figures, Grade.SURE, REVIEWER)
 
 
@@ -79,6 +84,8 @@ def _doubt(event: Event, rivals: Iterable[Event], history: History, excluded: Sp
         return "reaches into an excluded span, and is left out"
     if others := [other for other in _overlapping(event, rivals) if other is not event]:
         return f"overlaps the {others[0].kind.words.lower()} at {others[0].onset_s:.0f} s, and both count"
+    if event.kind in REDUCTIONS and event.duration_s < _SHORTEST_S:
+        return f"lasts {event.duration_s:.1f} s, under the 10 s of the AASM's rule, and counts all the same"
     if event.kind is EventKind.DESATURATION and "desaturation" not in event.figures:
         return "has no SpO2, and counts in no ODI"
     if event.kind is EventKind.DESATURATION and event.figures["desaturation"] < 3:

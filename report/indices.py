@@ -49,7 +49,12 @@ GROUPS = {
         Index("fd_by_event.without_event", "FD without", "{:.2f}"),
         Index("fd_by_event.ks_p_value", "Their difference", "p = {:.2g}", "Kolmogorov-Smirnov test"),
         Index("agreement.f1", "Agreement with the scorer", "{:.2f}", "F1 of apneas and hypopneas"),
-        Index("agreement.same_kind", "Same kind", "{:.0%}", "Of the events that match"),
+        Index(
+            "agreement.same_kind",
+            "Same kind",
+            "{:.0%}",
+            "Of the events that match; an untyped apnea is not the same",
+        ),
     ),
     "pressure": (
         Index("heart_rate", "Heart rate", "{:.0f} /min", "Median"),

@@ -62,7 +62,7 @@ export class Psg {
     said.hidden = false;
     said.classList.toggle("fault", fault);
     clearTimeout(this.#timers.said);
-    this.#timers.said = setTimeout(() => (said.hidden = true), fault ? 2 * SAID_MS : SAID_MS);
+    this.#timers.said = setTimeout(() => (said.hidden = true), SAID_MS);
   }
 
   // Gives null after saying what went wrong.
@@ -181,7 +181,9 @@ export class Psg {
     this.placed = true;
     this.atEnd = this.from_s + this.width_s >= night.duration_s - 0.01;
     this.root.ariaBusy = true;
-    setText(this.part("place"), `${clock(night, this.from_s)} to ${clock(night, this.from_s + this.width_s)}`);
+    const pace = night.stored ? "" : this.atEnd ? ", following" : ", standing still";
+    setText(this.part("place"), `${clock(night, this.from_s)} to ${clock(night, this.from_s + this.width_s)}${pace}`);
+    this.root.querySelector("[data-do=last]").hidden = night.stored || this.atEnd;
     const widths = [...new Set([...WIDTHS_S.filter((each) => each < night.duration_s), this.width_s, night.duration_s])];
     const option = (value) => make("option", { value, selected: value === this.width_s }, value === night.duration_s ? "Whole night" : length(value));
     if (document.activeElement !== this.part("width")) this.part("width").replaceChildren(...widths.sort((a, b) => a - b).map(option));

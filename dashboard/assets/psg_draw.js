@@ -196,7 +196,7 @@ export function drawLanes(canvas, { night, from_s, width_s, traces, gains, chose
   night.lanes.forEach((lane, at) => drawLane(pen, scale, lane, traces[lane.key] ?? [], gains[lane.key] ?? 1, layout.lanes[at]));
   clip(pen, scale, 0, bottom);
   for (const [onset_s, end_s, why] of night.uncounted) {
-    band(pen, scale, onset_s, end_s, top, bottom - top, "#3a4657", 0.6, `Not counted: ${why}`);
+    band(pen, scale, onset_s, end_s, top, bottom - top, "#3a4657", 0.6, `Uncounted (${why})`);
   }
   drawMarks(pen, night, scale, layout);
   if (!chosen) return;

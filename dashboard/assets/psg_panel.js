@@ -87,6 +87,7 @@ export class Panel {
     for (const name of role === "other" ? ["exclude", "fit", "spectra"] : []) this.form.querySelector(`[data-do="${name}"]`).hidden = false;
     const fields = this.form.elements;
     fields.kind.hidden = role === "other";
+    for (const input of this.form.querySelectorAll("input")) input.readOnly = role === "event" && !night.editable;
     fields.from.value = exactClock(night, chosen.onset_s);
     fields.namedItem("length").value = Number((chosen.end_s - chosen.onset_s).toFixed(1));
     const kind = role === "event" ? chosen.event.kind : chosen.kind;
@@ -145,7 +146,7 @@ export class Panel {
     const files = { picture: [answer.svg, "image/svg+xml", "svg"], numbers: [JSON.stringify(answer.numbers, null, 2), "application/json", "json"] };
     for (const [part, [text, type, ending]] of Object.entries(files)) {
       URL.revokeObjectURL(this.part(part).href);
-      Object.assign(this.part(part), { href: URL.createObjectURL(new Blob([text], { type })), download: `span-${from}-${to}.${ending}` });
+      Object.assign(this.part(part), { href: URL.createObjectURL(new Blob([text], { type })), download: `${answer.numbers.name}-span-${from}-${to}.${ending}` });
     }
     this.part("spectra").querySelector("img").src = this.part("picture").href;
     this.part("figures").replaceChildren(...answer.rows.map((cells) => row(cells)));

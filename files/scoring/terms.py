@@ -64,7 +64,8 @@ _OURS = re.compile(r"breathwatch|note ")
 _FAMILIAR = re.compile(
     r"\b(lights? (on|off|out)|licht|recording|snor\w*|schnarch\w*|ronfl\w*"
     r"|limb|leg|p?lms?|position|supine|prone|upright"
-    r"|left|right|art[ei]fa[ck]t|movement|spindle|k complex|mcap|(brady|tachy)\w*|flow limitation)\b"
+    r"|left|right|art[ei]fa[ck]t|movement|spindle|k complex|mcap|(brady|tachy)\w*|flow limitation"
+    r"|cheyne|periodic breathing)\b"
 )
 _LIGHTS = (
     r"(the )?(lights?|lite?s?|lamps?|licht(er|en)?|lumieres?|lu[zc]|lu[cz]es|luc[ei]|ljus(et)?|lys(et)?|свет)"

@@ -77,12 +77,9 @@ def _summary(findings: Findings) -> Indices:
         "periodic_share": share(periodic),
         "cheyne_stokes_share": share(episodes),
     }
-    if any(event.kind is EventKind.APNEA for event in apneas) and all(
-        event.kind is EventKind.APNEA for event in apneas
-    ):
-        rates |= {
-            f"{kind}_index": Lacking("effort is not known") for kind in REDUCTIONS if kind.endswith("_apnea")
-        }
+    if 2 * (untyped := sum(event.kind is EventKind.APNEA for event in apneas)) > len(apneas):
+        unknown = Lacking(f"effort is not known for {untyped} of {len(apneas)} apneas")
+        rates |= {f"{kind}_index": unknown for kind in REDUCTIONS if kind.endswith("_apnea")}
     if not len(known(history.measure("spo2").values)) and not findings.scoring.arousals:
         rates["hypopnea_index"] = Lacking("there is no SpO2 or arousal to confirm a hypopnea")
     return {

@@ -164,3 +164,19 @@ def test_lights_in_other_words():
     others = ["Note: lights off", "Light sleep", "Asked for the lights on", "Leads off", "Lights"]
     for texts, mark in ((off, LIGHTS_OFF), (on, LIGHTS_ON), (others, None)):
         assert {text: mark_of(text) for text in texts} == dict.fromkeys(texts, mark)
+
+
+def test_a_retype_keeps_the_evidence_and_a_brief_event_is_said(real):
+    apnea = first_apnea(real)
+    removal = Edit("remove", apnea.onset_s, apnea.duration_s, apnea.kind, "a")
+    retyped = edited(real, [removal, Edit("add", apnea.onset_s, apnea.duration_s, "mixed_apnea", "a")])
+    assert first_apnea(retyped).figures["effort"] == apnea.figures["effort"]
+    shortened = edited(real, [removal, Edit("add", apnea.onset_s, 4, apnea.kind, "a")])
+    assert "effort" not in first_apnea(shortened).figures
+    assert "under the 10 s" in shortened.edit_notices()[0].text
+
+
+def test_one_typed_apnea_among_untyped_ones_gives_no_index_by_type():
+    summary = summarise(edited(planted(), [Edit("add", 100, 15, "obstructive_apnea")]))
+    assert summary["central_apnea_index"] is None
+    assert summary["null_reasons"]["central_apnea_index"] == "effort is not known for 12 of 13 apneas"

@@ -76,7 +76,7 @@ def test_the_indices_say_how_much_rests_on_lesser_grades():
     assert found == pytest.approx([18, 6, 12, 6, 12], rel=0.02)
     assert (summary["central_apnea_index"], summary["null_reasons"]["central_apnea_index"]) == (
         None,
-        "effort is not known",
+        "effort is not known for 1 of 1 apneas",
     )
 
 
