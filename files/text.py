@@ -49,8 +49,8 @@ def read_text(path: Path, *, fallback: str | None = None) -> str:
     data = read_bytes(path, MAX_TEXT_BYTES + 1)
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(
-            f"{path} has {path.stat().st_size / 2**20:.0f} MB, and the limit for text is "
-            f"{MAX_TEXT_BYTES >> 20} MB: check the path, or split the file"
+            f"{path} is too large, with {path.stat().st_size:,} bytes where the limit for text is "
+            f"{MAX_TEXT_BYTES:,}: check the path, or split the file"
         )
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 0 in data[:2]:

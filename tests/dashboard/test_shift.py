@@ -94,7 +94,9 @@ def test_the_layout_fits_the_montage_and_notes_outlast_a_reload_and_a_seek(page,
     demo.bed_when(lambda bed: bed["time_s"] >= 900)
     tiles = page.locator("[data-tile]:visible h2")
     expect(tiles).to_have_text(["Ventilation", "Breathing rate", "Cycle"])
-    expect(page.get_by_role("tab")).to_have_text(["Live", "Events", "Channels", "Alerts and notes"])
+    expect(page.get_by_role("tab")).to_have_text(
+        ["Live", "Look back", "Events", "Channels", "Alerts and notes"]
+    )
     expect(page.locator("[data-card=eeg]")).to_be_hidden()
     note = page.get_by_label("Note", exact=True)
     note.fill("mask leaks")

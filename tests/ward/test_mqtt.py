@@ -41,7 +41,7 @@ def test_state_events_and_status_are_as_documented(mosquitto, start):
     assert {
         (m["topic"].removeprefix("breathwatch/a%2F%23%2B/"), m["qos"]) for m in list(messages)
     } == expected
-    bed, *examples = map(json.loads, blocks("formats.md", "json"))
+    bed, *examples = (each for each in map(json.loads, blocks("formats.md", "json")) if "edits" not in each)
     assert payloads(messages, "state")[-1].keys() == {*bed, "format_version", "sender", "url"}
     assert {tuple(each) for each in payloads(messages, "event")} == {tuple(each) for each in examples}
     monitor.process.kill()
