@@ -1,8 +1,6 @@
 """Analysing one stored night at full speed."""
 
-import csv
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,8 +12,6 @@ from breathwatch.files.recordings import is_xdf, open_recording
 from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.scoring.terms import LIGHTS_OFF, LIGHTS_ON, mark_of
-from breathwatch.files.tables import write_rows
-from breathwatch.files.text import read_text
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.night.analyser import Analyser
 from breathwatch.night.edited import edited
@@ -24,6 +20,7 @@ from breathwatch.night.night import Night
 from breathwatch.night.remarks import lacking_remarks
 from breathwatch.night.summary import summarise
 from breathwatch.night.tables import write_tables
+from breathwatch.nights_table import write_batch as write_batch
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.pipeline import STEP_S
 from breathwatch.recorded_settings import recorded_settings
@@ -35,9 +32,6 @@ from breathwatch.stream.roles import Choice
 
 Progress = Callable[[float], None]
 OnChunks = Callable[[Night, Sequence[Chunk]], None]
-_NESTED = re.compile(
-    r"event_counts|ahi_by_kind|fd_by_\w+|agreement|qpc_\w+_apnea|pressure_thresholds|\w+_autocorrelation|average_cycle"
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,34 +158,3 @@ def write_results(
 
         write_report(night, summary, folder)
     return summary
-
-
-def write_batch(outcomes: Mapping[Path, Mapping[str, Any] | InputError], folder: Path) -> None:
-    """`nights.csv`: each night's plain indices, or why it has none. Rows of earlier batches stay."""
-    summaries = [outcome for outcome in outcomes.values() if not isinstance(outcome, InputError)]
-    columns = [
-        key
-        for key in next(iter(summaries), ())
-        if not _NESTED.fullmatch(key) and not isinstance(summaries[0][key], dict | list)
-    ]
-    rows = [
-        [path.name, *[None] * len(columns), str(outcome)]
-        if isinstance(outcome, InputError)
-        else [path.name, *(outcome[key] for key in columns), ""]
-        for path, outcome in outcomes.items()
-    ]
-    path, names = folder / "nights.csv", ["file", *columns, "error"]
-    earlier = list(csv.DictReader(read_text(path).splitlines())) if path.exists() else []
-    if earlier and not {"file", "error"} <= earlier[0].keys():
-        raise InputError(f"{path} is no table of ours and would be lost: move it, or choose another --out")
-    # A night that was refused leaves the row of the results that are in its folder.
-    fresh = {row[0] for row in rows if not row[-1]}
-    kept = [row for row in earlier if row["file"].lstrip("'") not in fresh and not row["error"]]
-    names[-1:-1] = [name for name in (kept[0] if kept else ()) if name and name not in names]
-    table = [*kept, *(dict(zip(["file", *columns, "error"], row, strict=True)) for row in rows)]
-    write_rows(path, names, [[_cell(row.get(name)) for name in names] for row in table])
-
-
-def _cell(value: Any) -> Any:
-    """A negative number that was read back as text must not be taken for a formula."""
-    return float(value) if isinstance(value, str) and re.fullmatch(r"-\d+\.?\d*(e-?\d+)?", value) else value

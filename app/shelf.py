@@ -9,14 +9,14 @@ from breathwatch.analysis import Job, read_night
 from breathwatch.dashboard.psg_lanes import stored_lanes
 from breathwatch.dashboard.psg_view import View
 from breathwatch.files.edits import EditFile
-from breathwatch.files.scoring.scoring import scoring_beside
+from breathwatch.files.folder import files_of, is_night, pair
+from breathwatch.files.scoring.empty_list import worth_reading
 from breathwatch.night.night import Night
 from breathwatch.night.summary import summarise
 from breathwatch.night.waves import Waves
 from breathwatch.report.phrases import BADGES, duration, sentence, shown
 from breathwatch.stream.errors import InputError
 
-_ENDINGS = (".edf", ".bdf", ".rec", ".xdf", ".xdfz", ".xdf.gz")
 _KEPT_OPEN = 3
 _INDICES = {
     "rei": "{:.1f}",
@@ -71,25 +71,22 @@ class Shelf:
         self._rows: dict[str, tuple[object, dict[str, object]]] = {}
         self._opening, self._listing = threading.Lock(), threading.Lock()
 
-    def _paths(self) -> dict[str, Path]:
+    def _files(self) -> list[Path]:
         """A link that leads out of the folder is not among them."""
+        folder = self._path.resolve()
+        return [p for p in files_of(self._path) if p.is_file() and p.resolve().is_relative_to(folder)]
+
+    def _paths(self) -> dict[str, Path]:
         if self.only:
             return {self.only: self._path}
-        folder = self._path.resolve()
-        return {
-            path.name: path
-            for path in sorted(self._path.iterdir(), reverse=True)
-            if path.name.lower().endswith(_ENDINGS) and not path.name.lower().endswith(".scoring.edf")
-            if path.is_file() and not path.name.startswith(".") and path.resolve().is_relative_to(folder)
-        }
+        return {path.name: path for path in reversed(self._files()) if is_night(path)}
 
     def has(self, name: str) -> bool:
         return name in self._paths()
 
     def _job(self, path: Path) -> Job:
-        job, beside = self._job_of(path), None if self.only else scoring_beside(path)
-        inside = beside and beside.resolve().is_relative_to(self._path.resolve())
-        return replace(job, scoring=beside) if inside else job
+        job, beside = self._job_of(path), () if self.only else pair([path], self._files()).scorings[path]
+        return replace(job, scoring=worth_reading(beside)) if beside else job
 
     def view(self, name: str | None) -> View | None:
         name = self.only if name is None else name

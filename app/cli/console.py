@@ -34,6 +34,8 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     from rich.markup import escape
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True) as progress:
+    # Rich would send lines that are meant for a file to the terminal.
+    on_terminal = bool(sys.stdout and sys.stdout.isatty())
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=on_terminal) as progress:
         task = progress.add_task(escape(title), total=1.0)
         yield lambda share: progress.update(task, completed=share)

@@ -31,6 +31,14 @@ Scoring = Annotated[
         help="Stages and events (EDF+, XML or text), in place of the recording's own. Repeatable.",
     ),
 ]
+Scorings = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="FILE or FOLDER",
+        help="Stages and events (EDF+, XML or text), in place of the recording's own. Repeatable. "
+        "In a folder, each night takes the files that are named after it.",
+    ),
+]
 ScoringConfig = Annotated[
     Path | None, Option(metavar="FILE", help="A TOML file; only its table on reading scorings is used.")
 ]

@@ -11,7 +11,7 @@ from breathwatch.files.scoring.rules import EPOCH_S as EPOCH_S
 from breathwatch.files.scoring.terms import event_of, is_arousal, marks_stage, stage_of
 from breathwatch.stream.recording import Annotation, Recording
 
-_BESIDE = (".scoring.edf", ".scoring.xml", ".scoring.csv", "-nsrr.xml", "-profusion.xml", ".edf.xml")
+SCORING_ENDINGS = (".scoring.edf", ".scoring.xml", ".scoring.csv", "-nsrr.xml", "-profusion.xml", ".edf.xml")
 
 
 @dataclass(frozen=True)
@@ -77,4 +77,4 @@ def scoring_for(recording: Recording, path: Scored) -> Scoring:
 
 def scoring_beside(path: Path) -> Path | None:
     """A scoring file that is named after a recording."""
-    return next((beside for end in _BESIDE if (beside := path.with_name(path.stem + end)).is_file()), None)
+    return next(filter(Path.is_file, (path.with_name(path.stem + end) for end in SCORING_ENDINGS)), None)

@@ -68,7 +68,7 @@ class Reader:
     def _provide(self, name, arguments):
         """The files that a command reads, and a device if it needs one."""
         files = [self._folder / word for word in arguments if Path(word).suffix in self._nights]
-        files += [self._folder / "night.edf"] * (name == "review")
+        files += [self._folder / "night.edf"] * (name == "review" or (name == "analyze" and "." in arguments))
         if name in ("simulate", "export"):
             files.pop().unlink(missing_ok=True)
         for path in files:

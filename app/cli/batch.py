@@ -1,0 +1,119 @@
+"""Analysing the nights of a command, one or many, whatever goes wrong with any."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from breathwatch.analysis import Job, Progress, read_night, write_results
+from breathwatch.capacity import workers_for
+from breathwatch.cli.span_times import Moment, span_in
+from breathwatch.files.edits import EditFile
+from breathwatch.files.scoring.empty_list import is_empty_list, worth_reading
+from breathwatch.files.scoring.reading import ScoringFiles
+from breathwatch.finished import fingerprint, finished, mark_finished
+from breathwatch.night.counting_remarks import edit_remarks, uncounted_remarks
+from breathwatch.night.edited import narrowed
+from breathwatch.report.agreement import Comparison, compare
+from breathwatch.results_folder import refuse_other_results, refuse_whole_night
+from breathwatch.stream.errors import InputError
+from breathwatch.workers import Died, in_workers
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What holds for every night."""
+
+    out: Path
+    start: Moment | None
+    end: Moment | None
+    option_files: tuple[Path, ...]
+    """The configuration and the weights."""
+    is_batch: bool
+    paired: bool
+    """Whether the scorings were found by their names."""
+    resume: bool
+
+    @property
+    def is_span(self) -> bool:
+        return bool(self.start or self.end)
+
+
+@dataclass(frozen=True)
+class Analysed:
+    summary: dict[str, Any]
+    remarks: list[str]
+    """What is to be said of the edits and of the time left out."""
+    comparison: Comparison | None
+    skipped: bool = field(default=False, kw_only=True)
+
+    @property
+    def is_incomplete(self) -> bool:
+        """Whether an estimator of ours failed. That of a user's own measure is the user's to judge."""
+        failed = (failure.partition(" failed: ")[0] for failure in self.summary["failures"])
+        return any(name not in self.summary["custom"] for name in failed)
+
+
+Outcome = Analysed | InputError
+
+
+def outcomes_of(
+    work: Sequence[Job], request: Request, workers: int | None, progress: Progress
+) -> Iterator[tuple[Job, Outcome]]:
+    """As they end. Even with one worker, a batch runs outside this process, so that no night can kill it."""
+    attempt = partial(_attempt, request)
+    if not request.is_batch:
+        yield from ((job, attempt(job, progress)) for job in work)
+        return
+    for job, outcome in in_workers(attempt, work, workers or workers_for(work), progress):
+        if isinstance(outcome, Died):
+            advice = "if memory ran out, try fewer --jobs; else please report this as a bug"
+            yield job, InputError(f"{job.path} could not be analysed, as {outcome}: {advice}")
+        else:
+            yield job, outcome
+
+
+def _attempt(request: Request, job: Job, progress: Progress) -> Outcome:
+    try:
+        return _once(request, job, progress)
+    except InputError as error:
+        return error
+    except Exception as error:  # One night's fault must not cost the rest of a batch.
+        return InputError(f"{job.path} could not be analysed ({error!r}): please report this as a bug")
+
+
+def _once(request: Request, job: Job, progress: Progress) -> Analysed:
+    folder, made_from = request.out / job.path.stem, None
+    if request.is_batch or request.resume:
+        made_from = fingerprint(job, (request.start, request.end), request.option_files)
+    if request.resume and made_from and (kept := finished(folder, made_from)):
+        comparison = kept["comparison"] and Comparison(**kept["comparison"])
+        return Analysed(kept["summary"], kept["remarks"], comparison, skipped=True)
+    done = _analysed(request, job, progress)
+    if made_from and not done.summary["failures"]:
+        compared = done.comparison and asdict(done.comparison)
+        mark_finished(folder, made_from, {"remarks": done.remarks, "comparison": compared})
+    return done
+
+
+def _analysed(request: Request, job: Job, progress: Progress) -> Analysed:
+    folder = request.out / job.path.stem
+    if job.path.is_file():
+        refuse_other_results(folder, job.path)
+    if request.is_span:
+        refuse_whole_night(folder)
+    scorings = ScoringFiles.of(job.scoring).paths
+    empty = [path for path in scorings if request.paired and is_empty_list(path)]
+    night = read_night(replace(job, scoring=worth_reading(scorings)) if empty else job, progress)
+    remarks = [f"{path.name} lists no event." for path in empty]
+    if request.is_span:
+        start_s, end_s = span_in(night, request.start, request.end)
+        night = narrowed(night, start_s, end_s)
+        remarks.append(
+            f"The results are of {night.clock(start_s)} to {night.clock(end_s)} alone "
+            f"({start_s:.0f} to {end_s:.0f} s); span.json and span.svg have its spectra."
+        )
+    summary = write_results(night, folder, report=job.report, recording=job.path)
+    remarks += [*edit_remarks(night, EditFile(job.path).path.name), *uncounted_remarks(night)]
+    return Analysed(summary, remarks, compare(night, summary, none_scored=bool(empty)))

@@ -1,0 +1,59 @@
+"""The recordings and scorings that the arguments of `analyze` name."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from breathwatch.cli.console import say
+from breathwatch.files.folder import Pairs, files_of, is_night, pair
+from breathwatch.stream.errors import InputError
+
+
+def find_nights(paths: Sequence[Path], scoring: Sequence[Path]) -> Pairs:
+    """Each recording with its scoring files. Whatever was paired by name is said."""
+    folders = [path for path in paths if path.is_dir()]
+    apart = next((path for path in scoring if path.is_dir()), None)
+    if apart and len(scoring) > 1:
+        raise InputError("--scoring takes one folder, or the files of one night: name just one of these")
+    if scoring and not apart and (folders or len(paths) > 1):
+        raise InputError("--scoring FILE belongs to one night: for several, name a folder of scorings")
+    if not folders and not apart:
+        return dict.fromkeys(paths, tuple(scoring))
+    nights: dict[Path, tuple[Path, ...]] = {}
+    left_over: list[Path] = []
+    for path in paths:
+        if path not in folders:
+            nights.setdefault(path, ())
+            continue
+        files = files_of(path)
+        if not (recordings := list(filter(is_night, files))):
+            raise InputError(f"{path} holds no EDF, BDF or XDF recording: name the folder that does")
+        if below := sorted(each.name for each in path.iterdir() if each.is_dir() and each.name[0] != "."):
+            say(f"Subfolders of {path} are not searched: {', '.join(below[:5])}{', ...' * (len(below) > 5)}")
+        beside = pair(recordings, files)
+        nights |= beside.scorings
+        left_over += beside.left_over
+    if apart:
+        found = pair(list(nights), files_of(apart), only_scorings=True)
+        if not any(found.scorings.values()):
+            raise InputError(f"no file in {apart} is named after a night: call them as in NAME.scoring.csv")
+        left_over += [*(path for files in nights.values() for path in files), *found.left_over]
+        nights = dict(found.scorings)
+    _say_pairs(nights, left_over)
+    return nights
+
+
+def _say_pairs(nights: Pairs, left_over: Sequence[Path]) -> None:
+    say(f"Nights found: {len(nights)}, of which {sum(map(bool, nights.values()))} with a scoring file")
+    for path, files in nights.items():
+        say(f"  {path.name}: {' + '.join(file.name for file in files) or 'no scoring file'}")
+    taken = {file.resolve() for files in nights.values() for file in files}
+    for path in dict.fromkeys(left_over):
+        if path.resolve() not in taken:
+            say(f"  Left over, and not used: {path}")
+
+
+def namesakes(paths: Sequence[Path]) -> list[Path]:
+    """The recordings whose results would share a folder."""
+    counts = Counter(path.stem.lower() for path in paths)
+    return [path for path in paths if counts[path.stem.lower()] > 1]

@@ -1,0 +1,62 @@
+"""A mark in a night's results of what they were made from, so that a batch can be resumed."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from breathwatch.analysis import Job
+from breathwatch.files.edits import EditFile
+from breathwatch.files.output import replacing
+from breathwatch.files.scoring.reading import ScoringFiles
+from breathwatch.files.tables import plain
+from breathwatch.results_folder import files_in, identity_of
+from breathwatch.stream.errors import InputError
+
+_MARK = ".finished.json"
+
+
+def _digest(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def fingerprint(job: Job, options: object, files: Iterable[Path]) -> str | None:
+    """Changes with the recording, scoring, edits, `options`, other `files` or release. None if unreadable."""
+    read = [*ScoringFiles.of(job.scoring).paths, EditFile(job.path).path, *files]
+    try:
+        # The identity samples a large file, so its time of change counts too.
+        recording = identity_of(job.path), job.path.stat().st_mtime_ns
+        facts = version("breathwatch"), recording, job, options, [_digest(path) for path in read]
+    except (OSError, InputError):
+        return None
+    return hashlib.sha256(json.dumps(plain(facts, exact=True), default=_text).encode()).hexdigest()
+
+
+def _text(value: object) -> str:
+    """A file's content is in the fingerprint, so the way to it does not matter."""
+    return value.name if isinstance(value, Path) else repr(value)
+
+
+def _results(folder: Path) -> dict[str, str | None]:
+    return {path.name: _digest(path) for path in files_in(folder)}
+
+
+def mark_finished(folder: Path, made_from: str, kept: Mapping[str, Any]) -> None:
+    with replacing(folder / _MARK) as file:
+        file.write(json.dumps({"made_from": made_from, "results": _results(folder), "kept": kept}).encode())
+
+
+def finished(folder: Path, made_from: str) -> dict[str, Any] | None:
+    """What was kept with the mark, and the summary, if the results are untouched and made from the same."""
+    try:
+        mark = json.loads((folder / _MARK).read_bytes())
+        if mark["made_from"] == made_from and mark["results"] == _results(folder):
+            return {**mark["kept"], "summary": json.loads((folder / "summary.json").read_bytes())}
+    except (OSError, ValueError, KeyError, TypeError):
+        pass
+    return None

@@ -1,0 +1,95 @@
+"""A batch of nights and its agreement with the scorers, in words, in tables and on one offline page."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from breathwatch.files.output import replacing
+from breathwatch.files.tables import to_json, write_rows
+from breathwatch.report.agreement import FEWEST_FOR_LIMITS, Comparison, agreement_of
+from breathwatch.report.cohort_plots import plots
+from breathwatch.report.headline import ahi_text
+from breathwatch.report.phrases import duration, shown
+from breathwatch.report.templates import templates_in
+
+COHORT_FILES = PAGE, _FIGURES, _TABLE = "cohort.html", "agreement.json", "agreement.csv"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Member:
+    """A night of the batch: its summary, or the error that left it without one."""
+
+    path: Path
+    summary: Mapping[str, Any] | None = None
+    error: str = ""
+    comparison: Comparison | None = None
+    has_report: bool = False
+
+    @property
+    def link(self) -> str:
+        return f"./{quote(self.path.stem, errors='surrogateescape')}/report.html" if self.has_report else ""
+
+    @property
+    def remark(self) -> str:
+        if not self.summary:
+            return self.error
+        compared = self.comparison.remark if self.comparison else "no scored apneas or hypopneas to compare"
+        simulated = "simulated" * (self.summary["origin"] == "simulated")
+        return "; ".join(filter(None, (simulated, compared, *self.summary["failures"])))
+
+
+def agreement_sentences(members: Sequence[Member]) -> Iterator[str]:
+    compared = [member.comparison for member in members if member.comparison]
+    if not (whole := agreement_of(compared)):
+        return
+    yield f"Agreement with the scorer, in {whole.nights} of {len(members)} nights:"
+    yield (
+        f"Event F1 {shown(whole.f1, '{:.2f}')}: {whole.matched} matched, of {whole.scored} scored and "
+        f"{whole.found} found. The median night has {shown(whole.median_f1, '{:.2f}')}."
+    )
+    if whole.bias is not None:
+        kinds = Counter(night.index for night in compared if night.our_index is not None)
+        which = ", ".join(f"{kind} in {count}" for kind, count in sorted(kinds.items()))
+        yield (
+            f"Mean index {whole.our_mean_index:.1f} /h against the scorer's {whole.scorer_mean_index:.1f} /h "
+            f"over the same time ({which})."
+        )
+        limits = (
+            f"limits of agreement need {FEWEST_FOR_LIMITS} nights"
+            if whole.lower_limit is None
+            else f"95% limits of agreement {whole.lower_limit:+.1f} to {whole.upper_limit:+.1f} /h"
+        )
+        yield f"Bias {whole.bias:+.1f} /h (ours less the scorer's); {limits}."
+    remarks = Counter(text for night in compared for text in night.remark.split("; ") if text)
+    for text, count in remarks.items():
+        yield f"In {count} of them, {text}."
+
+
+def write_cohort(members: Sequence[Member], folder: Path) -> None:
+    """All three files are always written, so that none is left from an earlier batch."""
+    compared = [(member, member.comparison) for member in members if member.comparison]
+    whole = agreement_of([night for _, night in compared])
+    names = ["file", *(field.name for field in fields(Comparison))]
+    write_rows(folder / _TABLE, names, [[member.path.name, *astuple(night)] for member, night in compared])
+    left_out = {member.path.name: member.remark for member in members if not member.comparison}
+    with replacing(folder / _FIGURES) as file:
+        file.write(to_json({"format_version": 1, "agreement": whole, "not_compared": left_out}, 2).encode())
+    labelled = [(member.path.name, member.link, night) for member, night in compared]
+    page = (
+        templates_in(Path(__file__).parent)
+        .get_template("cohort.html")
+        .render(
+            members=members,
+            failed=sum(not member.summary for member in members),
+            sentences=list(agreement_sentences(members)),
+            plots=plots(labelled, whole) if whole else [],
+            ahi_text=ahi_text,
+            duration=duration,
+            shown=shown,
+        )
+    )
+    with replacing(folder / PAGE) as file:
+        file.write(page.encode(errors="replace"))
