@@ -22,6 +22,7 @@ from breathwatch.night.edited import edited
 from breathwatch.night.feeder import Feeder
 from breathwatch.night.night import Night
 from breathwatch.night.remarks import lacking_remarks
+from breathwatch.night.staging import require_staging, stage_night
 from breathwatch.night.summary import summarise
 from breathwatch.night.tables import write_tables
 from breathwatch.pipeline.catalogue import Settings
@@ -36,7 +37,7 @@ from breathwatch.stream.roles import Choice
 Progress = Callable[[float], None]
 OnChunks = Callable[[Night, Sequence[Chunk]], None]
 _NESTED = re.compile(
-    r"event_counts|ahi_by_kind|fd_by_\w+|agreement|qpc_\w+_apnea|pressure_thresholds|\w+_autocorrelation|average_cycle"
+    r"event_counts|ahi_by_kind|fd_by_\w+|\w+_by_stage|agreement|qpc_\w+_apnea|pressure_thresholds|\w+_autocorrelation|average_cycle"
 )
 
 
@@ -58,12 +59,14 @@ class Job:
     """Whether the edits file beside the recording is applied."""
 
     def analyser(self, recorded: Settings | None = None, on_chunks: OnChunks | None = None) -> Analyser:
+        if self.stage:
+            require_staging()
         settings = with_patient(self.settings or recorded or Settings(), self.bmi, self.model)
         night = Night(self.path.stem, settings, waveforms=False)
         night.use_terms(self.scoring_rules)
         if on_chunks:
-            return Analyser(night, self.choices, on_chunks=partial(on_chunks, night))
-        return Analyser(night, self.choices)
+            return Analyser(night, self.choices, on_chunks=partial(on_chunks, night), stage=self.stage)
+        return Analyser(night, self.choices, stage=self.stage)
 
     def score(self, night: Night, duration_s: float) -> None:
         """Put the scoring files in place of the night's own annotations.
@@ -101,6 +104,8 @@ def read_night(
     analyser.finish()
     for text in lacking_remarks(analyser.night.channels, analyser.choices, analyser.night.sensors):
         analyser.night.notify(text, 0.0)
+    if analyser.stage_inputs:
+        stage_night(analyser.night, analyser.stage_inputs)
     return edited(analyser.night, edits) if edits else analyser.night
 
 

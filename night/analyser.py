@@ -7,18 +7,23 @@ from breathwatch.estimators.events import Event
 from breathwatch.night.night import Night
 from breathwatch.night.remarks import guess_remark, remarks
 from breathwatch.night.scout import Scout
+from breathwatch.night.stage_inputs import StageInputs
 from breathwatch.night.survey import open_roles, survey, unknown_channels
 from breathwatch.pipeline.pipeline import Pipeline
 from breathwatch.pipeline.results import Results
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Recording
-from breathwatch.stream.role import Role
-from breathwatch.stream.roles import Choice, assign_roles, list_channels, spare_sensors
+from breathwatch.stream.role import STAGING_ROLES, Role
+from breathwatch.stream.roles import Choice, assign_roles, list_channels, spare_sensors, staging_sensors
 
 
 class Analyser:
-    """One thread feeds it. `on_chunks` and `on_results` are called in that thread, and must not wait."""
+    """One thread feeds it. `on_chunks` and `on_results` are called in that thread, and must not wait.
+
+    With `stage`, it also wants the EOG and the chin EMG, and keeps them and the EEG in `stage_inputs`.
+    They never become sensors of the night, so they are not analysed and raise no alert.
+    """
 
     def __init__(
         self,
@@ -27,6 +32,7 @@ class Analyser:
         *,
         on_chunks: Callable[[Sequence[Chunk]], None] = lambda chunks: None,
         on_results: Callable[[Results], None] = lambda results: None,
+        stage: bool = False,
     ) -> None:
         self.night = night
         self.choices = tuple(choices)
@@ -38,6 +44,9 @@ class Analyser:
         self._pipeline: Pipeline | None = None
         self._sensors: Sequence[Sensor] = ()
         self._spares: Sequence[Sensor] = ()
+        self.stage_inputs = StageInputs() if stage else None
+        self.stage_sensors: tuple[Sensor, ...] = ()
+        """With `stage`, all that `StageInputs.add` should be given: sensors, spares, EOG and chin EMG."""
         self._seen: dict[int, Role | None] = {}
         self._scout: Scout | None = Scout()
         self.started_s: dict[str, int] = {}
@@ -56,7 +65,8 @@ class Analyser:
 
     @property
     def _used(self) -> set[int]:
-        return {i for s in (*self._sensors, *self._spares) for i in (s.channel, s.reference) if i is not None}
+        sensors = (*self._sensors, *self._spares, *self.stage_sensors)
+        return {i for s in sensors for i in (s.channel, s.reference) if i is not None}
 
     @property
     def lacking_s(self) -> float | None:
@@ -80,9 +90,12 @@ class Analyser:
         """Take a new list of channels. Only what is computed from a signal that changed starts afresh."""
         self._sensors, self.problem = self._assign(channels)
         self._spares = spare_sensors(channels, self.choices, self._sensors, self._seen)
+        if self.stage_inputs:
+            self.stage_sensors = (*self._sensors, *self._spares, *staging_sensors(channels, self.choices))
         if self._scout:
+            named = {sensor.channel for sensor in staging_sensors(channels, self.choices, guess=False)}
             roles = open_roles({sensor.role for sensor in self._sensors}, self.choices)
-            unknown = unknown_channels(channels, self._used) if roles - {Role.ECG} else []
+            unknown = unknown_channels(channels, self._used | named) if roles - {Role.ECG} else []
             self._scout.listen({index: channels[index] for index in unknown}, roles)
         if pipeline := self._pipeline:
             self.flush()
@@ -99,7 +112,8 @@ class Analyser:
                 usable.append(choice)
             except InputError as error:
                 usable.append(Choice(role=choice.role, channel="none"))
-                problem = problem or str(error)
+                if self.stage_inputs or choice.role not in STAGING_ROLES:
+                    problem = problem or str(error)
         sensors, network = assign_roles(channels, usable, self._seen), self.night.settings.eeg.network
         if network and sensors and sensors[0].role is Role.EEG:
             problem = problem or network.refusal(
@@ -125,6 +139,8 @@ class Analyser:
                     self.night.notify(guess_remark(self.night.channels[chunk.channel], role), chunk.start_s)
         if pipeline := self._start(chunks):
             self._on_chunks(chunks)
+            if self.stage_inputs:
+                self.stage_inputs.add(chunks, self.night.channels, self.stage_sensors)
             pipeline.push(chunks)
             if pipeline.due:
                 self.flush()

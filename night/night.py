@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date, time
 from typing import Self
 
@@ -17,6 +18,14 @@ from breathwatch.night.history import History
 from breathwatch.night.log import Log
 from breathwatch.night.partial_history import PartialHistory
 from breathwatch.night.scored_events import with_arousals, with_episode_types, with_stages
+from breathwatch.night.stage_rows import (
+    AUTOMATIC,
+    LONGEST_STAGED_S,
+    SCORING,
+    AutomaticStages,
+    StageRow,
+    epochs_of,
+)
 from breathwatch.night.uncounted import (
     EXCLUDED,
     OUTSIDE,
@@ -76,6 +85,8 @@ class Night:
         self.ongoing: tuple[Event, ...] = ()
         self._annotations: list[Annotation] = []
         self._scoring = (0, Scoring())
+        self.automatic_stages = AutomaticStages()
+        """Another object whenever they are renewed."""
         self._rules = NO_RULES
         self._accounts: Sequence[Account] = ()
         self._revision = 0
@@ -150,8 +161,34 @@ class Night:
     def annotation_count(self) -> int:
         return len(self._annotations)
 
+    def set_automatic_stages(self, rows: Iterable[StageRow], provisional: bool = False) -> None:
+        """Replace them, but for those too old to be staged again. Any thread may call it."""
+        new = sorted(rows)
+        since_s = min(new[0].onset_s, new[-1].end_s - LONGEST_STAGED_S) if new else 0.0
+        old = [row for row in self.automatic_stages.rows if row.end_s <= since_s]
+        self.automatic_stages = AutomaticStages([*old, *new], provisional)
+
+    @property
+    def stage_source(self) -> str | None:
+        """Where `scoring.stages` come from: "scoring", "automatic", or None if there are none."""
+        return SCORING if self._scored().stages else AUTOMATIC if self.automatic_stages.rows else None
+
+    @property
+    def stages_provisional(self) -> bool:
+        """Whether the stages are automatic ones of a night that goes on, and may change."""
+        return self.stage_source == AUTOMATIC and self.automatic_stages.provisional
+
+    def stage_rows(self) -> list[StageRow]:
+        """`scoring.stages`, epoch by epoch."""
+        return list(epochs_of(self._scored().stages)) or list(self.automatic_stages.rows)
+
     @property
     def scoring(self) -> Scoring:
+        """What was scored or marked. If that has no stages, the automatic ones stand in."""
+        scoring, bouts = self._scored(), self.automatic_stages.bouts
+        return replace(scoring, stages=bouts) if bouts and not scoring.stages else scoring
+
+    def _scored(self) -> Scoring:
         count, scoring = self._scoring
         if count != len(annotations := self._annotations[:]):
             self._scoring = len(annotations), (scoring := Scoring.of(annotations))
@@ -167,7 +204,7 @@ class Night:
 
     def _current_events(self) -> tuple[list[Event], list[Notice]]:
         key, events, notices = self._events
-        if key != (now := (self._revision, self.annotation_count)):
+        if key != (now := (self._revision, self.annotation_count, self.automatic_stages)):
             events, notices = self._all_events()
             self._events = now, events, notices
         return events, notices

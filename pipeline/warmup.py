@@ -10,7 +10,7 @@ from breathwatch.estimators.breathing.signal import PER_TICK
 from breathwatch.estimators.pressure.indices import pressure_indices
 from breathwatch.pipeline.pipeline import Pipeline
 from breathwatch.stream.channels import Channel, Chunk, Sensor
-from breathwatch.stream.role import Role
+from breathwatch.stream.role import ANALYSED_ROLES
 from breathwatch.stream.supervisor import Worker
 
 _RATE_HZ = 128.0
@@ -19,8 +19,10 @@ _LONGEST_S = 300.0  # Several times the first compile on a small machine.
 
 
 def _exercise() -> None:
-    channels = [Channel(label=role, rate_hz=_RATE_HZ) for role in Role]
-    pipeline = Pipeline(channels, sensors=[Sensor(role=role, channel=i) for i, role in enumerate(Role)])
+    channels = [Channel(label=role, rate_hz=_RATE_HZ) for role in ANALYSED_ROLES]
+    pipeline = Pipeline(
+        channels, sensors=[Sensor(role=role, channel=i) for i, role in enumerate(ANALYSED_ROLES)]
+    )
     time_s = np.arange(0, _DURATION_S, 1 / _RATE_HZ)
     signal = 90 + 9 * np.sin(2 * np.pi * time_s) ** 9 + np.random.default_rng(0).normal(0, 0.1, len(time_s))
     pipeline.update(Chunk(index, 0.0, signal) for index in range(len(channels)))

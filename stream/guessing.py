@@ -8,7 +8,14 @@ from functools import lru_cache
 from breathwatch.stream.channels import Channel
 from breathwatch.stream.role import Role
 
-MINIMUM_RATE_HZ = {Role.EEG: 50.0, Role.ECG: 50.0, Role.BLOOD_PRESSURE: 25.0, Role.SPO2: 0.1}
+MINIMUM_RATE_HZ = {
+    Role.EEG: 50.0,
+    Role.ECG: 50.0,
+    Role.BLOOD_PRESSURE: 25.0,
+    Role.SPO2: 0.1,
+    Role.EOG: 50.0,
+    Role.EMG: 100.0,
+}
 MINIMUM_BREATHING_RATE_HZ = 2.0
 
 # Signals that we do not use, and values that a device derived from the ones we do.
@@ -26,6 +33,12 @@ _MASK_PRESSURE = re.compile(rf"\b([cieab]|ee|bi|x)?pap|mask|\b{_PRESSURE}")
 ELECTRODE = re.compile(r"(?:eeg )?(fp|af|fc|ft|cp|tp|po|[fcpot]) ?(\d{1,2}\b|z)")
 THERMAL = re.compile(r"th?erm|\bth\b|oro ?nas|nas\w* ?oral|\boral\b|mouth|\bmund|bouche|bucc|\btemp")
 NASAL = re.compile(rf"\b{_NOSE}|鼻|\bнос")
+
+_EYE = re.compile(r"\b(\w?eog\w*|[lr]oc)\b|^e [12]( [am] [12]| fpz| ref)?$|эог|眼[电電]")
+_CHIN = re.compile(r"\b(emg)?(chin[lrz]?|kinn?|ment(al\w*|on\w*|o)?|subm\w*)\b")
+# An EMG that names no muscle is the chin's by custom. A numbered one may as well be a leg's.
+_BARE_EMG = re.compile(r"c?emg")
+_NO_WAVE = re.compile(r"\b(off(set)?|imp(ed\w*)?|\w*status|quality)\b")
 
 # The first rule that matches wins, so "chest volume" is a belt and "pressure flow" a cannula.
 _RULES = [
@@ -108,6 +121,18 @@ def guess_role(channel: Channel) -> Role | None:
     """
     role = _described(channel.label, channel.transducer, channel.unit)
     return role if role and is_fast_enough(channel, role) else None
+
+
+def guess_staging_role(channel: Channel) -> Role | None:
+    """EOG or chin EMG, if the label says so and the channel is sampled fast enough.
+
+    >>> [guess_staging_role(Channel(label=label, rate_hz=200.0)) for label in ("E1-M2", "Leg EMG")]
+    [<Role.EOG: 'eog'>, None]
+    """
+    label = words(channel.label)
+    is_chin = _CHIN.search(label) or _BARE_EMG.fullmatch(label)
+    role = Role.EOG if _EYE.search(label) else Role.EMG if is_chin else None
+    return role if role and is_fast_enough(channel, role) and not _NO_WAVE.search(label) else None
 
 
 def is_unknown(channel: Channel) -> bool:

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +11,8 @@ from breathwatch.stream.candidates import Candidates, Seen, is_from_belts
 from breathwatch.stream.channels import Channel, Sensor
 from breathwatch.stream.electrodes import CENTRAL
 from breathwatch.stream.errors import InputError
-from breathwatch.stream.guessing import is_fast_enough, minimum_rate_hz
-from breathwatch.stream.role import Role
+from breathwatch.stream.guessing import guess_staging_role, is_fast_enough, minimum_rate_hz
+from breathwatch.stream.role import ANALYSED_ROLES, STAGING_ROLES, Role
 
 NO_CHANNEL = "none"
 _MOST_SPARES = 3  # Of one role in one stream: each is read all night.
@@ -53,18 +54,34 @@ def parse_role(name: str) -> Role:
 def assign_roles(
     channels: Sequence[Channel], choices: Sequence[Choice] = (), seen: Seen | None = None
 ) -> tuple[Sensor, ...]:
-    """One sensor for each role that has a channel; for the EEG, each central derivation, best first."""
+    """One sensor for each analysed role that has a channel; for the EEG, each central one, best first."""
     named = [choice for choice in choices if choice.channel is not None]
     sensors = [_chosen(channels, choice, choice.channel) for choice in named if choice.channel != NO_CHANNEL]
     candidates = Candidates(channels, {sensor.channel for sensor in sensors}, seen)
-    for role in set(Role) - {choice.role for choice in named}:
+    for role in set(ANALYSED_ROLES) - {choice.role for choice in named}:
         choice = next((choice for choice in choices if choice.role is role), Choice(role=role))
         found = candidates.of(role)
         best = _best_derivations(channels, candidates, found) if role is Role.EEG else found[:1]
         sensors += [_guessed(channels, candidates, choice, index) for index in best]
     sensors = sorted(dict.fromkeys(sensors), key=lambda sensor: list(Role).index(sensor.role))
     _check_repeats(channels, sensors)
-    return tuple(sensors)
+    return tuple(sensor for sensor in sensors if sensor.role not in STAGING_ROLES)
+
+
+def staging_sensors(
+    channels: Sequence[Channel], choices: Sequence[Choice] = (), *, guess: bool = True
+) -> list[Sensor]:
+    """The EOG and the chin EMG: the one that was named and is there, or else all that could be, in order."""
+    sensors = []
+    for role in STAGING_ROLES:
+        choice = next((choice for choice in choices if choice.role is role), Choice(role=role))
+        with suppress(InputError):  # `assign_roles` tells of it.
+            if choice.channel is None and guess:
+                found = [i for i, channel in enumerate(channels) if guess_staging_role(channel) is role]
+                sensors += [_sensor(channels, choice, index) for index in found[:_MOST_SPARES]]
+            elif choice.channel not in (None, NO_CHANNEL):
+                sensors.append(_chosen(channels, choice, choice.channel))
+    return sensors
 
 
 def spare_sensors(
@@ -74,7 +91,8 @@ def spare_sensors(
     seen: Seen | None = None,
 ) -> list[Sensor]:
     """Who could take over a role: any other candidate for a guess, else its label in another stream."""
-    used, spares = {sensor.channel for sensor in sensors}, []
+    used = {sensor.channel for sensor in (*sensors, *staging_sensors(channels, choices, guess=False))}
+    spares = []
     candidates = Candidates(channels, used, seen)
     by_index = {choice.role for choice in choices if re.search("#[0-9]+$", choice.channel or "")}
     for role in dict.fromkeys(sensor.role for sensor in sensors if sensor.role not in by_index):

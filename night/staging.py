@@ -1,0 +1,110 @@
+"""Automatic sleep stages, by YASA (Vallat and Walker, eLife 2021). Only `stage` imports it."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
+
+import numpy as np
+
+from breathwatch.estimators.series import Floats
+from breathwatch.files.scoring.rules import EPOCH_S
+from breathwatch.night.night import Night
+from breathwatch.night.stage_epochs import RATE_HZ
+from breathwatch.night.stage_inputs import Piece, Snapshot, StageInputs
+from breathwatch.night.stage_rows import SCORING, StageRow
+from breathwatch.stream.errors import InputError
+from breathwatch.stream.role import STAGING_ROLES, Role
+
+__all__ = ["CannotStage", "Snapshot", "StageInputs", "StageRow", "require_staging", "stage", "stage_night"]
+
+LEAST_EPOCHS = 10
+"""YASA calls less than 5 minutes unreliable."""
+_LEAST_SHARE = 0.5  # The model scales its features by the night, so an EOG or EMG must cover most of it.
+_MODELS = (STAGING_ROLES, (Role.EOG,), (Role.EMG,), ())  # What each reads beside the EEG; the best first.
+_NAMES = {"WAKE": "W", "REM": "R"}
+
+
+class CannotStage(InputError):
+    """The night has no EEG that can be staged, or not yet enough. The message says which."""
+
+
+def require_staging() -> None:
+    """Raise InputError unless YASA is installed."""
+    if find_spec("yasa") is None:
+        raise InputError("automatic stages need YASA: install it with pip install 'breathwatch[staging]'")
+
+
+def stage(snapshot: Snapshot) -> list[StageRow]:
+    """A row for each epoch of good EEG. Raises CannotStage if there are too few.
+
+    The model never sees a bad epoch, which would shift the scale of all the others.
+    An epoch whose EOG or EMG is missing is staged by the model that does without it.
+    """
+    eeg = snapshot.pieces[Role.EEG]
+    if len(eeg) < LEAST_EPOCHS:
+        raise CannotStage(
+            snapshot.problem
+            or f"only {len(eeg) * EPOCH_S:.0f} s of good EEG, and {LEAST_EPOCHS * EPOCH_S:.0f} s are needed"
+        )
+    rows: dict[int, StageRow] = {}
+    for roles in _MODELS:
+        numbers = [n for n in sorted(eeg) if all(n in snapshot.pieces[role] for role in roles)]
+        if len(numbers) >= max(LEAST_EPOCHS, _LEAST_SHARE * len(eeg)) and not rows.keys() >= set(numbers):
+            signals = {role: _joined(snapshot.pieces[role], numbers) for role in (Role.EEG, *roles)}
+            for number, (name, confidence) in zip(numbers, _predicted(signals), strict=True):
+                rows.setdefault(number, StageRow(number * EPOCH_S, EPOCH_S, name, confidence))
+    return sorted(rows.values())
+
+
+def stage_night(night: Night, inputs: StageInputs) -> None:
+    """Give a finished night its automatic stages, or a notice of why it has none."""
+    if night.stage_source == SCORING:
+        night.notify("Sleep was not staged automatically, since the night has scored stages.", 0.0)
+        return
+    snapshot = inputs.snapshot(night)
+    try:
+        night.set_automatic_stages(stage(snapshot))
+    except CannotStage as reason:
+        night.notify(f"Sleep could not be staged: {reason}.", 0.0)
+        return
+    for text in (_account(snapshot), *snapshot.remarks):
+        night.notify(text, 0.0)
+
+
+def _account(snapshot: Snapshot) -> str:
+    eeg = snapshot.pieces[Role.EEG]
+    used = [each for each in snapshot.pieces.values() if len(each.keys() & eeg) >= _LEAST_SHARE * len(eeg)]
+    labels = dict.fromkeys(repr(piece.label) for pieces in used for piece in pieces.values())
+    bad = len(snapshot.bad_epochs)
+    unscored = f" Epochs left unscored for bad EEG: {bad} of {bad + len(eeg)}." if bad else ""
+    return f"Stages are automatic, from {', '.join(labels)}.{unscored}"
+
+
+def _joined(pieces: Mapping[int, Piece], numbers: Sequence[int]) -> Floats:
+    """Epochs that were not neighbours are made to meet, since a step would ring in the model's filter."""
+    parts: list[Floats] = []
+    shift = 0.0
+    for at, number in enumerate(numbers):
+        samples = pieces[number].microvolts()
+        if not at or numbers[at - 1] != number - 1 or pieces[number - 1].label != pieces[number].label:
+            shift = parts[-1][-1] - samples[0] if at else -samples.mean()
+        parts.append(samples + shift)
+    return np.concatenate(parts)
+
+
+def _predicted(signals: Mapping[Role, Floats]) -> list[tuple[str, float]]:
+    require_staging()
+    with warnings.catch_warnings():
+        # YASA's classifiers were pickled by an older scikit-learn, which the newer one remarks on.
+        warnings.filterwarnings("ignore", "Trying to unpickle estimator")
+        import mne
+        import yasa
+
+        names = [role.value for role in signals]
+        volts = np.array(list(signals.values())) * 1e-6
+        raw = mne.io.RawArray(volts, mne.create_info(names, RATE_HZ, names), verbose="error")
+        chances = yasa.SleepStaging(raw, **{f"{name}_name": name for name in names}).predict().proba
+    return [
+        (_NAMES.get(name, name), float(chance))
+        for name, chance in zip(chances.idxmax(axis=1), chances.max(axis=1), strict=True)
+    ]
