@@ -11,7 +11,11 @@ from breathwatch.night.night import Night
 from breathwatch.pipeline.catalogue import TABLES
 from breathwatch.stream.errors import InputError
 
-_WRITTEN = ("summary.json", "report.html", *(f"{name}.csv" for name in ("series", "events", *TABLES)))
+_WRITTEN = (
+    "summary.json",
+    "report.html",
+    *(f"{name}.csv" for name in ("series", "events", "stages", *TABLES)),
+)
 _OF_A_SPAN = ("span.json", "span.svg")
 _FIRST_BYTE = 168  # What comes before it in an EDF file names the patient, and may be blanked later.
 _PIECE_BYTES, _PIECES = 1 << 16, 256

@@ -35,13 +35,14 @@ _GROUPS = {
     "breathing": "Breathing",
     "oxygen": "Oxygen",
     "periodic": "Periodic breathing",
+    "sleep": "Sleep",
     "scorer": "Against the scorer",
     "eeg": "EEG",
 }
 _VERBS = {"add": "Added", "remove": "Removed", "exclude": "Excluded"}
 
 
-def _evidence(event: Event, final: bool) -> Iterator[tuple[str, str]]:
+def _evidence(event: Event, final: bool, stage_word: str = "") -> Iterator[tuple[str, str]]:
     if not final:
         yield "State", "Not yet final: it may change or be withdrawn"
     elif event.grade:
@@ -51,7 +52,8 @@ def _evidence(event: Event, final: bool) -> Iterator[tuple[str, str]]:
             yield title, style.format(event.figures[name])
         elif final and name in _EXPECTED and "drop" in event.figures:
             yield title, _EXPECTED[name]
-    flags = (("arousal", "Arousal", "Scored at its end"), ("in_wake", "Stage", "Wake"))
+    wake = f"Wake, by {stage_word} stages" if stage_word else "Wake"
+    flags = (("arousal", "Arousal", "Scored at its end"), ("in_wake", "Stage", wake))
     yield from ((title, text) for name, title, text in flags if event.figures.get(name))
     yield from ((title, text) for title, text in (("Sensor", event.sensor), ("Detail", event.detail)) if text)
 
@@ -88,7 +90,10 @@ def _gestures(night: Night, edits: Sequence[Edit]) -> Iterator[dict[str, object]
 
 def _indices(night: Night) -> list[tuple[str, list[tuple[str, ...]]]]:
     summary = summarise(night)
-    groups = [(title, indices.figures(summary, group)) for group, title in _GROUPS.items()]
+    titles = {group: title for group, title in _GROUPS.items() if group != "sleep" or night.stage_source}
+    if (word := indices.stage_word_of(summary)) and not summary["agreement"]:
+        titles["scorer"] = f"By {word} stages"
+    groups = [(title, indices.figures(summary, group)) for group, title in titles.items()]
     groups.insert(1, ("Events", indices.counts(summary)))
     return [
         (title, [(row.title, row.figure, row.remark, row.automatic) for row in rows])
@@ -99,6 +104,7 @@ def _indices(night: Night) -> list[tuple[str, list[tuple[str, ...]]]]:
 
 def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
     events, scoring = night.events(), night.scoring
+    word = indices.stage_word(night.stage_source, night.stages_provisional)
     under_way = {event.onset_s for event in night.ongoing}
     scored = [(each.onset_s, each.end_s, each.text) for each in scoring.events if each.text in REDUCTIONS]
     about = (night.bed, night.study, str(night.date or ""), phrases.duration(night.time_s))
@@ -118,11 +124,17 @@ def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
                 "end_s": event.end_s,
                 "kind": event.kind,
                 "faint": event.grade is Grade.UNCONFIRMED,
-                "evidence": list(_evidence(event, event.onset_s not in under_way)),
+                "evidence": list(_evidence(event, event.onset_s not in under_way, word)),
             }
             for event in events
         ],
         "stages": [(stage.onset_s, stage.end_s, stage.text) for stage in scoring.stages],
+        "stage_label": word.capitalize() or "Stage",
+        "confidences": [
+            (row.onset_s, row.end_s, round(row.confidence, 2))
+            for row in night.stage_rows()
+            if row.confidence is not None
+        ],
         "scored": scored,
         "disagreements": sorted(_disagreements(night), key=itemgetter("onset_s")) if scored else [],
         "uncounted": night.uncounted(),

@@ -151,6 +151,10 @@ class Analyser:
         if not chunks or not night.sensors:
             return None
         if self._pipeline is None:
+            aside = {sensor.channel for sensor in self.stage_sensors if sensor.role in STAGING_ROLES}
+            aside -= {sensor.channel for sensor in self._sensors}
+            if not (chunks := [chunk for chunk in chunks if chunk.channel not in aside]):
+                return None
             start_s = max(math.ceil(night.time_s), math.floor(min(chunk.start_s for chunk in chunks)))
             pipeline = Pipeline(
                 night.channels,

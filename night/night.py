@@ -25,6 +25,7 @@ from breathwatch.night.stage_rows import (
     AutomaticStages,
     StageRow,
     epochs_of,
+    rows_without,
 )
 from breathwatch.night.uncounted import (
     EXCLUDED,
@@ -179,8 +180,9 @@ class Night:
         return self.stage_source == AUTOMATIC and self.automatic_stages.provisional
 
     def stage_rows(self) -> list[StageRow]:
-        """`scoring.stages`, epoch by epoch."""
-        return list(epochs_of(self._scored().stages)) or list(self.automatic_stages.rows)
+        """`scoring.stages`, epoch by epoch, without what is excluded or lies outside the span."""
+        rows = list(epochs_of(self._scored().stages)) or self.automatic_stages.rows
+        return rows_without(rows, joined(self._cut()), self.time_s)
 
     @property
     def scoring(self) -> Scoring:

@@ -45,8 +45,6 @@ class Epoch(NamedTuple):
     levels: NDArray[np.int16]
     offset: float
     step: float
-    spread: float
-    """The standard deviation, without drift."""
     is_stuck: bool
     """Whether the channel held one value for too much of it."""
 
@@ -69,9 +67,7 @@ def _packed(samples: Floats) -> Epoch | None:
         level = np.fft.irfft(np.fft.rfft(level, norm="forward"), EPOCH_SAMPLES, norm="forward")
     whole = level + np.linspace(0, rise, EPOCH_SAMPLES, endpoint=False)
     step = float(np.abs(whole).max()) / np.iinfo(np.int16).max or 1.0
-    return Epoch(
-        np.rint(whole / step).astype(np.int16), float(first), step, float(level.std()), bool(is_stuck)
-    )
+    return Epoch(np.rint(whole / step).astype(np.int16), float(first), step, bool(is_stuck))
 
 
 class EpochCutter:

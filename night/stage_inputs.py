@@ -25,6 +25,7 @@ _DISTURBED = (Reason.WARMING_UP, Reason.MOVEMENT, Reason.HUM, Reason.RAILED)
 _MOST_DISTURBED = 0.5
 # Standard deviations in microvolts. Each range spans a factor of 1000, so exactly one prefix fits a signal.
 _LEAST_SPREAD = {Role.EEG: 1.0, Role.EOG: 1.0, Role.EMG: 0.2}
+_JUDGED = 30  # Epochs, spread over the night, from which a signal's size is taken.
 
 
 class _Source(NamedTuple):
@@ -125,8 +126,11 @@ class StageInputs:
         pieces: dict[Role, dict[int, Piece]] = {role: {} for role in (Role.EEG, *STAGING_ROLES)}
         remarks = [f"Only the last {LONGEST_STAGED_S / 3600:g} hours are staged."] if first else []
         for source, pairs in found.items():
-            gain, remark = _gain(source, [active for active, _ in pairs.values()])
-            pieces[source.sensor.role] |= {n: Piece(*pair, gain, source.label) for n, pair in pairs.items()}
+            gain, remark = _gain(source, list(pairs.values()))
+            if gain:
+                pieces[source.sensor.role] |= {
+                    n: Piece(*pair, gain, source.label) for n, pair in pairs.items()
+                }
             remarks += filter(None, [remark])
         bad = tuple(number for number in range(first, end) if number not in pieces[Role.EEG])
         return Snapshot(pieces, bad, None if pieces[Role.EEG] else self._problem(), tuple(remarks))
@@ -150,14 +154,21 @@ def _good_epochs(night: Night, channel: int, first: int, end: int) -> NDArray[np
     return good
 
 
-def _gain(source: _Source, epochs: Sequence[Epoch]) -> tuple[float, str | None]:
-    """The model reads amplitudes, so a unit that is missing or absurd is replaced by the prefix that fits."""
-    spread = float(np.median([epoch.spread for epoch in epochs])) / _LEAST_SPREAD[source.sensor.role]
-    gain = float(1000.0 ** -np.floor(np.log10(spread) / 3)) if spread else 1.0
-    unit, declared = source.channel.unit, microvolts_per_unit(source.channel.unit)
+def _gain(source: _Source, pairs: Sequence[tuple[Epoch, Epoch | None]]) -> tuple[float | None, str | None]:
+    """The model reads amplitudes, so a unit that is missing or absurd is replaced by the prefix that fits.
+
+    None for an EOG or EMG of an absurd size, which is more likely unplugged than mislabelled.
+    """
+    role, unit = source.sensor.role, source.channel.unit
+    some = (Piece(*pair, 1.0, source.label).microvolts() for pair in pairs[:: len(pairs) // _JUDGED + 1])
+    spread = float(np.median([np.std(x - np.linspace(x[0], x[-1], len(x))) for x in some]))
+    gain = float(1000.0 ** -np.floor(np.log10(spread / _LEAST_SPREAD[role]) / 3)) if spread else 1.0
+    declared = microvolts_per_unit(unit)
     if declared and gain == 1:
         return 1.0, None
     fault = f"is not of the size that its unit {unit!r} says" if declared else "has no unit of voltage"
+    if declared and role is not Role.EEG:
+        return None, f"{source.label!r} {fault}, so it is left out of staging."
     return gain, (
         f"{source.label!r} {fault}, so for staging one unit is taken as {gain * (declared or 1):g} µV, "
         "which is a guess from its size. If that is wrong, so are the automatic stages."

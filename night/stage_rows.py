@@ -7,6 +7,7 @@ from typing import NamedTuple
 from breathwatch.files.scoring.rules import EPOCH_S
 from breathwatch.files.scoring.scoring import Scoring
 from breathwatch.files.scoring.terms import STAGE_PREFIX
+from breathwatch.night.uncounted import Spans, remains
 from breathwatch.stream.recording import Annotation
 
 AUTOMATIC, SCORING = "automatic", "scoring"
@@ -34,6 +35,16 @@ class AutomaticStages:
         self.rows, self.provisional = tuple(rows), provisional
         marks = (Annotation(row.onset_s, row.duration_s, STAGE_PREFIX + row.stage) for row in self.rows)
         self.bouts = Scoring.of(marks).stages
+
+
+def rows_without(rows: Iterable[StageRow], spans: Spans, end_s: float) -> list[StageRow]:
+    """The parts of them that lie in a night of this length, and in no span."""
+    return [
+        row._replace(onset_s=from_s, duration_s=to_s - from_s)
+        for row in rows
+        for from_s, to_s in remains(max(0.0, row.onset_s), min(row.end_s, end_s), spans)
+        if to_s > from_s
+    ]
 
 
 def epochs_of(bouts: Iterable[Annotation]) -> Iterator[StageRow]:

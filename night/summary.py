@@ -10,6 +10,7 @@ from breathwatch.files.tables import plain
 from breathwatch.night.cycles import average_cycle
 from breathwatch.night.edited import unedited
 from breathwatch.night.night import Night
+from breathwatch.night.stage_summary import stage_indices
 from breathwatch.night.uncounted import events_without, remains, scoring_without
 from breathwatch.pipeline.catalogue import KINDS, MEASURES
 from breathwatch.pipeline.kind import Findings, Indices
@@ -39,6 +40,8 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
             "null_reasons": {
                 key: value.reason for key, value in indices.items() if isinstance(value, Lacking)
             },
+            "stage_source": night.stage_source,
+            "stages_provisional": night.stages_provisional,
             "study": night.study,
             "date": night.date and night.date.isoformat(),
             "from_s": from_s,
@@ -74,6 +77,7 @@ def _indices(night: Night, final: bool) -> Indices:
     uncounted_s = history.duration_s - _counted_s(night, history.duration_s)
     findings = Findings(history, events, scoring, night.settings, final, uncounted_s)
     indices = {key: value for kind in KINDS for key, value in kind.summary(findings).items()}
+    indices |= stage_indices(night, findings, indices)
     if (causes := sorted({span.why for span in night.uncounted()})) and not _counted_s(night, night.time_s):
         nothing = Lacking(f"no time is left to count ({', '.join(causes)})")
         return {k: nothing if v is None or isinstance(v, Lacking) else v for k, v in indices.items()}

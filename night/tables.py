@@ -11,6 +11,7 @@ from breathwatch.files.output import replacing
 from breathwatch.files.tables import to_json, write_rows
 from breathwatch.night.night import Night
 from breathwatch.night.number_tables import write_numbers
+from breathwatch.night.stage_rows import StageRow
 from breathwatch.pipeline.catalogue import EVENT_FIGURES, TABLES
 from breathwatch.pipeline.statistics import fitted
 
@@ -31,6 +32,10 @@ def write_tables(night: Night, summary: Mapping[str, object], folder: Path) -> N
         folder / "events.csv",
         ("onset_s", "duration_s", "kind", "detail", *EVENT_FIGURES, "grade", "sensor"),
         events,
+    )
+    source = night.stage_source
+    write_rows(
+        folder / "stages.csv", (*StageRow._fields, "source"), [(*row, source) for row in night.stage_rows()]
     )
     with replacing(folder / "summary.json") as file:
         file.write(to_json(summary, indent=2).encode() + b"\n")

@@ -9,7 +9,7 @@ from breathwatch.estimators.windows import centred_ticks, whole_ticks
 from breathwatch.pipeline.branches.custom import CustomBranch
 from breathwatch.pipeline.catalogue import MEASURES
 from breathwatch.pipeline.kind import Kind, Measure
-from breathwatch.stream.role import Role
+from breathwatch.stream.role import STAGING_ROLES, Role
 
 ENTRY_POINT = "breathwatch.measures"
 
@@ -37,6 +37,8 @@ def described(custom: CustomMeasure) -> Measure:
     """Raises ValueError if the measure is not usable."""
     if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", custom.name) or custom.name in (*MEASURES, "time_s"):
         raise ValueError(f"the name {custom.name!r} is taken, or is not in lower-case letters, digits and _")
+    if custom.role in STAGING_ROLES:
+        raise ValueError(f"the role {custom.role} is read only to stage sleep, so no measure can have it")
     centred_ticks(custom.window_s), whole_ticks(custom.hop_s, "hop_s")
     title = str(custom.title or custom.name)
     return Measure(

@@ -17,6 +17,7 @@ from breathwatch.pipeline.kinds.pressure import night_analysis
 from breathwatch.pipeline.statistics import fitted
 from breathwatch.report import palette
 from breathwatch.report.cycle_axis import BAND_HZ, TICK_CYCLES_S, on_axis
+from breathwatch.report.indices import stage_word
 from breathwatch.report.overview import ROWS, envelope
 from breathwatch.report.svg import Chart, Range, padded, round_ticks
 
@@ -93,7 +94,8 @@ def overview(night: Night, events: Sequence[Event]) -> list[Titled]:
         chance = envelope(night.history, "msc_threshold", _end_s(night), _BINS)
         chart.line(chance.time_s, chance.high, palette.MUTED, 1, "4 3")
     if chart := hypnogram(night):
-        charts.insert(0, ("Hypnogram", chart))
+        word = stage_word(night.stage_source, night.stages_provisional)
+        charts.insert(0, (f"{word.capitalize()} stages" if word else "Hypnogram", chart))
     chart = timed(night, (0, _end_s(night)), (0, 3), 52)
     lost = (EventKind.SIGNAL_LOSS, EventKind.GAP)
     for kinds, rows in ((EPISODES, (2.1, 3.0)), (REDUCTIONS, (1.0, 1.9)), (lost, (0.0, 0.8))):

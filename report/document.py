@@ -43,6 +43,8 @@ def report_html(night: Night, summary: Mapping[str, Any]) -> str:
             strongest=charts.strongest(night, events),
             episodes=rows(*EPISODES),
             stages=indices.stage_rows(summary),
+            stage_events=indices.stage_event_rows(summary),
+            stage_word=indices.stage_word_of(summary),
             bands=indices.band_rows(summary),
             band_charts=charts.bands(night),
             systolic=charts.systolic(night, events),

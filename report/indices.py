@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS
+from breathwatch.night.stage_rows import AUTOMATIC
 from breathwatch.night.summary import NOT_APPLICABLE
 from breathwatch.report.phrases import duration, sentence, shown
 
@@ -28,6 +29,7 @@ def _paper(key: str) -> str:
     return f"Paper's threshold {PAPER_THRESHOLDS[key]:g}"
 
 
+_DURATION = "duration"  # In place of a format: hours and minutes.
 GROUPS = {
     "eeg": (
         Index("msc_hfd", "Coherence with FD", "{:.2f}", "Median while breathing is periodic"),
@@ -39,8 +41,15 @@ GROUPS = {
         Index("zdfd", "zDFD", "{:.3f}", "Depends on its hop; not a severity"),
         Index("zdfdr", "zDFDr", "{:.3f}", "Weighted by BMI, if that was given"),
     ),
+    "sleep": (
+        Index("sleep_time_s", "Sleep time", _DURATION),
+        Index("sleep_efficiency", "Sleep efficiency", "{:.0%}", "Share of the time that has stages"),
+        Index("sleep_latency_s", "Sleep latency", _DURATION, "Counted time before the first sleep"),
+        Index("staged_s", "Time with stages", _DURATION),
+        Index("stage_confidence", "Confidence", "{:.0%}", "The model's mean probability, not its accuracy"),
+    ),
     "scorer": (
-        Index("ahi", "AHI", "{:.1f} /h", "Our events per valid hour of scored sleep"),
+        Index("ahi", "AHI", "{:.1f} /h", "Our events per valid hour of sleep"),
         Index("events_in_wake", "Events in wake", "{}", "In the REI, but not in the AHI"),
         Index(
             "fd_hypnogram_correlation", "FD against hypnogram", "{:.2f}", "Largest absolute cross-correlation"
@@ -91,6 +100,26 @@ GROUPS = {
     ),
 }
 
+_FROM_STAGES = {
+    "ahi",
+    "events_in_wake",
+    "fd_hypnogram_correlation",
+    *(index.key for index in GROUPS["sleep"]),
+}
+
+
+def stage_word(source: str | None, provisional: bool) -> str:
+    """What stages must be called; nothing for a scorer's."""
+    return "" if source != AUTOMATIC else "provisional" if provisional else "automatic"
+
+
+def stage_word_of(summary: Mapping[str, Any]) -> str:
+    return stage_word(summary.get("stage_source"), summary.get("stages_provisional", False))
+
+
+def _shown(value: Any, style: str) -> str:
+    return duration(value) if style == _DURATION and value is not None else shown(value, style)
+
 
 def _at(summary: Any, path: str) -> Any:
     for key in path.split("."):
@@ -102,8 +131,8 @@ def automatic(summary: Mapping[str, Any], path: str, style: str) -> str:
     """In words, what an index was before the edits; nothing if it reads the same."""
     if not summary.get("automatic"):
         return ""
-    before = shown(_at(summary["automatic"], path), style)
-    return "" if before == shown(_at(summary, path), style) else f"automatic {before}"
+    before = _shown(_at(summary["automatic"], path), style)
+    return "" if before == _shown(_at(summary, path), style) else f"automatic {before}"
 
 
 def _figure(summary: Mapping[str, Any], path: str, style: str) -> str:
@@ -115,7 +144,7 @@ def _beside(figure: str, before: str) -> str:
 
 
 def stage_rows(summary: Mapping[str, Any]) -> list[list[str]]:
-    """A heading, then a row for each stage; nothing without a scoring."""
+    """A heading, then a row for each stage; nothing without stages."""
     rows = [
         [
             stage,
@@ -125,7 +154,27 @@ def stage_rows(summary: Mapping[str, Any]) -> list[list[str]]:
         ]
         for stage, found in (summary["fd_by_stage"] or {}).items()
     ]
-    return [["Stage", "Time", "Higuchi FD", "Box-counting FD", ""], *rows] if rows else []
+    return [[_stage_heading(summary), "Time", "Higuchi FD", "Box-counting FD", ""], *rows] if rows else []
+
+
+def stage_event_rows(summary: Mapping[str, Any]) -> list[list[str]]:
+    """A heading, then each stage's events an hour; nothing without stages and breathing."""
+    keys = ("rei", "apnea_index", "hypopnea_index")
+    rows = [
+        [
+            stage,
+            duration(found["valid_breathing_s"]),
+            *(_figure(summary, f"indices_by_stage.{stage}.{key}", "{:.1f} /h") for key in keys),
+            "",
+        ]
+        for stage, found in (summary["indices_by_stage"] or {}).items()
+    ]
+    heading = [_stage_heading(summary), "Valid breathing", "Events", "Apneas", "Hypopneas", ""]
+    return [heading, *rows] if rows else []
+
+
+def _stage_heading(summary: Mapping[str, Any]) -> str:
+    return f"{stage_word_of(summary)} stage".strip().capitalize()
 
 
 def band_rows(summary: Mapping[str, Any]) -> list[list[str]]:
@@ -158,12 +207,14 @@ def figures(summary: Mapping[str, Any], group: str) -> list[Figure]:
 
     def remark(index: Index) -> str:
         reason = summary["null_reasons"].get(index.key, NOT_APPLICABLE)
-        return index.remark if reason == NOT_APPLICABLE else sentence(reason).rstrip(".")
+        text = index.remark if reason == NOT_APPLICABLE else sentence(reason).rstrip(".")
+        word = stage_word_of(summary) if index.key in _FROM_STAGES else ""
+        return ". ".join(filter(None, (text, word and f"From {word} stages")))
 
     return [
         Figure(
             index.title,
-            shown(_at(summary, index.key), index.style),
+            _shown(_at(summary, index.key), index.style),
             automatic(summary, index.key, index.style),
             remark(index),
         )

@@ -6,7 +6,8 @@ from typing import Any
 from breathwatch.estimators.events import EventKind
 from breathwatch.night.night import Night
 from breathwatch.night.uncounted import IN_PAUSE, LIT
-from breathwatch.report.phrases import duration
+from breathwatch.report.indices import stage_word_of
+from breathwatch.report.phrases import duration, shown
 
 _DONE = {"add": "Added", "remove": "Removed", "exclude": "Excluded"}
 
@@ -16,6 +17,9 @@ def caveats(night: Night, summary: Mapping[str, Any]) -> Iterator[str]:
     if count := len(night.edits):
         yield f"This night was edited by a reviewer: {count} edit{'s' * (count > 1)}, listed below."
         yield "Where they changed an index, the automatic figure stands beside it."
+    if word := stage_word_of(summary):
+        confidence = shown(summary["stage_confidence"], "{:.0%}")
+        yield f"Sleep stages are {word}: a model gave them, with a mean confidence of {confidence}."
     if night.span:
         start_s, end_s = night.span[0], min(night.span[1], night.time_s)
         yield f"Only the span from {night.clock(start_s)} to {night.clock(end_s)} is counted."

@@ -79,6 +79,22 @@ function drawAxis(pen, night, scale, top, bottom) {
   pen.textAlign = "left";
 }
 
+// A bar behind each automatic stage, as high as the model is sure, and their mean under the row's label.
+function drawConfidence(pen, night, scale, { top, size }) {
+  const seen = night.confidences.filter(([onset_s, end_s]) => end_s > scale.from_s && onset_s < scale.to_s);
+  if (!seen.length) return;
+  pen.save();
+  const mean = seen.reduce((sum, [, , confidence]) => sum + confidence, 0) / seen.length;
+  pen.font = "9px system-ui, sans-serif";
+  pen.fillText(`${Math.round(100 * mean)}% sure`, 8, top + size / 2 + 13);
+  Object.assign(pen, { fillStyle: INK.stage, globalAlpha: 0.14 });
+  for (const [onset_s, end_s, confidence] of seen) {
+    const left = scale.x(Math.max(onset_s, scale.from_s));
+    pen.fillRect(left, top + size * (1 - confidence), scale.x(Math.min(end_s, scale.to_s)) - left, size * confidence);
+  }
+  pen.restore();
+}
+
 function drawStages(pen, night, scale, top, size) {
   const y = (stage) => top + ((STAGES.indexOf(stage) + 0.5) / STAGES.length) * size;
   let before_s = null;
@@ -184,9 +200,10 @@ export function drawLanes(canvas, { night, from_s, width_s, traces, gains, chose
   const layout = layoutOf(night, canvas.clientHeight);
   const { rows, top, bottom } = layout;
   drawAxis(pen, night, scale, 4, bottom);
-  const names = { ours: "Events", scorer: "Scorer", stages: "Stage" };
+  const names = { ours: "Events", scorer: "Scorer", stages: night.stage_label };
   for (const [name, row] of Object.entries(rows)) pen.fillText(names[name], 8, row.top + row.size / 2);
   if (rows.stages) {
+    drawConfidence(pen, night, scale, rows.stages);
     const y = drawStages(pen, night, scale, rows.stages.top, STAGES_PX);
     pen.font = "9px system-ui, sans-serif";
     for (const stage of STAGES) pen.fillText(stage, scale.left - 16, y(stage));
@@ -212,6 +229,7 @@ export function drawOverview(canvas, { night, from_s, width_s, swept }) {
   const bottom = canvas.clientHeight - 15;
   drawAxis(pen, night, scale, 3, bottom);
   pen.fillText("The night", 8, bottom / 2 + 4);
+  if (night.confidences.length) pen.fillText(night.stage_label, 8, 12);
   const top = night.stages.length ? bottom - 14 : 10;
   drawStages(pen, night, scale, 3, top - 4);
   for (const { onset_s, end_s, kind, faint } of night.events) {
