@@ -11,7 +11,7 @@ from breathwatch.files.text import read_text
 from breathwatch.stream.errors import InputError
 
 _NESTED = re.compile(
-    r"event_counts|ahi_by_kind|fd_by_\w+|agreement|qpc_\w+_apnea|pressure_thresholds|\w+_autocorrelation|average_cycle"
+    r"event_counts|ahi_by_kind|fd_by_\w+|\w+_by_stage|agreement|qpc_\w+_apnea|pressure_thresholds|\w+_autocorrelation|average_cycle"
 )
 
 
