@@ -9,20 +9,35 @@ from breathwatch.configuration import BedConfiguration, Configuration
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.outlets import Outlets
 from breathwatch.monitor.roll_over import last_roll_over
+from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.monitor.watch import Watch, longest_wait_s
 from breathwatch.stream.errors import InputError
 
 _ADVICE = "run `breathwatch analyze` on its recording"
 
 
+def _stage_whole_night(watch: Watch) -> list[str]:
+    """A sentence if stages were asked for and cannot be had."""
+    if not (watch.stages and watch.ready and watch.bed.night.time_s and watch.analysis.worker.finished):
+        return []
+    say(f"{watch.bed.name}: Settling the night's stages.")
+    return [why_not] if (why_not := watch.stages.conclude()) else []
+
+
 class BedNights:
     """Adds a line to `losses` for all that is lost."""
 
     def __init__(
-        self, described: BedConfiguration, configuration: Configuration, losses: list[str], *, lsl_out: bool
+        self,
+        described: BedConfiguration,
+        configuration: Configuration,
+        losses: list[str],
+        *,
+        lsl_out: bool,
+        staging: StagingProcess | None = None,
     ) -> None:
         self._described, self._configuration, self._losses = described, configuration, losses
-        self._lsl_out, self._first_study = lsl_out, ""
+        self._lsl_out, self._first_study, self._staging = lsl_out, "", staging
         self._outlets: Outlets | None = None
 
     def first(self, study: str, *, new: bool) -> Watch:
@@ -58,7 +73,9 @@ class BedNights:
             if file.earlier:
                 say(f"{bed.name}: For another patient, end the night on the page, or start with --new-night.")
         wait_s = longest_wait_s(len(configuration.beds))
-        watch = Watch(bed, described.streams, file=file, longest_wait_s=wait_s, after=after)
+        watch = Watch(
+            bed, described.streams, file=file, longest_wait_s=wait_s, after=after, staging=self._staging
+        )
         if self._lsl_out:
             self._outlets = self._outlets or Outlets(bed)
             self._outlets.follow(bed)
@@ -67,9 +84,11 @@ class BedNights:
     def conclude(self, watch: Watch) -> str:
         """Write the night's report and tables beside its recording, and say what became of it."""
         name, recorder = watch.bed.name, watch.recorder
+        # Without a recording, only an ended night is still looked at.
+        news = _stage_whole_night(watch) if recorder or watch.bed.ended else []
         if not recorder:
             return "It was not recorded."
-        news, lost = [], recorder.losses()
+        lost = recorder.losses()
         self._losses += [f"{name}: {loss}" for loss in lost]
         if rescued := recorder.rescued:
             news.append(f"What {recorder.path} lacks is saved in {rescued}. Move it to a lasting place.")

@@ -41,6 +41,8 @@ class BedConfiguration:
     scoring: ScoringRules = NO_RULES
     model: Path | None = None
     """The file from which the network in `settings` came."""
+    stage: bool = False
+    """Whether sleep is staged automatically."""
 
     def __post_init__(self) -> None:
         if not (
@@ -53,7 +55,9 @@ class BedConfiguration:
             )
 
     def bed(self) -> Bed:
-        bed = Bed(self.name, choices=self.choices, settings=self.settings, limits=self.alerts)
+        bed = Bed(
+            self.name, choices=self.choices, settings=self.settings, limits=self.alerts, stage=self.stage
+        )
         bed.night.use_terms(self.scoring)
         return bed
 

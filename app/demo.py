@@ -17,6 +17,7 @@ from breathwatch.files.scoring.reading import Scored
 from breathwatch.files.scoring.scoring import annotations_for
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.monitor.watch import Watch
 from breathwatch.serving import Serving, exit_if_failed, listening, publishing, serve
 from breathwatch.simulators.patient import PatientSettings, Scenario, SimulatedNight
@@ -47,11 +48,12 @@ class DemoPlayer:
         described: BedConfiguration,
         speed: float,
         watches: list[Watch],
+        staging: StagingProcess | None = None,
     ) -> None:
         annotations_for(recording, scoring)  # A bad scoring file is refused before anything starts.
         self._recording, self._scoring, self._described = recording, scoring, described
         self._night = recording if isinstance(recording, SimulatedNight) else None
-        self._watches, self._position = watches, len(watches)
+        self._watches, self._position, self._staging = watches, len(watches), staging
         self._running = ExitStack()
         self._worker = ThreadPoolExecutor(1, "demo")
         self._interrupted = threading.Event()
@@ -81,7 +83,7 @@ class DemoPlayer:
         )
         self._running.close()
         self._replay, self._bed = self._running.enter_context(replay), bed
-        watch = self._running.enter_context(Watch(bed, [name]))
+        watch = self._running.enter_context(Watch(bed, [name], staging=self._staging))
         self._watches[self._position : self._position + 1] = [watch]
         self._running.callback(watch.abandon)
 
@@ -178,10 +180,12 @@ def run_demo(
     """`recordings` has one for each bed, by name."""
     lsl.keep_on_this_machine()
     watches: list[Watch] = []
-    with listening(serving) as sockets, ExitStack() as stack:
+    with listening(serving) as sockets, StagingProcess() as staging, ExitStack() as stack:
         players: list[Player] = [
             stack.enter_context(
-                closing(DemoPlayer(recording, scoring, replace(described, name=name), speed, watches))
+                closing(
+                    DemoPlayer(recording, scoring, replace(described, name=name), speed, watches, staging)
+                )
             )
             for name, recording in recordings.items()
         ]

@@ -7,6 +7,7 @@ from breathwatch.bed_nights import BedNights
 from breathwatch.configuration import Configuration
 from breathwatch.dashboard.station import Station
 from breathwatch.monitor.shift import Shift
+from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.serving import Serving, exit_if_failed, listening, publishing, serve
 from breathwatch.stream import lsl
 from breathwatch.ward.ward import Ward
@@ -28,8 +29,11 @@ def run_monitor(
     lsl.add_known_peers(configuration.known_peers)
     lsl.load()
     losses: list[str] = []
-    with listening(serving) as sockets, ExitStack() as stack:
-        beds = [BedNights(each, configuration, losses, lsl_out=lsl_out) for each in configuration.beds]
+    with listening(serving) as sockets, StagingProcess() as staging, ExitStack() as stack:
+        beds = [
+            BedNights(each, configuration, losses, lsl_out=lsl_out, staging=staging)
+            for each in configuration.beds
+        ]
         station = Station([nights.first(study, new=new_night) for nights in beds])
 
         def follow() -> None:

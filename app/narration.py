@@ -27,7 +27,7 @@ class _BedNews:
         bed.alerts.subscribe(self._changed.append)
         self._changed.extendleft(reversed(bed.alerts.active()))
 
-    def lines(self) -> Iterator[str]:
+    def alert_lines(self) -> Iterator[str]:
         while self._changed:
             alert = self._changed.popleft()
             over, was_over = alert.ended_s is not None, self._over.get(alert.id)
@@ -38,6 +38,9 @@ class _BedNews:
                 self._over[alert.id] = over
                 clock = self.bed.night.clock(alert.time_s if alert.ended_s is None else alert.ended_s)
                 yield f"Alert {'over ' * over}at {clock}: {alert.text}"
+
+    def lines(self) -> Iterator[str]:
+        yield from self.alert_lines()
         if (status := status_of(Moment.now(self.bed))).gist != self._gist:
             self._gist = status.gist
             if status.text != self.bed.activity:
@@ -64,6 +67,8 @@ class Narrator:
                 say(f"{name}: {text}")
         for at, watch in enumerate(station.watches):
             if self._beds[at].bed is not watch.bed:  # A new night, or a demo's seek.
+                for line in self._beds[at].alert_lines():
+                    say(f"{watch.bed.name}: {line}")
                 self._beds[at] = _BedNews(watch.bed)
             for line in self._beds[at].lines():
                 say(f"{watch.bed.name}: {line}")

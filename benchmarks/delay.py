@@ -2,24 +2,33 @@
 
 import math
 import tempfile
+import threading
 import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
+from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
-from common import Row, beds_at, browser_page, serving
+from common import REAL_NIGHT, Row, beds_at, browser_page, serving
 from device import devices
 
-from breathwatch import Conditioner
+from breathwatch import Conditioner, open_recording
+from breathwatch.analysis import Job
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.monitor.watch import Watch
+from breathwatch.night.staging import Snapshot
 from breathwatch.stream import lsl
 from support.waiting import wait_until
 
 WINDOWS, SKIPPED = 200, 10
 EEG_HZ = 128.0
+NIGHT_EPOCHS = 960
 HALF_WINDOW_S = 1.0  # An FD is dated at the middle of its window.
 LOOK_AHEAD_S = (math.ceil(Conditioner(EEG_HZ).look_ahead_s * EEG_HZ) - 1) / EEG_HZ
 """From a window's end to the sample that completes it, which is the last that its filters need."""
@@ -41,7 +50,7 @@ def row(work, delays_s, target_ms=None):
     return Row(work, measured, *((f"p99 {target_ms} ms", worst_ms < target_ms) if target_ms else ()))
 
 
-def published_s(name, folder):
+def published_s(name, folder, staging=None):
     delays_s = []
 
     def note(results):
@@ -50,10 +59,50 @@ def published_s(name, folder):
             sent = np.round(np.array(ends) * EEG_HZ) / EEG_HZ  # The bed's grid is within half a sample.
             delays_s.extend(lsl.load().local_clock() - sent)
 
-    with Watch(Bed("bed"), [name], file=open_night(folder, "bed")) as watch:
+    with Watch(
+        Bed("bed", stage=bool(staging)), [name], file=open_night(folder, "bed"), staging=staging
+    ) as watch:
         wait_until(lambda: watch.bed.night.time_s > 5, 120)
         watch.bed.subscribe(note)
         wait_until(lambda: len(delays_s) >= SKIPPED + WINDOWS, WINDOWS, every_s=1)
+    return delays_s
+
+
+def whole_night_snapshot():
+    """The real night's epochs, repeated to 8 h."""
+    recording, analyser = open_recording(REAL_NIGHT), Job(path=REAL_NIGHT, stage=True).analyser()
+    analyser.attach_recording(recording)
+    for block in recording.blocks(analyser.wanted, block_s=60):
+        analyser.feed(block)
+    analyser.finish()
+    pieces = analyser.stage_inputs.snapshot(analyser.night).pieces
+    # Copies, since pickle would send a repeated epoch only once.
+    return Snapshot(
+        {
+            role: dict(enumerate(map(deepcopy, islice(cycle(each.values()), NIGHT_EPOCHS))))
+            for role, each in pieces.items()
+        }
+    )
+
+
+def while_staging_s(name, folder, snapshot):
+    """The bed is too young to be staged, so its process is also given a whole night, without a pause."""
+    done = threading.Event()
+
+    def keep_staging():
+        jobs = 0
+        while not done.is_set():
+            assert len(staging.submit(lambda: snapshot).result()) == NIGHT_EPOCHS
+            jobs += 1
+        return jobs
+
+    with StagingProcess() as staging, ThreadPoolExecutor(1) as thread:
+        jobs = thread.submit(keep_staging)
+        try:
+            delays_s = published_s(name, folder, staging)
+        finally:
+            done.set()
+        assert jobs.result() > 1
     return delays_s
 
 
@@ -80,4 +129,6 @@ def rows():
     since_end_s = measured(published_s)
     yield row("From the sample that completes a window to its FD", since_end_s - LOOK_AHEAD_S, 50)
     yield row("The same from the window's end, so with the filters' wait", since_end_s)
+    staged_s = measured(partial(while_staging_s, snapshot=whole_night_snapshot()))
+    yield row("From that sample to its FD with `--stage`, while 8 h are staged", staged_s - LOOK_AHEAD_S, 50)
     yield row("From the window's end to the browser", measured(in_browser_s), 300)

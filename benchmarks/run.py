@@ -5,7 +5,19 @@ from importlib import import_module
 
 import common  # noqa: F401
 
-PARTS = ("kernels", "shortcuts", "stored", "delay", "beds", "start", "night", "review", "ward", "soak")
+PARTS = (
+    "kernels",
+    "shortcuts",
+    "stored",
+    "delay",
+    "beds",
+    "start",
+    "night",
+    "review",
+    "ward",
+    "staging",
+    "soak",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -106,7 +106,7 @@ _CARDS = (
         "hypnogram",
         "sleep",
         "FD and hypnogram",
-        "Stages come from the scoring or the marker stream",
+        "The whole night",
         "box_fd",
         sleep.HypnogramPanel,
         (("Box-counting FD", palette.FD), ("Stage", palette.STAGE)),

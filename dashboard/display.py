@@ -6,6 +6,7 @@ from breathwatch.dashboard.cards import Card
 from breathwatch.dashboard.channel_list import channel_rows
 from breathwatch.dashboard.lists import LISTINGS
 from breathwatch.dashboard.montage import absent_parts
+from breathwatch.dashboard.stage_caption import stage_caption
 from breathwatch.dashboard.tiles import TILES, tile, why_not
 from breathwatch.estimators.events import EventKind
 from breathwatch.monitor.moment import Moment
@@ -28,6 +29,7 @@ def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) ->
         "title": _title(Moment.now(bed)),
         "episode": _episode(moment),
         "apnea": apnea_now(moment.apnea_s()),
+        "stages": stage_caption(bed.night, watch.stages),
         "looking": None if moment.live else moment.night.clock(moment.end_s),
         "looking_s": None if moment.live else moment.end_s,
         "alerts": pending_alerts(moment),

@@ -89,7 +89,7 @@ LISTINGS = (
         "sleep",
         "FD by stage",
         _headed(stage_rows),
-        "No stages: give them with --scoring, or as markers.",
+        "No stages: give them with --scoring or as markers, or start with --stage.",
     ),
     Listing("scorer", "sleep", "Against the scoring", _indices("scorer")),
     Listing("bands", "bispectrum", "Phase coupling by band, medians", _headed(band_rows)),

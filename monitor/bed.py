@@ -54,11 +54,14 @@ class Bed:
         choices: Sequence[Choice] = (),
         settings: Settings | None = None,
         limits: AlertLimits | None = None,
+        stage: bool = False,
     ) -> None:
         self.name = name
         self.night = Night(name, settings)
         self.freshness = Freshness()
-        self.analyser = Analyser(self.night, choices, on_chunks=self._heard, on_results=self._found)
+        self.analyser = Analyser(
+            self.night, choices, on_chunks=self._heard, on_results=self._found, stage=stage
+        )
         self.alerts = Alerts(self.night.log, limits)
         self.alerts.subscribe(lambda alert: self._journal("alert", asdict(alert)))
         self.activity = ""

@@ -12,6 +12,7 @@ from breathwatch.files.xdf.journal import Entry
 from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.backlog import Backlog
 from breathwatch.monitor.bed import Bed, Journal
+from breathwatch.monitor.live_stages import LiveStages
 from breathwatch.monitor.preview import Preview
 from breathwatch.monitor.turns import turns
 from breathwatch.night.feeder import Feeder
@@ -35,9 +36,16 @@ class LiveAnalysis:
     """Begins once the kernels are compiled and the earlier part of the night, if any, is read back."""
 
     def __init__(
-        self, bed: Bed, backlog: Backlog, journal: Journal, earlier: XdfFile | None, *, recorded: bool = False
+        self,
+        bed: Bed,
+        backlog: Backlog,
+        journal: Journal,
+        earlier: XdfFile | None,
+        *,
+        recorded: bool = False,
+        stages: LiveStages | None = None,
     ) -> None:
-        self.preview, self._recorded = Preview(), recorded
+        self.preview, self._recorded, self._stages = Preview(), recorded, stages
         self._bed, self._backlog, self._journal, self._earlier = bed, backlog, journal, earlier
         self._feeder = Feeder(bed.analyser)
         self.aligner = self._feeder.aligner
@@ -146,6 +154,8 @@ class LiveAnalysis:
         failing = {failure.partition(":")[0] for failure in bed.analyser.failures}
         self.estimator_failures += len(failing - self._failing)
         self._failing = failing
+        if self._stages:
+            self._stages.look(bed.analyser.analysed_s)
         self._backlog.done(self._lacking())
 
     def _choose(self) -> None:

@@ -14,8 +14,10 @@ from breathwatch.monitor.backlog import Backlog
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.carried_choices import carried
 from breathwatch.monitor.live_analysis import LiveAnalysis
+from breathwatch.monitor.live_stages import LiveStages
 from breathwatch.monitor.open_streams import OpenStreams
 from breathwatch.monitor.recorder import Recorder
+from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.night.log import AlertKind, Mark
 from breathwatch.pipeline.setting_changes import stored_settings
 from breathwatch.stream import lsl
@@ -44,6 +46,7 @@ class Watch:
 
     Pulling, recording, analysis and the checks each have a thread, and none waits for another.
     A watch that comes `after` another takes over its connections when it starts, so no sample is lost.
+    A bed that was made with `stage` gets its stages from `staging`.
     """
 
     def __init__(
@@ -54,13 +57,18 @@ class Watch:
         file: NightFile | None = None,
         longest_wait_s: float = LONGEST_WAIT_S,
         after: "Watch | None" = None,
+        staging: StagingProcess | None = None,
     ) -> None:
         self.bed = bed
         self.choices = bed.analyser.choices
         """The newest, which the analysis may not have reached."""
         self.backlog = Backlog()
         self._earlier = file.earlier if file else None
-        self.analysis = LiveAnalysis(bed, self.backlog, self._record, self._earlier, recorded=bool(file))
+        inputs = bed.analyser.stage_inputs
+        self.stages = LiveStages(bed.night, inputs, staging) if inputs and staging else None
+        self.analysis = LiveAnalysis(
+            bed, self.backlog, self._record, self._earlier, recorded=bool(file), stages=self.stages
+        )
         self.resumed = self._earlier is not None
         self.passed_over = file.passed_over if file else ""
         self.aligner = self.analysis.aligner
@@ -101,6 +109,8 @@ class Watch:
         """Begin to stop, without waiting."""
         self._stopping.set()
         self.analysis.stop()
+        if self.stages:
+            self.stages.stop()
 
     def abandon(self) -> None:
         """Begin to stop, and leave what waits unanalysed, since nobody will see this night again."""
@@ -211,6 +221,8 @@ class Watch:
         if recorder := self.recorder:
             found |= causes_of(recorder.worker)
             found |= {(AlertKind.RECORDING_FAILED, key): text for key, text in recorder.faults().items()}
+        if self.stages:
+            found |= self.stages.causes()
         for other in self._other_causes:
             found |= other()
         return found

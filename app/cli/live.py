@@ -35,6 +35,7 @@ def demo(
     tls_cert: options.TlsCertificate = None,
     tls_key: options.TlsKey = None,
     config: options.ScoringConfig = None,
+    stage: options.Stage = False,
 ) -> None:
     """Watch a simulated patient, or a stored night, through LSL on this machine."""
     never_wait_for_console()
@@ -42,13 +43,16 @@ def demo(
     from breathwatch.configuration import BedConfiguration, with_patient
     from breathwatch.demo import run_demo
     from breathwatch.files.recordings import open_recording
+    from breathwatch.night.staging import require_staging
     from breathwatch.pipeline.catalogue import Settings
     from breathwatch.serving import Serving, broker_of
     from breathwatch.simulators.patient import SimulatedNight
 
     serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key)
+    if stage:
+        require_staging()
     described = BedConfiguration(
-        choices=options.choices_of(channel), settings=with_patient(Settings(), bmi, model)
+        choices=options.choices_of(channel), settings=with_patient(Settings(), bmi, model), stage=stage
     )
     stored = open_recording(file) if file else None
     scored = scoring_files(scoring, config)
@@ -99,6 +103,7 @@ def monitor(
     roll_over: Annotated[
         str | None, Option(metavar="HH:MM", help="End the night and begin the next at this time each day.")
     ] = None,
+    stage: options.Stage = False,
 ) -> None:
     """Watch and record a bedside device over LSL, or every bed of a TOML file."""
     never_wait_for_console()
@@ -106,9 +111,12 @@ def monitor(
     from breathwatch.files.xdf.night_file import checked_study
     from breathwatch.monitor.roll_over import parse_roll_over
     from breathwatch.monitoring import run_monitor
+    from breathwatch.night.staging import require_staging
     from breathwatch.serving import Serving, broker_of
 
     serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key)
+    if stage:
+        require_staging()
     file = load_configuration(config)
     beds = file.beds if bed is None else (file.bed(bed),)
     if len(beds) > 1 and (stream or bmi is not None):
@@ -124,6 +132,7 @@ def monitor(
             each.overridden(options.choices_of(channel)),
             streams=tuple(stream or each.streams),
             settings=with_patient(each.settings, bmi, model),
+            stage=stage,
         )
         for each in beds
     )

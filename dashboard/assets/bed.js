@@ -62,6 +62,12 @@ const renderers = {
   sensors(sensors) {
     for (const [name, label] of Object.entries(sensors)) setText(inCard(name, ".sensor"), label);
   },
+  stages(text) {
+    for (const caption of all(".caption .stages")) {
+      setText(caption, text);
+      caption.title = text;
+    }
+  },
   looking(moment) {
     byId("past").hidden = moment === null;
     setText(byId("moment"), moment);

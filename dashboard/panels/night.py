@@ -60,6 +60,7 @@ class NightPanel(Panel):
             bed.night.time_s // max(10.0, span_s / _BINS),
             moment.night.clock_s,
             bed.night.annotation_count,
+            bed.night.automatic_stages,
         )
         if drawn != self._drawn:
             self._drawn = drawn

@@ -1,0 +1,22 @@
+"""How far live stages agree with the scorer: each epoch as first shown, and once the night is over."""
+
+from common import SHARED, Row
+
+from breathwatch.monitor.staging_process import StagingProcess
+from support.live_staging import agreement, first_staged
+
+NIGHT = SHARED / "recordings" / "sleep-eeg.edf"
+
+
+def row(work, epochs, target):
+    share = agreement(epochs, NIGHT)
+    return Row(work, f"{share:.3f} of {len(epochs)} epochs", f"{target}", share >= target)
+
+
+def rows():
+    with StagingProcess() as process:
+        first, bed, stages = first_staged(NIGHT, process)
+        yield row("Live stages that agree with the scorer, as first shown", first, 0.72)
+        bed.analyser.finish()
+        stages.conclude()
+        yield row("The same once the night is over", bed.night.automatic_stages.rows, 0.84)

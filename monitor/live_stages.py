@@ -1,0 +1,113 @@
+"""A live night's automatic stages: provisional while it grows, and final once it is over."""
+
+import math
+import time
+from concurrent.futures import Future
+
+from breathwatch.monitor.alerts import Cause
+from breathwatch.monitor.staging_process import StagingProcess
+from breathwatch.night.log import AlertKind
+from breathwatch.night.night import Night
+from breathwatch.night.stage_rows import SCORING
+from breathwatch.night.staging import CannotStage, Snapshot, StageInputs, StageRow
+
+EVERY_S = 60.0
+SETTLED_S = 5.0
+"""A job waits this long past the minute, until the quality of the minute's last epoch is known."""
+
+_FIRST_RETRY_S, _LAST_RETRY_S = 2.0, 60.0  # Of wall time. Each new process takes seconds of a core.
+_FINAL_ATTEMPTS = 2
+_OUTRANKED = "Sleep is not staged automatically, since the night has stages from a scoring or markers."
+
+
+class LiveStages:
+    """The thread that feeds the night calls `look`. At most one job is in flight."""
+
+    def __init__(self, night: Night, inputs: StageInputs, process: StagingProcess) -> None:
+        self._night, self._inputs, self._process = night, inputs, process
+        self.lacking = ""
+        """Why the signal so far cannot be staged."""
+        self.failure = ""
+        """Why the last job failed, until one does not."""
+        self._job: Future[list[StageRow]] | None = None
+        self._taken: Snapshot | None = None
+        self._minute, self._stopped = -1.0, False
+        self._retry_at, self._retry_s = math.inf, _FIRST_RETRY_S
+        self._said: set[str] = set()
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None
+
+    def causes(self) -> dict[Cause, str]:
+        failure = self.failure
+        text = f"Automatic staging failed: {failure}. It is tried again"
+        return {(AlertKind.ANALYSIS_FAILED, "staging"): text} if failure else {}
+
+    def look(self, analysed_s: float) -> None:
+        """Take a job that is done, and ask for one that is due. It never waits."""
+        if self._stopped:
+            return
+        if job := self._job:
+            if not job.done() or job.cancelled():
+                return
+            self._job = None
+            self._take(job, provisional=True)
+        minute = (analysed_s - SETTLED_S) // EVERY_S
+        if self._night.stage_source == SCORING:
+            self.failure = ""
+            self._say(_OUTRANKED)
+        elif time.monotonic() >= self._retry_at if self.failure else minute > self._minute:
+            self._minute, self._job = minute, self._process.submit(self._snapshot)
+
+    def stop(self) -> None:
+        """Give up the turn of a job that still waits, from any thread."""
+        self._stopped = True
+        if job := self._job:
+            job.cancel()
+
+    def conclude(self) -> str:
+        """Once nothing feeds the night, stage all of it and wait. Says why it has no stages, if so."""
+        self.stop()
+        night = self._night
+        if night.stage_source == SCORING:
+            self._say(_OUTRANKED)
+            return ""
+        for _ in range(_FINAL_ATTEMPTS):
+            self._take(self._process.submit(self._snapshot), provisional=False)
+            if not self.failure:
+                break
+        if why := self.failure or self.lacking:
+            night.set_automatic_stages([])  # Those of part of the night must not pass for the whole.
+            self._say(text := f"Sleep could not be staged: {why}.")
+            return text + " Run `breathwatch analyze --stage` on the recording." * bool(self.failure)
+        bad = len(self._taken.bad_epochs) if self._taken else 0
+        unscored = f" Epochs left unscored for bad EEG: {bad}." if bad else ""
+        self._say(f"Stages are automatic, and were computed again over the whole night.{unscored}")
+        return ""
+
+    def _snapshot(self) -> Snapshot:
+        self._taken = self._inputs.snapshot(self._night)
+        return self._taken
+
+    def _take(self, job: Future[list[StageRow]], *, provisional: bool) -> None:
+        try:
+            rows = job.result()
+        except CannotStage as reason:
+            self.lacking = str(reason)
+        except Exception as error:
+            self.failure = str(error) or repr(error)
+            self._retry_at = time.monotonic() + self._retry_s
+            self._retry_s = min(2 * self._retry_s, _LAST_RETRY_S)
+            return
+        else:
+            self._night.set_automatic_stages(rows, provisional)
+            self.lacking = ""
+            for remark in self._taken.remarks if self._taken else ():
+                self._say(remark)
+        self.failure, self._retry_s = "", _FIRST_RETRY_S
+
+    def _say(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self._night.notify(text)

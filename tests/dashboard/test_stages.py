@@ -1,0 +1,75 @@
+"""`--stage` on `demo` and `monitor`, as a user sees it."""
+
+import csv
+import os
+import re
+import signal
+from contextlib import suppress
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from support.browser import plotted
+from support.waiting import wait_until
+
+PROVISIONAL = re.compile(r"Automatic, provisional stages: (W|N1|N2|N3|R) at \d\d:\d\d, confidence [01]\.\d\d")
+STAGING_MS = 180_000
+
+
+def staging_pid(running):
+    def children():
+        with suppress(OSError):  # A thread may end while they are read.
+            threads = Path(f"/proc/{running.process.pid}/task").iterdir()
+            return [int(pid) for thread in threads for pid in (thread / "children").read_text().split()]
+
+    (pid,) = wait_until(children, 120)
+    return pid
+
+
+def is_alive(pid):
+    with suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    return False
+
+
+def test_a_demo_shows_provisional_stages_before_and_after_a_seek(page, start, shared):
+    page.goto(start("demo", shared / "recordings" / "sleep-eeg.edf", "--stage").url)
+    expect(page.locator("[data-card=night] .stages")).to_have_text(PROVISIONAL, timeout=STAGING_MS)
+    page.get_by_role("tab", name="Sleep").click()
+    expect(page.locator("[data-card=hypnogram] .stages")).to_have_text(PROVISIONAL)
+    before_s = max(plotted(page, "hypnogram", "right"))
+    page.locator("#seek").fill("4000")
+    wait_until(lambda: max(plotted(page, "hypnogram", "right")) > before_s + 2900, 120, every_s=0.5)
+    expect(page.locator("[data-card=hypnogram] .stages")).to_have_text(PROVISIONAL)
+    assert max(plotted(page, "night_spans", "right")) > before_s + 2900
+
+
+def test_the_simulated_patient_keeps_its_own_stages_and_says_so(page, start):
+    page.goto(start("demo", "--stage").url)
+    expect(page.locator("[data-card=night] .stages")).to_have_text("Stages from the simulator, not automatic")
+
+
+def test_a_monitor_stages_the_whole_night_through_crashes(start, shared, own_network, tmp_path):
+    start("replay", shared / "recordings" / "sleep-eeg.edf", "--speed", 40)
+    first = start("monitor", "--stage")
+    first.bed_when(lambda bed: bed["time_s"] > 30)
+    os.kill(staging_pid(first), signal.SIGKILL)
+    first.says("Alert at .*: Automatic staging failed: its process ended")
+    first.bed_when(lambda bed: bed["time_s"] > 400)
+    pid = staging_pid(first)
+    wait_until(lambda: os.getpriority(os.PRIO_PROCESS, pid) > 0)
+    os.kill(pid, signal.SIGSTOP)
+    first.process.kill()
+    wait_until(lambda: not is_alive(pid))
+
+    second = start("monitor", "--stage")
+    second.says("Continuing the night")
+    reached_s = second.bed_when(lambda bed: bed["measures"]["hfd"]["value"])["time_s"]
+    end_s = second.bed_when(lambda bed: bed["time_s"] > reached_s + 120)["time_s"]
+    second.process.terminate()
+    assert second.process.wait(240) == 0
+    (table,) = (tmp_path / "nights").glob("*/stages.csv")
+    rows = list(csv.DictReader(table.read_text().splitlines()))
+    assert {row["source"] for row in rows} == {"automatic"}
+    assert float(rows[0]["onset_s"]) <= 30 and float(rows[-1]["onset_s"]) >= end_s - 60
+    assert "computed again over the whole night" in table.with_name("report.html").read_text()
