@@ -9,6 +9,7 @@ PARTS = (
     "kernels",
     "shortcuts",
     "stored",
+    "cohort",
     "delay",
     "beds",
     "start",

@@ -48,7 +48,7 @@ def analyze(
 ) -> None:
     """Analyse stored nights at full speed."""
     from breathwatch.cli.batch import Request, outcomes_of
-    from breathwatch.cli.finding import find_nights, namesakes
+    from breathwatch.cli.finding import find_nights, namesakes, say_unused_scorings
     from breathwatch.configuration import load_configuration
     from breathwatch.files.edits import EditFile
     from breathwatch.nights_table import write_batch
@@ -67,6 +67,8 @@ def analyze(
         resume=resume,
     )
     nights = find_nights(files, scoring or ())
+    for path in () if request.paired or scoring else files:
+        say_unused_scorings(path)
     outcomes: dict[Path, Outcome] = {path: _shared_name(path) for path in namesakes(list(nights))}
     work = [
         replace(job, scoring=nights[job.path] or None, edits=not no_edits)

@@ -1,7 +1,9 @@
 """The recordings and scorings that the arguments of `analyze` name."""
 
+import shlex
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from breathwatch.cli.console import say
@@ -57,3 +59,11 @@ def namesakes(paths: Sequence[Path]) -> list[Path]:
     """The recordings whose results would share a folder."""
     counts = Counter(path.stem.lower() for path in paths)
     return [path for path in paths if counts[path.stem.lower()] > 1]
+
+
+def say_unused_scorings(path: Path) -> None:
+    """A night that is named as a file takes no scoring unasked, though its folder would give it one."""
+    with suppress(InputError):
+        if path.is_file() and (found := pair([path], files_of(path.parent)).scorings.get(path)):
+            named = " ".join(f"--scoring {shlex.quote(str(file))}" for file in found)
+            say(f"A scoring lies beside {path.name} and is not used: add {named}")

@@ -35,6 +35,7 @@ def review(
     from functools import partial
 
     from breathwatch.analysis import Job
+    from breathwatch.cli.finding import say_unused_scorings
     from breathwatch.cli.jobs import jobs_of
     from breathwatch.configuration import load_configuration
     from breathwatch.dashboard.review_server import ReviewServer
@@ -58,6 +59,8 @@ def review(
     shelf = Shelf(path, job_of)
     with listening(serving) as sockets:
         if view := shelf.view(shelf.only):
+            if not scoring:
+                say_unused_scorings(path)
             for account in view.automatic.scoring_accounts():
                 for line in sentences(plain(account)):
                     say(line)

@@ -136,3 +136,8 @@ def test_pandas_and_mne_load_only_when_used():
 night = breathwatch.analyze({"flow": (numpy.sin(numpy.arange(3000) / 16), 25)})
 print(*sorted({"pandas", "mne", "yasa"} & set(sys.modules)), len(night.series))"""
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["240"]
+
+
+def test_the_command_names_a_scoring_that_it_was_not_given(psg, tmp_path):
+    said = run("analyze", psg, "--out", tmp_path, "--no-report").stdout
+    assert f"is not used: add --scoring {psg.with_suffix('.scoring.edf')}" in said
