@@ -64,7 +64,8 @@ def test_docstring_examples(path):
 
 def test_the_dependencies_are_what_the_source_imports():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    bounded = [*project["dependencies"], *project["optional-dependencies"]["train"]]
+    extras = project["optional-dependencies"]
+    bounded = [*project["dependencies"], *extras["train"], *extras["staging"]]
     declared = {re.fullmatch(r"([\w-]+)>=.+", requirement)[1] for requirement in bounded}
     paths = [path for folder in ("app", *MAY_IMPORT) for path in (ROOT / folder).rglob("*.py")]
     modules = {name.split(".")[0] for path in paths for name in imported(path)}
