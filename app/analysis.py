@@ -48,7 +48,7 @@ class Job:
     scoring_rules: ScoringRules = NO_RULES
     report: bool = True
     stage: bool = False
-    """Whether sleep is staged automatically, where no scoring gives stages."""
+    """Whether sleep is staged automatically, where no scoring file gives stages."""
     edits: bool = True
     """Whether the edits file beside the recording is applied."""
 
@@ -99,7 +99,7 @@ def read_night(
     for text in lacking_remarks(analyser.night.channels, analyser.choices, analyser.night.sensors):
         analyser.night.notify(text, 0.0)
     if analyser.stage_inputs:
-        stage_night(analyser.night, analyser.stage_inputs)
+        stage_night(analyser.night, analyser.stage_inputs, from_file=bool(job.scoring))
     return edited(analyser.night, edits) if edits else analyser.night
 
 

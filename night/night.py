@@ -12,7 +12,7 @@ from breathwatch.files.edits import Edit
 from breathwatch.files.scoring.account import Account, account_of
 from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.scoring.scoring import Scoring
-from breathwatch.files.scoring.terms import mark_of
+from breathwatch.files.scoring.terms import mark_of, marks_stage
 from breathwatch.night.event_edits import with_edits
 from breathwatch.night.history import History
 from breathwatch.night.log import Log
@@ -168,6 +168,11 @@ class Night:
         since_s = min(new[0].onset_s, new[-1].end_s - LONGEST_STAGED_S) if new else 0.0
         old = [row for row in self.automatic_stages.rows if row.end_s <= since_s]
         self.automatic_stages = AutomaticStages([*old, *new], provisional)
+
+    def drop_scored_stages(self) -> None:
+        kept = [each for each in self._annotations if not marks_stage(each.text)]
+        self._annotations, self._scoring = kept, (0, Scoring())
+        self._revision += 1
 
     @property
     def stage_source(self) -> str | None:

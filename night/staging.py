@@ -56,9 +56,13 @@ def stage(snapshot: Snapshot) -> list[StageRow]:
     return sorted(rows.values())
 
 
-def stage_night(night: Night, inputs: StageInputs) -> None:
-    """Give a finished night its automatic stages, or a notice of why it has none."""
-    if night.stage_source == SCORING:
+def stage_night(night: Night, inputs: StageInputs, *, from_file: bool = True) -> None:
+    """Give a finished night its automatic stages, or a notice of why it has none.
+
+    Stages that it has already stay if they are `from_file`; those of its own annotations give way.
+    """
+    scored = night.stage_source == SCORING
+    if scored and from_file:
         night.notify("Sleep was not staged automatically, since the night has scored stages.", 0.0)
         return
     snapshot = inputs.snapshot(night)
@@ -67,6 +71,9 @@ def stage_night(night: Night, inputs: StageInputs) -> None:
     except CannotStage as reason:
         night.notify(f"Sleep could not be staged: {reason}.", 0.0)
         return
+    if scored:
+        night.drop_scored_stages()
+        night.notify("Sleep is staged automatically in place of the recording's own stages, as asked.", 0.0)
     for text in (_account(snapshot), *snapshot.remarks):
         night.notify(text, 0.0)
 

@@ -24,6 +24,9 @@ def ahi_text(summary: Mapping[str, Any]) -> str:
 
 def headline(summary: Mapping[str, Any]) -> Iterator[str]:
     figures = [f"AHI {ahi_text(summary)}"] * (summary["ahi"] is not None)
+    if summary.get("sleep_time_s") is not None:
+        source = " (automatic stages)" * (summary["stage_source"] == "automatic")
+        figures.append(f"sleep {summary['sleep_time_s'] / 60:.0f} min{source}")
     figures += [style.format(summary[key]) for key, style in _FIGURES.items() if summary.get(key) is not None]
     if figures:
         yield f"Results{' of a simulated patient' * (summary['origin'] == 'simulated')}: {', '.join(figures)}"

@@ -144,6 +144,8 @@ def _describe(path: Path, out: Path, done: "Analysed") -> None:
         say(f"  {used['role']}: {used['label']}{' (guessed)' if used['guessed'] else ''}")
     for text in channel_remarks(notice["text"] for notice in summary["notices"]):
         say(f"  {text}")
+    for text in (notice["text"] for notice in summary["notices"] if "stage" in notice["text"].lower()):
+        say(f"  {text}")
     for account in summary["scoring"]:
         for sentence in sentences(account):
             say(f"  {sentence}")

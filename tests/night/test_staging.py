@@ -23,6 +23,7 @@ from breathwatch.stream.channels import Channel, Chunk
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles import Choice, staging_sensors
+from support.commands import run
 
 EEG = Channel(label="C4-M1", rate_hz=100.0, unit="uV")
 
@@ -180,3 +181,10 @@ def test_without_the_extra_a_job_says_how_to_install_it(monkeypatch, tmp_path):
 def test_asking_for_yasa_does_not_load_it():
     code = "import sys, breathwatch.analysis as a; a.require_staging(); sys.exit('yasa' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_command_stages_in_place_of_a_recordings_own_stages_and_says_so(shared, tmp_path):
+    done = run("analyze", shared / "recordings/sleep-eeg.edf", "--stage", "--no-report", "--out", tmp_path)
+    assert "in place of the recording's own stages" in done.stdout and "min (automatic stages)" in done.stdout
+    rows = (tmp_path / "sleep-eeg/stages.csv").read_text().splitlines()[1:]
+    assert len(rows) == 167 and all(row.endswith(",automatic") for row in rows)
