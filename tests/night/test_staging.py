@@ -62,7 +62,8 @@ def test_real_sleep_is_staged_as_its_scorer_did_and_called_automatic(shared, eeg
     edfio.Edf([edfio.EdfSignal(eeg, 100, label="EEG", physical_dimension="uV")]).write(tmp_path / "n.edf")
     write_results(read_night(Job(path=tmp_path / "n.edf", stage=True)), tmp_path, report=True)
     rows = list(csv.DictReader((tmp_path / "stages.csv").read_text().splitlines()))
-    scored = read_night(Job(path=shared / "recordings/sleep-eeg.edf", stage=True))
+    path = shared / "recordings/sleep-eeg.edf"
+    scored = read_night(Job(path=path, scoring=path.with_suffix(".stages.csv"), stage=True))
     assert scored.stage_source == "scoring"
     middles_s = np.array([float(row["onset_s"]) + 15 for row in rows])
     theirs = stage_depth(scored.scoring.stages, middles_s)
