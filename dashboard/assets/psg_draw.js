@@ -86,7 +86,7 @@ function drawConfidence(pen, night, scale, { top, size }) {
   pen.save();
   const mean = seen.reduce((sum, [, , confidence]) => sum + confidence, 0) / seen.length;
   pen.font = "9px system-ui, sans-serif";
-  pen.fillText(`${Math.round(100 * mean)}% sure`, 8, top + size / 2 + 13);
+  pen.fillText(`${Math.round(100 * mean)}% conf.`, 8, top + size / 2 + 13);
   Object.assign(pen, { fillStyle: INK.stage, globalAlpha: 0.14 });
   for (const [onset_s, end_s, confidence] of seen) {
     const left = scale.x(Math.max(onset_s, scale.from_s));

@@ -56,7 +56,7 @@ def _summary(findings: Findings) -> Indices:
     # A test needs epochs that do not overlap.
     apart = round(settings.eeg.box.window_s / settings.eeg.box.hop_s) or 1
     return {
-        **needing(rates, "breathing in scored sleep", float(asleep_s), least_for_rates_s(findings.counted_s)),
+        **needing(rates, "breathing in sleep", float(asleep_s), least_for_rates_s(findings.counted_s)),
         "fd_by_stage": _by_stage(history, scoring.stages, time_s, box_fd) if scoring.stages else None,
         "fd_hypnogram_correlation": hypnogram_correlation(box_fd, stage_depth(scoring.stages, time_s)),
         "fd_by_event": _by_event(theirs, time_s[::apart], box_fd[::apart], settings.eeg.box.window_s)
