@@ -14,7 +14,7 @@ from breathwatch.report.phrases import event_cells, is_listed, log_entries, show
 
 _SUMMARY_EVERY_S = 5.0  # A summary reads the whole night, so all viewers share one.
 _MOST_EVENTS = 150
-_summaries: WeakKeyDictionary[Bed, tuple[float, float, dict[str, Any]]] = WeakKeyDictionary()
+_summaries: WeakKeyDictionary[Bed, tuple[float, float, object, dict[str, Any]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,15 @@ class Listing:
 
 
 def recent_summary(bed: Bed) -> dict[str, Any]:
-    made_at, time_s, summary = _summaries.get(bed, (0.0, 0.0, {}))
-    if not summary or time.monotonic() - made_at > _SUMMARY_EVERY_S or bed.night.time_s - time_s > 300:
-        _summaries[bed] = time.monotonic(), bed.night.time_s, (summary := summarise(bed.night, final=False))
+    made_at, time_s, staged, summary = _summaries.get(bed, (0.0, 0.0, None, {}))
+    stages = bed.night.automatic_stages
+    if (
+        staged is not stages
+        or time.monotonic() - made_at > _SUMMARY_EVERY_S
+        or bed.night.time_s - time_s > 300
+    ):
+        summary = summarise(bed.night, final=False)
+        _summaries[bed] = time.monotonic(), bed.night.time_s, stages, summary
     return summary
 
 

@@ -7,13 +7,20 @@ import signal
 from contextlib import suppress
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from support.browser import plotted
+from support.live_staging import unscored
 from support.waiting import wait_until
 
 PROVISIONAL = re.compile(r"Automatic, provisional stages: (W|N1|N2|N3|R) at \d\d:\d\d, confidence [01]\.\d\d")
 STAGING_MS = 180_000
+
+
+@pytest.fixture
+def night(shared, tmp_path):
+    return unscored(shared / "recordings" / "sleep-eeg.edf", tmp_path)
 
 
 def staging_pid(running):
@@ -32,16 +39,19 @@ def is_alive(pid):
     return False
 
 
-def test_a_demo_shows_provisional_stages_before_and_after_a_seek(page, start, shared):
-    page.goto(start("demo", shared / "recordings" / "sleep-eeg.edf", "--stage").url)
+def test_a_demo_shows_provisional_stages_before_and_after_a_seek(page, start, night):
+    page.goto(start("demo", night, "--stage").url)
     expect(page.locator("[data-card=night] .stages")).to_have_text(PROVISIONAL, timeout=STAGING_MS)
     page.get_by_role("tab", name="Sleep").click()
     expect(page.locator("[data-card=hypnogram] .stages")).to_have_text(PROVISIONAL)
+    expect(page.locator("[data-list=stages]")).to_contain_text("N2")
     before_s = max(plotted(page, "hypnogram", "right"))
-    page.locator("#seek").fill("4000")
-    wait_until(lambda: max(plotted(page, "hypnogram", "right")) > before_s + 2900, 120, every_s=0.5)
-    expect(page.locator("[data-card=hypnogram] .stages")).to_have_text(PROVISIONAL)
-    assert max(plotted(page, "night_spans", "right")) > before_s + 2900
+    page.locator("[name=seek]").fill("4000")
+    expect(page.locator("[data-card=night] .stages")).to_contain_text(" at 01:0", timeout=STAGING_MS)
+    page.reload()  # The browser keeps the plots from before the seek under the same names.
+    page.get_by_role("tab", name="Sleep").click()
+    assert max(plotted(page, "hypnogram", "right")) > 3600 > before_s
+    assert max(plotted(page, "night_spans", "right")) > 3600
 
 
 def test_the_simulated_patient_keeps_its_own_stages_and_says_so(page, start):
@@ -49,13 +59,13 @@ def test_the_simulated_patient_keeps_its_own_stages_and_says_so(page, start):
     expect(page.locator("[data-card=night] .stages")).to_have_text("Stages from the simulator, not automatic")
 
 
-def test_a_monitor_stages_the_whole_night_through_crashes(start, shared, own_network, tmp_path):
-    start("replay", shared / "recordings" / "sleep-eeg.edf", "--speed", 40)
+def test_a_monitor_stages_the_whole_night_through_crashes(start, night, own_network, tmp_path):
+    start("replay", night, "--speed", 40)
     first = start("monitor", "--stage")
-    first.bed_when(lambda bed: bed["time_s"] > 30)
+    began_s = first.bed_when(lambda bed: bed["measures"]["hfd"]["value"])["time_s"]
     os.kill(staging_pid(first), signal.SIGKILL)
     first.says("Alert at .*: Automatic staging failed: its process ended")
-    first.bed_when(lambda bed: bed["time_s"] > 400)
+    first.bed_when(lambda bed: bed["time_s"] > began_s + 400)
     pid = staging_pid(first)
     wait_until(lambda: os.getpriority(os.PRIO_PROCESS, pid) > 0)
     os.kill(pid, signal.SIGSTOP)
@@ -71,5 +81,5 @@ def test_a_monitor_stages_the_whole_night_through_crashes(start, shared, own_net
     (table,) = (tmp_path / "nights").glob("*/stages.csv")
     rows = list(csv.DictReader(table.read_text().splitlines()))
     assert {row["source"] for row in rows} == {"automatic"}
-    assert float(rows[0]["onset_s"]) <= 30 and float(rows[-1]["onset_s"]) >= end_s - 60
+    assert float(rows[0]["onset_s"]) <= began_s + 30 and float(rows[-1]["onset_s"]) >= end_s - 60
     assert "computed again over the whole night" in table.with_name("report.html").read_text()

@@ -15,7 +15,7 @@ from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.night.log import AlertKind
 from breathwatch.stream.recording import Annotation
 from support.commands import one_line_error
-from support.live_staging import agreement, first_staged, growing, settle
+from support.live_staging import agreement, first_staged, growing, settle, unscored
 from support.waiting import wait_until
 
 
@@ -35,14 +35,16 @@ def grown(path, process, minutes):
     return last
 
 
-def test_first_stages_agree_with_the_scorer_and_final_ones_with_analyze(path, process):
-    first, bed, stages = first_staged(path, process)
-    assert len(first) >= 160 and agreement(first, path) >= 0.72
+def test_first_stages_agree_with_the_scorer_and_final_ones_with_analyze(path, process, tmp_path):
+    """On the first 20 minutes. `benchmarks/staging.py` measures the whole night."""
+    start = unscored(path, tmp_path, 20)
+    first, bed, stages = first_staged(start, process)
+    assert len(first) >= 38 and agreement(first, path) >= 0.72
     assert stage_caption(bed.night, stages).startswith("Automatic, provisional stages: ")
     bed.analyser.finish()
     assert stages.conclude() == "" and not bed.night.stages_provisional
     assert stage_caption(bed.night, stages).startswith("Automatic stages: ")
-    assert bed.night.stage_rows() == read_night(Job(path=path, stage=True)).stage_rows()
+    assert bed.night.stage_rows() == read_night(Job(path=start, stage=True)).stage_rows()
 
 
 def test_a_young_night_says_why_it_has_no_stages_and_raises_no_alert(path, process):

@@ -2,10 +2,21 @@
 
 import csv
 
+import edfio
+
 from breathwatch import open_recording
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.live_stages import LiveStages
 from support.waiting import wait_until
+
+
+def unscored(path, folder, minutes=None):
+    """A copy of a recording, or of its start, without the stages that would outrank automatic ones."""
+    edf = edfio.Edf(edfio.read_edf(path).signals)
+    if minutes:
+        edf.slice_between_seconds(0, 60 * minutes)
+    edf.write(folder / path.name)
+    return folder / path.name
 
 
 def settle(stages, bed):

@@ -1,0 +1,23 @@
+"""The console tells of each alert."""
+
+from breathwatch.dashboard.station import Station
+from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.watch import Watch
+from breathwatch.narration import Narrator
+from breathwatch.night.log import AlertKind
+
+
+def test_an_alert_is_printed_as_it_comes_and_goes_even_as_the_night_changes(capsys):
+    station = Station([Watch(bed := Bed("bed"))])
+    narrator, cause = Narrator(station, strict=False), (AlertKind.LONG_APNEA, "")
+
+    def printed():
+        narrator.update()
+        return [line for line in capsys.readouterr().out.splitlines() if "Alert" in line]
+
+    bed.alerts.span(cause, "Long apnea", 60.0, None)
+    assert printed() == ["bed: Alert at 00:01:00: Long apnea"]
+    assert printed() == []
+    bed.alerts.span(cause, "Long apnea", 60.0, 110.0)
+    station.watches[0] = Watch(Bed("bed"))
+    assert printed() == ["bed: Alert over at 00:01:50: Long apnea"]
