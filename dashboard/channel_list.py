@@ -7,7 +7,7 @@ from breathwatch.monitor.watch import Watch
 from breathwatch.report.phrases import sentence
 from breathwatch.stream.channels import Sensor
 from breathwatch.stream.errors import InputError
-from breathwatch.stream.role import BREATHING_ROLES, Role
+from breathwatch.stream.role import BREATHING_ROLES, STAGING_ROLES, Role
 from breathwatch.stream.roles import NO_CHANNEL, Choice, assign_roles
 
 MOST_LISTED = 300
@@ -15,7 +15,8 @@ MOST_LISTED = 300
 
 def channel_rows(watch: Watch) -> list[dict[str, object]]:
     bed = watch.bed
-    sensors, channels = {sensor.channel: sensor for sensor in bed.night.sensors}, bed.night.channels
+    staging = [sensor for sensor in bed.analyser.stage_sensors if sensor.role in STAGING_ROLES]
+    sensors, channels = {s.channel: s for s in (*staging, *bed.night.sensors)}, bed.night.channels
     measured = {i: stream.measured_rate_hz for stream in watch.aligner.streams() for i in stream.channels}
     rows: list[dict[str, object]] = []
     for index, channel in enumerate(channels[:MOST_LISTED]):
@@ -39,7 +40,7 @@ def channel_rows(watch: Watch) -> list[dict[str, object]]:
                     for at, other in enumerate(channels if sensor else ())
                     if at != index and other.rate_hz == channel.rate_hz
                 ],
-                "quality": (sentence(fault) if fault else "Good") if sensor else "",
+                "quality": (sentence(fault) if fault else "Good") if sensor and sensor not in staging else "",
             }
         )
     return rows
