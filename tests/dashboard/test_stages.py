@@ -81,5 +81,7 @@ def test_a_monitor_stages_the_whole_night_through_crashes(start, night, own_netw
     (table,) = (tmp_path / "nights").glob("*/stages.csv")
     rows = list(csv.DictReader(table.read_text().splitlines()))
     assert {row["source"] for row in rows} == {"automatic"}
-    assert float(rows[0]["onset_s"]) <= began_s + 30 and float(rows[-1]["onset_s"]) >= end_s - 60
+    series = csv.DictReader(table.with_name("series.csv").read_text().splitlines())
+    joined_s = next(float(row["time_s"]) for row in series if row["hfd"])  # The replay began earlier.
+    assert float(rows[0]["onset_s"]) <= joined_s + 30 and float(rows[-1]["onset_s"]) >= end_s - 60
     assert "computed again over the whole night" in table.with_name("report.html").read_text()
