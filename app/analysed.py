@@ -33,7 +33,8 @@ class Analysis:
     @cached_property
     def tables(self) -> dict[str, Any]:
         """Every table by name. They are read from the CSV files' own text, so their numbers are the same."""
-        pandas = import_module("pandas")
+        import pandas
+
         with tempfile.TemporaryDirectory() as folder:
             write_tables(self._night, self.summary, Path(folder))
             return {
