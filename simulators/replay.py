@@ -9,7 +9,7 @@ from functools import partial
 from typing import Self
 
 from breathwatch.simulators.device_outlet import DeviceOutlet
-from breathwatch.simulators.faults import Device, Layout
+from breathwatch.simulators.faults import LASTS_S, Device, Fault, Layout
 from breathwatch.simulators.marker_outlet import MarkerOutlet
 from breathwatch.simulators.outlets import Outlet
 from breathwatch.simulators.wide import Widened
@@ -78,6 +78,9 @@ class Replay:
         self._head_start_s, self._backlog_s = head_start_s, backlog_s
         self._skips_s: deque[float] = deque()
         self._wait_for_consumer = wait_for_consumer
+        # A step that outlasted a restart would send its end to the new outlet before that has a consumer.
+        restarts = wait_for_consumer and device is not None and Fault.RESTART in device.faults
+        self._step_s = min(BLOCK_S, LASTS_S[Fault.RESTART] - 1) if restarts else BLOCK_S
         self._sent_s = float(start_s)
         self._read_s = -math.inf
         self._pushed_at = -math.inf
@@ -209,7 +212,7 @@ class Replay:
 
     def _send(self, blocks: Iterator[tuple[list[Chunk], float]], until_s: float) -> None:
         while self._sent_s < until_s and not self._stopping.is_set():
-            step_s = min(until_s, self._sent_s + BLOCK_S)
+            step_s = min(until_s, self._sent_s + self._step_s)
             while self._read_s < step_s:
                 self._read(blocks)
             for outlet in self._every_outlet:
