@@ -11,7 +11,7 @@ from stored import write_tiled
 
 from support.commands import COMMAND
 
-NIGHTS, HOURS, TARGET = 20, 2, 0.6
+NIGHTS, HOURS, TARGET = 20, 8, 0.6
 
 
 def _seconds(nights, out, jobs):
