@@ -2,9 +2,10 @@
 
 from breathwatch.analysed import Analysis
 from breathwatch.estimators.breathing.airflow import Airflow, Transducer
-from breathwatch.estimators.breathing.breaths import Breath, BreathDetector, BreathSettings
+from breathwatch.estimators.breathing.breaths import Breath
+from breathwatch.estimators.breathing.detector import BreathDetector
 from breathwatch.estimators.breathing.periodic import PeriodicBreathing, PeriodicSettings
-from breathwatch.estimators.breathing.reductions import ScoringSettings
+from breathwatch.estimators.breathing.settings import BreathSettings, ScoringSettings
 from breathwatch.estimators.breathing.signal import BreathingSignal
 from breathwatch.estimators.breathing.ventilation import Ventilation
 from breathwatch.estimators.coupling.rolling import BreathingCycle, Coupling

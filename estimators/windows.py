@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -28,7 +29,7 @@ def as_series(values: Series | ArrayLike) -> Series:
     return Series.of(0, np.where(np.isfinite(samples), samples, np.nan))
 
 
-def extend(measures: dict[str, Series], name: str, series: Series) -> None:
+def extend(measures: dict[Any, Series], name: str | int, series: Series) -> None:
     """Add a series under a name, behind any that is already there."""
     measures[name] = measures[name].followed_by(series) if name in measures else series
 

@@ -252,7 +252,7 @@ class Bed:
 
     def _found(self, results: Results) -> None:
         self.freshness.note_results(results, (sensor.channel for sensor in self.night.sensors))
-        breathing = self._clock.update(results)
+        breathing = self._clock.update(results, self.night.ongoing)
         if self._live:
             self._refresh(results)
         self.version += 1

@@ -31,11 +31,14 @@ class Freshness:
     def note_results(self, results: Results, in_use: Iterable[int]) -> None:
         now = time.monotonic()
         self._advanced_at.update({name: now for name, series in results.series.items() if len(series)})
-        self._advanced_at.update({("pauses", key): now for key in results.pauses})
         for channel in in_use:
             self._heard_at.setdefault(
                 channel, now + 2 * STALE_S
             )  # First samples are held to check their rate.
+
+    def note(self, key: object) -> None:
+        """Something that is no measure has advanced."""
+        self._advanced_at[key] = time.monotonic()
 
     def expire(self) -> None:
         """No measure is current until it advances again."""

@@ -51,6 +51,13 @@ class Withdrawal:
     channel: int | None = None
     """Whose quality is concerned."""
 
+    @classmethod
+    def before(
+        cls, tick: int, ticks: int, reason: int, measures: tuple[str, ...] = (), channel: int | None = None
+    ) -> "Withdrawal":
+        """Of so many ticks before the one at which the loss was recognised."""
+        return cls((tick - int(ticks)) * TICK_S, tick * TICK_S, Reason(reason), measures, channel)
+
     def apply(self, series: Series) -> None:
         """Void a series in place, but for the ticks that have a fault of their own."""
         first, end = (max(0, round(time_s / TICK_S) - series.first) for time_s in (self.onset_s, self.end_s))
@@ -78,9 +85,11 @@ class Results:
     candidates: list[Event] = field(default_factory=list)
     """Drops in airflow with no desaturation, which a scored arousal would make hypopneas."""
     pauses: dict[str, Series] = field(default_factory=dict)
-    """For each source of airflow, how long it has been still. These wait for no other signal."""
+    """For each source of airflow, how long it has been still."""
     verdicts: dict[str, Series] = field(default_factory=dict)
     """For each source of airflow, 1 per tick in which it can be believed, or the reason why not."""
+    breathing: Series | None = None
+    """The state that both the apnea alert and the events read: for how long the patient has not breathed."""
 
     def add(self, later: "Results") -> None:
         """Take in further results."""
@@ -95,6 +104,10 @@ class Results:
             self.rows[name] = np.concatenate([self.rows[name], rows]) if name in self.rows else rows
         for name, trace in later.traces.items():
             self.traces[name] = self.traces[name].followed_by(trace) if name in self.traces else trace
+        if later.breathing:
+            self.breathing = (
+                self.breathing.followed_by(later.breathing) if self.breathing else later.breathing
+            )
         self.events += later.events
         self.candidates += later.candidates
         self.notices += later.notices
@@ -124,6 +137,7 @@ class Results:
             quality=later(self.quality),
             pauses=later(self.pauses),
             verdicts=later(self.verdicts),
+            breathing=self.breathing and later({"": self.breathing})[""],
             withdrawals=[
                 replace(w, onset_s=w.onset_s + by_s, end_s=w.end_s + by_s) for w in self.withdrawals
             ],
@@ -166,8 +180,14 @@ def merged(steps: Sequence[Results]) -> Results:
         notices=[notice for step in steps for notice in step.notices],
         details={name: parts[-1] for name, parts in gathered("details").items()},
         withdrawals=[withdrawal for step in steps for withdrawal in step.withdrawals],
-        **{name: joined(name) for name in ("series", "quality", "traces", "pauses", "verdicts")},
+        series=joined("series"),
+        quality=joined("quality"),
+        traces=joined("traces"),
+        pauses=joined("pauses"),
+        verdicts=joined("verdicts"),
     )
+    if breathing := [step.breathing for step in steps if step.breathing]:
+        results.breathing = breathing[0].followed_by(*breathing[1:])
     groups: tuple[dict[Any, Series], ...] = results.series, results.quality
     for withdrawal in results.withdrawals:
         for group, keys in zip(groups, (withdrawal.measures, [withdrawal.channel]), strict=True):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from breathwatch.estimators.breathing.settings import RETIRED_NAMES
 from breathwatch.pipeline.catalogue import Settings
 
 FIRST_DEFAULTS: dict[str, object] = {"breathing.periodic.depth": 0.4, "breathing.periodic.trough_share": 0.6}
@@ -11,7 +12,10 @@ FIRST_DEFAULTS: dict[str, object] = {"breathing.periodic.depth": 0.4, "breathing
 
 Add a row when a default first changes. Later recordings say themselves which values were chosen.
 """
-RETIRED: dict[str, str] = {}
+RETIRED: dict[str, str] = {
+    f"breathing.breaths.{name}": "the least breath follows from breathing.scoring.apnea_drop"
+    for name in RETIRED_NAMES
+}
 """By dotted name, each setting or table that is gone, and a few words on what took its place."""
 
 _WHOLE = "eeg.network"  # A table, but one setting.

@@ -5,8 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from breathwatch.estimators.breathing.effort import SwingHistory
+from breathwatch.estimators.breathing.drops import Drop
+from breathwatch.estimators.breathing.effort import AFTER, BEFORE, typed
 from breathwatch.estimators.breathing.signal import PER_TICK
+from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.pressure.indices import pressure_indices
 from breathwatch.estimators.recognition import is_lively, shows_eeg
 from breathwatch.pipeline.pipeline import Pipeline
@@ -32,8 +34,7 @@ def _exercise() -> None:
     is_lively(signal, PER_TICK)
     shows_eeg(signal, _RATE_HZ)
     pressure_indices(signal[:200])
-    (swings := SwingHistory()).update(signal[: 100 * PER_TICK], np.zeros(100, np.uint8))
-    swings.swings(20.0, 40.0)
+    typed(Drop(0.0, 20.0, EventKind.APNEA, 0.0, 0), [signal[: BEFORE + 40 + AFTER]])
 
 
 @cache

@@ -13,7 +13,19 @@ Seen = Mapping[int, Role | None]
 
 _FROM_BELTS = re.compile(r"rip ?flow|\bx ?flow|flow (rip|sum)|(belt|effort|sum) flow")
 _FROM_A_BLOWER = re.compile(r"pap|\b[cv] ?flo|mask|\bvent|pneumotach|device|machine")
+_ROOTED = re.compile(r"sqrt|squ?a?r?e?.?root|√|lineari[sz]")
 _PROCESSED = re.compile(r"\b(fast|cal?|raw|b ?b|beat|avg|average\w*|filt\w*)\b")
+
+
+def is_from_a_blower(channel: Channel) -> bool:
+    """Such a flow is all the air that the patient gets, while the mask is on."""
+    return bool(_FROM_A_BLOWER.search(words(channel.label)))
+
+
+def is_rooted(channel: Channel) -> bool:
+    """Whether a cannula's header says that its pressure has been turned into flow."""
+    described = " ".join([channel.label, channel.unit, channel.transducer]).lower()
+    return bool(litres_per_unit(channel, Role.FLOW) or _ROOTED.search(described))
 
 
 def is_from_belts(channel: Channel) -> bool:

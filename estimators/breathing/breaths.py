@@ -1,73 +1,16 @@
-"""Breath detection."""
+"""Breaths: where each begins, and how much air it moves."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from breathwatch.estimators.breathing.lobes import Lobe, Lobes
-from breathwatch.estimators.breathing.normal_breath import NormalBreath
+from breathwatch.estimators.breathing.settings import BreathSettings
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
-from breathwatch.estimators.series import Codes, Reason
-from breathwatch.estimators.windows import as_samples
-
-NEW_SENSOR = frozenset({Reason.SENSOR_CHANGE, Reason.NO_SIGNAL, Reason.DISCONNECTED})
-"""After these, the size of earlier breaths says nothing."""
-
-_LEARNING_S = 6.0  # Nothing is judged until the signal has had time to show one real breath.
-_FORGET_S = 150.0  # After so long without a breath, the sensor's gain is taken to be new.
-_SHORTEST_WAIT_S = 6.0  # However fast the breathing was, a cycle this long is a breath and no pause.
-_REBOUND = 0.3  # Of the normal peak: how far a high-pass filter can swing back after the last expiration.
-_REBOUND_EXHALED = 0.4
-_LONG = 1.5  # Of a normal inspiration.
-_WHOLE, _MOST = 0.5, 0.85  # Of the normal volume and cycle: such lobes, so far apart, are two breaths.
-_STEP_S, _LEVEL = 4.0, 0.8  # Inflow that keeps this share of its peak for so long is a leak that began.
-
-
-@dataclass(frozen=True, kw_only=True)
-class BreathSettings:
-    """Thresholds of breath detection. Shares are of the running normal breath."""
-
-    faintest: float = 0.06
-    """Least volume and peak flow of any breath, as a share of the normal breath's. At the default, breaths
-    are still found after a tenfold loss of gain."""
-    weak_in_flow: float = 0.012
-    """On an airflow sensor, a lobe is weak if its volume times its peak flow is under this share of the
-    normal breath's."""
-    weak_in_volume: float = 0.08
-    """Takes the place of `weak_in_flow` for flow derived from a belt, where differentiation magnifies the
-    heartbeat."""
-    usual_length: float = 0.6
-    """A weak lobe is the heartbeat's ripple, and no breath, if it is shorter than this share of a normal
-    inspiration, or comes sooner than this share of a normal cycle."""
-    least_exhaled: float = 0.15
-    """Two lobes are one inspiration if less than this share of the smaller is breathed out between."""
-    pause_after: float = 1.6
-    """A pause has begun when no breath follows the last one within this many normal breath cycles."""
-
-    def __post_init__(self) -> None:
-        for name in ("faintest", "weak_in_flow", "weak_in_volume", "usual_length", "least_exhaled"):
-            if not 0 < (value := getattr(self, name)) < 1:
-                raise ValueError(f"{name} must lie between 0 and 1, not {value}")
-        if not 1 < self.pause_after <= 2:
-            raise ValueError(f"pause_after must lie above 1 and up to 2, not {self.pause_after}")
-
-
-class Inspiration(NamedTuple):
-    """A breath has begun; its `Breath` follows when it is over."""
-
-    known_s: float
-    onset_s: float
-
-
-class Rebound(NamedTuple):
-    """The last `Inspiration` was low and never breathed out, so it was no breath."""
-
-    known_s: float
-    onset_s: float
-    before_pause: bool
+from breathwatch.estimators.breathing.swings import DELAY, TURN, Table, smooth, smoothing_memory
+from breathwatch.estimators.jit import Record, kernel, record
+from breathwatch.estimators.ranking import RANKED, remember
+from breathwatch.estimators.series import Floats
 
 
 class Breath(NamedTuple):
@@ -75,235 +18,328 @@ class Breath(NamedTuple):
     """How far the signal had come when this was settled."""
     onset_s: float
     duration_s: float
-    """Up to the next breath; before a pause, a normal cycle or as long as expiration took."""
+    """Up to the next breath; before a pause, a usual cycle or as long as expiration took."""
     volume: float
+    """The mean of what was seen to go in and out, or the larger if the rest goes by the mouth."""
     exhaled: float
     peak_flow: float
     usual_volume: float
     nadir_s: float
-    """The lowest point of the sensor's signal, from which the AASM times an event."""
+    """When its air stopped moving."""
     before_pause: bool
 
 
-class Interruption(NamedTuple):
-    """The signal became unusable. A breath in progress is dropped."""
-
-    known_s: float
-    reason: Reason
-
-
-Finding = Inspiration | Rebound | Breath | Interruption
+FINDING = np.dtype([(name, np.bool_ if name == "before_pause" else np.float64) for name in Breath._fields])
+"""A `Breath`. With no duration, it only says that a breath begins, or with `before_pause` that none has."""
+RHYTHM = np.dtype([(name, np.float64) for name in ("rate_per_min", "tidal_volume", "since_breath_s")])
 
 
 class Unsettled(NamedTuple):
     """The breathing since the last `Breath`."""
 
     time_s: float
-    lobe: Lobe | None
-    """The inspiration of the open breath. There is none in a pause."""
-    exhaled: float
-    """What has been breathed out after it; while that goes on, at least as much as was breathed in."""
+    onset_s: float
+    """Of the open breath. In a pause it is NaN."""
+    volume: float
+    """So far. A breath whose air still moves is taken to be breathed out in full."""
+    peak_flow: float
+    inspired_s: float
+    """Until when air went in,"""
     moved_s: float
-    """Until when its air has moved."""
-    rising: Lobe | None
-    """The next inspiration so far, if that is already too much for ripple."""
+    """and until when it moved at all."""
     cycle_s: float
-    """Of a normal breath."""
-    inspiration_s: float
-    """Of a normal breath."""
+    """Of a usual breath."""
 
 
-class BreathDetector:
-    """Finds breaths in 20 Hz airflow whose inspiration is positive.
+_FOOT = 0.05  # Of the reference. An inspiration begins this far above its trough, or above no flow.
+_LOOK_BACK = round(5 * RATE_HZ)  # A slower rise is drift.
+_WALK_BACK = round(2 * RATE_HZ)
+_RECENT = 5  # Breaths. Their median is usual, and one pause or sigh does not move it.
+_FIRST_CYCLE_S = 4.0
+_SHORTEST_WAIT_S = 6.0  # However fast the breathing was, a cycle this long is a breath and no pause.
+_LONGEST_S = 16.0  # No breath moves air for longer.
+_EMPTY = 0.9  # Share of a breath that has left when expiration counts as over.
+_SEEN = 0.45  # The lungs cannot keep the rest of breath after breath, so it went by the mouth.
+_CYCLES, _VOLUMES = 0, 1  # Rows of what is remembered of those breaths.
+_LEVEL, _AIR = 0, 1  # Rows of the history: the smoothed signal, and the integral of airflow.
 
-    A lobe of inward flow is a breath if it is strong, or faint but as long as a breath; the heartbeat's
-    ripple is neither. The standard is set by the breaths alone, so it holds through a pause.
 
-    >>> flow = np.pi / 8 * np.sin(2 * np.pi * np.arange(400) / 80)
-    >>> found = BreathDetector().update(flow)
-    >>> [(round(b.onset_s), round(b.volume, 2)) for b in found if isinstance(b, Breath)]
-    [(0, 0.5), (4, 0.5), (8, 0.5), (12, 0.5)]
-    """
+@kernel
+def _usual(memory: Floats, count: float, otherwise: float) -> float:
+    return float(memory[RANKED, (min(int(count), _RECENT) - 1) // 2]) if count else otherwise
 
-    def __init__(self, settings: BreathSettings | None = None, *, from_volume: bool = False) -> None:
-        self.settings = settings or BreathSettings()
-        self.from_volume = from_volume
-        """Whether the flow is derived from a belt. It may change along with the sensor."""
-        self.reset()
 
-    def reset(self) -> None:
-        self._lobes = Lobes()
-        self._samples = 0
-        self._reason = Reason.OK
-        self._found: list[Finding] = []
-        self._open: Lobe | None = None
-        self._stale_s = math.inf
-        self._forget(0.0)
+@kernel
+def _tidal_volume(inhaled: float, exhaled: float, was_lopsided: bool) -> float:
+    """An error of the zero line hardly moves the mean of in and out."""
+    larger = max(inhaled, exhaled)
+    if was_lopsided and min(inhaled, exhaled) < _SEEN * larger:
+        return larger
+    return (inhaled + exhaled) / 2
 
-    @property
-    def time_s(self) -> float:
-        return self._samples / RATE_HZ
 
-    def remember_until(self, time_s: float) -> None:
-        """Keep the size of a normal breath through a pause that is known to last until then."""
-        self._stale_s = max(self._stale_s, time_s + _FORGET_S / 5)
+@kernel
+def _report(onset_s: float, state: Record, findings: Table) -> Record:
+    finding: Record = findings[int(state["found"])]
+    state["found"] += 1
+    finding["known_s"] = (state["sample"] + DELAY) / RATE_HZ
+    finding["onset_s"] = onset_s
+    return finding
 
-    def latest_effort(self) -> tuple[float, float]:
-        """The peak flow and the onset of the strongest inspiration that is not yet a `Breath`."""
-        inward = self._lobes.in_progress()
-        return max(inward, (self._open.peak, self._open.onset_s)) if self._open else inward
+
+@kernel
+def _close(duration_s: float, paused: bool, volumes: Floats, state: Record, findings: Table) -> None:
+    inhaled = state["fullest"] - state["began_at"]
+    exhaled = state["fullest"] - state["emptiest"]
+    volume = _tidal_volume(inhaled, exhaled, state["lopsided"] > 0)
+    state["lopsided"] = min(inhaled, exhaled) < _SEEN * max(inhaled, exhaled)
+    if not state["unit"]:
+        state["unit"] = volume
+    scale = 1 / state["unit"] if math.isnan(state["litres"]) else state["litres"]
+    state["volume"] = scale * volume
+    remember(state["volume"], int(state["volumes"]), volumes)
+    state["volumes"] += 1
+    breath = _report(state["onset_s"], state, findings)
+    breath["duration_s"] = duration_s
+    breath["volume"] = state["volume"]
+    breath["exhaled"] = scale * exhaled
+    breath["peak_flow"] = scale * state["peak_flow"]
+    breath["usual_volume"] = _usual(volumes, state["volumes"], 0.0)
+    breath["nadir_s"] = state["moved_s"]
+    breath["before_pause"] = paused
+
+
+@kernel
+def _lowest(history: Floats, row: int, first: int, last: int) -> float:
+    lowest = math.inf
+    for sample in range(first, last + 1):
+        lowest = min(lowest, history[row, sample % _LOOK_BACK])
+    return lowest
+
+
+@kernel
+def _arm(state: Record) -> None:
+    state["rising"] = 0
+    state["armed"] = state["sample"]
+    state["trough"] = math.inf
+
+
+@kernel
+def _begin(foot: float, history: Floats, recent: Floats, state: Record, findings: Table) -> None:
+    """A rise has been seen. Date it, and close the breath before it."""
+    now = int(state["sample"])
+    armed = int(state["armed"])
+    base = state["trough"] if state["is_volume"] else max(state["trough"], 0.0)
+    onset = now
+    while onset > max(armed, now - _WALK_BACK) and history[_LEVEL, onset % _LOOK_BACK] > base + foot:
+        onset -= 1
+    onset_s = onset / RATE_HZ
+    if state["open"]:
+        _close(onset_s - state["onset_s"], False, recent[_VOLUMES], state, findings)
+    if state["onset_s"] >= state["resumed_s"]:
+        remember(onset_s - state["onset_s"], int(state["cycles"]), recent[_CYCLES])
+        state["cycles"] += 1
+    _report(onset_s, state, findings)
+    state["open"] = state["rising"] = state["breathing"] = 1
+    state["onset_s"] = onset_s
+    state["cycle_s"] = min(_usual(recent[_CYCLES], state["cycles"], _FIRST_CYCLE_S), _LONGEST_S)
+    state["began_at"] = _lowest(history, _AIR, max(armed, onset - _WALK_BACK // 2), now)
+    state["fullest"] = state["top"] = -math.inf
+    state["peak_flow"] = 0
+
+
+@kernel
+def _measure_air(history: Floats, state: Record) -> None:
+    time_s = state["sample"] / RATE_HZ
+    at = int(state["sample"]) % _LOOK_BACK
+    air = history[_AIR, at]
+    if state["rising"] and air > state["fullest"]:
+        state["fullest"] = state["emptiest"] = air
+        state["inspired_s"] = state["moved_s"] = time_s
+        state["peak_flow"] = max(state["peak_flow"], (air - history[_AIR, at - 1]) * RATE_HZ)
+    elif air < state["emptiest"]:
+        if state["fullest"] - state["emptiest"] < _EMPTY * (state["fullest"] - state["began_at"]):
+            state["moved_s"] = time_s
+        state["emptiest"] = air
+
+
+@kernel
+def _has_risen(least: float, foot: float, history: Floats, state: Record) -> bool:
+    """Follow the smoothed signal by one sample, and say whether it has just shown an inspiration."""
+    now = int(state["sample"])
+    level = history[_LEVEL, now % _LOOK_BACK]
+    if state["rising"]:
+        state["top"] = max(state["top"], level)
+        if level < (state["top"] - least if state["is_volume"] else foot):
+            _arm(state)
+        return False
+    state["trough"] = min(state["trough"], level)
+    if not (level - state["trough"] > least and (state["is_volume"] or level > least / 2)):
+        return False
+    state["trough"] = _lowest(history, _LEVEL, max(int(state["armed"]), now - _LOOK_BACK + 1), now)
+    return bool(level - state["trough"] > least)
+
+
+@kernel
+def _wait(volumes: Floats, state: Record, findings: Table) -> None:
+    """Report a pause, once the next breath is overdue."""
+    now_s = state["sample"] / RATE_HZ
+    since_s = state["onset_s"] if state["open"] else state["resumed_s"]
+    due_s = since_s + max(state["pause_after"] * state["cycle_s"], _SHORTEST_WAIT_S)
+    moving_s = min(state["moved_s"], since_s + _LONGEST_S)
+    if not state["breathing"] or now_s < max(due_s, moving_s) + 1:  # A rise is seen within a second.
+        return
+    if state["open"] and not (state["rising"] and state["moved_s"] > due_s):
+        _close(max(state["cycle_s"], moving_s - since_s), True, volumes, state, findings)
+    else:  # There was no breath, or inflow that never ended, as when a leak begins.
+        _report(since_s, state, findings)["before_pause"] = True
+    state["open"] = state["breathing"] = 0
+    if state["is_volume"]:
+        _arm(state)
+
+
+@kernel
+def _resume(sample: int, level: float, state: Record) -> None:
+    """Signal is back. The breath that was open is dropped, and the one under way may be half over."""
+    state["sample"] = sample
+    _arm(state)
+    state["rising"] = level > 0 and not state["is_volume"]
+    state["open"] = 0
+    state["breathing"] = 1
+    state["resumed_s"] = sample / RATE_HZ
+
+
+@kernel
+def _thresholds(size: Record, state: Record) -> tuple[float, float]:
+    """The least rise, and the height of its foot."""
+    reference = size["reference"]
+    least = size["least"]
+    if state["is_volume"]:  # The heartbeat rides on a belt's breaths.
+        least = max(least, TURN * (size["swing"] if size["swing"] < reference else reference))
+    if state["is_rooted"]:
+        reference = math.sqrt(2 * reference)
+        least *= reference / size["reference"]
+    return least, _FOOT * reference
+
+
+@kernel
+def _note(raw: float, smoothed: float, history: Floats, state: Record) -> None:
+    at = int(state["sample"]) % _LOOK_BACK
+    history[_LEVEL, at] = smoothed
+    history[_AIR, at] = raw if state["is_volume"] else history[_AIR, at - 1] + raw / RATE_HZ
+
+
+@kernel
+def _follow(
+    first: int,
+    airflow: Floats,
+    sizes: Table,
+    litres: Floats,
+    smoothing: Floats,
+    history: Floats,
+    recent: Floats,
+    state: Record,
+    findings: Table,
+    rhythm: Table,
+) -> None:
+    signal = np.empty(PER_TICK)
+    smoothed = np.empty(PER_TICK)
+    for j in range(len(rhythm)):
+        start = (first + j) * PER_TICK - DELAY
+        if not math.isnan(airflow[j * PER_TICK]):
+            for i in range(PER_TICK):
+                state["integral"] += airflow[j * PER_TICK + i] / RATE_HZ
+                signal[i] = state["integral"] if state["is_volume"] else airflow[j * PER_TICK + i]
+            if state["sample"] != start - 1:
+                smoothing[-1] = math.nan
+                _resume(start, signal[0], state)
+            smooth(signal, smoothing, smoothed)
+            least, foot = _thresholds(sizes[j], state)
+            state["litres"] = litres[j]
+            for i in range(PER_TICK):
+                state["sample"] = start + i
+                _note(smoothing[DELAY + i], smoothed[i], history, state)
+                if _has_risen(least, foot, history, state):
+                    _begin(foot, history, recent, state, findings)
+                if state["open"]:
+                    _measure_air(history, state)
+            _wait(recent[_VOLUMES], state, findings)
+        row = rhythm[j]
+        cycle_s = _usual(recent[_CYCLES], state["cycles"], math.nan)
+        row["rate_per_min"] = 60 / cycle_s if state["cycles"] > 1 else math.nan
+        row["tidal_volume"] = state["volume"]
+        row["since_breath_s"] = (start + DELAY) / RATE_HZ - state["onset_s"]
+
+
+class BreathFinder:
+    """Finds the breaths of one sensor. One is a rise by the least swing that counts as breathing."""
+
+    def __init__(self, settings: BreathSettings, *, is_volume: bool, is_rooted: bool = False) -> None:
+        """`is_rooted` says that airflow is the root of the signal that the sizes were measured on."""
+        self._smoothing = smoothing_memory()
+        self._history = np.zeros((2, _LOOK_BACK))
+        self._recent = np.zeros((2, 2, _RECENT))
+        self._state = record(
+            pause_after=settings.pause_after,
+            is_volume=is_volume,
+            is_rooted=is_rooted,
+            sample=math.nan,  # Of the smoothed signal.
+            integral=0,
+            resumed_s=0,
+            breathing=0,  # Whether a pause is yet to be reported.
+            rising=0,
+            top=0,
+            armed=0,  # The sample at which the last rise was over,
+            trough=0,  # and the lowest level since.
+            open=0,  # The rest of this block describes the open breath.
+            onset_s=math.nan,
+            inspired_s=0,
+            moved_s=0,
+            began_at=0,
+            fullest=0,
+            emptiest=0,
+            peak_flow=0,
+            lopsided=0,  # Of the last breath.
+            volume=math.nan,
+            litres=math.nan,
+            unit=0,  # The first breath's volume.
+            cycle_s=_FIRST_CYCLE_S,
+            cycles=0,
+            volumes=0,
+            found=0,
+        )
+
+    def update(self, first: int, airflow: Floats, sizes: Table, litres: Floats) -> tuple[Table, Table]:
+        """The `FINDING`s in whole ticks of airflow from the tick `first` on, and a `RHYTHM` for each tick.
+
+        `sizes` has each tick's `swing`, `reference` and `least`. `litres` has its litres per unit of
+        integrated airflow; where that is NaN, volumes are multiples of the first breath.
+        """
+        findings = np.zeros(3 * len(sizes) + 2, FINDING)
+        rhythm = np.empty(len(sizes), RHYTHM)
+        self._state["found"] = 0
+        memory = self._smoothing, self._history, self._recent, self._state
+        _follow(first, airflow, sizes, litres, *memory, findings, rhythm)
+        return findings[: int(self._state["found"])], rhythm
 
     def unsettled(self) -> Unsettled | None:
-        """None while the signal is unusable, or a normal breath is not known. It changes nothing."""
-        if self._reason or self._unjudged is not None:
+        """None until a breath has been measured since the signal was last unusable. It changes nothing."""
+        state = dict(zip(self._state.dtype.names or (), self._state.item(), strict=True))
+        if not state["unit"] or (state["breathing"] and not state["open"]):
             return None
-        normal, lobe, rising, time_s = self._normal, self._open, self._lobes.unfinished(), self.time_s
-        if rising and (rising.peak < self.settings.faintest * normal.peak or self._is_drift(rising)):
-            rising = None
-        elif rising and lobe and self._continues(lobe, rising):
-            lobe, rising = lobe.joined(rising), None
-        elif rising and self._is_ripple(rising, rising.onset_s - self._last_onset_s):
-            rising = None
-        exhaled, moved_s = 0.0, time_s
-        if lobe:
-            out = self._lobes.expiration(lobe.end_s, rising.onset_s if rising else time_s)
-            seen = out.volume >= _REBOUND_EXHALED * lobe.volume
-            exhaled, moved_s = out.volume, out.end_s if seen else lobe.end_s
-            over = rising or (seen and out.end_s < time_s - 1 / RATE_HZ)
-            if not over and time_s - lobe.onset_s < normal.cycle_s:
-                exhaled = max(exhaled, lobe.volume)
-            if not seen and self._is_drift(lobe):
-                lobe = None
-        return Unsettled(time_s, lobe, exhaled, moved_s, rising, normal.cycle_s, normal.inspiration_s)
-
-    def update(self, flow: ArrayLike, reasons: Codes | None = None) -> list[Finding]:
-        """What the new samples settle, in order. `reasons`, one for each tick, explain NaN in the flow."""
-        samples, first = as_samples(flow), self._samples
-        self._samples += len(samples)
-        marks: list[tuple[float, Lobe | Reason]] = [
-            (lobe.known_s, lobe) for lobe in self._lobes.update(samples)
-        ]
-        if self._reason or np.isnan(samples).any():
-            codes = (
-                np.isnan(samples) * np.uint8(Reason.NO_DATA) if reasons is None else reasons.repeat(PER_TICK)
-            )
-            changes = np.flatnonzero(np.diff(codes, prepend=np.uint8(self._reason))).tolist()
-            marks += [((first + at) / RATE_HZ, Reason(codes[at])) for at in changes]
-            marks.sort(key=lambda mark: mark[0])
-        for time_s, mark in marks:
-            self._pass_time(time_s)
-            if isinstance(mark, Reason):
-                self._change_state(time_s, mark)
-            elif self._unjudged is not None:
-                self._unjudged.append(mark)
-            else:
-                self._judge(mark, time_s)
-        self._pass_time(self.time_s)
-        found, self._found = self._found, []
-        return found
-
-    def _forget(self, time_s: float) -> None:
-        self._unjudged: list[Lobe] | None = []
-        self._learnt_s = time_s + _LEARNING_S
-        self._normal = NormalBreath()
-        self._rejected: Lobe | None = None
-        self._unseen = 0  # Whole breaths in a row that were hardly breathed out past the sensor.
-        self._last_onset_s, self._stale_s = -math.inf, math.inf
-        self._deadline_s = math.inf
-
-    def _change_state(self, time_s: float, reason: Reason) -> None:
-        if reason:
-            self._found.append(Interruption(time_s, reason))
-            self._rejected = None
-            self._open, self._last_onset_s, self._deadline_s = None, -math.inf, math.inf
-        if self._unjudged is not None or {reason, self._reason} & NEW_SENSOR:
-            self._forget(math.inf if reason else time_s)
-        self._reason = reason
-
-    def _pass_time(self, time_s: float) -> None:
-        """Act on every deadline before this time, as of that deadline."""
-        while time_s > self._learnt_s and self._unjudged is not None:
-            if self._unjudged:
-                lobes, self._unjudged = self._unjudged, None
-                self._normal.learn(max(lobes, key=lambda lobe: lobe.volume), math.inf)
-                for lobe in lobes:
-                    self._judge(lobe, self._learnt_s)
-            else:
-                self._learnt_s += 1.0
-        if time_s > self._deadline_s:
-            self._close(None, max(self._deadline_s, self._learnt_s))
-        if time_s > self._stale_s:
-            self._forget(math.inf if self._reason else self._stale_s)
-
-    def _judge(self, lobe: Lobe, known_s: float) -> None:
-        settings, normal, before = self.settings, self._normal, self._open
-        if lobe.peak < settings.faintest * normal.peak:
-            return
-        if before and self._continues(before, lobe):
-            self._open = before.joined(lobe)
-            return
-        if self.from_volume and self._rejected and self._continues(self._rejected, lobe):
-            lobe = self._rejected.joined(lobe)
-        cycle_s = lobe.onset_s - self._last_onset_s
-        self._rejected = lobe if self._is_ripple(lobe, cycle_s) else None
-        if self._rejected:
-            return
-        self._close(lobe.onset_s, known_s)
-        self._normal.learn(lobe, cycle_s)
-        self._open, self._last_onset_s, self._stale_s = lobe, lobe.onset_s, known_s + _FORGET_S
-        # The next inspiration is known only once it is over, so it gets that much longer.
-        overdue_s = max(lobe.onset_s + max(settings.pause_after * normal.cycle_s, _SHORTEST_WAIT_S), known_s)
-        self._deadline_s = overdue_s + normal.inspiration_s + 0.5
-        self._found.append(Inspiration(known_s, lobe.onset_s))
-
-    def _is_ripple(self, lobe: Lobe, cycle_s: float) -> bool:
-        settings, normal = self.settings, self._normal
-        weak = settings.weak_in_volume if self.from_volume else settings.weak_in_flow
-        return lobe.volume * lobe.peak < weak * normal.volume * normal.peak and (
-            lobe.volume < settings.faintest * normal.volume
-            or lobe.end_s - lobe.onset_s < settings.usual_length * normal.inspiration_s
-            or cycle_s < settings.usual_length * normal.cycle_s
+        time_s = (state["sample"] + 1 + DELAY) / RATE_HZ
+        inhaled = state["fullest"] - state["began_at"]
+        exhaled = state["fullest"] - state["emptiest"]
+        volume = _tidal_volume(inhaled, exhaled, state["lopsided"] > 0)
+        if time_s - state["onset_s"] < state["cycle_s"]:
+            volume = max(volume, inhaled)
+        scale = 1 / state["unit"] if math.isnan(state["litres"]) else state["litres"]
+        return Unsettled(
+            time_s=time_s,
+            onset_s=state["onset_s"] if state["open"] else math.nan,
+            volume=scale * volume,
+            peak_flow=scale * state["peak_flow"],
+            inspired_s=state["inspired_s"],
+            moved_s=state["moved_s"],
+            cycle_s=state["cycle_s"],
         )
-
-    def _is_drift(self, lobe: Lobe) -> bool:
-        """Whether a lobe is so low and long that it will be a `Rebound`, unless it is breathed out."""
-        normal = self._normal
-        return lobe.peak < _REBOUND * normal.peak and lobe.end_s - lobe.onset_s > _LONG * normal.inspiration_s
-
-    def _continues(self, before: Lobe, lobe: Lobe) -> bool:
-        """Whether two lobes of like height are one inspiration with a hitch in it."""
-        if (
-            min(before.volume, lobe.volume) > _WHOLE * self._normal.volume or self._unseen > 1
-        ) and lobe.onset_s - before.onset_s > _MOST * self._normal.cycle_s:
-            return False
-        # The heartbeat can cut a small piece off a belt's inspiration, so there the larger lobe counts.
-        volume = (max if self.from_volume else min)(before.volume, lobe.volume)
-        return (
-            lobe.exhaled - before.exhaled < self.settings.least_exhaled * volume
-            and lobe.onset_s - before.end_s < self._normal.inspiration_s
-            and 0.25 < lobe.peak / before.peak < 4
-        )
-
-    def _close(self, next_onset_s: float | None, known_s: float) -> None:
-        lobe, self._open, self._deadline_s = self._open, None, math.inf
-        if lobe is None:
-            return
-        paused, normal = next_onset_s is None, self._normal
-        until_s = known_s if next_onset_s is None else next_onset_s
-        out = self._lobes.expiration(lobe.end_s, until_s)
-        unseen = out.volume < _REBOUND_EXHALED * lobe.volume
-        # Where air leaves by the mouth, there is no expiration for a filter to swing back from.
-        rebound = lobe.peak < _REBOUND * normal.peak and (self._unseen < 2 or paused)
-        length_s = lobe.end_s - lobe.onset_s
-        step = paused and length_s > _STEP_S and lobe.volume > _LEVEL * lobe.peak * length_s
-        if unseen and (rebound or step):
-            self._found.append(Rebound(known_s, lobe.onset_s, paused))
-            return
-        if paused or lobe.volume > _WHOLE * normal.volume:
-            self._unseen = self._unseen + 1 if unseen and not paused else 0
-        duration_s = until_s - lobe.onset_s
-        if paused:
-            duration_s = min(duration_s, max(out.end_s - lobe.onset_s, normal.cycle_s))
-        nadir_s = out.end_s if self.from_volume else out.nadir_s
-        sizes = lobe.volume, out.volume, lobe.peak, normal.volume
-        self._found.append(Breath(known_s, lobe.onset_s, duration_s, *sizes, nadir_s, paused))

@@ -1,12 +1,16 @@
 """Setting a belt against airflow: litres for the belt, and polarity for the airflow."""
 
+import math
+
 import numpy as np
 
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
-from breathwatch.estimators.series import Floats
+from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.estimators.windows import SampleAndHold, Windows
 
-_BLOCK = round(30 * RATE_HZ)
+BLOCK_TICKS = round(30 / TICK_S)
+
+_BLOCK = BLOCK_TICKS * PER_TICK
 _TREND = np.linalg.qr(np.vander(np.linspace(-1, 1, _BLOCK // 5), 4))[0]  # Drift, at a quarter of a second.
 _CALIBRATING = 0.9  # Least correlation at which a block's slope is believed.
 _VOTING = 0.3  # Least correlation at which a block says anything about polarity.
@@ -23,42 +27,33 @@ def _volumes(airflow: Floats) -> Floats:
 
 
 class BeltRegression:
-    """Regresses integrated airflow on a belt's volume, over each 30 s in which both are usable."""
+    """Regresses integrated airflow on a belt's volume, over each block of 30 s in which both are usable."""
 
     def __init__(self) -> None:
-        self.reset()
-
-    def reset(self) -> None:
-        self._windows = Windows(_BLOCK, _BLOCK), Windows(_BLOCK, _BLOCK)
-        self._slope, self._sign = SampleAndHold(), SampleAndHold()
-        self._ticks = 0
+        self._slope = math.nan
         self._votes = 0.0
 
     def update(self, airflow: Floats, belt_flow: Floats) -> tuple[Floats, Floats]:
-        """Takes whole ticks of both flows. For each tick, NaN until it is known:
+        """Takes whole blocks of both flows, and gives what is known after each.
 
-        airflow's volume per unit of the belt's, from the latest good block, and whether airflow runs
-        with the belt (1) or against it (-1), which is decided once.
+        That is airflow's volume per unit of the belt's, from the latest good block or NaN, and whether
+        airflow runs with the belt (1) or against it (-1), which is decided once and 0 until then.
         """
-        done = self._windows[0].count
-        (count, first), (_, second) = self._windows[0].update(airflow), self._windows[1].update(belt_flow)
-        if count:
-            air, belt = _volumes(first), _volumes(second)
-            with np.errstate(invalid="ignore", divide="ignore"):
-                slopes = (air * belt).sum(axis=1) / (belt * belt).sum(axis=1)
-                correlations = slopes * np.sqrt((belt * belt).sum(axis=1) / (air * air).sum(axis=1))
-            for block, (slope, correlation) in enumerate(zip(slopes, correlations, strict=True), done + 1):
-                self._weigh(block * _BLOCK // PER_TICK, float(slope), float(correlation))
-        self._ticks += len(airflow) // PER_TICK
-        return self._slope.take(self._ticks).values, self._sign.take(self._ticks).values
-
-    def _weigh(self, tick: int, slope: float, correlation: float) -> None:
-        if abs(correlation) >= _CALIBRATING:
-            self._slope.put(tick, abs(slope))
-        if abs(correlation) >= _VOTING and abs(self._votes) < _DECIDED:
-            self._votes += correlation
+        air = _volumes(airflow)
+        belt = _volumes(belt_flow)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            slopes = (air * belt).sum(axis=1) / (belt * belt).sum(axis=1)
+            correlations = slopes * np.sqrt((belt * belt).sum(axis=1) / (air * air).sum(axis=1))
+        signs = np.zeros(len(slopes))
+        for block, correlation in enumerate(correlations.tolist()):
+            if abs(correlation) >= _CALIBRATING:
+                self._slope = abs(slopes[block])
+            if abs(correlation) >= _VOTING and abs(self._votes) < _DECIDED:
+                self._votes += correlation
+            slopes[block] = self._slope
             if abs(self._votes) >= _DECIDED:
-                self._sign.put(tick, float(np.sign(self._votes)))
+                signs[block] = math.copysign(1, self._votes)
+        return slopes, signs
 
 
 class BeltAgreement:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
-from breathwatch.estimators.breathing.reductions import Reduction
+from breathwatch.estimators.breathing.drops import Drop
 from breathwatch.estimators.events import Event, EventKind
 
 PATTERN = "pattern: effort is not known"
@@ -16,6 +16,7 @@ _HYPOPNEAS = 5  # Belts shrink in an obstructive hypopnea too, so a chain with n
 _IRREGULARITY = 1.6  # Largest ratio of one cycle to the one before.
 _DEEP = 0.4
 _FEWEST_BREATHS = 4
+_EARLY_S = 2.0  # The first breath begins before it has grown enough to end an apnea.
 _FLANK = 0.75  # The first and last breath stay under this share of the largest.
 # Where between two events the largest breaths lie. After an obstruction they come first.
 _SUMMIT = (0.25, 0.75)
@@ -31,7 +32,7 @@ def loop_gain(duty_ratio: float) -> float:
     return 2 * math.pi / (angle - math.sin(angle))
 
 
-def cycle_figures(before: Reduction | None, event: Reduction) -> dict[str, float]:
+def cycle_figures(before: Drop | None, event: Drop) -> dict[str, float]:
     """Cycle, duty ratio and loop gain, from one central apnea to the next."""
     if before is None or not before.kind is event.kind is EventKind.CENTRAL_APNEA:
         return {}
@@ -42,31 +43,33 @@ def cycle_figures(before: Reduction | None, event: Reduction) -> dict[str, float
     return {"cycle_s": cycle_s, "duty_ratio": duty_ratio, "loop_gain": loop_gain(duty_ratio)}
 
 
-def _waxes_and_wanes(before: Reduction, event: Reduction) -> bool:
-    def edge(reduction: Reduction, apnea_s: float) -> float:
+def _waxes_and_wanes(before: Drop, event: Drop) -> bool:
+    def edge(drop: Drop, apnea_s: float) -> float:
         """A hypopnea's own breaths are the flanks, so those count from its middle."""
-        return apnea_s if reduction.kind.is_apnea else (reduction.onset_s + reduction.end_s) / 2
+        return apnea_s if drop.kind.is_apnea else (drop.onset_s + drop.end_s) / 2
 
     start_s, end_s = edge(before, before.end_s), edge(event, event.onset_s)
-    breaths = [breath for breath in event.lead_in if start_s <= breath.onset_s < end_s]
+    onsets_s = event.lead_in["onset_s"]
+    breaths = event.lead_in[(start_s - _EARLY_S <= onsets_s) & (onsets_s < end_s)]
     if len(breaths) < _FEWEST_BREATHS:
         return False
-    largest = max(breath.volume for breath in breaths)
-    summit_s = median(b.onset_s + b.duration_s / 2 for b in breaths if b.volume >= 0.85 * largest)
+    volumes = breaths["tidal_volume"]
+    largest = breaths[volumes >= 0.85 * volumes.max()]
+    summit_s = median((largest["onset_s"] + largest["duration_s"] / 2).tolist())
     centred = _SUMMIT[0] <= (summit_s - start_s) / (end_s - start_s) <= _SUMMIT[1]
-    return centred and max(breaths[0].volume, breaths[-1].volume) < _FLANK * largest
+    return centred and bool(max(volumes[0], volumes[-1]) < _FLANK * volumes.max())
 
 
-def _cycle_s(before: Reduction, event: Reduction) -> float:
+def _cycle_s(before: Drop, event: Drop) -> float:
     return (event.onset_s + event.end_s - before.onset_s - before.end_s) / 2
 
 
-def may_belong(event: Reduction) -> bool:
+def may_belong(event: Drop) -> bool:
     """A central event. Without effort to go by, only an apnea or a deep hypopnea."""
     return event.size < _DEEP if event.central is None else event.central
 
 
-def continues(chain: Sequence[Reduction], event: Reduction) -> bool:
+def continues(chain: Sequence[Drop], event: Drop) -> bool:
     """Whether an event is the next of a Cheyne-Stokes chain."""
     if not chain or not may_belong(event):
         return False
@@ -76,7 +79,7 @@ def continues(chain: Sequence[Reduction], event: Reduction) -> bool:
     return 0.8 * SHORTEST_CYCLE_S <= cycle_s <= _LONGEST_CYCLE_S and _waxes_and_wanes(chain[-1], event)
 
 
-def episode(chain: Sequence[Reduction]) -> list[Event]:
+def episode(chain: Sequence[Drop]) -> list[Event]:
     """The episode that a chain makes: three or more central events, 40 s or more apart."""
     if len(chain) < _EVENTS:
         return []
@@ -96,6 +99,6 @@ def episode(chain: Sequence[Reduction]) -> list[Event]:
     ]
 
 
-def is_over(chain: Sequence[Reduction], settled_s: float) -> bool:
+def is_over(chain: Sequence[Drop], settled_s: float) -> bool:
     """Whether it is too late for any further event to join."""
     return bool(chain) and settled_s > chain[-1].end_s + 1.5 * _LONGEST_CYCLE_S

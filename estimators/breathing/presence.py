@@ -6,48 +6,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from breathwatch.estimators.breathing.liveness import SILENT_S
 from breathwatch.estimators.breathing.signal import RATE_HZ
 from breathwatch.estimators.recognition import autocorrelation
 from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
 
-LATE_S = 15.0
-"""Other signals are consulted as they were this long before, so that a late or lost one holds up nothing."""
 BEFORE_S = 300.0
 """Taking off a patient's sensors, one after another, takes up to this long."""
+LIFE_S = 600.0
+"""Nobody keeps a normal EEG and pulse for longer without air, or struggles for half as long."""
+BELIEVED_S = 120.0
+"""A shorter pause needs no other sensor to bear it out."""
 RIPPLE_S = 12.0
+NOW_TICKS = round(5 / TICK_S)
 
-_NOW_TICKS = round(5 / TICK_S)
-_TOGETHER_S = (
-    20.0  # One other sensor proves an unplugging only if it was lost this close to the pause's onset.
-)
+_TOGETHER_S = 20.0  # One other sensor proves an unplugging only if it was lost this close to the onset.
 _FALL, _DEEP_FALL, _VERY_LOW = 4.0, 10.0, 80.0  # SpO2, in percent.
-_EFFORT_S, _LIFE_S = (
-    300.0,
-    600.0,
-)  # Nobody struggles, or keeps a normal EEG and pulse, for longer without air.
 _HEARTBEAT_S = (0.35, 1.6)
 _RIPPLE = 0.45  # Least autocorrelation one beat later; noise stays under 0.3.
-_OFF = np.zeros(len(Reason), bool)
-_OFF[[Reason.HUM, Reason.NO_SIGNAL, Reason.FLAT, Reason.RAILED, Reason.PROBE_OFF]] = True
+_OFF = (Reason.HUM, Reason.NO_SIGNAL, Reason.FLAT, Reason.RAILED, Reason.PROBE_OFF)
+_CHANGE = np.repeat([1.0, -1.0], 4)  # From one fifth of a second to the next, which leaves out drift.
 
 
-def has_ripple(airflow: Floats) -> bool:
-    """Whether airflow beats with the heart."""
-    if len(airflow) < RIPPLE_S * RATE_HZ or not np.isfinite(airflow).all():
+def has_ripple(signal: Floats) -> bool:
+    """Whether 20 Hz of a sensor beat with the heart."""
+    if len(signal) < RIPPLE_S * RATE_HZ or not np.isfinite(signal).all():
         return False
-    changes = airflow[4:] - airflow[:-4]  # Leaves out drift.
-    lags, first = autocorrelation(changes - changes.mean()), round(_HEARTBEAT_S[0] * RATE_HZ)
-    beat = first + int(lags[first : round(_HEARTBEAT_S[1] * RATE_HZ)].argmax())
-    return bool(
-        lags[beat] > _RIPPLE
-        and lags[:beat].min() < 0
-        and lags[2 * beat - 1 : 2 * beat + 2].max() > _RIPPLE / 2
-    )
+    changes = np.convolve(signal, _CHANGE, "valid")
+    lags = autocorrelation(changes - changes.mean())
+    first, end = (round(each_s * RATE_HZ) for each_s in _HEARTBEAT_S)
+    beat = first + int(lags[first:end].argmax())
+    again = lags[2 * beat - 1 : 2 * beat + 2].max()
+    return bool(lags[beat] > _RIPPLE and lags[:beat].min() < 0 and again > _RIPPLE / 2)
 
 
 class Signs(NamedTuple):
-    """What the other sensors showed, from up to `BEFORE_S` before a pause until `LATE_S` ago."""
+    """What the other sensors showed, from up to `BEFORE_S` before a pause until lately."""
 
     spo2: Series
     eeg: Series
@@ -55,63 +48,61 @@ class Signs(NamedTuple):
     breathes: bool
     """Another sensor shows that air moves."""
     effort: bool
+    faint: bool
+    """The still sensor itself shows regular breaths, however small."""
     ripple: Callable[[], bool]
 
 
-class Pause:
-    """One pause of one sensor, judged again and again as it goes on."""
-
-    def __init__(self, onset_s: float) -> None:
-        self.onset_s = onset_s
-        self._spo2_before, self._deepest_fall = math.nan, 0.0
-
-    @property
-    def proven(self) -> bool:
-        """Whether SpO2 fell so far that it was an apnea, whatever becomes of the sensors."""
-        return self._deepest_fall >= _DEEP_FALL
-
-    def verdict(self, length_s: float, signs: Signs) -> Reason:
-        """OK while it is an apnea, else why the sensor cannot be believed."""
-        spo2 = self._follow_spo2(signs.spo2)
-        fallen = spo2 <= self._spo2_before - _FALL
-        if self._unplugged(signs) and (length_s >= SILENT_S or self._deepest_fall < _FALL):
-            return Reason.DISCONNECTED
-        if length_s < SILENT_S:
-            return Reason.OK
-        if signs.breathes:
-            apnea = False
-        elif spo2 < _VERY_LOW or (fallen and length_s < _LIFE_S):
-            apnea = True
-        elif signs.effort:
-            apnea = math.isnan(spo2) and length_s < _EFFORT_S  # With steady SpO2, that effort moves air.
-        else:
-            apnea = length_s < _LIFE_S and (_works(signs.eeg) or _works(signs.pulse) or signs.ripple())
-        return Reason.OK if apnea else Reason.NO_SIGNAL
-
-    def _follow_spo2(self, spo2: Series) -> float:
-        if math.isnan(self._spo2_before):
-            onset = round(self.onset_s / TICK_S) - spo2.first
-            self._spo2_before = _median(spo2.values[max(0, onset - round(60 / TICK_S)) : max(0, onset)])
-        now = _median(spo2.values[-2 * _NOW_TICKS :])
-        if self._spo2_before - now > self._deepest_fall:
-            self._deepest_fall = self._spo2_before - now
-        return now
-
-    def _unplugged(self, signs: Signs) -> bool:
-        others = signs.spo2, signs.eeg, signs.pulse
-        if signs.breathes or signs.effort or any(map(_works, others)):
-            return False
-        lost_s = [
-            (each.first + good[-1]) * TICK_S
-            for each in others
-            if _OFF[each.reasons[-_NOW_TICKS:]].any() and len(good := np.flatnonzero(each.reasons == 0))
-        ]
-        together = any(abs(time_s - self.onset_s) <= _TOGETHER_S for time_s in lost_s)
-        return (together or len(lost_s) > 1) and not signs.ripple()
+class Verdict(NamedTuple):
+    reason: Reason
+    """OK while the pause is an apnea, else why the sensor cannot be believed."""
+    proven: bool
+    """Whether SpO2 fell so far that it was an apnea until now, whatever has become of the sensors."""
 
 
-def _works(series: Series) -> bool:
-    return not series.reasons[-_NOW_TICKS:].all()
+def verdict(onset_s: float, length_s: float, signs: Signs) -> Verdict:
+    onset = max(0, round(onset_s / TICK_S) - signs.spo2.first)
+    values = signs.spo2.values
+    before = _median(values[max(0, onset - round(60 / TICK_S)) : onset])
+    now = _median(values[-2 * NOW_TICKS :])
+    deepest_fall = before - float(np.fmin.reduce(values[onset:], initial=math.inf))
+
+    if _unplugged(onset_s, signs) and (length_s >= BELIEVED_S or not deepest_fall >= _FALL):
+        reason = Reason.DISCONNECTED
+    elif length_s < BELIEVED_S or _is_borne_out(length_s, now, before, signs):
+        reason = Reason.OK
+    else:
+        reason = Reason.NO_SIGNAL
+    return Verdict(reason, proven=deepest_fall >= _DEEP_FALL)
+
+
+def works(series: Series) -> bool:
+    return not series.reasons[-NOW_TICKS:].all()
+
+
+def _is_borne_out(length_s: float, spo2: float, spo2_before: float, signs: Signs) -> bool:
+    if signs.breathes:
+        return False
+    if spo2 < _VERY_LOW or (spo2 <= spo2_before - _FALL and length_s < LIFE_S):
+        return True
+    if signs.faint:
+        return False
+    if signs.effort:
+        return math.isnan(spo2) and length_s < LIFE_S / 2  # With steady SpO2, that effort moves air.
+    return length_s < LIFE_S and (works(signs.eeg) or works(signs.pulse) or signs.ripple())
+
+
+def _unplugged(onset_s: float, signs: Signs) -> bool:
+    others = signs.spo2, signs.eeg, signs.pulse
+    if signs.breathes or signs.effort or any(map(works, others)):
+        return False
+    lost_s = []
+    for series in others:
+        good = np.flatnonzero(series.reasons == 0)
+        if len(good) and any(reason in _OFF for reason in series.reasons[-NOW_TICKS:].tolist()):
+            lost_s.append((series.first + good[-1]) * TICK_S)
+    together = any(abs(time_s - onset_s) <= _TOGETHER_S for time_s in lost_s)
+    return (together or len(lost_s) > 1) and not signs.ripple()
 
 
 def _median(values: Floats) -> float:

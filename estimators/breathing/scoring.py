@@ -1,47 +1,60 @@
-"""Drops in airflow and dips in oxygen, put together into scored events."""
+"""Drops in breathing and dips in oxygen, put together into scored events."""
 
 import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from breathwatch.estimators.breathing import cheyne_stokes
-from breathwatch.estimators.breathing.reductions import Reduction, ScoringSettings, Sensing
+from breathwatch.estimators.breathing.desaturations import Desaturations
+from breathwatch.estimators.breathing.drops import Drop
+from breathwatch.estimators.breathing.settings import ScoringSettings
 from breathwatch.estimators.events import Event, EventKind, Grade
 from breathwatch.estimators.series import TICK_S, Series
-from breathwatch.stream.ring import RingBuffer
+from breathwatch.estimators.timeline import Timeline
 
 UNCONFIRMED = "unconfirmed: no SpO2"
 _FALL_S = 15.0  # A desaturation that begins as late as is allowed takes about this long to bottom out.
 _SHORTEST_CIRCULATION_S = 5.0
 _LATEST_NADIR_S = 25.0  # Into an event. In a longer one, SpO2 may reach its floor before the end.
-_REMEMBERED_S = 300.0
-_DEEP = 0.52  # Half, and a little for noise. Without SpO2, less is listed only in a regular run.
-_DEEP_ON_A_BELT = 0.4  # A belt goes on moving in an obstruction, so this much may well be an apnea.
-_LONGEST_UNCONFIRMED_S = 90.0
-_CYCLES_S, _REGULAR = (25.0, 125.0), 1.3
+_LONGEST_DOUBTFUL_S = 90.0  # A longer drop needs a desaturation, and must be seen to end.
 _AFTER_OBSTRUCTION_S = 300.0  # Among obstructive apneas, a hypopnea is taken for obstructive too.
+_BLIND = 0.25  # With more than this share of SpO2 missing, a desaturation may have gone unseen.
+_LIKELY = 0.55
+
+
+def likelihood(drop: Drop, fall: float | None) -> float:
+    """A score that rises with a drop's depth and length, and with the `fall` of SpO2 in points."""
+    size = drop.size if drop.effort is None else drop.size**0.7 * min(drop.effort, 1.0) ** 0.3
+    length_s = min(drop.end_s - drop.onset_s, 30.0)
+    points = 2.0 if fall is None else min(fall, 5.0)
+    return float(1 - size + 0.2 * math.log(length_s / 10) + 0.1 * (points - 3))
 
 
 def _nadir_s(dip: Event) -> float:
     return dip.onset_s + dip.figures["nadir_after_s"]
 
 
-def _grade_alone(reduction: Reduction) -> Grade:
-    """Of an apnea with no desaturation. Belts also go still when they slip."""
-    return Grade.SURE if reduction.sensing is Sensing.AIRFLOW else Grade.PROBABLE
+def _grade_alone(apnea: Drop) -> Grade:
+    """Of an apnea with no desaturation. A single belt also goes still when it slips."""
+    return Grade.PROBABLE if apnea.lone_belt else Grade.SURE
 
 
-def _event(reduction: Reduction, grade: Grade, figures: dict[str, float]) -> Event:
-    evidence = {"drop": 1 - reduction.size, "baseline": reduction.baseline, "effort": reduction.effort}
-    evidence["central"] = None if reduction.kind.is_apnea else reduction.central
+def _baseline(drop: Drop) -> float | None:
+    """The volume of a typical breath before it: half of the air moved in larger ones."""
+    volumes = np.sort(drop.lead_in["tidal_volume"][drop.lead_in["onset_s"] < drop.onset_s])
+    air = volumes.cumsum()
+    return float(volumes[air.searchsorted(air[-1] / 2)]) if len(volumes) else None
+
+
+def _event(drop: Drop, grade: Grade | None, figures: dict[str, float]) -> Event:
+    evidence = {"drop": 1 - drop.size, "baseline": _baseline(drop), "effort": drop.effort}
+    evidence["central"] = None if drop.kind.is_apnea else drop.central
     figures = figures | {name: float(value) for name, value in evidence.items() if value is not None}
     detail = UNCONFIRMED if grade is Grade.UNCONFIRMED else ""
-    onset_s, duration_s = reduction.onset_s, reduction.end_s - reduction.onset_s
-    return Event(onset_s, duration_s, reduction.kind, detail, figures, grade, reduction.sensor)
+    return Event(drop.onset_s, drop.end_s - drop.onset_s, drop.kind, detail, figures, grade, drop.label)
 
 
 class EventScorer:
@@ -51,46 +64,52 @@ class EventScorer:
     """
 
     def __init__(self, settings: ScoringSettings) -> None:
-        self._settings, self._reach_s = settings, 0.0
-        self._waiting: deque[Reduction] = deque()
-        self._dips: deque[Event] = deque()
-        self._blind = RingBuffer(dtype=np.bool_)
-        self._oxygen_s = 0.0
-        self._chain: list[Reduction] = []
-        self._previous: Reduction | None = None
-        self._centres_s: deque[float] = deque(maxlen=3)
-        self._obstructed_s = -math.inf
         self.candidates: list[Event] = []
-        """The drops of the last update that an arousal would make hypopneas."""
+        """The drops of the last update that an arousal would make hypopneas. Those that SpO2 has not
+        refuted, since it was missing, are graded as unconfirmed."""
+        self._settings = settings
+        self._reach_s = 0.0
+        self._oxygen_s = math.inf
+        self._spo2 = Timeline()
+        self._desaturations = Desaturations()
+        self._dips: deque[Event] = deque()
+        self._waiting: deque[Drop] = deque()
+        self._chain: list[Drop] = []
+        self._previous: Drop | None = None
+        self._obstructed_s = -math.inf
 
-    def add_oxygen(
-        self, saturation: Series, dips: Iterable[Event], settled_s: float, *, expected: bool
-    ) -> None:
+    @property
+    def oxygen_end(self) -> int:
+        return self._spo2.end
+
+    def add_oxygen(self, spo2: Series, *, expected: bool, final: bool = False) -> None:
         """Unless SpO2 is `expected`, no event waits for it."""
+        self._spo2.put(spo2)
+        self._dips += self._desaturations.update(spo2, final=final)
         self._reach_s = self._settings.desaturation_delay_s + _FALL_S if expected else 0.0
-        self._blind.append(saturation.reasons != 0)
-        self._dips += dips
-        self._oxygen_s = settled_s
+        self._oxygen_s = self._desaturations.settled_s if expected and not final else math.inf
 
-    def update(self, reductions: Iterable[Reduction], settled_s: float) -> list[Event]:
-        """`settled_s` is the time before which every reduction has been given."""
-        waiting, events = self._waiting, []
-        waiting += reductions
+    def update(self, drops: Iterable[Drop], settled_s: float) -> list[Event]:
+        """`settled_s` is the time before which every drop has been given."""
+        waiting = self._waiting
+        waiting += drops
+        events = []
         self.candidates = []
         while waiting and waiting[0].end_s + self._reach_s < min(settled_s, self._oxygen_s):
             events += self._score(waiting.popleft())
-        open_s = waiting[0].end_s if waiting else settled_s
+        open_s = waiting[0].onset_s if waiting else settled_s
         if cheyne_stokes.is_over(self._chain, open_s):
-            events, self._chain = events + cheyne_stokes.episode(self._chain), []
+            events += cheyne_stokes.episode(self._chain)
+            self._chain = []
         if open_s < math.inf:
-            self._blind.release(int((open_s - _REMEMBERED_S) / TICK_S))
-        while self._dips and self._dips[0].end_s < open_s - _REMEMBERED_S:
+            self._spo2.release(int(open_s / TICK_S))
+        while self._dips and self._dips[0].end_s < open_s:
             self._dips.popleft()
         return events
 
-    def ongoing(self, unfinished: Iterable[Reduction]) -> list[Event]:
+    def ongoing(self, unfinished: Iterable[Drop]) -> list[Event]:
         """The apneas that wait or are in progress, and the episode that they would belong to."""
-        apneas = [each for each in (*self._waiting, *unfinished) if each.kind.is_apnea and not each.faint]
+        apneas = [each for each in (*self._waiting, *unfinished) if each.kind.is_apnea]
         chain = self._chain
         for apnea in apneas:
             if cheyne_stokes.continues(chain, apnea):
@@ -100,78 +119,64 @@ class EventScorer:
         events = [_event(apnea, _grade_alone(apnea), {}) for apnea in apneas]
         return events + cheyne_stokes.episode(chain)
 
-    def _score(self, reduction: Reduction) -> list[Event]:
-        self._centres_s.append((reduction.onset_s + reduction.end_s) / 2)
-        if reduction.kind.is_apnea and reduction.central is False:
-            self._obstructed_s = reduction.end_s
-        elif reduction.central and not reduction.kind.is_apnea:
-            reduction = replace(
-                reduction, central=reduction.onset_s > self._obstructed_s + _AFTER_OBSTRUCTION_S
-            )
-        dip, figures = self._claim(reduction), cheyne_stokes.cycle_figures(self._previous, reduction)
-        if dip:
+    def _score(self, drop: Drop) -> list[Event]:
+        is_long = drop.end_s - drop.onset_s > _LONGEST_DOUBTFUL_S
+        if is_long and not drop.recovered:
+            return []
+        if drop.kind.is_apnea and drop.central is False:
+            self._obstructed_s = drop.end_s
+        elif drop.central and not drop.kind.is_apnea:
+            drop = replace(drop, central=drop.onset_s > self._obstructed_s + _AFTER_OBSTRUCTION_S)
+
+        figures = cheyne_stokes.cycle_figures(self._previous, drop)
+        if dip := self._claim(drop):
+            grade = Grade.SURE
             figures |= {name: dip.figures[name] for name in ("desaturation", "area_percent_min")}
-            if reduction.kind.is_apnea and _nadir_s(dip) >= reduction.end_s:
-                figures["circulation_s"] = _nadir_s(dip) - reduction.end_s
-        if grade := Grade.SURE if dip else self._grade_without_dip(reduction):
-            return [_event(reduction, grade, figures), *self._link(reduction)]
-        if not reduction.faint:
-            self.candidates.append(_event(reduction, Grade.UNCONFIRMED, {}))
-        return []
+            if drop.kind.is_apnea and _nadir_s(dip) >= drop.end_s:
+                figures["circulation_s"] = _nadir_s(dip) - drop.end_s
+        elif drop.kind.is_apnea:
+            grade = _grade_alone(drop)
+        else:
+            fall = self._fall(drop)
+            grade = Grade.UNCONFIRMED if fall is None else Grade.PROBABLE
+            allowed = fall is None or self._settings.hypopnea_desaturation < 4
+            if is_long or not (drop.recovered and allowed and likelihood(drop, fall) >= _LIKELY):
+                self.candidates.append(_event(drop, grade if fall is None else None, {}))
+                return []
+        return [_event(drop, grade, figures), *self._link(drop)]
 
-    def _grade_without_dip(self, reduction: Reduction) -> Grade | None:
-        if reduction.kind.is_apnea:
-            return None if reduction.faint else _grade_alone(reduction)
-        if reduction.end_s - reduction.onset_s > _LONGEST_UNCONFIRMED_S:
-            return None
-        if not self._oxygen_was_seen(
-            reduction.onset_s, reduction.end_s + self._settings.desaturation_delay_s
-        ):
-            return Grade.UNCONFIRMED if reduction.size <= _DEEP or self._is_regular() else None
-        return (
-            Grade.PROBABLE
-            if reduction.sensing is Sensing.ONE_BELT and reduction.size <= _DEEP_ON_A_BELT
-            else None
-        )
-
-    def _is_regular(self) -> bool:
-        cycles_s = sorted(later - earlier for earlier, later in pairwise(self._centres_s))
-        return (
-            len(cycles_s) == 2
-            and _CYCLES_S[0] <= cycles_s[0]
-            and cycles_s[1] <= min(_CYCLES_S[1], _REGULAR * cycles_s[0])
-        )
-
-    def _link(self, reduction: Reduction) -> list[Event]:
+    def _link(self, drop: Drop) -> list[Event]:
         ended = []
-        if not cheyne_stokes.continues(self._chain, reduction):
-            ended, self._chain = cheyne_stokes.episode(self._chain), []
-        self._previous = replace(reduction, lead_in=())
-        if cheyne_stokes.may_belong(reduction):
-            self._chain.append(self._previous)
+        if not cheyne_stokes.continues(self._chain, drop):
+            ended = cheyne_stokes.episode(self._chain)
+            self._chain = []
+        self._previous = drop
+        if cheyne_stokes.may_belong(drop):
+            self._chain.append(drop)
         return ended
 
-    def _claim(self, reduction: Reduction) -> Event | None:
-        latest_s = reduction.end_s + self._settings.desaturation_delay_s
-        earliest_s = min(reduction.end_s, reduction.onset_s + _LATEST_NADIR_S)
+    def _claim(self, drop: Drop) -> Event | None:
+        latest_s = drop.end_s + self._settings.desaturation_delay_s
+        earliest_s = min(drop.end_s, drop.onset_s + _LATEST_NADIR_S)
         for dip in self._dips:
-            nadir_s = _nadir_s(dip)
-            if earliest_s <= nadir_s <= reduction.end_s + self._reach_s and dip.onset_s <= latest_s:
-                if reduction.kind is EventKind.HYPOPNEA and not self._confirms(dip, reduction):
+            if earliest_s <= _nadir_s(dip) <= drop.end_s + self._reach_s and dip.onset_s <= latest_s:
+                if drop.kind is EventKind.HYPOPNEA and not self._confirms(dip, drop):
                     return None
                 self._dips.remove(dip)
                 return dip
         return None
 
-    def _confirms(self, dip: Event, hypopnea: Reduction) -> bool:
+    def _confirms(self, dip: Event, hypopnea: Drop) -> bool:
         """Whether a desaturation is deep enough, and not better explained by a deeper, later drop."""
         cause_s = _nadir_s(dip) - _SHORTEST_CIRCULATION_S
         rival = any(later.end_s <= cause_s and later.size < hypopnea.size for later in self._waiting)
         return not rival and dip.figures["desaturation"] >= self._settings.hypopnea_desaturation
 
-    def _oxygen_was_seen(self, start_s: float, end_s: float) -> bool:
-        first, end = (
-            max(self._blind.start, min(round(time_s / TICK_S), self._blind.end))
-            for time_s in (start_s, end_s)
-        )
-        return self._reach_s > 0 and first < end and self._blind.view(first, end).mean() < 0.25
+    def _fall(self, drop: Drop) -> float | None:
+        """SpO2's largest descent in the time in which a desaturation could begin; None if it was not seen."""
+        end = round((drop.end_s + self._settings.desaturation_delay_s) / TICK_S)
+        spo2 = self._spo2.between(round(drop.onset_s / TICK_S), min(end, self._spo2.end)).values
+        known = spo2[np.isfinite(spo2)]
+        if not self._reach_s or len(known) <= (1 - _BLIND) * len(spo2):
+            return None
+        return float((np.maximum.accumulate(known) - known).max())

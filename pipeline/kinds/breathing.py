@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from breathwatch.estimators.breathing.cheyne_stokes import PATTERN
+from breathwatch.estimators.breathing.drops import BREATH_ROW
 from breathwatch.estimators.breathing.scoring import UNCONFIRMED
 from breathwatch.estimators.events import REDUCTIONS, Event, EventKind, Grade
 from breathwatch.pipeline.branches.breathing.branch import BreathingBranch
-from breathwatch.pipeline.branches.breathing.breaths import BREATH_ROW
 from breathwatch.pipeline.branches.breathing.verdicts import SIGNS
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure, Stored
 from breathwatch.pipeline.statistics import (

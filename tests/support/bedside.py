@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from breathwatch.monitor import alerts, apnea_clock, freshness
+from breathwatch.monitor import alerts, freshness
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.status import bed_state
 from breathwatch.night.feeder import Feeder
@@ -106,7 +106,7 @@ class Rehearsal:
 
     def __init__(self, monkeypatch, *devices, **options):
         self.clock = clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now + 1000)
-        for module in (alerts, apnea_clock, freshness):
+        for module in (alerts, freshness):
             monkeypatch.setattr(module, "time", clock)
         self.bed, self.devices = Bed("bed", **options), devices
         self.feeder, self.seen, self.packets = Feeder(self.bed.analyser, 0.0), {}, []

@@ -1,168 +1,158 @@
 """The breathing sensors of a bed, which come, go and fail one by one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from itertools import count
 
-from breathwatch.estimators.breathing.breaths import BreathSettings
 from breathwatch.estimators.breathing.periodic import PeriodicSettings
-from breathwatch.estimators.breathing.reductions import ScoringSettings
-from breathwatch.estimators.breathing.signal import PER_TICK
+from breathwatch.estimators.breathing.settings import BreathSettings, ScoringSettings
+from breathwatch.estimators.breathing.state import LATE
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Floats, Series
 from breathwatch.estimators.timeline import Timeline
 from breathwatch.pipeline.branches.base import Branch, Input, Setup
-from breathwatch.pipeline.branches.breathing.breaths import Breaths
-from breathwatch.pipeline.branches.breathing.choice import Chooser
-from breathwatch.pipeline.branches.breathing.events import Context
+from breathwatch.pipeline.branches.breathing.breaths import MEASURES, Breaths
+from breathwatch.pipeline.branches.breathing.choice import Choice
+from breathwatch.pipeline.branches.breathing.events import Events
+from breathwatch.pipeline.branches.breathing.pairs import Pairs
 from breathwatch.pipeline.branches.breathing.sources import BeltSum, SensorSource, Source
-from breathwatch.pipeline.branches.breathing.verdicts import LATE, SIGN_TICKS, Judge
+from breathwatch.pipeline.branches.breathing.verdicts import SIGN_TICKS, judge
 from breathwatch.pipeline.guard import Guard
 from breathwatch.pipeline.results import Results
 from breathwatch.stream.role import BELTS
 
-SOURCES = "breathing_sources"
-"""The detail that gives the sources' keys, the best first."""
-
-_LOOK_BACK = 4 * LATE
-_STUCK = 1e-9  # Of a signal's level: all that the filter's rounding leaves of a constant.
-
-
-def _is_stuck(source: Source) -> bool:
-    """Whether its newest tick is a flat line, which is called a fault too late for a provisional value."""
-    newest = source.signal.view(max(source.signal.start, source.signal.end - PER_TICK)).tolist()
-    return not newest or not max(newest) - min(newest) > _STUCK * abs(newest[-1])
+_TIDY_EVERY = round(30 / TICK_S)
 
 
 @dataclass(frozen=True, kw_only=True)
 class BreathingSettings:
     breaths: BreathSettings = field(default_factory=BreathSettings)
-    """What counts as a breath. A lobe is one stretch of inward flow; shares are of the normal breath, which
-    is the running size and timing of recent breaths."""
+    """When ventilation falls to zero between breaths."""
     periodic: PeriodicSettings = field(default_factory=PeriodicSettings)
     """When waxing and waning of ventilation counts as periodic breathing."""
     scoring: ScoringSettings = field(default_factory=ScoringSettings)
     """What counts as an apnea or a hypopnea. The defaults are the AASM's 2012 rules for adults."""
 
 
-class BreathingBranch(Branch):
-    """Each sensor's pauses are timed by themselves, so they go on whatever else is late or has failed."""
+@dataclass(frozen=True)
+class _Readers:
+    """What reads the state of breathing. If it fails, the state and the apnea alert go on."""
 
-    measures = Breaths.measures
+    breaths: Breaths
+    events: Events
+    measures = MEASURES
+
+
+class BreathingBranch(Branch):
+    measures = MEASURES
 
     def __init__(self, setup: Setup) -> None:
         self._settings = setup.settings.breathing
+        self._numbers = count()
         self._sensors: dict[Input, SensorSource] = {}
         self._sum: BeltSum | None = None
-        self._judges: dict[Source, Judge] = {}
-        self._chooser, self._context = Chooser(), Context()
-        self._breaths = Guard("Finding breaths", self._new_breaths, self.measures)
+        self._signs: dict[str, Timeline] = {}
+        self._choice = Choice(self._settings.scoring.shortest_s)
+        self._pairs = Pairs()
+        self._readers = Guard("Finding breaths", self._new_readers, MEASURES)
+        self._tidied_at = 0
         self.rewire(setup)
 
     def rewire(self, setup: Setup) -> bool:
-        before, self._sensors = self._sensors, {}
-        for given in setup.inputs:
-            first = max(0, round((given.start_s - setup.start_s) / TICK_S))
-            if (
-                same := None
-                if given in before
-                else next((s for s in before.values() if s.is_same(given)), None)
-            ):
-                same.resume(given, first)
-            self._sensors[given] = before.get(given) or same or SensorSource(given, first)
+        self._sensors = {given: self._source_of(given, setup.start_s) for given in setup.inputs}
         belts = tuple(each for each in self._sensors.values() if each.roles[0] in BELTS)
-        if not (self._sum and self._sum.belts == belts):
-            self._sum = BeltSum(*belts) if len(belts) == 2 else None
-        sources = [*self._sensors.values(), *filter(None, [self._sum])]
-        for source in self._judges.keys() - sources:
-            source.close()
-        self._context.follow({name: self._context.signs.get(name) or Timeline() for name in setup.available})
-        self._keep([*self._judges, *sources])
-        self._announced = False
+        if len(belts) < 2:
+            self._sum = None
+        elif not (self._sum and self._sum.belts == belts):
+            self._sum = BeltSum(belts, next(self._numbers), self._settings.scoring)
+        live: list[Source] = [*self._sensors.values(), *filter(None, [self._sum])]
+        for source in self._choice.sources.values():
+            source.closed = source not in live
+        self._keep([*self._choice.sources.values(), *live])
+        self._signs = {name: self._signs.get(name) or Timeline() for name in setup.available}
         return True
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
-        if not self._announced:
-            results.details[SOURCES], self._announced = (
-                tuple(each.key for each in self._judges if not each.closed),
-                True,
-            )
-        for name in self._context.signs.keys() & results.series.keys():
-            self._context.signs[name].put(results.series[name])
+        for name in self._signs.keys() & results.series.keys():
+            self._signs[name].put(results.series[name])
         for given, new in samples.items():
             self._sensors[given].update(new, results)
         if self._sum:
             self._sum.update(results)
         self._advance(results, final=False)
-        self._release()
+        if self._choice.states.end >= self._tidied_at + _TIDY_EVERY:
+            self._release()
 
     def finish(self, results: Results) -> None:
         if self._sum:
             self._sum.update(results, final=True)
         self._advance(results, final=True)
-        self._breaths.run(Breaths.finish, self._chooser.end * TICK_S, results)
 
     def failures(self) -> list[str]:
-        return [self._breaths.failure] if self._breaths.failure else []
+        return [self._readers.failure] if self._readers.failure else []
 
     def ongoing(self) -> list[Event]:
-        breaths, source, end = self._breaths.part, self._chooser.current, self._chooser.end
-        if not (breaths and source):
-            return []
-        # The filter's look-ahead is counted as part of a pause, so that an apnea shows in time.
-        ahead_s = (
-            max(each.look_ahead_s for each in self._sensors.values() if set(each.roles) <= set(source.roles))
-            if not source.closed
-            else 0.0
-        )
-        if (
-            source.end > end >= source.still_s.start
-            and source.still_s.view()[-1] > (source.end - end) * TICK_S
-        ):
-            ahead_s += (
-                source.end - end
-            ) * TICK_S  # Its verdicts wait for a late signal, and the pause goes on.
-        return [replace(e, onset_s=e.onset_s + self._breaths.start_s) for e in breaths.ongoing(ahead_s)]
+        return self._readers.part.events.ongoing() if self._readers.part else []
 
     def provisional_ventilation(self) -> Series | None:
-        breaths, source = self._breaths.part, self._chooser.current
-        if not (breaths and source) or source.closed:
-            return None
-        if any(map(_is_stuck, source.belts if isinstance(source, BeltSum) else [source])):
-            return None
-        series = breaths.provisional(source)
-        return series and replace(series, first=series.first + round(self._breaths.start_s / TICK_S))
+        return self._readers.part.breaths.provisional() if self._readers.part else None
+
+    def _source_of(self, given: Input, zero_s: int) -> SensorSource:
+        if given in self._sensors:
+            return self._sensors[given]
+        first = max(0, round((given.start_s - zero_s) / TICK_S))
+        earlier = next((each for each in self._sensors.values() if each.is_channel(given)), None)
+        if earlier and earlier.inputs[0].sensor == given.sensor:
+            earlier.resume(given, first)
+            return earlier
+        source = SensorSource(given, first, next(self._numbers), self._settings.scoring)
+        if earlier:
+            source.sizer.inherit(earlier.sizer, abs(source.gain / earlier.gain))
+        return source
 
     def _keep(self, sources: list[Source]) -> None:
-        ranked = sorted(sources, key=lambda each: (each.rank, each.first))
-        self._judges = {source: self._judges.get(source) or Judge(source) for source in ranked}
-        self._chooser.offer(list(self._judges))
-        self._context.offer([each for each in self._judges if len(each.inputs) == 1])
+        self._choice.offer(sources)
+        self._pairs.offer(list(self._choice.sources.values()))
 
-    def _new_breaths(self) -> Breaths:
-        origin = round(self._breaths.start_s / TICK_S)
-        return Breaths(self._settings.breaths, self._settings.scoring, self._context, origin)
+    def _new_readers(self) -> _Readers:
+        first = round(self._readers.start_s / TICK_S)
+        breaths = Breaths(self._settings.breaths, self._choice, self._pairs, first)
+        return _Readers(breaths, Events(self._settings.scoring, self._choice, first))
 
     def _advance(self, results: Results, *, final: bool) -> None:
-        sources = list(self._judges)
-        for source, judge in self._judges.items():
-            judge.update(sources, self._context.signs, results, final)
+        sources = list(self._choice.sources.values())
+        for source in sources if final else ():
+            source.closed = True
+        judge(sources, self._signs, results, final=final)
+        self._choice.update(results, final=final)
+
+        def read(readers: _Readers, own: Results) -> None:
+            self._pairs.update(readers.breaths.end)
+            found = Results()
+            readers.breaths.update(found)
             if final:
-                source.close()
-        self._context.update()
-        chosen = list(self._chooser.update(results, final=final))
-        self._breaths.run(
-            lambda breaths, own: breaths.update(chosen, own), self._chooser.end * TICK_S, results
-        )
+                readers.breaths.finish(found)
+            if "breaths" in found.rows:
+                readers.events.add_breaths(found.rows["breaths"])
+            readers.events.update(readers.breaths.end, self._signs, found, final=final)
+            own.add(found.shifted(-self._readers.start_s))  # The guard counts from its own start.
+
+        self._readers.run(read, self._choice.states.end * TICK_S, results)
 
     def _release(self) -> None:
-        breaths = self._breaths.part
+        choice = self._choice
+        self._tidied_at = choice.states.end
+        sources = list(choice.sources.values())
+        judged = min((source.sizes.end for source in sources if not source.ended), default=self._tidied_at)
+        read = self._readers.part.events.needed_from if self._readers.part else self._tidied_at
+        needed_from = int(min(judged - 2 * LATE, self._tidied_at - LATE, read, self._pairs.needed_from))
+        for source in sources:
+            source.release(needed_from)
+        for timeline in self._signs.values():
+            timeline.release(min(judged - LATE - SIGN_TICKS, read))
+        choice.states.release(read)
         # A source that has been replaced stays until no event can need it.
-        needed_from = min(
-            self._chooser.end - _LOOK_BACK, breaths.needed_from if breaths else self._chooser.end
-        )
-        if gone := {each for each in self._judges if each.ended and each.end < needed_from}:
-            self._keep([each for each in self._judges if each not in gone])
-        judged = min(source.verdicts.end for source in self._judges if not source.ended)
-        for source in self._judges:
-            source.release(min(judged, self._chooser.needed_from) - _LOOK_BACK)
-        self._context.release(judged - LATE - SIGN_TICKS, needed_from)
+        named = {choice.current and choice.current.number, choice.pause and choice.pause.sensor}
+        gone = [each for each in sources if each.ended and not len(each.sizes) and each.number not in named]
+        if gone:
+            self._keep([each for each in sources if each not in gone])

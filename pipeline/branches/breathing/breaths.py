@@ -1,138 +1,154 @@
-"""From the chosen airflow to breaths, ventilation and events."""
+"""From the airflow of the source in use to breaths and ventilation."""
 
-import math
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from breathwatch.estimators.breathing.breaths import (
-    Breath,
-    BreathDetector,
-    BreathSettings,
-    Finding,
-    Interruption,
-)
-from breathwatch.estimators.breathing.lobes import Lobe
-from breathwatch.estimators.breathing.reductions import ScoringSettings
-from breathwatch.estimators.breathing.rhythm import Rhythm, RhythmSeries
-from breathwatch.estimators.breathing.signal import FLAT_S, PER_TICK
+from breathwatch.estimators.breathing.airflow import Transducer
+from breathwatch.estimators.breathing.breaths import FINDING, RHYTHM, BreathFinder
+from breathwatch.estimators.breathing.drops import BREATH_ROW
+from breathwatch.estimators.breathing.settings import BreathSettings
+from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
+from breathwatch.estimators.breathing.swings import Table
 from breathwatch.estimators.breathing.ventilation import LAG_S, Ventilation
-from breathwatch.estimators.events import Event
-from breathwatch.estimators.series import TICK_S, Reason, Series
+from breathwatch.estimators.jit import brief_kernel
+from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.windows import extend
-from breathwatch.pipeline.branches.breathing.choice import Chosen
-from breathwatch.pipeline.branches.breathing.events import BreathingEvents, Context
-from breathwatch.pipeline.branches.breathing.sources import Source
-from breathwatch.pipeline.results import Results
+from breathwatch.pipeline.branches.breathing.choice import Choice
+from breathwatch.pipeline.branches.breathing.pairs import Pairs
+from breathwatch.pipeline.branches.breathing.sources import BeltSum, Source
+from breathwatch.pipeline.results import Results, Trace
 from breathwatch.stream.ring import RingBuffer
 
-BREATH_ROW = np.dtype([(name, np.float64) for name in ("onset_s", "duration_s", "tidal_volume")])
+MEASURES = ("ventilation", "calibrated", *(RHYTHM.names or ()))
 
-_FLAT_TICKS = round(FLAT_S / TICK_S)
-_LAG_TICKS = round(LAG_S / TICK_S)
-_KEPT_TICKS = round(60 / TICK_S)  # Longer than any breath stays open.
-_LONG_PAUSE_S = 100.0
+_LAG = round(LAG_S / TICK_S)
+_OUTDATED_S = 25.0  # Longer than a breath at four a minute takes to be noticed.
+
+
+@brief_kernel
+def _mask(states: Table, airflow: Floats, reasons: Codes) -> None:
+    """Give the newest `reasons` those of the states. A loss takes with it the ticks that are not yet final."""
+    for j in range(len(states)):
+        at = len(reasons) - len(states) + j
+        reasons[max(0, at - min(states[j]["void"], _LAG - 1)) : at + 1] = states[j]["reason"]
+        if states[j]["reason"]:
+            airflow[j * PER_TICK : (j + 1) * PER_TICK] = np.nan
+
+
+@brief_kernel
+def _rhythm(rows: Table, states: Table) -> tuple[Floats, Codes]:
+    """The values of each measure of `RHYTHM`, and their reasons."""
+    values = np.empty((3, len(rows)))
+    reasons = np.empty((3, len(rows)), np.uint8)
+    for j in range(len(rows)):
+        row = rows[j]
+        for at, value in enumerate((row["rate_per_min"], row["tidal_volume"], row["since_breath_s"])):
+            reason = states[j]["reason"]
+            if not reason and at < 2 and row["since_breath_s"] > _OUTDATED_S:
+                reason = Reason.NO_BREATH.value
+            elif not reason and np.isnan(value):
+                reason = Reason.WARMING_UP.value
+            values[at, j] = np.nan if reason else value
+            reasons[at, j] = reason
+    return values, reasons
+
+
+def _is_stuck(source: Source) -> bool:
+    """Whether its newest second is one value, which is called a fault too late for a provisional curve."""
+    newest = source.signal.view(max(source.signal.start, source.signal.end - 2 * PER_TICK))
+    return not len(newest) or not np.ptp(newest) > 1e-9 * abs(newest[-1])
 
 
 class Breaths:
-    """Volumes are litres where the sensor in use is calibrated, else multiples of its first breaths."""
+    """Volumes are litres where the source in use is calibrated, else multiples of its first breath."""
 
-    measures = ("ventilation", "calibrated", *RhythmSeries._fields)
-
-    def __init__(
-        self, breaths: BreathSettings, scoring: ScoringSettings, context: Context, origin: int
-    ) -> None:
-        """Its times count from the tick `origin`."""
-        self._origin = origin
-        self._detector, self._events = BreathDetector(breaths), BreathingEvents(scoring, context, origin)
-        self._ventilation, self._rhythm = Ventilation(), Rhythm()
-        self._reasons, self._litres = RingBuffer(dtype=np.uint8), RingBuffer()
-        self._first_volumes: dict[Source, float] = {}
+    def __init__(self, settings: BreathSettings, choice: Choice, pairs: Pairs, first: int) -> None:
+        self._settings = settings
+        self._choice = choice
+        self._pairs = pairs
+        self._finders: dict[int, BreathFinder] = {}
+        self._source: Source | None = None
+        self._ventilation = Ventilation(first=first)
+        self._reasons = RingBuffer(dtype=np.uint8, start=first)
+        self._litres = RingBuffer(start=first)
 
     @property
-    def needed_from(self) -> int:
-        return self._events.needed_from
+    def end(self) -> int:
+        return self._reasons.end
 
-    def update(self, pieces: Sequence[Chosen], results: Results) -> None:
-        for ring in (self._reasons, self._litres):
-            ring.release(ring.end - _KEPT_TICKS)
-        first, findings = self._reasons.end, list[Finding]()
-        for chosen in (piece.since(self._origin) for piece in pieces):
-            if len(chosen.reasons):
-                self._events.use(chosen.source, self._detector.time_s)
-                self._reasons.append(chosen.reasons)
-                self._litres.append(chosen.litres)
-                findings += [self._scaled(finding, chosen.source) for finding in self._detect(chosen)]
-        results.events += self._events.update(findings, self._detector.time_s)
-        results.candidates += self._events.candidates
-        if first == self._reasons.end:
+    def update(self, results: Results) -> None:
+        """Go as far as the state and the pairs allow."""
+        first = self.end
+        if first >= self._choice.states.end:
             return
-        results.series.update(self._rhythm.update(findings, self._reasons.view(first).copy())._asdict())
-        if rows := [(b.onset_s, b.duration_s, b.volume) for b in findings if isinstance(b, Breath)]:
-            results.rows["breaths"] = np.array(rows, BREATH_ROW)
-        self._publish(self._ventilation.update(findings, self._detector.time_s), results)
+        numbers = self._choice.states.view(first)["sensor"]
+        changes = (numbers[1:] != numbers[:-1]).nonzero()[0] + 1
+        parts = [np.empty(0, FINDING)]
+        for start, stop in pairwise([0, *changes.tolist(), len(numbers)]):
+            source = self._choice.sources[int(numbers[start])]
+            end = int(min(first + stop, self._pairs.known_until(source)))
+            if end > self.end:
+                parts.append(self._find(source, end, results))
+            if end < first + stop:
+                break
+        findings = parts[-1] if len(parts) <= 2 else np.concatenate(parts)
+        breaths = findings[findings["duration_s"] > 0] if len(findings) else findings
+        if len(breaths):
+            results.rows["breaths"] = breaths[["onset_s", "duration_s", "volume"]].astype(BREATH_ROW)
+        self._publish(findings, self.end, results)
 
     def finish(self, results: Results) -> None:
-        time_s = self._detector.time_s
-        ending = [Interruption(time_s, Reason.NO_DATA)]
-        results.events += self._events.update(ending, time_s, final=True)
-        results.candidates += self._events.candidates
-        last = self._ventilation.update(ending, time_s + LAG_S - TICK_S)
-        self._reasons.append(np.zeros(_FLAT_TICKS, np.uint8))
-        self._publish(Series.of(last.first, last.values), results)
+        self._publish(np.empty(0, FINDING), self.end + _LAG - 1, results)
 
-    def ongoing(self, ahead_s: float) -> list[Event]:
-        return self._events.ongoing(self._detector, ahead_s)
-
-    def provisional(self, source: Source) -> Series | None:
-        """Ventilation from the last final tick on, if `source` has been valid since, and in one unit."""
-        first, now = max(0, self._reasons.end - _LAG_TICKS), self._detector.unsettled()
-        calibrated = np.isfinite(self._litres.view(first))
-        if now is None or self._reasons.view(first).any() or calibrated.any() != calibrated.all():
+    def provisional(self) -> Series | None:
+        """Ventilation from the last final tick on, if one source has been valid since, and in one unit."""
+        source = self._source
+        if source is None or source.closed or self._reasons.view().any():
             return None
+        relative = np.isnan(self._litres.view())
+        if relative.any() != relative.all():
+            return None
+        if any(map(_is_stuck, source.belts if isinstance(source, BeltSum) else [source])):
+            return None
+        now = self._finders[source.number].unsettled()
+        return now and self._ventilation.provisional(now)
 
-        def scale(lobe: Lobe) -> float:
-            if not calibrated[-1]:
-                return 1 / self._first_volumes.get(source, math.nan)
-            tick = max(first, int(lobe.onset_s / TICK_S))
-            return float(self._litres.view(tick, tick + 1)[0])
+    def _find(self, source: Source, end: int, results: Results) -> Table:
+        first = self.end
+        states = self._choice.states.view(first, end)
+        airflow = self._pairs.upright(source, first, end, results)
+        litres = self._pairs.litres(source, first, end)
+        self._litres.append(litres)
+        self._reasons.append(np.empty(len(states), np.uint8))
+        _mask(states, airflow, self._reasons.view())
+        if self._source not in (None, source):
+            self._reasons.view(first, first + 1)[:] = Reason.SENSOR_CHANGE
+        self._source = source
+        if source.number not in self._finders:
+            rooted = source.transducer is Transducer.PRESSURE
+            finder = BreathFinder(self._settings, is_volume=not source.is_airflow, is_rooted=rooted)
+            self._finders[source.number] = finder
+        findings, rhythm = self._finders[source.number].update(first, airflow, states, litres)
 
-        return self._ventilation.provisional(now, scale)
-
-    def _detect(self, chosen: Chosen) -> list[Finding]:
-        """In a long apnea the detector keeps its idea of a normal breath, or noise would become breaths."""
-        paused, findings = chosen.still_s >= _LONG_PAUSE_S, []
-        self._detector.from_volume = not chosen.source.is_airflow
-        for first, end in pairwise(
-            [0, *(np.flatnonzero(paused[1:] != paused[:-1]) + 1).tolist(), len(paused)]
-        ):
-            if paused[first]:
-                self._detector.remember_until(self._detector.time_s + (end - first) * TICK_S)
-            findings += self._detector.update(
-                chosen.airflow[first * PER_TICK : end * PER_TICK], chosen.reasons[first:end]
-            )
+        trace = Trace(first * PER_TICK, RATE_HZ, airflow)
+        before = results.traces.get("airflow")
+        results.traces["airflow"] = before.followed_by(trace) if before else trace
+        for name, values, reasons in zip(MEASURES[2:], *_rhythm(rhythm, states), strict=True):
+            extend(results.series, name, Series(first, values, reasons))
         return findings
 
-    def _scaled(self, finding: Finding, source: Source) -> Finding:
-        if not isinstance(finding, Breath):
-            return finding
-        tick = int((finding.onset_s + finding.duration_s / 4) / TICK_S)
-        scale = float(self._litres.view(tick, tick + 1)[0])
-        if math.isnan(scale):
-            scale = 1 / self._first_volumes.setdefault(source, finding.usual_volume)
-        return finding._replace(volume=finding.volume * scale, exhaled=finding.exhaled * scale)
-
-    def _publish(self, ventilation: Series, results: Results) -> None:
-        first, end = ventilation.first, ventilation.end
-        if first == end:
+    def _publish(self, findings: Table, reached: int, results: Results) -> None:
+        ventilation = self._ventilation.update(findings, reached * TICK_S)
+        if not len(ventilation):
             return
-        reasons = self._reasons.view(first, end + _FLAT_TICKS)
+        reasons = self._reasons.view(ventilation.first, ventilation.end)
         if reasons.any():
-            # A flat line is recognised late, and was no apnea before that either.
-            later = reasons[_FLAT_TICKS:]
-            stuck = later * ((later == Reason.FLAT) | (later == Reason.RAILED))
-            ventilation = ventilation.masked(np.maximum(reasons[: end - first], stuck))
-        calibrated = np.isfinite(self._litres.view(first, end)) + 0 * ventilation.values
+            ventilation = ventilation.masked(reasons)
+        calibrated = (
+            np.isfinite(self._litres.view(ventilation.first, ventilation.end)) + 0 * ventilation.values
+        )
         extend(results.series, "ventilation", ventilation)
-        extend(results.series, "calibrated", Series(first, calibrated, ventilation.reasons))
+        extend(results.series, "calibrated", Series(ventilation.first, calibrated, ventilation.reasons))
+        self._reasons.release(ventilation.end - 1)
+        self._litres.release(ventilation.end - 1)

@@ -1,304 +1,142 @@
-"""Which source of airflow to believe, tick by tick."""
+"""Feeds the sources to the state of breathing, and says what that state did."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from breathwatch.estimators.breathing.calibration import BeltRegression
-from breathwatch.estimators.breathing.signal import FLAT_S, PER_TICK, RATE_HZ
-from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
-from breathwatch.estimators.timeline import Timeline
-from breathwatch.pipeline.branches.breathing.sources import BeltSum, Source
-from breathwatch.pipeline.branches.breathing.verdicts import LATE
-from breathwatch.pipeline.results import Notice, Results, Trace, Withdrawal
-from breathwatch.stream.role import BELTS, Role
+from breathwatch.estimators.breathing.sizes import blank_sizes
+from breathwatch.estimators.breathing.state import LATE, PATIENCE, SENSOR, STATE, BreathingState, Pause
+from breathwatch.estimators.breathing.swings import Table
+from breathwatch.estimators.series import TICK_S, Reason, Series
+from breathwatch.pipeline.branches.breathing.sources import CANNULA, THERMISTOR, Source
+from breathwatch.pipeline.results import Notice, Results, Withdrawal
+from breathwatch.stream.ring import RingBuffer
 
-FROM_AIRFLOW = (
-    "ventilation",
-    "ventilation_smooth",
-    "calibrated",
-    "periodic",
-    "periodic_depth",
-    "periodic_strength",
-    "since_breath_s",
-    "rate_per_min",
-    "tidal_volume",
+FROM_BREATHING = (
+    *("ventilation", "ventilation_smooth", "calibrated", "since_breath_s", "rate_per_min", "tidal_volume"),
+    *("periodic", "periodic_depth", "periodic_strength", "pb_cycle_s"),
+    *("msc_hfd", "msc_alpha", "msc_threshold", "lag_s"),
+    *("breaths", "cycles"),
 )
+"""The measures and tables that rest on the sensor in use."""
 
-_PATIENCE = round(5 / TICK_S)  # Missing samples for less than this are not worth learning another sensor.
-_PROBATION = round(30 / TICK_S)  # How long a better sensor must work before it is taken back.
-# Movement shakes every sensor alike, so it counts neither for nor against one.
-_FAILS = np.ones(len(Reason), bool)
-_FAILS[[Reason.OK, Reason.MOVEMENT, Reason.SENSOR_CHANGE]] = False
+_MOST_TICKS = 4096  # At a time, which bounds the table.
 
 
-@dataclass(frozen=True, slots=True)
-class Chosen:
-    """Whole ticks of airflow from one source."""
-
-    first: int
-    source: Source
-    airflow: Floats
-    reasons: Codes
-    litres: Floats
-    """For each tick, litres per unit of integrated airflow; NaN where that is not known."""
-    still_s: Floats
-
-    def since(self, first: int) -> "Chosen":
-        if (at := first - self.first) <= 0:
-            return self
-        return Chosen(
-            first,
-            self.source,
-            self.airflow[at * PER_TICK :],
-            self.reasons[at:],
-            self.litres[at:],
-            self.still_s[at:],
-        )
-
-
-def _blanked(airflow: Floats, reasons: Codes) -> Floats:
-    return np.where(reasons.repeat(PER_TICK), np.nan, airflow) if reasons.any() else airflow
-
-
-def _failed(source: Source, first: int, end: int) -> NDArray[np.bool_]:
-    """A source has failed wherever it has no verdict."""
-    failed, verdicts = np.ones(end - first, bool), source.verdicts
-    if (low := max(first, verdicts.start)) < (high := min(end, verdicts.end)):
-        failed[low - first : high - first] = _FAILS[verdicts.view(low, high)]
-    return failed
-
-
-def _known_until(source: Source) -> float:
-    return np.inf if source.ended else source.verdicts.end
-
-
-class _Regression:
-    """An airflow sensor against a volume that it calibrates, or that tells its polarity."""
-
-    def __init__(self, sensor: Source, belt: Source) -> None:
-        self.end = max(sensor.verdicts.start, belt.verdicts.start)
-        self.slope, self.turned_at = Timeline(self.end), np.inf
-        self.decided = False
-        self._sources, self._regression = (sensor, belt), BeltRegression()
-
-    @property
-    def known_until(self) -> float:
-        return np.inf if any(each.ended for each in self._sources) else self.end
-
-    def update(self) -> None:
-        first, end = self.end, min(each.verdicts.end for each in self._sources)
-        if end > first:
-            usable = (
-                _blanked(s.airflow.view(first * PER_TICK, end * PER_TICK), s.verdicts.view(first, end))
-                for s in self._sources
-            )
-            slope, sign = self._regression.update(*usable)
-            self.slope.put(Series.of(first, slope))
-            if not self.decided and np.isfinite(sign[-1]):
-                self.decided = True
-                at, belt = first + int(np.isfinite(sign).argmax()), self._sources[1]
-                opposed = isinstance(belt, BeltSum) and belt.opposed_from <= at
-                self.turned_at = at + LATE if sign[-1] < 0 and not opposed else np.inf
-            self.end = end
-
-
-class Chooser:
-    """Passes on the first source that works, at that source's own pace.
-
-    The others are waited for only at the moment of a change. What else they say counts `LATE` ticks later.
-    """
-
-    def __init__(self) -> None:
-        self.end = 0
+class Choice:
+    def __init__(self, shortest_s: float) -> None:
+        self.states = RingBuffer(dtype=STATE)
+        self.apneas: list[Pause] = []
+        """The pauses that are over and stand, until they are taken."""
+        self.sources: dict[int, Source] = {}
+        """By number, the best first."""
         self.current: Source | None = None
-        self._sources: Sequence[Source] = ()
-        self._regressions: dict[tuple[Source, Source], _Regression] = {}
-        self._since = self._missing = 0
-        self._final = False
+        self._state = BreathingState(shortest_s)
+        self._since = 0
+        self._reason = Reason.OK
 
     @property
-    def needed_from(self) -> int:
-        """The first tick that the sources must still hold."""
-        return min(
-            [
-                self.end - _PROBATION,
-                *(each.end for each in self._regressions.values() if each.known_until < np.inf),
-            ]
-        )
+    def pause(self) -> Pause | None:
+        return self._state.pause
 
     def offer(self, sources: Sequence[Source]) -> None:
-        """Take the sources from here on, the best first."""
-        self._sources, self.current = sources, self.current or sources[0]
-        self._regressions = {
-            (sensor, belt): self._regressions.get((sensor, belt)) or _Regression(sensor, belt)
-            for sensor in sources
-            for belt in sources
-            if sensor.is_airflow and not belt.is_airflow
-            if (sensor.calibrated and not belt.calibrated) or self._tells_polarity(sensor, belt)
+        self.sources = {
+            each.number: each for each in sorted(sources, key=lambda each: (each.rank, -each.first))
         }
 
-    def update(self, results: Results, *, final: bool) -> Iterator[Chosen]:
-        self._final = final
-        for regression in self._regressions.values():
-            regression.update()
-            regression.slope.release(self.end - LATE)
-        while chosen := self._next(results):
-            self.end += len(chosen.reasons)
-            trace = Trace(chosen.first * PER_TICK, RATE_HZ, chosen.airflow)
-            before = results.traces.get("airflow")
-            results.traces["airflow"] = before.followed_by(trace) if before else trace
-            results.details["breathing_sensor"] = chosen.source.label
-            yield chosen
+    def update(self, results: Results, *, final: bool) -> None:
+        first = self.states.end
+        while (until := self._reach(final)) > self.states.end:
+            rows, pauses = self._state.update(self._sensors(), self._table(until), until)
+            if not len(rows):
+                break
+            self._tell(rows, results)
+            self._end(pauses, results)
+            self.states.append(rows)
+        if final:
+            self._end(self._state.finish(), results)
+        if first < self.states.end:
+            rows = self.states.view(first)
+            reasons = rows["reason"].copy()
+            results.breathing = Series(first, np.where(reasons, np.nan, rows["pause"] * TICK_S), reasons)
 
-    def _tells_polarity(self, sensor: Source, belt: Source) -> bool:
-        """A lone belt is as likely to be the inverted one, and a thermistor lags too much to compare."""
-        trusted = next((each for each in self._sources if each.roles in (BELTS, (Role.VOLUME,))), None)
-        prompt = sensor.calibrated or sensor.roles == (Role.NASAL_PRESSURE,)
-        return belt is trusted and prompt and sensor.inputs[0].sensor.inverted is None
+    def pause_ahead(self) -> Pause | None:
+        """The pause under way, with the swings that the state is not yet free to read, if they are still."""
+        pause = self.pause
+        for source in self.sources.values() if pause else ():
+            if pause and source.swings.end > self.states.end >= source.swings.start and len(source.sizes):
+                newest = source.sizes.view()[-1]
+                swings = source.swings.view(self.states.end)["swing"]
+                if not newest["reason"] and (swings < newest["least"]).all():
+                    return pause._replace(end=source.swings.end - 1)
+                if not newest["reason"] and (swings >= newest["least"]).any():
+                    break
+        return pause
 
-    def _next(self, results: Results) -> Chosen | None:
-        """The ticks up to the next that needs a decision; or that one, if it can be made."""
-        current, first = self.current, self.end
-        assert current
-        others = [
-            each for each in self._sources if each is not current and not (each.closed and each.end <= first)
-        ]
-        end = current.verdicts.end
-        if current.ended and first >= end:
-            end = max((each.verdicts.end for each in others), default=0)
-            if self._final and end <= current.verdicts.end + _PATIENCE:
-                return None  # Streams never end together.
-        better = [each for each in others if each.rank < current.rank]
-        end = int(
-            min(
-                [
-                    end,
-                    *(each.known_until + LATE for each in self._awaited(current)),
-                    *(_known_until(each) + LATE for each in better),
-                ]
-            )
-        )
-        if end <= first:
-            return None
-        failed = _failed(current, first, end)
-        end = first + (
-            len(failed) if failed.all() or not failed.any() else int(np.argmax(failed != failed[0]))
-        )
-        if failed[0]:
-            return self._in_failure(others, end, results)
-        self._missing = 0
-        ticks = [(self._taken_back_at(each, end), at) for at, each in enumerate(better)]
-        tick, at = min(ticks, default=(end, 0))
-        if tick > first:
-            return self._take(tick, results)
-        if _known_until(better[at]) <= first:
-            return None
-        if _failed(better[at], first, first + 1)[0]:
-            return self._take(first + 1, results)
-        return self._change(better[at], f"Breathing is read from {better[at].label} again", results)
+    def _reach(self, final: bool) -> int:
+        lead = self.current or next(iter(self.sources.values()))
+        until = max(source.sizes.end for source in self.sources.values())
+        if not lead.ended or (final and until <= lead.sizes.end + PATIENCE):  # Streams never end together.
+            until = lead.sizes.end
+        return min(until, self.states.end + _MOST_TICKS)
 
-    def _awaited(self, source: Source) -> Iterator[_Regression]:
-        for (sensor, belt), regression in self._regressions.items():
-            if (sensor is source and not regression.decided and self._tells_polarity(sensor, belt)) or (
-                belt is source and sensor.calibrated
-            ):
-                yield regression
+    def _sensors(self) -> Table:
+        sources = self.sources.values()
+        thermistors = [place for place, each in enumerate(sources) if each.rank == THERMISTOR]
+        rows = []
+        for each in sources:
+            partner = thermistors[0] if thermistors and each.rank == CANNULA else -1
+            rows.append((each.number, each.first, each.sizes.end, each.ended, partner))
+        return np.array(rows, SENSOR)
 
-    def _taken_back_at(self, source: Source, end: int) -> int:
-        """The first tick at which a better source has served its probation; `end` if none."""
-        first, span = max(self.end, self._since + _PROBATION), _PROBATION - LATE
-        if first >= end:
-            return end
-        failures = np.append(0, _failed(source, first - _PROBATION, end - 1 - LATE).cumsum())
-        served = np.flatnonzero(failures[span:] == failures[:-span])
-        return first + int(served[0]) if len(served) else end
+    def _table(self, until: int) -> Table:
+        base = self.states.end - LATE
+        table = blank_sizes((len(self.sources), until - base))
+        for rows, source in zip(table, self.sources.values(), strict=True):
+            first = max(base, source.sizes.start)
+            end = min(until, source.sizes.end)
+            if first < end:
+                rows[first - base : end - base] = source.sizes.view(first, end)
+        return table
 
-    def _in_failure(self, others: list[Source], end: int, results: Results) -> Chosen | None:
-        current, first = self.current, self.end
-        assert current
-        inside = current.verdicts.start <= first < current.verdicts.end
-        reason = Reason(current.verdicts.view(first, first + 1)[0]) if inside else Reason.NO_DATA
-        if reason is Reason.NO_DATA and self._missing < _PATIENCE - 1 and inside:
-            self._missing += 1
-            return self._take(first + 1, results)
-        quiet_until = end
-        for source in others:
-            looked_at = min(first, max(first - LATE, source.first))
-            if _known_until(source) <= looked_at:
-                return None
-            if _failed(source, looked_at, looked_at + 1)[0]:
-                known = int(min(end, _known_until(source) + LATE))
-                works = ~_failed(source, first - LATE, known - LATE)
-                due = first + int(works.argmax()) if works.any() else known
-                quiet_until = min(quiet_until, due, source.first if source.first > first else end)
-                continue
-            if _known_until(source) <= first:
-                return None
-            # One that is as still is about to get the same verdict.
-            if not _failed(source, first, first + 1)[0] and not (
-                reason is Reason.DISCONNECTED and source.still_s.view(first, first + 1)[0] > 0
-            ):
-                self._withdraw(reason, results)
-                why = f", because {current.label} failed: {reason.text}" * inside
-                return self._change(source, f"Breathing is now read from {source.label}{why}", results)
-            quiet_until = first + 1
-        young = any(first - LATE < source.first <= first for source in others)
-        return self._take(first + 1 if young else max(first + 1, quiet_until), results)
+    def _tell(self, rows: Table, results: Results) -> None:
+        """Of each change of sensor, and of what a loss takes with it."""
+        first = self.states.end
+        self.current = self.current or self.sources[int(rows["sensor"][0])]
+        changes = np.diff(rows["sensor"], prepend=self.current.number)
+        for at in (changes | rows["void"]).nonzero()[0].tolist():
+            tick = first + at
+            if changes[at]:
+                reason = Reason(rows["reason"][at - 1]) if at else self._reason
+                self._change(self.sources[int(rows["sensor"][at])], tick, reason, results)
+            elif void := min(rows["void"][at], tick - self._since):
+                results.withdrawals.append(Withdrawal.before(tick, void, rows["reason"][at], FROM_BREATHING))
+        self._reason = Reason(rows["reason"][-1])
+        results.details["breathing_sensor"] = self.current.label
 
-    def _withdraw(self, reason: Reason, results: Results) -> None:
-        """What the source in use gave between its loss and the tick at which that is recognised."""
+    def _change(self, source: Source, tick: int, reason: Reason, results: Results) -> None:
         assert self.current
-        stuck = reason in (Reason.FLAT, Reason.RAILED)
-        since = self.current.lost_since.get(self.end, self.end - round(FLAT_S / TICK_S) * stuck)
-        if (since := max(since, self._since)) < self.end:
-            results.withdrawals.append(Withdrawal(since * TICK_S, self.end * TICK_S, reason, FROM_AIRFLOW))
+        if source.first < tick - LATE and source.rank < self.current.rank and not reason:
+            text = f"Breathing is read from {source.label} again"
+        else:
+            text = f"Breathing is now read from {source.label}"
+            if reason and not (self.current.closed and self.current.swings.end <= tick):
+                why = Reason.NO_SIGNAL if reason is Reason.WARMING_UP else reason
+                text += f", because {self.current.label} failed: {why.text}"
+        if source.label != self.current.label:
+            results.notices.append(Notice(tick * TICK_S, text))
+        self.current = source
+        self._since = tick
 
-    def _change(self, source: Source, text: str, results: Results) -> Chosen:
-        results.notices.append(Notice(self.end * TICK_S, text))
-        self.current, self._since, self._missing = source, self.end, 0
-        return self._take(self.end + 1, results, changed=True)
-
-    def _take(self, end: int, results: Results, *, changed: bool = False) -> Chosen:
-        source, first = self.current, self.end
-        assert source
-        if not source.verdicts.start <= first < source.verdicts.end:
-            end = min(end, source.verdicts.start) if first < source.verdicts.start else end
-            nothing = Series.missing(first, end)
-            return Chosen(
-                first,
-                source,
-                nothing.values.repeat(PER_TICK),
-                nothing.reasons,
-                nothing.values,
-                nothing.values,
+    def _end(self, pauses: Table, results: Results) -> None:
+        for onset, end, sensor, reason in pauses.tolist():
+            if not reason:
+                self.apneas.append(Pause(onset, end, sensor))
+                continue
+            length_s = math.floor((end - onset) * TICK_S)
+            label = self.sources[sensor].label
+            text = (
+                f"{label} was still for {length_s} s, which is not scored as an apnea: {Reason(reason).text}"
             )
-        end = min([end, source.verdicts.end, *(tick for tick in source.lost_since if tick > first)])
-        airflow, reasons = (
-            source.airflow.view(first * PER_TICK, end * PER_TICK).copy(),
-            source.verdicts.view(first, end).copy(),
-        )
-        if first in source.lost_since:
-            self._withdraw(Reason(reasons[0]), results)
-        litres = np.full(end - first, 1.0 if source.calibrated else np.nan)
-        for (sensor, belt), regression in self._regressions.items():
-            if belt is source and sensor.calibrated and not belt.calibrated:
-                litres = regression.slope.between(first - LATE, end - LATE).values
-            elif sensor is source and regression.turned_at < end and self._tells_polarity(sensor, belt):
-                at = int(regression.turned_at) - first
-                airflow[max(0, at) * PER_TICK :] *= -1
-                if at >= 0:
-                    reasons[at] = Reason.SENSOR_CHANGE
-                    results.notices.append(
-                        Notice(
-                            (first + at) * TICK_S,
-                            f"{source.label} runs against the belts and is read as inverted",
-                        )
-                    )
-        if changed:
-            reasons[0] = Reason.SENSOR_CHANGE
-        return Chosen(
-            first, source, _blanked(airflow, reasons), reasons, litres, source.still_s.view(first, end).copy()
-        )
+            results.notices.append(Notice(end * TICK_S, text))

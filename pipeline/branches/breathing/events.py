@@ -1,127 +1,102 @@
-"""From breaths, and the sensors beside the one in use, to scored events."""
+"""From the state of breathing, and the sensors beside the one in use, to scored events."""
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
-from breathwatch.estimators.breathing.breaths import BreathDetector, Finding
-from breathwatch.estimators.breathing.desaturations import Desaturations
-from breathwatch.estimators.breathing.effort import AFTER_TICKS, BEFORE_TICKS, SwingHistory, typed
-from breathwatch.estimators.breathing.reductions import Reduction, Reductions, ScoringSettings, Sensing
+from breathwatch.estimators.breathing.drops import BREATH_ROW, Drop, Drops
+from breathwatch.estimators.breathing.effort import AFTER, BEFORE, typed
 from breathwatch.estimators.breathing.scoring import EventScorer
-from breathwatch.estimators.breathing.signal import PER_TICK
+from breathwatch.estimators.breathing.settings import ScoringSettings
+from breathwatch.estimators.breathing.swings import Table
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Series
 from breathwatch.estimators.timeline import Timeline
-from breathwatch.pipeline.branches.breathing.sources import Source
+from breathwatch.pipeline.branches.breathing.choice import Choice
+from breathwatch.pipeline.results import Results
+from breathwatch.stream.ring import RingBuffer
 from breathwatch.stream.role import BELTS, Role
 
-_LONGEST_TICKS = round(3600 / TICK_S)  # Bounds the memory while no normal breath comes.
+_LONGEST = round(3600 / TICK_S)  # Bounds the memory while a pause goes on.
 
 
-class Context:
-    """What the bed's other sensors showed in the last minutes."""
+class Events:
+    """An event waits for the sensors that type it and confirm it."""
 
-    def __init__(self) -> None:
-        self.signs: dict[str, Timeline] = {}
-        self.swings: dict[Source, SwingHistory] = {}
+    def __init__(self, settings: ScoringSettings, choice: Choice, first: int) -> None:
+        self._shortest = settings.shortest_s / TICK_S
+        self._choice = choice
+        self._drops = Drops(settings, first)
+        self._scorer = EventScorer(settings)
+        self._untyped: deque[Drop] = deque()
+        self._breaths = RingBuffer(dtype=BREATH_ROW)
+        self.end = first
+        self.needed_from = first
+        """The first tick of the sources and the signs that may still be asked for."""
 
-    def follow(self, signs: dict[str, Timeline]) -> None:
-        self.signs = signs
+    def add_breaths(self, rows: Table) -> None:
+        self._breaths.append(rows)
 
-    def offer(self, sensors: Sequence[Source]) -> None:
-        kept = [each for each in sensors if each.roles != (Role.NASAL_PRESSURE,)]
-        self.swings = {each: self.swings.get(each) or SwingHistory(each.first) for each in kept}
-
-    def update(self) -> None:
-        for source, swings in self.swings.items():
-            if (first := swings.end) < source.verdicts.end:
-                signal = source.signal.view(first * PER_TICK, source.verdicts.end * PER_TICK)
-                swings.update(signal, source.verdicts.view(first))
-
-    def release(self, signs_before: int, events_before: int) -> None:
-        for timeline in self.signs.values():
-            timeline.release(min(signs_before, events_before))
-        for swings in self.swings.values():
-            swings.release(events_before - BEFORE_TICKS)
-
-
-class BreathingEvents:
-    """Times count from the tick `origin`. An event waits for the sensors that type it and confirm it."""
-
-    def __init__(self, settings: ScoringSettings, context: Context, origin: int) -> None:
-        self._context, self._origin = context, origin
-        self._reductions, self._scorer, self._dips = (
-            Reductions(settings),
-            EventScorer(settings),
-            Desaturations(),
+    def update(self, until: int, signs: Mapping[str, Timeline], results: Results, *, final: bool) -> None:
+        """Read the state up to a tick."""
+        choice = self._choice
+        while choice.apneas:
+            self._drops.add_pause(choice.apneas.pop(0))
+        states = choice.states.view(self.end, until)
+        self.end = until
+        self._untyped += self._drops.update(
+            states, choice.pause.onset if choice.pause else math.inf, final=final
         )
-        self._in_use: deque[tuple[float, Source]] = deque()
-        self._untyped: deque[Reduction] = deque()
-        self._oxygen_end = 0
-        self.needed_from = origin
-        """The first tick of the context that may still be asked for."""
-
-    @property
-    def candidates(self) -> list[Event]:
-        return self._scorer.candidates
-
-    def use(self, source: Source, time_s: float) -> None:
-        if not self._in_use or self._in_use[-1][1] is not source:
-            self._in_use.append((time_s, source))
-
-    def update(self, findings: Sequence[Finding], time_s: float, *, final: bool = False) -> list[Event]:
-        self._read_oxygen(time_s, final)
-        self._untyped += self._reductions.update(findings)
-        found = []
-        while self._untyped and (reduction := self._typed(self._untyped[0], final)):
-            found.append(reduction)
+        drops = []
+        while self._untyped and (drop := self._typed(self._untyped[0], final)):
+            drops.append(drop)
             self._untyped.popleft()
-        settled_s = min([self._reductions.settled_s(time_s), *(each.onset_s for each in self._untyped)])
-        while len(self._in_use) > 1 and self._in_use[1][0] <= settled_s - 60:
-            self._in_use.popleft()
-        first = max(int(settled_s / TICK_S), round(time_s / TICK_S) - _LONGEST_TICKS)
-        self.needed_from = self._origin + min(first - 120, self._oxygen_end)
-        return self._scorer.update(found, math.inf if final else settled_s)
 
-    def ongoing(self, detector: BreathDetector, ahead_s: float) -> list[Event]:
-        peak, resumed_s = detector.latest_effort()
-        apneas = self._reductions.ongoing(detector.time_s + ahead_s, peak, resumed_s)
-        return self._scorer.ongoing([*self._untyped, *apneas])
+        spo2 = signs.get("spo2")
+        first = self._scorer.oxygen_end
+        series = spo2.between(first, spo2.end) if spo2 else Series.missing(first, max(first, until))
+        self._scorer.add_oxygen(series, expected=bool(spo2), final=final)
+        settled_s = self._untyped[0].onset_s if self._untyped else self._drops.settled * TICK_S
+        results.events += self._scorer.update(drops, math.inf if final else settled_s)
+        results.candidates += self._scorer.candidates
 
-    def _read_oxygen(self, time_s: float, final: bool) -> None:
-        """Without an oximeter, SpO2 is missing up to now."""
-        first, spo2 = self._oxygen_end, self._context.signs.get("spo2")
-        self._oxygen_end = end = max(first, spo2.end - self._origin if spo2 else round(time_s / TICK_S))
-        if spo2:
-            read = spo2.between(self._origin + first, self._origin + end)
-            series = Series(first, read.values, read.reasons)
-        else:
-            series = Series.missing(first, end)
-        dips = self._dips.update(series, final=final)
-        self._scorer.add_oxygen(
-            series, dips, self._dips.settled_s if spo2 and not final else math.inf, expected=bool(spo2)
-        )
+        self.needed_from = max(round(settled_s / TICK_S), until - _LONGEST) - BEFORE
+        old = self._breaths.view()["onset_s"].searchsorted(self.needed_from * TICK_S)
+        self._breaths.release(self._breaths.start + int(old))
 
-    def _typed(self, reduction: Reduction, final: bool) -> Reduction | None:
-        """None while a sensor that is needed has not come far enough."""
-        source = next(
-            (each for since_s, each in reversed(self._in_use) if since_s <= reduction.onset_s),
-            self._in_use[0][1],
-        )
-        # One belt cannot tell effort from airflow; two can, when they move and their sum does not.
+    def ongoing(self) -> list[Event]:
+        apneas = self._drops.pending
+        pause = self._choice.pause
+        if pause and pause.end - pause.onset >= self._shortest:
+            apneas.append(self._drops.apnea(self._choice.pause_ahead() or pause))
+        return self._scorer.ongoing(map(self._described, [*self._untyped, *apneas]))
+
+    def _described(self, drop: Drop) -> Drop:
+        source = self._choice.sources[drop.sensor]
+        breaths = self._breaths.view()
+        onsets_s = breaths["onset_s"]
+        near = (onsets_s >= drop.onset_s - BEFORE * TICK_S) & (onsets_s + breaths["duration_s"] < drop.end_s)
         lone_belt = source.roles in ((Role.CHEST,), (Role.ABDOMEN,))
-        effort = (Role.VOLUME, *BELTS) if source.is_airflow else () if lone_belt else BELTS
-        origin_s, context = self._origin * TICK_S, self._context.swings
-        onset, end = ((origin_s + time_s) / TICK_S for time_s in (reduction.onset_s, reduction.end_s))
-        needed = (*effort, Role.FLOW) if source.roles == (Role.NASAL_PRESSURE,) else effort
-        sensors = [each for each in context if each.roles[0] in needed and each.first < onset]
-        if not final and any(context[each].end < end + AFTER_TICKS and not each.ended for each in sensors):
+        return replace(drop, label=source.label, lone_belt=lone_belt, lead_in=breaths[near])
+
+    def _typed(self, drop: Drop, final: bool) -> Drop | None:
+        """None while a sensor that is needed has not come far enough."""
+        sources = self._choice.sources
+        # One belt cannot tell effort from airflow; two can, when they move and their sum does not.
+        roles = (Role.VOLUME, *BELTS) if sources[drop.sensor].is_airflow else BELTS
+        onset = round(drop.onset_s / TICK_S)
+        end = round(drop.end_s / TICK_S)
+        belts = [
+            each
+            for each in sources.values()
+            if len(each.roles) == 1 and each.roles[0] in roles and each.first < onset
+        ]
+        if not final and self.end < end + AFTER:
             return None
-        swings = {each.roles[0]: context[each] for each in sensors}
-        sensing = Sensing.AIRFLOW if source.is_airflow else Sensing.ONE_BELT if lone_belt else Sensing.VOLUME
-        reduction = replace(reduction, sensor=source.label, sensing=sensing)
-        return typed(
-            reduction, [swings[role] for role in effort if role in swings], swings.get(Role.FLOW), origin_s
-        )
+        if not final and any(each.sizes.end < end + AFTER and not each.ended for each in belts):
+            return None
+        drop = self._described(drop)
+        first = max(onset, end - _LONGEST // 2) - BEFORE
+        belts = [each for each in belts if each.sizes.end > onset and not drop.lone_belt]
+        return typed(drop, [each.levels(first, end + AFTER) for each in belts])

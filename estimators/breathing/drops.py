@@ -1,0 +1,238 @@
+"""Drops in breathing: the state's pauses, and the stretches that may be hypopneas."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from breathwatch.estimators.breathing.settings import ScoringSettings
+from breathwatch.estimators.breathing.state import Pause
+from breathwatch.estimators.breathing.swings import LONGEST_WINDOW, Table
+from breathwatch.estimators.events import EventKind
+from breathwatch.estimators.jit import Record, kernel, record
+from breathwatch.estimators.series import TICK_S, Floats
+from breathwatch.stream.ring import RingBuffer
+
+BREATH_ROW = np.dtype([(name, np.float64) for name in ("onset_s", "duration_s", "tidal_volume")])
+
+_DATED = np.dtype(
+    [
+        ("size", np.float64),  # The least of any window that holds the tick. Infinite if there is none.
+        ("reference", np.float64),
+        ("sensor", np.int32),
+        ("apnea", np.bool_),
+    ],
+    align=True,
+)
+_STRETCH = np.dtype([("onset", np.int64), ("end", np.int64), ("recovered", np.bool_)], align=True)
+_LONGEST = round(180 / TICK_S)  # Reduced breathing for longer is the new level.
+_RECOVERY, _RECOVERY_RATIO = 0.4, 2.0  # A size above this, and so many times the mean, ends a stretch.
+_STEADY = 1.2  # Sizes within this ratio are one level.
+_PLATEAU = round(20 / TICK_S)
+
+
+@dataclass(frozen=True, slots=True)
+class Drop:
+    onset_s: float
+    end_s: float
+    kind: EventKind
+    size: float
+    """What is left of breathing, as a share of the reference."""
+    sensor: int
+    recovered: bool = True
+    """Whether breathing was seen to come back. Otherwise the sensor may just have moved."""
+    label: str = ""
+    lone_belt: bool = False
+    lead_in: Table = field(default_factory=lambda: np.empty(0, BREATH_ROW), compare=False)
+    """The breaths of the minutes before its middle."""
+    central: bool | None = None
+    """Whether effort fell with the flow; None where effort is not known."""
+    effort: float | None = None
+    """The belts' swing, as a share of normal."""
+
+
+@kernel
+def _close(recovered: bool, state: Record, out: Table) -> None:
+    if state["end"] - state["onset"] >= state["shortest"]:
+        stretch = out[int(state["found"])]
+        stretch["onset"] = state["onset"]
+        stretch["end"] = state["end"]
+        stretch["recovered"] = recovered
+        state["found"] += 1
+    state["count"] = 0
+
+
+@kernel
+def _extend(tick: int, row: Record, state: Record, out: Table) -> None:
+    """Within a stretch, the reference is held. Its own breaths would else bring it down."""
+    if row["sensor"] != state["sensor"]:
+        state["sensor"] = row["sensor"]
+        state["held"] = row["reference"]
+    size = row["size"] * min(1.0, row["reference"] / state["held"])
+    mean = state["total"] / state["count"]
+    recovery = max(_RECOVERY, _RECOVERY_RATIO * mean)
+    if size >= state["reduced"] or (row["size"] >= state["reduced"] and size >= _STEADY * mean):
+        _close(True, state, out)
+    elif size > recovery and tick - state["onset"] >= state["shortest"]:
+        _close(True, state, out)
+        state["ceiling"] = recovery
+    else:
+        row["size"] = size
+        state["total"] += size
+        state["count"] += 1
+        state["end"] = tick + 1
+
+
+@kernel
+def _judge(tick: int, row: Record, state: Record, out: Table) -> None:
+    known = row["size"] < math.inf
+    if state["count"]:
+        if tick - state["onset"] >= _LONGEST or tick - state["end"] > LONGEST_WINDOW:
+            _close(False, state, out)
+        elif known:
+            _extend(tick, row, state, out)
+    elif row["size"] < state["ceiling"]:
+        state["onset"] = tick
+        state["end"] = tick + 1
+        state["total"] = row["size"]
+        state["count"] = 1
+        state["sensor"] = row["sensor"]
+        state["held"] = row["reference"]
+    if known and row["size"] >= state["reduced"]:
+        state["ceiling"] = state["reduced"]
+
+
+@kernel
+def _follow(states: Table, dated: Table, base: int, state: Record, out: Table) -> None:
+    """Date each size back over its window, and judge the tick that no later window can hold."""
+    for j in range(len(states)):
+        given = states[j]
+        at = len(dated) - len(states) + j
+        row = dated[at]
+        row["size"] = math.inf
+        row["reference"] = math.nan if given["reason"] else given["reference"]
+        row["sensor"] = given["sensor"]
+        row["apnea"] = given["pause"] > max(state["pause"], state["shortest"] - 1)
+        state["pause"] = given["pause"]
+        size = given["swing"] / given["reference"]
+        for back in range(max(0, at - LONGEST_WINDOW), at):
+            if at - back <= given["void"]:
+                dated[back]["size"] = math.inf
+            elif at - back <= given["reach"] and size < dated[back]["size"] and dated[back]["reference"] > 0:
+                dated[back]["size"] = size
+        if given["void"] > LONGEST_WINDOW and state["count"]:
+            state["end"] = min(state["end"], base + at - given["void"])
+            _close(False, state, out)
+        if at >= LONGEST_WINDOW:
+            _judge(base + at - LONGEST_WINDOW, dated[at - LONGEST_WINDOW], state, out)
+
+
+def _median(sizes: Floats) -> float:
+    known = np.sort(sizes[sizes < math.inf])
+    return float(known[len(known) // 2]) if len(known) else 0.0
+
+
+def _plateau(sizes: Floats) -> float:
+    """The highest level that is held steadily, or zero."""
+    if len(sizes) <= _PLATEAU:
+        return 0.0
+    windows = sliding_window_view(sizes, _PLATEAU)
+    lows = windows.min(axis=1)
+    highs = windows.max(axis=1)
+    steady = highs < _STEADY * lows
+    return float((lows + highs)[steady].max()) / 2 if steady.any() else 0.0
+
+
+class Drops:
+    """Takes the state of breathing from the tick `first` on, and gives its drops in order."""
+
+    def __init__(self, settings: ScoringSettings, first: int = 0) -> None:
+        self.settled = first
+        """Every drop that begins before this tick has been given."""
+        self._reduced = 1 - settings.hypopnea_drop
+        self._shortest = settings.shortest_s / TICK_S
+        self._dated = RingBuffer(dtype=_DATED, start=first)
+        self._pauses: list[Pause] = []
+        self._found: list[Drop] = []
+        self._state = record(
+            reduced=self._reduced,
+            shortest=self._shortest,
+            ceiling=self._reduced,  # A stretch begins under this size.
+            count=0,  # Known ticks of the stretch under way, which the next five describe.
+            total=0,
+            onset=0,
+            end=0,
+            sensor=0,
+            held=0,
+            pause=0,
+            found=0,
+        )
+
+    @property
+    def pending(self) -> list[Drop]:
+        """The apneas that are over, and have not been given."""
+        waiting = [self.apnea(pause) for pause in self._pauses]
+        return [drop for drop in self._found if drop.kind.is_apnea] + waiting
+
+    def add_pause(self, pause: Pause) -> None:
+        self._pauses.append(pause)
+
+    def apnea(self, pause: Pause) -> Drop:
+        onset, end, sensor = pause
+        dated = self._dated
+        first, last = (min(max(tick, dated.start), dated.end) for tick in (max(onset, end - _LONGEST), end))
+        return Drop(
+            onset * TICK_S, end * TICK_S, EventKind.APNEA, _median(dated.view(first, last)["size"]), sensor
+        )
+
+    def update(self, states: Table, paused_from: float, *, final: bool = False) -> list[Drop]:
+        """`paused_from` is the onset of a pause that is still to be added, or infinite."""
+        dated, state = self._dated, self._state
+        if final:
+            nothing = np.zeros(LONGEST_WINDOW, states.dtype)
+            nothing["swing"] = math.nan
+            states = np.concatenate([states, nothing])
+        dated.append(np.zeros(len(states), _DATED))
+        stretches = np.empty(len(states) // 4 + 2, _STRETCH)
+        state["found"] = 0
+        _follow(states, dated.view(), dated.start, state, stretches)
+        if final and state["count"]:
+            _close(False, state, stretches)
+        for stretch in stretches[: int(state["found"])].tolist():
+            self._found += self._hypopneas(*stretch)
+        while self._pauses and (final or self._pauses[0].end + LONGEST_WINDOW <= dated.end):
+            self._found.append(self.apnea(self._pauses.pop(0)))
+
+        opens = [paused_from, *(pause.onset for pause in self._pauses[:1])]
+        opens.append(state["onset"] if state["count"] else math.inf)
+        self.settled = dated.end if final else int(min(dated.end - 2 * LONGEST_WINDOW, *opens))
+        dated.release(max(self.settled, dated.end - 2 * _LONGEST))
+        if not self._found:
+            return []
+        ready = [drop for drop in self._found if drop.onset_s < self.settled * TICK_S]
+        self._found = [drop for drop in self._found if drop not in ready]
+        return sorted(ready, key=lambda drop: drop.onset_s)
+
+    def _hypopneas(self, onset: int, end: int, recovered: bool) -> list[Drop]:
+        """Steady breathing is no part of a drop that lies well below it, however large the breaths before."""
+        rows = self._dated.view(onset, end)
+        sizes = rows["size"]
+        level = _plateau(sizes)
+        edges = np.flatnonzero(np.diff(sizes < self._reduced * level, prepend=False, append=False))
+        parts = [(a, b) for a, b in edges.reshape(-1, 2).tolist() if b - a >= self._shortest]
+        if not parts:
+            parts = [(0, len(rows))]
+            level = 1.0
+        return [
+            Drop(
+                onset_s=(onset + first) * TICK_S,
+                end_s=(onset + last) * TICK_S,
+                kind=EventKind.HYPOPNEA,
+                size=_median(sizes[first:last]) / level,
+                sensor=int(rows["sensor"][first]),
+                recovered=recovered or last < len(rows),
+            )
+            for first, last in parts
+            if not rows["apnea"][first : last + 1].any()
+        ]

@@ -1,0 +1,244 @@
+"""One sensor's swings against its one reference: whether it breathes, is still, or cannot be believed."""
+
+import math
+
+import numpy as np
+
+from breathwatch.estimators.breathing.settings import ScoringSettings
+from breathwatch.estimators.breathing.signal import FLAT_S
+from breathwatch.estimators.breathing.swings import Table
+from breathwatch.estimators.jit import Record, kernel, record
+from breathwatch.estimators.ranking import RANKED, remember
+from breathwatch.estimators.series import TICK_S, Floats, Reason
+
+SIZE = np.dtype(
+    [
+        ("level", np.float64),
+        ("swing", np.float64),  # NaN unless the sensor can be believed.
+        ("reference", np.float64),
+        ("least", np.float64),  # The smallest swing that is breathing.
+        ("reach", np.int32),
+        ("pause_onset", np.int32),  # The first tick of the pause under way,
+        (
+            "pause_end",
+            np.int32,
+        ),  # and the tick up to which it has been seen. They are equal if there is none.
+        ("void", np.int32),  # When a loss is recognised, how many earlier ticks it takes with it.
+        ("good", np.int32),  # For how many ticks in a row the sensor could be believed.
+        ("steady", np.int32),  # For how many it has shown breathing, however faint.
+        ("reason", np.uint8),
+        ("noisy", np.bool_),
+    ],
+    align=True,
+)
+
+PUFF = 0.3
+"""A movement under this size may be a swallow or the heartbeat. From here on, a breath has been seen."""
+LONGEST_HOLE = round(120 / TICK_S)
+"""A pause goes on through a hole of up to so many ticks."""
+FIRST_VERDICT_S = 20.0
+REVIVAL = round(15 / TICK_S)
+"""So many ticks of unbroken breathing bring a lost sensor back. Handling it gives fewer."""
+
+_NOISE_IN_FLOW, _NOISE_IN_VOLUME = 0.05, 0.1  # A swing includes noise, and a belt's the heartbeat too.
+_REMEMBERED = round(120 / TICK_S)
+_QUANTILE = 0.7
+_FAINTEST = 0.02
+_LARGEST = 2.0  # No swing counts for more, so that a restless minute cannot make breathing look still.
+_PUFF_TICKS = round(3 / TICK_S)
+_VERDICT_EVERY = round(5 / TICK_S)
+_NOISE_TICKS = round(10 / TICK_S)  # Of loud noise, after which a sensor is lost.
+_UNPROVEN_TICKS = round(45 / TICK_S)  # The same for one that has never shown breathing.
+
+
+@kernel
+def _admit(swing: float, swings: Floats, state: Record) -> None:
+    if state["admitted"]:
+        swing = min(swing, _LARGEST * state["reference"])
+    remember(swing, int(state["admitted"]), swings)
+    state["admitted"] += 1
+    count = min(state["admitted"], _REMEMBERED)
+    state["reference"] = swings[RANKED, round(_QUANTILE * (count - 1))]
+
+
+@kernel
+def _end_pause(state: Record) -> None:
+    state["pause_onset"] = state["pause_end"]
+    state["stirred"] = 0
+
+
+@kernel
+def _follow_pause(tick: int, given: Record, size: float, still: bool, state: Record) -> None:
+    """A pause is a run of still windows. Once it is an apnea, one puff does not end it."""
+    length = state["pause_end"] - state["pause_onset"]
+    if still:
+        if not length:
+            state["pause_onset"] = max(0, tick - given["reach"])
+        state["pause_end"] = tick
+        state["stirred"] = 0
+        return
+    state["stirred"] += 1
+    allowed = given["reach"] + (_PUFF_TICKS if length >= state["shortest"] else 0)
+    if size >= PUFF or state["stirred"] >= allowed:
+        _end_pause(state)
+
+
+@kernel
+def _lose(tick: int, reason: int, since: float, state: Record, row: Record) -> None:
+    state["lost"] = reason
+    state["noise"] = 0
+    row["void"] = tick - max(since, state["believed_since"])
+    _end_pause(state)
+
+
+@kernel
+def _judge_window(tick: int, given: Record, swings: Floats, state: Record, row: Record) -> int:
+    """Follow one full window, and give the tick's reason."""
+    size = given["swing"] / state["reference"]
+    noisy = given["rough"] and not given["regular"]
+    least = max(state["still"], PUFF) if given["rough"] else state["still"]
+    still = size < least
+    faint = size > _FAINTEST and given["regular"] and not given["rough"]
+    shows_breathing = faint if still else not noisy
+    state["steady"] = state["steady"] + 1 if shows_breathing else 0
+    row["noisy"] = noisy
+    row["least"] = least * state["reference"]
+
+    if state["lost"]:
+        if state["steady"] < REVIVAL:
+            return int(state["lost"])
+        state["lost"] = 0
+        state["believed_since"] = tick
+        if still:  # The sensor has slipped, and is learned again.
+            state["admitted"] = 0
+            still = False
+    if noisy and not still:
+        state["noise"] += 1
+        if state["noise"] >= (_NOISE_TICKS if state["admitted"] else _UNPROVEN_TICKS):
+            _lose(tick, Reason.NO_SIGNAL.value, state["quiet_at"] - given["reach"], state, row)
+            return Reason.NO_SIGNAL.value
+        return Reason.MOVEMENT.value if state["admitted"] else Reason.WARMING_UP.value
+    state["noise"] = max(0, state["noise"] - 1)
+    if not state["noise"]:
+        state["quiet_at"] = tick
+    _follow_pause(tick, given, size, still, state)
+    if not still:
+        _admit(given["swing"], swings, state)
+    return Reason.OK.value
+
+
+@kernel
+def _judge_tick(tick: int, given: Record, swings: Floats, state: Record, row: Record) -> int:
+    reason = int(given["reason"])
+    if state["verdict"]:
+        _lose(tick, int(state["verdict"]), state["verdict_since"], state, row)
+        state["verdict"] = 0
+        return int(state["lost"])
+    if reason == Reason.SENSOR_CHANGE.value:
+        state["admitted"] = 0
+        state["reference"] = math.nan
+    elif reason > Reason.NO_DATA.value and state["good"]:  # Flat or railed, which is recognised late.
+        row["void"] = min(state["good"], FLAT_S / TICK_S + 1)
+        _end_pause(state)
+    if reason:
+        return reason
+    if not math.isnan(given["swing"]):
+        return _judge_window(tick, given, swings, state, row)
+    if state["lost"]:
+        return int(state["lost"])
+    return Reason.OK.value if state["admitted"] else Reason.WARMING_UP.value
+
+
+@kernel
+def _follow(rows: Table, swings: Floats, state: Record, out: Table) -> int:
+    """Stops after a tick at which a verdict is due, and gives how many rows it has filled."""
+    for j in range(len(rows)):
+        given = rows[j]
+        row = out[j]
+        tick = int(state["tick"])
+        state["tick"] += 1
+        row["least"] = state["still"] * state["reference"]
+        reason = _judge_tick(tick, given, swings, state, row)
+        state["good"] = 0 if reason else state["good"] + 1
+        if tick - state["pause_end"] > LONGEST_HOLE:
+            _end_pause(state)
+        row["level"] = given["level"]
+        row["swing"] = math.nan if reason else given["swing"]
+        row["reference"] = state["reference"]
+        row["reach"] = given["reach"]
+        row["pause_onset"] = state["pause_onset"]
+        row["pause_end"] = state["pause_end"]
+        row["good"] = state["good"]
+        row["steady"] = state["steady"]
+        row["reason"] = reason
+        still_s = (tick - state["pause_onset"]) * TICK_S
+        if state["pause_end"] == tick and still_s >= FIRST_VERDICT_S and tick % _VERDICT_EVERY == 0:
+            state["due"] = 1
+            return j + 1
+    return len(rows)
+
+
+def blank_sizes(shape: tuple[int, ...]) -> Table:
+    """Rows that say that a sensor sent nothing."""
+    rows = np.zeros(shape, SIZE)
+    for name in ("level", "swing", "reference", "least"):
+        rows[name] = math.nan
+    rows["reason"] = Reason.NO_DATA
+    return rows
+
+
+class Sizes:
+    """Sets each swing against the reference, which is the 70th percentile of the last 2 min of breathing.
+
+    Stillness never enters the reference, so a pause cannot teach it that the heartbeat is breathing. Only
+    other sensors can tell a long pause from a lost sensor. So every 5 s of one, `update` stops, and a verdict
+    is `due`. Ticks count from `first`.
+    """
+
+    def __init__(self, settings: ScoringSettings, *, is_volume: bool, first: int = 0) -> None:
+        self._swings = np.zeros((2, _REMEMBERED))
+        self._state = record(
+            still=1 - settings.apnea_drop + (_NOISE_IN_VOLUME if is_volume else _NOISE_IN_FLOW),
+            shortest=settings.shortest_s / TICK_S,
+            tick=first,
+            reference=math.nan,
+            admitted=0,
+            pause_onset=first,
+            pause_end=first,
+            stirred=0,  # Windows since the last still one.
+            good=0,
+            steady=0,
+            noise=0,  # Rises with each tick of loud noise, and falls with each other.
+            quiet_at=first,  # When that was last zero.
+            lost=0,  # A `Reason`.
+            believed_since=first,
+            due=0,
+            verdict=0,
+            verdict_since=0,
+        )
+
+    @property
+    def due(self) -> bool:
+        """Whether the pause under way waits for `believe` or `lose`."""
+        return bool(self._state["due"])
+
+    def believe(self) -> None:
+        self._state["due"] = 0
+
+    def lose(self, reason: Reason, *, since: int) -> None:
+        """The sensor has shown nothing of the patient from the tick `since` on."""
+        self._state["due"] = 0
+        self._state["verdict"] = reason
+        self._state["verdict_since"] = since
+
+    def inherit(self, earlier: "Sizes", gain: float) -> None:
+        """Go on with the reference that the same channel had before its role changed, times `gain`."""
+        self._swings = gain * earlier._swings
+        self._state["reference"] = gain * earlier._state["reference"]
+        self._state["admitted"] = earlier._state["admitted"]
+
+    def update(self, swings: Table) -> Table:
+        """A row of `SIZE` for each row of `SWING`, as far as the next verdict."""
+        rows = np.zeros(len(swings), SIZE)
+        count = _follow(swings, self._swings, self._state, rows)
+        return rows[:count]
