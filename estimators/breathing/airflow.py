@@ -13,8 +13,10 @@ from breathwatch.estimators.series import Floats
 from breathwatch.estimators.windows import as_samples
 
 ZERO_S = 30.0
-"""The level of no flow is the median of this long."""
+"""The level of no flow is found from this long."""
 
+_HELD = round(15 * RATE_HZ)  # Samples, which hold the slowest breath.
+_NEAR, _FAR, _REST = 0.45, 0.3, 0.04  # A signal rests if these quantiles lie within this share of its range.
 _EVERY = 3  # Samples. The median needs no more of them.
 
 
@@ -28,7 +30,22 @@ class Transducer(StrEnum):
 
 
 @kernel
+def _zero(ranked: Floats) -> float:
+    """The level beside the median, if the signal rests there. Else the mean, as what goes in comes out."""
+    last = len(ranked) - 1
+    at_rest = _REST * (ranked[last - last // 20] - ranked[last // 20])
+    near = round(_NEAR * last)
+    far = round(_FAR * last)
+    below = ranked[near] - ranked[far]
+    above = ranked[last - far] - ranked[last - near]
+    if min(below, above) > at_rest:
+        return float(ranked.mean())
+    return float(ranked[near] if below < above else ranked[last - near])
+
+
+@kernel
 def _centre(samples: Floats, root: bool, recent: Floats, state: Record, out: Floats) -> None:
+    """The zero line moves only as a breath begins, or it would swing along with slow breathing."""
     for i in range(len(samples)):
         out[i] = math.nan
         if not math.isfinite(samples[i]):
@@ -37,7 +54,13 @@ def _centre(samples: Floats, root: bool, recent: Floats, state: Record, out: Flo
         state["count"] += 1
         if count % _EVERY == 0:
             remember(samples[i], count // _EVERY, recent)
-        centred = samples[i] - recent[RANKED, min(count // _EVERY + 1, recent.shape[1]) // 2]
+        rises = state["previous"] <= state["zero"] < samples[i]
+        overdue = count < _HELD or count - state["moved"] > _HELD
+        if rises or (overdue and count % _EVERY == 0):
+            state["zero"] = _zero(recent[RANKED, : count // _EVERY + 1])
+            state["moved"] = count if rises else state["moved"]
+        state["previous"] = samples[i]
+        centred = samples[i] - state["zero"]
         out[i] = math.copysign(math.sqrt(abs(centred)), centred) if root else centred
 
 
@@ -52,7 +75,7 @@ def _differentiate(samples: Floats, state: Record, out: Floats) -> None:
 class Airflow:
     """Turns 20 Hz of a sensor into airflow around zero.
 
-    Volume is differentiated. Flow loses its median of the last 30 s, and with it offset, drift and leaks.
+    Volume is differentiated. Flow loses its zero line of the last 30 s, and with it offset, drift and leaks.
     So does pressure, which then gets a signed square root.
 
     >>> Airflow(Transducer.VOLUME).update([0.0, 0.1, 0.2])
@@ -65,7 +88,7 @@ class Airflow:
 
     def reset(self) -> None:
         self._recent = np.zeros((2, round(ZERO_S * RATE_HZ / _EVERY)))
-        self._state = record(count=0, previous=math.nan)
+        self._state = record(count=0, previous=math.nan, zero=0, moved=0)
 
     def update(self, samples: ArrayLike) -> Floats:
         signal = as_samples(samples)

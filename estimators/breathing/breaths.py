@@ -10,7 +10,7 @@ from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
 from breathwatch.estimators.breathing.swings import DELAY, TURN, Table, smooth, smoothing_memory
 from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.ranking import RANKED, remember
-from breathwatch.estimators.series import Floats
+from breathwatch.estimators.series import TICK_S, Floats
 
 
 class Breath(NamedTuple):
@@ -20,7 +20,7 @@ class Breath(NamedTuple):
     duration_s: float
     """Up to the next breath; before a pause, a usual cycle or as long as expiration took."""
     volume: float
-    """The mean of what was seen to go in and out, or the larger if the rest goes by the mouth."""
+    """What goes in and out. If most of one goes by the mouth, the other alone."""
     exhaled: float
     peak_flow: float
     usual_volume: float
@@ -29,7 +29,7 @@ class Breath(NamedTuple):
     before_pause: bool
 
 
-FINDING = np.dtype([(name, np.bool_ if name == "before_pause" else np.float64) for name in Breath._fields])
+FINDING = np.dtype(list(Breath.__annotations__.items()), align=True)
 """A `Breath`. With no duration, it only says that a breath begins, or with `before_pause` that none has."""
 RHYTHM = np.dtype([(name, np.float64) for name in ("rate_per_min", "tidal_volume", "since_breath_s")])
 
@@ -41,7 +41,7 @@ class Unsettled(NamedTuple):
     onset_s: float
     """Of the open breath. In a pause it is NaN."""
     volume: float
-    """So far. A breath whose air still moves is taken to be breathed out in full."""
+    """What has gone in so far."""
     peak_flow: float
     inspired_s: float
     """Until when air went in,"""
@@ -51,15 +51,17 @@ class Unsettled(NamedTuple):
     """Of a usual breath."""
 
 
-_FOOT = 0.05  # Of the reference. An inspiration begins this far above its trough, or above no flow.
+# Of the reference. An inspiration begins this far above no flow, or above a belt's trough.
+_FOOT_OF_FLOW, _FOOT_OF_VOLUME = 0.08, 0.05
 _LOOK_BACK = round(5 * RATE_HZ)  # A slower rise is drift.
 _WALK_BACK = round(2 * RATE_HZ)
 _RECENT = 5  # Breaths. Their median is usual, and one pause or sigh does not move it.
 _FIRST_CYCLE_S = 4.0
 _SHORTEST_WAIT_S = 6.0  # However fast the breathing was, a cycle this long is a breath and no pause.
 _LONGEST_S = 16.0  # No breath moves air for longer.
+_KEPT = 512  # Samples, which hold such a breath and the wait after it.
 _EMPTY = 0.9  # Share of a breath that has left when expiration counts as over.
-_SEEN = 0.45  # The lungs cannot keep the rest of breath after breath, so it went by the mouth.
+_SEEN = 0.21  # Ratio of the peak flows in and out. Under it, twice running, air goes by the mouth.
 _CYCLES, _VOLUMES = 0, 1  # Rows of what is remembered of those breaths.
 _LEVEL, _AIR = 0, 1  # Rows of the history: the smoothed signal, and the integral of airflow.
 
@@ -70,12 +72,27 @@ def _usual(memory: Floats, count: float, otherwise: float) -> float:
 
 
 @kernel
-def _tidal_volume(inhaled: float, exhaled: float, was_lopsided: bool) -> float:
-    """An error of the zero line hardly moves the mean of in and out."""
-    larger = max(inhaled, exhaled)
-    if was_lopsided and min(inhaled, exhaled) < _SEEN * larger:
-        return larger
-    return (inhaled + exhaled) / 2
+def _is_lopsided(state: Record) -> bool:
+    """Whether flow has hardly gone to one side of zero, as when air goes that way by the mouth."""
+    low = min(state["top"], -state["bottom"])
+    high = max(state["top"], -state["bottom"])
+    return bool(low < _SEEN * high and not state["is_volume"])
+
+
+@kernel
+def _tidal_volume(end: int, history: Floats, state: Record) -> float:
+    """Of the open breath. What goes in comes out by the sample `end`, so any rest is leak or drift."""
+    if state["lopsided"] and _is_lopsided(state):
+        return float(state["fullest"] - min(state["began_at"], state["emptiest"]))
+    onset = max(round(state["onset_s"] * RATE_HZ), end - _KEPT + _LOOK_BACK)
+    slope = (history[_AIR, end % _KEPT] - history[_AIR, onset % _KEPT]) / max(1, end - onset)
+    high = -math.inf
+    low = math.inf
+    for sample in range(onset, end + 1):
+        air = history[_AIR, sample % _KEPT] - slope * (sample - onset)
+        high = max(high, air)
+        low = min(low, air)
+    return high - low
 
 
 @kernel
@@ -88,11 +105,12 @@ def _report(onset_s: float, state: Record, findings: Table) -> Record:
 
 
 @kernel
-def _close(duration_s: float, paused: bool, volumes: Floats, state: Record, findings: Table) -> None:
-    inhaled = state["fullest"] - state["began_at"]
-    exhaled = state["fullest"] - state["emptiest"]
-    volume = _tidal_volume(inhaled, exhaled, state["lopsided"] > 0)
-    state["lopsided"] = min(inhaled, exhaled) < _SEEN * max(inhaled, exhaled)
+def _close(duration_s: float, paused: bool, history: Floats, volumes: Floats, state: Record, findings: Table) -> None:
+    end = min(int(state["sample"]), round((state["onset_s"] + duration_s) * RATE_HZ))
+    volume = _tidal_volume(end, history, state)
+    state["lopsided"] = _is_lopsided(state)
+    kept = volume / max(state["fullest"] - state["began_at"], volume / 2)
+    state["kept"] += (kept - state["kept"]) / 2
     if not state["unit"]:
         state["unit"] = volume
     scale = 1 / state["unit"] if math.isnan(state["litres"]) else state["litres"]
@@ -102,7 +120,7 @@ def _close(duration_s: float, paused: bool, volumes: Floats, state: Record, find
     breath = _report(state["onset_s"], state, findings)
     breath["duration_s"] = duration_s
     breath["volume"] = state["volume"]
-    breath["exhaled"] = scale * exhaled
+    breath["exhaled"] = scale * (state["fullest"] - state["emptiest"])
     breath["peak_flow"] = scale * state["peak_flow"]
     breath["usual_volume"] = _usual(volumes, state["volumes"], 0.0)
     breath["nadir_s"] = state["moved_s"]
@@ -113,7 +131,7 @@ def _close(duration_s: float, paused: bool, volumes: Floats, state: Record, find
 def _lowest(history: Floats, row: int, first: int, last: int) -> float:
     lowest = math.inf
     for sample in range(first, last + 1):
-        lowest = min(lowest, history[row, sample % _LOOK_BACK])
+        lowest = min(lowest, history[row, sample % _KEPT])
     return lowest
 
 
@@ -131,28 +149,31 @@ def _begin(foot: float, history: Floats, recent: Floats, state: Record, findings
     armed = int(state["armed"])
     base = state["trough"] if state["is_volume"] else max(state["trough"], 0.0)
     onset = now
-    while onset > max(armed, now - _WALK_BACK) and history[_LEVEL, onset % _LOOK_BACK] > base + foot:
+    while onset > max(armed, now - _WALK_BACK) and history[_LEVEL, onset % _KEPT] > base + foot:
         onset -= 1
     onset_s = onset / RATE_HZ
     if state["open"]:
-        _close(onset_s - state["onset_s"], False, recent[_VOLUMES], state, findings)
+        _close(onset_s - state["onset_s"], False, history, recent[_VOLUMES], state, findings)
     if state["onset_s"] >= state["resumed_s"]:
         remember(onset_s - state["onset_s"], int(state["cycles"]), recent[_CYCLES])
         state["cycles"] += 1
+        shorter = min(int(state["cycles"]), _RECENT) // 4  # The lower quartile, as pauses lengthen cycles.
+        state["cycle_s"] = min(recent[_CYCLES, RANKED, shorter], _LONGEST_S)
     _report(onset_s, state, findings)
     state["open"] = state["rising"] = state["breathing"] = 1
     state["onset_s"] = onset_s
-    state["cycle_s"] = min(_usual(recent[_CYCLES], state["cycles"], _FIRST_CYCLE_S), _LONGEST_S)
     state["began_at"] = _lowest(history, _AIR, max(armed, onset - _WALK_BACK // 2), now)
     state["fullest"] = state["top"] = -math.inf
     state["peak_flow"] = 0
+    state["bottom"] = math.inf
 
 
 @kernel
 def _measure_air(history: Floats, state: Record) -> None:
     time_s = state["sample"] / RATE_HZ
-    at = int(state["sample"]) % _LOOK_BACK
+    at = int(state["sample"]) % _KEPT
     air = history[_AIR, at]
+    state["bottom"] = min(state["bottom"], history[_LEVEL, at])
     if state["rising"] and air > state["fullest"]:
         state["fullest"] = state["emptiest"] = air
         state["inspired_s"] = state["moved_s"] = time_s
@@ -164,13 +185,13 @@ def _measure_air(history: Floats, state: Record) -> None:
 
 
 @kernel
-def _has_risen(least: float, foot: float, history: Floats, state: Record) -> bool:
+def _has_risen(least: float, history: Floats, state: Record) -> bool:
     """Follow the smoothed signal by one sample, and say whether it has just shown an inspiration."""
     now = int(state["sample"])
-    level = history[_LEVEL, now % _LOOK_BACK]
+    level = history[_LEVEL, now % _KEPT]
     if state["rising"]:
         state["top"] = max(state["top"], level)
-        if level < (state["top"] - least if state["is_volume"] else foot):
+        if level < (state["top"] - least if state["is_volume"] else least / 3):
             _arm(state)
         return False
     state["trough"] = min(state["trough"], level)
@@ -181,7 +202,7 @@ def _has_risen(least: float, foot: float, history: Floats, state: Record) -> boo
 
 
 @kernel
-def _wait(volumes: Floats, state: Record, findings: Table) -> None:
+def _wait(history: Floats, volumes: Floats, state: Record, findings: Table) -> None:
     """Report a pause, once the next breath is overdue."""
     now_s = state["sample"] / RATE_HZ
     since_s = state["onset_s"] if state["open"] else state["resumed_s"]
@@ -189,8 +210,8 @@ def _wait(volumes: Floats, state: Record, findings: Table) -> None:
     moving_s = min(state["moved_s"], since_s + _LONGEST_S)
     if not state["breathing"] or now_s < max(due_s, moving_s) + 1:  # A rise is seen within a second.
         return
-    if state["open"] and not (state["rising"] and state["moved_s"] > due_s):
-        _close(max(state["cycle_s"], moving_s - since_s), True, volumes, state, findings)
+    if state["open"] and not (state["rising"] and state["inspired_s"] > due_s):
+        _close(max(state["cycle_s"], moving_s - since_s), True, history, volumes, state, findings)
     else:  # There was no breath, or inflow that never ended, as when a leak begins.
         _report(since_s, state, findings)["before_pause"] = True
     state["open"] = state["breathing"] = 0
@@ -218,13 +239,13 @@ def _thresholds(size: Record, state: Record) -> tuple[float, float]:
         least = max(least, TURN * (size["swing"] if size["swing"] < reference else reference))
     if state["is_rooted"]:
         reference = math.sqrt(2 * reference)
-        least *= reference / size["reference"]
-    return least, _FOOT * reference
+        least = math.sqrt(2 * least)
+    return least, reference * (_FOOT_OF_VOLUME if state["is_volume"] else _FOOT_OF_FLOW)
 
 
 @kernel
 def _note(raw: float, smoothed: float, history: Floats, state: Record) -> None:
-    at = int(state["sample"]) % _LOOK_BACK
+    at = int(state["sample"]) % _KEPT
     history[_LEVEL, at] = smoothed
     history[_AIR, at] = raw if state["is_volume"] else history[_AIR, at - 1] + raw / RATE_HZ
 
@@ -259,11 +280,13 @@ def _follow(
             for i in range(PER_TICK):
                 state["sample"] = start + i
                 _note(smoothing[DELAY + i], smoothed[i], history, state)
-                if _has_risen(least, foot, history, state):
+                if _has_risen(least, history, state):
                     _begin(foot, history, recent, state, findings)
                 if state["open"]:
                     _measure_air(history, state)
-            _wait(recent[_VOLUMES], state, findings)
+            if sizes[j]["swing"] < sizes[j]["least"]:  # What seems to flow in a pause is the zero line's error.
+                state["moved_s"] = min(state["moved_s"], (first + j - sizes[j]["reach"]) * TICK_S)
+            _wait(history, recent[_VOLUMES], state, findings)
         row = rhythm[j]
         cycle_s = _usual(recent[_CYCLES], state["cycles"], math.nan)
         row["rate_per_min"] = 60 / cycle_s if state["cycles"] > 1 else math.nan
@@ -277,7 +300,7 @@ class BreathFinder:
     def __init__(self, settings: BreathSettings, *, is_volume: bool, is_rooted: bool = False) -> None:
         """`is_rooted` says that airflow is the root of the signal that the sizes were measured on."""
         self._smoothing = smoothing_memory()
-        self._history = np.zeros((2, _LOOK_BACK))
+        self._history = np.zeros((2, _KEPT))
         self._recent = np.zeros((2, 2, _RECENT))
         self._state = record(
             pause_after=settings.pause_after,
@@ -299,7 +322,9 @@ class BreathFinder:
             fullest=0,
             emptiest=0,
             peak_flow=0,
+            bottom=0,
             lopsided=0,  # Of the last breath.
+            kept=1,  # The volume of the last breaths over what seemed to go in.
             volume=math.nan,
             litres=math.nan,
             unit=0,  # The first breath's volume.
@@ -312,7 +337,7 @@ class BreathFinder:
     def update(self, first: int, airflow: Floats, sizes: Table, litres: Floats) -> tuple[Table, Table]:
         """The `FINDING`s in whole ticks of airflow from the tick `first` on, and a `RHYTHM` for each tick.
 
-        `sizes` has each tick's `swing`, `reference` and `least`. `litres` has its litres per unit of
+        `sizes` has each tick's `swing`, `reach`, `reference` and `least`. `litres` has its litres per unit of
         integrated airflow; where that is NaN, volumes are multiples of the first breath.
         """
         findings = np.zeros(3 * len(sizes) + 2, FINDING)
@@ -328,16 +353,11 @@ class BreathFinder:
         if not state["unit"] or (state["breathing"] and not state["open"]):
             return None
         time_s = (state["sample"] + 1 + DELAY) / RATE_HZ
-        inhaled = state["fullest"] - state["began_at"]
-        exhaled = state["fullest"] - state["emptiest"]
-        volume = _tidal_volume(inhaled, exhaled, state["lopsided"] > 0)
-        if time_s - state["onset_s"] < state["cycle_s"]:
-            volume = max(volume, inhaled)
         scale = 1 / state["unit"] if math.isnan(state["litres"]) else state["litres"]
         return Unsettled(
             time_s=time_s,
             onset_s=state["onset_s"] if state["open"] else math.nan,
-            volume=scale * volume,
+            volume=scale * state["kept"] * (state["fullest"] - state["began_at"]),
             peak_flow=scale * state["peak_flow"],
             inspired_s=state["inspired_s"],
             moved_s=state["moved_s"],

@@ -18,7 +18,7 @@ BREATH_ROW = np.dtype([(name, np.float64) for name in ("onset_s", "duration_s", 
 
 _DATED = np.dtype(
     [
-        ("size", np.float64),  # The least of any window that holds the tick. Infinite if there is none.
+        ("size", np.float64),  # The least swing of any window that holds the tick, over the tick's reference.
         ("reference", np.float64),
         ("sensor", np.int32),
         ("apnea", np.bool_),
@@ -28,7 +28,10 @@ _DATED = np.dtype(
 _STRETCH = np.dtype([("onset", np.int64), ("end", np.int64), ("recovered", np.bool_)], align=True)
 _LONGEST = round(180 / TICK_S)  # Reduced breathing for longer is the new level.
 _RECOVERY, _RECOVERY_RATIO = 0.4, 2.0  # A size above this, and so many times the mean, ends a stretch.
+_LEARNING = round(45 / TICK_S)  # A drop of 30% means nothing against less.
 _STEADY = 1.2  # Sizes within this ratio are one level.
+_JOLT = round(3 / TICK_S)  # Two apneas with no more time between them are one.
+_EDGE = 0.3  # A size so far above a drop's own is the edge of a normal breath.
 _PLATEAU = round(20 / TICK_S)
 
 
@@ -42,6 +45,8 @@ class Drop:
     sensor: int
     recovered: bool = True
     """Whether breathing was seen to come back. Otherwise the sensor may just have moved."""
+    brief: bool = False
+    """Whether it is long enough only with the edges of the breaths around it."""
     label: str = ""
     lone_belt: bool = False
     lead_in: Table = field(default_factory=lambda: np.empty(0, BREATH_ROW), compare=False)
@@ -92,13 +97,14 @@ def _judge(tick: int, row: Record, state: Record, out: Table) -> None:
             _close(False, state, out)
         elif known:
             _extend(tick, row, state, out)
-    elif row["size"] < state["ceiling"]:
+    elif row["size"] < state["ceiling"] and state["known"] >= _LEARNING:
         state["onset"] = tick
         state["end"] = tick + 1
         state["total"] = row["size"]
         state["count"] = 1
         state["sensor"] = row["sensor"]
         state["held"] = row["reference"]
+    state["known"] += known
     if known and row["size"] >= state["reduced"]:
         state["ceiling"] = state["reduced"]
 
@@ -110,17 +116,19 @@ def _follow(states: Table, dated: Table, base: int, state: Record, out: Table) -
         given = states[j]
         at = len(dated) - len(states) + j
         row = dated[at]
-        row["size"] = math.inf
+        row["size"] = math.inf  # While no window is known.
         row["reference"] = math.nan if given["reason"] else given["reference"]
         row["sensor"] = given["sensor"]
-        row["apnea"] = given["pause"] > max(state["pause"], state["shortest"] - 1)
+        if at and given["pause"] > state["pause"] and given["pause"] >= state["shortest"]:
+            dated[at - 1]["apnea"] = True
         state["pause"] = given["pause"]
-        size = given["swing"] / given["reference"]
         for back in range(max(0, at - LONGEST_WINDOW), at):
+            earlier = dated[back]
             if at - back <= given["void"]:
-                dated[back]["size"] = math.inf
-            elif at - back <= given["reach"] and size < dated[back]["size"] and dated[back]["reference"] > 0:
-                dated[back]["size"] = size
+                earlier["size"] = math.inf
+            elif at - back <= given["reach"] and earlier["sensor"] == given["sensor"]:
+                size = given["swing"] / earlier["reference"]
+                earlier["size"] = size if size < earlier["size"] else earlier["size"]
         if given["void"] > LONGEST_WINDOW and state["count"]:
             state["end"] = min(state["end"], base + at - given["void"])
             _close(False, state, out)
@@ -165,6 +173,7 @@ class Drops:
             end=0,
             sensor=0,
             held=0,
+            known=0,
             pause=0,
             found=0,
         )
@@ -176,6 +185,8 @@ class Drops:
         return [drop for drop in self._found if drop.kind.is_apnea] + waiting
 
     def add_pause(self, pause: Pause) -> None:
+        if self._pauses and pause.onset - self._pauses[-1].end <= _JOLT:
+            pause = self._pauses.pop()._replace(end=pause.end)
         self._pauses.append(pause)
 
     def apnea(self, pause: Pause) -> Drop:
@@ -201,12 +212,13 @@ class Drops:
             _close(False, state, stretches)
         for stretch in stretches[: int(state["found"])].tolist():
             self._found += self._hypopneas(*stretch)
-        while self._pauses and (final or self._pauses[0].end + LONGEST_WINDOW <= dated.end):
+        passed = min(paused_from, dated.end - 2 * LONGEST_WINDOW)  # No other pause begins before this.
+        while self._pauses and (final or self._pauses[0].end + _JOLT < passed):
             self._found.append(self.apnea(self._pauses.pop(0)))
 
-        opens = [paused_from, *(pause.onset for pause in self._pauses[:1])]
+        opens = [passed, *(pause.onset for pause in self._pauses[:1])]
         opens.append(state["onset"] if state["count"] else math.inf)
-        self.settled = dated.end if final else int(min(dated.end - 2 * LONGEST_WINDOW, *opens))
+        self.settled = dated.end if final else int(min(opens))
         dated.release(max(self.settled, dated.end - 2 * _LONGEST))
         if not self._found:
             return []
@@ -224,15 +236,20 @@ class Drops:
         if not parts:
             parts = [(0, len(rows))]
             level = 1.0
-        return [
-            Drop(
+        drops = []
+        for first, last in parts:
+            if rows["apnea"][first:last].any():
+                continue
+            own = sizes[first:last] / level
+            size = _median(own)
+            drop = Drop(
                 onset_s=(onset + first) * TICK_S,
                 end_s=(onset + last) * TICK_S,
                 kind=EventKind.HYPOPNEA,
-                size=_median(sizes[first:last]) / level,
+                size=size,
                 sensor=int(rows["sensor"][first]),
                 recovered=recovered or last < len(rows),
+                brief=bool(np.count_nonzero(own < size + _EDGE) < self._shortest),
             )
-            for first, last in parts
-            if not rows["apnea"][first : last + 1].any()
-        ]
+            drops.append(drop)
+        return drops

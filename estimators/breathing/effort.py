@@ -73,14 +73,15 @@ def _shares(levels: Floats) -> Floats:
 
 
 def _in_paradox(first: Floats, second: Floats) -> bool:
-    """Whether two belts that moved together before a drop do not within it."""
+    """Whether two belts that moved together before a drop do not in the middle of it."""
 
     def correlation(span: slice) -> float:
         a, b = np.nan_to_num([np.diff(first[span]), np.diff(second[span])])
         return float(a @ b / (math.sqrt((a @ a) * (b @ b)) or math.nan))
 
     before = correlation(slice(BEFORE - AFTER, BEFORE))
-    during = correlation(slice(BEFORE, -AFTER))
+    flank = (len(first) - BEFORE - AFTER) // 4
+    during = correlation(slice(BEFORE + flank, -AFTER - flank))
     return abs(before) > _TOGETHER and during * math.copysign(1, before) < _APART
 
 

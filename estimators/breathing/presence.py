@@ -20,6 +20,7 @@ RIPPLE_S = 12.0
 NOW_TICKS = round(5 / TICK_S)
 
 _TOGETHER_S = 20.0  # One other sensor proves an unplugging only if it was lost this close to the onset.
+_FAINT_S = 40.0  # Tiny regular breaths for so long, with SpO2 unmoved, are a sensor that has slipped.
 _FALL, _DEEP_FALL, _VERY_LOW = 4.0, 10.0, 80.0  # SpO2, in percent.
 _HEARTBEAT_S = (0.35, 1.6)
 _RIPPLE = 0.45  # Least autocorrelation one beat later; noise stays under 0.3.
@@ -48,8 +49,8 @@ class Signs(NamedTuple):
     breathes: bool
     """Another sensor shows that air moves."""
     effort: bool
-    faint: bool
-    """The still sensor itself shows regular breaths, however small."""
+    faint_s: float
+    """For how long the still sensor itself has shown regular breaths, however small."""
     ripple: Callable[[], bool]
 
 
@@ -69,6 +70,8 @@ def verdict(onset_s: float, length_s: float, signs: Signs) -> Verdict:
 
     if _unplugged(onset_s, signs) and (length_s >= BELIEVED_S or not deepest_fall >= _FALL):
         reason = Reason.DISCONNECTED
+    elif signs.faint_s >= _FAINT_S and not (now < _VERY_LOW or now <= before - _FALL):
+        reason = Reason.NO_SIGNAL
     elif length_s < BELIEVED_S or _is_borne_out(length_s, now, before, signs):
         reason = Reason.OK
     else:
@@ -85,8 +88,6 @@ def _is_borne_out(length_s: float, spo2: float, spo2_before: float, signs: Signs
         return False
     if spo2 < _VERY_LOW or (spo2 <= spo2_before - _FALL and length_s < LIFE_S):
         return True
-    if signs.faint:
-        return False
     if signs.effort:
         return math.isnan(spo2) and length_s < LIFE_S / 2  # With steady SpO2, that effort moves air.
     return length_s < LIFE_S and (works(signs.eeg) or works(signs.pulse) or signs.ripple())

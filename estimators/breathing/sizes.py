@@ -95,7 +95,7 @@ def _lose(tick: int, reason: int, since: float, state: Record, row: Record) -> N
 def _judge_window(tick: int, given: Record, swings: Floats, state: Record, row: Record) -> int:
     """Follow one full window, and give the tick's reason."""
     size = given["swing"] / state["reference"]
-    noisy = given["rough"] and not given["regular"]
+    noisy = given["noisy"]
     least = max(state["still"], PUFF) if given["rough"] else state["still"]
     still = size < least
     faint = size > _FAINTEST and given["regular"] and not given["rough"]

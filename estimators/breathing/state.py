@@ -78,7 +78,7 @@ def _choose(sensors: Table, table: Table, base: int, tick: int, state: Record) -
     if reason == _WAIT:
         return _WAIT
     gone = sensors[lead]["ended"] and tick >= sensors[lead]["end"]
-    failed = gone or (reason != Reason.OK.value and state["failing"] >= PATIENCE)
+    failed = gone or (reason > Reason.WARMING_UP.value and state["failing"] >= PATIENCE)
     for place in range(len(sensors) if failed else lead):
         sensor = sensors[place]
         rows = table[place]

@@ -21,6 +21,7 @@ SWING = np.dtype(
         ("reach", np.int32),  # The window holds this many ticks before this one.
         ("reason", np.uint8),
         ("rough", np.bool_),  # Much of the movement is too quick for ordinary breathing.
+        ("noisy", np.bool_),  # Most of it is, and it has no rhythm.
         ("regular", np.bool_),  # The last cycles were alike, and slow enough to be breaths.
     ],
     align=True,
@@ -36,6 +37,7 @@ _BELL = np.exp(-0.5 * (np.arange(-DELAY, DELAY + 1) / (0.2 * RATE_HZ)) ** 2)  # 
 _TAPS = _BELL / _BELL.sum()
 _WINDOW_CYCLES = 1.2
 _ROUGH = 0.7  # What smoothing removes over what it leaves, as RMS. White noise has 2.3, and 48 a minute 0.7.
+_NOISY = 1.0
 _FASTEST = 1.38  # The same ratio for 62 a minute. A quicker rhythm is the heartbeat.
 TURN = 0.3
 """Share of its swing by which a signal must come back from an extreme to have turned."""
@@ -127,11 +129,13 @@ def _measure(tick: int, parts: Table, cycles: Floats, state: Record, row: Record
     if count < length:
         return
     alike = cycles[RANKED, 3 * counted // 4] <= _ALIKE * cycles[RANKED, counted // 4]
+    alike = alike and state["since_turn"] < 2 * cycles[RANKED, counted // 2]
     moves = high - low > 1e-9 * abs(high)  # Less is rounding.
     row["swing"] = high - low if moves else 0.0
     row["reach"] = tick + 1 - parts[(seen - count) % LONGEST_WINDOW]["tick"]
     row["rough"] = not (moves and removed < _ROUGH**2 * spread)
     row["regular"] = moves and counted > CYCLES // 2 and alike and removed < _FASTEST**2 * spread
+    row["noisy"] = not (row["regular"] or (moves and removed < _NOISY**2 * spread))
 
 
 @kernel

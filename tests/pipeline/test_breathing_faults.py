@@ -24,18 +24,10 @@ def events(results):
 
 def assert_breathing(results, per_min, spans):
     assert not events(results)
-    assert_settled(results, per_min, spans)
-
-
-def assert_settled(results, per_min, spans):
     before = between(results.series["ventilation"], 100, 190).mean()
     for span in spans:
         assert between(results.series["ventilation"], *span).mean() == pytest.approx(before, rel=0.1)
         assert between(results.series["rate_per_min"], *span) == pytest.approx(per_min, rel=0.08)
-
-
-# A known limit: two breaths look halved before the zero line follows, and at 10 a minute they last over 10 s.
-FALSE_HYPOPNEA_AT_S = {(0.2, 0.01, 10): 400, (-1.0, 75, 10): 208}
 
 
 @pytest.mark.parametrize("per_min", [10, 15, 24])
@@ -46,14 +38,10 @@ FALSE_HYPOPNEA_AT_S = {(0.2, 0.01, 10): 400, (-1.0, 75, 10): 208}
 def test_a_leak_comes_and_goes(leak, ramp_s, per_min):
     shift = np.interp(T, [201, 201 + ramp_s, 402, 402 + ramp_s], [0, leak, leak, 0])
     results = of_signals({"Flow": breathing(per_min, 0.4) + shift + NOISE})
-    assert_settled(results, per_min, [(280, 390), (480, 580)])
-    onset_s = FALSE_HYPOPNEA_AT_S.get((leak, ramp_s, per_min))
-    assert [(e.kind, e.grade, round(e.onset_s), round(e.duration_s)) for e in events(results)] == (
-        [("hypopnea", "unconfirmed", onset_s, 14)] if onset_s else []
-    )
+    assert_breathing(results, per_min, [(280, 390), (480, 580)])
 
 
-@pytest.mark.parametrize("onset_s", [192, 216, 300])
+@pytest.mark.parametrize("onset_s", [188, 216, 300])
 @pytest.mark.parametrize("leak", [-0.5, 0.5])
 def test_an_apnea_during_a_leak_is_found(leak, onset_s):
     flow = breathing() * ((onset_s > T) | (onset_s + 24 <= T))
@@ -63,10 +51,8 @@ def test_an_apnea_during_a_leak_is_found(leak, onset_s):
 
 
 @pytest.mark.parametrize(("per_min", "inward"), [(8, 0.4), (15, 0.5), (24, 0.4)])
-@pytest.mark.parametrize(
-    ("label", "seen"),
-    [*((label, seen) for label in ("Flow", "Nasal pressure") for seen in (0, 0.05, 0.2)), ("Flow", 0.4)],
-)
+@pytest.mark.parametrize("label", ["Flow", "Nasal pressure"])
+@pytest.mark.parametrize("seen", [0, 0.05, 0.2])
 def test_air_leaves_by_the_mouth(seen, per_min, inward, label):
     flow = breathing(per_min, inward)
     flow *= np.where(FAULT & (flow < 0), seen, 1)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from breathwatch import Channel, Reason
-from breathwatch.estimators.breathing.breaths import BreathDetector
+from breathwatch.estimators.breathing.breaths import BreathFinder
 from breathwatch.stream.role import BELTS
 from support.bedside import during, noise
 from support.provisional import play, play_recording
@@ -101,15 +101,15 @@ def test_it_has_the_final_scale_on_both_sides_of_a_change_of_sensor(first):
 
 
 def test_a_failed_estimator_gives_no_value_and_its_successor_keeps_the_times(monkeypatch):
-    update, failed = BreathDetector.update, []
+    update, failed = BreathFinder.update, []
 
-    def failing(self, *arguments):
-        if self.time_s >= 100 and not failed:
+    def failing(self, first, *arguments):
+        if first >= 200 and not failed:
             failed.append(True)
             raise RuntimeError("on purpose")
-        return update(self, *arguments)
+        return update(self, first, *arguments)
 
-    monkeypatch.setattr(BreathDetector, "update", failing)
+    monkeypatch.setattr(BreathFinder, "update", failing)
     played = play([FLOW], {0: flow()})
     assert played.results.series["ventilation"].reasons[210] == Reason.FAILED
     assert np.isnan(played.between(102, 120)).all()

@@ -9,7 +9,6 @@ from breathwatch import (
     AlphaFrequency,
     Bispectrum,
     BoxDimension,
-    BreathDetector,
     BreathingCycle,
     Channel,
     Chunk,
@@ -19,6 +18,7 @@ from breathwatch import (
     Pipeline,
     Reason,
 )
+from breathwatch.estimators.breathing.breaths import BreathFinder
 from breathwatch.pipeline.branches.breathing.branch import BreathingBranch
 from breathwatch.pipeline.branches.eeg import EegBranch
 from breathwatch.pipeline.branches.pressure import HeartBranch
@@ -187,7 +187,7 @@ PARTS = {
     PeriodicBreathing: {"periodic"},
     BreathingCycle: {"ventilation_smooth"},
     Coupling: set(),
-    BreathDetector: {"ventilation", "ventilation_smooth", "periodic"},
+    BreathFinder: {"ventilation", "ventilation_smooth", "periodic"},
     BreathingBranch: {"ventilation", "ventilation_smooth", "periodic"},
 }
 
@@ -220,7 +220,7 @@ def test_those_parts_cover_every_branch():
 
 
 def test_an_apnea_is_alerted_while_finding_breaths_fails(monkeypatch):
-    monkeypatch.setattr(BreathDetector, "update", lambda *_: 1 / 0)
+    monkeypatch.setattr(BreathFinder, "update", lambda *_: 1 / 0)
     assert Rehearsal(monkeypatch, Device("Flow", 10, flow((60, 200)))).play(110).first(apnea_alert) <= 102
 
 

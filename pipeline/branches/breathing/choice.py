@@ -122,8 +122,7 @@ class Choice:
         else:
             text = f"Breathing is now read from {source.label}"
             if reason and not (self.current.closed and self.current.swings.end <= tick):
-                why = Reason.NO_SIGNAL if reason is Reason.WARMING_UP else reason
-                text += f", because {self.current.label} failed: {why.text}"
+                text += f", because {self.current.label} failed: {reason.text}"
         if source.label != self.current.label:
             results.notices.append(Notice(tick * TICK_S, text))
         self.current = source

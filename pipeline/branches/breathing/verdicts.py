@@ -6,7 +6,6 @@ import numpy as np
 
 from breathwatch.estimators.breathing import presence
 from breathwatch.estimators.breathing.signal import PER_TICK
-from breathwatch.estimators.breathing.sizes import REVIVAL
 from breathwatch.estimators.breathing.state import LATE
 from breathwatch.estimators.series import TICK_S, Series
 from breathwatch.estimators.timeline import Timeline
@@ -71,7 +70,7 @@ def _give_verdict(source: Source, others: Sequence[Source], signs: Mapping[str, 
         pulse=pulse,
         breathes=any(other.is_airflow or not source.is_airflow for other in moving),
         effort=bool(moving),
-        faint=bool(own["steady"] >= REVIVAL),
+        faint_s=min(int(own["steady"]), now - onset - _MOVING) * TICK_S,
         ripple=lambda: _ripples(source, now) or any(_ripples(other, seen) for other in still),
     )
     reason, proven = presence.verdict(onset * TICK_S, (now - onset) * TICK_S, shown)
