@@ -15,6 +15,7 @@ from breathwatch.night.night import Night
 from breathwatch.night.summary import summarise
 from breathwatch.night.tables import write_tables
 from breathwatch.pipeline.catalogue import TABLES
+from breathwatch.report.phrases import with_doubt
 from breathwatch.results_folder import files_in, identity_of, refuse_inputs, refuse_whole_night
 from breathwatch.stream.errors import InputError
 
@@ -92,7 +93,7 @@ class Analysis:
         return folder
 
     def __repr__(self) -> str:
-        rei = "none" if self.summary["rei"] is None else f"{self.summary['rei']:.1f} /h"
+        rei = "none" if self.summary["rei"] is None else with_doubt(self.summary, "rei", "{:.1f} /h")
         return f"<Analysis of {self._night.name!r}: {self._night.time_s / 60:.0f} min, REI {rei}>"
 
     def _repr_html_(self) -> str:

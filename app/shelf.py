@@ -14,7 +14,7 @@ from breathwatch.files.scoring.empty_list import worth_reading
 from breathwatch.night.night import Night
 from breathwatch.night.summary import summarise
 from breathwatch.night.waves import Waves
-from breathwatch.report.phrases import BADGES, duration, sentence, shown
+from breathwatch.report.phrases import BADGES, duration, sentence, with_doubt
 from breathwatch.stream.errors import InputError
 
 _KEPT_OPEN = 3
@@ -48,7 +48,7 @@ def _row(night: Night) -> dict[str, object]:
     summary = summarise(night)
     began = " ".join(filter(None, (str(night.date or ""), night.clock(0)[:5] if night.start_time else "")))
     remarks = (BADGES[night.origin] * (night.origin == "simulated"), "Edited" * bool(night.edits))
-    figures = (shown(summary[key], style) for key, style in _INDICES.items())
+    figures = (with_doubt(summary, key, style) for key, style in _INDICES.items())
     return {
         "cells": [
             began,

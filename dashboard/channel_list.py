@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from breathwatch.monitor.watch import Watch
-from breathwatch.report.phrases import sentence
+from breathwatch.report.phrases import lacked, sentence
 from breathwatch.stream.channels import Sensor
 from breathwatch.stream.errors import InputError
 from breathwatch.stream.role import BREATHING_ROLES, STAGING_ROLES, Role
@@ -23,6 +23,10 @@ def channel_rows(watch: Watch) -> list[dict[str, object]]:
         sensor, rate_hz = sensors.get(index), measured.get(index)
         silent = bed.freshness.silent(index)
         fault = "no samples are arriving" if silent else bed.night.history.latest_quality(index).text
+        lost = lacked(*bed.night.history.missing(index))
+        quality = sentence(fault) if fault else "Good"
+        if lost:
+            quality = f"{sentence(quality)} {sentence(lost)}"
         rows.append(
             {
                 "cells": [
@@ -40,7 +44,7 @@ def channel_rows(watch: Watch) -> list[dict[str, object]]:
                     for at, other in enumerate(channels if sensor else ())
                     if at != index and other.rate_hz == channel.rate_hz
                 ],
-                "quality": (sentence(fault) if fault else "Good") if sensor and sensor not in staging else "",
+                "quality": quality if sensor and sensor not in staging else "",
             }
         )
     return rows

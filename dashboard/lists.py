@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.moment import Moment
 from breathwatch.night.summary import summarise
-from breathwatch.report.indices import GROUPS, band_rows, index_rows, stage_rows
+from breathwatch.report.indices import GROUPS, band_rows, index_rows, lost_rows, stage_rows
 from breathwatch.report.phrases import event_cells, is_listed, log_entries, shown
 
 _SUMMARY_EVERY_S = 5.0  # A summary reads the whole night, so all viewers share one.
@@ -48,9 +48,12 @@ def recent_summary(bed: Bed) -> dict[str, Any]:
 
 
 def _indices(*groups: str) -> Callable[[Moment], list[Row]]:
-    return lambda moment: [
-        Row(cells) for group in groups for cells in index_rows(recent_summary(moment.bed), group)
-    ]
+    def rows(moment: Moment) -> list[Row]:
+        summary = recent_summary(moment.bed)
+        cells = [each for group in groups for each in index_rows(summary, group)]
+        return list(map(Row, cells + (lost_rows(summary) if "breathing" in groups else [])))
+
+    return rows
 
 
 def _headed(rows: Callable[[dict[str, Any]], list[list[str]]]) -> Callable[[Moment], list[Row]]:

@@ -42,11 +42,45 @@ class Bridge:
     array([ 0.,  1.,  2., nan, nan, nan,  6.])
     """
 
-    def __init__(self, rate_hz: float) -> None:
-        self._longest = round(SHORT_HOLE_S * rate_hz)
+    def __init__(self, rate_hz: float, longest_s: float = SHORT_HOLE_S) -> None:
+        self._longest = max(1, round(longest_s * rate_hz))
         self._state = record(last=math.nan, waiting=0)
 
     def update(self, samples: Floats) -> Floats:
         out = np.empty(len(samples) + self._longest)
         count = _bridge(samples, self._longest, self._state, out)
         return out[:count]
+
+
+@kernel
+def _splice(samples: Floats, state: Record, out: Floats) -> None:
+    level = state["level"]
+    shift = state["shift"]
+    for i in range(len(samples)):
+        if not math.isfinite(samples[i]):
+            shift = math.nan
+        elif math.isnan(shift):
+            shift = level - samples[i]
+        else:
+            level = samples[i] + shift
+        out[i] = level
+    state["level"] = level
+    state["shift"] = shift
+
+
+class Splice:
+    """Holds the level through each hole, and goes on from it without a jump. Nothing waits.
+
+    So a hole adds nothing to the length of a curve, and sets no filter ringing.
+
+    >>> Splice().update(np.array([1, 2, np.nan, 7, 8]))
+    array([1., 2., 2., 2., 3.])
+    """
+
+    def __init__(self) -> None:
+        self._state = record(level=0, shift=0)
+
+    def update(self, samples: Floats) -> Floats:
+        out = np.empty(len(samples))
+        _splice(samples, self._state, out)
+        return out

@@ -6,7 +6,6 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
@@ -77,30 +76,6 @@ class Windows:
             return new, samples[:covered]
         buffer.append(samples)
         return new, buffer.view(start, start + covered) if new else samples[:0]
-
-
-class WorstReason:
-    """The highest per-tick reason within each window, for windows that complete later than the reasons."""
-
-    def __init__(self, length: int, hop: int) -> None:
-        self._length, self._hop = length, hop
-        self._buffer = RingBuffer(4 * length, np.uint8)
-        self._next = 0
-
-    def put(self, reasons: Codes) -> None:
-        self._buffer.append(reasons)
-
-    def take(self, count: int) -> Codes:
-        """The reasons of the next `count` windows."""
-        if not count:
-            return np.zeros(0, np.uint8)
-        stretch = self._buffer.view(self._next, self._next + (count - 1) * self._hop + self._length)
-        self._next += count * self._hop
-        self._buffer.release(self._next)
-        if not stretch.any():
-            return np.zeros(count, np.uint8)
-        worst: Codes = sliding_window_view(stretch, self._length)[:: self._hop].max(axis=1)
-        return worst
 
 
 class TickWindows:

@@ -200,9 +200,12 @@ class Analyser:
             self.night.add_failures(pipeline.failures)
 
     def abandon(self) -> None:
-        """Drop estimators that have failed. Chunks fed after this start afresh."""
+        """Drop estimators that have failed. Chunks fed after this start afresh.
+
+        An apnea that was not yet final is kept as far as it had come, since it may have been alerted.
+        """
         self._pipeline = None
-        self.night.add(Results())
+        self.night.add(Results(events=[event for event in self.night.ongoing if event.kind.is_apnea]))
 
     def _keep(self, results: Results, ongoing: list[Event]) -> None:
         self.night.add(results, ongoing)

@@ -1,6 +1,6 @@
 """What a reviewer's additions and removals make of a night's events."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from breathwatch.pipeline.statistics import known
 ADDED, REVIEWER = "added by a reviewer", "reviewer"
 """The `detail` and the `sensor` of an added event."""
 _SAME_S = 0.01  # Tables and pages round times.
+_SAME_PLACE = 1 / 3  # A neighbour that shares less only touches the place.
 _SHORTEST_S = 9.75  # The AASM's 10 s, less the detector's own allowance.
 # What followed an event stays true when it is retyped or resized; what was measured in it, if only retyped.
 _EVIDENCE = ("drop", "baseline", "effort")
@@ -34,9 +35,9 @@ def with_edits(
         if edit.onset_s >= end_s:
             said.append(_notice(edit, "lies after the end of the recording, and changes nothing"))
         elif edit.action == "remove":
-            removed[edit.group] = matches = _matches(edit, by_kind[edit.kind])
+            removed[edit.group] = matches = _matches(edit, by_kind)
             for match in matches:
-                by_kind[edit.kind].remove(match)
+                by_kind[match.kind].remove(match)
             if not matches:
                 said.append(_notice(edit, "matches no event, and changes nothing"))
         elif edit.action == "add":
@@ -57,11 +58,24 @@ def _overlapping(stretch: Edit | Event, events: Iterable[Event]) -> list[Event]:
     return [event for event in events if event.onset_s < end_s and event.end_s > onset_s]
 
 
-def _matches(edit: Edit, events: Iterable[Event]) -> list[Event]:
-    """The one event with the edit's own times, or else all that it overlaps."""
-    found = _overlapping(edit, events)
+def _matches(edit: Edit, by_kind: Mapping[str, list[Event]]) -> list[Event]:
+    """The one event with the edit's own kind and times, or else all at its place.
+
+    Another version may have found an event there with other bounds, or a hypopnea for an apnea.
+    """
+    found = _overlapping(edit, by_kind[edit.kind])
     same = [e for e in found if max(abs(e.onset_s - edit.onset_s), abs(e.end_s - edit.end_s)) < _SAME_S]
-    return same[-1:] or found
+    if same or edit.kind not in REDUCTIONS:
+        return same[-1:] or found
+
+    def shared(event: Event) -> float:
+        """Of the shorter of the two."""
+        overlap_s = min(event.end_s, edit.end_s) - max(event.onset_s, edit.onset_s)
+        return overlap_s / max(min(event.duration_s, edit.duration_s), _SAME_S)
+
+    rivals = _overlapping(edit, (event for kind in REDUCTIONS for event in by_kind[kind]))
+    rivals = [event for event in rivals if event.sensor != REVIEWER or event.kind == edit.kind]
+    return [event for event in rivals if shared(event) >= _SAME_PLACE] or found
 
 
 def _added(edit: Edit, replaced: Sequence[Event], history: History, end_s: float) -> Event:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.estimators.events import Event
+from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import TICK_S, Reason, Series
 from breathwatch.night.measure_store import MeasureStore
 from breathwatch.night.waveform_store import WaveformStore
-from breathwatch.pipeline.results import Notice, Results, Trace, Withdrawal, time_field
+from breathwatch.pipeline.results import Missing, Notice, Results, Trace, Withdrawal, time_field
 from breathwatch.stream.ring import RingBuffer
 
 
@@ -32,6 +32,7 @@ class History:
         self._candidates: list[Event] = []
         self._notices: list[Notice] = []
         self._withdrawals: list[Withdrawal] = []
+        self._missing: dict[int, Missing] = {}
         self._ticks = 0
 
     def add(self, results: Results) -> None:
@@ -51,11 +52,24 @@ class History:
                     self._waveforms[name] = WaveformStore(trace.rate_hz)
                 self._waveforms[name].write(trace)
             self._details.update(results.details)
+            self._withdrawals += results.withdrawals
             for event in results.events:
-                insort(self._events, event)
+                self._keep(event)
+            for withdrawal in results.withdrawals:
+                if EventKind.PERIODIC_BREATHING in withdrawal.measures:
+                    self._events = sorted(withdrawal.events_left(self._events))
+            for channel, missing in results.missing.items():
+                self._missing[channel] = missing.plus(self._missing.get(channel, Missing()))
             self._candidates += results.candidates
             self._notices += results.notices
-            self._withdrawals += results.withdrawals
+
+    def _keep(self, event: Event) -> None:
+        """An episode may end after the loss that cuts it short was recognised."""
+        left = [event]
+        for withdrawal in self._withdrawals if event.kind is EventKind.PERIODIC_BREATHING else ():
+            left = withdrawal.events_left(left)
+        for each in left:
+            insort(self._events, each)
 
     @property
     def duration_s(self) -> float:
@@ -83,6 +97,10 @@ class History:
             store = self._measures.get(name, _NOTHING)
             return (store if store.end * TICK_S > since_s else _NOTHING).latest
 
+    def missing(self, channel: int) -> Missing:
+        """What a channel has lacked while it was in use."""
+        return self._missing.get(channel, Missing())
+
     def latest_quality(self, channel: int) -> Reason:
         with self._lock:
             return self._quality.get(channel, _NOTHING).latest[1]
@@ -94,7 +112,11 @@ class History:
                 return None
             rows = self._tables[name].view()
             first, end = np.searchsorted(rows[time_field(rows)], (start_s, end_s))
-            return rows[first:end].copy()
+            rows = rows[first:end].copy()
+            for withdrawal in self._withdrawals:
+                if name in withdrawal.measures:
+                    rows = withdrawal.rows_left(rows)
+            return rows
 
     def trace(self, name: str, start_s: float, end_s: float = math.inf) -> Trace | None:
         """A waveform within a span, or as far as it has come."""

@@ -138,7 +138,9 @@ class Night:
         """Keep what became final, and replace the events that are not."""
         self.history.add(results)
         before, self.ongoing = self.ongoing, tuple(ongoing)
-        self._revision += bool(before or self.ongoing or results.events or results.candidates)
+        self._revision += bool(
+            before or self.ongoing or results.events or results.candidates or results.withdrawals
+        )
 
     def notify(self, text: str, time_s: float | None = None) -> None:
         self.history.add(Results(notices=[Notice(self.time_s if time_s is None else time_s, text)]))

@@ -11,13 +11,13 @@ from breathwatch.estimators.series import TICK_S, Reason, Series
 from breathwatch.night.history import History
 from breathwatch.night.uncounted import Spans, events_without
 from breathwatch.pipeline.catalogue import Settings
-from breathwatch.pipeline.results import Notice, Results, Trace, time_field
+from breathwatch.pipeline.results import Missing, Notice, Results, Trace, time_field
 
 
 class PartialHistory(History):
     """Reads through to the whole history, so it costs nothing to make and grows with a live night.
 
-    Waveforms, notices and the newest values are those of the whole.
+    Waveforms, notices, what is missing and the newest values are those of the whole.
     """
 
     def __init__(self, whole: History, spans: Spans, settings: Settings) -> None:
@@ -67,6 +67,9 @@ class PartialHistory(History):
 
     def latest(self, name: str, since_s: float = 0.0) -> tuple[float, Reason]:
         return self._whole.latest(name, since_s)
+
+    def missing(self, channel: int) -> Missing:
+        return self._whole.missing(channel)
 
     def latest_quality(self, channel: int) -> Reason:
         return self._whole.latest_quality(channel)

@@ -102,6 +102,8 @@ def _channels(night: Night) -> list[dict[str, object]]:
             "unit": night.channels[sensor.channel].unit,
             "guessed": sensor.guessed,
             "quality": _quality(night, sensor.channel),
+            "holes": night.history.missing(sensor.channel).holes,
+            "missing_s": night.history.missing(sensor.channel).duration_s,
         }
         for sensor in night.sensors
     ]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from breathwatch.estimators.events import Event, EventKind
-from breathwatch.pipeline.queues import ChannelQueue
+from breathwatch.pipeline.queues import ChannelQueue, is_short
 
 ALL_CHANNELS = "all channels"
 
@@ -12,7 +12,10 @@ _Gap = tuple[float, float, str]
 
 
 class Gaps:
-    """Reports the gaps of the channels in use, as one event where those of several overlap."""
+    """Reports the gaps of the channels in use, as one event where those of several overlap.
+
+    A short hole is no gap.
+    """
 
     def __init__(self) -> None:
         self._reported: dict[ChannelQueue, int] = {}
@@ -55,6 +58,7 @@ class Gaps:
         gaps = (
             (max(onset_s, since_s), min(end_s, until_s))
             for onset_s, end_s in queue.gaps[self._reported[queue] :]
+            if not is_short(onset_s, end_s)
         )
         return [(onset_s, end_s, label) for onset_s, end_s in gaps if onset_s < end_s]
 

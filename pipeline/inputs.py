@@ -10,7 +10,7 @@ import numpy as np
 from breathwatch.estimators.join import Join
 from breathwatch.pipeline.branches.base import Input
 from breathwatch.pipeline.queues import ChannelQueue, Follower, Stretch
-from breathwatch.pipeline.results import Notice
+from breathwatch.pipeline.results import Missing, Notice
 from breathwatch.pipeline.standby import Group, Standby
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.role import Role
@@ -124,6 +124,15 @@ class Inputs:
             if stretch and len(stretch.samples):
                 stretches[given] = stretch
         return stretches
+
+    def take_missing(self) -> dict[int, Missing]:
+        """What the channels in use have lacked since the last call."""
+        found = {queue: missing for queue in self.queues.values() if (missing := queue.take_missing())}
+        lacking = {}
+        for given, queues in self.current.items() if found else ():
+            if queues[0] in found:
+                lacking[given.sensor.channel] = found[queues[0]]
+        return lacking
 
     def _input(self, sensor: Sensor, queues: list[ChannelQueue]) -> Input:
         channel = self._channels[sensor.channel]

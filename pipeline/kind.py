@@ -65,6 +65,8 @@ class Stored(Protocol):
 
     def table(self, name: str, start_s: float = ..., end_s: float = ...) -> NDArray[Any] | None: ...
 
+    def candidates(self) -> list[Event]: ...
+
 
 @dataclass(frozen=True)
 class Findings:

@@ -1,11 +1,13 @@
 """From each channel's quality to `signal_loss` events."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from breathwatch.estimators.breathing import signal
 from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.holes import SHORT_HOLE_S
 from breathwatch.estimators.pressure import quality
 from breathwatch.estimators.series import TICK_S, Reason, Series
 from breathwatch.pipeline.branches.base import Input
@@ -25,11 +27,12 @@ def _noticed_after_s(role: Role, reason: Reason) -> float:
 
 
 class _Losses:
-    """The losses of one channel. Samples that never arrived are a gap, and are not reported twice."""
+    """The losses of one channel. Samples that never arrived are a gap, and a short hole is neither."""
 
     def __init__(self, given: Input, queue: ChannelQueue) -> None:
         self._input, self._queue = given, queue
         self._reason: Reason | None = None
+        self._hole_s = [-math.inf, -math.inf]  # The onset and the end of the newest ticks without data.
         self._onset_s = self._end_s = float(given.start_s)
 
     def update(self, quality: Series, since_s: Mapping[float, float]) -> list[Event]:
@@ -48,8 +51,13 @@ class _Losses:
         return events
 
     def _add(self, time_s: float, reason: Reason, since_s: float | None) -> list[Event]:
-        if reason is Reason.NO_DATA and self._in_gap(time_s):
-            return []
+        if reason is Reason.NO_DATA:
+            if time_s > self._hole_s[1]:
+                self._hole_s[0] = time_s
+            self._hole_s[1] = time_s + TICK_S
+            if self._in_gap(time_s) or time_s - self._hole_s[0] <= SHORT_HOLE_S:
+                return []
+            since_s = self._hole_s[0] if since_s is None else since_s
         ended = self.finish() if time_s >= self._end_s + _SHORTEST_S else []
         if self._reason is None:
             if since_s is None:

@@ -179,6 +179,7 @@ class Pipeline:
                 yield from self._collect(but=int(overlap))
                 return
             self._unsent, found = Results(), Results(events=self._gaps.closed())
+            found.missing = self._inputs.take_missing()
             if overlap and stretches:
                 self._wiring.begin(stretches)
                 self._begun.append((results, found))

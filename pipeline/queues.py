@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from breathwatch.estimators.jit import kernel
+from breathwatch.estimators.holes import SHORT_HOLE_S
+from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.series import Floats
+from breathwatch.pipeline.results import Missing
 from breathwatch.stream.channels import Channel, Chunk
 
 _LATE_START_S = 5.0  # Streams never begin together; so short a wait for the first sample is no gap.
@@ -15,10 +17,27 @@ _LARGEST_SAMPLE = 1e15  # Beyond any sensor's range, and small enough for its po
 
 
 @kernel
-def _void_huge(samples: Floats) -> None:
+def _count_missing(samples: Floats, counts: Record) -> None:
+    """Huge samples become missing too. The wait for the first sample is no hole."""
+    unusable = 0
     for i in range(len(samples)):
-        if abs(samples[i]) > _LARGEST_SAMPLE:
-            samples[i] = math.nan
+        unusable += not abs(samples[i]) <= _LARGEST_SAMPLE
+    if len(samples) and not unusable:
+        counts["in_hole"] = 0
+        return
+    for i in range(len(samples)):
+        if abs(samples[i]) <= _LARGEST_SAMPLE:
+            counts["in_hole"] = 0
+            continue
+        samples[i] = math.nan
+        if not math.isnan(counts["in_hole"]):
+            counts["holes"] += 1 - counts["in_hole"]
+            counts["samples"] += 1
+            counts["in_hole"] = 1
+
+
+def is_short(onset_s: float, end_s: float) -> bool:
+    return end_s - onset_s <= SHORT_HOLE_S + 1e-6
 
 
 class Stretch(NamedTuple):
@@ -43,6 +62,8 @@ class ChannelQueue:
         self.began_s = math.inf
         """When its first sample was taken."""
         self.gaps: list[tuple[float, float]] = []
+        """A short hole is among them only while it is open."""
+        self._counts = record(holes=0, samples=0, in_hole=math.nan)
 
     @property
     def received_s(self) -> float:
@@ -51,6 +72,14 @@ class ChannelQueue:
     @property
     def taken_s(self) -> float:
         return self._taken / self.channel.rate_hz
+
+    def take_missing(self) -> Missing | None:
+        """What the samples taken since the last call have lacked, if anything."""
+        holes, samples, _ = self._counts.item()
+        if not samples:
+            return None
+        self._counts["holes"] = self._counts["samples"] = 0
+        return Missing(int(holes), samples / self.channel.rate_hz)
 
     def waits_before(self, time_s: float) -> bool:
         return self._taken < min(self._received, time_s * self.channel.rate_hz)
@@ -69,6 +98,8 @@ class ChannelQueue:
                 self.gaps.append((onset_s, self.received_s))
         samples = chunk.samples[-missing:] if missing < 0 else chunk.samples
         if len(samples):
+            if self.gaps and is_short(*self.gaps[-1]):
+                self.gaps.pop()
             self.began_s = min(self.began_s, self.received_s)
             self._waiting.append(np.array(samples, np.float64))
             self._received += len(samples)
@@ -87,7 +118,7 @@ class ChannelQueue:
             wanted -= size
             self._taken += size
         samples = parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
-        _void_huge(samples)
+        _count_missing(samples, self._counts)
         return Stretch(self._taken - len(samples), samples)
 
 

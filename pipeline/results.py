@@ -1,8 +1,9 @@
 """What one step of the pipeline found."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +49,7 @@ class Withdrawal:
     end_s: float
     reason: Reason
     measures: tuple[str, ...] = ()
+    """The names of the series, the tables and the kinds of episode that are concerned."""
     channel: int | None = None
     """Whose quality is concerned."""
 
@@ -63,6 +65,35 @@ class Withdrawal:
         first, end = (max(0, round(time_s / TICK_S) - series.first) for time_s in (self.onset_s, self.end_s))
         values, reasons = series.values[first:end], series.reasons[first:end]
         values[:], reasons[reasons <= int(Reason.NO_BREATH)] = np.nan, self.reason
+
+    def rows_left(self, table: NDArray[Any]) -> NDArray[Any]:
+        """The breaths or cycles whose middle lies outside."""
+        middle_s = table["onset_s"] + table["duration_s"] / 2
+        left: NDArray[Any] = table[(middle_s < self.onset_s) | (middle_s >= self.end_s)]
+        return left
+
+    def events_left(self, events: Iterable[Event]) -> list[Event]:
+        """An episode loses the end that lies inside. With under two cycles left, it was none."""
+        left = []
+        for event in events:
+            onset_s = self.end_s if self.onset_s <= event.onset_s < self.end_s else event.onset_s
+            end_s = self.onset_s if self.onset_s < event.end_s <= self.end_s else event.end_s
+            if event.kind not in self.measures or (onset_s, end_s) == (event.onset_s, event.end_s):
+                left.append(event)
+            elif (cycles := round((end_s - onset_s) / event.figures["cycle_s"])) >= 2:
+                figures = {**event.figures, "cycles": min(cycles, event.figures["cycles"])}
+                left.append(replace(event, onset_s=onset_s, duration_s=end_s - onset_s, figures=figures))
+        return left
+
+
+class Missing(NamedTuple):
+    """Samples that never came, or came without a value, whether or not they were bridged."""
+
+    holes: int = 0
+    duration_s: float = 0.0
+
+    def plus(self, other: "Missing") -> "Missing":
+        return Missing(self.holes + other.holes, self.duration_s + other.duration_s)
 
 
 @dataclass(slots=True)
@@ -90,6 +121,8 @@ class Results:
     """For each source of airflow, 1 per tick in which it can be believed, or the reason why not."""
     breathing: Series | None = None
     """The state that both the apnea alert and the events read: for how long the patient has not breathed."""
+    missing: dict[int, Missing] = field(default_factory=dict)
+    """What each channel in use has lacked since the update before, if anything."""
 
     def add(self, later: "Results") -> None:
         """Take in further results."""
@@ -108,6 +141,8 @@ class Results:
             self.breathing = (
                 self.breathing.followed_by(later.breathing) if self.breathing else later.breathing
             )
+        for channel, missing in later.missing.items():
+            self.missing[channel] = missing.plus(self.missing.get(channel, Missing()))
         self.events += later.events
         self.candidates += later.candidates
         self.notices += later.notices
@@ -137,6 +172,7 @@ class Results:
             quality=later(self.quality),
             pauses=later(self.pauses),
             verdicts=later(self.verdicts),
+            missing=self.missing,
             breathing=self.breathing and later({"": self.breathing})[""],
             withdrawals=[
                 replace(w, onset_s=w.onset_s + by_s, end_s=w.end_s + by_s) for w in self.withdrawals
@@ -189,7 +225,11 @@ def merged(steps: Sequence[Results]) -> Results:
     if breathing := [step.breathing for step in steps if step.breathing]:
         results.breathing = breathing[0].followed_by(*breathing[1:])
     groups: tuple[dict[Any, Series], ...] = results.series, results.quality
+    results.missing = {key: reduce(Missing.plus, parts) for key, parts in gathered("missing").items()}
     for withdrawal in results.withdrawals:
+        results.events = withdrawal.events_left(results.events)
+        for name in results.rows.keys() & withdrawal.measures:
+            results.rows[name] = withdrawal.rows_left(results.rows[name])
         for group, keys in zip(groups, (withdrawal.measures, [withdrawal.channel]), strict=True):
             for key in group.keys() & keys:
                 group[key] = series = group[

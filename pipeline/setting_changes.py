@@ -7,7 +7,12 @@ from typing import Any
 from breathwatch.estimators.breathing.settings import RETIRED_NAMES
 from breathwatch.pipeline.catalogue import Settings
 
-FIRST_DEFAULTS: dict[str, object] = {"breathing.periodic.depth": 0.4, "breathing.periodic.trough_share": 0.6}
+FIRST_DEFAULTS: dict[str, object] = {
+    "breathing.periodic.depth": 0.4,
+    "breathing.periodic.trough_share": 0.6,
+    "breathing.periodic.longest_cycle_s": 125.0,
+    "coupling.longest_cycle_s": 125.0,
+}
 """By dotted name, the first release's default of each setting whose default has changed since.
 
 Add a row when a default first changes. Later recordings say themselves which values were chosen.

@@ -1,4 +1,4 @@
-"""Moves a role to a spare channel when the one in use has died."""
+"""Moves a role to a spare channel when the one in use has died, or a blower has started."""
 
 import math
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ from breathwatch.estimators.recognition import (
 from breathwatch.estimators.series import Floats
 from breathwatch.pipeline.queues import ChannelQueue
 from breathwatch.pipeline.results import Notice
+from breathwatch.stream.candidates import is_from_a_blower
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.ring import RingBuffer
 from breathwatch.stream.role import BREATHING_ROLES, Role
@@ -121,7 +122,10 @@ class Standby:
                 self.decided_s, now_s, self._ambiguous = look_s, look_s, False
             if (idle_s := self._idle_at(now_s)) is None:
                 return
-            if (live := self._live_spares(now_s) if idle_s >= limit_s else []) is None:
+            spares = [group for group in self._groups if group != self.current]
+            if (live := self._live(spares, now_s) if idle_s >= limit_s else []) is None:
+                return
+            if not live and (live := self._started_blowers(now_s)) is None:
                 return
             self._idle_s = min(idle_s, limit_s) if idle_s < math.inf else self._idle_s
             self._choose(live, now_s, notices)
@@ -177,9 +181,18 @@ class Standby:
         shown = shown or self._shows(self.current, self._windows(self.current, now_s, _LOOK_S) or [])
         return 0 if shown else self._idle_s + _LOOK_S
 
-    def _live_spares(self, now_s: int) -> list[Group] | None:
+    def _is_blower(self, group: Group) -> bool:
+        return group[0].role is Role.FLOW and is_from_a_blower(self._channels[group[0].channel])
+
+    def _started_blowers(self, now_s: int) -> list[Group] | None:
+        """Once a mask is on, a sensor left under it still moves, and no longer shows how much."""
+        if now_s % _LOOK_S or self._is_blower(self.current):
+            return []
+        return self._live([group for group in self._groups if self._is_blower(group)], now_s)
+
+    def _live(self, spares: Sequence[Group], now_s: int) -> list[Group] | None:
         live = []
-        for group in (group for group in self._groups if group != self.current):
+        for group in spares:
             began_s = min(
                 (r.queue.start_s for s in group if (r := self._recent.get(s.channel))), default=now_s
             )
@@ -203,9 +216,9 @@ class Standby:
         ambiguous = len({self._channels[group[0].channel].stream for group in live}) > 1
         if live and not ambiguous:
             self.successor = live[0]
-            notices.append(
-                Notice(now_s, f"The role {role} moved to {self._name(live[0])}, since {old} shows no signal.")
-            )
+            started = self._is_blower(live[0]) and not self._is_blower(self.current)
+            why = "the mask is on" if started else f"{old} shows no signal"
+            notices.append(Notice(now_s, f"The role {role} moved to {self._name(live[0])}, since {why}."))
         else:
             self.decided_s += _EVERY_S
         if ambiguous and not self._ambiguous:

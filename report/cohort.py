@@ -12,7 +12,7 @@ from breathwatch.files.tables import to_json, write_rows
 from breathwatch.report.agreement import FEWEST_FOR_LIMITS, Comparison, agreement_of
 from breathwatch.report.cohort_plots import plots
 from breathwatch.report.headline import ahi_text
-from breathwatch.report.phrases import duration, shown
+from breathwatch.report.phrases import duration, shown, with_doubt
 from breathwatch.report.templates import templates_in
 
 COHORT_FILES = PAGE, _FIGURES, _TABLE = "cohort.html", "agreement.json", "agreement.csv"
@@ -87,6 +87,7 @@ def write_cohort(members: Sequence[Member], folder: Path) -> None:
             sentences=list(agreement_sentences(members)),
             plots=plots(labelled, whole) if whole else [],
             ahi_text=ahi_text,
+            with_doubt=with_doubt,
             duration=duration,
             shown=shown,
         )

@@ -93,25 +93,27 @@ def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
             figures = f"median coherence {summary['msc_hfd']:.2f}, chance {summary['msc_threshold']:.2f}"
             yield f"The EEG {verdict} with it: {figures}."
     before = indices.automatic(summary, "rei", "{:.1f}")
-    rate = f"{summary['rei']:.1f} apneas and confirmed hypopneas an hour"
+    rate = f"{summary['rei']:.1f} apneas and hypopneas an hour"
     yield f"There were {rate} ({before})." if before else f"There were {rate}."
+    if doubted := phrases.doubt(summary, "rei"):
+        yield f"That rate is uncertain: it {doubted}."
     if probable := summary["rei_probable"]:
-        yield f"Of these, {probable:.1f} are only probable."
+        yield f"{probable:.1f} an hour are only probable."
     if unconfirmed := summary["unconfirmed_hypopneas"]:
-        yield f"That leaves out hypopneas with no SpO2 to confirm them: {unconfirmed} in all."
+        yield f"The count leaves out hypopneas with no SpO2 to confirm them: {unconfirmed} in all."
 
 
 def _quality(summary: Mapping[str, Any]) -> list[list[str]]:
-    rows = [["Role", "Channel", "Rate", "Good", "Otherwise"]]
+    rows = [["Role", "Channel", "Rate", "Good", "Samples", "Otherwise"]]
     for used in summary["channels"]:
         shares = used["quality"]
         faults = (
             f"{Reason[name.upper()].text} {share:.1%}" for name, share in shares.items() if name != "ok"
         )
         label = used["label"] + (" (guessed)" if used["guessed"] else "")
-        rows.append(
-            [used["role"], label, f"{used['rate_hz']:g} Hz", f"{shares.get('ok', 0):.1%}", ", ".join(faults)]
-        )
+        good = f"{shares.get('ok', 0):.1%}"
+        lost = phrases.lacked(used["holes"], used["missing_s"]) or "all came"
+        rows.append([used["role"], label, f"{used['rate_hz']:g} Hz", good, lost, ", ".join(faults)])
     return rows
 
 

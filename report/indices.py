@@ -8,7 +8,7 @@ from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS
 from breathwatch.night.stage_rows import AUTOMATIC
 from breathwatch.night.summary import NOT_APPLICABLE
-from breathwatch.report.phrases import duration, sentence, shown
+from breathwatch.report.phrases import doubt, duration, lacked, sentence, shown
 
 
 class Index(NamedTuple):
@@ -75,7 +75,7 @@ GROUPS = {
     ),
     "breathing": (
         Index("rei", "Respiratory event index", "{:.1f} /h", "Per valid hour"),
-        Index("rei_probable", "Of which probable", "{:.1f} /h", "Seen on belts alone, with no desaturation"),
+        Index("rei_probable", "Of which probable", "{:.1f} /h", "Likely, but short of the AASM's rule"),
         Index("apnea_index", "Apnea index", "{:.1f} /h"),
         Index("obstructive_apnea_index", "Obstructive", "{:.1f} /h"),
         Index("central_apnea_index", "Central", "{:.1f} /h"),
@@ -144,8 +144,8 @@ def _figure(summary: Mapping[str, Any], path: str, style: str) -> str:
     return _beside(shown(_at(summary, path), style), automatic(summary, path, style))
 
 
-def _beside(figure: str, before: str) -> str:
-    return f"{figure} ({before})" if before else figure
+def _beside(figure: str, aside: str) -> str:
+    return f"{figure} ({aside})" if aside else figure
 
 
 def stage_rows(summary: Mapping[str, Any]) -> list[list[str]]:
@@ -196,6 +196,15 @@ def index_rows(summary: Mapping[str, Any], group: str) -> list[list[str]]:
     return [[row.title, _beside(row.figure, row.automatic), row.remark] for row in figures(summary, group)]
 
 
+def lost_rows(summary: Mapping[str, Any]) -> list[list[str]]:
+    """Title, figure and remark for each channel that has lacked samples."""
+    return [
+        [used["label"], lacked(used["holes"], used["missing_s"]), "Short holes are bridged"]
+        for used in summary["channels"]
+        if used["missing_s"]
+    ]
+
+
 def counts(summary: Mapping[str, Any]) -> list[Figure]:
     """The events of each kind that the night has, or had before the edits."""
     rows = (
@@ -219,7 +228,7 @@ def figures(summary: Mapping[str, Any], group: str) -> list[Figure]:
     return [
         Figure(
             index.title,
-            _shown(_at(summary, index.key), index.style),
+            _beside(_shown(_at(summary, index.key), index.style), doubt(summary, index.key)),
             automatic(summary, index.key, index.style),
             remark(index),
         )

@@ -1,5 +1,8 @@
 """Numbers, durations, events and log entries in words, for the pages and the report."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from breathwatch.estimators.events import Event, EventKind, Grade
 from breathwatch.night.log import Alert
 from breathwatch.night.night import Night
@@ -15,6 +18,7 @@ _FIGURES = {
     "loop_gain": "loop gain {:.2f}",
     "desaturation": "SpO2 −{:.0f}%",
 }
+_WIDE_PER_HOUR, _WIDE_SHARE = 2.0, 0.25  # A range is shown if it spans both, the second of the index.
 _FLAGS = {"arousal": "with an arousal", "in_wake": "in wake"}
 
 
@@ -24,6 +28,25 @@ def sentence(text: str) -> str:
 
 def shown(value: object, style: str) -> str:
     return NO_VALUE if value is None else style.format(value)
+
+
+def doubt(summary: Mapping[str, Any], key: str) -> str:
+    """The range of an index of events, if that is wide enough to matter."""
+    low, high = summary.get(f"{key}_low"), summary.get(f"{key}_high")
+    if low is None or high is None or high - low < max(_WIDE_PER_HOUR, _WIDE_SHARE * (summary[key] or 0)):
+        return ""
+    return f"may be {low:.1f} to {high:.1f}"
+
+
+def with_doubt(summary: Mapping[str, Any], key: str, style: str) -> str:
+    figure, doubted = shown(summary[key], style), doubt(summary, key)
+    return f"{figure} ({doubted})" if doubted else figure
+
+
+def lacked(holes: int, duration_s: float) -> str:
+    """What a channel lost, if anything."""
+    amount = f"{duration_s:.2g} s" if duration_s < 10 else duration(duration_s)
+    return f"{amount} lost in {holes} hole{'s' * (holes != 1)}" if duration_s else ""
 
 
 def _describe(event: Event) -> str:

@@ -105,7 +105,9 @@ def _report(onset_s: float, state: Record, findings: Table) -> Record:
 
 
 @kernel
-def _close(duration_s: float, paused: bool, history: Floats, volumes: Floats, state: Record, findings: Table) -> None:
+def _close(
+    duration_s: float, paused: bool, history: Floats, volumes: Floats, state: Record, findings: Table
+) -> None:
     end = min(int(state["sample"]), round((state["onset_s"] + duration_s) * RATE_HZ))
     volume = _tidal_volume(end, history, state)
     state["lopsided"] = _is_lopsided(state)
@@ -284,7 +286,9 @@ def _follow(
                     _begin(foot, history, recent, state, findings)
                 if state["open"]:
                     _measure_air(history, state)
-            if sizes[j]["swing"] < sizes[j]["least"]:  # What seems to flow in a pause is the zero line's error.
+            if (
+                sizes[j]["swing"] < sizes[j]["least"]
+            ):  # What seems to flow in a pause is the zero line's error.
                 state["moved_s"] = min(state["moved_s"], (first + j - sizes[j]["reach"]) * TICK_S)
             _wait(history, recent[_VOLUMES], state, findings)
         row = rhythm[j]

@@ -13,15 +13,37 @@ _LOWEST, _HIGHEST = 40.0, 100.5  # Oximeters send 0, 127 or 255 when the probe i
 ROUNDING = 0.05  # Whole percentages come out of a 16-bit file slightly off.
 BLINK = round(8 / TICK_S)  # A code for no longer is a blink: the probe stayed on, and a dip goes on.
 _JUMP, _FASTEST = 3.5, 1.0  # Blood changes by less between two readings, and by less in each further tick.
+_BRIDGED = round(4 / TICK_S)  # Oximeters average over longer, so a held reading is as good as theirs.
 _GLITCH = round(5 / TICK_S)
 _SHORTEST_SETTLING, _SETTLED, _LONGEST_SETTLING = (round(s / TICK_S) for s in (10, 4, 30))
 _PROBE_OFF, _MOVEMENT, _WARMING_UP = int(Reason.PROBE_OFF), int(Reason.MOVEMENT), int(Reason.WARMING_UP)
 
 
 @kernel
+def _snap(values: Floats, state: Record) -> None:
+    """Whole points, stored on a grid that misses them, are whole again. Finer readings prove themselves."""
+    for at in range(len(values)):
+        value = values[at]
+        if _LOWEST <= value <= _HIGHEST and not state["fine"]:
+            point = np.rint(value)
+            state["fine"] = point == np.rint(state["read"]) and abs(value - state["read"]) > ROUNDING
+            state["read"] = value
+            values[at] = value if state["fine"] else point
+
+
+@kernel
 def _clean(values: Floats, reasons: Codes, final: bool, state: Record) -> int:
     """Void the readings of a settling probe and of glitches. Gives how many ticks could be judged."""
     for at in range(len(values)):
+        if reasons[at] and not state["off"] and not math.isnan(state["last"]):
+            back = at
+            while back < len(values) and reasons[back] and back - at <= _BRIDGED:
+                back += 1
+            if back - at <= _BRIDGED and back < len(values):
+                values[at:back] = state["last"]
+                reasons[at:back] = 0
+            elif back - at <= _BRIDGED and not final:
+                return at
         value = values[at]
         if reasons[at]:
             state["off"] += 1
@@ -57,10 +79,11 @@ class Saturation:
     """SpO2 in percent on the tick grid, from percent or fractions. 0 or out of range means a probe off.
 
     A probe that is put back reads low until it has settled, and a jump that is over within 5 s is a glitch.
-    Neither gives a value. Readings wait only after such a jump.
+    Neither gives a value. A reading holds through a hole or a code of up to 4 s. Readings wait only until
+    such a jump or hole is decided.
 
     >>> Saturation(1.0).update([97, 0, 97, 70, 97]).values[::2]
-    array([97., nan, 97., nan, 97.])
+    array([97., 97., 97., nan, 97.])
     """
 
     def __init__(self, rate_hz: float) -> None:
@@ -71,7 +94,9 @@ class Saturation:
         self._samples = self._next = 0
         self._scale: float | None = None
         self._waiting = Series.of(0, np.empty(0))
-        self._state = record(last=math.nan, off=0, on_for=_LONGEST_SETTLING, level_for=0)
+        self._state = record(
+            last=math.nan, off=0, on_for=_LONGEST_SETTLING, level_for=0, read=math.nan, fine=0
+        )
 
     def update(self, samples: ArrayLike, *, final: bool = False) -> Series:
         readings, first, start = as_samples(samples), self._next, self._samples
@@ -82,6 +107,7 @@ class Saturation:
         values = readings[at[at < self._samples] - start]
         self._next += len(values)
         values = values if self._scale == 1 else self._in_percent(values)
+        _snap(values, self._state)
         off = (values < _LOWEST) | (values > _HIGHEST)
         series = self._waiting.followed_by(Series.of(first, values).masked(off * np.uint8(Reason.PROBE_OFF)))
         count = _clean(series.values, series.reasons, final, self._state)

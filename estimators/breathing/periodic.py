@@ -22,17 +22,22 @@ from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
 from breathwatch.estimators.windows import as_series, whole
 
 _CAP, _CAP_OVER_S = 2.5, 180.0  # Times the running mean, so that a sigh or an artefact weighs little.
-_SMOOTHING_S = 5  # About a breath.
+_SMOOTHING_S = 5  # About a breath, and at most a fifth of the shortest cycle.
 _BRIDGE_S = 20.0  # Missing signal for longer ends an episode.
 _WARM_UP_S = 75  # Three of the shortest cycles.
 _EVERY_S = 4
 _ON_STRENGTH, _ON_FOR_S = 0.45, 8.0
 _BY_CHANCE_S = 8.0  # Short cycles hold few breaths and fit by chance, so they need this over the period more.
+_FEWEST_BREATHS_S = 25  # Cycles are set shorter than this only for patients who breathe faster.
 _ON_DEPTH = 2 / 3  # Of the setting: smoothing and a wandering cycle take this much from a fitted amplitude.
 # An episode goes on with much less, since its cycle wanders and one apnea can be skipped.
 _OFF_STRENGTH, _OFF_DEPTH, _OFF_FOR_S, _OFF_CYCLES = 0.28, 0.33, 16.0, 0.6
+_TURN = 2 / 3  # Of a cycle: from the last low ventilation until it is low again, or from high to high.
 _LOOK = np.dtype(
-    [(name, np.float64) for name in ("tick", "fits", "period_s", "strength", "depth", "trough_s")]
+    [
+        (name, np.float64)
+        for name in ("tick", "fits", "period_s", "strength", "depth", "trough_s", "waned_s", "waxed_s")
+    ]
 )
 
 
@@ -40,7 +45,7 @@ _LOOK = np.dtype(
 class PeriodicSettings:
     shortest_cycle_s: float = 25.0
     """Shortest cycle of waxing and waning that is looked for. It must lie below `longest_cycle_s`."""
-    longest_cycle_s: float = 125.0
+    longest_cycle_s: float = 150.0
     """Longest cycle of waxing and waning that is looked for."""
     cycles: int = 3
     """How many consecutive cycles must fit one oscillation before an episode begins."""
@@ -72,12 +77,12 @@ class PeriodicSettings:
 def _remember(value: float, seconds: Floats, last: Floats, state: Record) -> None:
     """Add a second of ventilation to the capped and smoothed history, whose newest value comes last."""
     state["seconds"] += 1
-    if state["seconds"] > _SMOOTHING_S and state["mean"] > 0:
+    if state["seconds"] > len(last) and state["mean"] > 0:
         capped = min(value, _CAP * state["mean"])
     else:
         capped = value
     state["mean"] += (value - state["mean"]) / min(state["seconds"], _CAP_OVER_S)
-    last[int(state["seconds"]) % _SMOOTHING_S], total = capped, 0.0
+    last[int(state["seconds"]) % len(last)], total = capped, 0.0
     for each in last:
         total += each
     if state["end"] == len(seconds):
@@ -85,7 +90,11 @@ def _remember(value: float, seconds: Floats, last: Floats, state: Record) -> Non
         for i in range(half):
             seconds[i] = seconds[half + i]
         state["end"] = half
-    seconds[int(state["end"])] = total / min(state["seconds"], _SMOOTHING_S)
+    seconds[int(state["end"])] = total / min(state["seconds"], len(last))
+    if seconds[int(state["end"])] < state["level"] * (1 - state["depth"] / 2):
+        state["waned"] = state["seconds"]
+    elif seconds[int(state["end"])] > state["level"] * (1 + state["depth"] / 2):
+        state["waxed"] = state["seconds"]
     state["end"] += 1
 
 
@@ -115,7 +124,7 @@ def _look(
             good = found["strength"] >= _OFF_STRENGTH and found["weakest"] >= _OFF_DEPTH * rules["depth"]
         else:
             good = (
-                found["strength"] >= _ON_STRENGTH + _BY_CHANCE_S / period
+                found["strength"] >= _ON_STRENGTH + _BY_CHANCE_S / max(period, _FEWEST_BREATHS_S)
                 and found["weakest"] >= _ON_DEPTH * rules["depth"]
             )
             good = (
@@ -128,13 +137,16 @@ def _look(
     state["for_s"] = 0.0 if look["fits"] == on else state["for_s"] + _EVERY_S
     if look["fits"]:
         look["depth"] = depth_of(seconds[end - len(parts) * best : end], best)
-        look["trough_s"] = best * ((phase / (2 * math.pi) + 0.5) % 1 - 1) - (_SMOOTHING_S - 2) / 2
+        look["trough_s"] = best * ((phase / (2 * math.pi) + 0.5) % 1 - 1) - (rules["smoothing_s"] - 2) / 2
+        state["level"] = seconds[end - len(parts) * best : end].mean()
         state["depth"], state["strength"] = look["depth"], look["strength"]
         if on or state["for_s"] >= _ON_FOR_S:
             state["period_s"], state["for_s"] = best, 0.0
     elif on and state["for_s"] >= max(_OFF_FOR_S, _OFF_CYCLES * state["period_s"]):
         state["period_s"], state["for_s"] = 0.0, 0.0
     look["period_s"] = state["period_s"]
+    look["waned_s"] = state["seconds"] - state["waned"] + rules["smoothing_s"] / 2
+    look["waxed_s"] = state["seconds"] - state["waxed"] + rules["smoothing_s"] / 2
 
 
 @kernel
@@ -179,7 +191,7 @@ class _Episode:
     def __init__(self, time_s: float, period_s: float, trough_s: float, cycles: int) -> None:
         self.troughs_s = [max(0.0, trough_s - back * period_s) for back in range(cycles - 1, 0, -1)]
         self.onset_s = max(0.0, time_s - cycles * period_s, self.troughs_s[0] - period_s / 2)
-        self.end_s, self.period_s = time_s, period_s
+        self.end_s = self.troughs_s[-1]
         self.depths: list[float] = []
         self.strengths: list[float] = []
 
@@ -217,13 +229,14 @@ class PeriodicBreathing:
             trough_share=settings.trough_share,
             alignment=alignment,
             drift=settings.drift,
+            smoothing_s=min(_SMOOTHING_S, max(1, settings.shortest_cycle_s // 5)),
         )
         self.reset()
 
     def reset(self) -> None:
         self._seconds, self._last = (
             np.zeros(2 * self.settings.cycles * self._periods[-1]),
-            np.zeros(_SMOOTHING_S),
+            np.zeros(int(self._rules["smoothing_s"])),
         )
         self._state = record(
             seconds=0,
@@ -233,6 +246,9 @@ class PeriodicBreathing:
             missing_s=0,
             depth=0,
             strength=0,
+            level=0,  # The mean of the cycles that last fitted.
+            waned=0,  # The last second that lay half of the depth below that,
+            waxed=0,  # and above it.
             period_s=0,  # Zero outside an episode.
             for_s=0,  # How long the fit has spoken against the flag.
         )
@@ -270,24 +286,38 @@ class PeriodicBreathing:
         return [episode.event(episode.end_s)]
 
     def _note(
-        self, tick: float, fits: float, period_s: float, strength: float, depth: float, trough_s: float
+        self,
+        tick: float,
+        fits: float,
+        period_s: float,
+        strength: float,
+        depth: float,
+        trough_s: float,
+        waned_s: float,
+        waxed_s: float,
     ) -> list[Event]:
+        """`trough_s` counts from the tick, and the last two back from it."""
         time_s, episode = tick * TICK_S, self._episode
         if not period_s:
-            if episode:  # The fit outlasts the oscillation by about this much.
-                episode.end_s = max(episode.end_s - episode.period_s / 2, episode.troughs_s[-1])
             return self.finish()
         if episode is None:
             self._episode = episode = _Episode(time_s, period_s, time_s + trough_s, self.settings.cycles)
             episode.onset_s = max(episode.onset_s, self._ended_s)
             self.cycles += [(a, b - a) for a, b in pairwise(episode.troughs_s) if a >= self._ended_s]
         if fits:
-            episode.end_s, episode.period_s = time_s, period_s
+            # A fit outlasts the oscillation, which is over when it fails to wax or to wane in turn.
+            due_s = time_s - max(waned_s, waxed_s) + _TURN * period_s
+            episode.end_s = max(episode.end_s, min(time_s, due_s))
             episode.depths.append(depth)
             episode.strengths.append(strength)
             # A trough is placed best when it lies in the middle of the newest cycle.
             before_s = episode.troughs_s[-1]
-            if trough_s <= -period_s / 2 and (length_s := time_s + trough_s - before_s) > 0.6 * period_s:
+            dipped = waned_s < period_s / 4 - trough_s
+            if (
+                dipped
+                and trough_s <= -period_s / 2
+                and (length_s := time_s + trough_s - before_s) > 0.6 * period_s
+            ):
                 episode.troughs_s.append(time_s + trough_s)
                 self.cycles += [(before_s, length_s)] * (length_s < 1.5 * period_s)
         return []

@@ -1,6 +1,6 @@
 """The rolling cycle of periodic breathing, and the coherence of ventilation with the EEG."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,16 +46,45 @@ class _Rolling:
         self._windows = [Windows(welch.length, welch.hop) for _ in range(measures)]
         self._count = int((settings.span_s - settings.segment_s) / settings.hop_s) + 1
         self._newest = welch.cut(np.empty(0))
+        self._ticks = 0
+        self._usable_from = 0
+        self._losses: list[int] = []
+        self._noted = 0
+        self._was_lost = False
+
+    def note_losses(self, reasons: Codes) -> None:
+        """Takes those of ventilation. A loss is recognised late, so nothing before it is used again."""
+        if reasons.any():
+            lost = (reasons == Reason.NO_SIGNAL) | (reasons == Reason.DISCONNECTED)
+            onsets = np.flatnonzero(lost & ~np.append(self._was_lost, lost[:-1]))
+            self._losses += (self._noted + onsets).tolist()
+            self._was_lost = bool(lost[-1])
+        elif len(reasons):
+            self._was_lost = False
+        self._noted += len(reasons)
 
     def update(self, *measures: Floats) -> Iterator[tuple[list[int], list[Reason], AtPeak]]:
         """For some new segments at a time: their last ticks, why they lack what they do, and what is read."""
+        while self._losses and self._losses[0] < self._ticks + len(measures[0]):
+            count = self._losses.pop(0) - self._ticks
+            yield from self._advance([each[:count] for each in measures])
+            measures = tuple(each[count:] for each in measures)
+            self._usable_from = self._ticks
+            self._newest = self._newest[:, :0]
+            yield [self._ticks], [Reason.WARMING_UP], AtPeak(*np.full((len(AtPeak._fields), 1), np.nan))
+        yield from self._advance(measures)
+
+    def _advance(self, measures: Sequence[Floats]) -> Iterator[tuple[list[int], list[Reason], AtPeak]]:
+        self._ticks += len(measures[0])
         welch, first = self._welch, self._windows[0].count
         new = [windows.update(values) for windows, values in zip(self._windows, measures, strict=True)]
         for j in range(0, new[0][0], ABREAST):
             stretches = [each[j * welch.hop :][: (ABREAST - 1) * welch.hop + welch.length] for _, each in new]
             fresh = welch.cut(*stretches)
             ticks = (first + j + np.arange(fresh.shape[1])) * welch.hop + welch.length - 1
-            yield ticks.tolist(), self._reasons(fresh, stretches), self._read(fresh)
+            reasons = self._reasons(fresh, stretches)
+            fresh[:, ticks - welch.length < self._usable_from - 1] = np.nan
+            yield ticks.tolist(), reasons, self._read(fresh)
 
     def _reasons(self, fresh: Transform, stretches: list[Floats]) -> list[Reason]:
         reasons = [Reason.WARMING_UP] * fresh.shape[1]
@@ -109,6 +138,7 @@ class BreathingCycle:
 
     def update(self, ventilation: Series | ArrayLike) -> Series:
         series = as_series(ventilation)
+        self._rolling.note_losses(series.reasons)
         for ticks, reasons, found in self._rolling.update(series.values):
             self.spectra = self._rolling.spectra()
             _hold(self._cycle, ticks, 1 / found.hz, reasons)
@@ -157,6 +187,7 @@ class Coupling:
         self, ventilation: Series | ArrayLike, hfd: Series | ArrayLike, alpha_hz: Series | ArrayLike
     ) -> Coherence:
         measures = [as_series(each) for each in (ventilation, hfd, alpha_hz)]
+        self._rolling.note_losses(measures[0].reasons)
         values = self._values.update(*(each.values for each in measures))
         for ticks, reasons, found in self._rolling.update(*values):
             self.spectra = self._rolling.spectra()

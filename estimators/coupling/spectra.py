@@ -19,6 +19,7 @@ Transform = NDArray[np.complex128]
 ABREAST = 32
 """Segments worked on at once: enough to share the cost of each call, and few enough to bound the memory."""
 
+_LONGEST_CYCLE_S = 150.0
 _PADDING = 4  # At least; the peak and its coherence are then read within 0.0005 Hz.
 _ROUNDING = 1e-10  # What detrending leaves of a straight line, as a share of its values.
 
@@ -28,7 +29,7 @@ class CouplingSettings:
     span_s: float = 600.0
     """Length of the stretch behind each rolling value. The default is the paper's record length."""
     segment_s: float = 200.0
-    """Length of the segments whose spectra are averaged, from `longest_cycle_s` to `span_s`. The default
+    """Length of the segments whose spectra are averaged, at most `span_s`. The default
     holds three or four typical cycles."""
     hop_s: float = 50.0
     """Step between segments, at most `segment_s`. With Hann segments, overlapping by more than three quarters
@@ -39,8 +40,9 @@ class CouplingSettings:
     shortest_cycle_s: float = 25.0
     """Shortest cycle at which the peak of the ventilation spectrum is sought. It must lie below
     `longest_cycle_s`."""
-    longest_cycle_s: float = 125.0
-    """Longest cycle at which that peak is sought, at most `segment_s`."""
+    longest_cycle_s: float = _LONGEST_CYCLE_S
+    """Longest cycle at which that peak is sought. A shorter `segment_s` limits the default, and refuses any
+    other value."""
     bridge_s: float = 10.0
     """Longest hole in a signal that is bridged by a line, weighed by the segment's taper and shorter than
     `segment_s`. The default is under half of the shortest cycle."""
@@ -60,7 +62,10 @@ class CouplingSettings:
         most = (span - segment) // hop + 1
         if not 2 <= self.least_segments <= most:
             raise ValueError(f"least_segments must be 2 or more, and span_s holds only {most}")
-        if not 4 * TICK_S < self.shortest_cycle_s < self.longest_cycle_s <= self.segment_s:
+        longest_s = self.longest_cycle_s
+        if longest_s == _LONGEST_CYCLE_S:
+            longest_s = min(longest_s, self.segment_s)
+        if not 4 * TICK_S < self.shortest_cycle_s < longest_s <= self.segment_s:
             raise ValueError("cycles need 2 s < shortest_cycle_s < longest_cycle_s <= segment_s")
         if not 0 <= self.bridge_s < self.segment_s:
             raise ValueError(f"bridge_s must be from 0 to under segment_s, not {self.bridge_s}")
@@ -126,7 +131,7 @@ class Welch:
         self._step_hz = float(frequency_hz[1])
         self._frequency_hz = frequency_hz[frequency_hz <= 2 / settings.shortest_cycle_s]
         self._frequency_hz.flags.writeable = False
-        self._band = (1 / settings.longest_cycle_s, 1 / settings.shortest_cycle_s)
+        self._band = (1 / min(settings.longest_cycle_s, settings.segment_s), 1 / settings.shortest_cycle_s)
         energy = self._taper @ self._taper
         self._density = np.where(self._frequency_hz > 0, 2, 1) * TICK_S / energy
         overlaps = np.correlate(self._taper, self._taper, "full")[self.length - 1 :: self.hop] / energy

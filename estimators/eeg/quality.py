@@ -101,6 +101,26 @@ def _hum_share(block: Floats, mean: float, waves: Floats) -> float:
 
 
 @kernel
+def _extent(block: Floats) -> tuple[float, float, float]:
+    """The lowest sample, the highest, and their sum."""
+    low = high = block[0]
+    total = 0.0
+    for i in range(len(block)):
+        low = min(low, block[i])
+        high = max(high, block[i])
+        total += block[i]
+    return low, high, total
+
+
+@kernel
+def _filled(block: Floats) -> Floats:
+    """The samples that there are, closed up, and repeated to fill the tick."""
+    known = block[np.isfinite(block)]
+    filled: Floats = known[np.arange(len(block)) % len(known)]
+    return filled
+
+
+@kernel
 def _judge(
     buffer: Floats,
     first: int,
@@ -121,11 +141,13 @@ def _judge(
     for j in range(len(out)):
         start, end = math.ceil((first + j) * per_tick), math.ceil((first + j + 1) * per_tick)
         block = buffer[start - origin : end - origin]
-        low, high, total = block[0], block[0], 0.0
-        for i in range(len(block)):
-            low, high, total = min(low, block[i]), max(high, block[i]), total + block[i]
-        jump, state["previous"] = abs(block[0] - state["previous"]), block[-1]
+        low, high, total = _extent(block)
         complete = math.isfinite(total + (high - low))
+        if not complete and 2 * np.isfinite(block).sum() >= len(block):
+            block = _filled(block)
+            low, high, total = _extent(block)
+            complete = math.isfinite(total + (high - low))
+        jump, state["previous"] = abs(block[0] - state["previous"]), block[-1]
         if follow_contact(contact, first + j, tilt(block, bands) if complete else math.nan):
             lost_since[j] = max(0.0, contact["since"] - _DOUBT_TICKS)
             state["ticks"] = 0  # Beside the range of faint noise, the returning EEG would be a movement.
@@ -148,7 +170,7 @@ def _judge(
 class EegQuality:
     """1 for each tick whose following half second of raw EEG is usable, else the reason why it is not.
 
-    Missing: any NaN or infinity. Railed: samples pile up at `limits`, or at their own extreme. Flat: three
+    Missing: mostly NaN or infinity. Railed: samples pile up at `limits`, or at their own extreme. Flat: three
     levels at most, or constant for half the tick. Hum: nearly all variance at 50 or 60 Hz. Movement: a
     range far above the running geometric mean, and the ticks that the high-pass then needs to settle.
     No signal: power that has not fallen with frequency for 12 s or more; see `losses` for its beginning.

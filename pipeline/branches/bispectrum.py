@@ -3,9 +3,10 @@
 import numpy as np
 
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ, Bispectrum, BispectrumSettings
+from breathwatch.estimators.eeg.faults import Faults, WindowFaults
 from breathwatch.estimators.eeg.network import ApneaNetwork
-from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
-from breathwatch.estimators.windows import WorstReason, centred_ticks
+from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
+from breathwatch.estimators.windows import centred_ticks
 from breathwatch.pipeline.results import Results
 
 BAND_MEASURES = tuple(f"qpc_{band}" for band in BANDS_HZ)
@@ -20,17 +21,17 @@ class PhaseCoupling:
         self._network = network
         self.measures = (*BAND_MEASURES, "apnea_probability") if self._network else BAND_MEASURES
         self._ticks = centred_ticks(settings.window_s)
-        self._faults = WorstReason(self._ticks, self._ticks)
+        self._faults = WindowFaults(self._ticks, self._ticks)
         self._sums = np.empty((0, len(BANDS_HZ)))
         self._values = np.full((len(self.measures), 1), np.nan)  # A column for each window still shown.
         self._reasons = np.full(self._values.shape, Reason.WARMING_UP, np.uint8)
         self._next = 0
 
-    def update(self, samples: Floats, reasons: Codes, results: Results) -> None:
-        self._faults.put(reasons)
+    def update(self, samples: Floats, faults: Faults, results: Results) -> None:
+        self._faults.put(faults)
         if len(sums := self._bispectrum.update(samples)):
             self._sums = np.concatenate([self._sums, sums])
-        first, self._next = self._next, self._next + len(reasons)
+        first, self._next = self._next, self._next + len(faults)
         done = first // self._ticks
         if count := self._next // self._ticks - done:
             self._add(done, count, results)

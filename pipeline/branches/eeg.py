@@ -12,15 +12,16 @@ from breathwatch.estimators.eeg.bispectrum import BispectrumSettings
 from breathwatch.estimators.eeg.box_counting import BoxDimension, BoxSettings
 from breathwatch.estimators.eeg.conditioning import RATE_HZ, Conditioner
 from breathwatch.estimators.eeg.derivation import Derivation, DerivationChooser, DerivationSettings
+from breathwatch.estimators.eeg.faults import Faults, TickFaults, WindowFaults
 from breathwatch.estimators.eeg.higuchi import Higuchi, HiguchiSettings
 from breathwatch.estimators.eeg.network import ApneaNetwork
 from breathwatch.estimators.eeg.zero_crossings import Crossings, CrossingSettings, ZeroCrossings
+from breathwatch.estimators.holes import Splice
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 from breathwatch.estimators.smoothing import Smoother, SmoothingSettings
 from breathwatch.estimators.windows import (
     Epochs,
     SampleAndHold,
-    WorstReason,
     centred_ticks,
     whole_ticks,
 )
@@ -29,6 +30,7 @@ from breathwatch.pipeline.branches.bispectrum import BAND_MEASURES, PhaseCouplin
 from breathwatch.pipeline.branches.eeg_losses import LostElectrodes
 from breathwatch.pipeline.guard import Guard
 from breathwatch.pipeline.results import Notice, Results, Trace
+from breathwatch.stream.ring import RingBuffer
 
 EPOCH_ROW = np.dtype([(name, np.float64) for name in ("time_s", "box_fd", "detrended", "crossing")])
 _NOTHING = np.empty(0)
@@ -71,10 +73,10 @@ class _TickMeasure:
         self.measures: tuple[str, ...] = (name, f"{name}_smooth") if smoother else (name,)
         self._estimator, self._smoother = estimator, smoother
         self._ticks = centred_ticks(estimator.settings.window_s)
-        self._faults = WorstReason(self._ticks, 1)
+        self._faults = WindowFaults(self._ticks, 1)
 
-    def update(self, samples: Floats, reasons: Codes, results: Results) -> None:
-        self._faults.put(reasons)
+    def update(self, samples: Floats, faults: Faults, results: Results) -> None:
+        self._faults.put(faults)
         results.series[self.measures[0]] = series = self._estimator.update(samples)
         lead = 0 if series.first else min(len(series), self._ticks // 2)
         _overrule(series.values[lead:], series.reasons[lead:], self._faults.take(len(series) - lead))
@@ -97,14 +99,14 @@ class _EpochMeasures:
         self._crossings = ZeroCrossings(settings.crossings)
         self._ticks = centred_ticks(settings.box.window_s)
         self._hop = whole_ticks(settings.box.hop_s, "hop_s")
-        self._faults = WorstReason(self._ticks, self._hop)
+        self._faults = WindowFaults(self._ticks, self._hop)
         self._dimension, self._count, self._rate = SampleAndHold(), SampleAndHold(), SampleAndHold()
         self._next_centre = self._ticks // 2
         self._known = 0
         self._waiting: deque[tuple[float, float]] = deque()
 
-    def update(self, samples: Floats, reasons: Codes, results: Results) -> None:
-        self._faults.put(reasons)
+    def update(self, samples: Floats, faults: Faults, results: Results) -> None:
+        self._faults.put(faults)
         self._samples += len(samples)
         epochs, now = self._box.update(samples), self._now
         if len(epochs):
@@ -144,7 +146,7 @@ class _Part(Protocol):
     @property
     def measures(self) -> tuple[str, ...]: ...
 
-    def update(self, samples: Floats, reasons: Codes, results: Results) -> None: ...
+    def update(self, samples: Floats, faults: Faults, results: Results) -> None: ...
 
     def finish(self, results: Results) -> None: ...
 
@@ -158,11 +160,11 @@ class _Guarded:
         self.guard, self._rate_hz = Guard(name, build, measures), rate_hz
         self._samples = self._ticks = 0
 
-    def update(self, samples: Floats, reasons: Codes, results: Results) -> None:
+    def update(self, samples: Floats, faults: Faults, results: Results) -> None:
         start_s = self.guard.start_s
         new = samples[max(0, round(start_s * self._rate_hz) - self._samples) :]
-        codes = reasons[max(0, round(start_s / TICK_S) - self._ticks) :]
-        self._samples, self._ticks = self._samples + len(samples), self._ticks + len(reasons)
+        codes = faults[max(0, round(start_s / TICK_S) - self._ticks) :]
+        self._samples, self._ticks = self._samples + len(samples), self._ticks + len(faults)
         self.guard.run(lambda part, own: part.update(new, codes, own), self._reached_s, results)
 
     def finish(self, results: Results) -> None:
@@ -195,6 +197,10 @@ class EegBranch(Branch):
         self._inputs = list(inputs)
         rate_hz = inputs[0].channel.rate_hz
         self._chooser = DerivationChooser(rate_hz, [i.channel.limits for i in inputs], settings.derivation)
+        self._rate_hz = rate_hz
+        self._faults = TickFaults(rate_hz)
+        self._splice = Splice()
+        self._missing = RingBuffer(dtype=np.bool_)  # Of the samples that the conditioner has yet to give.
         self._conditioner = Conditioner(rate_hz)
         self.look_ahead_s = self._conditioner.look_ahead_s
         network = (
@@ -253,9 +259,22 @@ class EegBranch(Branch):
         results.details["eeg_sensor"] = self._label
 
     def _measure(self, derivation: Derivation, results: Results) -> None:
-        self._phase.update(derivation.samples, derivation.reasons, results)
-        conditioned = self._conditioner.update(derivation.samples)
-        results.traces["eeg"] = Trace(self._conditioned, RATE_HZ, conditioned)
+        faults = self._faults.update(derivation.samples, derivation.reasons)
+        samples = self._splice.update(derivation.samples)
+        self._phase.update(samples, faults, results)
+        conditioned = self._conditioner.update(samples)
+        self._missing.append(~np.isfinite(derivation.samples))
+        results.traces["eeg"] = Trace(self._conditioned, RATE_HZ, self._with_holes(conditioned))
         self._conditioned += len(conditioned)
         for part in self._of_conditioned:
-            part.update(conditioned, derivation.reasons, results)
+            part.update(conditioned, faults, results)
+
+    def _with_holes(self, conditioned: Floats) -> Floats:
+        """What was spliced is not drawn."""
+        missing = self._missing
+        step = self._rate_hz / RATE_HZ
+        missing.release(int(self._conditioned * step))
+        if not missing.view().any():
+            return conditioned
+        raw = ((self._conditioned + np.arange(len(conditioned))) * step).astype(np.intp)
+        return np.where(missing.view()[raw - missing.start], np.nan, conditioned)

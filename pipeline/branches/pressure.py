@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from breathwatch.estimators.holes import Bridge
 from breathwatch.estimators.pressure.beat_series import BeatSeries
 from breathwatch.estimators.pressure.beats import (
     BEAT_ROW,
@@ -31,6 +32,7 @@ from breathwatch.stream.role import Role
 _MMHG_PER_UNIT = {"mmhg": 1.0, "kpa": 7.50062}
 _IN_MMHG = ("systolic", "diastolic", "segment_variance")
 _LEAST_PULSE_MMHG = 5.0  # Less is noise, or a line too damped to measure with.
+_UNNOTICED_S = 0.02  # A line across so short a hole hides no beat.
 _LONGEST_HOLD_S = 10.0  # Outlasts a cuff's recalibration, or a few ectopic beats in a row.
 
 
@@ -55,6 +57,7 @@ class _Wave:
     def __init__(self, detector: EcgBeats | PressureBeats, measures: tuple[str, ...]) -> None:
         self.measures, self._detector = measures, detector
         self._faults = RingBuffer(dtype=np.uint8)
+        self._last_s = -math.inf
         self._per_minute, self._rate = HeartRate(), BeatSeries(("heart_rate",), LONGEST_INTERVAL_S)
 
     def update(self, samples: Floats, faults: Codes, results: Results) -> None:
@@ -68,6 +71,10 @@ class _Wave:
         self._add_ticks(self._faults.end, results)
 
     def _add_beats(self, rows: NDArray[Any], results: Results) -> None:
+        """A short hole costs the interval across it. A longer one also ends the rhythm before it."""
+        times_s = np.append(self._last_s, rows["time_s"])
+        self._last_s = times_s[-1]
+        rows = rows[np.isfinite(rows["interval_s"]) | (np.diff(times_s) > LONGEST_INTERVAL_S)]
         self._rate.put(rows["time_s"], self._per_minute.update(rows["interval_s"]))
 
     def _add_ticks(self, end: int, results: Results) -> None:
@@ -143,6 +150,8 @@ class HeartBranch(Branch):
     def __init__(self, setup: Setup) -> None:
         (self._input,), channel = setup.inputs, setup.inputs[0].channel
         self._quality, self._notices = _quality(channel), list[Notice]()
+        self._short_holes = Bridge(channel.rate_hz)
+        self._lost_samples = Bridge(channel.rate_hz, _UNNOTICED_S)
         self._wave: _Wave | None = None
         is_ecg = self._input.sensor.role is Role.ECG
         if channel.rate_hz < (lowest_hz := LOWEST_ECG_HZ if is_ecg else LOWEST_PRESSURE_HZ):
@@ -162,9 +171,10 @@ class HeartBranch(Branch):
         results.notices += self._notices
         self._notices = []
         if self._input in samples:
-            results.quality[self._input.sensor.channel] = judged = self._quality.update(samples[self._input])
+            judged = self._quality.update(self._short_holes.update(samples[self._input]))
+            results.quality[self._input.sensor.channel] = judged
             if self._wave:
-                self._wave.update(samples[self._input], judged.reasons, results)
+                self._wave.update(self._lost_samples.update(samples[self._input]), judged.reasons, results)
 
     def finish(self, results: Results) -> None:
         if self._wave:

@@ -1,5 +1,6 @@
 """Breathing: ventilation, breaths and events. Rates per hour count valid time only."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 
 from breathwatch.estimators.breathing.cheyne_stokes import PATTERN
@@ -23,6 +24,11 @@ from breathwatch.pipeline.statistics import (
 from breathwatch.stream.role import BREATHING_ROLES
 
 _CRITERION_HOURS, _CRITERION_PER_HOUR = 2.0, 5.0
+_RANGED = {
+    "rei": REDUCTIONS,
+    "apnea_index": [kind for kind in REDUCTIONS if kind.is_apnea],
+    "hypopnea_index": [EventKind.HYPOPNEA],
+}
 
 
 def grade_of(event: Event) -> Grade:
@@ -32,6 +38,21 @@ def grade_of(event: Event) -> Grade:
 def is_respiratory(event: Event) -> bool:
     """An apnea, or a hypopnea that is not unconfirmed."""
     return event.kind in REDUCTIONS and grade_of(event) is not Grade.UNCONFIRMED
+
+
+def bounds(findings: Findings) -> tuple[list[Event], list[Event]]:
+    """The apneas and hypopneas that are sure, and all that there may be.
+
+    The second includes each drop that SpO2 might have confirmed, had it been there.
+    """
+    listed = [event for event in findings.events if event.kind in REDUCTIONS]
+    onsets_s = [event.onset_s for event in listed]
+    unseen = []
+    for drop in findings.history.candidates():
+        before = bisect_left(onsets_s, drop.end_s) - 1
+        if drop.grade is Grade.UNCONFIRMED and (before < 0 or listed[before].end_s <= drop.onset_s):
+            unseen.append(drop)
+    return [event for event in listed if grade_of(event) is Grade.SURE], listed + unseen
 
 
 def figure(events: Iterable[Event], name: str) -> list[float]:
@@ -77,6 +98,10 @@ def _summary(findings: Findings) -> Indices:
         "periodic_share": share(periodic),
         "cheyne_stokes_share": share(episodes),
     }
+    sure, possible = bounds(findings)
+    for key, kinds in _RANGED.items():
+        rates[f"{key}_low"] = per_hour(sum(event.kind in kinds for event in sure), judged_s)
+        rates[f"{key}_high"] = per_hour(sum(event.kind in kinds for event in possible), judged_s)
     if 2 * (untyped := sum(event.kind is EventKind.APNEA for event in apneas)) > len(apneas):
         unknown = Lacking(f"effort is not known for {untyped} of {len(apneas)} apneas")
         rates |= {f"{kind}_index": unknown for kind in REDUCTIONS if kind.endswith("_apnea")}

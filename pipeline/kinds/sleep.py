@@ -1,6 +1,7 @@
 """What a scorer's stages and events add: AHI, FD by stage, and agreement."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from breathwatch.estimators.events import REDUCTIONS, Event
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.scoring.terms import STAGES
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Stored
-from breathwatch.pipeline.kinds.breathing import is_respiratory
+from breathwatch.pipeline.kinds.breathing import bounds, is_respiratory
 from breathwatch.pipeline.statistics import known, least_for_rates_s, mean, needing, per_hour, within
 from breathwatch.stream.recording import Annotation
 
@@ -26,6 +27,13 @@ def stage_depth(stages: Sequence[Annotation], time_s: Floats) -> Floats:
     return np.where(time_s < end_s, depth, np.nan)
 
 
+def _in_sleep(events: Sequence[Event], stages: Sequence[Annotation]) -> list[Event]:
+    """Those that begin or end in sleep."""
+    times_s = np.array([(event.onset_s, event.end_s) for event in events]).ravel()
+    asleep = (stage_depth(stages, times_s) > 0).reshape(-1, 2).any(axis=1)
+    return list(compress(events, asleep))
+
+
 def _summary(findings: Findings) -> Indices:
     history, events, scoring, settings = (
         findings.history,
@@ -39,13 +47,12 @@ def _summary(findings: Findings) -> Indices:
         stage_depth(scoring.stages, ventilation.time_s[ventilation.reasons == 0]) > 0
     )
     ours = [event for event in events if is_respiratory(event)]
-    asleep = sum(
-        (stage_depth(scoring.stages, np.array([getattr(e, at) for e in ours])) > 0)
-        for at in ("onset_s", "end_s")
-    )
-    in_sleep = [event.kind for event, count in zip(ours, np.atleast_1d(asleep), strict=False) if count]
+    in_sleep = [event.kind for event in _in_sleep(ours, scoring.stages)]
+    sure, possible = bounds(findings)
     rates: Indices = {
         "ahi": per_hour(len(in_sleep), float(asleep_s)),
+        "ahi_low": per_hour(len(_in_sleep(sure, scoring.stages)), float(asleep_s)),
+        "ahi_high": per_hour(len(_in_sleep(possible, scoring.stages)), float(asleep_s)),
         "ahi_by_kind": {kind: per_hour(in_sleep.count(kind), float(asleep_s)) for kind in REDUCTIONS},
     }
     theirs = [

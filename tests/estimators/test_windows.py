@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from breathwatch.estimators.series import Reason
-from breathwatch.estimators.windows import SampleAndHold, Windows, WorstReason, as_samples
+from breathwatch.estimators.windows import SampleAndHold, Windows, as_samples
 from support.chunking import cut
 
 
@@ -15,12 +15,6 @@ def test_every_window_comes_once(length, hop, seed):
         count, stretch = windows.update(piece)
         found += [stretch[j * hop :][:length].tolist() for j in range(count)]
     assert found == np.lib.stride_tricks.sliding_window_view(samples, length)[::hop].tolist()
-
-
-def test_a_window_gets_its_worst_reason():
-    worst = WorstReason(4, 2)
-    worst.put(np.array([0, 0, 0, 0, 5, 9, 0, 0, 0, 0], np.uint8))
-    assert [*worst.take(1), *worst.take(0), *worst.take(3)] == [0, 9, 9, 0]
 
 
 def test_a_value_stands_until_the_next():

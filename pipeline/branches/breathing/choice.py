@@ -8,6 +8,7 @@ import numpy as np
 from breathwatch.estimators.breathing.sizes import blank_sizes
 from breathwatch.estimators.breathing.state import LATE, PATIENCE, SENSOR, STATE, BreathingState, Pause
 from breathwatch.estimators.breathing.swings import Table
+from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import TICK_S, Reason, Series
 from breathwatch.pipeline.branches.breathing.sources import CANNULA, THERMISTOR, Source
 from breathwatch.pipeline.results import Notice, Results, Withdrawal
@@ -17,9 +18,9 @@ FROM_BREATHING = (
     *("ventilation", "ventilation_smooth", "calibrated", "since_breath_s", "rate_per_min", "tidal_volume"),
     *("periodic", "periodic_depth", "periodic_strength", "pb_cycle_s"),
     *("msc_hfd", "msc_alpha", "msc_threshold", "lag_s"),
-    *("breaths", "cycles"),
+    *("breaths", "cycles", EventKind.PERIODIC_BREATHING),
 )
-"""The measures and tables that rest on the sensor in use."""
+"""The measures, tables and episodes that rest on the sensor in use."""
 
 _MOST_TICKS = 4096  # At a time, which bounds the table.
 
