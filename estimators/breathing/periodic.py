@@ -77,10 +77,9 @@ class PeriodicSettings:
 def _remember(value: float, seconds: Floats, last: Floats, state: Record) -> None:
     """Add a second of ventilation to the capped and smoothed history, whose newest value comes last."""
     state["seconds"] += 1
+    capped = value
     if state["seconds"] > len(last) and state["mean"] > 0:
         capped = min(value, _CAP * state["mean"])
-    else:
-        capped = value
     state["mean"] += (value - state["mean"]) / min(state["seconds"], _CAP_OVER_S)
     last[int(state["seconds"]) % len(last)], total = capped, 0.0
     for each in last:

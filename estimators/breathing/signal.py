@@ -22,7 +22,7 @@ _COARSE_LEVELS = 1024  # With no more levels than this, a step can exceed the no
 
 @kernel
 def _mark_stuck(samples: Floats, state: Record, out: Codes) -> None:
-    """For each sample, whether the sensor has stuck. A hole neither ends a run of one value nor adds to it."""
+    """Whether the sensor has stuck, for each sample. A hole neither ends a run nor adds to it."""
     previous = state["previous"]
     run = state["run"]
     for i in range(len(samples)):

@@ -227,7 +227,7 @@ class BreathingState:
         return pause if pause.end > pause.onset else None
 
     def update(self, sensors: Table, table: Table, until: int) -> tuple[Table, Table]:
-        """The rows of `STATE` that can now be told before the tick `until`, and a `PAUSE` for each that ended.
+        """The rows of `STATE` that can be told before the tick `until`, and each `PAUSE` that ended.
 
         `sensors` has a `SENSOR` for each, the best first. `table` has a row of their `SIZE`s for each, from
         `LATE` ticks before `end` up to `until`, and `blank_sizes` where a sensor has none.

@@ -30,8 +30,8 @@ SWING = np.dtype(
 DELAY = PER_TICK
 """By how many samples `smooth` trails the signal: one tick."""
 SHORTEST_WINDOW, LONGEST_WINDOW = round(5 / TICK_S), round(10 / TICK_S)
-CYCLES = 9
-"""The usual cycle is the median of so many."""
+CYCLES = 18
+"""The usual cycle is the median of so many, which are timed twice in each breath."""
 
 _BELL = np.exp(-0.5 * (np.arange(-DELAY, DELAY + 1) / (0.2 * RATE_HZ)) ** 2)  # Sigma is 0.2 s.
 _TAPS = _BELL / _BELL.sum()
@@ -89,7 +89,7 @@ def _describe(smoothed: Floats, recent: Floats, part: Record) -> None:
 
 @kernel
 def _time_cycles(smoothed: Floats, cycles: Floats, state: Record) -> None:
-    """Count the samples from each turn upwards to the next."""
+    """Count the samples from each turn to the next but one."""
     for value in smoothed:
         state["since_turn"] += 1
         back = state["direction"] * (state["extreme"] - value)
@@ -98,10 +98,11 @@ def _time_cycles(smoothed: Floats, cycles: Floats, state: Record) -> None:
         elif back > TURN * state["peak_swing"]:
             state["direction"] = -state["direction"]
             state["extreme"] = value
-            if state["direction"] > 0:
-                remember(state["since_turn"], int(state["cycles"]), cycles)
+            if state["half"]:
+                remember(state["half"] + state["since_turn"], int(state["cycles"]), cycles)
                 state["cycles"] += 1
-                state["since_turn"] = 0
+            state["half"] = state["since_turn"]
+            state["since_turn"] = 0
 
 
 @kernel
@@ -129,7 +130,7 @@ def _measure(tick: int, parts: Table, cycles: Floats, state: Record, row: Record
     if count < length:
         return
     alike = cycles[RANKED, 3 * counted // 4] <= _ALIKE * cycles[RANKED, counted // 4]
-    alike = alike and state["since_turn"] < 2 * cycles[RANKED, counted // 2]
+    alike = alike and state["since_turn"] < 1.5 * cycles[RANKED, counted // 2]
     moves = high - low > 1e-9 * abs(high)  # Less is rounding.
     row["swing"] = high - low if moves else 0.0
     row["reach"] = tick + 1 - parts[(seen - count) % LONGEST_WINDOW]["tick"]
@@ -188,6 +189,7 @@ class Swings:
             direction=1,  # 1 on the way up, -1 on the way down.
             extreme=math.nan,  # The furthest value on this way.
             since_turn=0,
+            half=0,  # Samples between the last two turns.
             cycles=0,
         )
 

@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ ABREAST = 32
 """Segments worked on at once: enough to share the cost of each call, and few enough to bound the memory."""
 
 _LONGEST_CYCLE_S = 150.0
+_PROBES = 32
 _PADDING = 4  # At least; the peak and its coherence are then read within 0.0005 Hz.
 _ROUNDING = 1e-10  # What detrending leaves of a straight line, as a share of its values.
 
@@ -178,7 +180,8 @@ class Welch:
         power = np.where(usable[0, :, None], _squared(self._retrended(transforms[0])), 0.0)
         enough = breathing.sum(axis=1) >= least
         power = sliding_window_view(power, count, axis=0).sum(axis=2)
-        found.hz[enough] = self._peak_hz(power[enough] / breathing[enough].sum(axis=1)[:, None])
+        seeming_hz = self._peak_hz(power[enough] / breathing[enough].sum(axis=1)[:, None])
+        found.hz[enough] = np.interp(seeming_hz, *self._distortion)
         shared = breathing & dimension
         if (enough := shared.sum(axis=1) >= least).any():
             shared, peaks = shared[enough], np.rint(found.hz[enough] / self._step_hz).astype(np.intp)
@@ -255,6 +258,19 @@ class Welch:
         level, slope = transforms[:, :1], (transforms[:, 1:2] * self._to_centre).imag
         retrended: Transform = transforms - (level * self._level + slope * self._slope) / 2
         return retrended
+
+    @cached_property
+    def _distortion(self) -> tuple[Floats, Floats]:
+        """Where the peaks of pure waves lie, and their true frequencies.
+
+        A segment holds little more than one of the longest cycles, which detrending makes look 10% short.
+        """
+        true_hz = np.geomspace(*self._band, _PROBES)
+        phases = 2 * np.pi * TICK_S * np.outer(true_hz, self._ticks)
+        cosines, sines = (
+            _squared(self._retrended(self._transform(wave(phases)))) for wave in (np.cos, np.sin)
+        )
+        return np.maximum.accumulate(self._peak_hz(cosines + sines)), true_hz
 
     def _peak_hz(self, power: Floats) -> Floats:
         """Each row's highest summit in the band, by a parabola through log power; else its highest point."""

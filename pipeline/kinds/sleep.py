@@ -29,9 +29,9 @@ def stage_depth(stages: Sequence[Annotation], time_s: Floats) -> Floats:
 
 def _in_sleep(events: Sequence[Event], stages: Sequence[Annotation]) -> list[Event]:
     """Those that begin or end in sleep."""
-    times_s = np.array([(event.onset_s, event.end_s) for event in events]).ravel()
-    asleep = (stage_depth(stages, times_s) > 0).reshape(-1, 2).any(axis=1)
-    return list(compress(events, asleep))
+    begins = stage_depth(stages, np.array([event.onset_s for event in events])) > 0
+    ends = stage_depth(stages, np.array([event.end_s for event in events])) > 0
+    return list(compress(events, begins | ends))
 
 
 def _summary(findings: Findings) -> Indices:

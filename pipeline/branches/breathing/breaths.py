@@ -28,7 +28,7 @@ _OUTDATED_S = 25.0  # Longer than a breath at four a minute takes to be noticed.
 
 @brief_kernel
 def _mask(states: Table, airflow: Floats, reasons: Codes) -> None:
-    """Give the newest `reasons` those of the states. A loss takes with it the ticks that are not yet final."""
+    """Give the newest `reasons` those of the states. A loss also takes the ticks that are not final."""
     for j in range(len(states)):
         at = len(reasons) - len(states) + j
         reasons[max(0, at - min(states[j]["void"], _LAG - 1)) : at + 1] = states[j]["reason"]
