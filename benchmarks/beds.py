@@ -75,8 +75,8 @@ def rows():
     for count in COUNTS:
         found = load(count, 0.1)
         holds = bool(found and found.holds)
-        met = holds and found.monitor_percent <= 63
-        target = ("63%, none lost", met) if count == COUNTS[0] else ()
+        met = holds and found.monitor_percent <= 60
+        target = ("60%, none lost", met) if count == COUNTS[0] else ()
         yield Row(
             f"{count} such beds in one process", str(found or "Does not start or answer in time"), *target
         )

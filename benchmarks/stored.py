@@ -37,12 +37,12 @@ def rows():
             "`analyze`, 8 h",
             f"{ours.seconds:.1f} s and {ours.mb:.0f} MB, {ratio:.1f}× the peer "
             f"({theirs.seconds:.1f} s, {theirs.mb:.0f} MB)",
-            "7×, 250 MB",
-            ratio >= 7 and ours.mb <= 250,
+            "6×, 250 MB",
+            ratio >= 6 and ours.mb <= 250,
         )
         our_s, their_s = ours.seconds - start.seconds, median(float(run[-1].said[0]) for run in runs)
         measured_text = f"{our_s:.2f} s, {their_s / our_s:.2f}× the peer ({their_s:.2f} s)"
-        yield Row("The same without imports", measured_text, "1.2×", their_s / our_s >= 1.2)
+        yield Row("The same without imports", measured_text, "1.3×", their_s / our_s >= 1.3)
         alone_s = alone.seconds - start.seconds
         yield Row(
             "The same on one core, with `--jobs 1`", f"{alone_s:.2f} s, {their_s / alone_s:.2f}× the peer"

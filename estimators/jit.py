@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from breathwatch.estimators.fingerprint import fingerprint
 
@@ -72,6 +73,15 @@ def brief_kernel(function: Function) -> Function:
 def vector_kernel(function: Function) -> Function:
     """As `kernel`, but sums may be reordered for SIMD. NaN and infinity keep their meaning."""
     return _compile(function, {"reassoc", "contract"})
+
+
+@vector_kernel
+def mean_of(values: NDArray[np.float64]) -> float:
+    """For kernels. One that calls NumPy's mean imports numba's compiler when it is loaded."""
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total / len(values)
 
 
 def record(**fields: float) -> Record:

@@ -9,7 +9,7 @@ import numpy as np
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import Reason, State
 from breathwatch.files.tables import plain
-from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.bed import Bed, Reading
 from breathwatch.monitor.moment import Moment
 from breathwatch.night.log import Alert, AlertKind
 from breathwatch.pipeline.statistics import known
@@ -81,8 +81,10 @@ def _breathing(moment: Moment) -> Status:
         return Status("No breathing channel, so breathing is not judged.", Tone.UNKNOWN)
     periodic = moment.reading("periodic")
     readings = [periodic, bed.pause()] if moment.live else [periodic]
-    if readings[-1].state is State.WARMING_UP and periodic.reason == Reason.NO_DATA.text:
-        del readings[0]  # It lags, and has only now reached the start, where one stream came after another.
+    if readings[-1].state in (State.OK, State.WARMING_UP) and periodic.reason == Reason.NO_DATA.text:
+        readings[0] = Reading(
+            None, State.WARMING_UP
+        )  # It lags, and has only now reached a hole that is over.
     doubts = [each for each in readings if each.state not in (State.OK, State.WARMING_UP)]
     if (apnea_s := _apnea_s(moment)) and not periodic.value:
         return Status(f"Apnea for {apnea_s:.0f} s.", Tone.UNKNOWN)

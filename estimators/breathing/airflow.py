@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from breathwatch.estimators.breathing.signal import RATE_HZ
-from breathwatch.estimators.jit import Record, kernel, record
+from breathwatch.estimators.jit import Record, kernel, mean_of, record
 from breathwatch.estimators.ranking import RANKED, remember
 from breathwatch.estimators.series import Floats
 from breathwatch.estimators.windows import as_samples
@@ -39,7 +39,7 @@ def _zero(ranked: Floats) -> float:
     below = ranked[near] - ranked[far]
     above = ranked[last - far] - ranked[last - near]
     if min(below, above) > at_rest:
-        return float(ranked.mean())
+        return mean_of(ranked)
     return float(ranked[near] if below < above else ranked[last - near])
 
 

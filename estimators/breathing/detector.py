@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from breathwatch.estimators.breathing.breaths import FINDING, Breath, BreathFinder, Unsettled
 from breathwatch.estimators.breathing.settings import BreathSettings, ScoringSettings
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
-from breathwatch.estimators.breathing.sizes import Sizes
+from breathwatch.estimators.breathing.sizes import SIZE, Sizes
 from breathwatch.estimators.breathing.swings import Swings, Table
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 from breathwatch.estimators.windows import as_samples
@@ -125,4 +125,4 @@ class BreathDetector:
             if self._sizes.due and first * TICK_S > max(onset * TICK_S + _PATIENCE_S, self._remembered_s):
                 self._sizes.lose(Reason.NO_SIGNAL, since=onset)
             self._sizes.believe()
-        return np.concatenate(parts)
+        return np.concatenate(parts, dtype=SIZE)

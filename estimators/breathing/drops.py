@@ -203,7 +203,7 @@ class Drops:
         if final:
             nothing = np.zeros(LONGEST_WINDOW, states.dtype)
             nothing["swing"] = math.nan
-            states = np.concatenate([states, nothing])
+            states = np.concatenate([states, nothing], dtype=states.dtype)
         dated.append(np.zeros(len(states), _DATED))
         stretches = np.empty(len(states) // 4 + 2, _STRETCH)
         state["found"] = 0

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.estimators.jit import kernel, vector_kernel
+from breathwatch.estimators.jit import kernel, mean_of, vector_kernel
 from breathwatch.estimators.series import Floats
 
 FIT = np.dtype([(name, np.float64) for name in ("strength", "weakest", "alignment", "phase")])
@@ -41,20 +41,12 @@ def _sums(cycle: Floats, level: float, slope: float, wave: Floats) -> tuple[floa
     return cosine, sine, squares
 
 
-@vector_kernel
-def _mean(values: Floats) -> float:
-    total = 0.0
-    for i in range(len(values)):
-        total += values[i]
-    return total / len(values)
-
-
 @kernel
 def fit(recent: Floats, period: int, wave: Floats, parts: Floats, out: np.void) -> None:
     """Fit the cycles that `recent` holds, one value a second. `parts` has room for a row for each."""
-    cycles, mean = len(parts), _mean(recent)
+    cycles, mean = len(parts), mean_of(recent)
     # The trend runs through the means of whole cycles, so it takes nothing from the oscillation.
-    slope = (_mean(recent[-period:]) - _mean(recent[:period])) / (len(recent) - period)
+    slope = (mean_of(recent[-period:]) - mean_of(recent[:period])) / (len(recent) - period)
     cosines = sines = squares = 0.0
     for k in range(cycles):
         level = mean + slope * (k * period - (len(recent) - 1) / 2)
@@ -85,7 +77,7 @@ def shallowest_dip(recent: Floats, period: int) -> float:
         for i in range(first, first + period):
             lowest = min(lowest, recent[i])
         highest = max(highest, lowest)
-    return highest / _mean(recent)
+    return highest / mean_of(recent)
 
 
 @kernel

@@ -17,8 +17,8 @@ from breathwatch.estimators.breathing.oscillation import (
     waves_of,
 )
 from breathwatch.estimators.events import Event, EventKind
-from breathwatch.estimators.jit import Record, kernel, record
-from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
+from breathwatch.estimators.jit import Record, kernel, mean_of, record
+from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.windows import as_series, whole
 
 _CAP, _CAP_OVER_S = 2.5, 180.0  # Times the running mean, so that a sigh or an artefact weighs little.
@@ -137,7 +137,7 @@ def _look(
     if look["fits"]:
         look["depth"] = depth_of(seconds[end - len(parts) * best : end], best)
         look["trough_s"] = best * ((phase / (2 * math.pi) + 0.5) % 1 - 1) - (rules["smoothing_s"] - 2) / 2
-        state["level"] = seconds[end - len(parts) * best : end].mean()
+        state["level"] = mean_of(seconds[end - len(parts) * best : end])
         state["depth"], state["strength"] = look["depth"], look["strength"]
         if on or state["for_s"] >= _ON_FOR_S:
             state["period_s"], state["for_s"] = best, 0.0
@@ -151,6 +151,7 @@ def _look(
 @kernel
 def _follow(
     ventilation: Floats,
+    reasons: Codes,
     first: int,
     seconds: Floats,
     last: Floats,
@@ -168,6 +169,8 @@ def _follow(
     for j in range(len(ventilation)):
         value, look, was_on = ventilation[j], looks[count], state["period_s"] > 0
         state["missing_s"] = state["missing_s"] + TICK_S if math.isnan(value) else 0.0
+        if reasons[j] == Reason.NO_SIGNAL.value or reasons[j] == Reason.DISCONNECTED.value:
+            state["missing_s"] = math.inf  # What the sensor gave before is in doubt.
         look["tick"], look["fits"], look["period_s"] = first + j, 0.0, 0.0
         if state["missing_s"] > _BRIDGE_S or (state["missing_s"] and not state["seconds"]):
             state["seconds"], state["period_s"], state["for_s"], last[:] = 0.0, 0.0, 0.0, 0.0
@@ -264,9 +267,8 @@ class PeriodicBreathing:
         self._next, self.cycles = first + len(series), []
         out, looks = np.empty((3, len(series))), np.zeros(len(series) // 4 + 3, _LOOK)
         tables = self._seconds, self._last, self._periods, self._waves, self._parts, self._fits
-        count = _follow(
-            np.ascontiguousarray(series.values), first, *tables, self._rules, self._state, out, looks
-        )
+        given = np.ascontiguousarray(series.values), np.ascontiguousarray(series.reasons)
+        count = _follow(*given, first, *tables, self._rules, self._state, out, looks)
         reasons = np.isnan(out[0]) * np.maximum(series.reasons, np.uint8(Reason.WARMING_UP))
         calm = reasons + (out[0] == 0) * np.uint8(Reason.NOT_PERIODIC)
         self.depth, self.strength = Series(first, out[1], calm), Series(first, out[2], calm)

@@ -45,6 +45,8 @@ _REMEMBERED = round(120 / TICK_S)
 _QUANTILE = 0.7
 _FAINTEST = 0.02
 _LARGEST = 2.0  # No swing counts for more, so that a restless minute cannot make breathing look still.
+_JOLT = 20.0  # No breath is so large.
+_JOLT_EDGE, _LONGEST_JOLT = round(1 / TICK_S), round(20 / TICK_S)
 _PUFF_TICKS = round(3 / TICK_S)
 _VERDICT_EVERY = round(5 / TICK_S)
 _NOISE_TICKS = round(10 / TICK_S)  # Of loud noise, after which a sensor is lost.
@@ -92,6 +94,17 @@ def _lose(tick: int, reason: int, since: float, state: Record, row: Record) -> N
 
 
 @kernel
+def _is_jolted(tick: int, size: float, state: Record, row: Record) -> bool:
+    """Whether the window holds a jolt or its edge. Swings that stay so large are a new gain."""
+    if size > _JOLT:
+        if tick > state["jolt_end"]:
+            state["jolt_onset"] = tick
+            row["void"] = min(state["good"], _JOLT_EDGE)
+        state["jolt_end"] = tick + _JOLT_EDGE
+    return bool(tick <= min(state["jolt_end"], state["jolt_onset"] + _LONGEST_JOLT))
+
+
+@kernel
 def _judge_window(tick: int, given: Record, swings: Floats, state: Record, row: Record) -> int:
     """Follow one full window, and give the tick's reason."""
     size = given["swing"] / state["reference"]
@@ -112,6 +125,8 @@ def _judge_window(tick: int, given: Record, swings: Floats, state: Record, row: 
         if still:  # The sensor has slipped, and is learned again.
             state["admitted"] = 0
             still = False
+    if _is_jolted(tick, size, state, row) and not noisy:
+        return Reason.MOVEMENT.value
     if noisy and not still:
         state["noise"] += 1
         if state["noise"] >= (_NOISE_TICKS if state["admitted"] else _UNPROVEN_TICKS):
@@ -212,6 +227,8 @@ class Sizes:
             quiet_at=first,  # When that was last zero.
             lost=0,  # A `Reason`.
             believed_since=first,
+            jolt_onset=-1,
+            jolt_end=-1,
             due=0,
             verdict=0,
             verdict_since=0,

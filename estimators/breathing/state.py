@@ -33,7 +33,10 @@ STATE = np.dtype(
     align=True,
 )
 PAUSE = np.dtype([(name, np.int64) for name in ("onset", "end", "sensor", "reason")])
-"""A pause that is over, and was long enough for an apnea. It is one, unless a reason voids it."""
+"""A pause that is over, and was long enough for an apnea. It is one, unless a reason voids it.
+
+One that goes on after all is given again, with its new end.
+"""
 SENSOR = np.dtype(
     [
         ("number", np.int64),
@@ -107,6 +110,9 @@ def _close(reason: int, state: Record, pauses: Table) -> None:
         pause["sensor"] = state["paused_on"]
         pause["reason"] = reason
         state["closed"] += 1
+    if not reason and state["end"] > state["onset"]:
+        state["last_onset"] = state["onset"]
+        state["last_end"] = state["end"]
     state["onset"] = state["end"]
 
 
@@ -118,6 +124,9 @@ def _void(tick: int, row: Record, state: Record, pauses: Table) -> None:
         state["end"] = min(state["end"], since)
     else:
         _close(row["reason"], state, pauses)
+        if state["last_onset"] < since <= state["last_end"] + 1:  # What ended the one before was no breath.
+            state["onset"] = state["last_onset"]
+            state["end"] = state["last_end"]
 
 
 @kernel
@@ -212,6 +221,8 @@ class BreathingState:
             onset=0,  # Of the pause under way,
             end=0,  # and how far it has been seen. They are equal if there is none.
             paused_on=0,
+            last_onset=0,  # Of the pause before.
+            last_end=0,
             closed=0,
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
-from breathwatch.estimators.jit import Record, kernel, record, vector_kernel
+from breathwatch.estimators.jit import Record, kernel, mean_of, record, vector_kernel
 from breathwatch.estimators.ranking import RANKED, remember
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 
@@ -149,7 +149,7 @@ def _follow(
         tick = int(state["tick"])
         state["tick"] += 1
         row["reason"] = reasons[j]
-        row["level"] = ticks[j].mean()
+        row["level"] = mean_of(ticks[j])
         row["swing"] = math.nan
         if reasons[j]:
             state["hole"] += 1

@@ -114,9 +114,14 @@ def _extent(block: Floats) -> tuple[float, float, float]:
 
 @kernel
 def _filled(block: Floats) -> Floats:
-    """The samples that there are, closed up, and repeated to fill the tick."""
-    known = block[np.isfinite(block)]
-    filled: Floats = known[np.arange(len(block)) % len(known)]
+    """The samples that there are, closed up and repeated to fill the tick, unless most are missing."""
+    filled = np.empty(len(block))
+    known = 0
+    for value in block:
+        filled[known] = value
+        known += math.isfinite(value)
+    for i in range(known, len(block)):
+        filled[i] = filled[i - known] if 2 * known >= len(block) else math.nan
     return filled
 
 
@@ -143,7 +148,7 @@ def _judge(
         block = buffer[start - origin : end - origin]
         low, high, total = _extent(block)
         complete = math.isfinite(total + (high - low))
-        if not complete and 2 * np.isfinite(block).sum() >= len(block):
+        if not complete:
             block = _filled(block)
             low, high, total = _extent(block)
             complete = math.isfinite(total + (high - low))

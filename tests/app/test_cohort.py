@@ -121,7 +121,7 @@ def test_an_ahi_from_automatic_stages_says_so():
 
 
 def test_a_change_of_the_program_undoes_the_mark(tmp_path, monkeypatch):
-    assert {"summary.py", "reductions.py", "analysis.py", "report.html"} <= {p.name for p in _source_files()}
+    assert {"summary.py", "drops.py", "analysis.py", "report.html"} <= {p.name for p in _source_files()}
     job, source, made_from = Job(path=tmp_path / "a.edf"), tmp_path / "source.py", set()
     job.path.write_text("1" * 300)
     monkeypatch.setattr("breathwatch.finished._source_files", lambda: [source])

@@ -49,7 +49,7 @@ def test_a_path_gives_the_commands_summary_tables_and_folder(psg, written, tmp_p
     assert {p.name: p.read_bytes() for p in folder.iterdir()} == {
         p.name: p.read_bytes() for p in written.iterdir()
     }
-    assert "&lt;svg" in night._repr_html_() and "REI 32.5" in repr(night)
+    assert "&lt;svg" in night._repr_html_() and f"REI {night.summary['rei']:.1f}" in repr(night)
 
 
 def test_arrays_give_the_commands_tables(psg, written, tmp_path):
@@ -78,7 +78,9 @@ def test_a_raw_gives_the_commands_results_and_takes_the_events(psg, written):
     raw, theirs = mne.io.read_raw_edf(psg, verbose="error"), summary_in(written)
     night = breathwatch.analyze(raw)
     assert {used["role"]: used["label"] for used in night.summary["channels"]}.items() >= LABELS.items()
-    assert night.summary["event_counts"]["obstructive_apnea"] == 8
+    assert (
+        night.summary["event_counts"]["obstructive_apnea"] == theirs["event_counts"]["obstructive_apnea"] >= 8
+    )
     for key in ("rei", "hfd", "msc_hfd", "pb_cycle_s", "odi3", "heart_rate"):
         assert night.summary[key] == pytest.approx(theirs[key], rel=0.02), key
     raw.set_annotations(night.annotations())

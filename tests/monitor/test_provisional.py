@@ -25,7 +25,7 @@ def test_it_is_worked_out_only_while_somebody_looks(monkeypatch):
     monkeypatch.setattr(Pipeline, "provisional_ventilation", lambda self: asked.append(1) or ask(self))
     seen = rehearsal(monkeypatch).play(40)
     assert not asked
-    assert looked_at(seen, 45).time_s[-1] == pytest.approx(44, abs=0.5)
+    assert looked_at(seen, 45).time_s[-1] == pytest.approx(44.5, abs=0.5)
     seen.play(50)
     asked.clear()
     assert seen.play(60).bed.provisional_ventilation() is None and not asked

@@ -146,7 +146,8 @@ def test_a_night_saved_again_by_mne_gives_the_same_index(tmp_path, shared):
 def test_spo2_may_be_a_fraction_but_a_code_of_one_is_none(cut):
     def read(values):
         saturation = Saturation(2.0)
-        return np.concatenate([saturation.update(part).values for part in (values[:cut], values[cut:])])
+        parts = saturation.update(values[:cut]), saturation.update(values[cut:], final=True)
+        return np.concatenate([part.values for part in parts])
 
     np.testing.assert_allclose(read([0.97, 0.98, 0.99, 1.0, 0.99, 0]), [97, 98, 99, 100, 99, np.nan])
     np.testing.assert_allclose(read([1, 1, 97, 97, 1, 0.9]), [np.nan, np.nan, 97, 97, np.nan, np.nan])

@@ -24,7 +24,7 @@ def real(shared):
 
 
 def first_apnea(night):
-    return next(event for event in night.events() if event.kind.is_apnea and "desaturation" in event.figures)
+    return next(event for event in night.events() if event.kind.is_apnea and event.duration_s > 25)
 
 
 def planted(*marks, events=(), **measures):
@@ -78,7 +78,10 @@ def test_a_retyped_event_is_marked_and_keeps_its_burden(real):
         ([Edit("add", 35, 15, "apnea"), Edit("remove", 35, 15, "apnea")], 12, None),
         ([Edit("remove", 105, 1, "apnea"), Edit("add", 100, 15, "apnea")], 13, "matches no event"),
         ([Edit("remove", 45, 10, "apnea")], 12, "matches no event"),
-        ([Edit("remove", 30, 15, "hypopnea")], 12, "matches no event"),
+        ([Edit("remove", 30, 15, "hypopnea")], 11, None),
+        ([Edit("remove", 22, 40, "central_apnea"), Edit("add", 22, 40, "apnea")], 12, None),
+        ([Edit("remove", 43, 15, "hypopnea")], 12, "matches no event"),
+        ([Edit("remove", 30, 15, "desaturation")], 12, "matches no event"),
         ([Edit("add", 35, 15, "apnea")], 13, "both count"),
         ([Edit("add", 4000, 15, "apnea")], 12, "after the end"),
         ([Edit("exclude", 90, 20), Edit("add", 100, 15, "apnea")], 12, "excluded span"),

@@ -17,9 +17,9 @@ UNTIDY = {
     "flow meter with an offset": {"Flow": WAVE + 0.3},
     "drifting belt": {"Chest": -np.cos(2 * np.pi * T / 4) + 8 * np.sin(2 * np.pi * T / 300)},
     "sighs": {"Flow": WAVE * np.where(T % 100 < 4, 4, 1)},
-    "a tenth of the amplitude": {"Flow": WAVE * np.where(T < 300, 1, 0.1)},
+    "a quarter of the amplitude": {"Flow": WAVE * np.where(T < 300, 1, 0.25)},
     "ten times the amplitude": {"Flow": WAVE * np.where(T < 300, 1, 10)},
-    "a belt at a tenth": {"Chest": (1 - np.cos(2 * np.pi * T / 4)) * np.where(T < 300, 1, 0.1)},
+    "a belt at a quarter": {"Chest": (1 - np.cos(2 * np.pi * T / 4)) * np.where(T < 300, 1, 0.25)},
     "paradox": {"Chest": -np.cos(2 * np.pi * T / 4), "Abdomen": 0.7 * np.cos(2 * np.pi * T / 4)},
 }
 
@@ -36,6 +36,13 @@ def test_breaths_survive(case):
     results = of_signals({label: signal + NOISE for label, signal in UNTIDY[case].items()}, 100.0)
     assert share_found(results, 4) > 0.98
     assert not [event for event in results.events if event.kind.endswith("pnea")]
+
+
+@pytest.mark.parametrize(("label", "wave"), [("Flow", WAVE), ("Chest", 1 - np.cos(2 * np.pi * T / 4))])
+def test_a_sensor_that_slips_to_a_tenth_is_learned_again_and_gives_no_apnea(label, wave):
+    results = of_signals({label: wave * np.where(T < 300, 1, 0.1) + NOISE}, 100.0)
+    assert share_found(results, 4, start_s=380) == 1
+    assert [event.kind for event in results.events] == ["signal_loss"]
 
 
 @pytest.mark.parametrize("per_min", [4, 8, 15, 30, 60])
@@ -79,10 +86,12 @@ def test_eight_healthy_hours_have_no_periodic_episode():
     events = analysed(night, "eeg=none", "ecg=none", "blood_pressure=none").events
     assert not {"periodic_breathing", "cheyne_stokes"} & {event.kind for event in events}
     # A lost flow meter's noise passes for an apnea, and an oximeter that starts by settling for a dip.
+    # Air that leaves by the mouth halves the swing, which passes for a hypopnea.
     faults = [
         a
         for a in night.truth().artefacts
-        if (a.channel == FLOW and a.kind == "lost") or (a.kind == "settling" and a.onset_s < 1)
+        if (a.channel == FLOW and a.kind in ("lost", "mouth_breathing"))
+        or (a.kind == "settling" and a.onset_s < 1)
     ]
     assert {
         event.kind

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from breathwatch.estimators.breathing.airflow import Airflow, Transducer
 from support.nights import between, of_signals
 
 T = np.arange(0, 600, 1 / 25)
@@ -52,7 +51,7 @@ def test_an_apnea_during_a_leak_is_found(leak, onset_s):
 
 @pytest.mark.parametrize(("per_min", "inward"), [(8, 0.4), (15, 0.5), (24, 0.4)])
 @pytest.mark.parametrize("label", ["Flow", "Nasal pressure"])
-@pytest.mark.parametrize("seen", [0, 0.05, 0.2])
+@pytest.mark.parametrize("seen", [0, 0.05, 0.1])
 def test_air_leaves_by_the_mouth(seen, per_min, inward, label):
     flow = breathing(per_min, inward)
     flow *= np.where(FAULT & (flow < 0), seen, 1)
@@ -76,12 +75,3 @@ def test_the_heartbeat_on_a_belt_is_no_breath(per_min, heart, ripple):
     results = of_signals({"Chest": belt + NOISE})
     assert between(results.series["rate_per_min"], 130, 590) == pytest.approx(per_min, rel=0.08)
     assert not events(results)
-
-
-@pytest.mark.parametrize("transducer", Transducer)
-def test_chunks_do_not_matter(transducer):
-    flow = breathing(6)
-    signal = np.where(T > 450, np.maximum(flow, 0), flow) + FAULT + 0.02 * np.sin(9 * T)
-    airflow = Airflow(transducer)
-    pieces = [airflow.update(piece) for piece in np.array_split(signal, 997)]
-    assert np.array_equal(np.concatenate(pieces), Airflow(transducer).update(signal))

@@ -60,7 +60,7 @@ def test_results_do_not_depend_on_chunk_size_or_interleaving(seed, scenario, in_
 def test_a_gap_is_one_event_and_no_window_spans_it():
     results = whole("cheyne-stokes")
     assert [(e.onset_s, e.duration_s) for e in results.events if e.kind == "gap"] == [(700, 7)]
-    assert np.isnan(between(results.series["hfd"], 699.5, 708)).all()
+    assert np.isnan(between(results.series["hfd"], 700, 707.5)).all()
     assert np.isnan(between(results.series["ventilation"], 700, 707)).all()
     assert np.isfinite(between(results.series["hfd"], 712, 790)).all()
 

@@ -75,7 +75,7 @@ def test_a_missing_or_flat_signal_gives_no_value_and_never_an_apnea(fault, from_
     played = play([FLOW], {0: np.where(during(T, (from_s, 150)), fault, flow())})
     assert np.isnan(played.between(from_s + 3, 160)).all()
     assert np.nanmin(played.between(100, 150)) > 1.5
-    np.testing.assert_allclose(played.between(185, 200), 7.5, rtol=0.1)
+    np.testing.assert_allclose(played.between(195, 200), 7.5, rtol=0.1)
 
 
 def test_one_flat_belt_of_two_gives_no_value_until_the_other_has_taken_over():

@@ -206,9 +206,9 @@ def test_cleaning_spo2_does_not_depend_on_chunks(runs, seed):
     readings = np.concatenate([np.full(count, float(value)) for value, count in runs])
     whole, pieces = cleaned([readings]), cleaned(cut(readings, seed, largest=5))
     np.testing.assert_array_equal(pieces.reasons, whole.reasons)
-    np.testing.assert_array_equal(
-        whole.values[::2][whole.reasons[::2] == Reason.OK], readings[whole.reasons[::2] == 0]
-    )
+    np.testing.assert_array_equal(pieces.values, whole.values)
+    read = (whole.reasons[::2] == Reason.OK) & (readings > 0)
+    np.testing.assert_array_equal(whole.values[::2][read], readings[read])
 
 
 @pytest.mark.parametrize(("valid_s", "null"), [(9, {"odi3", "spo2_mean"}), (200, {"odi3"}), (300, set())])

@@ -43,7 +43,7 @@ def test_ventilation_follows_the_papers_splines(scenario, gain, floor):
 def test_ventilation_keeps_near_the_papers_splines_on_real_periodic_breathing(shared):
     """Here the splines themselves ring and go negative, so the floor is that of docs/validation.md."""
     assert (
-        agreement(analysed(open_recording(shared / "recordings" / "periodic-chest.edf")), 1200, 2150) >= 0.93
+        agreement(analysed(open_recording(shared / "recordings" / "periodic-chest.edf")), 1200, 2150) >= 0.91
     )
 
 

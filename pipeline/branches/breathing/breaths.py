@@ -92,7 +92,7 @@ class Breaths:
                 parts.append(self._find(source, end, results))
             if end < first + stop:
                 break
-        findings = parts[-1] if len(parts) <= 2 else np.concatenate(parts)
+        findings = parts[-1] if len(parts) <= 2 else np.concatenate(parts, dtype=FINDING)
         breaths = findings[findings["duration_s"] > 0] if len(findings) else findings
         if len(breaths):
             results.rows["breaths"] = breaths[["onset_s", "duration_s", "volume"]].astype(BREATH_ROW)

@@ -69,6 +69,7 @@ class Events:
         apneas = self._drops.pending
         pause = self._choice.pause
         if pause and pause.end - pause.onset >= self._shortest:
+            apneas = [each for each in apneas if each.end_s <= pause.onset * TICK_S]
             apneas.append(self._drops.apnea(self._choice.pause_ahead() or pause))
         return self._scorer.ongoing(map(self._described, [*self._untyped, *apneas]))
 

@@ -69,7 +69,7 @@ def test_the_map_covers_the_principal_domain_and_no_more():
 
 def test_a_faulty_window_has_no_value_and_the_others_stand_from_their_end():
     samples = simulated_eeg(55, 128)
-    samples[128 * 25] = np.nan
+    samples[128 * 25 : 128 * 27] = np.nan
     results = of_signals({"EEG C3": samples}, 128.0)
     rows, theta = results.rows["bispectrum"], results.series["qpc_theta"]
     assert rows["time_s"].tolist() == [5, 15, 25, 35, 45]
