@@ -5,9 +5,11 @@ from functools import cache
 
 import numpy as np
 
+from breathwatch.estimators.breathing.detector import Onset
 from breathwatch.estimators.breathing.drops import Drop
 from breathwatch.estimators.breathing.effort import AFTER, BEFORE, typed
 from breathwatch.estimators.breathing.signal import PER_TICK
+from breathwatch.estimators.breathing.ventilation import Ventilation
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.pressure.indices import pressure_indices
 from breathwatch.estimators.recognition import is_lively, shows_eeg
@@ -30,7 +32,8 @@ def _exercise() -> None:
     signal = 90 + 9 * np.sin(2 * np.pi * time_s) ** 9 + np.random.default_rng(0).normal(0, 0.1, len(time_s))
     pipeline.update(Chunk(index, 0.0, signal) for index in range(len(channels)))
     pipeline.finish()
-    # The pipeline would need minutes of beats, an apnea and a spare channel to get to these.
+    # The pipeline would need minutes of beats, a breath, an apnea and a spare channel to get to these.
+    Ventilation().update([Onset(1.0, 0.0)], 1.0)
     is_lively(signal, PER_TICK)
     shows_eeg(signal, _RATE_HZ)
     pressure_indices(signal[:200])

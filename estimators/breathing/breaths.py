@@ -108,7 +108,7 @@ def _report(onset_s: float, state: Record, findings: Table) -> Record:
 def _close(
     duration_s: float, paused: bool, history: Floats, volumes: Floats, state: Record, findings: Table
 ) -> None:
-    end = min(int(state["sample"]), round((state["onset_s"] + duration_s) * RATE_HZ))
+    end = min(int(state["sample"]) - 1, round((state["onset_s"] + duration_s) * RATE_HZ))
     volume = _tidal_volume(end, history, state)
     state["lopsided"] = _is_lopsided(state)
     kept = volume / max(state["fullest"] - state["began_at"], volume / 2)
@@ -222,8 +222,24 @@ def _wait(history: Floats, volumes: Floats, state: Record, findings: Table) -> N
 
 
 @kernel
+def _interrupt(history: Floats, volumes: Floats, state: Record, findings: Table) -> None:
+    """The signal stops. The open breath counts if it has been breathed out."""
+    state["sample"] += 1
+    if state["fullest"] - state["emptiest"] > _EMPTY * (state["fullest"] - state["began_at"]):
+        _close(
+            max(state["cycle_s"], state["moved_s"] - state["onset_s"]),
+            False,
+            history,
+            volumes,
+            state,
+            findings,
+        )
+    state["open"] = 0
+
+
+@kernel
 def _resume(sample: int, level: float, state: Record) -> None:
-    """Signal is back. The breath that was open is dropped, and the one under way may be half over."""
+    """Signal is back. The breath under way may be half over."""
     state["sample"] = sample
     _arm(state)
     state["rising"] = level > 0 and not state["is_volume"]
@@ -238,7 +254,8 @@ def _thresholds(size: Record, state: Record) -> tuple[float, float]:
     reference = size["reference"]
     least = size["least"]
     if state["is_volume"]:  # The heartbeat rides on a belt's breaths.
-        least = max(least, TURN * (size["swing"] if size["swing"] < reference else reference))
+        reference = size["swing"] if size["swing"] < reference else reference
+        least = max(least, TURN * reference)
     if state["is_rooted"]:
         reference = math.sqrt(2 * reference)
         least = math.sqrt(2 * least)
@@ -291,6 +308,8 @@ def _follow(
             ):  # What seems to flow in a pause is the zero line's error.
                 state["moved_s"] = min(state["moved_s"], (first + j - sizes[j]["reach"]) * TICK_S)
             _wait(history, recent[_VOLUMES], state, findings)
+        elif state["open"] and state["sample"] == start - 1:
+            _interrupt(history, recent[_VOLUMES], state, findings)
         row = rhythm[j]
         cycle_s = _usual(recent[_CYCLES], state["cycles"], math.nan)
         row["rate_per_min"] = 60 / cycle_s if state["cycles"] > 1 else math.nan

@@ -213,8 +213,7 @@ class Drops:
         for stretch in stretches[: int(state["found"])].tolist():
             self._found += self._hypopneas(*stretch)
         passed = min(paused_from, dated.end - 2 * LONGEST_WINDOW)  # No other pause begins before this.
-        while self._pauses and (final or self._pauses[0].end + _JOLT < passed):
-            self._found.append(self.apnea(self._pauses.pop(0)))
+        self._settle_pauses(math.inf if final else passed)
 
         opens = [passed, *(pause.onset for pause in self._pauses[:1])]
         opens.append(state["onset"] if state["count"] else math.inf)
@@ -225,6 +224,19 @@ class Drops:
         ready = [drop for drop in self._found if drop.onset_s < self.settled * TICK_S]
         self._found = [drop for drop in self._found if drop not in ready]
         return sorted(ready, key=lambda drop: drop.onset_s)
+
+    def _settle_pauses(self, passed: float) -> None:
+        """Two pauses are one apnea if breathing does not recover between them."""
+        pauses = self._pauses
+        while pauses and pauses[0].end + LONGEST_WINDOW < passed:
+            pause = pauses.pop(0)
+            follows = (
+                pauses and pauses[0].onset - pause.end <= LONGEST_WINDOW and pause.end >= self._dated.start
+            )
+            if follows and (self._dated.view(pause.end, pauses[0].onset)["size"] < _RECOVERY).all():
+                pauses[0] = pause._replace(end=pauses[0].end)
+            else:
+                self._found.append(self.apnea(pause))
 
     def _hypopneas(self, onset: int, end: int, recovered: bool) -> list[Drop]:
         """Steady breathing is no part of a drop that lies well below it, however large the breaths before."""

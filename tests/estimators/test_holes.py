@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -19,7 +21,7 @@ def test_a_bridge_is_numpys_line_across_holes_of_up_to_2_s(seed):
     samples, bridge = holed(seed), Bridge(10.0)
     known = np.flatnonzero(np.isfinite(samples))
     expected = np.interp(np.arange(600), known, samples[known])
-    for before, after in zip(known, known[1:], strict=False):
+    for before, after in pairwise(known):
         if after - before > 21:
             expected[before + 1 : after] = np.nan
     bridged = np.concatenate([bridge.update(piece) for piece in cut(samples, seed, 50)])

@@ -90,7 +90,7 @@ def test_the_same_packets_in_larger_lots_give_the_same_night(seed, monkeypatch):
 
 
 def test_a_stream_that_opens_a_moment_late_is_not_said_to_lack_samples_later(monkeypatch):
-    breathing = Device("Flow", 25, flow(), away=[(0, 0.8)], mute=[(100, 103)])
+    breathing = Device("Flow", 25, flow(), away=[(0, 0.8)], mute=[(100, 115)])
     night = Rehearsal(monkeypatch, breathing, Device("C4-M1", 128, eeg)).play(120)
     assert {bed["status"].partition(":")[0] for bed in night.between(5, 60)} == {"Warming up"}
     assert any("samples are missing" in bed["status"] for bed in night.between(100, 120))

@@ -24,7 +24,7 @@ def real(shared):
 
 
 def first_apnea(night):
-    return next(event for event in night.events() if event.kind.is_apnea and event.duration_s > 25)
+    return next(event for event in night.events() if event.kind.is_apnea and "desaturation" in event.figures)
 
 
 def planted(*marks, events=(), **measures):

@@ -9,6 +9,7 @@ from breathwatch.estimators.breathing.breaths import FINDING, RHYTHM, BreathFind
 from breathwatch.estimators.breathing.drops import BREATH_ROW
 from breathwatch.estimators.breathing.settings import BreathSettings
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
+from breathwatch.estimators.breathing.state import STATE
 from breathwatch.estimators.breathing.swings import Table
 from breathwatch.estimators.breathing.ventilation import LAG_S, Ventilation
 from breathwatch.estimators.jit import brief_kernel
@@ -93,13 +94,15 @@ class Breaths:
             if end < first + stop:
                 break
         findings = parts[-1] if len(parts) <= 2 else np.concatenate(parts, dtype=FINDING)
-        breaths = findings[findings["duration_s"] > 0] if len(findings) else findings
-        if len(breaths):
-            results.rows["breaths"] = breaths[["onset_s", "duration_s", "volume"]].astype(BREATH_ROW)
         self._publish(findings, self.end, results)
 
     def finish(self, results: Results) -> None:
-        self._publish(np.empty(0, FINDING), self.end + _LAG - 1, results)
+        findings = np.empty(0, FINDING)
+        if self._source:
+            nothing = np.full(PER_TICK, np.nan)
+            finder = self._finders[self._source.number]
+            findings, _ = finder.update(self.end, nothing, np.zeros(1, STATE), np.ones(1))
+        self._publish(findings, self.end + _LAG - 1, results)
 
     def provisional(self) -> Series | None:
         """Ventilation from the last final tick on, if one source has been valid since, and in one unit."""
@@ -123,7 +126,8 @@ class Breaths:
         self._reasons.append(np.empty(len(states), np.uint8))
         _mask(states, airflow, self._reasons.view())
         if self._source not in (None, source):
-            self._reasons.view(first, first + 1)[:] = Reason.SENSOR_CHANGE
+            reasons = self._reasons.view(first)
+            reasons[0] = reasons[0] or Reason.SENSOR_CHANGE
         self._source = source
         if source.number not in self._finders:
             rooted = source.transducer is Transducer.PRESSURE
@@ -139,6 +143,13 @@ class Breaths:
         return findings
 
     def _publish(self, findings: Table, reached: int, results: Results) -> None:
+        breaths = findings[findings["duration_s"] > 0] if len(findings) else findings
+        if len(breaths):
+            rows = np.empty(len(breaths), BREATH_ROW)
+            rows["onset_s"] = breaths["onset_s"]
+            rows["duration_s"] = breaths["duration_s"]
+            rows["tidal_volume"] = breaths["volume"]
+            results.add(Results(rows={"breaths": rows}))
         ventilation = self._ventilation.update(findings, reached * TICK_S)
         if not len(ventilation):
             return

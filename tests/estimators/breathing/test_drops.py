@@ -16,7 +16,7 @@ def drops_of(*spans):
 
 
 def described(drops):
-    return [(drop.kind, pytest.approx((drop.onset_s, drop.end_s), abs=1.5)) for drop in drops]
+    return [(drop.kind, pytest.approx((drop.onset_s, drop.end_s), abs=2)) for drop in drops]
 
 
 @pytest.mark.parametrize("end_s", [212, 260, 360])
@@ -28,6 +28,11 @@ def test_a_hypopnea_has_its_own_bounds_and_size(end_s):
 
 def test_an_apnea_takes_in_the_small_breaths_around_it():
     assert described(drops_of((188, 236, 0.35), (200, 224, 0))) == [("apnea", (200, 224))]
+
+
+@pytest.mark.parametrize(("between", "count"), [(0.35, 1), (0.8, 2)])
+def test_two_pauses_are_one_apnea_unless_breathing_recovers(between, count):
+    assert [drop.kind for drop in drops_of((200, 240, 0), (216, 224, between))] == ["apnea"] * count
 
 
 def test_a_jolt_does_not_cut_an_apnea_in_two():

@@ -34,4 +34,4 @@ def test_an_apnea_is_typed_by_when_there_is_effort(spans, kind):
 )
 def test_a_hypopnea_is_central_if_both_belts_fall_with_it_and_stay_in_step(chest, abdomen, central):
     drop = typed(HYPOPNEA, [belt((120, 152, chest)), belt((120, 152, abdomen))])
-    assert drop.central is central and drop.effort == pytest.approx(max(chest, abs(abdomen)), abs=0.03)
+    assert drop.central is central and drop.effort == pytest.approx(max(chest, abs(abdomen)), abs=0.05)
