@@ -132,6 +132,12 @@ class SampleAndHold:
     def take(self, end: int) -> Series:
         """The series up to a tick, which must not lie before any that was put."""
         first, self._next = self._next, end
+        if len(self._changes) == 1:
+            _, value, reason = self._changes[0]
+            self._changes = [(end, value, reason)]
+            return Series(
+                first, np.array([value] * (end - first)), np.array([reason] * (end - first), np.uint8)
+            )
         ticks, values, reasons = zip(*self._changes, strict=True)
         lengths = [later - tick for tick, later in pairwise((*ticks, end))]
         self._changes = [(end, *self._changes[-1][1:])]

@@ -5,21 +5,16 @@ from functools import cache
 
 import numpy as np
 
-from breathwatch.estimators.breathing.detector import Onset
-from breathwatch.estimators.breathing.drops import Drop
-from breathwatch.estimators.breathing.effort import AFTER, BEFORE, typed
 from breathwatch.estimators.breathing.signal import PER_TICK
-from breathwatch.estimators.breathing.ventilation import Ventilation
-from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.pressure.indices import pressure_indices
 from breathwatch.estimators.recognition import is_lively, shows_eeg
 from breathwatch.pipeline.pipeline import Pipeline
 from breathwatch.stream.channels import Channel, Chunk, Sensor
-from breathwatch.stream.role import ANALYSED_ROLES
+from breathwatch.stream.role import ANALYSED_ROLES, BREATHING_ROLES
 from breathwatch.stream.supervisor import Worker
 
 _RATE_HZ = 128.0
-_DURATION_S = 100.0  # Enough for every kernel to run once.
+_DURATION_S = 140.0  # Enough for every kernel to run once.
 _LONGEST_S = 300.0  # Several times the first compile on a small machine.
 
 
@@ -30,14 +25,15 @@ def _exercise() -> None:
     )
     time_s = np.arange(0, _DURATION_S, 1 / _RATE_HZ)
     signal = 90 + 9 * np.sin(2 * np.pi * time_s) ** 9 + np.random.default_rng(0).normal(0, 0.1, len(time_s))
-    pipeline.update(Chunk(index, 0.0, signal) for index in range(len(channels)))
+    left = np.interp(time_s, [60, 61, 80, 81, 100, 101, 120, 121], [1, 0.4, 0.4, 1, 1, 0.01, 0.01, 1])
+    breathing = left * np.sin(np.pi * time_s / 2)  # With a hypopnea and an apnea.
+    signals = (breathing if role in BREATHING_ROLES else signal for role in ANALYSED_ROLES)
+    pipeline.update(Chunk(index, 0.0, samples) for index, samples in enumerate(signals))
     pipeline.finish()
-    # The pipeline would need minutes of beats, a breath, an apnea and a spare channel to get to these.
-    Ventilation().update([Onset(1.0, 0.0)], 1.0)
+    # The pipeline would need minutes of beats and a spare channel to get to these.
     is_lively(signal, PER_TICK)
     shows_eeg(signal, _RATE_HZ)
     pressure_indices(signal[:200])
-    typed(Drop(0.0, 20.0, EventKind.APNEA, 0.0, 0), [signal[: BEFORE + 40 + AFTER]])
 
 
 @cache

@@ -6,6 +6,11 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 
+def as_raw(rows: NDArray[Any]) -> NDArray[np.void]:
+    """Rows without their fields, which NumPy would copy one by one and 20 times as slowly."""
+    return rows.view(f"V{rows.itemsize}")
+
+
 class RingBuffer:
     """Samples addressed by their count since the first one ever written.
 
@@ -21,10 +26,11 @@ class RingBuffer:
     array([5., 6., 7., 8.])
     """
 
-    __slots__ = ("_base", "_storage", "end", "start")
+    __slots__ = ("_base", "_raw", "_storage", "end", "start")
 
     def __init__(self, capacity: int = 256, dtype: DTypeLike = np.float64, *, start: int = 0) -> None:
         self._storage: NDArray[Any] = np.empty(capacity, dtype)
+        self._raw = as_raw(self._storage) if self._storage.dtype.names else None
         self._base = start
         self.start = start
         """Index of the oldest sample held."""
@@ -38,15 +44,25 @@ class RingBuffer:
         """Add samples. Views taken earlier are no longer valid."""
         count = len(samples)
         if self.end + count - self._base > len(self._storage):
-            held = self.view()
-            needed = len(held) + count
-            if needed + len(held) // 2 > len(self._storage):
-                self._storage = np.empty(needed + len(held), self._storage.dtype)
-            self._storage[: len(held)] = held
-            self._base = self.start
+            self._make_room(count)
         at = self.end - self._base
-        self._storage[at : at + count] = samples
+        if self._raw is not None and samples.dtype == self._storage.dtype:
+            self._raw[at : at + count] = samples.view(self._raw.dtype)
+        else:
+            self._storage[at : at + count] = samples
         self.end += count
+
+    def _make_room(self, count: int) -> None:
+        held = self.view()
+        needed = len(held) + count
+        if needed + len(held) // 2 > len(self._storage):
+            self._storage = np.empty(needed + len(held), self._storage.dtype)
+        if self._raw is None:
+            self._storage[: len(held)] = held
+        else:
+            self._raw = as_raw(self._storage)
+            self._raw[: len(held)] = as_raw(held)
+        self._base = self.start
 
     def view(self, start: int | None = None, end: int | None = None) -> NDArray[Any]:
         """The samples from `start` up to `end`, without copying; by default all that are held."""

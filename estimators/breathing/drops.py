@@ -4,13 +4,12 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from breathwatch.estimators.breathing.settings import ScoringSettings
 from breathwatch.estimators.breathing.state import Pause
 from breathwatch.estimators.breathing.swings import LONGEST_WINDOW, Table
 from breathwatch.estimators.events import EventKind
-from breathwatch.estimators.jit import Record, kernel, record
+from breathwatch.estimators.jit import Record, brief_kernel, kernel, record
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.stream.ring import RingBuffer
 
@@ -141,15 +140,18 @@ def _median(sizes: Floats) -> float:
     return float(known[len(known) // 2]) if len(known) else 0.0
 
 
+@brief_kernel
 def _plateau(sizes: Floats) -> float:
     """The highest level that is held steadily, or zero."""
-    if len(sizes) <= _PLATEAU:
-        return 0.0
-    windows = sliding_window_view(sizes, _PLATEAU)
-    lows = windows.min(axis=1)
-    highs = windows.max(axis=1)
-    steady = highs < _STEADY * lows
-    return float((lows + highs)[steady].max()) / 2 if steady.any() else 0.0
+    level = 0.0
+    for first in range(len(sizes) - _PLATEAU + 1):
+        low = high = sizes[first]
+        for at in range(first, first + _PLATEAU):
+            low = min(low, sizes[at])
+            high = max(high, sizes[at])
+        if high < _STEADY * low:
+            level = max(level, (low + high) / 2)
+    return level
 
 
 class Drops:
@@ -241,10 +243,12 @@ class Drops:
     def _hypopneas(self, onset: int, end: int, recovered: bool) -> list[Drop]:
         """Steady breathing is no part of a drop that lies well below it, however large the breaths before."""
         rows = self._dated.view(onset, end)
-        sizes = rows["size"]
+        sizes = rows["size"].copy()
         level = _plateau(sizes)
-        edges = np.flatnonzero(np.diff(sizes < self._reduced * level, prepend=False, append=False))
-        parts = [(a, b) for a, b in edges.reshape(-1, 2).tolist() if b - a >= self._shortest]
+        parts = []
+        if level:
+            edges = np.flatnonzero(np.diff(sizes < self._reduced * level, prepend=False, append=False))
+            parts = [(a, b) for a, b in edges.reshape(-1, 2).tolist() if b - a >= self._shortest]
         if not parts:
             parts = [(0, len(rows))]
             level = 1.0

@@ -32,6 +32,8 @@ SIZE = np.dtype(
     align=True,
 )
 
+_BLANK = np.array([(*[math.nan] * 4, *[0] * 6, Reason.NO_DATA, False)], SIZE)
+
 PUFF = 0.3
 """A movement under this size may be a swallow or the heartbeat. From here on, a breath has been seen."""
 LONGEST_HOLE = round(120 / TICK_S)
@@ -195,11 +197,7 @@ def _follow(rows: Table, swings: Floats, state: Record, out: Table) -> int:
 
 def blank_sizes(shape: tuple[int, ...]) -> Table:
     """Rows that say that a sensor sent nothing."""
-    rows = np.zeros(shape, SIZE)
-    for name in ("level", "swing", "reference", "least"):
-        rows[name] = math.nan
-    rows["reason"] = Reason.NO_DATA
-    return rows
+    return _BLANK.repeat(math.prod(shape)).reshape(shape)
 
 
 class Sizes:

@@ -72,9 +72,11 @@ class _Wave:
 
     def _add_beats(self, rows: NDArray[Any], results: Results) -> None:
         """A short hole costs the interval across it. A longer one also ends the rhythm before it."""
-        times_s = np.append(self._last_s, rows["time_s"])
+        times_s = np.concatenate([[self._last_s], rows["time_s"]])
         self._last_s = times_s[-1]
-        rows = rows[np.isfinite(rows["interval_s"]) | (np.diff(times_s) > LONGEST_INTERVAL_S)]
+        rows = rows.compress(
+            np.isfinite(rows["interval_s"]) | (times_s[1:] - times_s[:-1] > LONGEST_INTERVAL_S)
+        )
         self._rate.put(rows["time_s"], self._per_minute.update(rows["interval_s"]))
 
     def _add_ticks(self, end: int, results: Results) -> None:

@@ -12,7 +12,7 @@ from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import TICK_S, Reason, Series
 from breathwatch.pipeline.branches.breathing.sources import CANNULA, THERMISTOR, Source
 from breathwatch.pipeline.results import Notice, Results, Withdrawal
-from breathwatch.stream.ring import RingBuffer
+from breathwatch.stream.ring import RingBuffer, as_raw
 
 FROM_BREATHING = (
     *("ventilation", "ventilation_smooth", "calibrated", "since_breath_s", "rate_per_min", "tidal_volume"),
@@ -94,18 +94,19 @@ class Choice:
     def _table(self, until: int) -> Table:
         base = self.states.end - LATE
         table = blank_sizes((len(self.sources), until - base))
-        for rows, source in zip(table, self.sources.values(), strict=True):
+        for rows, source in zip(as_raw(table), self.sources.values(), strict=True):
             first = max(base, source.sizes.start)
             end = min(until, source.sizes.end)
             if first < end:
-                rows[first - base : end - base] = source.sizes.view(first, end)
+                rows[first - base : end - base] = source.sizes.view(first, end).view(rows.dtype)
         return table
 
     def _tell(self, rows: Table, results: Results) -> None:
         """Of each change of sensor, and of what a loss takes with it."""
         first = self.states.end
         self.current = self.current or self.sources[int(rows["sensor"][0])]
-        changes = np.diff(rows["sensor"], prepend=self.current.number)
+        changes = rows["sensor"] != self.current.number
+        changes[1:] = rows["sensor"][1:] != rows["sensor"][:-1]
         for at in (changes | rows["void"]).nonzero()[0].tolist():
             tick = first + at
             if changes[at]:

@@ -18,6 +18,7 @@ from breathwatch.pipeline.results import Results
 from breathwatch.stream.ring import RingBuffer
 from breathwatch.stream.role import BELTS, Role
 
+_EVERY = round(5 / TICK_S)  # Events wait far longer for their evidence, so this saves time and changes none.
 _LONGEST = round(3600 / TICK_S)  # Bounds the memory while a pause goes on.
 
 
@@ -31,6 +32,7 @@ class Events:
         self._scorer = EventScorer(settings)
         self._untyped: deque[Drop] = deque()
         self._breaths = RingBuffer(dtype=BREATH_ROW)
+        self._waiting: list[Event] | None = None  # What is ongoing outside a pause, until the next update.
         self.end = first
         self.needed_from = first
         """The first tick of the sources and the signs that may still be asked for."""
@@ -41,6 +43,9 @@ class Events:
     def update(self, until: int, signs: Mapping[str, Timeline], results: Results, *, final: bool) -> None:
         """Read the state up to a tick."""
         choice = self._choice
+        if until < self.end + _EVERY and not (choice.apneas or final):
+            return
+        self._waiting = None
         while choice.apneas:
             self._drops.add_pause(choice.apneas.pop(0))
         states = choice.states.view(self.end, until)
@@ -66,11 +71,15 @@ class Events:
         self._breaths.release(self._breaths.start + int(old))
 
     def ongoing(self) -> list[Event]:
-        apneas = self._drops.pending
         pause = self._choice.pause
         if pause and pause.end - pause.onset >= self._shortest:
-            apneas = [each for each in apneas if each.end_s <= pause.onset * TICK_S]
-            apneas.append(self._drops.apnea(self._choice.pause_ahead() or pause))
+            before = [each for each in self._drops.pending if each.end_s <= pause.onset * TICK_S]
+            return self._ongoing([*before, self._drops.apnea(self._choice.pause_ahead() or pause)])
+        if self._waiting is None:
+            self._waiting = self._ongoing(self._drops.pending)
+        return self._waiting
+
+    def _ongoing(self, apneas: list[Drop]) -> list[Event]:
         return self._scorer.ongoing(map(self._described, [*self._untyped, *apneas]))
 
     def _described(self, drop: Drop) -> Drop:
@@ -79,7 +88,7 @@ class Events:
         onsets_s = breaths["onset_s"]
         near = (onsets_s >= drop.onset_s - BEFORE * TICK_S) & (onsets_s + breaths["duration_s"] < drop.end_s)
         lone_belt = source.roles in ((Role.CHEST,), (Role.ABDOMEN,))
-        return replace(drop, label=source.label, lone_belt=lone_belt, lead_in=breaths[near])
+        return replace(drop, label=source.label, lone_belt=lone_belt, lead_in=breaths.compress(near))
 
     def _typed(self, drop: Drop, final: bool) -> Drop | None:
         """None while a sensor that is needed has not come far enough."""

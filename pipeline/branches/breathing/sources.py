@@ -75,7 +75,9 @@ class Source:
         low, high = max(first, self.sizes.start), min(end, self.sizes.end)
         if low < high:
             rows = self.sizes.view(low, high)
-            levels[low - first : high - first] = np.where(rows["reason"] > Reason.HUM, np.nan, rows["level"])
+            levels[low - first : high - first] = np.where(
+                rows["reason"] >= int(Reason.NO_SIGNAL), np.nan, rows["level"]
+            )
         return levels
 
     def release(self, before: int) -> None:
@@ -96,6 +98,8 @@ class Source:
 
 
 def _padded(ring: RingBuffer, first: int, end: int) -> Floats:
+    if ring.start <= first and end <= ring.end:
+        return ring.view(first, end).copy()
     values = np.full(end - first, np.nan)
     low, high = max(first, ring.start), min(end, ring.end)
     if low < high:
@@ -163,8 +167,9 @@ class BeltSum(Source):
         chest, abdomen = self._signals(first, end)
         signal = chest + abdomen * signs.repeat(PER_TICK)
         faults = np.maximum(*(belt.swings.view(first, end)["reason"] for belt in self.belts))
-        turns = np.flatnonzero(np.diff(signs, prepend=self._sign)) if (signs != self._sign).any() else ()
-        for at in map(int, turns):
+        turns = signs != self._sign
+        turns[1:] = signs[1:] != signs[:-1]
+        for at in turns.nonzero()[0].tolist():
             self.opposed_from = min(self.opposed_from, first + at)
             how = "against each other, so one is read as inverted" if signs[at] < 0 else "together again"
             labels = " and ".join(belt.label for belt in self.belts)
