@@ -52,7 +52,7 @@ _JOLT_EDGE, _LONGEST_JOLT = round(1 / TICK_S), round(20 / TICK_S)
 _PUFF_TICKS = round(3 / TICK_S)
 _VERDICT_EVERY = round(5 / TICK_S)
 _NOISE_TICKS = round(10 / TICK_S)  # Of loud noise, after which a sensor is lost.
-_UNPROVEN_TICKS = round(45 / TICK_S)  # The same for one that has never shown breathing.
+_UNPROVEN_TICKS = round(45 / TICK_S)  # The same for one that has not breathed for as long.
 
 
 @kernel
@@ -131,7 +131,7 @@ def _judge_window(tick: int, given: Record, swings: Floats, state: Record, row: 
         return Reason.MOVEMENT.value
     if noisy and not still:
         state["noise"] += 1
-        if state["noise"] >= (_NOISE_TICKS if state["admitted"] else _UNPROVEN_TICKS):
+        if state["noise"] >= (_NOISE_TICKS if state["admitted"] >= _UNPROVEN_TICKS else _UNPROVEN_TICKS):
             _lose(tick, Reason.NO_SIGNAL.value, state["quiet_at"] - given["reach"], state, row)
             return Reason.NO_SIGNAL.value
         return Reason.MOVEMENT.value if state["admitted"] else Reason.WARMING_UP.value

@@ -55,7 +55,7 @@ def test_a_night_is_found_in_its_folder_and_looked_through(start, night, page):
     (night.parent / "<b>broken.edf").write_text("no recording")
     review = start("review", night.parent)
     page.goto(review.url)
-    expect(page.locator("tr", has_text="psg.edf")).to_contain_text("15 min32.5")
+    expect(page.locator("tr", has_text="psg.edf")).to_contain_text("15 min40.2")
     expect(page.locator("tr", has_text="<b>broken.edf")).to_contain_text("EDF")
     expect(page.locator("#nights tr")).to_have_count(2)
     page.get_by_text("psg.edf").click()
@@ -86,14 +86,14 @@ def test_a_night_is_found_in_its_folder_and_looked_through(start, night, page):
     press(page, "More gain for Resp chest")
     wait_until(lambda: part(page, "lanes").screenshot() != before)
 
-    after(page, "n", "n", "p")
-    expect(part(page, "title")).to_have_text("Obstructive apnea, 19.3 s")
+    after(page, "n", "n", "n", "n", "p")
+    expect(part(page, "title")).to_have_text("Obstructive apnea, 34.5 s")
     for words in ("Sure", "below the baseline", "Desaturation9 points", "Effort", "Resp nasal"):
         expect(part(page, "evidence")).to_contain_text(words)
     press(page, "Events")
     part(page, "order").locator("select").select_option("length")
     part(page, "list").locator("tr").first.click()
-    expect(part(page, "title")).to_contain_text("Obstructive apnea, 34.7 s")
+    expect(part(page, "title")).to_contain_text("Obstructive apnea, 34.5 s")
 
     (eeg,) = review.get("api/psg/traces?night=psg.edf&from=100&to=110&columns=2000")["eeg"]
     samples = np.frombuffer(base64.b64decode(eeg["low"]), "<f4")
@@ -109,11 +109,11 @@ def test_edits_change_the_page_the_report_and_the_tables_alike(start, night, new
         view(each)
     page.mouse.click(*point(page, 363))
     press(page, "Remove")
-    expect(figure(page, "Respiratory event index")).to_have_text("28.4 /hautomatic 32.5 /h")
+    expect(figure(page, "Respiratory event index")).to_have_text("36.2 /hautomatic 40.2 /h")
     after(page, "Home", "d")
     expect(part(page, "dispute")).to_have_text("Only the scorer has this: Obstructive apnea (1 of 1)")
     after(page, "u")
-    expect(figure(page, "Respiratory event index")).to_have_text("32.5 /h")
+    expect(figure(page, "Respiratory event index")).to_have_text("40.2 /h")
 
     page.wait_for_url(lambda url: "#from=300&" not in url)
     page.goto(review.url + "#from=300&for=300")
@@ -121,7 +121,7 @@ def test_edits_change_the_page_the_report_and_the_tables_alike(start, night, new
     page.mouse.click(*point(page, 470))
     part(page, "form").locator("select").select_option("central_apnea")
     press(page, "Save change")
-    expect(part(page, "title")).to_contain_text("Central apnea, 32.9 s")
+    expect(part(page, "title")).to_contain_text("Central apnea, 32.5 s")
     fields = part(page, "form").locator("input")
     end_s = 420 + float(fields.first.input_value()[6:]) + float(fields.last.input_value())
     drag(page, end_s, end_s + 10)
@@ -160,13 +160,13 @@ def test_edits_change_the_page_the_report_and_the_tables_alike(start, night, new
     press(page, "Indices")
     shown = figure(page, "Respiratory event index").text_content()
     other.goto(review.url + "report")
-    expect(other.locator("body")).to_contain_text("automatic 32.5 /h")
+    expect(other.locator("body")).to_contain_text("automatic 40.2 /h")
     page.close()
     review.process.kill()
 
     assert run("analyze", night, "--out", tmp_path / "out", "--no-report", *scoring).returncode == 0
     summary = json.loads((tmp_path / "out/psg/summary.json").read_text())
-    assert shown == f"{summary['rei']:.1f} /hautomatic 32.5 /h"
+    assert shown == f"{summary['rei']:.1f} /hautomatic 40.2 /h"
     with (tmp_path / "out/psg/events.csv").open() as file:
         kinds = [row["kind"] for row in csv.DictReader(file)]
     assert [kinds.count(kind) for kind in ("obstructive_apnea", "central_apnea", "hypopnea")] == [7, 1, 1]
@@ -184,7 +184,7 @@ def test_a_changed_event_stays_chosen_when_a_poll_falls_due_during_the_save(star
         press(page, "Save change")
         wait_until(waiting)
         page.clock.run_for(3000)
-    expect(part(page, "title")).to_have_text("Central apnea, 32.9 s")
+    expect(part(page, "title")).to_have_text("Central apnea, 32.5 s")
     expect(part(page, "title")).to_be_visible()
 
 
@@ -202,7 +202,7 @@ def test_what_is_done_during_a_slow_save_takes_effect_in_order(start, night, pag
         page.mouse.click(*point(page, 470))
     expect(part(page, "said")).to_contain_text("Undone: Exclu")
     assert saved(night) == [("add", "hypopnea"), ("remove", "obstructive_apnea")]
-    expect(part(page, "title")).to_have_text("Obstructive apnea, 32.9 s")
+    expect(part(page, "title")).to_have_text("Obstructive apnea, 32.5 s")
     expect(part(page, "title")).to_be_visible()
 
 

@@ -45,6 +45,7 @@ class _Readers:
 
 class BreathingBranch(Branch):
     measures = MEASURES
+    look_ahead_s = 0.02  # A tick is complete with the first sample after it.
 
     def __init__(self, setup: Setup) -> None:
         self._settings = setup.settings.breathing
