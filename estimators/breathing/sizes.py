@@ -46,7 +46,6 @@ _NOISE_IN_FLOW, _NOISE_IN_VOLUME = 0.05, 0.1  # A swing includes noise, and a be
 _REMEMBERED = round(120 / TICK_S)
 _QUANTILE = 0.7
 _FAINTEST = 0.02
-_LARGEST = 2.0  # No swing counts for more, so that a restless minute cannot make breathing look still.
 _JOLT = 20.0  # No breath is so large.
 _JOLT_EDGE, _LONGEST_JOLT = round(1 / TICK_S), round(20 / TICK_S)
 _PUFF_TICKS = round(3 / TICK_S)
@@ -57,8 +56,6 @@ _UNPROVEN_TICKS = round(45 / TICK_S)  # The same for one that has not breathed f
 
 @kernel
 def _admit(swing: float, swings: Floats, state: Record) -> None:
-    if state["admitted"]:
-        swing = min(swing, _LARGEST * state["reference"])
     remember(swing, int(state["admitted"]), swings)
     state["admitted"] += 1
     count = min(state["admitted"], _REMEMBERED)
