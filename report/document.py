@@ -98,7 +98,7 @@ def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
     if doubted := phrases.doubt(summary, "rei"):
         yield f"That rate is uncertain: it {doubted}."
     if probable := summary["rei_probable"]:
-        yield f"{probable:.1f} an hour are only probable."
+        yield f"Of those events, {probable:.1f} an hour are only probable."
     if unconfirmed := summary["unconfirmed_hypopneas"]:
         yield f"The count leaves out hypopneas with no SpO2 to confirm them: {unconfirmed} in all."
 

@@ -199,7 +199,7 @@ def index_rows(summary: Mapping[str, Any], group: str) -> list[list[str]]:
 def lost_rows(summary: Mapping[str, Any]) -> list[list[str]]:
     """Title, figure and remark for each channel that has lacked samples."""
     return [
-        [used["label"], lacked(used["holes"], used["missing_s"]), "Short holes are bridged"]
+        [f"Samples of {used['label']}", "", lacked(used["holes"], used["missing_s"])]
         for used in summary["channels"]
         if used["missing_s"]
     ]
@@ -217,18 +217,19 @@ def counts(summary: Mapping[str, Any]) -> list[Figure]:
 
 
 def figures(summary: Mapping[str, Any], group: str) -> list[Figure]:
-    """An index that has too little data behind it says so, in place of its remark."""
+    """An index that has too little data behind it says so, in place of its remark. A wide range leads it."""
 
     def remark(index: Index) -> str:
         reason = summary["null_reasons"].get(index.key, NOT_APPLICABLE)
         text = index.remark if reason == NOT_APPLICABLE else sentence(reason).rstrip(".")
         word = stage_word_of(summary) if index.key in _FROM_STAGES else ""
-        return ". ".join(filter(None, (text, word and f"From {word} stages")))
+        doubted = doubt(summary, index.key).capitalize()
+        return ". ".join(filter(None, (doubted, text, word and f"From {word} stages")))
 
     return [
         Figure(
             index.title,
-            _beside(_shown(_at(summary, index.key), index.style), doubt(summary, index.key)),
+            _shown(_at(summary, index.key), index.style),
             automatic(summary, index.key, index.style),
             remark(index),
         )

@@ -30,8 +30,8 @@ def test_the_range_holds_the_index_that_a_working_oximeter_gives(left, off_from_
 def test_a_wide_range_stands_beside_its_index_and_a_narrow_one_does_not(tmp_path):
     night = analysed(0.6)
     assert "REI 0.0 /h (may be 0.0 to 48.4)" in next(headline(night.summary))
-    assert figures(night.summary, "breathing")[0].figure == "0.0 /h (may be 0.0 to 48.4)"
-    assert "0.0 /h (may be 0.0 to 48.4)" in (night.write(tmp_path) / "report.html").read_text("utf-8")
+    assert figures(night.summary, "breathing")[0].remark.startswith("May be 0.0 to 48.4")
+    assert "0.0 /h</td><td>May be 0.0 to 48.4" in (night.write(tmp_path) / "report.html").read_text("utf-8")
     assert "may be" not in next(headline(analysed(0).summary))
 
 
@@ -39,4 +39,4 @@ def test_the_summary_says_how_much_was_lost():
     summary = breathwatch.analyze({"flow": (np.where(T % 20 > 19.5, np.nan, flow(level())), 25.0)}).summary
     assert (summary["channels"][0]["holes"], summary["channels"][0]["missing_s"]) == (30, 14.4)
     assert "flow: 14 s lost in 30 holes." in headline(summary)
-    assert lost_rows(summary)[0][:2] == ["flow", "14 s lost in 30 holes"]
+    assert lost_rows(summary)[0] == ["Samples of flow", "", "14 s lost in 30 holes"]
