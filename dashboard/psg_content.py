@@ -92,6 +92,10 @@ def _gestures(night: Night, edits: Sequence[Edit]) -> Iterator[dict[str, object]
         yield {"group": own[0].group, "time_s": own[-1].onset_s, "text": ". ".join(texts)}
 
 
+def _aside(row: indices.Figure) -> str:
+    return ", ".join(filter(None, (row.doubt, row.automatic)))
+
+
 def _indices(night: Night) -> list[tuple[str, list[tuple[str, ...]]]]:
     summary = summarise(night)
     titles = {group: title for group, title in _GROUPS.items() if group != "sleep" or night.stage_source}
@@ -100,7 +104,7 @@ def _indices(night: Night) -> list[tuple[str, list[tuple[str, ...]]]]:
     groups = [(title, indices.figures(summary, group)) for group, title in titles.items()]
     groups.insert(1, ("Events", indices.counts(summary)))
     return [
-        (title, [(row.title, row.figure, row.remark, row.automatic) for row in rows])
+        (title, [(row.title, row.figure, row.remark, _aside(row)) for row in rows])
         for title, rows in groups
         if any(row.figure != phrases.NO_VALUE or row.automatic for row in rows)
     ]

@@ -23,6 +23,8 @@ class Figure(NamedTuple):
     figure: str
     automatic: str
     remark: str = ""
+    doubt: str = ""
+    """The figure's range, if that is wide. The remark begins with it too."""
 
 
 def _paper(key: str) -> str:
@@ -232,6 +234,7 @@ def figures(summary: Mapping[str, Any], group: str) -> list[Figure]:
             _shown(_at(summary, index.key), index.style),
             automatic(summary, index.key, index.style),
             remark(index),
+            doubt(summary, index.key),
         )
         for index in GROUPS[group]
     ]

@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from breathwatch.estimators.breathing.settings import ScoringSettings
+from breathwatch.estimators.breathing.sizes import PROOF
 from breathwatch.estimators.breathing.state import Pause
 from breathwatch.estimators.breathing.swings import LONGEST_WINDOW, Table
 from breathwatch.estimators.events import EventKind
@@ -27,7 +29,6 @@ _DATED = np.dtype(
 _STRETCH = np.dtype([("onset", np.int64), ("end", np.int64), ("recovered", np.bool_)], align=True)
 _LONGEST = round(180 / TICK_S)  # Reduced breathing for longer is the new level.
 _RECOVERY, _RECOVERY_RATIO = 0.4, 2.0  # A size above this, and so many times the mean, ends a stretch.
-_LEARNING = round(45 / TICK_S)  # A drop of 30% means nothing against less.
 _STEADY = 1.2  # Sizes within this ratio are one level.
 _JOLT = round(3 / TICK_S)  # Two apneas with no more time between them are one.
 _EDGE = 0.3  # A size so far above a drop's own is the edge of a normal breath.
@@ -44,8 +45,8 @@ class Drop:
     sensor: int
     recovered: bool = True
     """Whether breathing was seen to come back. Otherwise the sensor may just have moved."""
-    brief: bool = False
-    """Whether it is long enough only with the edges of the breaths around it."""
+    doubtful: bool = False
+    """Whether it lies beside an apnea, or is long enough only with the edges of the breaths around it."""
     label: str = ""
     lone_belt: bool = False
     lead_in: Table = field(default_factory=lambda: np.empty(0, BREATH_ROW), compare=False)
@@ -96,7 +97,7 @@ def _judge(tick: int, row: Record, state: Record, out: Table) -> None:
             _close(False, state, out)
         elif known:
             _extend(tick, row, state, out)
-    elif row["size"] < state["ceiling"] and state["known"] >= _LEARNING:
+    elif row["size"] < state["ceiling"] and state["known"] >= PROOF:
         state["onset"] = tick
         state["end"] = tick + 1
         state["total"] = row["size"]
@@ -138,6 +139,11 @@ def _follow(states: Table, dated: Table, base: int, state: Record, out: Table) -
 def _median(sizes: Floats) -> float:
     known = np.sort(sizes[sizes < math.inf])
     return float(known[len(known) // 2]) if len(known) else 0.0
+
+
+def _runs(flags: NDArray[np.bool_], shortest: float) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    return [(first, end) for first, end in edges.tolist() if end - first >= shortest]
 
 
 @brief_kernel
@@ -245,17 +251,18 @@ class Drops:
         rows = self._dated.view(onset, end)
         sizes = rows["size"].copy()
         level = _plateau(sizes)
-        parts = []
-        if level:
-            edges = np.flatnonzero(np.diff(sizes < self._reduced * level, prepend=False, append=False))
-            parts = [(a, b) for a, b in edges.reshape(-1, 2).tolist() if b - a >= self._shortest]
+        parts = _runs(sizes < self._reduced * level, self._shortest) if level else []
+        parts = [(first, last) for first, last in parts if not rows["apnea"][first:last].any()]
+        apneas = np.flatnonzero(rows["apnea"]) if not parts else ()
         if not parts:
-            parts = [(0, len(rows))]
             level = 1.0
+            parts = [(0, len(rows))]
+        if len(apneas):  # What lies beside an apnea is its flank, unless it is as long as steady breathing.
+            beside = np.ones(len(rows), bool)
+            beside[max(0, apneas[0] - int(self._shortest)) : apneas[-1] + 1] = False
+            parts = _runs(beside, _PLATEAU)
         drops = []
         for first, last in parts:
-            if rows["apnea"][first:last].any():
-                continue
             own = sizes[first:last] / level
             size = _median(own)
             drop = Drop(
@@ -265,7 +272,7 @@ class Drops:
                 size=size,
                 sensor=int(rows["sensor"][first]),
                 recovered=recovered or last < len(rows),
-                brief=bool(np.count_nonzero(own < size + _EDGE) < self._shortest),
+                doubtful=bool(len(apneas) or np.count_nonzero(own < size + _EDGE) < self._shortest),
             )
             drops.append(drop)
         return drops

@@ -32,7 +32,6 @@ _FEWEST_BREATHS_S = 25  # Cycles are set shorter than this only for patients who
 _ON_DEPTH = 2 / 3  # Of the setting: smoothing and a wandering cycle take this much from a fitted amplitude.
 # An episode goes on with much less, since its cycle wanders and one apnea can be skipped.
 _OFF_STRENGTH, _OFF_DEPTH, _OFF_FOR_S, _OFF_CYCLES = 0.28, 0.33, 16.0, 0.6
-_TURN = 2 / 3  # Of a cycle: from the last low ventilation until it is low again, or from high to high.
 _LOOK = np.dtype(
     [
         (name, np.float64)
@@ -307,7 +306,7 @@ class PeriodicBreathing:
             self.cycles += [(a, b - a) for a, b in pairwise(episode.troughs_s) if a >= self._ended_s]
         if fits:
             # A fit outlasts the oscillation, which is over when it fails to wax or to wane in turn.
-            due_s = time_s - max(waned_s, waxed_s) + _TURN * period_s
+            due_s = time_s - max(waned_s, waxed_s) + period_s / 2
             episode.end_s = max(episode.end_s, min(time_s, due_s))
             episode.depths.append(depth)
             episode.strengths.append(strength)

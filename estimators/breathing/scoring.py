@@ -140,7 +140,7 @@ class EventScorer:
             fall = self._fall(drop)
             grade = Grade.UNCONFIRMED if fall is None else Grade.PROBABLE
             allowed = fall is None or self._settings.hypopnea_desaturation < 4
-            doubtful = is_long or drop.brief or not drop.recovered
+            doubtful = is_long or drop.doubtful or not drop.recovered
             if doubtful or not allowed or likelihood(drop, fall) < _LIKELY:
                 self.candidates.append(_event(drop, grade if fall is None else None, {}))
                 return []

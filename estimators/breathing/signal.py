@@ -17,6 +17,7 @@ FLAT_S = 8.0
 """No live sensor with fine steps repeats one value for this long. It is under the 10 s of an apnea."""
 
 _MEAN_S = 0.1  # Holds whole cycles of 50 and of 60 Hz, and evens out snoring.
+_RANGE_S = 30.0
 _COARSE_LEVELS = 1024  # With no more levels than this, a step can exceed the noise, so a pause is one value.
 
 
@@ -32,8 +33,8 @@ def _mark_stuck(samples: Floats, state: Record, out: Codes) -> None:
         elif math.isfinite(value):
             if abs(value - previous) < state["step"]:
                 state["step"] = abs(value - previous)
-            state["lowest"] = min(state["lowest"], value)
-            state["highest"] = max(state["highest"], value)
+            state["lowest"] = min(value, state["lowest"] + (value - state["lowest"]) * state["fade"])
+            state["highest"] = max(value, state["highest"] + (value - state["highest"]) * state["fade"])
             previous = value
             run = 1
         out[i] = Reason.OK.value
@@ -114,8 +115,9 @@ class BreathingSignal:
             previous=math.nan,
             run=0,  # Samples of that value in a row.
             step=math.inf,  # The smallest change so far.
-            lowest=math.inf,
-            highest=-math.inf,
+            lowest=math.nan,  # Lately, so that one sigh does not make the steps look fine.
+            highest=math.nan,
+            fade=1 / (_RANGE_S * self.rate_hz),
         )
         self._bridge = Bridge(self.rate_hz)
         self._samples = RingBuffer()

@@ -39,6 +39,8 @@ PUFF = 0.3
 LONGEST_HOLE = round(120 / TICK_S)
 """A pause goes on through a hole of up to so many ticks."""
 FIRST_VERDICT_S = 20.0
+PROOF = round(45 / TICK_S)
+"""So many ticks of breathing prove a sensor. Before that, its noise may be a pause that it began in."""
 REVIVAL = round(15 / TICK_S)
 """So many ticks of unbroken breathing bring a lost sensor back. Handling it gives fewer."""
 
@@ -51,7 +53,6 @@ _JOLT_EDGE, _LONGEST_JOLT = round(1 / TICK_S), round(20 / TICK_S)
 _PUFF_TICKS = round(3 / TICK_S)
 _VERDICT_EVERY = round(5 / TICK_S)
 _NOISE_TICKS = round(10 / TICK_S)  # Of loud noise, after which a sensor is lost.
-_UNPROVEN_TICKS = round(45 / TICK_S)  # The same for one that has not breathed for as long.
 
 
 @kernel
@@ -128,7 +129,7 @@ def _judge_window(tick: int, given: Record, swings: Floats, state: Record, row: 
         return Reason.MOVEMENT.value
     if noisy and not still:
         state["noise"] += 1
-        if state["noise"] >= (_NOISE_TICKS if state["admitted"] >= _UNPROVEN_TICKS else _UNPROVEN_TICKS):
+        if state["noise"] >= (_NOISE_TICKS if state["admitted"] >= PROOF else LONGEST_HOLE):
             _lose(tick, Reason.NO_SIGNAL.value, state["quiet_at"] - given["reach"], state, row)
             return Reason.NO_SIGNAL.value
         return Reason.MOVEMENT.value if state["admitted"] else Reason.WARMING_UP.value

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.estimators.breathing.sizes import LONGEST_HOLE, PUFF
+from breathwatch.estimators.breathing.sizes import LONGEST_HOLE, PROOF, PUFF
 from breathwatch.estimators.breathing.swings import Table
 from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.series import TICK_S, Reason
@@ -81,7 +81,8 @@ def _choose(sensors: Table, table: Table, base: int, tick: int, state: Record) -
     if reason == _WAIT:
         return _WAIT
     gone = sensors[lead]["ended"] and tick >= sensors[lead]["end"]
-    failed = gone or (reason > Reason.WARMING_UP.value and state["failing"] >= PATIENCE)
+    patience = PROOF if reason == Reason.WARMING_UP.value else PATIENCE
+    failed = gone or (reason != Reason.OK.value and state["failing"] >= patience)
     for place in range(len(sensors) if failed else lead):
         sensor = sensors[place]
         rows = table[place]

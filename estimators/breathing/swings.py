@@ -35,6 +35,7 @@ CYCLES = 18
 
 _BELL = np.exp(-0.5 * (np.arange(-DELAY, DELAY + 1) / (0.2 * RATE_HZ)) ** 2)  # Sigma is 0.2 s.
 _TAPS = _BELL / _BELL.sum()
+_FRESH = round(3.5 / TICK_S)  # After a hole, so much signal shows whether a pause goes on.
 _WINDOW_CYCLES = 1.2
 _ROUGH = 0.7  # What smoothing removes over what it leaves, as RMS. White noise has 2.3, and 48 a minute 0.7.
 _NOISY = 1.0
@@ -127,16 +128,16 @@ def _measure(tick: int, parts: Table, cycles: Floats, state: Record, row: Record
         removed += part["removed"]
     spread -= PER_TICK * offsets**2 / count
     state["peak_swing"] = max(high - low, _FADE * state["peak_swing"])
-    if count < length:
+    if count < length or state["fresh"] < _FRESH:
         return
     alike = cycles[RANKED, 3 * counted // 4] <= _ALIKE * cycles[RANKED, counted // 4]
-    alike = alike and state["since_turn"] < 1.5 * cycles[RANKED, counted // 2]
     moves = high - low > 1e-9 * abs(high)  # Less is rounding.
     row["swing"] = high - low if moves else 0.0
     row["reach"] = tick + 1 - parts[(seen - count) % LONGEST_WINDOW]["tick"]
     row["rough"] = not (moves and removed < _ROUGH**2 * spread)
-    row["regular"] = moves and counted > CYCLES // 2 and alike and removed < _FASTEST**2 * spread
-    row["noisy"] = not (row["regular"] or (moves and removed < _NOISY**2 * spread))
+    has_rhythm = moves and counted > CYCLES // 2 and alike and removed < _FASTEST**2 * spread
+    row["regular"] = has_rhythm and state["since_turn"] < 1.5 * cycles[RANKED, counted // 2]
+    row["noisy"] = not (has_rhythm or (moves and removed < _NOISY**2 * spread))
 
 
 @kernel
@@ -153,11 +154,13 @@ def _follow(
         row["swing"] = math.nan
         if reasons[j]:
             state["hole"] += 1
+            state["fresh"] = 0
             if state["hole"] > LONGEST_WINDOW or reasons[j] != Reason.NO_DATA.value:
                 state["seen"] = 0
                 recent[-1] = math.nan
             continue
         state["hole"] = 0
+        state["fresh"] += 1
         smooth(ticks[j], recent, smoothed)
         part = parts[int(state["seen"]) % LONGEST_WINDOW]
         part["tick"] = tick
@@ -185,6 +188,7 @@ class Swings:
             tick=0,
             seen=0,  # Ticks of signal since the window was last emptied.
             hole=0,  # Ticks without signal in a row.
+            fresh=0,  # Ticks with signal in a row.
             peak_swing=0,
             direction=1,  # 1 on the way up, -1 on the way down.
             extreme=math.nan,  # The furthest value on this way.

@@ -32,7 +32,7 @@ def test_every_apnea_alert_ends_in_an_event_or_in_a_stated_reason(seed):
     alerts_s = [time_s for time_s, kind, _ in night.alerts if kind == "long_apnea"]
     assert alerts_s == [pytest.approx(120, abs=2)]
     scored = [event for event in night.events("apnea") if event.onset_s < 82 and event.end_s >= alerts_s[0]]
-    assert scored or [text for text in night.notices if "is not scored as an apnea: " in text]
+    assert scored or [text for text in night.notices if "is no evidence of an apnea: " in text]
 
 
 def test_an_alerted_apnea_is_kept_when_the_analysis_starts_afresh(monkeypatch):

@@ -87,7 +87,7 @@ def test_an_apnea_stays_whole_through_a_hole_or_a_change_of_sensor(onset_s, leng
     np.testing.assert_allclose(spans(results), [(200, 256)], atol=1.5)
 
 
-@pytest.mark.parametrize("at_s", [212, 225.3, 240])
+@pytest.mark.parametrize("at_s", [207, 215.3, 240])
 @pytest.mark.parametrize(
     "after",
     [
@@ -109,6 +109,22 @@ def test_an_apnea_stays_whole_through_a_change_of_roles(at_s, after):
         chunks = [Chunk(at, first / 25, each[first : first + 25]) for at, each in enumerate(signals.values())]
         steps.append(pipeline.update(chunks))
     np.testing.assert_allclose(spans(merged([*steps, pipeline.finish()])), [(200, 256)], atol=1.5)
+
+
+@given(st.floats(200, 204), st.floats(3, 12))
+def test_a_hole_makes_no_apnea_of_a_short_pause(onset_s, length_s):
+    envelope = level((onset_s, onset_s + 6, 0), (onset_s + 6, onset_s + 6 + length_s, np.nan))
+    assert not len(spans(of_signals({"Flow": flow(envelope)}), "apnea"))
+
+
+def test_a_belt_keeps_its_litres_when_the_flow_meter_is_taken_away():
+    channels = [Channel(label="Flow", rate_hz=25.0, unit="L/s"), Channel(label="Chest", rate_hz=25.0)]
+    signals, pipeline, steps = (flow(level()), belts(level())["Chest"]), Pipeline(channels), []
+    for at_s in range(0, 600, 5):
+        if at_s == 200:
+            steps.append(pipeline.attach(channels, [Sensor(role=Role.CHEST, channel=1)]))
+        steps.append(pipeline.update([Chunk(at, at_s, x[25 * at_s :][:125]) for at, x in enumerate(signals)]))
+    assert between(merged(steps).series["ventilation"], 220, 580) == pytest.approx(7.5, rel=0.04)
 
 
 def test_a_breath_that_is_seen_on_the_next_sensor_ends_the_apnea():

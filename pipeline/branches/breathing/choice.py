@@ -124,7 +124,8 @@ class Choice:
         else:
             text = f"Breathing is now read from {source.label}"
             if reason and not (self.current.closed and self.current.swings.end <= tick):
-                text += f", because {self.current.label} failed: {reason.text}"
+                why = Reason.NO_SIGNAL if reason is Reason.WARMING_UP else reason
+                text += f", because {self.current.label} failed: {why.text}"
         if source.label != self.current.label:
             results.notices.append(Notice(tick * TICK_S, text))
         self.current = source
@@ -137,7 +138,5 @@ class Choice:
                 continue
             length_s = math.floor((end - onset) * TICK_S)
             label = self.sources[sensor].label
-            text = (
-                f"{label} was still for {length_s} s, which is not scored as an apnea: {Reason(reason).text}"
-            )
+            text = f"A pause of {length_s} s on {label} is no evidence of an apnea: {Reason(reason).text}"
             results.notices.append(Notice(end * TICK_S, text))

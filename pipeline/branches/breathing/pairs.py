@@ -74,8 +74,8 @@ class Pairs:
 
     def offer(self, sources: Sequence[Source]) -> None:
         """A lone belt is as likely to be the inverted one, and a thermistor lags too much to compare."""
-        before = self._pairs
-        self._pairs = {pair: each for pair, each in before.items() if set(pair) <= set(sources)}
+        # What one of a pair has learnt outlasts the other.
+        self._pairs = {pair: each for pair, each in self._pairs.items() if set(pair) & set(sources)}
         live = [each for each in sources if not each.closed]
         trusted = next((each for each in live if each.roles in (BELTS, (Role.VOLUME,))), None)
         for sensor in (each for each in live if each.is_airflow):
@@ -104,7 +104,7 @@ class Pairs:
             if pair.belt is source and pair.calibrates:
                 slopes = pair.slope.between(first - LATE, end - LATE).values
                 slopes[max(0, pair.slope.end + LATE - first) :] = pair.latest
-                litres = np.where(np.isnan(litres), slopes, litres)
+                litres = np.where(np.isnan(slopes), litres, slopes)
         return litres
 
     def upright(self, source: Source, first: int, end: int, results: Results) -> Floats:

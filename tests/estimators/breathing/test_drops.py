@@ -35,6 +35,11 @@ def test_two_pauses_are_one_apnea_unless_breathing_recovers(between, count):
     assert [drop.kind for drop in drops_of((200, 240, 0), (216, 224, between))] == ["apnea"] * count
 
 
+def test_a_long_drop_beside_an_apnea_needs_a_desaturation_of_its_own():
+    drops = drops_of((200, 260, 0.5), (260, 276, 0))
+    assert described(drops) == [("hypopnea", (200, 260)), ("apnea", (260, 276))] and drops[0].doubtful
+
+
 def test_a_jolt_does_not_cut_an_apnea_in_two():
     assert described(drops_of((200, 240, 0), (220, 222, 2))) == [("apnea", (200, 240))]
 
@@ -53,4 +58,4 @@ def test_a_hypopnea_outlasts_a_short_hole():
 
 
 def test_a_pause_of_8_s_is_long_enough_only_with_its_edges():
-    assert [drop.brief for drop in drops_of((200, 208, 0))] == [True]
+    assert [drop.doubtful for drop in drops_of((200, 208, 0))] == [True]

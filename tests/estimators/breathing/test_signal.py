@@ -43,6 +43,11 @@ def test_one_value_is_a_fault_unless_the_steps_are_coarse(step, value, reason):
     assert set(reasons[:94]) == {Reason.OK} and set(reasons[97:]) == {reason}
 
 
+def test_one_sigh_does_not_make_coarse_steps_look_fine():
+    samples = np.round(100 * wave(25.0, 120) * np.repeat([1, 8, *[1] * 23, *[0] * 5], 100))
+    assert not BreathingSignal(25.0).update(samples)[1].any()
+
+
 @given(st.integers(0, 999), st.sampled_from([2.0, 12.5, 100.0]))
 def test_cuts_change_nothing(seed, rate_hz):
     samples, rng = wave(rate_hz), np.random.default_rng(seed)

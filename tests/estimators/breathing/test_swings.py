@@ -33,5 +33,5 @@ def test_noise_and_the_heartbeat_are_noisy(signal):
 
 def test_a_window_passes_over_a_hole():
     rows = swings_of(breathing((100, 104, np.nan)))
-    assert np.isnan(rows["swing"][200:208]).all()
-    assert rows["swing"][208:220] == pytest.approx(1.9, abs=0.02) and rows["reach"][208] == 18
+    assert np.isnan(rows["swing"][200:214]).all()
+    assert rows["swing"][214:220] == pytest.approx(1.9, abs=0.02) and rows["reach"][214] == 18
