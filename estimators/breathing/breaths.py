@@ -48,7 +48,9 @@ class Unsettled(NamedTuple):
     moved_s: float
     """and until when it moved at all."""
     cycle_s: float
-    """Of a usual breath."""
+    """Of a usual breath, by which one counts as missed."""
+    median_s: float
+    """Of the last breaths."""
 
 
 # Of the reference. An inspiration begins this far above no flow, or above a belt's trough.
@@ -385,4 +387,5 @@ class BreathFinder:
             inspired_s=state["inspired_s"],
             moved_s=state["moved_s"],
             cycle_s=state["cycle_s"],
+            median_s=self._recent[_CYCLES, RANKED, max(0, min(int(state["cycles"]), _RECENT) - 1) // 2],
         )

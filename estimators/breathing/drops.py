@@ -253,7 +253,7 @@ class Drops:
         level = _plateau(sizes)
         parts = _runs(sizes < self._reduced * level, self._shortest) if level else []
         parts = [(first, last) for first, last in parts if not rows["apnea"][first:last].any()]
-        apneas = np.flatnonzero(rows["apnea"]) if not parts else ()
+        apneas = np.flatnonzero(rows["apnea"]) if not parts else np.empty(0, np.intp)
         if not parts:
             level = 1.0
             parts = [(0, len(rows))]

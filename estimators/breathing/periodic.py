@@ -266,8 +266,9 @@ class PeriodicBreathing:
         self._next, self.cycles = first + len(series), []
         out, looks = np.empty((3, len(series))), np.zeros(len(series) // 4 + 3, _LOOK)
         tables = self._seconds, self._last, self._periods, self._waves, self._parts, self._fits
-        given = np.ascontiguousarray(series.values), np.ascontiguousarray(series.reasons)
-        count = _follow(*given, first, *tables, self._rules, self._state, out, looks)
+        values = np.ascontiguousarray(series.values)
+        faults = np.ascontiguousarray(series.reasons)
+        count = _follow(values, faults, first, *tables, self._rules, self._state, out, looks)
         reasons = np.isnan(out[0]) * np.maximum(series.reasons, np.uint8(Reason.WARMING_UP))
         calm = reasons + (out[0] == 0) * np.uint8(Reason.NOT_PERIODIC)
         self.depth, self.strength = Series(first, out[1], calm), Series(first, out[2], calm)

@@ -20,11 +20,12 @@ def provisional_knots(now: Unsettled, level: float) -> list[tuple[float, float]]
     if math.isnan(now.onset_s):
         return [(now.time_s, 0.0)]
     lasted_s = now.time_s - _UNNOTICED_S - now.onset_s
-    expected_s = max(now.cycle_s, _SHORTEST * (now.inspired_s - now.onset_s))
+    due_s = now.cycle_s + max(_MARGIN * now.cycle_s, _LEAST_MARGIN_S)
+    expected_s = max(now.cycle_s, min(now.median_s, due_s), _SHORTEST * (now.inspired_s - now.onset_s))
     if now.time_s - _UNNOTICED_S < now.inspired_s and lasted_s < now.cycle_s / 2:
         # While it goes on, an inspiration shows only how much air there is at least.
         return [(now.time_s, max(level, 60 * now.volume / expected_s))]
-    due_s = max(now.cycle_s + max(_MARGIN * now.cycle_s, _LEAST_MARGIN_S), now.moved_s - now.onset_s)
+    due_s = max(due_s, now.moved_s - now.onset_s)
     left = min(1 - (lasted_s + EDGE_S - due_s) / _FALL_S, 1.0)
     if left > 0:
         breath_s = max(lasted_s, expected_s)
