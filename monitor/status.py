@@ -82,9 +82,8 @@ def _breathing(moment: Moment) -> Status:
     periodic = moment.reading("periodic")
     readings = [periodic, bed.pause()] if moment.live else [periodic]
     if readings[-1].state in (State.OK, State.WARMING_UP) and periodic.reason == Reason.NO_DATA.text:
-        readings[0] = Reading(
-            None, State.WARMING_UP
-        )  # It lags, and has only now reached a hole that is over.
+        # It lags, and has only now reached a hole that is over.
+        readings[0] = Reading(None, State.WARMING_UP)
     doubts = [each for each in readings if each.state not in (State.OK, State.WARMING_UP)]
     if (apnea_s := _apnea_s(moment)) and not periodic.value:
         return Status(f"Apnea for {apnea_s:.0f} s.", Tone.UNKNOWN)

@@ -86,14 +86,14 @@ def test_a_night_is_found_in_its_folder_and_looked_through(start, night, page):
     press(page, "More gain for Resp chest")
     wait_until(lambda: part(page, "lanes").screenshot() != before)
 
-    after(page, "n", "n", "n", "n", "p")
+    after(page, "n", "n", "n", "p")
     expect(part(page, "title")).to_have_text("Obstructive apnea, 34.5 s")
     for words in ("Sure", "below the baseline", "Desaturation9 points", "Effort", "Resp nasal"):
         expect(part(page, "evidence")).to_contain_text(words)
     press(page, "Events")
     part(page, "order").locator("select").select_option("length")
     part(page, "list").locator("tr").first.click()
-    expect(part(page, "title")).to_contain_text("Obstructive apnea, 34.5 s")
+    expect(part(page, "title")).to_contain_text("Hypopnea, 39 s")
 
     (eeg,) = review.get("api/psg/traces?night=psg.edf&from=100&to=110&columns=2000")["eeg"]
     samples = np.frombuffer(base64.b64decode(eeg["low"]), "<f4")
@@ -110,8 +110,8 @@ def test_edits_change_the_page_the_report_and_the_tables_alike(start, night, new
     page.mouse.click(*point(page, 363))
     press(page, "Remove")
     expect(figure(page, "Respiratory event index")).to_have_text("36.2 /hautomatic 40.2 /h")
-    after(page, "Home", "d")
-    expect(part(page, "dispute")).to_have_text("Only the scorer has this: Obstructive apnea (1 of 1)")
+    after(page, "Home", "d", "d", "d")  # The first two are our hypopneas.
+    expect(part(page, "dispute")).to_have_text("Only the scorer has this: Obstructive apnea (3 of 3)")
     after(page, "u")
     expect(figure(page, "Respiratory event index")).to_have_text("40.2 /h")
 
@@ -169,7 +169,7 @@ def test_edits_change_the_page_the_report_and_the_tables_alike(start, night, new
     assert shown == f"{summary['rei']:.1f} /hautomatic 40.2 /h"
     with (tmp_path / "out/psg/events.csv").open() as file:
         kinds = [row["kind"] for row in csv.DictReader(file)]
-    assert [kinds.count(kind) for kind in ("obstructive_apnea", "central_apnea", "hypopnea")] == [7, 1, 1]
+    assert [kinds.count(kind) for kind in ("obstructive_apnea", "central_apnea", "hypopnea")] == [7, 1, 3]
     span = ("--from", numbers["start_s"], "--to", numbers["end_s"])
     assert run("analyze", night, "--out", tmp_path / "span", "--no-report", *span).returncode == 0
     assert json.loads(next((tmp_path / "span").rglob("span.json")).read_text()) == numbers
