@@ -71,12 +71,15 @@ def test_a_monitor_stages_the_whole_night_through_crashes(start, night, own_netw
     pid = staging_pid(first)
     wait_until(lambda: os.getpriority(os.PRIO_PROCESS, pid) > 0)
     os.kill(pid, signal.SIGSTOP)
+    killed_s = first.bed_when(lambda bed: bed["time_s"])["time_s"]
     first.process.kill()
     wait_until(lambda: not is_alive(pid))
 
     second = start("monitor", "--stage")
     second.says("Continuing the night")
-    reached_s = second.bed_when(lambda bed: bed["measures"]["hfd"]["value"])["time_s"]
+    # An earlier value is one that is read back, and the outage alone would then make up the next 120 s.
+    reached = second.bed_when(lambda bed: bed["time_s"] > killed_s + 60 and bed["measures"]["hfd"]["value"])
+    reached_s = reached["time_s"]
     end_s = second.bed_when(lambda bed: bed["time_s"] > reached_s + 120)["time_s"]
     second.process.terminate()
     assert second.process.wait(240) == 0
