@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := app stream estimators files simulators pipeline night report monitor ward dashboard
+PACKAGES := app runtime stream estimators files simulators pipeline night report monitor ward dashboard
 # A folder's time changes when a file in it is added or removed.
 FOLDERS := $(shell find $(PACKAGES) -type d ! -name __pycache__)
 

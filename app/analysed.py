@@ -17,7 +17,7 @@ from breathwatch.night.tables import write_tables
 from breathwatch.pipeline.catalogue import TABLES
 from breathwatch.report.phrases import with_doubt
 from breathwatch.results_folder import files_in, identity_of, refuse_inputs, refuse_whole_night
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 _TABLES = ("series", "events", "stages", *TABLES)
 _FRAME_PX = 640

@@ -26,8 +26,8 @@ from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.pipeline import STEP_S
 from breathwatch.recorded_settings import recorded_settings
 from breathwatch.results_folder import drop_span, identity_of, refuse_other_results
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Chunk, Origin
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Recording
 from breathwatch.stream.roles import Choice
 

@@ -29,8 +29,8 @@ from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.custom import CustomMeasure
 from breathwatch.pipeline.pipeline import Pipeline
 from breathwatch.pipeline.results import Results
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Channel, Chunk, Sensor
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.role import Role
 
 __all__ = [

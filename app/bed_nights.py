@@ -4,14 +4,14 @@ import time
 from dataclasses import replace
 
 from breathwatch.analysis import write_results
-from breathwatch.cli.console import say
 from breathwatch.configuration import BedConfiguration, Configuration
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.outlets import Outlets
 from breathwatch.monitor.roll_over import last_roll_over
 from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.monitor.watch import Watch, longest_wait_s
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.console import say
+from breathwatch.runtime.errors import InputError
 
 _ADVICE = "run `breathwatch analyze` on its recording"
 

@@ -16,7 +16,7 @@ from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.roll_over import parse_roll_over
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.setting_changes import RETIRED
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles import Choice
 from breathwatch.typed_tables import built, table_of, typed

@@ -19,12 +19,12 @@ from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.monitor.watch import Watch
-from breathwatch.open_files import make_room
+from breathwatch.runtime.errors import InputError
+from breathwatch.runtime.open_files import make_room
 from breathwatch.serving import Serving, exit_if_failed, listening, publishing, serve
 from breathwatch.simulators.patient import PatientSettings, Scenario, SimulatedNight
 from breathwatch.simulators.replay import Replay
 from breathwatch.stream import lsl
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Recording
 
 if TYPE_CHECKING:

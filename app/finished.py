@@ -16,7 +16,7 @@ from breathwatch.files.output import replacing
 from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.files.tables import plain
 from breathwatch.results_folder import files_in, identity_of
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 _MARK = ".finished.json"
 _ANALYSING = ("stream", "estimators", "files", "pipeline", "night", "report", "cli")

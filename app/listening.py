@@ -16,12 +16,12 @@ from typing import Protocol, Self
 
 from tornado.netutil import bind_sockets
 
-from breathwatch.cli.console import say
 from breathwatch.dashboard.access import Access, is_loopback
 from breathwatch.dashboard.public_url import PublicUrl
 from breathwatch.files.text import read_text
-from breathwatch.stopping import stop_like_ctrl_c, stop_requested
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.console import say
+from breathwatch.runtime.errors import InputError
+from breathwatch.runtime.stopping import stop_like_ctrl_c, stop_requested
 
 SECRET_VARIABLE = "BREATHWATCH_SECRET"
 _SHORTEST_SECRET = 12

@@ -4,14 +4,15 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
 from breathwatch.bed_nights import BedNights
-from breathwatch.cli.console import say
 from breathwatch.configuration import Configuration
 from breathwatch.dashboard.station import Station
 from breathwatch.monitor.shift import Shift
 from breathwatch.monitor.staging_process import StagingProcess
-from breathwatch.open_files import make_room
+from breathwatch.runtime import system
+from breathwatch.runtime.console import say
+from breathwatch.runtime.open_files import make_room
 from breathwatch.serving import Serving, exit_if_failed, listening, publishing, serve
-from breathwatch.stream import lsl, system
+from breathwatch.stream import lsl
 from breathwatch.ward.ward import Ward
 
 if TYPE_CHECKING:

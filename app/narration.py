@@ -4,14 +4,14 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
-from breathwatch.cli.console import say
 from breathwatch.dashboard.station import Station
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.status import status_of
 from breathwatch.monitor.watch import Watch
 from breathwatch.night.log import Alert
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.console import say
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.roles import sensor_label
 
 _LATE_STREAMS_S = 4.0  # A channel named on the command line may be in a stream that opens this much later.

@@ -8,7 +8,7 @@ from typing import Any
 
 from breathwatch.files.tables import write_rows
 from breathwatch.files.text import read_text
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 _NESTED = re.compile(
     r"event_counts|ahi_by_kind|fd_by_\w+|\w+_by_stage|agreement|qpc_\w+_apnea|pressure_thresholds|\w+_autocorrelation|average_cycle"

@@ -14,7 +14,7 @@ from breathwatch.cli.span_times import moment_of, span_in
 from breathwatch.files.arrays import MemoryRecording, of_arrays, of_raw
 from breathwatch.night.edited import narrowed
 from breathwatch.pipeline.catalogue import Settings
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.roles import Choice
 
 Place = str | os.PathLike[str]

@@ -6,7 +6,7 @@ from typing import Any
 
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.setting_changes import FIRST_DEFAULTS, RETIRED, default_values, flattened
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.typed_tables import built
 
 

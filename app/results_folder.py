@@ -10,7 +10,7 @@ from typing import Any
 from breathwatch.files.text import opened
 from breathwatch.night.night import Night
 from breathwatch.pipeline.catalogue import TABLES
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 _WRITTEN = (
     "summary.json",

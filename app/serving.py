@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import urlencode
 
-from breathwatch.cli.console import complain
 from breathwatch.dashboard.access import Access
 from breathwatch.dashboard.station import Station
 from breathwatch.listening import Server, secret_from, serve_until_stopped
 from breathwatch.listening import Serving as Serving
 from breathwatch.listening import listening as listening
 from breathwatch.narration import Narrator
-from breathwatch.stream.supervisor import supervisor
+from breathwatch.runtime.console import complain
+from breathwatch.runtime.supervisor import supervisor
 
 if TYPE_CHECKING:
     from breathwatch.ward.broker import Broker

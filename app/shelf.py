@@ -15,7 +15,7 @@ from breathwatch.night.night import Night
 from breathwatch.night.summary import summarise
 from breathwatch.night.waves import Waves
 from breathwatch.report.phrases import BADGES, duration, sentence, with_doubt
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 _KEPT_OPEN = 3
 _INDICES = {

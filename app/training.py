@@ -16,7 +16,7 @@ from breathwatch.pipeline.branches.bispectrum import BAND_MEASURES
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.pipeline import Pipeline
 from breathwatch.pipeline.statistics import within
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.recording import Recording
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles import Choice, assign_roles

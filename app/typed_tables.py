@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from types import NoneType, UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 Built = TypeVar("Built")
 _REFUSALS = (TypeError, ValueError, OverflowError)

@@ -8,7 +8,7 @@ from breathwatch.estimators.eeg.network import ApneaNetwork
 from breathwatch.files.output import replacing
 from breathwatch.files.tables import to_json
 from breathwatch.files.text import read_text
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.typed_tables import built
 
 FORMAT_VERSION = 1

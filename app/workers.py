@@ -9,7 +9,7 @@ from multiprocessing import get_context
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
-from breathwatch.stream import system
+from breathwatch.runtime import system
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -26,7 +26,7 @@ from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.watch import Watch
 from breathwatch.report.palette import EVENT_KEY
 from breathwatch.report.phrases import sentence
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.role import Role
 
 _LOOK_MS = 40

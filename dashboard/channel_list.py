@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from breathwatch.monitor.watch import Watch
 from breathwatch.report.phrases import lacked, sentence
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Sensor
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.role import BREATHING_ROLES, STAGING_ROLES, Role
 from breathwatch.stream.roles import NO_CHANNEL, Choice, assign_roles
 

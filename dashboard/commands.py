@@ -10,7 +10,7 @@ from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.shift import Shift
 from breathwatch.monitor.watch import Watch
 from breathwatch.night.log import Mark
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.roles import parse_role
 
 LONGEST_NOTE = 500

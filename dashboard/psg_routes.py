@@ -12,7 +12,7 @@ from breathwatch.dashboard.route import Route
 from breathwatch.night.span import span_summary
 from breathwatch.report.phrases import sentence
 from breathwatch.report.span_figure import span_rows, span_svg
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 Finder = Callable[[str | None], View | None]
 """From a name to its night. It may take seconds, and raise InputError."""

@@ -13,7 +13,7 @@ from breathwatch.dashboard.psg_lanes import Lane
 from breathwatch.files.edits import Edit, EditFile
 from breathwatch.night.edited import edited
 from breathwatch.night.night import Night
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 MOST_COLUMNS = 4000
 _LIVE_STEP_S = 4.0

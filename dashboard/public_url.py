@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 from urllib.parse import urlsplit
 
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 _USUAL_PORTS = {"http": 80, "https": 443}
 _NAME = re.compile(r"[\w-]+(\.[\w-]+)*\.?", re.ASCII)

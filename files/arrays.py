@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathwatch.files.limits import MAX_DURATION_S
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Channel, Chunk, Origin
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Annotation
 from breathwatch.stream.roles import Choice, parse_role
 

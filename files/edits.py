@@ -14,8 +14,8 @@ from breathwatch.files.limits import MAX_DURATION_S
 from breathwatch.files.output import replacing
 from breathwatch.files.scoring.terms import EVENTS
 from breathwatch.files.text import read_text
-from breathwatch.stream import system
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime import system
+from breathwatch.runtime.errors import InputError
 
 FORMAT_VERSION = 1
 ACTIONS = ("exclude", "remove", "add")

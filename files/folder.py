@@ -11,7 +11,7 @@ from pathlib import Path
 from breathwatch.files.edf.header import SIGNAL_WIDTHS, decode, is_edf
 from breathwatch.files.scoring.scoring import SCORING_ENDINGS
 from breathwatch.files.text import opened
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 _RECORDINGS = (".edf", ".bdf", ".rec", ".xdf", ".xdfz", ".xdf.gz")
 _SCORINGS = (".edf", ".xml", ".csv", ".tsv", ".txt")

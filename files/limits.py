@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 MAX_CHANNELS = 1024
 MAX_RATE_HZ = 50_000.0

@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from breathwatch.stream import system
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime import system
+from breathwatch.runtime.errors import InputError
 
 
 @contextmanager

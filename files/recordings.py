@@ -10,7 +10,7 @@ from breathwatch.files.xdf.chunks import MAGIC
 from breathwatch.files.xdf.content import first_bytes, is_packed
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.recording import XdfRecording
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.recording import Recording
 
 

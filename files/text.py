@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from breathwatch.files.limits import MAX_TEXT_BYTES
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -21,8 +21,8 @@ from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.gaps import ALL_CHANNELS
 from breathwatch.pipeline.results import Results
 from breathwatch.report.phrases import sentence
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Chunk, Origin
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import Choice
 
 Journal = Callable[[str, Mapping[str, Any]], None]

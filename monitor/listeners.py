@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from breathwatch.stream.supervisor import Dismissed, Health, described
+from breathwatch.runtime.supervisor import Dismissed, Health, described
 
 News = TypeVar("News")
 

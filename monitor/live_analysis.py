@@ -18,11 +18,11 @@ from breathwatch.monitor.turns import turns
 from breathwatch.night.feeder import Feeder
 from breathwatch.night.log import Mark
 from breathwatch.pipeline.warmup import kernels_ready
+from breathwatch.runtime.supervisor import HUNG_S, Worker
 from breathwatch.stream import lsl
 from breathwatch.stream.channels import Origin
 from breathwatch.stream.packets import Awaited, Packet
 from breathwatch.stream.roles import Choice
-from breathwatch.stream.supervisor import HUNG_S, Worker
 
 MOST_BEHIND_S = 120.0
 """An alert later than this helps nobody, so the analysis skips to the present."""

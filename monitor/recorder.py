@@ -18,9 +18,9 @@ from breathwatch.files.xdf.journal import Entry
 from breathwatch.files.xdf.night_file import NightFile, is_at, new_file
 from breathwatch.files.xdf.preamble import Preamble
 from breathwatch.monitor.backlog import size_of
-from breathwatch.stream import system
+from breathwatch.runtime import system
+from breathwatch.runtime.supervisor import HUNG_S, SHOWN_S, Worker, described
 from breathwatch.stream.packets import Packet, Samples, StreamOpened
-from breathwatch.stream.supervisor import HUNG_S, SHOWN_S, Worker, described
 
 log = logging.getLogger(__name__)
 

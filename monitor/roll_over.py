@@ -3,7 +3,7 @@
 import re
 from datetime import date, datetime, time, timedelta
 
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 
 def parse_roll_over(text: str, where: str) -> time:

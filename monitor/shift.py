@@ -13,8 +13,8 @@ from breathwatch.monitor.roll_over import next_roll_over
 from breathwatch.monitor.watch import Watch, causes_of
 from breathwatch.night.log import AlertKind
 from breathwatch.report.phrases import sentence
-from breathwatch.stream.errors import InputError
-from breathwatch.stream.supervisor import Worker
+from breathwatch.runtime.errors import InputError
+from breathwatch.runtime.supervisor import Worker
 
 _LOOK_EVERY_S = 1.0
 _RETRY_S = 30.0

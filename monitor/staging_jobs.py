@@ -7,7 +7,7 @@ import signal
 import threading
 from typing import Any, BinaryIO
 
-from breathwatch.stream import system
+from breathwatch.runtime import system
 
 
 def _give_way() -> None:
@@ -33,7 +33,7 @@ def main() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # What a library prints must not be taken for an answer.
     from breathwatch.night.staging import CannotStage, stage
-    from breathwatch.stream.supervisor import described
+    from breathwatch.runtime.supervisor import described
 
     jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_take, args=(requests, jobs), daemon=True).start()

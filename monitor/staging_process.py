@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Self
 
 from breathwatch.night.staging import CannotStage, Snapshot, StageRow
-from breathwatch.stream import system
+from breathwatch.runtime import system
 
 PATIENCE_S = 120.0
 """A job takes seconds, the first with its imports too. This leaves room for a busy machine."""

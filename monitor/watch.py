@@ -20,11 +20,12 @@ from breathwatch.monitor.recorder import Recorder
 from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.night.log import AlertKind, Mark
 from breathwatch.pipeline.setting_changes import stored_settings
-from breathwatch.stream import lsl, system
+from breathwatch.runtime import system
+from breathwatch.runtime.supervisor import Health, Worker, supervisor
+from breathwatch.stream import lsl
 from breathwatch.stream.packets import Packet, Resumed
 from breathwatch.stream.receiver import LONGEST_WAIT_S, Receiver
 from breathwatch.stream.roles import Choice
-from breathwatch.stream.supervisor import Health, Worker, supervisor
 
 _POLL_S = 0.3
 _FEW_BEDS = 16

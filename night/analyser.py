@@ -12,8 +12,8 @@ from breathwatch.night.stage_inputs import StageInputs
 from breathwatch.night.survey import open_roles, survey, unknown_channels
 from breathwatch.pipeline.pipeline import Pipeline
 from breathwatch.pipeline.results import Results
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Channel, Chunk, Sensor
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Recording
 from breathwatch.stream.role import STAGING_ROLES, Role
 from breathwatch.stream.roles import Choice, assign_roles, list_channels, spare_sensors, staging_sensors

@@ -14,7 +14,7 @@ from breathwatch.night.cycles import average_of
 from breathwatch.night.history import History
 from breathwatch.night.night import Night
 from breathwatch.pipeline.statistics import Lacking, fitted, valid_s
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 FORMAT_VERSION = 1
 

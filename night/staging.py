@@ -12,7 +12,7 @@ from breathwatch.night.night import Night
 from breathwatch.night.stage_epochs import RATE_HZ
 from breathwatch.night.stage_inputs import Piece, Snapshot, StageInputs
 from breathwatch.night.stage_rows import SCORING, StageRow
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.role import STAGING_ROLES, Role
 
 __all__ = ["CannotStage", "Snapshot", "StageInputs", "StageRow", "require_staging", "stage", "stage_night"]

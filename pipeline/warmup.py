@@ -9,9 +9,9 @@ from breathwatch.estimators.breathing.signal import PER_TICK
 from breathwatch.estimators.pressure.indices import pressure_indices
 from breathwatch.estimators.recognition import is_lively, shows_eeg
 from breathwatch.pipeline.pipeline import Pipeline
+from breathwatch.runtime.supervisor import Worker
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.role import ANALYSED_ROLES, BREATHING_ROLES
-from breathwatch.stream.supervisor import Worker
 
 _RATE_HZ = 128.0
 _DURATION_S = 140.0  # Enough for every kernel to run once.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 
 class Fault(StrEnum):

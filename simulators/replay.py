@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Self
 
+from breathwatch.runtime.errors import InputError
 from breathwatch.simulators.device_outlet import DeviceOutlet
 from breathwatch.simulators.faults import LASTS_S, Device, Fault, Layout
 from breathwatch.simulators.marker_outlet import MarkerOutlet
@@ -16,7 +17,6 @@ from breathwatch.simulators.wide import Widened
 from breathwatch.stream import lsl
 from breathwatch.stream.channels import Chunk
 from breathwatch.stream.description import REPLAY_TAG, Timeline
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.inlet import BUFFER_S
 from breathwatch.stream.recording import Annotation, Recording
 

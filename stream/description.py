@@ -8,8 +8,8 @@ from typing import Self
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Channel, Origin
-from breathwatch.stream.errors import InputError
 
 REPLAY_TAG = "breathwatch-replay:"
 """A replay's source_id is this, its name, a colon and the outlet's number. Discovery shows a source_id."""

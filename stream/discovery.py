@@ -8,11 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from breathwatch.runtime.errors import InputError
+from breathwatch.runtime.supervisor import Worker
 from breathwatch.stream import lsl
 from breathwatch.stream.description import StreamDescription
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.resolver import Resolver
-from breathwatch.stream.supervisor import Worker
 
 log = logging.getLogger(__name__)
 

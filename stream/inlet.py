@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from breathwatch.stream import lsl, system
+from breathwatch.runtime import system
+from breathwatch.runtime.errors import InputError
+from breathwatch.stream import lsl
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.discovery import Sighting
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.packets import ClockOffset, Packet, Samples, StreamOpened
 from breathwatch.stream.pulling import Puller
 

@@ -9,7 +9,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 SPACE = " \t\r\n"
 _LARGEST_BYTES = 1 << 20

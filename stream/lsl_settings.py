@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.lsl_file import SPACE, BadLine, Entry, read_entries
 
 HOST = re.compile(r"[\w.:%-]+", re.ASCII)

@@ -9,8 +9,8 @@ import threading
 import time
 from typing import Any
 
+from breathwatch.runtime.supervisor import Worker
 from breathwatch.stream import lsl
-from breathwatch.stream.supervisor import Worker
 
 RETRY_S = 2.0
 RECHECK_S = 30.0

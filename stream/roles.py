@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.candidates import Candidates, Seen, is_from_belts
 from breathwatch.stream.channels import Channel, Sensor
 from breathwatch.stream.electrodes import CENTRAL
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.guessing import guess_staging_role, is_fast_enough, minimum_rate_hz
 from breathwatch.stream.role import ANALYSED_ROLES, STAGING_ROLES, Role
 

@@ -12,8 +12,8 @@ from urllib.parse import unquote, urlsplit
 
 import aiomqtt
 
-from breathwatch.stream.errors import InputError
-from breathwatch.stream.supervisor import Dismissed, Health, Worker, described
+from breathwatch.runtime.errors import InputError
+from breathwatch.runtime.supervisor import Dismissed, Health, Worker, described
 
 PASSWORD_VARIABLE = "BREATHWATCH_MQTT_PASSWORD"
 RETRY_S = 1.0

@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 from breathwatch.cli import analyze, export, live, review, send, simulate, train
-from breathwatch.cli.console import complain, flush_output, say
 from breathwatch.cli.wildcards import with_wildcards
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.console import complain, flush_output, say
+from breathwatch.runtime.errors import InputError
 
 _OBJECTS_PER_COLLECTION = 30_000
 

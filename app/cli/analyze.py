@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from breathwatch.cli import options
-from breathwatch.cli.console import complain, progress_bar, say
 from breathwatch.cli.jobs import jobs_of
 from breathwatch.cli.span_times import moment_of
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.console import complain, progress_bar, say
+from breathwatch.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from breathwatch.cli.batch import Analysed, Outcome
@@ -54,7 +54,7 @@ def analyze(
     from breathwatch.nights_table import write_batch
     from breathwatch.report.cohort import COHORT_FILES
     from breathwatch.results_folder import files_in, refuse_inputs
-    from breathwatch.stopping import stop_like_ctrl_c
+    from breathwatch.runtime.stopping import stop_like_ctrl_c
 
     if twice := namesakes([path for path in files if not path.is_dir()]):
         raise _shared_name(twice[0])

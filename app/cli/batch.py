@@ -18,8 +18,8 @@ from breathwatch.night.counting_remarks import edit_remarks, uncounted_remarks
 from breathwatch.night.edited import narrowed
 from breathwatch.report.agreement import Comparison, compare
 from breathwatch.results_folder import refuse_other_results, refuse_whole_night
-from breathwatch.stream.errors import InputError
-from breathwatch.stream.system import cores
+from breathwatch.runtime.errors import InputError
+from breathwatch.runtime.system import cores
 from breathwatch.workers import Died, in_workers
 
 

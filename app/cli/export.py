@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from breathwatch.cli import options
-from breathwatch.cli.console import progress_bar, say
+from breathwatch.runtime.console import progress_bar, say
 
 
 def export(
@@ -26,7 +26,7 @@ def export(
     from breathwatch.night.counting_remarks import edit_remarks
     from breathwatch.night.event_edits import ADDED
     from breathwatch.night.uncounted import EXCLUDED
-    from breathwatch.stream.errors import InputError
+    from breathwatch.runtime.errors import InputError
     from breathwatch.stream.recording import Annotation
 
     if out.exists() and night.exists() and out.samefile(night):

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from breathwatch.cli.console import say
 from breathwatch.files.folder import Pairs, files_of, is_night, pair
-from breathwatch.stream import system
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime import system
+from breathwatch.runtime.console import say
+from breathwatch.runtime.errors import InputError
 
 
 def find_nights(paths: Sequence[Path], scoring: Sequence[Path]) -> Pairs:

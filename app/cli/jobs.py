@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from breathwatch.cli import options
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from breathwatch.analysis import Job

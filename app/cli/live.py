@@ -8,9 +8,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from breathwatch.cli import options
-from breathwatch.cli.queued_output import never_wait_for_console
+from breathwatch.runtime.errors import InputError
+from breathwatch.runtime.queued_output import never_wait_for_console
 from breathwatch.simulators.patient import PatientSettings, Scenario
-from breathwatch.stream.errors import InputError
 
 
 def demo(

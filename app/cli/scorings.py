@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from breathwatch.cli.console import say
 from breathwatch.files.scoring.account import account_of, sentences
 from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.files.scoring.rules import NO_RULES
 from breathwatch.files.scoring.scoring import annotations_for
+from breathwatch.runtime.console import say
 from breathwatch.stream.recording import Annotation, Recording
 
 

@@ -7,9 +7,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from breathwatch.cli import options
-from breathwatch.cli.console import say
+from breathwatch.runtime.console import say
+from breathwatch.runtime.errors import InputError
 from breathwatch.simulators.faults import Device, Fault, Layout
-from breathwatch.stream.errors import InputError
 
 
 def streams(
@@ -56,12 +56,12 @@ def replay(
     config: options.ScoringConfig = None,
 ) -> None:
     """Publish a recording as LSL streams, one for each rate."""
-    from breathwatch.cli.queued_output import never_wait_for_console
     from breathwatch.cli.scorings import read_aloud, scoring_files
     from breathwatch.files.recordings import open_recording
-    from breathwatch.open_files import make_room
+    from breathwatch.runtime.open_files import make_room
+    from breathwatch.runtime.queued_output import never_wait_for_console
+    from breathwatch.runtime.stopping import stop_like_ctrl_c
     from breathwatch.simulators.replay import Replay
-    from breathwatch.stopping import stop_like_ctrl_c
 
     recording = open_recording(file)
     never_wait_for_console()

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from breathwatch.cli import options
-from breathwatch.cli.console import progress_bar, say
+from breathwatch.runtime.console import progress_bar, say
 from breathwatch.simulators.patient import PatientSettings, Scenario
 
 

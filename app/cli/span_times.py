@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from breathwatch.night.night import Night

@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from breathwatch.cli import options
-from breathwatch.cli.console import progress_bar, say
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.console import progress_bar, say
+from breathwatch.runtime.errors import InputError
 
 
 def train(

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
 
-from breathwatch.stream.errors import InputError
-from breathwatch.stream.system import expanded
+from breathwatch.runtime.errors import InputError
+from breathwatch.runtime.system import expanded
 
 
 def with_wildcards(command: Callable[..., None]) -> Callable[..., None]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from breathwatch.files.limits import MAX_CHANNELS, MAX_RATE_HZ, MAX_RECORD_BYTES
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 SIMULATED_MARK = "breathwatch-simulated"
 ANONYMOUS_DATE = date(1985, 1, 1)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from breathwatch.files.edf.header import Signal, decode, read_header
 from breathwatch.files.limits import MAX_ANNOTATIONS, MAX_TEXT_BYTES, check_duration
 from breathwatch.files.text import opened
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Channel, Chunk, Origin
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Annotation
 
 _READ_BYTES = 16 << 20

@@ -15,8 +15,8 @@ from breathwatch.files.edf.labels import ANNOTATIONS_LABEL, edf_labels, one_line
 from breathwatch.files.edf.spool import Spool
 from breathwatch.files.edf.written_signal import DIGITAL_HIGH, DIGITAL_LOW, WrittenSignal
 from breathwatch.files.output import refuse_existing, replacing
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Origin
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Annotation, Recording
 
 _LONGEST_RECORD_S = 60

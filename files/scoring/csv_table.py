@@ -21,7 +21,7 @@ from breathwatch.files.scoring.times import (
     seconds_in,
     unit_s,
 )
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 Lines = list[tuple[int, list[str]]]
 _HEADER_WITHIN = 200  # Lines of titles and comments that may come first; RemLogic lists its kinds there.

@@ -7,7 +7,7 @@ from breathwatch.files.scoring.csv_table import read_table
 from breathwatch.files.scoring.edf_notes import read_edf_notes
 from breathwatch.files.scoring.rules import NO_RULES
 from breathwatch.files.text import read_text
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 
 def is_empty_list(path: Path) -> bool:

@@ -10,7 +10,7 @@ from breathwatch.files.scoring import edf_notes, epoch_list, xml_events
 from breathwatch.files.scoring.rules import EPOCH_S, IN_TERMS, IN_TOML, ScoringRules
 from breathwatch.files.scoring.sheet import Sheet
 from breathwatch.files.scoring.terms import STAGE_PREFIX, marks_stage, stage_of
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.recording import Annotation
 
 _BY_EPOCHS = (epoch_list.LAYOUT, "table of epochs")

@@ -11,7 +11,7 @@ from breathwatch.files.scoring.edf_notes import LAYOUT as EDF_LAYOUT
 from breathwatch.files.scoring.rules import EPOCH_S, IN_TOML, ScoringRules
 from breathwatch.files.scoring.sheet import Sheet
 from breathwatch.files.scoring.times import DAY_S, Clock, later_by_s, seconds_of
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.recording import Annotation
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -20,7 +20,7 @@ from breathwatch.files.scoring.sheet import Sheet
 from breathwatch.files.scoring.terms import event_of
 from breathwatch.files.scoring.xml_events import read_xml
 from breathwatch.files.text import read_bytes, read_text, unfenced
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.recording import Annotation
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

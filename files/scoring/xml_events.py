@@ -9,7 +9,7 @@ from breathwatch.files.scoring.rules import EPOCH_S, IN_TERMS, ScoringRules
 from breathwatch.files.scoring.sheet import Row, Sheet
 from breathwatch.files.scoring.terms import STAGE_PREFIX, name_of
 from breathwatch.files.scoring.times import UnreadableError, clock_of, seconds_in
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 PROFUSION = "Profusion XML"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from breathwatch.files.limits import MAX_RECORD_BYTES
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 MAGIC = b"XDF:"
 _BOUNDARY_ID = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 from breathwatch.files.limits import MAX_UNPACKED_BYTES
 from breathwatch.files.text import opened, read_bytes
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _PIECE_BYTES = 1 << 20

@@ -19,9 +19,9 @@ from breathwatch.files.xdf.content import Content
 from breathwatch.files.xdf.facts import KINDS
 from breathwatch.files.xdf.journal import FORMAT_VERSION, JOURNAL_ID, Entry
 from breathwatch.files.xdf.samples import FORMATS, Decoder, Stamps
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Origin
 from breathwatch.stream.description import MAX_XML_LENGTH, StreamDescription
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.packets import Samples
 
 OFFSET = struct.Struct("<dd")

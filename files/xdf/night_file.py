@@ -17,8 +17,8 @@ from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.journal import FINISHED, JOURNAL_ID
 from breathwatch.files.xdf.survey import survey
 from breathwatch.files.xdf.writer import journal_name
-from breathwatch.stream import system
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime import system
+from breathwatch.runtime.errors import InputError
 
 RESUME_WITHIN_S = 4 * 3600.0
 """An unfinished recording that was last written longer ago belongs to another night."""

@@ -8,6 +8,7 @@ from datetime import time
 from itertools import count
 from threading import Lock
 
+from breathwatch.runtime.errors import InputError
 from breathwatch.simulators.patient.body import Body, Step
 from breathwatch.simulators.patient.circulation import ArterialPressure, Ecg
 from breathwatch.simulators.patient.eeg import Eeg
@@ -19,7 +20,6 @@ from breathwatch.simulators.patient.settings import PatientSettings
 from breathwatch.simulators.patient.span import Span
 from breathwatch.simulators.patient.truth import Truth, truth_of
 from breathwatch.stream.channels import Channel, Chunk, Origin
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.recording import Annotation
 
 _SENSORS: tuple[type[SimulatedSensor], ...] = (Eeg, Flow, Belt, Belt, Oximeter, Ecg, ArterialPressure)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
+from breathwatch.runtime.errors import InputError
 from breathwatch.simulators.patient.scenario import Scenario
-from breathwatch.stream.errors import InputError
 
 RANGES = {
     "loop_gain": (0.0, 3.0),

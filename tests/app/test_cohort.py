@@ -12,8 +12,8 @@ from breathwatch.cli.finding import find_nights
 from breathwatch.finished import _program, _source_files, fingerprint, finished, mark_finished
 from breathwatch.report.agreement import Comparison, agreement_of
 from breathwatch.report.headline import ahi_text
+from breathwatch.runtime.errors import InputError
 from breathwatch.shelf import Shelf
-from breathwatch.stream.errors import InputError
 from breathwatch.workers import Died, in_workers
 from support.commands import one_line_error, run
 from support.systems import posix_only

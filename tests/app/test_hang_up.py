@@ -12,10 +12,10 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from breathwatch.cli.console import say
 from breathwatch.files.edf.writer import write_edf
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.monitor.staging_process import StagingProcess
+from breathwatch.runtime.console import say
 from breathwatch.simulators.replay import Replay
 from support.commands import COMMAND
 from support.lsl import unique_name

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pytest
 
-from breathwatch.cli.queued_output import LineQueue
+from breathwatch.runtime.queued_output import LineQueue
 from support.commands import COMMAND, DIRECT
 from support.systems import posix_only
 from support.waiting import wait_until
@@ -16,8 +16,8 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="fills a pipe without
 
 NOISY = """
 import logging, os, sys, warnings
-from breathwatch.cli.console import complain, say
-from breathwatch.cli.queued_output import never_wait_for_console
+from breathwatch.runtime.console import complain, say
+from breathwatch.runtime.queued_output import never_wait_for_console
 
 never_wait_for_console()
 for n in range(3000):

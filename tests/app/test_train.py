@@ -9,7 +9,7 @@ import pytest
 from breathwatch import BispectrumSettings, Settings
 from breathwatch.cli.train import train as train_command
 from breathwatch.files.scoring.scoring import Scoring, scoring_for
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.recording import Annotation
 from breathwatch.training import examples_of, train
 from support.commands import one_line_error, run

@@ -9,7 +9,7 @@ from breathwatch.dashboard.access import Access, turned_away
 from breathwatch.dashboard.pages import ASSETS
 from breathwatch.dashboard.public_url import PublicUrl
 from breathwatch.listening import Serving
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 
 
 def access(url="https://lab.example/bed3/", loopback=True):

@@ -21,8 +21,8 @@ from breathwatch.monitor.roll_over import last_roll_over, next_roll_over
 from breathwatch.night.feeder import date_of
 from breathwatch.night.log import Mark
 from breathwatch.pipeline.catalogue import Settings
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream import lsl
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.roles import Choice
 from support.lsl import unique_name
 from support.systems import posix_only

@@ -7,7 +7,7 @@ import pytest
 from breathwatch.dashboard.channel_traces import trace_of
 from breathwatch.monitor.preview import Preview
 from breathwatch.night.log import Mark
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from support.bedside import Device, Rehearsal, apnea_alert, belt, flow, noise, spo2, switching
 from support.nights import assert_same_nights
 

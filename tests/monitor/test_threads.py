@@ -17,11 +17,11 @@ from breathwatch.narration import Narrator
 from breathwatch.night.log import AlertKind
 from breathwatch.pipeline import warmup
 from breathwatch.pipeline.custom import described
+from breathwatch.runtime import supervisor as supervising
+from breathwatch.runtime.supervisor import Worker, supervisor
 from breathwatch.serving import exit_if_failed, publishing
 from breathwatch.simulators.replay import Replay
-from breathwatch.stream import supervisor as supervising
 from breathwatch.stream.roles import Choice
-from breathwatch.stream.supervisor import Worker, supervisor
 from breathwatch.ward.broker import Broker
 from support.lsl import unique_name
 from support.nights import simulated

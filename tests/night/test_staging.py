@@ -19,8 +19,8 @@ from breathwatch.night.night import Night
 from breathwatch.night.staging import CannotStage, stage, stage_night
 from breathwatch.night.summary import summarise
 from breathwatch.pipeline.kinds.sleep import stage_depth
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Channel, Chunk
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles import Choice, staging_sensors
 from support.commands import run

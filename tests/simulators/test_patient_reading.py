@@ -10,9 +10,9 @@ from itertools import islice
 import numpy as np
 import pytest
 
+from breathwatch.runtime.errors import InputError
 from breathwatch.simulators.patient import PatientSettings, Scenario, SimulatedNight
 from breathwatch.simulators.patient.montage import CHANNELS, FLOW, SPO2
-from breathwatch.stream.errors import InputError
 
 EVERY_CHANNEL = range(len(CHANNELS))
 EVERYTHING_ON = PatientSettings.of("obstructive", artefacts=True, phase_coupling=True)

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from breathwatch.runtime.errors import InputError
 from breathwatch.simulators.replay import Replay
 from breathwatch.stream.channels import Chunk
 from breathwatch.stream.discovery import find_streams
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.packets import Silent
 from support.lsl import CountingRecording
 from support.waiting import wait_until

@@ -2,8 +2,8 @@
 
 import pytest
 
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.description import MONITOR_TAG, REPLAY_TAG, StreamDescription
-from breathwatch.stream.errors import InputError
 from breathwatch.stream.selection import Selection
 from support.lsl import describe
 

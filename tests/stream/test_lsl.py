@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream import lsl
-from breathwatch.stream.errors import InputError
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime.errors import InputError
 from breathwatch.stream.lsl import search_advice
 from breathwatch.stream.lsl_settings import read_settings
 from support.commands import one_line_error, run

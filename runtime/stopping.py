@@ -3,7 +3,7 @@
 import signal
 from typing import TYPE_CHECKING
 
-from breathwatch.stream import system
+from breathwatch.runtime import system
 
 if TYPE_CHECKING:
     import asyncio

@@ -15,7 +15,6 @@ from unittest.mock import Mock
 import pytest
 import typer
 
-from breathwatch import open_files
 from breathwatch.cli.finding import namesakes
 from breathwatch.cli.wildcards import with_wildcards
 from breathwatch.files.output import replacing
@@ -24,8 +23,8 @@ from breathwatch.files.xdf.journal import FINISHED
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.watch import Watch
-from breathwatch.stream import system
-from breathwatch.stream.errors import InputError
+from breathwatch.runtime import open_files, system
+from breathwatch.runtime.errors import InputError
 from support.lsl import unique_name
 from support.stored import crashed, raw_entry, reopened
 from support.systems import posix_only

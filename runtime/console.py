@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from breathwatch.stream import system
+from breathwatch.runtime import system
 
 
 @contextmanager

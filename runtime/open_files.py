@@ -1,7 +1,7 @@
 """Room for the files and sockets that beds hold open. Without it, liblsl fails to connect and says little."""
 
-from breathwatch.cli.console import complain
-from breathwatch.stream.system import allow_open_files
+from breathwatch.runtime.console import complain
+from breathwatch.runtime.system import allow_open_files
 
 # Measured on Linux; docs/systems.md has the figures.
 _AT_REST = 64  # The process takes 17. The rest is for pages, reports, searches and staging.

@@ -10,7 +10,7 @@ import time
 from collections import deque
 from functools import cache
 
-from breathwatch.stream import system
+from breathwatch.runtime import system
 
 _MOST_LINES = 1000  # Hours of narration, or some dozens of tracebacks.
 _LONGEST_LINE = 8192  # Bytes. With the count, this bounds a queue at 8 MB.
