@@ -29,7 +29,7 @@ from breathwatch.results_folder import drop_span, identity_of, refuse_other_resu
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Chunk, Origin
 from breathwatch.stream.recording import Recording
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 
 Progress = Callable[[float], None]
 OnChunks = Callable[[Night, Sequence[Chunk]], None]

@@ -18,7 +18,7 @@ from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.setting_changes import RETIRED
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.role import Role
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 from breathwatch.typed_tables import built, table_of, typed
 from breathwatch.weights import load_network
 

@@ -24,7 +24,7 @@ from breathwatch.runtime.open_files import make_room
 from breathwatch.serving import Serving, exit_if_failed, listening, publishing, serve
 from breathwatch.simulators.patient import PatientSettings, Scenario, SimulatedNight
 from breathwatch.simulators.replay import Replay
-from breathwatch.stream import lsl
+from breathwatch.stream.lsl import library as lsl
 from breathwatch.stream.recording import Recording
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from breathwatch.runtime import system
 from breathwatch.runtime.console import say
 from breathwatch.runtime.open_files import make_room
 from breathwatch.serving import Serving, exit_if_failed, listening, publishing, serve
-from breathwatch.stream import lsl
+from breathwatch.stream.lsl import library as lsl
 from breathwatch.ward.ward import Ward
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from breathwatch.monitor.watch import Watch
 from breathwatch.night.log import Alert
 from breathwatch.runtime.console import say
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream.roles import sensor_label
+from breathwatch.stream.roles.assignment import sensor_label
 
 _LATE_STREAMS_S = 4.0  # A channel named on the command line may be in a stream that opens this much later.
 

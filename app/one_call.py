@@ -15,7 +15,7 @@ from breathwatch.files.arrays import MemoryRecording, of_arrays, of_raw
 from breathwatch.night.edited import narrowed
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 
 Place = str | os.PathLike[str]
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from breathwatch.stream.channels import Channel
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.role import Role
-from breathwatch.stream.roles import assign_roles, spare_sensors
+from breathwatch.stream.roles.assignment import assign_roles, spare_sensors
 
 _HEAD = """\
 # Start with: breathwatch monitor --config <this file>

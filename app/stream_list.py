@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from breathwatch.starter import channels_of
-from breathwatch.stream.candidates import label_roles
 from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.roles.candidates import label_roles
 
 
 def listing(streams: Sequence[StreamDescription]) -> Iterator[str]:

@@ -19,7 +19,7 @@ from breathwatch.pipeline.statistics import within
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.recording import Recording
 from breathwatch.stream.role import Role
-from breathwatch.stream.roles import Choice, assign_roles
+from breathwatch.stream.roles.assignment import Choice, assign_roles
 
 Labels = NDArray[np.bool_]
 _FOLDS = 5

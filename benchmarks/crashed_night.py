@@ -8,7 +8,7 @@ from device import device_streams
 
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.files.xdf.writer import Encoder, opening
-from breathwatch.stream.inlet import OFFSET_EVERY_S
+from breathwatch.stream.lsl.inlet import OFFSET_EVERY_S
 from breathwatch.stream.packets import ClockOffset, Samples, StreamOpened
 
 HOURS = 8

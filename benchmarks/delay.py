@@ -23,7 +23,7 @@ from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.monitor.watch import Watch
 from breathwatch.night.staging import Snapshot
-from breathwatch.stream import lsl
+from breathwatch.stream.lsl import library as lsl
 from support.waiting import wait_until
 
 WINDOWS, SKIPPED = 200, 10

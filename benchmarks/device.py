@@ -9,8 +9,8 @@ import numpy as np
 from sample_night import NIGHT
 
 from breathwatch import open_recording
-from breathwatch.stream import lsl
 from breathwatch.stream.description import StreamDescription
+from breathwatch.stream.lsl import library as lsl
 
 LONGEST_S = 300
 

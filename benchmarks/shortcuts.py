@@ -14,8 +14,8 @@ import numpy as np
 from common import Row
 
 from breathwatch.night.number_tables import write_numbers
-from breathwatch.stream import lsl
-from breathwatch.stream.pulling import Puller
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl.pulling import Puller
 
 NIGHT_S = 8 * 3600
 BEDS, PACKETS, PACKET_S = 50, 30, 0.1

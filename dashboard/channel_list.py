@@ -8,7 +8,7 @@ from breathwatch.report.phrases import lacked, sentence
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Sensor
 from breathwatch.stream.role import BREATHING_ROLES, STAGING_ROLES, Role
-from breathwatch.stream.roles import NO_CHANNEL, Choice, assign_roles
+from breathwatch.stream.roles.assignment import NO_CHANNEL, Choice, assign_roles
 
 MOST_LISTED = 300
 

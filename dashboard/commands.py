@@ -11,7 +11,7 @@ from breathwatch.monitor.shift import Shift
 from breathwatch.monitor.watch import Watch
 from breathwatch.night.log import Mark
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream.roles import parse_role
+from breathwatch.stream.roles.assignment import parse_role
 
 LONGEST_NOTE = 500
 _CHANGED = "Channels changed; the measures that use them warm up again."

@@ -13,7 +13,7 @@ from breathwatch.night.waves import Samples, Waves, peaks
 from breathwatch.pipeline.kinds.breathing import in_litres
 from breathwatch.report import palette
 from breathwatch.stream.role import BELTS, Role
-from breathwatch.stream.roles import sensor_label
+from breathwatch.stream.roles.assignment import sensor_label
 
 Piece = tuple[float, float, Samples, Samples]
 """Start, step, and the low and the high of each step."""

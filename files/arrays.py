@@ -14,7 +14,7 @@ from breathwatch.files.limits import MAX_DURATION_S
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Channel, Chunk, Origin
 from breathwatch.stream.recording import Annotation
-from breathwatch.stream.roles import Choice, parse_role
+from breathwatch.stream.roles.assignment import Choice, parse_role
 
 Floats = NDArray[np.float64]
 _FORM = '(samples, rate_hz) or (samples, rate_hz, unit), as in (flow, 25, "L/s")'

@@ -6,7 +6,7 @@ from collections import Counter, deque
 from dataclasses import dataclass, field
 
 from breathwatch.stream.packets import Awaited, Packet, Samples, Silent, StreamOpened
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 
 MOST_BYTES = 64 << 20
 """About an hour of a usual montage, which a fast replay may send while the kernels compile."""

@@ -23,7 +23,7 @@ from breathwatch.pipeline.results import Results
 from breathwatch.report.phrases import sentence
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Chunk, Origin
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 
 Journal = Callable[[str, Mapping[str, Any]], None]
 """Adds an entry of some kind to the recording, from any thread."""

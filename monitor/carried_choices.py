@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from breathwatch.stream.channels import Channel
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 
 
 def carried(choices: Iterable[Choice], channels: Sequence[Channel]) -> tuple[Choice, ...]:

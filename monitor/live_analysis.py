@@ -19,10 +19,10 @@ from breathwatch.night.feeder import Feeder
 from breathwatch.night.log import Mark
 from breathwatch.pipeline.warmup import kernels_ready
 from breathwatch.runtime.supervisor import HUNG_S, Worker
-from breathwatch.stream import lsl
 from breathwatch.stream.channels import Origin
+from breathwatch.stream.lsl import library as lsl
 from breathwatch.stream.packets import Awaited, Packet
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 
 MOST_BEHIND_S = 120.0
 """An alert later than this helps nobody, so the analysis skips to the present."""

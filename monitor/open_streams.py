@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from breathwatch.stream.inlet import FIRST_PACKET_S
+from breathwatch.stream.lsl.inlet import FIRST_PACKET_S
 from breathwatch.stream.packets import ClockOffset, Packet, StreamClosed, StreamOpened
 
 

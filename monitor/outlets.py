@@ -5,9 +5,9 @@ import math
 from breathwatch.estimators.series import TICK_S
 from breathwatch.monitor.bed import Bed
 from breathwatch.pipeline.results import Results
-from breathwatch.stream import lsl
+from breathwatch.stream.clocks.markers import DURATION_LABEL
 from breathwatch.stream.description import MONITOR_TAG
-from breathwatch.stream.markers import DURATION_LABEL
+from breathwatch.stream.lsl import library as lsl
 
 _BUFFER_S = 60
 

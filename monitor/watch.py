@@ -22,10 +22,10 @@ from breathwatch.night.log import AlertKind, Mark
 from breathwatch.pipeline.setting_changes import stored_settings
 from breathwatch.runtime import system
 from breathwatch.runtime.supervisor import Health, Worker, supervisor
-from breathwatch.stream import lsl
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl.receiver import LONGEST_WAIT_S, Receiver
 from breathwatch.stream.packets import Packet, Resumed
-from breathwatch.stream.receiver import LONGEST_WAIT_S, Receiver
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 
 _POLL_S = 0.3
 _FEW_BEDS = 16

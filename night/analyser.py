@@ -16,7 +16,13 @@ from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.recording import Recording
 from breathwatch.stream.role import STAGING_ROLES, Role
-from breathwatch.stream.roles import Choice, assign_roles, list_channels, spare_sensors, staging_sensors
+from breathwatch.stream.roles.assignment import (
+    Choice,
+    assign_roles,
+    list_channels,
+    spare_sensors,
+    staging_sensors,
+)
 
 
 class Analyser:

@@ -13,11 +13,11 @@ from breathwatch.night.analyser import Analyser
 from breathwatch.night.log import Alert, AlertKind, Mark
 from breathwatch.night.night import Night
 from breathwatch.night.uncounted import signal_from_s
-from breathwatch.stream.aligner import Aligner
 from breathwatch.stream.channels import Channel, Chunk
+from breathwatch.stream.clocks.aligner import Aligner
 from breathwatch.stream.packets import Packet
 from breathwatch.stream.recording import Annotation
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 
 Tap = Callable[[Sequence[Chunk], Sequence[Channel]], None]
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from breathwatch.stream.candidates import Seen, label_roles
 from breathwatch.stream.channels import Channel, Sensor
 from breathwatch.stream.role import BREATHING_ROLES, Role
-from breathwatch.stream.roles import Choice, assign_roles, list_channels, sensor_label
+from breathwatch.stream.roles.assignment import Choice, assign_roles, list_channels, sensor_label
+from breathwatch.stream.roles.candidates import Seen, label_roles
 
 
 def guess_remark(channel: Channel, role: Role) -> str:

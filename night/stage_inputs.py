@@ -15,7 +15,7 @@ from breathwatch.night.stage_epochs import MOST_LOST, Epoch, EpochCutter, microv
 from breathwatch.night.stage_rows import LONGEST_STAGED_S
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.role import STAGING_ROLES, Role
-from breathwatch.stream.roles import sensor_label
+from breathwatch.stream.roles.assignment import sensor_label
 
 _SLOWEST_EEG_HZ = 80.0  # YASA refuses this rate and less.
 _MOST_EPOCHS = round(LONGEST_STAGED_S / EPOCH_S)

@@ -16,7 +16,7 @@ from breathwatch.pipeline.catalogue import KINDS, MEASURES
 from breathwatch.pipeline.kind import Findings, Indices
 from breathwatch.pipeline.kinds.breathing import in_litres
 from breathwatch.pipeline.statistics import Lacking, median
-from breathwatch.stream.roles import sensor_label
+from breathwatch.stream.roles.assignment import sensor_label
 
 FORMAT_VERSION = 1
 NOT_APPLICABLE = "the night has nothing that it applies to"

@@ -13,13 +13,13 @@ from breathwatch.estimators.recognition import (
 )
 from breathwatch.estimators.series import Floats
 from breathwatch.pipeline.standby import shows
-from breathwatch.stream.candidates import Candidates
 from breathwatch.stream.channels import Channel
-from breathwatch.stream.electrodes import mastoid_side
-from breathwatch.stream.guessing import is_fast_enough, is_unknown
 from breathwatch.stream.recording import Recording
 from breathwatch.stream.role import BREATHING_ROLES, Role
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
+from breathwatch.stream.roles.candidates import Candidates
+from breathwatch.stream.roles.electrodes import mastoid_side
+from breathwatch.stream.roles.guessing import is_fast_enough, is_unknown
 
 WINDOW_S = 30
 MOST_UNKNOWN = 32

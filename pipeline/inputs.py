@@ -14,7 +14,7 @@ from breathwatch.pipeline.results import Missing, Notice
 from breathwatch.pipeline.standby import Group, Standby
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.role import Role
-from breathwatch.stream.roles import sensor_label
+from breathwatch.stream.roles.assignment import sensor_label
 
 
 def _channels_of(sensor: Sensor) -> list[int]:

@@ -16,7 +16,7 @@ from breathwatch.pipeline.queues import ChannelQueue
 from breathwatch.pipeline.results import Results, merged
 from breathwatch.pipeline.wiring import Wiring
 from breathwatch.stream.channels import Channel, Chunk, Sensor
-from breathwatch.stream.roles import assign_roles, spare_sensors
+from breathwatch.stream.roles.assignment import assign_roles, spare_sensors
 
 STEP_S = 1000.0
 """The most signal handed to the estimators at once, which bounds their memory."""

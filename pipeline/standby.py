@@ -16,11 +16,11 @@ from breathwatch.estimators.recognition import (
 from breathwatch.estimators.series import Floats
 from breathwatch.pipeline.queues import ChannelQueue
 from breathwatch.pipeline.results import Notice
-from breathwatch.stream.candidates import is_from_a_blower
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.ring import RingBuffer
 from breathwatch.stream.role import BREATHING_ROLES, Role
-from breathwatch.stream.roles import sensor_label
+from breathwatch.stream.roles.assignment import sensor_label
+from breathwatch.stream.roles.candidates import is_from_a_blower
 
 Group = tuple[Sensor, ...]
 """What serves one role at a time: a sensor, or the derivations of one EEG amplifier."""

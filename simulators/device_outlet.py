@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from breathwatch.simulators.faults import LASTS_S, Device, Fault, Layout
 from breathwatch.simulators.outlets import Outlet, channel_facts
-from breathwatch.stream import lsl
+from breathwatch.stream.lsl import library as lsl
 
 DRIFT = 1e-4  # 100 Hz comes as 100.01 Hz.
 _BUNCH, _BUNCH_STEP_S = 12, 50e-6

@@ -9,10 +9,10 @@ from dataclasses import replace
 from breathwatch.files.scoring.scoring import EPOCH_S
 from breathwatch.files.scoring.terms import stage_of
 from breathwatch.simulators.outlets import describe
-from breathwatch.stream import lsl
 from breathwatch.stream.channels import Origin
+from breathwatch.stream.clocks.markers import DURATION_LABEL
 from breathwatch.stream.description import Timeline
-from breathwatch.stream.markers import DURATION_LABEL
+from breathwatch.stream.lsl import library as lsl
 from breathwatch.stream.recording import Annotation
 
 _SETTLED_S = 90.0  # An endless night knows its events this long after they end.

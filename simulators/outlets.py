@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream import lsl
 from breathwatch.stream.channels import Channel, Chunk
 from breathwatch.stream.description import Timeline
-from breathwatch.stream.inlet import buffer_length
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl.inlet import buffer_length
 from breathwatch.stream.recording import Recording
 
 

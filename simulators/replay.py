@@ -14,10 +14,10 @@ from breathwatch.simulators.faults import LASTS_S, Device, Fault, Layout
 from breathwatch.simulators.marker_outlet import MarkerOutlet
 from breathwatch.simulators.outlets import Outlet
 from breathwatch.simulators.wide import Widened
-from breathwatch.stream import lsl
 from breathwatch.stream.channels import Chunk
 from breathwatch.stream.description import REPLAY_TAG, Timeline
-from breathwatch.stream.inlet import BUFFER_S
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl.inlet import BUFFER_S
 from breathwatch.stream.recording import Annotation, Recording
 
 PUSH_EVERY_S = 0.02

@@ -9,7 +9,7 @@ from breathwatch.simulators.patient import Scenario
 from breathwatch.stream.role import Role
 
 if TYPE_CHECKING:
-    from breathwatch.stream.roles import Choice
+    from breathwatch.stream.roles.assignment import Choice
 
 DEFAULT_PORT = 5006
 LOOPBACK = "127.0.0.1"
@@ -72,6 +72,6 @@ ScenarioOption = Annotated[Scenario, Option(help="What is the matter with the si
 
 
 def choices_of(channels: list[str] | None) -> tuple["Choice", ...]:
-    from breathwatch.stream.roles import Choice
+    from breathwatch.stream.roles.assignment import Choice
 
     return tuple(Choice.parse(text) for text in channels or ())

@@ -20,8 +20,8 @@ def streams(
     """List LSL streams, their channels and the roles guessed for them."""
     from breathwatch.files.output import refuse_existing, replacing
     from breathwatch.starter import starter_text
-    from breathwatch.stream import lsl
-    from breathwatch.stream.discovery import find_streams
+    from breathwatch.stream.lsl import library as lsl
+    from breathwatch.stream.lsl.discovery import find_streams
     from breathwatch.stream_list import listing
 
     if write:

@@ -7,8 +7,8 @@ from itertools import count
 from anyascii import anyascii
 
 from breathwatch.stream.channels import Channel
-from breathwatch.stream.guessing import guess_role
 from breathwatch.stream.role import Role
+from breathwatch.stream.roles.guessing import guess_role
 
 LABEL_WIDTH, TRANSDUCER_WIDTH = 16, 80
 ANNOTATIONS_LABEL = "EDF Annotations"

@@ -4,9 +4,9 @@ import numpy as np
 
 from breathwatch.files.xdf.chunks import Place
 from breathwatch.files.xdf.file import XdfFile
-from breathwatch.stream.clocks import LONGEST_REPLAYED_GAP_S
+from breathwatch.stream.clocks.clock import LONGEST_REPLAYED_GAP_S
+from breathwatch.stream.clocks.timebase import LONGEST_UNWITNESSED_GAP_S
 from breathwatch.stream.packets import ClockOffset, Packet, Samples
-from breathwatch.stream.timebase import LONGEST_UNWITNESSED_GAP_S
 
 _LONG_S = LONGEST_UNWITNESSED_GAP_S - 60.0  # The clocks count from the grid, which a stamp may be ahead of.
 _AHEAD_S = LONGEST_UNWITNESSED_GAP_S / 2  # No recorder writes a sample this long before it was taken.

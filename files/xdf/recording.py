@@ -11,8 +11,8 @@ import numpy as np
 
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.survey import feeds, survey
-from breathwatch.stream.aligner import Aligner
 from breathwatch.stream.channels import Chunk, Origin
+from breathwatch.stream.clocks.aligner import Aligner
 from breathwatch.stream.recording import Annotation
 
 _LONGEST_LAG_S = 600.0  # Streams that lie further apart in the file are read apart, to bound the memory.

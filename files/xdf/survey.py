@@ -9,8 +9,8 @@ from dataclasses import replace
 from breathwatch.files.limits import check_duration
 from breathwatch.files.xdf.batches import batches
 from breathwatch.files.xdf.file import XdfFile
-from breathwatch.stream.aligner import Aligned, Aligner
 from breathwatch.stream.channels import Channel
+from breathwatch.stream.clocks.aligner import Aligned, Aligner
 from breathwatch.stream.recording import Annotation
 
 _MOST_NOTICES = 20

@@ -4,7 +4,7 @@ import pytest
 
 from breathwatch import InputError, Role
 from breathwatch.configuration import load_configuration
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 from support.commands import run
 
 BED = """

@@ -5,10 +5,10 @@ import uuid
 
 import numpy as np
 
-from breathwatch.stream import lsl
-from breathwatch.stream.aligner import Aligner
-from breathwatch.stream.discovery import find_streams
-from breathwatch.stream.receiver import Receiver
+from breathwatch.stream.clocks.aligner import Aligner
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl.discovery import find_streams
+from breathwatch.stream.lsl.receiver import Receiver
 from breathwatch.stream_list import listing
 from support.waiting import wait_until
 

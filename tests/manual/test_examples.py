@@ -10,7 +10,7 @@ from typer.main import get_command
 from breathwatch import Channel
 from breathwatch.cli import app
 from breathwatch.configuration import load_configuration
-from breathwatch.stream.roles import Choice, assign_roles, sensor_label
+from breathwatch.stream.roles.assignment import Choice, assign_roles, sensor_label
 from support.broker import find
 from support.commands import run
 from support.lsl import unique_name

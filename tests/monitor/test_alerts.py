@@ -7,7 +7,7 @@ from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.moment import Moment
 from breathwatch.monitor.status import pending_alerts
 from breathwatch.night.log import AlertKind
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 
 T = np.arange(0, 900, 0.1)
 

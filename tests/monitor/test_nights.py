@@ -22,8 +22,8 @@ from breathwatch.night.feeder import date_of
 from breathwatch.night.log import Mark
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream import lsl
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.roles.assignment import Choice
 from support.lsl import unique_name
 from support.systems import posix_only
 from support.waiting import wait_until

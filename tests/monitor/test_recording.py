@@ -23,7 +23,7 @@ from breathwatch.monitor.watch import Watch
 from breathwatch.simulators.faults import Device, Fault
 from breathwatch.simulators.replay import Replay
 from breathwatch.stream.packets import Samples
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 from support import bedside
 from support.commands import run
 from support.lsl import unique_name

@@ -21,7 +21,7 @@ from breathwatch.runtime import supervisor as supervising
 from breathwatch.runtime.supervisor import Worker, supervisor
 from breathwatch.serving import exit_if_failed, publishing
 from breathwatch.simulators.replay import Replay
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 from breathwatch.ward.broker import Broker
 from support.lsl import unique_name
 from support.nights import simulated

@@ -11,7 +11,7 @@ from breathwatch.estimators.breathing.oxygen import Saturation
 from breathwatch.night.analyser import Analyser
 from breathwatch.night.night import Night
 from breathwatch.night.summary import summarise
-from breathwatch.stream.roles import Choice, sensor_label
+from breathwatch.stream.roles.assignment import Choice, sensor_label
 from support.commands import run
 from support.nights import assert_same_nights
 

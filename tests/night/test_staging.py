@@ -22,7 +22,7 @@ from breathwatch.pipeline.kinds.sleep import stage_depth
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Channel, Chunk
 from breathwatch.stream.role import Role
-from breathwatch.stream.roles import Choice, staging_sensors
+from breathwatch.stream.roles.assignment import Choice, staging_sensors
 from support.commands import run
 
 EEG = Channel(label="C4-M1", rate_hz=100.0, unit="uV")

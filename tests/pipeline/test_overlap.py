@@ -7,7 +7,7 @@ import pytest
 
 from breathwatch import Coupling, Higuchi, Pipeline
 from breathwatch.pipeline.results import merged
-from breathwatch.stream.roles import Choice, assign_roles
+from breathwatch.stream.roles.assignment import Choice, assign_roles
 from support.nights import assert_same_results, simulated
 
 

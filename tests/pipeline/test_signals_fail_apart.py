@@ -25,7 +25,7 @@ from breathwatch.pipeline.branches.pressure import HeartBranch
 from breathwatch.pipeline.catalogue import KINDS
 from breathwatch.pipeline.kinds.oxygen import OxygenBranch
 from breathwatch.pipeline.results import merged
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.roles.assignment import Choice
 from support.bedside import Device, Rehearsal, apnea_alert, belt, eeg, flow, hum, noise, spo2, switching
 from support.chunking import cut
 from support.nights import assert_same_results

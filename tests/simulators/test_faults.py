@@ -13,9 +13,9 @@ from breathwatch.monitor.outlets import Outlets
 from breathwatch.monitor.watch import Watch
 from breathwatch.simulators.faults import Device, Fault, Layout
 from breathwatch.simulators.replay import Replay
-from breathwatch.stream import lsl
-from breathwatch.stream.receiver import Receiver
-from breathwatch.stream.roles import Choice
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl.receiver import Receiver
+from breathwatch.stream.roles.assignment import Choice
 from support.lsl import CountingRecording, unique_name
 from support.nights import simulated
 from support.waiting import wait_until

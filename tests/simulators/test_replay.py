@@ -9,7 +9,7 @@ import pytest
 from breathwatch.runtime.errors import InputError
 from breathwatch.simulators.replay import Replay
 from breathwatch.stream.channels import Chunk
-from breathwatch.stream.discovery import find_streams
+from breathwatch.stream.lsl.discovery import find_streams
 from breathwatch.stream.packets import Silent
 from support.lsl import CountingRecording
 from support.waiting import wait_until

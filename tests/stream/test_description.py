@@ -4,7 +4,7 @@ import pytest
 
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.description import MONITOR_TAG, REPLAY_TAG, StreamDescription
-from breathwatch.stream.selection import Selection
+from breathwatch.stream.lsl.selection import Selection
 from support.lsl import describe
 
 

@@ -9,10 +9,10 @@ from datetime import time
 import numpy as np
 import pytest
 
-from breathwatch.stream.aligner import Aligner
 from breathwatch.stream.channels import Channel, Chunk, Origin
+from breathwatch.stream.clocks.aligner import Aligner
 from breathwatch.stream.description import StreamDescription
-from breathwatch.stream.receiver import Receiver
+from breathwatch.stream.lsl.receiver import Receiver
 from support.waiting import wait_until
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from breathwatch import Channel, Chunk, Pipeline
 from breathwatch.pipeline.results import merged
 from breathwatch.simulators.patient import PatientSettings, SimulatedNight
-from breathwatch.stream.roles import Choice, assign_roles
+from breathwatch.stream.roles.assignment import Choice, assign_roles
 
 
 def analysed(recording, *choices, settings=None):

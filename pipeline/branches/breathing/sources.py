@@ -15,10 +15,10 @@ from breathwatch.estimators.breathing.swings import SWING, Swings
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 from breathwatch.pipeline.branches.base import Input
 from breathwatch.pipeline.results import Notice, Results, Trace
-from breathwatch.stream.candidates import is_from_a_blower, is_rooted
-from breathwatch.stream.guessing import litres_per_unit
 from breathwatch.stream.ring import RingBuffer
 from breathwatch.stream.role import AIRFLOW_ROLES, BELTS, Role
+from breathwatch.stream.roles.candidates import is_from_a_blower, is_rooted
+from breathwatch.stream.roles.guessing import litres_per_unit
 
 _RANKS = {(Role.NASAL_PRESSURE,): 1, (Role.FLOW,): 2, (Role.VOLUME,): 3, BELTS: 4, (Role.CHEST,): 5}
 METER, CANNULA, THERMISTOR = 0, 1, 2

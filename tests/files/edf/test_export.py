@@ -15,8 +15,8 @@ from breathwatch.files.edf.units import edf_unit
 from breathwatch.files.edf.writer import write_edf
 from breathwatch.files.recordings import start_date
 from breathwatch.stream.channels import Channel
-from breathwatch.stream.guessing import guess_role
 from breathwatch.stream.recording import Annotation
+from breathwatch.stream.roles.guessing import guess_role
 from support import xdf
 from support.commands import one_line_error, run
 from support.systems import posix_only

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from breathwatch import open_recording
 from breathwatch.files.edf.writer import write_edf
 from breathwatch.simulators.replay import Replay
-from breathwatch.stream import lsl
+from breathwatch.stream.lsl import library as lsl
 from support import xdf
 from support.lsl import unique_name
 from support.waiting import wait_until

@@ -1,8 +1,8 @@
 import pytest
 
 from breathwatch import Channel, InputError, Role
-from breathwatch.stream.guessing import guess_role, is_unknown
-from breathwatch.stream.roles import Choice, assign_roles
+from breathwatch.stream.roles.assignment import Choice, assign_roles
+from breathwatch.stream.roles.guessing import guess_role, is_unknown
 from support.lsl import describe
 
 LABELS = {

@@ -11,11 +11,11 @@ import numpy as np
 
 from breathwatch.runtime import system
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream import lsl
 from breathwatch.stream.description import StreamDescription
-from breathwatch.stream.discovery import Sighting
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl.discovery import Sighting
+from breathwatch.stream.lsl.pulling import Puller
 from breathwatch.stream.packets import ClockOffset, Packet, Samples, StreamOpened
-from breathwatch.stream.pulling import Puller
 
 BUFFER_S = 360.0
 """How long the reader may stall before samples are lost; liblsl's default."""

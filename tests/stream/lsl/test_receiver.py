@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from breathwatch.stream import lsl
-from breathwatch.stream.discovery import FIRST_SEARCH_S, Lookout
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl.discovery import FIRST_SEARCH_S, Lookout
+from breathwatch.stream.lsl.receiver import Receiver
 from breathwatch.stream.packets import Awaited, ClockOffset, Samples, Silent, StreamClosed, StreamOpened
-from breathwatch.stream.receiver import Receiver
 from support.lsl import unique_name
 from support.waiting import wait_until
 
@@ -104,8 +104,8 @@ def test_a_silent_stream_is_passed_and_gives_way_to_its_rerun(name, listener):
 
 WITHOUT_A_NAME = """
 from breathwatch.simulators.replay import Replay
-from breathwatch.stream.discovery import find_streams
-from breathwatch.stream.receiver import Receiver
+from breathwatch.stream.lsl.discovery import find_streams
+from breathwatch.stream.lsl.receiver import Receiver
 from support.lsl import CountingRecording, Listener
 from support.waiting import wait_until
 

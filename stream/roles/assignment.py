@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream.candidates import Candidates, Seen, is_from_belts
 from breathwatch.stream.channels import Channel, Sensor
-from breathwatch.stream.electrodes import CENTRAL
-from breathwatch.stream.guessing import guess_staging_role, is_fast_enough, minimum_rate_hz
 from breathwatch.stream.role import ANALYSED_ROLES, STAGING_ROLES, Role
+from breathwatch.stream.roles.candidates import Candidates, Seen, is_from_belts
+from breathwatch.stream.roles.electrodes import CENTRAL
+from breathwatch.stream.roles.guessing import guess_staging_role, is_fast_enough, minimum_rate_hz
 
 NO_CHANNEL = "none"
 _MOST_SPARES = 3  # Of one role in one stream: each is read all night.

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from breathwatch.stream.clocks.timebase import Timebase
 from breathwatch.stream.description import StreamDescription, Timeline
 from breathwatch.stream.packets import ClockOffset
-from breathwatch.stream.timebase import Timebase
 
 LONGEST_REPLAYED_GAP_S = 86_400.0
 """No recording of a night pauses for a day."""

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathwatch.stream.channels import Chunk
-from breathwatch.stream.choosing_clock import ChoosingClock
-from breathwatch.stream.clocks import FEW_SAMPLES, Clock, ReplayClock, Run
+from breathwatch.stream.clocks.choosing_clock import ChoosingClock
+from breathwatch.stream.clocks.clock import FEW_SAMPLES, Clock, ReplayClock, Run
+from breathwatch.stream.clocks.device_clock import DeviceClock
+from breathwatch.stream.clocks.hold_clock import grid_rate_hz
+from breathwatch.stream.clocks.hold_limit import Rhythm
+from breathwatch.stream.clocks.timebase import Timebase
 from breathwatch.stream.description import StreamDescription
-from breathwatch.stream.device_clock import DeviceClock
-from breathwatch.stream.hold_clock import grid_rate_hz
-from breathwatch.stream.rhythm import Rhythm
-from breathwatch.stream.timebase import Timebase
 
 _NO_VALUES = np.empty((0, 0))
 _TRANSPOSE_SAMPLES = 4096

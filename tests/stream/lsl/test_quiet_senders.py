@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from breathwatch.stream import lsl
+from breathwatch.stream.lsl import library as lsl
 from breathwatch.stream.packets import Silent, StreamOpened
 
 FREEZING = """
@@ -26,7 +26,7 @@ if outlet.wait_for_consumers(60):
 RECEIVING = """
 import sys, time
 from breathwatch.stream.packets import StreamClosed
-from breathwatch.stream.receiver import Receiver
+from breathwatch.stream.lsl.receiver import Receiver
 
 longest_s = 0.0
 with Receiver([sys.argv[1]]) as receiver:

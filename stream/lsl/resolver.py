@@ -10,7 +10,7 @@ import time
 from typing import Any
 
 from breathwatch.runtime.supervisor import Worker
-from breathwatch.stream import lsl
+from breathwatch.stream.lsl import library as lsl
 
 RETRY_S = 2.0
 RECHECK_S = 30.0

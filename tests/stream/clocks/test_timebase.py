@@ -1,6 +1,6 @@
 from itertools import permutations
 
-from breathwatch.stream.timebase import Timebase
+from breathwatch.stream.clocks.timebase import Timebase
 
 
 def test_a_restarted_sender_gets_its_fastest_streams_correction_whichever_jumped_first():

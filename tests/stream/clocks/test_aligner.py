@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from breathwatch.stream.aligner import Aligner
+from breathwatch.stream.clocks.aligner import Aligner
 from breathwatch.stream.packets import ClockOffset, Samples, Silent, StreamClosed, StreamOpened
 from support.lsl import Listener, describe
 

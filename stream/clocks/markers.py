@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from breathwatch.stream.clocks.timebase import Timebase
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.packets import ClockOffset
 from breathwatch.stream.recording import Annotation
-from breathwatch.stream.timebase import Timebase
 
 STAMP_TOLERANCE_S = 600.0
 """A marker may be dated back, or read late. One further from its arrival is on a wrong clock."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream.lsl_settings import HOST, LslSettings, read_settings
+from breathwatch.stream.lsl.config_check import HOST, LslSettings, read_settings
 
 log = logging.getLogger(__name__)
 

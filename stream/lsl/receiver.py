@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from breathwatch.stream.description import StreamDescription
-from breathwatch.stream.discovery import (
+from breathwatch.stream.lsl.discovery import (
     FIRST_SEARCH_S,
     FORGET_AFTER_S,
     LOOK_EVERY_S,
@@ -14,9 +14,9 @@ from breathwatch.stream.discovery import (
     Sighting,
     unknown_peer,
 )
-from breathwatch.stream.inlet import Inlet
+from breathwatch.stream.lsl.inlet import Inlet
+from breathwatch.stream.lsl.selection import Selection, are_alike, likenesses
 from breathwatch.stream.packets import Awaited, Packet, Silent, StreamClosed
-from breathwatch.stream.selection import Selection, are_alike, likenesses
 
 PULL_EVERY_S = 0.02
 """Pulls are this far apart, unless samples are awaited. Each costs processor time."""

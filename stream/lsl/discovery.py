@@ -10,9 +10,9 @@ from typing import Any, ClassVar
 
 from breathwatch.runtime.errors import InputError
 from breathwatch.runtime.supervisor import Worker
-from breathwatch.stream import lsl
 from breathwatch.stream.description import StreamDescription
-from breathwatch.stream.resolver import Resolver
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl.resolver import Resolver
 
 log = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ import pytest
 from breathwatch.files.xdf.batches import batches
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.writer import Encoder, opening
+from breathwatch.stream.clocks.hold_limit import LONGEST_HOLD_S
 from breathwatch.stream.packets import ClockOffset, Samples, Silent, StreamClosed, StreamOpened
-from breathwatch.stream.rhythm import LONGEST_HOLD_S
 from support.lsl import Listener, describe
 
 ZERO = 5000.0

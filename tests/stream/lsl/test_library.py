@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream import lsl
+from breathwatch.stream.lsl import library as lsl
 
 
 @pytest.fixture(autouse=True)

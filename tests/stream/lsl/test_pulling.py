@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from breathwatch.stream import lsl
-from breathwatch.stream.pulling import Puller
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl.pulling import Puller
 from support.waiting import wait_until
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from breathwatch.stream.channels import Channel
 from breathwatch.stream.role import Role
-from breathwatch.stream.stream_names import signal_words, spaced
+from breathwatch.stream.roles.stream_names import signal_words, spaced
 
 MINIMUM_RATE_HZ = {
     Role.EEG: 50.0,

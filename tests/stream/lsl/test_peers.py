@@ -2,7 +2,8 @@
 
 import pytest
 
-from breathwatch.stream import lsl, resolver
+from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import resolver
 from support.own_namespace import isolated_python
 from support.waiting import wait_until
 
@@ -19,7 +20,7 @@ level = -3
 """
 BESIDE_A_SENDER = """
 import runpy
-from breathwatch.stream import lsl
+from breathwatch.stream.lsl import library as lsl
 outlet = lsl.load().StreamOutlet(lsl.load().StreamInfo("Amp", "EEG", 1, 100, "float32", "amp"))
 runpy.run_module("breathwatch", run_name="__main__")
 """

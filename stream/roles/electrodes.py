@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from breathwatch.stream.channels import Channel
-from breathwatch.stream.guessing import ELECTRODE, words
+from breathwatch.stream.roles.guessing import ELECTRODE, words
 
 CENTRAL = ("c4", "c3", "cz")
 _MASTOID = re.compile(r"(?:eeg )?[am] ([12])(?: ref)?")

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 
 from breathwatch.stream.channels import Channel
-from breathwatch.stream.electrodes import Electrodes
-from breathwatch.stream.guessing import NASAL, THERMAL, guess_role, litres_per_unit, words
 from breathwatch.stream.role import Role
+from breathwatch.stream.roles.electrodes import Electrodes
+from breathwatch.stream.roles.guessing import NASAL, THERMAL, guess_role, litres_per_unit, words
 
 Seen = Mapping[int, Role | None]
 """By channel, the role that its samples fit, or None if it is idle. The clearest come first."""

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream.clocks import FEW_SAMPLES, Clock, Run
+from breathwatch.stream.clocks.clock import FEW_SAMPLES, Clock, Run
+from breathwatch.stream.clocks.rates import implied_starts, plausible_rate, rough_rate
+from breathwatch.stream.clocks.timebase import ARRIVAL_TOLERANCE_S, OVERLAP_TOLERANCE_S, Timebase, is_jump
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.packets import ClockOffset
-from breathwatch.stream.rates import implied_starts, plausible_rate, rough_rate
-from breathwatch.stream.timebase import ARRIVAL_TOLERANCE_S, OVERLAP_TOLERANCE_S, Timebase, is_jump
 
 SHORTEST_GAP_S = 0.1
 """Less is within the jitter of wireless devices, and is made up by slips."""

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream.clocks import Clock, Run
+from breathwatch.stream.clocks.clock import Clock, Run
+from breathwatch.stream.clocks.device_clock import DeviceClock
+from breathwatch.stream.clocks.hold_clock import HoldClock, grid_rate_hz
+from breathwatch.stream.clocks.hold_limit import Rhythm
+from breathwatch.stream.clocks.timebase import Timebase
 from breathwatch.stream.description import SLOW_RATE_HZ, StreamDescription
-from breathwatch.stream.device_clock import DeviceClock
-from breathwatch.stream.hold_clock import HoldClock, grid_rate_hz
 from breathwatch.stream.packets import ClockOffset
-from breathwatch.stream.rhythm import Rhythm
-from breathwatch.stream.timebase import Timebase
 
 FIRST_SAMPLES = 8
 """A fast stream sends these within the 2 s for which its rate is measured anyway."""

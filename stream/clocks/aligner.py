@@ -8,11 +8,12 @@ from datetime import time
 
 import numpy as np
 
-from breathwatch.stream.aligned_stream import AlignedStream, StreamReport
 from breathwatch.stream.channels import Channel, Chunk, Origin
-from breathwatch.stream.clocks import FEW_SAMPLES, Run
+from breathwatch.stream.clocks.aligned_stream import AlignedStream, StreamReport
+from breathwatch.stream.clocks.clock import FEW_SAMPLES, Run
+from breathwatch.stream.clocks.markers import MarkerStream
+from breathwatch.stream.clocks.timebase import Timebase
 from breathwatch.stream.description import StreamDescription
-from breathwatch.stream.markers import MarkerStream
 from breathwatch.stream.packets import (
     Awaited,
     ClockOffset,
@@ -24,7 +25,6 @@ from breathwatch.stream.packets import (
     StreamOpened,
 )
 from breathwatch.stream.recording import Annotation
-from breathwatch.stream.timebase import Timebase
 
 SILENCE_ALLOWED_S = 10.0
 """How far a silent or closed stream may fall behind the others before the time between is a gap."""

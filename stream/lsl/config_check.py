@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream.lsl_file import SPACE, BadLine, Entry, read_entries
+from breathwatch.stream.lsl.config_lines import SPACE, BadLine, Entry, read_entries
 
 HOST = re.compile(r"[\w.:%-]+", re.ASCII)
 

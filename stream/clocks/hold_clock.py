@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream.clocks import Clock, Run
+from breathwatch.stream.clocks.clock import Clock, Run
+from breathwatch.stream.clocks.hold_limit import LONGEST_BEAT_S, Rhythm
+from breathwatch.stream.clocks.timebase import ARRIVAL_TOLERANCE_S, Timebase, is_jump
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.packets import ClockOffset
-from breathwatch.stream.rhythm import LONGEST_BEAT_S, Rhythm
-from breathwatch.stream.timebase import ARRIVAL_TOLERANCE_S, Timebase, is_jump
 
 SLOWEST_GRID_HZ = 1.0
 """Often enough that a held value is never called stale."""

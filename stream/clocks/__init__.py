@@ -1,0 +1,1 @@
+"""From packets and their stamps to chunks on the night's one clock."""

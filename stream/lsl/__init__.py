@@ -1,0 +1,1 @@
+"""Finding LSL streams, and taking packets from them."""

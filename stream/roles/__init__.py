@@ -1,0 +1,1 @@
+"""Which channel is used for what."""
