@@ -15,7 +15,7 @@ from breathwatch.files.text import read_text, unfenced
 from breathwatch.monitor.alerts import AlertLimits
 from breathwatch.monitor.roll_over import parse_roll_over
 from breathwatch.pipeline.catalogue import Settings
-from breathwatch.pipeline.setting_changes import RETIRED
+from breathwatch.pipeline.settings.changes import RETIRED
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles.assignment import Choice

@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from breathwatch.pipeline.catalogue import Settings
-from breathwatch.pipeline.setting_changes import FIRST_DEFAULTS, RETIRED, default_values, flattened
+from breathwatch.pipeline.settings.changes import FIRST_DEFAULTS, RETIRED, default_values, flattened
 from breathwatch.runtime.errors import InputError
 from breathwatch.typed_tables import built
 

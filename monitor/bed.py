@@ -18,7 +18,7 @@ from breathwatch.night.feeder import add_mark
 from breathwatch.night.log import AlertKind, Mark
 from breathwatch.night.night import Night
 from breathwatch.pipeline.catalogue import Settings
-from breathwatch.pipeline.gaps import ALL_CHANNELS
+from breathwatch.pipeline.inputs.gaps import ALL_CHANNELS
 from breathwatch.pipeline.results import Results
 from breathwatch.report.phrases import sentence
 from breathwatch.runtime.errors import InputError

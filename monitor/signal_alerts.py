@@ -9,7 +9,7 @@ from breathwatch.monitor.alerts import Alerts
 from breathwatch.monitor.apnea_clock import Breathing
 from breathwatch.monitor.freshness import STALE_S
 from breathwatch.night.log import AlertKind
-from breathwatch.pipeline.gaps import ALL_CHANNELS
+from breathwatch.pipeline.inputs.gaps import ALL_CHANNELS
 from breathwatch.pipeline.results import Results
 
 _LOW_TICKS = round(5 / TICK_S)  # A shorter dip is more likely the probe's than the patient's.

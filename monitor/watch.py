@@ -19,7 +19,7 @@ from breathwatch.monitor.open_streams import OpenStreams
 from breathwatch.monitor.recorder import Recorder
 from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.night.log import AlertKind, Mark
-from breathwatch.pipeline.setting_changes import stored_settings
+from breathwatch.pipeline.settings.changes import stored_settings
 from breathwatch.runtime import system
 from breathwatch.runtime.supervisor import Health, Worker, supervisor
 from breathwatch.stream.lsl import library as lsl

@@ -38,7 +38,7 @@ from breathwatch.night.uncounted import (
     marked_spans,
 )
 from breathwatch.pipeline.catalogue import MEASURES, Settings
-from breathwatch.pipeline.custom import described, installed
+from breathwatch.pipeline.custom.plugins import described, installed
 from breathwatch.pipeline.kind import Measure
 from breathwatch.pipeline.results import Notice, Results
 from breathwatch.stream.channels import Channel, Origin, Sensor

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from breathwatch.estimators.series import Floats
 from breathwatch.files.scoring.rules import EPOCH_S
-from breathwatch.pipeline.queues import ChannelQueue
+from breathwatch.pipeline.inputs.queues import ChannelQueue
 from breathwatch.stream.channels import Channel, Chunk
 
 RATE_HZ = 100

@@ -12,7 +12,7 @@ from breathwatch.estimators.recognition import (
     looks_like_eeg,
 )
 from breathwatch.estimators.series import Floats
-from breathwatch.pipeline.standby import shows
+from breathwatch.pipeline.inputs.standby import shows
 from breathwatch.stream.channels import Channel
 from breathwatch.stream.recording import Recording
 from breathwatch.stream.role import BREATHING_ROLES, Role

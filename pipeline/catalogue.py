@@ -4,10 +4,14 @@ from dataclasses import dataclass, field
 
 from breathwatch.estimators.coupling.spectra import CouplingSettings
 from breathwatch.estimators.pressure.segmentation import PressureSettings
-from breathwatch.pipeline.branches.breathing.branch import BreathingSettings
-from breathwatch.pipeline.branches.eeg import EegSettings
-from breathwatch.pipeline.kinds import bispectrum, breathing, coupling, eeg, oxygen, periodic, pressure, sleep
-from breathwatch.pipeline.setting_limits import check_limits
+from breathwatch.pipeline.kinds import coupling, oxygen, periodic, sleep
+from breathwatch.pipeline.kinds.breathing import kind as breathing
+from breathwatch.pipeline.kinds.breathing.branch import BreathingSettings
+from breathwatch.pipeline.kinds.eeg import kind as eeg
+from breathwatch.pipeline.kinds.eeg import phase_coupling_kind as bispectrum
+from breathwatch.pipeline.kinds.eeg.branch import EegSettings
+from breathwatch.pipeline.kinds.heart import kind as pressure
+from breathwatch.pipeline.settings.limits import check_limits
 
 KINDS = (
     breathing.KIND,

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import Series
 from breathwatch.files.scoring.scoring import Scoring
-from breathwatch.pipeline.branches.base import Branch, Setup
+from breathwatch.pipeline.branch import Branch, Setup
 from breathwatch.stream.role import Role
 
 if TYPE_CHECKING:

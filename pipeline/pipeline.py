@@ -8,13 +8,13 @@ from dataclasses import replace
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Series
 from breathwatch.pipeline.catalogue import KINDS, Settings
-from breathwatch.pipeline.custom import CustomMeasure, kind_of
-from breathwatch.pipeline.gaps import Gaps
-from breathwatch.pipeline.inputs import Inputs
-from breathwatch.pipeline.losses import Losses
-from breathwatch.pipeline.queues import ChannelQueue
+from breathwatch.pipeline.custom.plugins import CustomMeasure, kind_of
+from breathwatch.pipeline.inputs.gaps import Gaps
+from breathwatch.pipeline.inputs.inputs import Inputs
+from breathwatch.pipeline.inputs.losses import Losses
+from breathwatch.pipeline.inputs.queues import ChannelQueue
 from breathwatch.pipeline.results import Results, merged
-from breathwatch.pipeline.wiring import Wiring
+from breathwatch.pipeline.running.wiring import Wiring
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.roles.assignment import assign_roles, spare_sensors
 

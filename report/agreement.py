@@ -11,7 +11,7 @@ from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S
 from breathwatch.night.night import Night
 from breathwatch.night.uncounted import events_without, scoring_without
-from breathwatch.pipeline.kinds.breathing import is_respiratory
+from breathwatch.pipeline.kinds.breathing.kind import is_respiratory
 from breathwatch.pipeline.kinds.sleep import stage_depth
 from breathwatch.pipeline.statistics import least_for_rates_s
 from breathwatch.stream.recording import Annotation

@@ -13,7 +13,7 @@ from breathwatch.files.scoring.terms import STAGES
 from breathwatch.night.cycles import average_cycle
 from breathwatch.night.night import Night
 from breathwatch.pipeline.kinds.coupling import spectra_between
-from breathwatch.pipeline.kinds.pressure import night_analysis
+from breathwatch.pipeline.kinds.heart.kind import night_analysis
 from breathwatch.pipeline.statistics import fitted
 from breathwatch.report import palette
 from breathwatch.report.cycle_axis import BAND_HZ, TICK_CYCLES_S, on_axis

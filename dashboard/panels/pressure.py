@@ -9,7 +9,7 @@ from breathwatch.dashboard.panels.shading import Shading
 from breathwatch.dashboard.panels.trends import TREND_SPAN_S
 from breathwatch.estimators.pressure.indices import LAG_BEATS, SegmentedBeats
 from breathwatch.monitor.moment import Moment
-from breathwatch.pipeline.kinds.pressure import night_analysis
+from breathwatch.pipeline.kinds.heart.kind import night_analysis
 from breathwatch.report import palette
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from breathwatch.estimators.coupling.rolling import Coupling
 from breathwatch.estimators.coupling.spectra import CouplingSettings, Spectra, spectra_of
 from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
-from breathwatch.pipeline.branches.base import Branch, Input, Setup
+from breathwatch.pipeline.branch import Branch, Input, Setup
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure, Stored
 from breathwatch.pipeline.results import Results
 from breathwatch.pipeline.statistics import Lacking, fitted, mean, median

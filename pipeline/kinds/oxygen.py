@@ -9,9 +9,9 @@ from breathwatch.estimators.breathing.oxygen import Saturation
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import TICK_S, Floats, Series
 from breathwatch.estimators.windows import extend
-from breathwatch.pipeline.branches.base import Branch, Input
+from breathwatch.pipeline.branch import Branch, Input
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure
-from breathwatch.pipeline.kinds.breathing import figure, is_respiratory
+from breathwatch.pipeline.kinds.breathing.kind import figure, is_respiratory
 from breathwatch.pipeline.results import Results
 from breathwatch.pipeline.statistics import known, least_for_rates_s, mean, needing, per_hour, valid_s
 from breathwatch.stream.role import Role

@@ -11,7 +11,7 @@ from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import Floats, Series
 from breathwatch.estimators.smoothing import Smoother
 from breathwatch.estimators.windows import extend
-from breathwatch.pipeline.branches.base import Branch, Input, Setup
+from breathwatch.pipeline.branch import Branch, Input, Setup
 from breathwatch.pipeline.kind import Kind, Measure
 from breathwatch.pipeline.results import Results
 from breathwatch.stream.role import BREATHING_ROLES, Role

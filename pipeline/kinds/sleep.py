@@ -9,7 +9,7 @@ from breathwatch.estimators.events import REDUCTIONS, Event
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.scoring.terms import STAGES
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Stored
-from breathwatch.pipeline.kinds.breathing import bounds, is_respiratory
+from breathwatch.pipeline.kinds.breathing.kind import bounds, is_respiratory
 from breathwatch.pipeline.statistics import known, least_for_rates_s, mean, needing, per_hour, within
 from breathwatch.stream.recording import Annotation
 

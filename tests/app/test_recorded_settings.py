@@ -4,7 +4,7 @@ from breathwatch import Settings
 from breathwatch.analysis import Job, read_night
 from breathwatch.configuration import load_configuration
 from breathwatch.files.tables import plain
-from breathwatch.pipeline.setting_changes import FIRST_DEFAULTS, RETIRED, stored_settings
+from breathwatch.pipeline.settings.changes import FIRST_DEFAULTS, RETIRED, stored_settings
 from breathwatch.recorded_settings import recorded_settings
 
 

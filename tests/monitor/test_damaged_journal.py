@@ -20,7 +20,7 @@ from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.status import bed_state
 from breathwatch.monitor.watch import Watch
 from breathwatch.pipeline.catalogue import Settings
-from breathwatch.pipeline.setting_changes import flattened, stored_settings
+from breathwatch.pipeline.settings.changes import flattened, stored_settings
 from breathwatch.recorded_settings import recorded_settings
 from support.lsl import unique_name
 from support.stored import breathing, crashed, raw_entry, reopened

@@ -16,7 +16,7 @@ from breathwatch.monitor.watch import Watch
 from breathwatch.narration import Narrator
 from breathwatch.night.log import AlertKind
 from breathwatch.pipeline import warmup
-from breathwatch.pipeline.custom import described
+from breathwatch.pipeline.custom.plugins import described
 from breathwatch.runtime import supervisor as supervising
 from breathwatch.runtime.supervisor import Worker, supervisor
 from breathwatch.serving import exit_if_failed, publishing

@@ -2,7 +2,7 @@ from importlib.metadata import EntryPoint
 
 from breathwatch import CustomMeasure, Role
 from breathwatch.night.night import Night
-from breathwatch.pipeline import custom
+from breathwatch.pipeline.custom import plugins as custom
 
 
 class Counting(CustomMeasure):

@@ -9,7 +9,7 @@ from breathwatch.estimators.coupling.rolling import BreathingCycle, Coupling
 from breathwatch.estimators.coupling.spectra import CouplingSettings, Welch, spectra_of
 from breathwatch.estimators.series import Reason, Series
 from breathwatch.estimators.windows import extend
-from breathwatch.pipeline.branches.base import Setup
+from breathwatch.pipeline.branch import Setup
 from breathwatch.pipeline.kinds.coupling import CouplingBranch
 from breathwatch.pipeline.kinds.periodic import CycleBranch
 from breathwatch.pipeline.results import Results

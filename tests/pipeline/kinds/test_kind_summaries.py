@@ -11,7 +11,8 @@ from breathwatch.files.scoring.scoring import Scoring
 from breathwatch.night.history import History
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.kind import Findings
-from breathwatch.pipeline.kinds import breathing, coupling, oxygen, sleep
+from breathwatch.pipeline.kinds import coupling, oxygen, sleep
+from breathwatch.pipeline.kinds.breathing import kind as breathing
 from breathwatch.pipeline.results import Results
 from breathwatch.pipeline.statistics import Lacking
 from breathwatch.stream.recording import Annotation

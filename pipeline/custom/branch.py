@@ -1,0 +1,62 @@
+"""Runs a user's own measure, so that its failure stops nothing else."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from breathwatch.estimators.series import TICK_S, Floats, Reason
+from breathwatch.estimators.windows import SampleAndHold, centred_ticks, whole_ticks
+from breathwatch.pipeline.branch import Branch, Input
+from breathwatch.pipeline.guard import RETRY_S, described
+from breathwatch.pipeline.results import Notice, Results
+from breathwatch.stream.ring import RingBuffer
+
+if TYPE_CHECKING:
+    from breathwatch.pipeline.custom.plugins import CustomMeasure
+
+
+class CustomBranch(Branch):
+    """Each value holds from its window's centre. After an exception the measure rests for a while."""
+
+    def __init__(self, custom: "CustomMeasure", given: Input) -> None:
+        self.measures = (custom.name,)
+        self._custom, self._input = custom, given
+        self._ticks, self._hop = centred_ticks(custom.window_s), whole_ticks(custom.hop_s, "hop_s")
+        self._buffer, self._values = RingBuffer(), SampleAndHold()
+        self._next = 0  # The tick at which the next window begins.
+        self._failure, self._retry_s = "", 0.0
+
+    def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
+        if self._input not in samples:
+            return
+        self._buffer.append(samples[self._input])
+        while self._sample(self._next + self._ticks) <= self._buffer.end:
+            window = self._buffer.view(self._sample(self._next), self._sample(self._next + self._ticks))
+            centre = self._next + self._ticks // 2
+            value = self._compute(window, centre * TICK_S, results)
+            self._values.put(centre, value, Reason.FAILED if self._failure else Reason.NO_DATA)
+            self._next += self._hop
+        self._buffer.release(self._sample(self._next))
+        end = min(self._next + self._ticks // 2, int(self._buffer.end / self._input.channel.rate_hz / TICK_S))
+        results.series[self._custom.name] = self._values.take(end)
+
+    def failures(self) -> list[str]:
+        return [self._failure] if self._failure else []
+
+    def _sample(self, tick: int) -> int:
+        return math.ceil(tick * TICK_S * self._input.channel.rate_hz - 1e-9)
+
+    def _compute(self, window: Floats, time_s: float, results: Results) -> float:
+        if time_s < self._retry_s or not np.isfinite(window).all():
+            return math.nan
+        try:
+            value = float(self._custom.compute(window.copy(), self._input.channel.rate_hz))
+        except (Exception, SystemExit) as error:
+            if not self._failure:
+                results.notices.append(Notice(time_s, described(self._custom.name, error)))
+            self._failure, self._retry_s = described(self._custom.name, error), time_s + RETRY_S
+            return math.nan
+        self._failure = ""
+        return value if abs(value) < 1e38 else math.nan

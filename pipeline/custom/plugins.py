@@ -1,0 +1,84 @@
+"""Measures that users add through the entry point `breathwatch.measures`."""
+
+import re
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+
+from breathwatch.estimators.series import Floats
+from breathwatch.estimators.windows import centred_ticks, whole_ticks
+from breathwatch.pipeline.catalogue import MEASURES
+from breathwatch.pipeline.custom.branch import CustomBranch
+from breathwatch.pipeline.kind import Kind, Measure
+from breathwatch.stream.role import STAGING_ROLES, Role
+
+ENTRY_POINT = "breathwatch.measures"
+
+
+class CustomMeasure:
+    """A number computed from each window of one channel. Subclass it, and set `name` and `role`."""
+
+    name: str
+    """The column and key: lower-case letters, digits and underscores."""
+    role: Role
+    title: str = ""
+    unit: str = ""
+    meaning: str = ""
+    window_s: float = 4.0
+    """Whole seconds."""
+    hop_s: float = 2.0
+    """A multiple of 0.5 s."""
+
+    def compute(self, samples: Floats, rate_hz: float) -> float:
+        """The value of one window of raw samples, none of them missing. NaN means no value."""
+        raise NotImplementedError
+
+
+def described(custom: CustomMeasure) -> Measure:
+    """Raises ValueError if the measure is not usable."""
+    if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", custom.name) or custom.name in (*MEASURES, "time_s"):
+        raise ValueError(f"the name {custom.name!r} is taken, or is not in lower-case letters, digits and _")
+    if custom.role in STAGING_ROLES:
+        raise ValueError(f"the role {custom.role} is read only to stage sleep, so no measure can have it")
+    centred_ticks(custom.window_s), whole_ticks(custom.hop_s, "hop_s")
+    title = str(custom.title or custom.name)
+    return Measure(
+        custom.name,
+        title,
+        str(custom.unit),
+        2,
+        ((Role(custom.role),),),
+        str(custom.meaning),
+        custom.window_s,
+        every_s=custom.hop_s,
+    )
+
+
+def kind_of(custom: CustomMeasure) -> Kind:
+    return Kind(
+        name=f"The measure {custom.name}",
+        roles=(Role(custom.role),),
+        branch=lambda setup: CustomBranch(custom, setup.inputs[0]),
+    )
+
+
+@cache
+def _entries() -> tuple[EntryPoint, ...]:
+    """Looked for once, since that reads the metadata of every installed package."""
+    return tuple(sorted(entry_points(group=ENTRY_POINT), key=lambda entry: (entry.name, entry.value)))
+
+
+def installed() -> tuple[tuple[CustomMeasure, ...], dict[str, str]]:
+    """A new instance of each measure that loads, and why each of the others does not."""
+    loaded: dict[str, CustomMeasure] = {}
+    failures = {}
+    for entry in _entries():
+        try:
+            custom = entry.load()()
+            if loaded.setdefault(described(custom).name, custom) is not custom:
+                raise ValueError(f"the name {custom.name!r} is taken")
+        except (Exception, SystemExit) as error:  # Someone else's code must not stop a night.
+            name = re.sub(r"\W", "_", entry.name)
+            failures[f"{name}_" if name in (*MEASURES, *loaded, "time_s") else name] = (
+                f"{type(error).__name__}: {error}"
+            )
+    return tuple(loaded.values()), failures

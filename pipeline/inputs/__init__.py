@@ -1,0 +1,1 @@
+"""From chunks to each sensor's samples, with what was lost on the way."""

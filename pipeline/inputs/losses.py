@@ -1,0 +1,111 @@
+"""From each channel's quality to `signal_loss` events."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from breathwatch.estimators.breathing import signal
+from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.holes import SHORT_HOLE_S
+from breathwatch.estimators.pressure import quality
+from breathwatch.estimators.series import TICK_S, Reason, Series
+from breathwatch.pipeline.branch import Input
+from breathwatch.pipeline.inputs.queues import ChannelQueue
+from breathwatch.pipeline.results import Results
+from breathwatch.stream.role import BREATHING_ROLES, Role
+
+_SHORTEST_S = 5.0  # A shorter loss is an artefact, and a shorter recovery does not end one.
+_GAP_MARGIN_S = 3.0  # Filters spread a gap by less than this.
+
+
+def _noticed_after_s(role: Role, reason: Reason) -> float:
+    """How long a fault has lasted by the time that it is recognised."""
+    if reason not in (Reason.FLAT, Reason.RAILED):
+        return 0.0
+    return signal.FLAT_S if role in BREATHING_ROLES else 0.0 if role is Role.EEG else quality.FLAT_S
+
+
+class _Losses:
+    """The losses of one channel. Samples that never arrived are a gap, and a short hole is neither."""
+
+    def __init__(self, given: Input, queue: ChannelQueue) -> None:
+        self._input, self._queue = given, queue
+        self._reason: Reason | None = None
+        self._hole_s = [-math.inf, -math.inf]  # The onset and the end of the newest ticks without data.
+        self._onset_s = self._end_s = float(given.start_s)
+
+    def update(self, quality: Series, since_s: Mapping[float, float]) -> list[Event]:
+        """`since_s` gives, by the time at which a loss was recognised, when it had begun."""
+        events = []
+        if quality.reasons.any():
+            for at in np.flatnonzero(
+                (quality.reasons != 0)
+                & (quality.reasons != Reason.MOVEMENT)
+                & (quality.reasons != Reason.WARMING_UP)
+            ).tolist():
+                time_s = (quality.first + at) * TICK_S
+                events += self._add(time_s, Reason(quality.reasons[at]), since_s.get(time_s))
+        if self._reason and quality.end * TICK_S >= self._end_s + _SHORTEST_S:
+            events += self.finish()
+        return events
+
+    def _add(self, time_s: float, reason: Reason, since_s: float | None) -> list[Event]:
+        if reason is Reason.NO_DATA:
+            if time_s > self._hole_s[1]:
+                self._hole_s[0] = time_s
+            self._hole_s[1] = time_s + TICK_S
+            if self._in_gap(time_s) or time_s - self._hole_s[0] <= SHORT_HOLE_S:
+                return []
+            since_s = self._hole_s[0] if since_s is None else since_s
+        ended = self.finish() if time_s >= self._end_s + _SHORTEST_S else []
+        if self._reason is None:
+            if since_s is None:
+                since_s = time_s - _noticed_after_s(self._input.sensor.role, reason)
+            self._reason, self._onset_s = reason, max(self._end_s, since_s)
+        self._end_s = time_s + TICK_S
+        return ended
+
+    def _in_gap(self, time_s: float) -> bool:
+        if self._queue.began_s > self._queue.start_s and time_s < self._queue.began_s + _GAP_MARGIN_S:
+            return True
+        for onset_s, end_s in reversed(self._queue.gaps):
+            if onset_s - TICK_S <= time_s:
+                return time_s < end_s + _GAP_MARGIN_S
+        return False
+
+    def ongoing(self) -> list[Event]:
+        if self._reason is None or self._end_s - self._onset_s < _SHORTEST_S:
+            return []
+        detail = f"{self._input.channel.label}: {self._reason.text}"
+        return [Event(self._onset_s, self._end_s - self._onset_s, EventKind.SIGNAL_LOSS, detail)]
+
+    def finish(self) -> list[Event]:
+        events, self._reason = self.ongoing(), None
+        return events
+
+
+class Losses:
+    """Reads the quality that the branches found."""
+
+    def __init__(self) -> None:
+        self._inputs: dict[Input, _Losses] = {}
+
+    def follow(self, queues: Mapping[Input, ChannelQueue], results: Results) -> None:
+        """Take the sensors in use from here on, and end the losses of the others."""
+        for given in self._inputs.keys() - queues.keys():
+            results.events += self._inputs[given].finish()
+        self._inputs = {
+            given: self._inputs.get(given) or _Losses(given, queue) for given, queue in queues.items()
+        }
+
+    def update(self, results: Results) -> None:
+        for given, losses in self._inputs.items():
+            if (series := results.quality.get(channel := given.sensor.channel)) is not None:
+                since_s = {
+                    each.end_s: each.onset_s for each in results.withdrawals if each.channel == channel
+                }
+                results.events += losses.update(series, since_s)
+
+    def ongoing(self) -> list[Event]:
+        return [event for losses in self._inputs.values() for event in losses.ongoing()]

@@ -1,0 +1,112 @@
+"""From the state of breathing, and the sensors beside the one in use, to scored events."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import replace
+
+from breathwatch.estimators.breathing.drops import BREATH_ROW, Drop, Drops
+from breathwatch.estimators.breathing.effort import AFTER, BEFORE, typed
+from breathwatch.estimators.breathing.scoring import EventScorer
+from breathwatch.estimators.breathing.settings import ScoringSettings
+from breathwatch.estimators.breathing.swings import Table
+from breathwatch.estimators.events import Event
+from breathwatch.estimators.series import TICK_S, Series
+from breathwatch.estimators.timeline import Timeline
+from breathwatch.pipeline.kinds.breathing.source_choice import Choice
+from breathwatch.pipeline.results import Results
+from breathwatch.stream.ring import RingBuffer
+from breathwatch.stream.role import BELTS, Role
+
+_EVERY = round(5 / TICK_S)  # Events wait far longer for their evidence, so this saves time and changes none.
+_LONGEST = round(3600 / TICK_S)  # Bounds the memory while a pause goes on.
+
+
+class Events:
+    """An event waits for the sensors that type it and confirm it."""
+
+    def __init__(self, settings: ScoringSettings, choice: Choice, first: int) -> None:
+        self._shortest = settings.shortest_s / TICK_S
+        self._choice = choice
+        self._drops = Drops(settings, first)
+        self._scorer = EventScorer(settings)
+        self._untyped: deque[Drop] = deque()
+        self._breaths = RingBuffer(dtype=BREATH_ROW)
+        self._waiting: list[Event] | None = None  # What is ongoing outside a pause, until the next update.
+        self.end = first
+        self.needed_from = first
+        """The first tick of the sources and the signs that may still be asked for."""
+
+    def add_breaths(self, rows: Table) -> None:
+        self._breaths.append(rows)
+
+    def update(self, until: int, signs: Mapping[str, Timeline], results: Results, *, final: bool) -> None:
+        """Read the state up to a tick."""
+        choice = self._choice
+        if until < self.end + _EVERY and not (choice.apneas or final):
+            return
+        self._waiting = None
+        while choice.apneas:
+            self._drops.add_pause(choice.apneas.pop(0))
+        states = choice.states.view(self.end, until)
+        self.end = until
+        self._untyped += self._drops.update(
+            states, choice.pause.onset if choice.pause else math.inf, final=final
+        )
+        drops = []
+        while self._untyped and (drop := self._typed(self._untyped[0], final)):
+            drops.append(drop)
+            self._untyped.popleft()
+
+        spo2 = signs.get("spo2")
+        first = self._scorer.oxygen_end
+        series = spo2.between(first, spo2.end) if spo2 else Series.missing(first, max(first, until))
+        self._scorer.add_oxygen(series, expected=bool(spo2), final=final)
+        settled_s = self._untyped[0].onset_s if self._untyped else self._drops.settled * TICK_S
+        results.events += self._scorer.update(drops, math.inf if final else settled_s)
+        results.candidates += self._scorer.candidates
+
+        self.needed_from = max(round(settled_s / TICK_S), until - _LONGEST) - BEFORE
+        old = self._breaths.view()["onset_s"].searchsorted(self.needed_from * TICK_S)
+        self._breaths.release(self._breaths.start + int(old))
+
+    def ongoing(self) -> list[Event]:
+        pause = self._choice.pause
+        if pause and pause.end - pause.onset >= self._shortest:
+            before = [each for each in self._drops.pending if each.end_s <= pause.onset * TICK_S]
+            return self._ongoing([*before, self._drops.apnea(self._choice.pause_ahead() or pause)])
+        if self._waiting is None:
+            self._waiting = self._ongoing(self._drops.pending)
+        return self._waiting
+
+    def _ongoing(self, apneas: list[Drop]) -> list[Event]:
+        return self._scorer.ongoing(map(self._described, [*self._untyped, *apneas]))
+
+    def _described(self, drop: Drop) -> Drop:
+        source = self._choice.sources[drop.sensor]
+        breaths = self._breaths.view()
+        onsets_s = breaths["onset_s"]
+        near = (onsets_s >= drop.onset_s - BEFORE * TICK_S) & (onsets_s + breaths["duration_s"] < drop.end_s)
+        lone_belt = source.roles in ((Role.CHEST,), (Role.ABDOMEN,))
+        return replace(drop, label=source.label, lone_belt=lone_belt, lead_in=breaths.compress(near))
+
+    def _typed(self, drop: Drop, final: bool) -> Drop | None:
+        """None while a sensor that is needed has not come far enough."""
+        sources = self._choice.sources
+        # One belt cannot tell effort from airflow; two can, when they move and their sum does not.
+        roles = (Role.VOLUME, *BELTS) if sources[drop.sensor].is_airflow else BELTS
+        onset = round(drop.onset_s / TICK_S)
+        end = round(drop.end_s / TICK_S)
+        belts = [
+            each
+            for each in sources.values()
+            if len(each.roles) == 1 and each.roles[0] in roles and each.first < onset
+        ]
+        if not final and self.end < end + AFTER:
+            return None
+        if not final and any(each.sizes.end < end + AFTER and not each.ended for each in belts):
+            return None
+        drop = self._described(drop)
+        first = max(onset, end - _LONGEST // 2) - BEFORE
+        belts = [each for each in belts if each.sizes.end > onset and not drop.lone_belt]
+        return typed(drop, [each.levels(first, end + AFTER) for each in belts])

@@ -1,0 +1,1 @@
+"""The EEG: its fractal dimensions, alpha frequency and phase coupling."""

@@ -1,0 +1,1 @@
+"""The heart: beats from the ECG or the pressure wave, and blood pressure."""

@@ -1,0 +1,1 @@
+"""Starts, steps and ends the branches."""

@@ -1,0 +1,1 @@
+"""All settings, their limits, and how they have changed between releases."""
