@@ -12,8 +12,8 @@ from typing import Any
 from breathwatch.analysis import write_results
 from breathwatch.files.edits import EditFile
 from breathwatch.night.night import Night
-from breathwatch.night.summary import summarise
-from breathwatch.night.tables import write_tables
+from breathwatch.night.summary.summary import summarise
+from breathwatch.night.summary.tables import write_tables
 from breathwatch.pipeline.catalogue import TABLES
 from breathwatch.report.phrases import with_doubt
 from breathwatch.results_folder import files_in, identity_of, refuse_inputs, refuse_whole_night
@@ -63,7 +63,7 @@ class Analysis:
 
     def spectra(self, start_s: float | None = None, end_s: float | None = None) -> dict[str, Any]:
         """A stretch's spectra, coherence, lag and average cycle, as `span.json`; by default, all analysed."""
-        from breathwatch.night.span import span_summary
+        from breathwatch.night.summary.span import span_summary
 
         first_s, last_s = self._night.span or (0.0, self._night.time_s)
         whole = self._night.without_span()

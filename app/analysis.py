@@ -13,14 +13,14 @@ from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.scoring.terms import LIGHTS_OFF, LIGHTS_ON, mark_of
 from breathwatch.files.xdf.file import XdfFile
-from breathwatch.night.analyser import Analyser
-from breathwatch.night.edited import edited
-from breathwatch.night.feeder import Feeder
+from breathwatch.night.analysis.analyser import Analyser
+from breathwatch.night.analysis.feeder import Feeder
+from breathwatch.night.analysis.remarks import lacking_remarks
+from breathwatch.night.edits.edited import edited
 from breathwatch.night.night import Night
-from breathwatch.night.remarks import lacking_remarks
-from breathwatch.night.staging import require_staging, stage_night
-from breathwatch.night.summary import summarise
-from breathwatch.night.tables import write_tables
+from breathwatch.night.staging.automatic import require_staging, stage_night
+from breathwatch.night.summary.summary import summarise
+from breathwatch.night.summary.tables import write_tables
 from breathwatch.nights_table import write_batch as write_batch
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.pipeline import STEP_S

@@ -12,7 +12,7 @@ from breathwatch.analysis import read_night
 from breathwatch.cli.jobs import jobs_of
 from breathwatch.cli.span_times import moment_of, span_in
 from breathwatch.files.arrays import MemoryRecording, of_arrays, of_raw
-from breathwatch.night.edited import narrowed
+from breathwatch.night.edits.edited import narrowed
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.roles.assignment import Choice

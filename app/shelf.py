@@ -12,7 +12,7 @@ from breathwatch.files.edits import EditFile
 from breathwatch.files.folder import files_of, is_night, pair
 from breathwatch.files.scoring.empty_list import worth_reading
 from breathwatch.night.night import Night
-from breathwatch.night.summary import summarise
+from breathwatch.night.summary.summary import summarise
 from breathwatch.night.waves import Waves
 from breathwatch.report.phrases import BADGES, duration, sentence, with_doubt
 from breathwatch.runtime.errors import InputError

@@ -22,7 +22,7 @@ from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.monitor.watch import Watch
-from breathwatch.night.staging import Snapshot
+from breathwatch.night.staging.automatic import Snapshot
 from breathwatch.stream.lsl import library as lsl
 from support.waiting import wait_until
 

@@ -13,7 +13,7 @@ from uuid import uuid4
 import numpy as np
 from common import Row
 
-from breathwatch.night.number_tables import write_numbers
+from breathwatch.night.summary.number_tables import write_numbers
 from breathwatch.stream.lsl import library as lsl
 from breathwatch.stream.lsl.pulling import Puller
 

@@ -8,7 +8,7 @@ from typing import Any
 from breathwatch.estimators.events import REDUCTIONS, Event, EventKind, Grade
 from breathwatch.files.edits import Edit
 from breathwatch.night.night import Night
-from breathwatch.night.summary import summarise
+from breathwatch.night.summary.summary import summarise
 from breathwatch.night.uncounted import events_without, scoring_without
 from breathwatch.pipeline.kinds.breathing.kind import is_respiratory
 from breathwatch.pipeline.kinds.sleep import is_same_kind, paired

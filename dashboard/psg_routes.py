@@ -9,7 +9,7 @@ from tornado.web import HTTPError
 
 from breathwatch.dashboard.psg_view import View
 from breathwatch.dashboard.route import Route
-from breathwatch.night.span import span_summary
+from breathwatch.night.summary.span import span_summary
 from breathwatch.report.phrases import sentence
 from breathwatch.report.span_figure import span_rows, span_svg
 from breathwatch.runtime.errors import InputError

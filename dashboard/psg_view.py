@@ -11,7 +11,7 @@ import numpy as np
 from breathwatch.dashboard.psg_content import content_of
 from breathwatch.dashboard.psg_lanes import Lane
 from breathwatch.files.edits import Edit, EditFile
-from breathwatch.night.edited import edited
+from breathwatch.night.edits.edited import edited
 from breathwatch.night.night import Night
 from breathwatch.runtime.errors import InputError
 

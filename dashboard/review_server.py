@@ -15,7 +15,7 @@ from breathwatch.dashboard.pages import TEMPLATES
 from breathwatch.dashboard.psg_routes import ViewRoute, psg_routes
 from breathwatch.dashboard.psg_view import View
 from breathwatch.dashboard.route import COMMON_ROUTES, Route
-from breathwatch.night.summary import summarise
+from breathwatch.night.summary.summary import summarise
 from breathwatch.report.document import report_html
 
 

@@ -14,7 +14,7 @@ from breathwatch.dashboard.station import Station
 from breathwatch.dashboard.ward_tiles import states_of, tiles
 from breathwatch.monitor.readiness import not_analysing
 from breathwatch.monitor.status import bed_state
-from breathwatch.night.summary import summarise
+from breathwatch.night.summary.summary import summarise
 from breathwatch.report import palette
 from breathwatch.report.document import report_html
 from breathwatch.ward.ward import SPARK_POINTS

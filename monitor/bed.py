@@ -13,8 +13,8 @@ from breathwatch.monitor.freshness import STALE_S, Freshness
 from breathwatch.monitor.listeners import Listeners
 from breathwatch.monitor.provisional import Provisional
 from breathwatch.monitor.signal_alerts import SignalAlerts, stream_lost
-from breathwatch.night.analyser import Analyser
-from breathwatch.night.feeder import add_mark
+from breathwatch.night.analysis.analyser import Analyser
+from breathwatch.night.analysis.feeder import add_mark
 from breathwatch.night.log import AlertKind, Mark
 from breathwatch.night.night import Night
 from breathwatch.pipeline.catalogue import Settings

@@ -15,7 +15,7 @@ from breathwatch.monitor.bed import Bed, Journal
 from breathwatch.monitor.live_stages import LiveStages
 from breathwatch.monitor.preview import Preview
 from breathwatch.monitor.turns import turns
-from breathwatch.night.feeder import Feeder
+from breathwatch.night.analysis.feeder import Feeder
 from breathwatch.night.log import Mark
 from breathwatch.pipeline.warmup import kernels_ready
 from breathwatch.runtime.supervisor import HUNG_S, Worker

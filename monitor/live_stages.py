@@ -9,7 +9,7 @@ from breathwatch.monitor.staging_process import StagingProcess
 from breathwatch.night.log import AlertKind
 from breathwatch.night.night import Night
 from breathwatch.night.stage_rows import SCORING
-from breathwatch.night.staging import CannotStage, Snapshot, StageInputs, StageRow
+from breathwatch.night.staging.automatic import CannotStage, Snapshot, StageInputs, StageRow
 
 EVERY_S = 60.0
 SETTLED_S = 5.0

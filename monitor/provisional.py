@@ -4,7 +4,7 @@ import math
 import time
 
 from breathwatch.estimators.series import Series
-from breathwatch.night.analyser import Analyser
+from breathwatch.night.analysis.analyser import Analyser
 
 _KEPT_FOR_S = 3.0  # After the last look. An open page looks more often than this.
 

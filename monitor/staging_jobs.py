@@ -32,7 +32,7 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # What a library prints must not be taken for an answer.
-    from breathwatch.night.staging import CannotStage, stage
+    from breathwatch.night.staging.automatic import CannotStage, stage
     from breathwatch.runtime.supervisor import described
 
     jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()

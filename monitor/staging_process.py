@@ -10,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Self
 
-from breathwatch.night.staging import CannotStage, Snapshot, StageRow
+from breathwatch.night.staging.automatic import CannotStage, Snapshot, StageRow
 from breathwatch.runtime import system
 
 PATIENCE_S = 120.0

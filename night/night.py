@@ -13,10 +13,10 @@ from breathwatch.files.scoring.account import Account, account_of
 from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.scoring.scoring import Scoring
 from breathwatch.files.scoring.terms import mark_of, marks_stage
-from breathwatch.night.event_edits import with_edits
-from breathwatch.night.history import History
+from breathwatch.night.edits.event_edits import with_edits
+from breathwatch.night.history.history import History
+from breathwatch.night.history.partial_history import PartialHistory
 from breathwatch.night.log import Log
-from breathwatch.night.partial_history import PartialHistory
 from breathwatch.night.scored_events import with_arousals, with_episode_types, with_stages
 from breathwatch.night.stage_rows import (
     AUTOMATIC,

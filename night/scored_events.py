@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from breathwatch.estimators.events import REDUCTIONS, Event, EventKind, Grade
-from breathwatch.night.event_edits import ADDED
+from breathwatch.night.edits.event_edits import ADDED
 from breathwatch.stream.recording import Annotation
 
 _AROUSAL_DELAY_S = 5.0  # An arousal begins within an event, or this soon after it.

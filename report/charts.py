@@ -10,8 +10,8 @@ from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.estimators.events import EPISODES, REDUCTIONS, Event, EventKind
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.scoring.terms import STAGES
-from breathwatch.night.cycles import average_cycle
 from breathwatch.night.night import Night
+from breathwatch.night.summary.cycles import average_cycle
 from breathwatch.pipeline.kinds.coupling import spectra_between
 from breathwatch.pipeline.kinds.heart.kind import night_analysis
 from breathwatch.pipeline.statistics import fitted

@@ -7,7 +7,7 @@ from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS
 from breathwatch.night.stage_rows import AUTOMATIC
-from breathwatch.night.summary import NOT_APPLICABLE
+from breathwatch.night.summary.summary import NOT_APPLICABLE
 from breathwatch.report.phrases import doubt, duration, lacked, sentence, shown
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from breathwatch.estimators.series import TICK_S, Floats
-from breathwatch.night.history import History
+from breathwatch.night.history.history import History
 from breathwatch.pipeline.statistics import fitted
 from breathwatch.report import palette
 

@@ -14,7 +14,7 @@ from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.output import replacing
 from breathwatch.files.tables import to_json
 from breathwatch.night.night import Night
-from breathwatch.night.span import span_summary, stretch_of
+from breathwatch.night.summary.span import span_summary, stretch_of
 from breathwatch.pipeline.statistics import fitted
 from breathwatch.report import palette
 from breathwatch.report.charts import CYCLE_TICKS, paired, timed

@@ -111,9 +111,9 @@ def test_a_stored_night_is_analysed_without_the_live_part(tmp_path):
     code = f"""
 import sys
 from pathlib import Path
-from breathwatch.night.analyser import Analyser
+from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.night import Night
-from breathwatch.night.summary import summarise
+from breathwatch.night.summary.summary import summarise
 from breathwatch.report.document import write_report
 night = Analyser(Night("empty")).night
 write_report(night, summarise(night), Path({str(tmp_path)!r}))

@@ -128,7 +128,7 @@ def _conclude(outcomes: Mapping[Path, "Outcome"], out: Path, *, reports: bool) -
 
 def _describe(path: Path, out: Path, done: "Analysed") -> None:
     from breathwatch.files.scoring.account import sentences
-    from breathwatch.night.remarks import channel_remarks
+    from breathwatch.night.analysis.remarks import channel_remarks
     from breathwatch.night.uncounted import BEFORE_SIGNAL
     from breathwatch.report.headline import headline
     from breathwatch.report.phrases import shown

@@ -14,8 +14,8 @@ from breathwatch.files.edits import EditFile
 from breathwatch.files.scoring.empty_list import is_empty_list, worth_reading
 from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.finished import fingerprint, finished, mark_finished
-from breathwatch.night.counting_remarks import edit_remarks, uncounted_remarks
-from breathwatch.night.edited import narrowed
+from breathwatch.night.edits.counting_remarks import edit_remarks, uncounted_remarks
+from breathwatch.night.edits.edited import narrowed
 from breathwatch.report.agreement import Comparison, compare
 from breathwatch.results_folder import refuse_other_results, refuse_whole_night
 from breathwatch.runtime.errors import InputError

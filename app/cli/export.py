@@ -23,8 +23,8 @@ def export(
     from breathwatch.files.edits import EditFile
     from breathwatch.files.output import refuse_existing
     from breathwatch.files.recordings import open_recording, start_date
-    from breathwatch.night.counting_remarks import edit_remarks
-    from breathwatch.night.event_edits import ADDED
+    from breathwatch.night.edits.counting_remarks import edit_remarks
+    from breathwatch.night.edits.event_edits import ADDED
     from breathwatch.night.uncounted import EXCLUDED
     from breathwatch.runtime.errors import InputError
     from breathwatch.stream.recording import Annotation

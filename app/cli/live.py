@@ -44,7 +44,7 @@ def demo(
     from breathwatch.configuration import BedConfiguration, with_patient
     from breathwatch.demo import run_demo
     from breathwatch.files.recordings import open_recording
-    from breathwatch.night.staging import require_staging
+    from breathwatch.night.staging.automatic import require_staging
     from breathwatch.pipeline.catalogue import Settings
     from breathwatch.serving import Serving, broker_of
     from breathwatch.simulators.patient import SimulatedNight
@@ -113,7 +113,7 @@ def monitor(
     from breathwatch.files.xdf.night_file import checked_study
     from breathwatch.monitor.roll_over import parse_roll_over
     from breathwatch.monitoring import run_monitor
-    from breathwatch.night.staging import require_staging
+    from breathwatch.night.staging.automatic import require_staging
     from breathwatch.serving import Serving, broker_of
 
     serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key, public_url)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from breathwatch.night.summary import summarise
+from breathwatch.night.summary.summary import summarise
 from support.bedside import Device, Rehearsal, apnea_alert, belt, eeg, flow, hum, noise, spo2, switching
 
 FOREVER = (100, math.inf)

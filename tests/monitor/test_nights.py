@@ -18,7 +18,7 @@ from breathwatch.files.xdf.journal import Entry
 from breathwatch.files.xdf.night_file import checked_study, open_night
 from breathwatch.monitor import shift as shifts
 from breathwatch.monitor.roll_over import last_roll_over, next_roll_over
-from breathwatch.night.feeder import date_of
+from breathwatch.night.analysis.feeder import date_of
 from breathwatch.night.log import Mark
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.runtime.errors import InputError

@@ -5,8 +5,8 @@ import random
 
 import pytest
 
-from breathwatch.night.analyser import Analyser
-from breathwatch.night.feeder import Feeder
+from breathwatch.night.analysis.analyser import Analyser
+from breathwatch.night.analysis.feeder import Feeder
 from breathwatch.night.night import Night
 from support.bedside import Device, Rehearsal, apnea_alert, belt, eeg, flow, hum, noise, spo2, switching
 from support.nights import assert_same_nights

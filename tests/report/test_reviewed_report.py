@@ -6,9 +6,9 @@ import pytest
 from breathwatch.analysis import Job, read_night
 from breathwatch.estimators.events import Event, EventKind, Grade
 from breathwatch.files.edits import Edit
-from breathwatch.night.edited import edited
-from breathwatch.night.span import span_summary
-from breathwatch.night.summary import summarise
+from breathwatch.night.edits.edited import edited
+from breathwatch.night.summary.span import span_summary
+from breathwatch.night.summary.summary import summarise
 from breathwatch.pipeline.results import Results
 from breathwatch.report import palette
 from breathwatch.report.document import report_html

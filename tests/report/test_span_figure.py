@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from breathwatch.night.span import span_summary
+from breathwatch.night.summary.span import span_summary
 from breathwatch.report.span_figure import span_rows, span_svg, write_span
 from support.span_nights import night_of, waves
 

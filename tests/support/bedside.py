@@ -11,7 +11,7 @@ import numpy as np
 from breathwatch.monitor import alerts, freshness
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.status import bed_state
-from breathwatch.night.feeder import Feeder
+from breathwatch.night.analysis.feeder import Feeder
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.packets import ClockOffset, Samples, Silent, StreamClosed, StreamOpened
 

@@ -8,7 +8,7 @@ from breathwatch.estimators.breathing.scoring import UNCONFIRMED
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import TICK_S, Series
 from breathwatch.files.scoring.scoring import Scoring
-from breathwatch.night.history import History
+from breathwatch.night.history.history import History
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.kind import Findings
 from breathwatch.pipeline.kinds import coupling, oxygen, sleep

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from breathwatch import Channel, Chunk
-from breathwatch.night.analyser import Analyser
+from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.night import Night
 from support.made_up import simulated_eeg
 from support.nights import of_signals

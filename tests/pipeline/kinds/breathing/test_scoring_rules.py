@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from breathwatch import BreathingSettings, Channel, Chunk, Pipeline, Role, ScoringSettings, Sensor, Settings
-from breathwatch.night.analyser import Analyser
+from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.night import Night
-from breathwatch.night.summary import summarise
+from breathwatch.night.summary.summary import summarise
 from support.made_up import BELT, T, belts, cheyne_stokes, flow, level, noise, spo2
 from support.nights import between, of_signals
 

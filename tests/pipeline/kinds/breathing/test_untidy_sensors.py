@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from breathwatch import Channel, Chunk, Reason
 from breathwatch.estimators.breathing.oxygen import Saturation
 from breathwatch.estimators.windows import extend
-from breathwatch.night.analyser import Analyser
+from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.night import Night
-from breathwatch.night.summary import summarise
+from breathwatch.night.summary.summary import summarise
 from breathwatch.stream.recording import Annotation
 from support.chunking import cut
 from support.made_up import BELT, T, belts, cheyne_stokes, flow, level, noise, spo2

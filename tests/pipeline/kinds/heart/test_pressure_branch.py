@@ -6,7 +6,7 @@ import pytest
 from breathwatch import Channel, Chunk, Pipeline, Reason
 from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS
 from breathwatch.estimators.pressure.segmentation import PressureSettings
-from breathwatch.night.history import History
+from breathwatch.night.history.history import History
 from breathwatch.pipeline.kinds.heart.kind import night_analysis, pressure_summary
 from breathwatch.pipeline.results import Results, merged
 from breathwatch.pipeline.statistics import Lacking

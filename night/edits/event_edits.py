@@ -7,7 +7,7 @@ import numpy as np
 from breathwatch.estimators.events import REDUCTIONS, Event, EventKind, Grade
 from breathwatch.estimators.series import TICK_S
 from breathwatch.files.edits import Edit
-from breathwatch.night.history import History
+from breathwatch.night.history.history import History
 from breathwatch.night.uncounted import Spans, is_clear
 from breathwatch.pipeline.results import Notice
 from breathwatch.pipeline.statistics import known

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from breathwatch.night.analyser import Analyser
-from breathwatch.night.feeder import Feeder
+from breathwatch.night.analysis.analyser import Analyser
+from breathwatch.night.analysis.feeder import Feeder
 from breathwatch.night.night import Night
-from breathwatch.night.summary import summarise
+from breathwatch.night.summary.summary import summarise
 from breathwatch.report.headline import headline
 from breathwatch.stream.packets import Samples, StreamOpened
 from breathwatch.stream.recording import Annotation

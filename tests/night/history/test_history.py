@@ -1,8 +1,8 @@
 import numpy as np
 
 from breathwatch import Reason, Series
-from breathwatch.night.measure_store import MeasureStore
-from breathwatch.night.waveform_store import WaveformStore
+from breathwatch.night.history.measure_store import MeasureStore
+from breathwatch.night.history.waveform_store import WaveformStore
 from breathwatch.pipeline.results import Trace
 from support.chunking import cut
 

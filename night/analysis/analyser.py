@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import Series
+from breathwatch.night.analysis.remarks import guess_remark, remarks
+from breathwatch.night.analysis.scout import Scout
+from breathwatch.night.analysis.survey import open_roles, survey, unknown_channels
 from breathwatch.night.night import Night
-from breathwatch.night.remarks import guess_remark, remarks
-from breathwatch.night.scout import Scout
-from breathwatch.night.stage_inputs import StageInputs
-from breathwatch.night.survey import open_roles, survey, unknown_channels
+from breathwatch.night.staging.inputs import StageInputs
 from breathwatch.pipeline.pipeline import Pipeline
 from breathwatch.pipeline.results import Results
 from breathwatch.runtime.errors import InputError

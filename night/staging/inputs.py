@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from breathwatch.estimators.series import TICK_S, Floats, Reason
 from breathwatch.files.scoring.rules import EPOCH_S
 from breathwatch.night.night import Night
-from breathwatch.night.stage_epochs import MOST_LOST, Epoch, EpochCutter, microvolts_per_unit
 from breathwatch.night.stage_rows import LONGEST_STAGED_S
+from breathwatch.night.staging.epochs import MOST_LOST, Epoch, EpochCutter, microvolts_per_unit
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.role import STAGING_ROLES, Role
 from breathwatch.stream.roles.assignment import sensor_label

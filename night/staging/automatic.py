@@ -9,9 +9,9 @@ import numpy as np
 from breathwatch.estimators.series import Floats
 from breathwatch.files.scoring.rules import EPOCH_S
 from breathwatch.night.night import Night
-from breathwatch.night.stage_epochs import RATE_HZ
-from breathwatch.night.stage_inputs import Piece, Snapshot, StageInputs
 from breathwatch.night.stage_rows import SCORING, StageRow
+from breathwatch.night.staging.epochs import RATE_HZ
+from breathwatch.night.staging.inputs import Piece, Snapshot, StageInputs
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.role import STAGING_ROLES, Role
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from breathwatch.estimators.series import Reason
 from breathwatch.files.tables import plain
-from breathwatch.night.cycles import average_cycle
-from breathwatch.night.edited import unedited
+from breathwatch.night.edits.edited import unedited
 from breathwatch.night.night import Night
-from breathwatch.night.stage_summary import stage_indices
+from breathwatch.night.summary.cycles import average_cycle
+from breathwatch.night.summary.stage_summary import stage_indices
 from breathwatch.night.uncounted import events_without, remains, scoring_without
 from breathwatch.pipeline.catalogue import KINDS, MEASURES
 from breathwatch.pipeline.kind import Findings, Indices

@@ -5,7 +5,7 @@ from scipy import signal, stats
 from breathwatch.analysis import Job, read_night
 from breathwatch.monitor.bed import Bed
 from breathwatch.monitor.watch import Watch
-from breathwatch.night.summary import summarise
+from breathwatch.night.summary.summary import summarise
 from breathwatch.pipeline.kinds.sleep import hypnogram_correlation
 from breathwatch.simulators.replay import Replay
 from support.lsl import unique_name

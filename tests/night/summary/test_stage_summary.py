@@ -2,11 +2,11 @@ import pytest
 
 from breathwatch.analysis import Job, read_night
 from breathwatch.dashboard.psg_content import content_of
-from breathwatch.night.edited import narrowed
+from breathwatch.night.edits.edited import narrowed
 from breathwatch.night.night import Night
-from breathwatch.night.staging import StageRow
-from breathwatch.night.summary import summarise
-from breathwatch.night.tables import write_tables
+from breathwatch.night.staging.automatic import StageRow
+from breathwatch.night.summary.summary import summarise
+from breathwatch.night.summary.tables import write_tables
 from breathwatch.report.indices import figures, stage_rows
 from breathwatch.stream.recording import Annotation
 from support.nights import simulated

@@ -6,7 +6,7 @@ from scipy import signal
 
 from breathwatch.analysis import Job, read_night
 from breathwatch.estimators.coupling.chance import chance_levels, tabled_levels
-from breathwatch.night.span import span_summary
+from breathwatch.night.summary.span import span_summary
 from breathwatch.runtime.errors import InputError
 from support.span_nights import CYCLE_S, LAG_S, night_of, waves
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathwatch.estimators.series import TICK_S, Floats
-from breathwatch.night.history import History
+from breathwatch.night.history.history import History
 
 _PHASES = 48
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import TICK_S, Reason, Series
-from breathwatch.night.measure_store import MeasureStore
-from breathwatch.night.waveform_store import WaveformStore
+from breathwatch.night.history.measure_store import MeasureStore
+from breathwatch.night.history.waveform_store import WaveformStore
 from breathwatch.pipeline.results import Missing, Notice, Results, Trace, Withdrawal, time_field
 from breathwatch.stream.ring import RingBuffer
 

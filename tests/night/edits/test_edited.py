@@ -8,9 +8,9 @@ from breathwatch.estimators.events import Event, EventKind, Grade
 from breathwatch.estimators.series import Series
 from breathwatch.files.edits import Edit
 from breathwatch.files.scoring.terms import LIGHTS_OFF, LIGHTS_ON, mark_of
-from breathwatch.night.edited import edited, narrowed
+from breathwatch.night.edits.edited import edited, narrowed
 from breathwatch.night.night import Night
-from breathwatch.night.summary import summarise
+from breathwatch.night.summary.summary import summarise
 from breathwatch.pipeline.results import Results
 from breathwatch.stream.recording import Annotation
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from breathwatch.estimators.coupling.spectra import CouplingSettings, Spectra, Welch
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.tables import plain
-from breathwatch.night.cycles import average_of
-from breathwatch.night.history import History
+from breathwatch.night.history.history import History
 from breathwatch.night.night import Night
+from breathwatch.night.summary.cycles import average_of
 from breathwatch.pipeline.statistics import Lacking, fitted, valid_s
 from breathwatch.runtime.errors import InputError
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from breathwatch.night.number_tables import write_numbers
+from breathwatch.night.summary.number_tables import write_numbers
 
 
 def test_no_value_is_an_empty_cell(tmp_path):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 
-from breathwatch.night.survey import WINDOW_S, apparent_role
+from breathwatch.night.analysis.survey import WINDOW_S, apparent_role
 from breathwatch.pipeline.inputs.queues import ChannelQueue
 from breathwatch.stream.channels import Channel, Chunk
 from breathwatch.stream.role import Role

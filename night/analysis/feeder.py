@@ -9,7 +9,7 @@ from breathwatch.files.limits import check_duration
 from breathwatch.files.xdf.batches import batches
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.journal import Entry
-from breathwatch.night.analyser import Analyser
+from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.log import Alert, AlertKind, Mark
 from breathwatch.night.night import Night
 from breathwatch.night.uncounted import signal_from_s

@@ -10,8 +10,8 @@ from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.output import replacing
 from breathwatch.files.tables import to_json, write_rows
 from breathwatch.night.night import Night
-from breathwatch.night.number_tables import write_numbers
 from breathwatch.night.stage_rows import StageRow
+from breathwatch.night.summary.number_tables import write_numbers
 from breathwatch.pipeline.catalogue import EVENT_FIGURES, TABLES
 from breathwatch.pipeline.statistics import fitted
 

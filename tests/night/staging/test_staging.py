@@ -13,11 +13,11 @@ from sklearn.metrics import cohen_kappa_score
 
 from breathwatch.analysis import Job, read_night, write_results
 from breathwatch.files.scoring.terms import STAGES
-from breathwatch.night import stage_inputs
-from breathwatch.night.analyser import Analyser
+from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.night import Night
-from breathwatch.night.staging import CannotStage, stage, stage_night
-from breathwatch.night.summary import summarise
+from breathwatch.night.staging import inputs as stage_inputs
+from breathwatch.night.staging.automatic import CannotStage, stage, stage_night
+from breathwatch.night.summary.summary import summarise
 from breathwatch.pipeline.kinds.sleep import stage_depth
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Channel, Chunk

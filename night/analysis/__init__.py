@@ -1,0 +1,1 @@
+"""Fills a night from packets or chunks."""

@@ -1,0 +1,1 @@
+"""A night's indices, and the files that hold its results."""
