@@ -6,10 +6,10 @@ from dataclasses import replace
 from breathwatch.analysis import write_results
 from breathwatch.configuration import BedConfiguration, Configuration
 from breathwatch.files.xdf.night_file import open_night
-from breathwatch.monitor.outlets import Outlets
-from breathwatch.monitor.roll_over import last_roll_over
-from breathwatch.monitor.staging_process import StagingProcess
-from breathwatch.monitor.watch import Watch, longest_wait_s
+from breathwatch.monitor.bed.outlets import Outlets
+from breathwatch.monitor.schedule.roll_over import last_roll_over
+from breathwatch.monitor.staging.process import StagingProcess
+from breathwatch.monitor.watch.watch import Watch, longest_wait_s
 from breathwatch.runtime.console import say
 from breathwatch.runtime.errors import InputError
 

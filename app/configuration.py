@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.text import read_text, unfenced
-from breathwatch.monitor.alerts import AlertLimits
-from breathwatch.monitor.roll_over import parse_roll_over
+from breathwatch.monitor.alerts.alerts import AlertLimits
+from breathwatch.monitor.schedule.roll_over import parse_roll_over
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.settings.changes import RETIRED
 from breathwatch.runtime.errors import InputError
@@ -23,7 +23,7 @@ from breathwatch.typed_tables import built, table_of, typed
 from breathwatch.weights import load_network
 
 if TYPE_CHECKING:
-    from breathwatch.monitor.bed import Bed
+    from breathwatch.monitor.bed.bed import Bed
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ class BedConfiguration:
             )
 
     def bed(self) -> "Bed":
-        from breathwatch.monitor.bed import Bed  # `analyze` starts sooner without it.
+        from breathwatch.monitor.bed.bed import Bed  # `analyze` starts sooner without it.
 
         bed = Bed(
             self.name, choices=self.choices, settings=self.settings, limits=self.alerts, stage=self.stage

@@ -15,10 +15,10 @@ from breathwatch.dashboard.station import Player, Station
 from breathwatch.estimators.events import REDUCTIONS
 from breathwatch.files.scoring.reading import Scored
 from breathwatch.files.scoring.scoring import annotations_for
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.staging_process import StagingProcess
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.moment import Moment
+from breathwatch.monitor.staging.process import StagingProcess
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.runtime.errors import InputError
 from breathwatch.runtime.open_files import make_room
 from breathwatch.serving import Serving, exit_if_failed, listening, publishing, serve

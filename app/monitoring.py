@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from breathwatch.bed_nights import BedNights
 from breathwatch.configuration import Configuration
 from breathwatch.dashboard.station import Station
-from breathwatch.monitor.shift import Shift
-from breathwatch.monitor.staging_process import StagingProcess
+from breathwatch.monitor.schedule.night_schedule import Shift
+from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.runtime import system
 from breathwatch.runtime.console import say
 from breathwatch.runtime.open_files import make_room

@@ -5,10 +5,10 @@ from collections import deque
 from collections.abc import Iterator
 
 from breathwatch.dashboard.station import Station
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.status import status_of
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.moment import Moment
+from breathwatch.monitor.bed.status import status_of
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.log import Alert
 from breathwatch.runtime.console import say
 from breathwatch.runtime.errors import InputError

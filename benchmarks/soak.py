@@ -16,8 +16,8 @@ from common import Row
 
 from breathwatch.analysis import Job, read_night
 from breathwatch.files.xdf.night_file import open_night
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.simulators.device_outlet import DRIFT
 from breathwatch.simulators.faults import LASTS_S, Device, Fault
 from breathwatch.simulators.patient import PatientSettings, SimulatedNight

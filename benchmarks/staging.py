@@ -2,7 +2,7 @@
 
 from common import SHARED, Row
 
-from breathwatch.monitor.staging_process import StagingProcess
+from breathwatch.monitor.staging.process import StagingProcess
 from support.live_staging import agreement, first_staged
 
 NIGHT = SHARED and SHARED / "recordings" / "sleep-eeg.edf"

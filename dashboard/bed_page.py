@@ -22,8 +22,8 @@ from breathwatch.dashboard.station import Station
 from breathwatch.dashboard.tiles import TILES
 from breathwatch.files.tables import to_json
 from breathwatch.files.xdf.night_file import LONGEST_STUDY
-from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.moment import Moment
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.report.palette import EVENT_KEY
 from breathwatch.report.phrases import sentence
 from breathwatch.runtime.errors import InputError

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from breathwatch.dashboard.panels import bispectrum, night, oxygen, pressure, signals, sleep, spectra, trends
 from breathwatch.dashboard.panels.base import Panel
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.pipeline.catalogue import MEASURES
 from breathwatch.report import palette
 from breathwatch.stream.role import BELTS, Role

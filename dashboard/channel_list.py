@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.report.phrases import lacked, sentence
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Sensor

@@ -4,8 +4,8 @@ import numpy as np
 
 from breathwatch.dashboard.channel_list import MOST_LISTED
 from breathwatch.estimators.series import Floats
-from breathwatch.monitor.preview import SPAN_S
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.watch.preview import SPAN_S
+from breathwatch.monitor.watch.watch import Watch
 
 COLUMNS, ROWS = 200, 24
 _LONGEST_STEP_S = 1.5  # Between two samples that a line joins; a slow channel has one each second.

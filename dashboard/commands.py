@@ -5,10 +5,10 @@ from typing import Any
 
 from breathwatch.dashboard.channel_list import with_reference, with_role
 from breathwatch.dashboard.station import Player
-from breathwatch.monitor.alerts import AlertLimits
-from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.shift import Shift
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.alerts.alerts import AlertLimits
+from breathwatch.monitor.bed.moment import Moment
+from breathwatch.monitor.schedule.night_schedule import Shift
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.log import Mark
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.roles.assignment import parse_role

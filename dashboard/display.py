@@ -9,10 +9,10 @@ from breathwatch.dashboard.montage import absent_parts
 from breathwatch.dashboard.stage_caption import stage_caption
 from breathwatch.dashboard.tiles import TILES, tile, why_not
 from breathwatch.estimators.events import EventKind
-from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.shift import Shift
-from breathwatch.monitor.status import Tone, pending_alerts, status_of
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.moment import Moment
+from breathwatch.monitor.bed.status import Tone, pending_alerts, status_of
+from breathwatch.monitor.schedule.night_schedule import Shift
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.report.phrases import BADGES, apnea_now, sentence
 
 _LAG_S = 30.0  # An episode under way ends where ventilation does, some seconds before the present.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.night.summary.summary import summarise
 from breathwatch.report.indices import GROUPS, band_rows, index_rows, lost_rows, stage_rows
 from breathwatch.report.phrases import event_cells, is_listed, log_entries, shown

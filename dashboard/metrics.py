@@ -8,8 +8,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from breathwatch.dashboard.station import Station
-from breathwatch.monitor.readiness import not_analysing
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.watch.readiness import not_analysing
+from breathwatch.monitor.watch.watch import Watch
 
 if TYPE_CHECKING:
     from breathwatch.ward.publisher import Publisher

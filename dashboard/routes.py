@@ -12,8 +12,8 @@ from breathwatch.dashboard.psg_view import View
 from breathwatch.dashboard.route import COMMON_ROUTES, Route
 from breathwatch.dashboard.station import Station
 from breathwatch.dashboard.ward_tiles import states_of, tiles
-from breathwatch.monitor.readiness import not_analysing
-from breathwatch.monitor.status import bed_state
+from breathwatch.monitor.bed.status import bed_state
+from breathwatch.monitor.watch.readiness import not_analysing
 from breathwatch.night.summary.summary import summarise
 from breathwatch.report import palette
 from breathwatch.report.document import report_html

@@ -1,6 +1,6 @@
 """What the bed page says of the stages that it shows."""
 
-from breathwatch.monitor.live_stages import LiveStages
+from breathwatch.monitor.staging.live_stages import LiveStages
 from breathwatch.night.night import Night
 from breathwatch.night.stage_rows import SCORING
 from breathwatch.stream.channels import Origin

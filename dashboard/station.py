@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from breathwatch.monitor.shift import Shift
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.schedule.night_schedule import Shift
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.ward.ward import Ward
 
 if TYPE_CHECKING:

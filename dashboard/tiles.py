@@ -2,9 +2,9 @@
 
 from breathwatch.estimators.breathing.ventilation import LAG_S
 from breathwatch.estimators.series import Reason, State
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.status import cycle_s, may_be_periodic
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.moment import Moment
+from breathwatch.monitor.bed.status import cycle_s, may_be_periodic
 from breathwatch.report import palette
 from breathwatch.report.phrases import NO_VALUE, sentence
 

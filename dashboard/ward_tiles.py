@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from breathwatch.dashboard.station import Station
-from breathwatch.monitor.status import bed_state
+from breathwatch.monitor.bed.status import bed_state
 from breathwatch.pipeline.catalogue import MEASURES
 from breathwatch.report.phrases import BADGES, apnea_now, sentence, shown
 from breathwatch.ward.ward import SPARK_POINTS, SPARK_STEP_S, SPARKS

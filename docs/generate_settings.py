@@ -18,7 +18,7 @@ from typing import Any, get_args, get_type_hints
 from breathwatch import InputError, Role, Settings
 from breathwatch.configuration import BedConfiguration, load_configuration
 from breathwatch.files.scoring.rules import ScoringRules
-from breathwatch.monitor.alerts import AlertLimits
+from breathwatch.monitor.alerts.alerts import AlertLimits
 
 PAGE = Path(__file__).with_name("settings.md")
 ANY_ROLE = "bed.channels.ROLE"

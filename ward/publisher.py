@@ -17,9 +17,9 @@ import aiomqtt
 
 from breathwatch.estimators.series import TICK_S
 from breathwatch.files.tables import to_json
-from breathwatch.monitor.alerts import Cause
-from breathwatch.monitor.status import bed_state
-from breathwatch.monitor.watch import Watch, causes_of
+from breathwatch.monitor.alerts.alerts import Cause
+from breathwatch.monitor.bed.status import bed_state
+from breathwatch.monitor.watch.watch import Watch, causes_of
 from breathwatch.night.log import Alert, AlertKind
 from breathwatch.pipeline.results import Results
 from breathwatch.ward.broker import Broker, Connection

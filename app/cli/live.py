@@ -111,7 +111,7 @@ def monitor(
     never_wait_for_console()
     from breathwatch.configuration import load_configuration, with_patient
     from breathwatch.files.xdf.night_file import checked_study
-    from breathwatch.monitor.roll_over import parse_roll_over
+    from breathwatch.monitor.schedule.roll_over import parse_roll_over
     from breathwatch.monitoring import run_monitor
     from breathwatch.night.staging.automatic import require_staging
     from breathwatch.serving import Serving, broker_of

@@ -8,7 +8,7 @@ from bokeh.models.labeling import NoOverlap
 from bokeh.plotting import figure
 
 from breathwatch.estimators.series import Floats
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.report import palette
 
 BORDER_PX = 46

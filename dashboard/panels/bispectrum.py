@@ -8,7 +8,7 @@ from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Cividis256
 
 from breathwatch.dashboard.panels.base import Panel, new_plot
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.report import palette
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource
 
 from breathwatch.estimators.series import Floats, Series
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 
 
 class Curve:

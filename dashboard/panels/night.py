@@ -10,7 +10,7 @@ from breathwatch.dashboard.panels.base import Panel, show_span, timed_plot
 from breathwatch.dashboard.panels.curves import Table
 from breathwatch.estimators.events import EPISODES, EventKind
 from breathwatch.files.scoring.terms import STAGES
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.report import palette
 from breathwatch.report.overview import ROWS, envelope
 

@@ -14,7 +14,7 @@ from breathwatch.dashboard.panels.base import (
 from breathwatch.dashboard.panels.curves import Curve, Table
 from breathwatch.dashboard.panels.shading import Shading
 from breathwatch.dashboard.panels.trends import TREND_SPAN_S
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.night.summary.cycles import average_cycle
 from breathwatch.report import palette
 

@@ -8,7 +8,7 @@ from breathwatch.dashboard.panels.curves import Table
 from breathwatch.dashboard.panels.shading import Shading
 from breathwatch.dashboard.panels.trends import TREND_SPAN_S
 from breathwatch.estimators.pressure.indices import LAG_BEATS, SegmentedBeats
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.pipeline.kinds.heart.kind import night_analysis
 from breathwatch.report import palette
 

@@ -6,7 +6,7 @@ from bokeh.models import Range1d
 
 from breathwatch.dashboard.panels.curves import Table
 from breathwatch.estimators.events import Event, EventKind
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.report import palette
 
 _UNSHADED = (EventKind.DESATURATION, EventKind.PERIODIC_BREATHING, EventKind.CHEYNE_STOKES)

@@ -8,7 +8,7 @@ from bokeh.models import Range1d
 from breathwatch.dashboard.panels.base import Panel, Scale, right_axis, show_span, style_axis, timed_plot
 from breathwatch.dashboard.panels.curves import Curve, ProvisionalCurve
 from breathwatch.dashboard.panels.shading import Shading
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.report import palette
 from breathwatch.stream.role import BELTS, Role
 

@@ -6,7 +6,7 @@ from bokeh.models import FixedTicker
 from breathwatch.dashboard.panels.base import Panel, Scale, right_axis, show_span, timed_plot
 from breathwatch.dashboard.panels.curves import Table
 from breathwatch.files.scoring.terms import STAGES
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.report import palette
 
 

@@ -9,7 +9,7 @@ from breathwatch.dashboard.panels.base import Panel, new_plot
 from breathwatch.dashboard.panels.curves import Table
 from breathwatch.estimators.coupling.spectra import Spectra
 from breathwatch.estimators.series import Floats
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.report import palette
 from breathwatch.report.cycle_axis import BAND_HZ, TICK_CYCLES_S, on_axis
 

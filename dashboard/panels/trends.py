@@ -9,7 +9,7 @@ from breathwatch.dashboard.panels.base import Panel, Scale, show_span, timed_plo
 from breathwatch.dashboard.panels.curves import Curve
 from breathwatch.dashboard.panels.shading import Shading
 from breathwatch.estimators.series import TICK_S
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.report import palette
 
 TREND_SPAN_S = 1800.0

@@ -14,7 +14,7 @@ import pytest
 
 from breathwatch.files.edf.writer import write_edf
 from breathwatch.files.xdf.file import XdfFile
-from breathwatch.monitor.staging_process import StagingProcess
+from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.runtime.console import say
 from breathwatch.simulators.replay import Replay
 from support.commands import COMMAND

@@ -1,8 +1,8 @@
 """The console tells of each alert."""
 
 from breathwatch.dashboard.station import Station
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.narration import Narrator
 from breathwatch.night.log import AlertKind
 

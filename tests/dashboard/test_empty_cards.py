@@ -8,7 +8,7 @@ import pytest
 from breathwatch.dashboard.cards import cards_of
 from breathwatch.dashboard.display import display_of
 from breathwatch.dashboard.tiles import tile
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.moment import Moment
 from support.bedside import Device, Rehearsal, eeg, flow
 
 

@@ -10,8 +10,8 @@ from typer.main import get_command
 
 from breathwatch.cli import app
 from breathwatch.files.xdf.night_file import open_night
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.simulators.replay import Replay
 from support.commands import run
 from support.lsl import unique_name

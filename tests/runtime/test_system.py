@@ -21,8 +21,8 @@ from breathwatch.files.output import replacing
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.journal import FINISHED
 from breathwatch.files.xdf.night_file import open_night
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.runtime import open_files, system
 from breathwatch.runtime.errors import InputError
 from support.lsl import unique_name

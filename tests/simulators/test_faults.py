@@ -8,9 +8,9 @@ import pytest
 
 from breathwatch.analysis import Job, read_night
 from breathwatch.files.edf.writer import write_edf
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.outlets import Outlets
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.outlets import Outlets
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.simulators.faults import Device, Fault, Layout
 from breathwatch.simulators.replay import Replay
 from breathwatch.stream.lsl import library as lsl

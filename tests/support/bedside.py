@@ -8,9 +8,10 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from breathwatch.monitor import alerts, freshness
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.status import bed_state
+from breathwatch.monitor import freshness
+from breathwatch.monitor.alerts import alerts
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.status import bed_state
 from breathwatch.night.analysis.feeder import Feeder
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.packets import ClockOffset, Samples, Silent, StreamClosed, StreamOpened

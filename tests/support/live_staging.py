@@ -5,8 +5,8 @@ import csv
 import edfio
 
 from breathwatch import open_recording
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.live_stages import LiveStages
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.staging.live_stages import LiveStages
 from support.waiting import wait_until
 
 

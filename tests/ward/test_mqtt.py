@@ -12,7 +12,7 @@ import trustme
 
 from breathwatch import Event, EventKind, Results
 from breathwatch.analysis import Job, read_night
-from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.bed.bed import Bed
 from breathwatch.simulators.replay import Replay
 from breathwatch.ward import publisher
 from breathwatch.ward.broker import Broker

@@ -3,8 +3,8 @@ import pytest
 from scipy import signal, stats
 
 from breathwatch.analysis import Job, read_night
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.summary.summary import summarise
 from breathwatch.pipeline.kinds.sleep import hypnogram_correlation
 from breathwatch.simulators.replay import Replay

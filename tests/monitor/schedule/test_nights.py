@@ -16,8 +16,8 @@ from breathwatch.files.xdf import writer
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.files.xdf.night_file import checked_study, open_night
-from breathwatch.monitor import shift as shifts
-from breathwatch.monitor.roll_over import last_roll_over, next_roll_over
+from breathwatch.monitor.schedule import night_schedule as shifts
+from breathwatch.monitor.schedule.roll_over import last_roll_over, next_roll_over
 from breathwatch.night.analysis.feeder import date_of
 from breathwatch.night.log import Mark
 from breathwatch.pipeline.catalogue import Settings

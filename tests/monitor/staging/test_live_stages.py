@@ -11,7 +11,7 @@ import pytest
 
 from breathwatch.analysis import Job, read_night
 from breathwatch.dashboard.stage_caption import stage_caption
-from breathwatch.monitor.staging_process import StagingProcess
+from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.night.log import AlertKind
 from breathwatch.stream.recording import Annotation
 from support.commands import one_line_error

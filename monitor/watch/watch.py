@@ -9,15 +9,15 @@ from typing import Any, Self
 
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.files.xdf.night_file import NightFile
-from breathwatch.monitor.alerts import Cause
+from breathwatch.monitor.alerts.alerts import Cause
 from breathwatch.monitor.backlog import Backlog
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.carried_choices import carried
-from breathwatch.monitor.live_analysis import LiveAnalysis
-from breathwatch.monitor.live_stages import LiveStages
-from breathwatch.monitor.open_streams import OpenStreams
-from breathwatch.monitor.recorder import Recorder
-from breathwatch.monitor.staging_process import StagingProcess
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.recording.carried_choices import carried
+from breathwatch.monitor.recording.open_streams import OpenStreams
+from breathwatch.monitor.recording.recorder import Recorder
+from breathwatch.monitor.staging.live_stages import LiveStages
+from breathwatch.monitor.staging.process import StagingProcess
+from breathwatch.monitor.watch.live_analysis import LiveAnalysis
 from breathwatch.night.log import AlertKind, Mark
 from breathwatch.pipeline.settings.changes import stored_settings
 from breathwatch.runtime import system

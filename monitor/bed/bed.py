@@ -7,12 +7,12 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from breathwatch.estimators.series import TICK_S, Reason, Series, State
-from breathwatch.monitor.alerts import AlertLimits, Alerts, Cause
-from breathwatch.monitor.apnea_clock import ApneaClock
+from breathwatch.monitor.alerts.alerts import AlertLimits, Alerts, Cause
+from breathwatch.monitor.alerts.apnea_clock import ApneaClock
+from breathwatch.monitor.alerts.signal_alerts import SignalAlerts, stream_lost
+from breathwatch.monitor.bed.listeners import Listeners
+from breathwatch.monitor.bed.provisional import Provisional
 from breathwatch.monitor.freshness import STALE_S, Freshness
-from breathwatch.monitor.listeners import Listeners
-from breathwatch.monitor.provisional import Provisional
-from breathwatch.monitor.signal_alerts import SignalAlerts, stream_lost
 from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.analysis.feeder import add_mark
 from breathwatch.night.log import AlertKind, Mark

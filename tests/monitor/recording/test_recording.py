@@ -16,10 +16,10 @@ from breathwatch.analysis import Job, read_night
 from breathwatch.files.xdf.batches import batches
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.night_file import open_night
-from breathwatch.monitor import recorder
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.status import bed_state
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.status import bed_state
+from breathwatch.monitor.recording import recorder
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.simulators.faults import Device, Fault
 from breathwatch.simulators.replay import Replay
 from breathwatch.stream.packets import Samples

@@ -4,8 +4,8 @@ import math
 import time
 from concurrent.futures import Future
 
-from breathwatch.monitor.alerts import Cause
-from breathwatch.monitor.staging_process import StagingProcess
+from breathwatch.monitor.alerts.alerts import Cause
+from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.night.log import AlertKind
 from breathwatch.night.night import Night
 from breathwatch.night.stage_rows import SCORING

@@ -9,10 +9,11 @@ from breathwatch import CustomMeasure, Role
 from breathwatch.analysis import Job, read_night
 from breathwatch.dashboard.station import Station
 from breathwatch.files.xdf.night_file import open_night
-from breathwatch.monitor import backlog, live_analysis
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.readiness import not_analysing
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor import backlog
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.watch import live_analysis
+from breathwatch.monitor.watch.readiness import not_analysing
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.narration import Narrator
 from breathwatch.night.log import AlertKind
 from breathwatch.pipeline import warmup

@@ -8,9 +8,9 @@ from functools import partial
 from typing import Protocol, Self
 
 from breathwatch.files.xdf.night_file import checked_study
-from breathwatch.monitor.alerts import Cause
-from breathwatch.monitor.roll_over import next_roll_over
-from breathwatch.monitor.watch import Watch, causes_of
+from breathwatch.monitor.alerts.alerts import Cause
+from breathwatch.monitor.schedule.roll_over import next_roll_over
+from breathwatch.monitor.watch.watch import Watch, causes_of
 from breathwatch.night.log import AlertKind
 from breathwatch.report.phrases import sentence
 from breathwatch.runtime.errors import InputError

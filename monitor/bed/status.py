@@ -9,8 +9,8 @@ import numpy as np
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import Reason, State
 from breathwatch.files.tables import plain
-from breathwatch.monitor.bed import Bed, Reading
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed.bed import Bed, Reading
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.night.log import Alert, AlertKind
 from breathwatch.pipeline.statistics import known
 from breathwatch.report.phrases import sentence

@@ -3,7 +3,7 @@
 import math
 
 from breathwatch.estimators.series import TICK_S
-from breathwatch.monitor.bed import Bed
+from breathwatch.monitor.bed.bed import Bed
 from breathwatch.pipeline.results import Results
 from breathwatch.stream.clocks.markers import DURATION_LABEL
 from breathwatch.stream.description import MONITOR_TAG

@@ -2,8 +2,8 @@
 
 from types import SimpleNamespace
 
-from breathwatch.monitor import alerts as alerts_module
-from breathwatch.monitor.alerts import Alerts
+from breathwatch.monitor.alerts import alerts as alerts_module
+from breathwatch.monitor.alerts.alerts import Alerts
 from breathwatch.night.log import AlertKind, Log
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import TICK_S, Series
-from breathwatch.monitor.alerts import Alerts
-from breathwatch.monitor.apnea_clock import Breathing
+from breathwatch.monitor.alerts.alerts import Alerts
+from breathwatch.monitor.alerts.apnea_clock import Breathing
 from breathwatch.monitor.freshness import STALE_S
 from breathwatch.night.log import AlertKind
 from breathwatch.pipeline.inputs.gaps import ALL_CHANNELS

@@ -1,11 +1,11 @@
 import numpy as np
 
 from breathwatch import Channel, Chunk
-from breathwatch.monitor import alerts as alerts_module
-from breathwatch.monitor.alerts import AlertLimits
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.status import pending_alerts
+from breathwatch.monitor.alerts import alerts as alerts_module
+from breathwatch.monitor.alerts.alerts import AlertLimits
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.moment import Moment
+from breathwatch.monitor.bed.status import pending_alerts
 from breathwatch.night.log import AlertKind
 from breathwatch.stream.roles.assignment import Choice
 

@@ -15,10 +15,10 @@ from breathwatch.files.tables import plain
 from breathwatch.files.xdf.facts import KINDS
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.night_file import open_night
-from breathwatch.monitor.alerts import AlertLimits
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.status import bed_state
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.alerts.alerts import AlertLimits
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.status import bed_state
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.settings.changes import flattened, stored_settings
 from breathwatch.recorded_settings import recorded_settings

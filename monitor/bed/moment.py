@@ -7,7 +7,7 @@ from typing import Self
 from breathwatch.estimators.coupling.spectra import Spectra
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import TICK_S, Reason, Series, State
-from breathwatch.monitor.bed import Bed, Reading
+from breathwatch.monitor.bed.bed import Bed, Reading
 from breathwatch.night.night import Night
 from breathwatch.pipeline.kinds.coupling import spectra_between
 

@@ -1,7 +1,7 @@
 """Whether a bed is being analysed, for probes and metrics."""
 
-from breathwatch.monitor.bed import BEHIND_S
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.bed import BEHIND_S
+from breathwatch.monitor.watch.watch import Watch
 
 
 def not_analysing(watch: Watch) -> list[str]:

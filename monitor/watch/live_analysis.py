@@ -9,12 +9,12 @@ from types import FrameType
 from breathwatch.estimators.series import TICK_S
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.journal import Entry
-from breathwatch.monitor.alerts import AlertLimits
+from breathwatch.monitor.alerts.alerts import AlertLimits
 from breathwatch.monitor.backlog import Backlog
-from breathwatch.monitor.bed import Bed, Journal
-from breathwatch.monitor.live_stages import LiveStages
-from breathwatch.monitor.preview import Preview
-from breathwatch.monitor.turns import turns
+from breathwatch.monitor.bed.bed import Bed, Journal
+from breathwatch.monitor.staging.live_stages import LiveStages
+from breathwatch.monitor.watch.preview import Preview
+from breathwatch.monitor.watch.turns import turns
 from breathwatch.night.analysis.feeder import Feeder
 from breathwatch.night.log import Mark
 from breathwatch.pipeline.warmup import kernels_ready

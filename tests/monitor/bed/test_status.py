@@ -5,9 +5,9 @@ import pytest
 from breathwatch import Channel, Results
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import State
-from breathwatch.monitor.bed import Bed, Reading
-from breathwatch.monitor.moment import Moment
-from breathwatch.monitor.status import status_of
+from breathwatch.monitor.bed.bed import Bed, Reading
+from breathwatch.monitor.bed.moment import Moment
+from breathwatch.monitor.bed.status import status_of
 
 
 @pytest.mark.parametrize(

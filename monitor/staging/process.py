@@ -16,7 +16,7 @@ from breathwatch.runtime import system
 PATIENCE_S = 120.0
 """A job takes seconds, the first with its imports too. This leaves room for a busy machine."""
 
-_COMMAND = (sys.executable, "-P", "-m", "breathwatch.monitor.staging_jobs")
+_COMMAND = (sys.executable, "-P", "-m", "breathwatch.monitor.staging.jobs")
 _ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from breathwatch.dashboard.channel_traces import trace_of
-from breathwatch.monitor.preview import Preview
+from breathwatch.monitor.watch.preview import Preview
 from breathwatch.night.log import Mark
 from breathwatch.runtime.errors import InputError
 from support.bedside import Device, Rehearsal, apnea_alert, belt, flow, noise, spo2, switching

@@ -3,8 +3,8 @@
 import pytest
 
 from breathwatch.dashboard.tiles import tile
-from breathwatch.monitor import provisional
-from breathwatch.monitor.moment import Moment
+from breathwatch.monitor.bed import provisional
+from breathwatch.monitor.bed.moment import Moment
 from breathwatch.pipeline.pipeline import Pipeline
 from support.bedside import Device, Rehearsal, flow
 

@@ -10,8 +10,8 @@ import pytest
 
 from breathwatch.analysis import Job, read_night
 from breathwatch.files.xdf.night_file import open_night
-from breathwatch.monitor.bed import Bed
-from breathwatch.monitor.watch import Watch
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.log import AlertKind
 from breathwatch.simulators.faults import Device
 from breathwatch.simulators.replay import Replay

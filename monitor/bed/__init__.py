@@ -1,0 +1,1 @@
+"""A night that is being watched: its readings, marks and headline."""

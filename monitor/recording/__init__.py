@@ -1,0 +1,1 @@
+"""Writes a bed's packets to disk."""

@@ -1,0 +1,1 @@
+"""A bed's nights, one after another."""

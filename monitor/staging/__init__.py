@@ -1,0 +1,1 @@
+"""Sleep stages while the night goes on."""

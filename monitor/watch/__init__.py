@@ -1,0 +1,1 @@
+"""The threads that receive, record and analyse one bed's streams."""
