@@ -11,7 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from breathwatch.configuration import BedConfiguration
-from breathwatch.dashboard.station import Player, Station
+from breathwatch.dashboard.watched_beds import Player, Station
 from breathwatch.estimators.events import REDUCTIONS
 from breathwatch.files.scoring.reading import Scored
 from breathwatch.files.scoring.scoring import annotations_for

@@ -16,8 +16,8 @@ from typing import Protocol, Self
 
 from tornado.netutil import bind_sockets
 
-from breathwatch.dashboard.access import Access, is_loopback
-from breathwatch.dashboard.public_url import PublicUrl
+from breathwatch.dashboard.server.access import Access, is_loopback
+from breathwatch.dashboard.server.public_url import PublicUrl
 from breathwatch.files.text import read_text
 from breathwatch.runtime.console import say
 from breathwatch.runtime.errors import InputError

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from breathwatch.bed_nights import BedNights
 from breathwatch.configuration import Configuration
-from breathwatch.dashboard.station import Station
+from breathwatch.dashboard.watched_beds import Station
 from breathwatch.monitor.schedule.night_schedule import Shift
 from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.runtime import system

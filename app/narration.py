@@ -4,7 +4,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
-from breathwatch.dashboard.station import Station
+from breathwatch.dashboard.watched_beds import Station
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.monitor.bed.status import status_of

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import urlencode
 
-from breathwatch.dashboard.access import Access
-from breathwatch.dashboard.station import Station
+from breathwatch.dashboard.server.access import Access
+from breathwatch.dashboard.watched_beds import Station
 from breathwatch.listening import Server, secret_from, serve_until_stopped
 from breathwatch.listening import Serving as Serving
 from breathwatch.listening import listening as listening
@@ -60,7 +60,7 @@ def serve(
     """Return on Ctrl-C or SIGTERM. With `strict_channels`, a channel that is not found is an error."""
 
     def start(access: Access, sockets: list[socket.socket], tls: ssl.SSLContext | None) -> Server:
-        from breathwatch.dashboard.server import Dashboard
+        from breathwatch.dashboard.server.server import Dashboard
 
         return Dashboard(station, access, sockets, tls)
 

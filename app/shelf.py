@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from breathwatch.analysis import Job, read_night
-from breathwatch.dashboard.psg_lanes import stored_lanes
-from breathwatch.dashboard.psg_view import View
+from breathwatch.dashboard.psg.lanes import stored_lanes
+from breathwatch.dashboard.psg.view import View
 from breathwatch.files.edits import EditFile
 from breathwatch.files.folder import files_of, is_night, pair
 from breathwatch.files.scoring.empty_list import worth_reading

@@ -5,7 +5,7 @@ from typing import Any
 
 from tornado.web import RequestHandler, StaticFileHandler
 
-from breathwatch.dashboard.pages import ASSETS
+from breathwatch.dashboard.templates import ASSETS
 from breathwatch.files.tables import to_json
 
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}

@@ -39,7 +39,7 @@ def review(
     from breathwatch.cli.finding import say_unused_scorings
     from breathwatch.cli.jobs import jobs_of
     from breathwatch.configuration import load_configuration
-    from breathwatch.dashboard.review_server import ReviewServer
+    from breathwatch.dashboard.server.review_server import ReviewServer
     from breathwatch.files.edits import EditFile
     from breathwatch.files.scoring.account import sentences
     from breathwatch.files.tables import plain

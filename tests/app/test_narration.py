@@ -1,6 +1,6 @@
 """The console tells of each alert."""
 
-from breathwatch.dashboard.station import Station
+from breathwatch.dashboard.watched_beds import Station
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.narration import Narrator

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from breathwatch.dashboard.channel_traces import trace_of
+from breathwatch.dashboard.bed.channel_traces import trace_of
 from breathwatch.monitor.watch.preview import Preview
 from breathwatch.night.log import Mark
 from breathwatch.runtime.errors import InputError

@@ -2,7 +2,7 @@
 
 import pytest
 
-from breathwatch.dashboard.tiles import tile
+from breathwatch.dashboard.bed.tiles import tile
 from breathwatch.monitor.bed import provisional
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.pipeline.pipeline import Pipeline

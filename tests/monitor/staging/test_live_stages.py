@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from breathwatch.analysis import Job, read_night
-from breathwatch.dashboard.stage_caption import stage_caption
+from breathwatch.dashboard.bed.stage_caption import stage_caption
 from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.night.log import AlertKind
 from breathwatch.stream.recording import Annotation

@@ -7,7 +7,7 @@ import pytest
 
 from breathwatch import CustomMeasure, Role
 from breathwatch.analysis import Job, read_night
-from breathwatch.dashboard.station import Station
+from breathwatch.dashboard.watched_beds import Station
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor import backlog
 from breathwatch.monitor.bed.bed import Bed

@@ -1,7 +1,7 @@
 import pytest
 
 from breathwatch.analysis import Job, read_night
-from breathwatch.dashboard.psg_content import content_of
+from breathwatch.dashboard.psg.content import content_of
 from breathwatch.night.edits.edited import narrowed
 from breathwatch.night.night import Night
 from breathwatch.night.staging.automatic import StageRow

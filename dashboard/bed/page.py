@@ -1,0 +1,173 @@
+"""One browser tab's page of a bed."""
+
+import json
+import time
+from typing import Any
+
+from bokeh.core.properties import Bool, Int, String
+from bokeh.document import Document
+from bokeh.events import Tap
+from bokeh.model import DataModel
+from bokeh.models import Column
+
+from breathwatch.dashboard.bed.cards import NIGHT, TABS, cards_of
+from breathwatch.dashboard.bed.channel_traces import COLUMNS, ROWS, channel_traces
+from breathwatch.dashboard.bed.commands import LONGEST_NOTE, carry_out
+from breathwatch.dashboard.bed.display import display_of, shift_of
+from breathwatch.dashboard.bed.lists import LISTINGS
+from breathwatch.dashboard.bed.panels.base import Panel
+from breathwatch.dashboard.bed.spare_panels import SparePanels
+from breathwatch.dashboard.bed.tiles import TILES
+from breathwatch.dashboard.templates import TEMPLATES
+from breathwatch.dashboard.watched_beds import Station
+from breathwatch.files.tables import to_json
+from breathwatch.files.xdf.night_file import LONGEST_STUDY
+from breathwatch.monitor.bed.moment import Moment
+from breathwatch.monitor.watch.watch import Watch
+from breathwatch.report.palette import EVENT_KEY
+from breathwatch.report.phrases import sentence
+from breathwatch.runtime.errors import InputError
+from breathwatch.stream.role import Role
+
+_LOOK_MS = 40
+_FASTEST_S = 0.25  # A fast replay must not make the browser draw more often than this.
+_HEARTBEAT_S = 0.75  # The page greys itself when frames stop.
+
+
+class Link(DataModel):
+    """Carries the page's text to the browser, and the browser's answers back."""
+
+    display = String("")
+    """JSON of the entries that changed since the frame before."""
+    frame = Int(0)
+    drawn = Int(0)
+    """The last frame that the browser has taken. The next waits for it, so a frozen tab gets no backlog."""
+    hidden = Bool(False)
+    """A hidden tab gets alerts but no plots."""
+    tab = String(next(iter(TABS)))
+    command = String("")
+
+
+class BedPage:
+    def __init__(self, document: Document, station: Station, position: int, spares: SparePanels) -> None:
+        self._spares = spares
+        self._document, self._station, self._position = document, station, position
+        self._player = station.players[position] if station.players else None
+        self._shift = station.shifts[position] if station.shifts else None
+        self._bed = bed = station.watches[position].bed
+        self._cards = cards_of(bed)
+        self._slots = {
+            c.name: Column(sizing_mode="stretch_both", name=f"card_{c.name}") for c in (NIGHT, *self._cards)
+        }
+        self._panels: dict[str, Panel] = {}
+        self._shown: dict[str, object] = {}
+        self._answer = (0, "")
+        self._noted = (0, False)  # How many notes were sent, and whether the last was taken.
+        self._looking_s: float | None = None
+        self._version, self._sent_at = -1, 0.0
+        self._link: Any = Link(name="link")
+        self._link.on_change("command", self._obey)
+        self._link.on_change("tab", lambda attr, old, new: self._hurry())
+        self._dress(document)
+        self._draw()
+        with document.models.freeze():  # Else Bokeh walks all the models again for each root.
+            for root in (*self._slots.values(), self._link):
+                document.add_root(root)
+        document.add_periodic_callback(self._tick, _LOOK_MS)
+
+    def _dress(self, document: Document) -> None:
+        has_own = any(card.tab == "custom" for card in self._cards)
+        document.title = f"{self._bed.name} · breathwatch"
+        # The page reconnects by itself, and says when it is cut off.
+        document.config.update(reconnect_session=False, notify_connection_status=False)
+        document.template = TEMPLATES.get_template("bed.html")
+        document.template_variables.update(
+            bed=self._bed,
+            cards=self._cards,
+            tabs={tab: label for tab, label in TABS.items() if has_own or tab != "custom"},
+            listings=LISTINGS,
+            tiles=TILES,
+            roles=list(Role),
+            event_key=EVENT_KEY,
+            longest_note=LONGEST_NOTE,
+            longest_study=LONGEST_STUDY,
+            trace_box=f"0 -1 {COLUMNS} {ROWS + 2}",
+            has_shift=self._shift is not None,
+            demo=self._player and self._player.state(),
+            has_ward=len(self._station.watches) > 1,
+        )
+
+    @property
+    def _moment(self) -> Moment:
+        return (
+            Moment.now(self._bed)
+            if self._looking_s is None
+            else Moment(self._bed, self._looking_s, live=False)
+        )
+
+    def _hurry(self) -> None:
+        self._sent_at = 0.0
+
+    def _look_at(self, time_s: float | None) -> None:
+        self._looking_s = max(1.0, time_s) if time_s is not None and time_s < self._bed.night.time_s else None
+        self._hurry()
+
+    def _tapped(self, event: Any) -> None:
+        if event.x is not None:
+            self._look_at(event.x - self._moment.night.clock_s)
+
+    def _obey(self, attr: str, old: str, new: str) -> None:
+        watch = self._follow()
+        try:
+            command, answer = json.loads(new), ""
+            if command["do"] == "note":
+                self._noted = self._noted[0] + 1, False
+            if command["do"] == "look":
+                self._look_at(None if command["time_s"] is None else float(command["time_s"]))
+            elif command["do"] == "step":
+                self._look_at(self._moment.end_s + float(command["by_s"]))
+            else:
+                answer = carry_out(command, self._moment, watch, self._player, self._shift)
+            if command["do"] == "note":
+                self._noted = self._noted[0], True
+        except (InputError, ValueError, KeyError, TypeError) as error:
+            answer = sentence(str(error))
+        self._answer = self._answer[0] + 1, answer
+        self._hurry()
+
+    def _tick(self) -> None:
+        waited_s = time.monotonic() - self._sent_at
+        due = waited_s > (_FASTEST_S if self._bed.version != self._version else _HEARTBEAT_S)
+        if due and self._link.drawn == self._link.frame:
+            self._document.hold("combine")
+            try:
+                self._draw()
+            finally:
+                self._document.unhold()
+
+    def _follow(self) -> Watch:
+        """A new night, or a demo's seek, puts another watch in the bed's place."""
+        watch = self._station.watches[self._position]
+        if watch.bed is not self._bed:
+            self._bed, self._looking_s, self._panels = watch.bed, None, {}
+        return watch
+
+    def _draw(self) -> None:
+        watch = self._follow()
+        self._version, self._sent_at = self._bed.version, time.monotonic()
+        moment, tab = self._moment, self._link.tab
+        for card in () if self._link.hidden else (NIGHT, *(card for card in self._cards if card.tab == tab)):
+            panel = self._panels.get(card.name) or self._spares.take(card)
+            panel.update(moment)
+            if card.name not in self._panels:
+                if card is NIGHT:
+                    panel.plot.on_event(Tap, self._tapped)
+                self._panels[card.name], self._slots[card.name].children = panel, [panel.plot]
+        display = display_of(moment, watch, tab, self._cards)
+        display |= {"answer": self._answer} | ({"demo": self._player.state()} if self._player else {})
+        display |= {"noted": self._noted} | ({"shift": shift_of(self._shift)} if self._shift else {})
+        if tab == "channels" and not self._link.hidden:
+            display["traces"] = channel_traces(watch)
+        changed = {key: value for key, value in display.items() if (key, value) not in self._shown.items()}
+        self._shown |= changed
+        self._link.update(display=to_json(changed), frame=self._link.frame + 1)

@@ -1,0 +1,38 @@
+"""The hypnogram with box-counting FD."""
+
+import numpy as np
+from bokeh.models import FixedTicker
+
+from breathwatch.dashboard.bed.panels.base import Panel, Scale, right_axis, show_span, timed_plot
+from breathwatch.dashboard.bed.panels.curves import Table
+from breathwatch.files.scoring.terms import STAGES
+from breathwatch.monitor.bed.moment import Moment
+from breathwatch.report import palette
+
+
+class HypnogramPanel(Panel):
+    """The whole night: stages below, FD above."""
+
+    def __init__(self) -> None:
+        self.plot = plot = timed_plot(y_range=(-len(STAGES) + 0.4, len(STAGES)))
+        plot.yaxis.ticker = FixedTicker(ticks=[-depth for depth in range(len(STAGES))])
+        plot.yaxis.major_label_overrides = {-depth: stage for depth, stage in enumerate(STAGES)}
+        self._scale = Scale(right_axis(plot, "fd", palette.FD), least=0.1, band=(0.55, 1))
+        self._stages, self._fd = Table("hypnogram", "left", "right", "y"), Table("night_box_fd", "x", "y")
+        plot.hbar(
+            y="y", left="left", right="right", height=0.7, source=self._stages.source, color=palette.STAGE
+        )
+        plot.line("x", "y", source=self._fd.source, line_color=palette.FD, line_width=1.5, y_range_name="fd")
+
+    def update(self, moment: Moment) -> None:
+        stages, clock_s = moment.night.scoring.stages, moment.night.clock_s
+        self._stages.show(
+            left=[clock_s + stage.onset_s for stage in stages],
+            right=[clock_s + stage.end_s for stage in stages],
+            y=[-STAGES.index(stage.text) for stage in stages],
+        )
+        end_s = max(600.0, moment.night.time_s + -moment.night.time_s % 15)
+        series = moment.night.history.measure("box_fd")
+        self._fd.show(x=clock_s + series.time_s[::30], y=series.values[::30].astype(np.float32))
+        self._scale.fit(series.values[::30])
+        show_span(self.plot, Moment(moment.bed, end_s, moment.live), end_s)

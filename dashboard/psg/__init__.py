@@ -1,0 +1,1 @@
+"""The PSG view, in which a night is looked through and corrected."""

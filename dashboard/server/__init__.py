@@ -1,0 +1,1 @@
+"""The web servers of the monitor and of review, and who may use them."""

@@ -1,0 +1,110 @@
+"""The routes that are not Bokeh's."""
+
+import asyncio
+from typing import Any
+
+from tornado.web import HTTPError
+
+from breathwatch.dashboard.psg.lanes import live_lanes
+from breathwatch.dashboard.psg.routes import psg_routes
+from breathwatch.dashboard.psg.view import View
+from breathwatch.dashboard.route import COMMON_ROUTES, Route
+from breathwatch.dashboard.templates import TEMPLATES
+from breathwatch.dashboard.ward.tiles import states_of, tiles
+from breathwatch.dashboard.watched_beds import Station
+from breathwatch.monitor.bed.status import bed_state
+from breathwatch.monitor.watch.readiness import not_analysing
+from breathwatch.night.summary.summary import summarise
+from breathwatch.report import palette
+from breathwatch.report.document import report_html
+from breathwatch.ward.ward import SPARK_POINTS
+
+# Some brokers grant a subscription that their access list forbids, and then send nothing.
+_NO_BEDS = (
+    "No bed has been heard from. Start each monitor with --mqtt, and check that the broker lets monitors "
+    "write to breathwatch/# and the ward read it."
+)
+
+
+class _Route(Route):
+    def initialize(self, station: Station) -> None:
+        self.station = station
+
+
+class _Ready(_Route):
+    def get(self) -> None:
+        station = self.station
+        found = [(watch.bed.name, not_analysing(watch)) for watch in station.watches]
+        if station.ward:
+            found += [(state["bed"], ["No news"]) for state in station.ward.states() if state["stale"]]
+        if station.subscriber and not station.subscriber.connected:
+            found.append(("", ["The broker cannot be reached"]))
+        elif station.subscriber and station.subscriber.refused:
+            found.append(("", ["The broker refuses the subscription"]))
+        beds = [{"bed": bed, "reasons": reasons} for bed, reasons in found if reasons]
+        self.set_status(503 if beds else 200)
+        self.send_json({"status": "not ready" if beds else "ok", "beds": beds})
+
+
+class _Beds(_Route):
+    def get(self) -> None:
+        self.send_json(
+            [
+                {key: value for key, value in state.items() if key != "sparks"}
+                for state in self.station.ward.states()
+            ]
+            if self.station.ward
+            else [bed_state(watch.bed) for watch in self.station.watches]
+        )
+
+
+class WardPage(_Route):
+    def get(self) -> None:
+        self.write(TEMPLATES.get_template("ward.html").render(palette=palette, points=SPARK_POINTS))
+
+
+class _WardTiles(_Route):
+    def get(self) -> None:
+        shown = tiles(states_of(self.station))
+        source, fault = "Most urgent first. Click a bed for its page.", ""
+        if subscriber := self.station.subscriber:
+            ignored = f" {subscriber.ignored} malformed messages were ignored." * bool(subscriber.ignored)
+            source = f"{source} {subscriber.status}{ignored}"
+            fault = subscriber.fault or _NO_BEDS * (not shown)
+        self.write({"tiles": shown, "source": source, "fault": fault})
+
+
+class _Metrics(_Route):
+    def get(self) -> None:
+        from breathwatch.dashboard.server.metrics import metrics_text
+
+        application: Any = self.application
+        self.set_header("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
+        self.write(metrics_text(self.station, len(application.get_sessions("/"))))
+
+
+class _Report(_Route):
+    async def get(self) -> None:
+        if (position := self.station.position(self.get_argument("bed", None, strip=False))) is None:
+            raise HTTPError(404)
+        night = self.station.watches[position].bed.night
+        self.write(await asyncio.to_thread(lambda: report_html(night, summarise(night))))
+
+
+def routes(station: Station) -> list[Any]:
+    def view_of(bed: str | None) -> View | None:
+        if (position := station.position(bed)) is None:
+            return None
+        night = station.watches[position].bed.night
+        return View(night, live_lanes(night))
+
+    given = {"station": station}
+    return [
+        ("/readyz", _Ready, given),
+        ("/report", _Report, given),
+        ("/metrics", _Metrics, given),
+        ("/api/ward", _WardTiles, given),
+        ("/api/beds", _Beds, given),
+        *psg_routes(view_of, "bed"),
+        *COMMON_ROUTES,
+    ]
