@@ -9,15 +9,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from breathwatch.analysis import write_results
 from breathwatch.files.edits import EditFile
 from breathwatch.night.night import Night
 from breathwatch.night.summary.summary import summarise
 from breathwatch.night.summary.tables import write_tables
 from breathwatch.pipeline.catalogue import TABLES
 from breathwatch.report.phrases import with_doubt
-from breathwatch.results_folder import files_in, identity_of, refuse_inputs, refuse_whole_night
 from breathwatch.runtime.errors import InputError
+from breathwatch.stored.reading import write_results
+from breathwatch.stored.results_folder import files_in, identity_of, refuse_inputs, refuse_whole_night
 
 _TABLES = ("series", "events", "stages", *TABLES)
 _FRAME_PX = 640

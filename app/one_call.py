@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from breathwatch.analysed import Analysis
-from breathwatch.analysis import read_night
-from breathwatch.cli.jobs import jobs_of
-from breathwatch.cli.span_times import moment_of, span_in
 from breathwatch.files.arrays import MemoryRecording, of_arrays, of_raw
 from breathwatch.night.edits.edited import narrowed
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.runtime.errors import InputError
+from breathwatch.stored.jobs import jobs_of
+from breathwatch.stored.reading import read_night
+from breathwatch.stored.span_times import moment_of, span_in
 from breathwatch.stream.roles.assignment import Choice
 
 Place = str | os.PathLike[str]

@@ -17,12 +17,12 @@ from drawn import drawn_ages_s
 from sample_night import BY_ROLE, NIGHT
 
 from breathwatch import Conditioner, Role, open_recording
-from breathwatch.analysis import Job
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.staging.automatic import Snapshot
+from breathwatch.stored.reading import Job
 from breathwatch.stream.lsl import library as lsl
 from support.waiting import wait_until
 

@@ -14,7 +14,6 @@ import numpy as np
 import psutil
 from common import Row
 
-from breathwatch.analysis import Job, read_night
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.watch.watch import Watch
@@ -22,6 +21,7 @@ from breathwatch.simulators.device_outlet import DRIFT
 from breathwatch.simulators.faults import LASTS_S, Device, Fault
 from breathwatch.simulators.patient import PatientSettings, SimulatedNight
 from breathwatch.simulators.replay import Replay
+from breathwatch.stored.reading import Job, read_night
 from support.waiting import wait_until
 
 OTHERS = [fault for fault in LASTS_S if fault is not Fault.RESTART]

@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, get_args, get_type_hints
 
 from breathwatch import InputError, Role, Settings
-from breathwatch.configuration import BedConfiguration, load_configuration
+from breathwatch.config.configuration import BedConfiguration, load_configuration
 from breathwatch.files.scoring.rules import ScoringRules
 from breathwatch.monitor.alerts.alerts import AlertLimits
 

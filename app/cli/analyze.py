@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from breathwatch.cli import options
-from breathwatch.cli.jobs import jobs_of
-from breathwatch.cli.span_times import moment_of
 from breathwatch.runtime.console import complain, progress_bar, say
 from breathwatch.runtime.errors import InputError
+from breathwatch.stored.jobs import jobs_of
+from breathwatch.stored.span_times import moment_of
 
 if TYPE_CHECKING:
-    from breathwatch.cli.batch import Analysed, Outcome
+    from breathwatch.batch.outcomes import Analysed, Outcome
 
 
 def analyze(
@@ -47,14 +47,14 @@ def analyze(
     ] = False,
 ) -> None:
     """Analyse stored nights at full speed."""
-    from breathwatch.cli.batch import Request, outcomes_of
-    from breathwatch.cli.finding import find_nights, namesakes, say_unused_scorings
-    from breathwatch.configuration import load_configuration
+    from breathwatch.batch.finding import find_nights, namesakes, say_unused_scorings
+    from breathwatch.batch.nights_table import write_batch
+    from breathwatch.batch.outcomes import Request, outcomes_of
+    from breathwatch.config.configuration import load_configuration
     from breathwatch.files.edits import EditFile
-    from breathwatch.nights_table import write_batch
     from breathwatch.report.cohort import COHORT_FILES
-    from breathwatch.results_folder import files_in, refuse_inputs
     from breathwatch.runtime.stopping import stop_like_ctrl_c
+    from breathwatch.stored.results_folder import files_in, refuse_inputs
 
     if twice := namesakes([path for path in files if not path.is_dir()]):
         raise _shared_name(twice[0])

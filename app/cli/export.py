@@ -18,7 +18,6 @@ def export(
     ] = False,
 ) -> None:
     """Write a recording as EDF+, with events, markers and notes as annotations."""
-    from breathwatch.analysis import Job, read_night
     from breathwatch.files.edf.writer import write_edf
     from breathwatch.files.edits import EditFile
     from breathwatch.files.output import refuse_existing
@@ -27,6 +26,7 @@ def export(
     from breathwatch.night.edits.event_edits import ADDED
     from breathwatch.night.uncounted import EXCLUDED
     from breathwatch.runtime.errors import InputError
+    from breathwatch.stored.reading import Job, read_night
     from breathwatch.stream.recording import Annotation
 
     if out.exists() and night.exists() and out.samefile(night):

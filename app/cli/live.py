@@ -41,12 +41,12 @@ def demo(
     """Watch a simulated patient, or a stored night, through LSL on this machine."""
     never_wait_for_console()
     from breathwatch.cli.scorings import read_aloud, scoring_files
-    from breathwatch.configuration import BedConfiguration, with_patient
-    from breathwatch.demo import run_demo
+    from breathwatch.config.configuration import BedConfiguration, with_patient
     from breathwatch.files.recordings import open_recording
+    from breathwatch.live.demo import run_demo
+    from breathwatch.live.serving import Serving, broker_of
     from breathwatch.night.staging.automatic import require_staging
     from breathwatch.pipeline.catalogue import Settings
-    from breathwatch.serving import Serving, broker_of
     from breathwatch.simulators.patient import SimulatedNight
 
     serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key, public_url)
@@ -109,12 +109,12 @@ def monitor(
 ) -> None:
     """Watch and record a bedside device over LSL, or every bed of a TOML file."""
     never_wait_for_console()
-    from breathwatch.configuration import load_configuration, with_patient
+    from breathwatch.config.configuration import load_configuration, with_patient
     from breathwatch.files.xdf.night_file import checked_study
+    from breathwatch.live.monitoring import run_monitor
+    from breathwatch.live.serving import Serving, broker_of
     from breathwatch.monitor.schedule.roll_over import parse_roll_over
-    from breathwatch.monitoring import run_monitor
     from breathwatch.night.staging.automatic import require_staging
-    from breathwatch.serving import Serving, broker_of
 
     serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key, public_url)
     if stage:
@@ -166,8 +166,8 @@ def ward(
 ) -> None:
     """Show every bed on an MQTT broker."""
     never_wait_for_console()
-    from breathwatch.monitoring import run_ward
-    from breathwatch.serving import Serving, broker_of
+    from breathwatch.live.monitoring import run_ward
+    from breathwatch.live.serving import Serving, broker_of
 
     serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key, public_url)
     if broker := broker_of(mqtt, mqtt_password_file, mqtt_ca):

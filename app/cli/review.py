@@ -35,16 +35,16 @@ def review(
     """Look through a stored night and correct it."""
     from functools import partial
 
-    from breathwatch.analysis import Job
-    from breathwatch.cli.finding import say_unused_scorings
-    from breathwatch.cli.jobs import jobs_of
-    from breathwatch.configuration import load_configuration
+    from breathwatch.batch.finding import say_unused_scorings
+    from breathwatch.config.configuration import load_configuration
     from breathwatch.dashboard.server.review_server import ReviewServer
     from breathwatch.files.edits import EditFile
     from breathwatch.files.scoring.account import sentences
     from breathwatch.files.tables import plain
-    from breathwatch.listening import Serving, listening, serve_until_stopped
-    from breathwatch.shelf import Shelf
+    from breathwatch.live.listening import Serving, listening, serve_until_stopped
+    from breathwatch.stored.jobs import jobs_of
+    from breathwatch.stored.reading import Job
+    from breathwatch.stored.review_nights import Shelf
 
     serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key, public_url)
     path = path or load_configuration(config).record or Path.home() / "breathwatch"

@@ -14,7 +14,9 @@ from breathwatch.stream.recording import Annotation, Recording
 def scoring_files(paths: Sequence[Path] | Path | None, config: Path | None) -> ScoringFiles:
     if config is None:
         return ScoringFiles.of(paths, NO_RULES)
-    from breathwatch.configuration import load_configuration  # Loads the estimators, which takes a while.
+    from breathwatch.config.configuration import (
+        load_configuration,  # Loads the estimators, which takes a while.
+    )
 
     return ScoringFiles.of(paths, load_configuration(config).scoring)
 

@@ -18,11 +18,11 @@ def streams(
     peer: options.Peers = None,
 ) -> None:
     """List LSL streams, their channels and the roles guessed for them."""
+    from breathwatch.cli.stream_list import listing
+    from breathwatch.config.starter import starter_text
     from breathwatch.files.output import refuse_existing, replacing
-    from breathwatch.starter import starter_text
     from breathwatch.stream.lsl import library as lsl
     from breathwatch.stream.lsl.discovery import find_streams
-    from breathwatch.stream_list import listing
 
     if write:
         refuse_existing(write)

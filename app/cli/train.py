@@ -25,13 +25,13 @@ def train(
     config: options.ScoringConfig = None,
 ) -> None:
     """Fit the bispectral apnea network on scored nights."""
-    from breathwatch import training
+    from breathwatch.batch import training
     from breathwatch.cli.scorings import read_aloud, scoring_files
+    from breathwatch.config.weights import save_network
     from breathwatch.files.output import refuse_existing
     from breathwatch.files.recordings import open_recording
     from breathwatch.files.scoring.scoring import Scoring, scoring_beside
     from breathwatch.pipeline.catalogue import Settings
-    from breathwatch.weights import save_network
 
     refuse_existing(out)
     training.require_scikit_learn()

@@ -13,9 +13,9 @@ import pytest
 import pyxdf
 
 from breathwatch import InputError, open_recording
-from breathwatch.analysis import Job, read_night
 from breathwatch.files.xdf.batches import batches
 from breathwatch.files.xdf.file import XdfFile
+from breathwatch.stored.reading import Job, read_night
 from breathwatch.stream.packets import Samples
 from support.commands import COMMAND
 

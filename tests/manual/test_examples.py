@@ -9,7 +9,7 @@ from typer.main import get_command
 
 from breathwatch import Channel
 from breathwatch.cli import app
-from breathwatch.configuration import load_configuration
+from breathwatch.config.configuration import load_configuration
 from breathwatch.stream.roles.assignment import Choice, assign_roles, sensor_label
 from support.broker import find
 from support.commands import run

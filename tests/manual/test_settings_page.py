@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from breathwatch import InputError, Role
-from breathwatch.configuration import load_configuration
+from breathwatch.config.configuration import load_configuration
 from support.manual import ROOT, text_of
 
 generator = SimpleNamespace(**runpy.run_path(str(ROOT / "docs" / "generate_settings.py")))

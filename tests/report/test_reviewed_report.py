@@ -3,7 +3,6 @@ from datetime import date
 
 import pytest
 
-from breathwatch.analysis import Job, read_night
 from breathwatch.estimators.events import Event, EventKind, Grade
 from breathwatch.files.edits import Edit
 from breathwatch.night.edits.edited import edited
@@ -13,6 +12,7 @@ from breathwatch.pipeline.results import Results
 from breathwatch.report import palette
 from breathwatch.report.document import report_html
 from breathwatch.report.indices import index_rows
+from breathwatch.stored.reading import Job, read_night
 from breathwatch.stream.recording import Annotation
 from support.span_nights import night_of, waves
 

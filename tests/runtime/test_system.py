@@ -15,7 +15,7 @@ from unittest.mock import Mock
 import pytest
 import typer
 
-from breathwatch.cli.finding import namesakes
+from breathwatch.batch.finding import namesakes
 from breathwatch.cli.wildcards import with_wildcards
 from breathwatch.files.output import replacing
 from breathwatch.files.xdf.file import XdfFile

@@ -6,13 +6,13 @@ import sys
 import numpy as np
 import pytest
 
-from breathwatch.analysis import Job, read_night
 from breathwatch.files.edf.writer import write_edf
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.bed.outlets import Outlets
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.simulators.faults import Device, Fault, Layout
 from breathwatch.simulators.replay import Replay
+from breathwatch.stored.reading import Job, read_night
 from breathwatch.stream.lsl import library as lsl
 from breathwatch.stream.lsl.receiver import Receiver
 from breathwatch.stream.roles.assignment import Choice

@@ -11,9 +11,9 @@ import pytest
 import trustme
 
 from breathwatch import Event, EventKind, Results
-from breathwatch.analysis import Job, read_night
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.simulators.replay import Replay
+from breathwatch.stored.reading import Job, read_night
 from breathwatch.ward import publisher
 from breathwatch.ward.broker import Broker
 from support.broker import find

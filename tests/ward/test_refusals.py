@@ -8,7 +8,7 @@ from urllib.error import HTTPError
 import pytest
 from playwright.sync_api import expect
 
-from breathwatch.serving import broker_of
+from breathwatch.live.serving import broker_of
 from breathwatch.ward.broker import Background, Broker
 from breathwatch.ward.subscriber import Subscriber
 from breathwatch.ward.topics import topic

@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 
 from playwright.sync_api import expect
 
-from breathwatch.analysis import Job, read_night
 from breathwatch.files.recordings import open_recording
 from breathwatch.simulators.faults import Device
 from breathwatch.simulators.replay import Replay
+from breathwatch.stored.reading import Job, read_night
 from support.lsl import unique_name
 from support.waiting import wait_until
 

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from breathwatch.analysis import Job
 from breathwatch.files import edits
-from breathwatch.shelf import Shelf
+from breathwatch.stored.reading import Job
+from breathwatch.stored.review_nights import Shelf
 from support.commands import DIRECT, one_line_error, run
 from support.psg import after, drag, part, point, slow, view
 from support.systems import posix_only

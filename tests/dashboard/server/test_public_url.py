@@ -8,7 +8,7 @@ from tornado.httputil import HTTPHeaders, HTTPServerRequest, RequestStartLine
 from breathwatch.dashboard.server.access import Access, turned_away
 from breathwatch.dashboard.server.public_url import PublicUrl
 from breathwatch.dashboard.templates import ASSETS
-from breathwatch.listening import Serving
+from breathwatch.live.listening import Serving
 from breathwatch.runtime.errors import InputError
 
 

@@ -7,10 +7,10 @@ import pytest
 from sklearn.neural_network import MLPRegressor
 
 from breathwatch import BispectrumSettings, Settings
+from breathwatch.config.weights import load_network, save_network
 from breathwatch.estimators.eeg.network import ApneaNetwork
 from breathwatch.files.limits import MAX_TEXT_BYTES
 from breathwatch.runtime.errors import InputError
-from breathwatch.weights import load_network, save_network
 from support.made_up import simulated_eeg
 from support.nights import of_signals
 

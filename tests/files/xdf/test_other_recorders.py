@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from breathwatch import InputError, open_recording
-from breathwatch.analysis import Job, read_night
 from breathwatch.files.limits import MAX_RECORD_BYTES
 from breathwatch.files.recordings import start_date
 from breathwatch.files.xdf import content
+from breathwatch.stored.reading import Job, read_night
 from support import xdf
 
 STAMPS = 1000 + np.arange(1200) / 10

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from breathwatch.analysis import Job, read_night, write_results
 from breathwatch.cli.export import export
+from breathwatch.config.recorded_settings import recorded_settings
 from breathwatch.files.tables import plain
 from breathwatch.files.xdf.facts import KINDS
 from breathwatch.files.xdf.file import XdfFile
@@ -21,7 +21,7 @@ from breathwatch.monitor.bed.status import bed_state
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.settings.changes import flattened, stored_settings
-from breathwatch.recorded_settings import recorded_settings
+from breathwatch.stored.reading import Job, read_night, write_results
 from support.lsl import unique_name
 from support.stored import breathing, crashed, raw_entry, reopened
 from support.waiting import wait_until

@@ -8,13 +8,13 @@ import urllib.error
 
 import pytest
 
-from breathwatch.analysis import Job, read_night
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.log import AlertKind
 from breathwatch.simulators.faults import Device
 from breathwatch.simulators.replay import Replay
+from breathwatch.stored.reading import Job, read_night
 from support.lsl import unique_name
 from support.nights import simulated
 from support.systems import is_private, linux_only, posix_only

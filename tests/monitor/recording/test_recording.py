@@ -12,7 +12,6 @@ import pytest
 import pyxdf
 
 from breathwatch import InputError, open_recording
-from breathwatch.analysis import Job, read_night
 from breathwatch.files.xdf.batches import batches
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.night_file import open_night
@@ -22,6 +21,7 @@ from breathwatch.monitor.recording import recorder
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.simulators.faults import Device, Fault
 from breathwatch.simulators.replay import Replay
+from breathwatch.stored.reading import Job, read_night
 from breathwatch.stream.packets import Samples
 from breathwatch.stream.roles.assignment import Choice
 from support import bedside

@@ -9,19 +9,19 @@ import numpy as np
 import pytest
 import pyxdf
 
-from breathwatch.analysis import Job, read_night
-from breathwatch.bed_nights import BedNights
-from breathwatch.configuration import BedConfiguration, Configuration, load_configuration, with_patient
+from breathwatch.config.configuration import BedConfiguration, Configuration, load_configuration, with_patient
 from breathwatch.files.xdf import writer
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.files.xdf.night_file import checked_study, open_night
+from breathwatch.live.bed_nights import BedNights
 from breathwatch.monitor.schedule import night_schedule as shifts
 from breathwatch.monitor.schedule.roll_over import last_roll_over, next_roll_over
 from breathwatch.night.analysis.feeder import date_of
 from breathwatch.night.log import Mark
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.runtime.errors import InputError
+from breathwatch.stored.reading import Job, read_night
 from breathwatch.stream.lsl import library as lsl
 from breathwatch.stream.roles.assignment import Choice
 from support.lsl import unique_name

@@ -9,10 +9,10 @@ from itertools import islice
 import psutil
 import pytest
 
-from breathwatch.analysis import Job, read_night
 from breathwatch.dashboard.bed.stage_caption import stage_caption
 from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.night.log import AlertKind
+from breathwatch.stored.reading import Job, read_night
 from breathwatch.stream.recording import Annotation
 from support.commands import one_line_error
 from support.live_staging import agreement, first_staged, growing, settle, unscored

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from breathwatch.cli.finding import namesakes
+from breathwatch.batch.finding import namesakes
 from breathwatch.files.xdf import writer
 from breathwatch.files.xdf.file import XdfFile
 from support.stored import crashed, raw_entry, reopened

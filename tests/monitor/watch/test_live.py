@@ -3,12 +3,12 @@
 import numpy as np
 
 from breathwatch import open_recording
-from breathwatch.analysis import Job, read_night
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.monitor.bed.status import status_of
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.simulators.replay import Replay
+from breathwatch.stored.reading import Job, read_night
 from support.lsl import unique_name
 from support.nights import simulated
 from support.waiting import wait_until

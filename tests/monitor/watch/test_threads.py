@@ -6,22 +6,22 @@ from contextlib import contextmanager
 import pytest
 
 from breathwatch import CustomMeasure, Role
-from breathwatch.analysis import Job, read_night
 from breathwatch.dashboard.watched_beds import Station
 from breathwatch.files.xdf.night_file import open_night
+from breathwatch.live.narration import Narrator
+from breathwatch.live.serving import exit_if_failed, publishing
 from breathwatch.monitor import backlog
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.watch import live_analysis
 from breathwatch.monitor.watch.readiness import not_analysing
 from breathwatch.monitor.watch.watch import Watch
-from breathwatch.narration import Narrator
 from breathwatch.night.log import AlertKind
 from breathwatch.pipeline import warmup
 from breathwatch.pipeline.custom.plugins import described
 from breathwatch.runtime import supervisor as supervising
 from breathwatch.runtime.supervisor import Worker, supervisor
-from breathwatch.serving import exit_if_failed, publishing
 from breathwatch.simulators.replay import Replay
+from breathwatch.stored.reading import Job, read_night
 from breathwatch.stream.roles.assignment import Choice
 from breathwatch.ward.broker import Broker
 from support.lsl import unique_name

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from breathwatch import Channel, Chunk, Role
-from breathwatch.analysis import Job, read_night
 from breathwatch.estimators.breathing.oxygen import Saturation
 from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.night import Night
 from breathwatch.night.summary.summary import summarise
+from breathwatch.stored.reading import Job, read_night
 from breathwatch.stream.roles.assignment import Choice, sensor_label
 from support.commands import run
 from support.nights import assert_same_nights

@@ -3,7 +3,6 @@ import copy
 import numpy as np
 import pytest
 
-from breathwatch.analysis import Job, read_night
 from breathwatch.estimators.events import Event, EventKind, Grade
 from breathwatch.estimators.series import Series
 from breathwatch.files.edits import Edit
@@ -12,6 +11,7 @@ from breathwatch.night.edits.edited import edited, narrowed
 from breathwatch.night.night import Night
 from breathwatch.night.summary.summary import summarise
 from breathwatch.pipeline.results import Results
+from breathwatch.stored.reading import Job, read_night
 from breathwatch.stream.recording import Annotation
 
 

@@ -11,7 +11,6 @@ import pytest
 from scipy.signal import resample_poly
 from sklearn.metrics import cohen_kappa_score
 
-from breathwatch.analysis import Job, read_night, write_results
 from breathwatch.files.scoring.terms import STAGES
 from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.night import Night
@@ -20,6 +19,7 @@ from breathwatch.night.staging.automatic import CannotStage, stage, stage_night
 from breathwatch.night.summary.summary import summarise
 from breathwatch.pipeline.kinds.sleep import stage_depth
 from breathwatch.runtime.errors import InputError
+from breathwatch.stored.reading import Job, read_night, write_results
 from breathwatch.stream.channels import Channel, Chunk
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles.assignment import Choice, staging_sensors
@@ -180,7 +180,7 @@ def test_without_the_extra_a_job_says_how_to_install_it(monkeypatch, tmp_path):
 
 
 def test_asking_for_yasa_does_not_load_it():
-    code = "import sys, breathwatch.analysis as a; a.require_staging(); sys.exit('yasa' in sys.modules)"
+    code = "import sys, breathwatch.stored.reading as a; a.require_staging(); sys.exit('yasa' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from breathwatch.analysis import Job, read_night
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.summary.summary import summarise
 from breathwatch.pipeline.kinds.sleep import hypnogram_correlation
 from breathwatch.simulators.replay import Replay
+from breathwatch.stored.reading import Job, read_night
 from support.lsl import unique_name
 from support.nights import simulated
 from support.waiting import wait_until

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from breathwatch.analysis import Job, read_night
 from breathwatch.estimators.coupling.chance import chance_levels, tabled_levels
 from breathwatch.night.summary.span import span_summary
 from breathwatch.runtime.errors import InputError
+from breathwatch.stored.reading import Job, read_night
 from support.span_nights import CYCLE_S, LAG_S, night_of, waves
 
 SCALARS = ("pb_cycle_s", "msc_hfd", "msc_alpha", "msc_threshold", "lag_s")

@@ -1,6 +1,5 @@
 import pytest
 
-from breathwatch.analysis import Job, read_night
 from breathwatch.dashboard.psg.content import content_of
 from breathwatch.night.edits.edited import narrowed
 from breathwatch.night.night import Night
@@ -8,6 +7,7 @@ from breathwatch.night.staging.automatic import StageRow
 from breathwatch.night.summary.summary import summarise
 from breathwatch.night.summary.tables import write_tables
 from breathwatch.report.indices import figures, stage_rows
+from breathwatch.stored.reading import Job, read_night
 from breathwatch.stream.recording import Annotation
 from support.nights import simulated
 

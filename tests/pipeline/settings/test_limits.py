@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from breathwatch import InputError, Settings
-from breathwatch.configuration import load_configuration
+from breathwatch.config.configuration import load_configuration
 from breathwatch.estimators.eeg.alpha import AlphaFrequency, AlphaSettings
 from breathwatch.estimators.eeg.higuchi import Higuchi, HiguchiSettings
 from breathwatch.estimators.series import Reason

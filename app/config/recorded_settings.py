@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from itertools import groupby
 from typing import Any
 
+from breathwatch.config.typed_tables import built
 from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.settings.changes import FIRST_DEFAULTS, RETIRED, default_values, flattened
 from breathwatch.runtime.errors import InputError
-from breathwatch.typed_tables import built
 
 
 def recorded_settings(setup: Mapping[str, Any]) -> tuple[Settings, list[str]]:

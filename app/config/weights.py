@@ -4,12 +4,12 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
+from breathwatch.config.typed_tables import built
 from breathwatch.estimators.eeg.network import ApneaNetwork
 from breathwatch.files.output import replacing
 from breathwatch.files.tables import to_json
 from breathwatch.files.text import read_text
 from breathwatch.runtime.errors import InputError
-from breathwatch.typed_tables import built
 
 FORMAT_VERSION = 1
 

@@ -3,15 +3,15 @@
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
-from breathwatch.bed_nights import BedNights
-from breathwatch.configuration import Configuration
+from breathwatch.config.configuration import Configuration
 from breathwatch.dashboard.watched_beds import Station
+from breathwatch.live.bed_nights import BedNights
+from breathwatch.live.serving import Serving, exit_if_failed, listening, publishing, serve
 from breathwatch.monitor.schedule.night_schedule import Shift
 from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.runtime import system
 from breathwatch.runtime.console import say
 from breathwatch.runtime.open_files import make_room
-from breathwatch.serving import Serving, exit_if_failed, listening, publishing, serve
 from breathwatch.stream.lsl import library as lsl
 from breathwatch.ward.ward import Ward
 

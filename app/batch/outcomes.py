@@ -7,20 +7,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from breathwatch.analysis import Job, Progress, read_night, write_results
-from breathwatch.capacity import workers_for
-from breathwatch.cli.span_times import Moment, span_in
+from breathwatch.batch.capacity import workers_for
+from breathwatch.batch.finished import fingerprint, finished, mark_finished
+from breathwatch.batch.workers import Died, in_workers
 from breathwatch.files.edits import EditFile
 from breathwatch.files.scoring.empty_list import is_empty_list, worth_reading
 from breathwatch.files.scoring.reading import ScoringFiles
-from breathwatch.finished import fingerprint, finished, mark_finished
 from breathwatch.night.edits.counting_remarks import edit_remarks, uncounted_remarks
 from breathwatch.night.edits.edited import narrowed
 from breathwatch.report.agreement import Comparison, compare
-from breathwatch.results_folder import refuse_other_results, refuse_whole_night
 from breathwatch.runtime.errors import InputError
 from breathwatch.runtime.system import cores
-from breathwatch.workers import Died, in_workers
+from breathwatch.stored.reading import Job, Progress, read_night, write_results
+from breathwatch.stored.results_folder import refuse_other_results, refuse_whole_night
+from breathwatch.stored.span_times import Moment, span_in
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from breathwatch import BispectrumSettings, Settings
+from breathwatch.batch.training import examples_of, train
 from breathwatch.cli.train import train as train_command
 from breathwatch.files.scoring.scoring import Scoring, scoring_for
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.recording import Annotation
-from breathwatch.training import examples_of, train
 from support.commands import one_line_error, run
 from support.nights import simulated
 

@@ -8,7 +8,7 @@ from breathwatch.cli import options
 from breathwatch.runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from breathwatch.analysis import Job
+    from breathwatch.stored.reading import Job
 
 
 def jobs_of(
@@ -23,8 +23,8 @@ def jobs_of(
     stage: bool = False,
 ) -> list["Job"]:
     """A job for each file. Options that cannot be used are refused here, once for all of them."""
-    from breathwatch.analysis import Job
-    from breathwatch.configuration import load_configuration
+    from breathwatch.config.configuration import load_configuration
+    from breathwatch.stored.reading import Job
 
     if scoring and len(files) > 1:
         raise InputError("--scoring belongs to one night: analyse scored nights one at a time")

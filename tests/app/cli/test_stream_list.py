@@ -5,11 +5,11 @@ import uuid
 
 import numpy as np
 
+from breathwatch.cli.stream_list import listing
 from breathwatch.stream.clocks.aligner import Aligner
 from breathwatch.stream.lsl import library as lsl
 from breathwatch.stream.lsl.discovery import find_streams
 from breathwatch.stream.lsl.receiver import Receiver
-from breathwatch.stream_list import listing
 from support.waiting import wait_until
 
 

@@ -8,13 +8,13 @@ import pytest
 from typer import Exit
 
 from breathwatch import InputError
-from breathwatch.analysis import Job, read_night
 from breathwatch.cli.analyze import analyze
 from breathwatch.cli.export import export
-from breathwatch.cli.span_times import moment_of, span_in
 from breathwatch.files.edits import Edit, EditFile
 from breathwatch.files.scoring.rules import ScoringRules
 from breathwatch.night.night import Night
+from breathwatch.stored.reading import Job, read_night
+from breathwatch.stored.span_times import moment_of, span_in
 
 
 def recording(folder, *marks):

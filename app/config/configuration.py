@@ -10,6 +10,8 @@ from datetime import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from breathwatch.config.typed_tables import built, table_of, typed
+from breathwatch.config.weights import load_network
 from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.text import read_text, unfenced
 from breathwatch.monitor.alerts.alerts import AlertLimits
@@ -19,8 +21,6 @@ from breathwatch.pipeline.settings.changes import RETIRED
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles.assignment import Choice
-from breathwatch.typed_tables import built, table_of, typed
-from breathwatch.weights import load_network
 
 if TYPE_CHECKING:
     from breathwatch.monitor.bed.bed import Bed

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from breathwatch import InputError, Role
-from breathwatch.configuration import load_configuration
+from breathwatch.config.configuration import load_configuration
 from breathwatch.stream.roles.assignment import Choice
 from support.commands import run
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from breathwatch import InputError
-from breathwatch.analysis import Job, read_night, write_batch, write_results
 from breathwatch.cli.analyze import analyze
+from breathwatch.stored.reading import Job, read_night, write_batch, write_results
 
 
 def night(path, *, period_s=4.0, start=time(23)):

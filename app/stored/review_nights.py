@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from breathwatch.analysis import Job, read_night
 from breathwatch.dashboard.psg.lanes import stored_lanes
 from breathwatch.dashboard.psg.view import View
 from breathwatch.files.edits import EditFile
@@ -16,6 +15,7 @@ from breathwatch.night.summary.summary import summarise
 from breathwatch.night.waves import Waves
 from breathwatch.report.phrases import BADGES, duration, sentence, with_doubt
 from breathwatch.runtime.errors import InputError
+from breathwatch.stored.reading import Job, read_night
 
 _KEPT_OPEN = 3
 _INDICES = {

@@ -1,9 +1,9 @@
 """The console tells of each alert."""
 
 from breathwatch.dashboard.watched_beds import Station
+from breathwatch.live.narration import Narrator
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.watch.watch import Watch
-from breathwatch.narration import Narrator
 from breathwatch.night.log import AlertKind
 
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import pytest
 
-from breathwatch import capacity
-from breathwatch.analysis import Job
-from breathwatch.cli.finding import find_nights
-from breathwatch.finished import _program, _source_files, fingerprint, finished, mark_finished
+from breathwatch.batch import capacity
+from breathwatch.batch.finding import find_nights
+from breathwatch.batch.finished import _program, _source_files, fingerprint, finished, mark_finished
+from breathwatch.batch.workers import Died, in_workers
 from breathwatch.report.agreement import Comparison, agreement_of
 from breathwatch.report.headline import ahi_text
 from breathwatch.runtime.errors import InputError
-from breathwatch.shelf import Shelf
-from breathwatch.workers import Died, in_workers
+from breathwatch.stored.reading import Job
+from breathwatch.stored.review_nights import Shelf
 from support.commands import one_line_error, run
 from support.systems import posix_only
 from support.tasks import threads_or_death
@@ -124,8 +124,8 @@ def test_a_change_of_the_program_undoes_the_mark(tmp_path, monkeypatch):
     assert {"summary.py", "drops.py", "analysis.py", "report.html"} <= {p.name for p in _source_files()}
     job, source, made_from = Job(path=tmp_path / "a.edf"), tmp_path / "source.py", set()
     job.path.write_text("1" * 300)
-    monkeypatch.setattr("breathwatch.finished._source_files", lambda: [source])
-    monkeypatch.setattr("breathwatch.finished._program", _program.__wrapped__)
+    monkeypatch.setattr("breathwatch.batch.finished._source_files", lambda: [source])
+    monkeypatch.setattr("breathwatch.batch.finished._program", _program.__wrapped__)
     for text in ("LEAST = 3", "LEAST = 4", "LEAST = 3"):
         source.write_text(text)
         made_from.add(fingerprint(job, None, []))

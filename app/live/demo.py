@@ -10,18 +10,18 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from breathwatch.configuration import BedConfiguration
+from breathwatch.config.configuration import BedConfiguration
 from breathwatch.dashboard.watched_beds import Player, Station
 from breathwatch.estimators.events import REDUCTIONS
 from breathwatch.files.scoring.reading import Scored
 from breathwatch.files.scoring.scoring import annotations_for
+from breathwatch.live.serving import Serving, exit_if_failed, listening, publishing, serve
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.runtime.errors import InputError
 from breathwatch.runtime.open_files import make_room
-from breathwatch.serving import Serving, exit_if_failed, listening, publishing, serve
 from breathwatch.simulators.patient import PatientSettings, Scenario, SimulatedNight
 from breathwatch.simulators.replay import Replay
 from breathwatch.stream.lsl import library as lsl

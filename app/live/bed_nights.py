@@ -3,8 +3,7 @@
 import time
 from dataclasses import replace
 
-from breathwatch.analysis import write_results
-from breathwatch.configuration import BedConfiguration, Configuration
+from breathwatch.config.configuration import BedConfiguration, Configuration
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.bed.outlets import Outlets
 from breathwatch.monitor.schedule.roll_over import last_roll_over
@@ -12,6 +11,7 @@ from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.monitor.watch.watch import Watch, longest_wait_s
 from breathwatch.runtime.console import say
 from breathwatch.runtime.errors import InputError
+from breathwatch.stored.reading import write_results
 
 _ADVICE = "run `breathwatch analyze` on its recording"
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from breathwatch.starter import channels_of
+from breathwatch.config.starter import channels_of
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.roles.candidates import label_roles
 

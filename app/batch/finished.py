@@ -10,13 +10,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from breathwatch.analysis import Job
 from breathwatch.files.edits import EditFile
 from breathwatch.files.output import replacing
 from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.files.tables import plain
-from breathwatch.results_folder import files_in, identity_of
 from breathwatch.runtime.errors import InputError
+from breathwatch.stored.reading import Job
+from breathwatch.stored.results_folder import files_in, identity_of
 
 _MARK = ".finished.json"
 _ANALYSING = ("stream", "estimators", "files", "pipeline", "night", "report", "cli")

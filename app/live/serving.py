@@ -11,10 +11,10 @@ from urllib.parse import urlencode
 
 from breathwatch.dashboard.server.access import Access
 from breathwatch.dashboard.watched_beds import Station
-from breathwatch.listening import Server, secret_from, serve_until_stopped
-from breathwatch.listening import Serving as Serving
-from breathwatch.listening import listening as listening
-from breathwatch.narration import Narrator
+from breathwatch.live.listening import Server, secret_from, serve_until_stopped
+from breathwatch.live.listening import Serving as Serving
+from breathwatch.live.listening import listening as listening
+from breathwatch.live.narration import Narrator
 from breathwatch.runtime.console import complain
 from breathwatch.runtime.supervisor import supervisor
 

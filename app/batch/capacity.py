@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from breathwatch.analysis import Job
 from breathwatch.runtime.system import cores, free_bytes
+from breathwatch.stored.reading import Job
 
 _WORKER_BYTES = 600e6  # The libraries, and a long night's results and report. EDF is read in blocks.
 _STAGING_BYTES = 1000e6  # Staging holds whole signals, and loads MNE and a model.

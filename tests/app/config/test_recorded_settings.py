@@ -1,11 +1,11 @@
 from dataclasses import replace
 
 from breathwatch import Settings
-from breathwatch.analysis import Job, read_night
-from breathwatch.configuration import load_configuration
+from breathwatch.config.configuration import load_configuration
+from breathwatch.config.recorded_settings import recorded_settings
 from breathwatch.files.tables import plain
 from breathwatch.pipeline.settings.changes import FIRST_DEFAULTS, RETIRED, stored_settings
-from breathwatch.recorded_settings import recorded_settings
+from breathwatch.stored.reading import Job, read_night
 
 
 def test_a_new_recording_names_what_was_chosen():

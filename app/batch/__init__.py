@@ -1,0 +1,1 @@
+"""Many stored nights at once."""

@@ -1,0 +1,1 @@
+"""The TOML file, and the other settings that users keep."""

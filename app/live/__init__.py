@@ -1,0 +1,1 @@
+"""Serving pages until the user stops: the monitor, the ward and the demo."""

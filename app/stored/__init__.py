@@ -1,0 +1,1 @@
+"""One stored night: from its files to its results."""
