@@ -1,6 +1,6 @@
 """The public API, which `breathwatch` hands out. Everything else may change between releases."""
 
-from breathwatch.analysed import Analysis
+from breathwatch.analysis import Analysis
 from breathwatch.estimators.breathing.airflow import Airflow, Transducer
 from breathwatch.estimators.breathing.breaths import Breath
 from breathwatch.estimators.breathing.detector import BreathDetector

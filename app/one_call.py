@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from breathwatch.analysed import Analysis
+from breathwatch.analysis import Analysis
 from breathwatch.files.arrays import MemoryRecording, of_arrays, of_raw
 from breathwatch.night.edits.edited import narrowed
 from breathwatch.pipeline.catalogue import Settings
