@@ -23,12 +23,10 @@ from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.estimators.series import Reason, Series, State
 from breathwatch.files.recordings import open_recording
 from breathwatch.one_call import analyze
-from breathwatch.pipeline.catalogue import Settings
-from breathwatch.pipeline.custom.plugins import CustomMeasure
-from breathwatch.pipeline.kinds.breathing.branch import BreathingSettings
-from breathwatch.pipeline.kinds.eeg.branch import EegSettings
+from breathwatch.pipeline.custom.measure import CustomMeasure
 from breathwatch.pipeline.pipeline import Pipeline
 from breathwatch.pipeline.results import Results
+from breathwatch.pipeline.settings.settings import BreathingSettings, EegSettings, Settings
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.role import Role

@@ -10,7 +10,7 @@ from typing import Any
 from breathwatch.analysis import Analysis
 from breathwatch.files.arrays import MemoryRecording, of_arrays, of_raw
 from breathwatch.night.edits.edited import narrowed
-from breathwatch.pipeline.catalogue import Settings
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.runtime.errors import InputError
 from breathwatch.stored.jobs import jobs_of
 from breathwatch.stored.reading import read_night

@@ -1,5 +1,6 @@
 """What all our routes share, in a monitor and in a review."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -35,5 +36,9 @@ class _Health(Route):
 
 COMMON_ROUTES: list[Any] = [
     ("/healthz", _Health),
-    (r"/assets/(\w+\.(?:css|js|svg))", StaticFile, {"path": str(ASSETS)}),
+    *(
+        (f"/assets/({re.escape(path.name)})", StaticFile, {"path": str(path.parent)})
+        for path in ASSETS
+        if path.suffix in _TYPES
+    ),
 ]

@@ -37,10 +37,11 @@ from breathwatch.night.uncounted import (
     joined,
     marked_spans,
 )
-from breathwatch.pipeline.catalogue import MEASURES, Settings
+from breathwatch.pipeline.catalogue import MEASURES
 from breathwatch.pipeline.custom.plugins import described, installed
 from breathwatch.pipeline.kind import Measure
 from breathwatch.pipeline.results import Notice, Results
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.stream.channels import Channel, Origin, Sensor
 from breathwatch.stream.recording import Annotation
 

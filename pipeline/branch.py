@@ -2,16 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import Floats, Series
 from breathwatch.pipeline.results import Results
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.stream.channels import Channel, Sensor
 from breathwatch.stream.role import Role
-
-if TYPE_CHECKING:
-    from breathwatch.pipeline.catalogue import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +27,7 @@ class Setup:
 
     inputs: Sequence[Input]
     """The sensors in the kind's roles, in the order of those roles."""
-    settings: "Settings"
+    settings: Settings
     available: frozenset[str]
     """Which of the measures that the kind reads are produced."""
     has_role: Callable[[Role], bool]

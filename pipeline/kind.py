@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +11,8 @@ from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import Series
 from breathwatch.files.scoring.scoring import Scoring
 from breathwatch.pipeline.branch import Branch, Setup
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.stream.role import Role
-
-if TYPE_CHECKING:
-    from breathwatch.pipeline.catalogue import Settings
 
 Indices = dict[str, object]
 """Entries of `summary.json`."""
@@ -37,7 +35,7 @@ class Measure:
     """The unit when the breathing sensor is not calibrated."""
     every_s: float = 0.0
     """How far it advances at a time, if that is more than a tick."""
-    switched_off: Callable[["Settings"], str | None] = lambda settings: None
+    switched_off: Callable[[Settings], str | None] = lambda settings: None
     """Why these settings leave the measure out, if they do."""
 
     def unit_for(self, calibrated: float | None) -> str:
@@ -75,7 +73,7 @@ class Findings:
     history: Stored
     events: Sequence[Event]
     scoring: Scoring
-    settings: "Settings"
+    settings: Settings
     final: bool
     """False while the night runs, when a costly index may lag a little."""
     uncounted_s: float = 0.0

@@ -7,14 +7,16 @@ from dataclasses import replace
 
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Series
-from breathwatch.pipeline.catalogue import KINDS, Settings
-from breathwatch.pipeline.custom.plugins import CustomMeasure, kind_of
+from breathwatch.pipeline.catalogue import KINDS
+from breathwatch.pipeline.custom.measure import CustomMeasure
+from breathwatch.pipeline.custom.plugins import kind_of
 from breathwatch.pipeline.inputs.gaps import Gaps
 from breathwatch.pipeline.inputs.inputs import Inputs
 from breathwatch.pipeline.inputs.losses import Losses
 from breathwatch.pipeline.inputs.queues import ChannelQueue
 from breathwatch.pipeline.results import Results, merged
 from breathwatch.pipeline.running.wiring import Wiring
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.roles.assignment import assign_roles, spare_sensors
 

@@ -9,7 +9,9 @@ if TYPE_CHECKING:
 
 
 @cache
-def templates_in(folder: Path) -> "Environment":
+def templates_in(*folders: Path) -> "Environment":
     from jinja2 import Environment, FileSystemLoader  # Not needed for tables alone.
 
-    return Environment(loader=FileSystemLoader(folder), autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return Environment(
+        loader=FileSystemLoader(folders), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )

@@ -2,6 +2,8 @@
 
 import ast
 import doctest
+import functools
+import graphlib
 import importlib.metadata
 import re
 import subprocess
@@ -12,23 +14,34 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
+_BELOW_NIGHT = {"runtime", "stream", "estimators", "files", "pipeline"}
 MAY_IMPORT = {
-    "stream": set(),
+    "runtime": set(),
+    "stream": {"runtime"},
     "estimators": {"stream.ring"},
-    "files": {"stream"},
-    "simulators": {"stream", "files"},
-    "pipeline": {"stream", "estimators", "files"},
-    "night": {"stream", "estimators", "files", "pipeline"},
-    "report": {"stream", "estimators", "files", "pipeline", "night"},
-    "monitor": {"stream", "estimators", "files", "pipeline", "night", "report"},
-    "ward": {"stream", "estimators", "files", "pipeline", "night", "report", "monitor"},
-    "dashboard": {"stream", "estimators", "files", "pipeline", "night", "report", "monitor", "ward"},
+    "files": {"runtime", "stream"},
+    "simulators": {"runtime", "stream", "files"},
+    "pipeline": {"runtime", "stream", "estimators", "files"},
+    "night": _BELOW_NIGHT,
+    "report": {*_BELOW_NIGHT, "night"},
+    "monitor": {*_BELOW_NIGHT, "night", "report"},
+    "ward": {*_BELOW_NIGHT, "night", "report", "monitor"},
+    "dashboard": {*_BELOW_NIGHT, "night", "report", "monitor", "ward"},
 }
 OWNERS = {"night", "bed", "analyser", "aligner", "watch", "alerts", "history", "log", "freshness"}
 
 
+SOURCES = [path for top in ("app", *MAY_IMPORT) for path in sorted((ROOT / top).rglob("*.py"))]
+
+
+@functools.cache
+def nodes_of(path):
+    return list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
 def imported(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    """Wherever the import stands: at the top, in a function or under TYPE_CHECKING."""
+    for node in nodes_of(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -48,17 +61,99 @@ def test_a_layer_imports_only_those_below_it(layer):
     assert not wrong
 
 
+def circle_in(paths, root):
+    """Within each folder, its files and its subfolders must stand in an order. Gives a circle, or None."""
+    modules = {}
+    for path in paths:
+        parts = path.relative_to(root).with_suffix("").parts
+        modules[tuple(part for part in parts if part != "app")] = path
+    graph = {}
+    for module, path in modules.items():
+        for name in imported(path):
+            package, *parts = name.split(".")
+            if package != "breathwatch":
+                continue
+            tried = [(*parts,), (*parts, "__init__"), (*parts[:-1],), (*parts[:-1], "__init__")]
+            target = next(each for each in tried if each in modules)
+            depth = next(n for n in range(1, len(module) + 1) if module[:n] != target[:n])
+            graph.setdefault(".".join(module[:depth]), set()).add(".".join(target[:depth]))
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        return set(error.args[1])
+    return None
+
+
+def test_no_files_or_folders_import_each_other_in_a_circle():
+    assert circle_in(SOURCES, ROOT) is None
+
+
+@pytest.mark.parametrize(
+    ("way_back", "circle"),
+    [
+        ("", None),
+        ("from breathwatch.one.a import x", {"one", "two"}),
+        ("from breathwatch.one import other", {"one", "two"}),
+        ("if TYPE_CHECKING:\n    from breathwatch.one.a import x", {"one", "two"}),
+        ("def later():\n    import breathwatch.one.a", {"one", "two"}),
+        ("from breathwatch.two.c import x", {"two.b", "two.c"}),
+    ],
+)
+def test_a_circle_is_found_however_it_is_hidden(tmp_path, way_back, circle):
+    sources = {
+        "one/a.py": "from breathwatch.two.c import x",
+        "one/other.py": "",
+        "two/b.py": way_back,
+        "two/c.py": "from breathwatch.two import b",
+    }
+    for name, text in sources.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert circle_in([tmp_path / name for name in sources], tmp_path) == circle
+
+
+def test_only_the_commands_import_the_command_line():
+    users = {path for path in SOURCES for name in imported(path) if name.startswith("breathwatch.cli.")}
+    assert {path for path in users if path.parent.name != "cli"} == {ROOT / "app" / "__main__.py"}
+
+
+def test_each_folder_of_tests_mirrors_one_of_the_source():
+    folders = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").rglob("test_*.py")}
+    assert {folder for folder in folders if not (ROOT / folder).is_dir()} == {Path("manual")}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "estimators.series.TICK_S",
+        "estimators.series.Series",
+        "estimators.windows.Windows",
+        "pipeline.branches.base.Branch",
+        "pipeline.kind.Kind",
+        "pipeline.kind.Measure",
+        "pipeline.statistics.median",
+        "simulators.patient.PatientSettings",
+        "simulators.patient.SimulatedNight",
+        "stream.role.Role",
+    ],
+)
+def test_an_import_path_from_a_released_manual_works(name):
+    module, _, member = name.rpartition(".")
+    assert hasattr(importlib.import_module(f"breathwatch.{module}"), member)
+
+
 @pytest.mark.parametrize(
     "path",
     [
         path.relative_to(ROOT).with_suffix("").as_posix()
-        for layer in MAY_IMPORT
-        for path in sorted((ROOT / layer).rglob("*.py"))
+        for path in SOURCES
         if ">>>" in path.read_text(encoding="utf-8")
     ],
 )
 def test_docstring_examples(path):
-    outcome = doctest.testmod(importlib.import_module("breathwatch." + path.replace("/", ".")))
+    outcome = doctest.testmod(
+        importlib.import_module("breathwatch." + path.removeprefix("app/").replace("/", "."))
+    )
     assert outcome.attempted and not outcome.failed
 
 
@@ -67,8 +162,7 @@ def test_the_dependencies_are_what_the_source_imports():
     extras = project["optional-dependencies"]
     bounded = [*project["dependencies"], *extras["train"], *extras["staging"]]
     declared = {re.fullmatch(r"([\w-]+)>=.+", requirement)[1] for requirement in bounded}
-    paths = [path for folder in ("app", *MAY_IMPORT) for path in (ROOT / folder).rglob("*.py")]
-    modules = {name.split(".")[0] for path in paths for name in imported(path)}
+    modules = {name.split(".")[0] for path in SOURCES for name in imported(path)}
     distributions = importlib.metadata.packages_distributions()
     foreign = modules - sys.stdlib_module_names - {"breathwatch"}
     assert {distributions[name][0].lower().replace("_", "-") for name in foreign} == declared
@@ -87,9 +181,8 @@ def name_of(node):
 def test_state_changes_only_through_its_owners_methods():
     wrong = [
         f"{path.relative_to(ROOT)}:{node.lineno}"
-        for folder in ("app", *MAY_IMPORT)
-        for path in (ROOT / folder).rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        for path in SOURCES
+        for node in nodes_of(path)
         if isinstance(node, ast.Attribute)
         and isinstance(node.ctx, ast.Store)
         and name_of(node.value) in OWNERS
@@ -99,9 +192,7 @@ def test_state_changes_only_through_its_owners_methods():
 
 def test_every_source_folder_is_packaged():
     packages = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    folders = {
-        path.parent.relative_to(ROOT) for top in ("app", *MAY_IMPORT) for path in (ROOT / top).rglob("*.py")
-    }
+    folders = {path.parent.relative_to(ROOT) for path in SOURCES}
     assert set(packages) == {
         ".".join(["breathwatch", *folder.parts]).replace(".app", "") for folder in folders
     }

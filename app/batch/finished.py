@@ -19,7 +19,7 @@ from breathwatch.stored.reading import Job
 from breathwatch.stored.results_folder import files_in, identity_of
 
 _MARK = ".finished.json"
-_ANALYSING = ("stream", "estimators", "files", "pipeline", "night", "report", "cli")
+_ANALYSING = ("stream", "estimators", "files", "pipeline", "night", "report", "config", "stored", "batch")
 
 
 def _digest(path: Path) -> str | None:
@@ -31,7 +31,7 @@ def _digest(path: Path) -> str | None:
 
 def _source_files() -> list[Path]:
     """An editable install keeps each subpackage in a place of its own."""
-    found = sorted(Path(__file__).parent.glob("*.py"))
+    found: list[Path] = []
     for name in _ANALYSING:
         spec = find_spec(f"breathwatch.{name}")
         for folder in (spec and spec.submodule_search_locations) or ():

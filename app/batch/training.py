@@ -12,9 +12,9 @@ from breathwatch.estimators.eeg.bispectrum import BispectrumSettings
 from breathwatch.estimators.eeg.network import SIZES, ApneaNetwork
 from breathwatch.estimators.series import Floats
 from breathwatch.files.scoring.scoring import Scoring
-from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.kinds.eeg.phase_coupling import BAND_MEASURES
 from breathwatch.pipeline.pipeline import Pipeline
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.pipeline.statistics import within
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.recording import Recording

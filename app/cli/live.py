@@ -46,7 +46,7 @@ def demo(
     from breathwatch.live.demo import run_demo
     from breathwatch.live.serving import Serving, broker_of
     from breathwatch.night.staging.automatic import require_staging
-    from breathwatch.pipeline.catalogue import Settings
+    from breathwatch.pipeline.settings.settings import Settings
     from breathwatch.simulators.patient import SimulatedNight
 
     serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key, public_url)

@@ -31,7 +31,7 @@ def train(
     from breathwatch.files.output import refuse_existing
     from breathwatch.files.recordings import open_recording
     from breathwatch.files.scoring.scoring import Scoring, scoring_beside
-    from breathwatch.pipeline.catalogue import Settings
+    from breathwatch.pipeline.settings.settings import Settings
 
     refuse_existing(out)
     training.require_scikit_learn()

@@ -16,8 +16,8 @@ from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.text import read_text, unfenced
 from breathwatch.monitor.alerts.alerts import AlertLimits
 from breathwatch.monitor.schedule.roll_over import parse_roll_over
-from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.settings.changes import RETIRED
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles.assignment import Choice

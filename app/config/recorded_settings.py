@@ -5,8 +5,8 @@ from itertools import groupby
 from typing import Any
 
 from breathwatch.config.typed_tables import built
-from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.settings.changes import FIRST_DEFAULTS, RETIRED, default_values, flattened
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.runtime.errors import InputError
 
 

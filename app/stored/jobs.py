@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from breathwatch.cli import options
 from breathwatch.runtime.errors import InputError
+from breathwatch.stream.roles.assignment import Choice
 
 if TYPE_CHECKING:
     from breathwatch.stored.reading import Job
@@ -29,7 +29,7 @@ def jobs_of(
     if scoring and len(files) > 1:
         raise InputError("--scoring belongs to one night: analyse scored nights one at a time")
     configuration = load_configuration(config)
-    described = configuration.bed(bed).overridden(options.choices_of(channel))
+    described = configuration.bed(bed).overridden(tuple(map(Choice.parse, channel or ())))
     jobs = [
         Job(
             path=path,

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from breathwatch.batch.nights_table import write_batch as write_batch
 from breathwatch.config.configuration import with_patient
 from breathwatch.config.recorded_settings import recorded_settings
 from breathwatch.files.edits import EditFile
@@ -23,8 +22,8 @@ from breathwatch.night.night import Night
 from breathwatch.night.staging.automatic import require_staging, stage_night
 from breathwatch.night.summary.summary import summarise
 from breathwatch.night.summary.tables import write_tables
-from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.pipeline import STEP_S
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.runtime.errors import InputError
 from breathwatch.stored.results_folder import drop_span, identity_of, refuse_other_results
 from breathwatch.stream.channels import Chunk, Origin

@@ -17,9 +17,9 @@ from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.analysis.feeder import add_mark
 from breathwatch.night.log import AlertKind, Mark
 from breathwatch.night.night import Night
-from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.inputs.gaps import ALL_CHANNELS
 from breathwatch.pipeline.results import Results
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.report.phrases import sentence
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.channels import Chunk, Origin

@@ -10,8 +10,8 @@ from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Reason, Series
 from breathwatch.night.history.history import History
 from breathwatch.night.uncounted import Spans, events_without
-from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.results import Missing, Notice, Results, Trace, time_field
+from breathwatch.pipeline.settings.settings import Settings
 
 
 class PartialHistory(History):

@@ -1,1 +1,1 @@
-"""The parts of the pipeline: each wires the estimators of one kind of signal."""
+"""An import path of earlier releases, kept for the programs that use it."""

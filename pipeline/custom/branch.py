@@ -2,25 +2,22 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from breathwatch.estimators.series import TICK_S, Floats, Reason
 from breathwatch.estimators.windows import SampleAndHold, centred_ticks, whole_ticks
 from breathwatch.pipeline.branch import Branch, Input
+from breathwatch.pipeline.custom.measure import CustomMeasure
 from breathwatch.pipeline.guard import RETRY_S, described
 from breathwatch.pipeline.results import Notice, Results
 from breathwatch.stream.ring import RingBuffer
-
-if TYPE_CHECKING:
-    from breathwatch.pipeline.custom.plugins import CustomMeasure
 
 
 class CustomBranch(Branch):
     """Each value holds from its window's centre. After an exception the measure rests for a while."""
 
-    def __init__(self, custom: "CustomMeasure", given: Input) -> None:
+    def __init__(self, custom: CustomMeasure, given: Input) -> None:
         self.measures = (custom.name,)
         self._custom, self._input = custom, given
         self._ticks, self._hop = centred_ticks(custom.window_s), whole_ticks(custom.hop_s, "hop_s")

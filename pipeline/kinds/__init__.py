@@ -1,1 +1,1 @@
-"""One module for each kind of signal, declaring its inputs, settings, measures, tables and summary."""
+"""A module or a folder for each kind of signal: its declaration, and beside it its branch."""

@@ -7,12 +7,12 @@ from graphlib import TopologicalSorter
 from breathwatch.estimators.series import TICK_S
 from breathwatch.estimators.timeline import Timeline
 from breathwatch.pipeline.branch import Input, Setup
-from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.inputs.queues import Stretch
 from breathwatch.pipeline.kind import Kind
 from breathwatch.pipeline.results import Results
 from breathwatch.pipeline.running.branch_run import Run
 from breathwatch.pipeline.running.overlap import Overlap
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.stream.role import Role
 
 _KEPT_TICKS = round(60 / TICK_S)  # A branch that starts behind the others finds what they have given.

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from breathwatch.estimators.breathing.settings import RETIRED_NAMES
-from breathwatch.pipeline.catalogue import Settings
+from breathwatch.pipeline.settings.settings import Settings
 
 FIRST_DEFAULTS: dict[str, object] = {
     "breathing.periodic.depth": 0.4,

@@ -5,13 +5,10 @@ bed's memory and time in bounds. They refuse what cannot work, not what is unwis
 """
 
 from operator import attrgetter
-from typing import TYPE_CHECKING
+from typing import Any
 
 from breathwatch.estimators.eeg.conditioning import RATE_HZ
 from breathwatch.estimators.series import TICK_S
-
-if TYPE_CHECKING:
-    from breathwatch.pipeline.catalogue import Settings
 
 _HOUR_S = 3600
 _AT_RATE = f"the EEG is analysed at {RATE_HZ:g} Hz"
@@ -44,8 +41,8 @@ _MOST_SEGMENTS = 1200  # The chance level decomposes a matrix of this side at ea
 _MOST_CYCLES_KEPT = 100_000  # Over all segments. Each takes up to 16 bins in three spectra: 80 MB in all.
 
 
-def check_limits(settings: "Settings") -> None:
-    """Raises a ValueError that begins with the dotted name of the setting."""
+def check_limits(settings: Any) -> None:
+    """Check a `Settings`. Raises a ValueError that begins with the dotted name of the setting."""
     for name, (most, reason) in _MOST.items():
         if not (value := attrgetter(name)(settings)) <= most:
             raise ValueError(f"{name} must be {most:.10g} at most, not {value}: {reason}")

@@ -1,11 +1,9 @@
 """The breathing sensors of a bed, which come, go and fail one by one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
 
-from breathwatch.estimators.breathing.periodic import PeriodicSettings
-from breathwatch.estimators.breathing.settings import BreathSettings, ScoringSettings
 from breathwatch.estimators.breathing.state import LATE
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Floats, Series
@@ -22,16 +20,6 @@ from breathwatch.pipeline.results import Results
 from breathwatch.stream.role import BELTS
 
 _TIDY_EVERY = round(30 / TICK_S)
-
-
-@dataclass(frozen=True, kw_only=True)
-class BreathingSettings:
-    breaths: BreathSettings = field(default_factory=BreathSettings)
-    """When ventilation falls to zero between breaths."""
-    periodic: PeriodicSettings = field(default_factory=PeriodicSettings)
-    """When waxing and waning of ventilation counts as periodic breathing."""
-    scoring: ScoringSettings = field(default_factory=ScoringSettings)
-    """What counts as an apnea or a hypopnea. The defaults are the AASM's 2012 rules for adults."""
 
 
 @dataclass(frozen=True)

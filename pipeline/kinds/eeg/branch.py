@@ -2,23 +2,20 @@
 
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
-from breathwatch.estimators.eeg.alpha import AlphaFrequency, AlphaSettings
-from breathwatch.estimators.eeg.bispectrum import BispectrumSettings
-from breathwatch.estimators.eeg.box_counting import BoxDimension, BoxSettings
+from breathwatch.estimators.eeg.alpha import AlphaFrequency
+from breathwatch.estimators.eeg.box_counting import BoxDimension
 from breathwatch.estimators.eeg.conditioning import RATE_HZ, Conditioner
-from breathwatch.estimators.eeg.derivation import Derivation, DerivationChooser, DerivationSettings
+from breathwatch.estimators.eeg.derivation import Derivation, DerivationChooser
 from breathwatch.estimators.eeg.faults import Faults, TickFaults, WindowFaults
-from breathwatch.estimators.eeg.higuchi import Higuchi, HiguchiSettings
-from breathwatch.estimators.eeg.network import ApneaNetwork
-from breathwatch.estimators.eeg.zero_crossings import Crossings, CrossingSettings, ZeroCrossings
+from breathwatch.estimators.eeg.higuchi import Higuchi
+from breathwatch.estimators.eeg.zero_crossings import Crossings, ZeroCrossings
 from breathwatch.estimators.holes import Splice
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
-from breathwatch.estimators.smoothing import Smoother, SmoothingSettings
+from breathwatch.estimators.smoothing import Smoother
 from breathwatch.estimators.windows import (
     Epochs,
     SampleAndHold,
@@ -30,31 +27,12 @@ from breathwatch.pipeline.guard import Guard
 from breathwatch.pipeline.kinds.eeg.lost_electrodes import LostElectrodes
 from breathwatch.pipeline.kinds.eeg.phase_coupling import BAND_MEASURES, PhaseCoupling
 from breathwatch.pipeline.results import Notice, Results, Trace
+from breathwatch.pipeline.settings.settings import EegSettings
 from breathwatch.stream.ring import RingBuffer
 
 EPOCH_ROW = np.dtype([(name, np.float64) for name in ("time_s", "box_fd", "detrended", "crossing")])
 _NOTHING = np.empty(0)
 _STAMP_DELAY = 1  # Ticks; an epoch is known only after its end, by the resampler's look-ahead.
-
-
-@dataclass(frozen=True, kw_only=True)
-class EegSettings:
-    derivation: DerivationSettings = field(default_factory=DerivationSettings)
-    """When the analysis changes from one candidate EEG derivation to another."""
-    higuchi: HiguchiSettings = field(default_factory=HiguchiSettings)
-    """Higuchi's fractal dimension, `hfd`."""
-    alpha: AlphaSettings = field(default_factory=AlphaSettings)
-    """The mean frequency of the alpha band, `alpha_hz`."""
-    smoothing: SmoothingSettings = field(default_factory=SmoothingSettings)
-    """The low-pass filter that gives `hfd_smooth`, for display. Coherence uses the unsmoothed measure."""
-    box: BoxSettings = field(default_factory=BoxSettings)
-    """The box-counting fractal dimension, `box_fd`."""
-    crossings: CrossingSettings = field(default_factory=CrossingSettings)
-    """How often the box-counting dimension crosses its own trend: `zero_crossings` and `zdfd`."""
-    bispectrum: BispectrumSettings = field(default_factory=BispectrumSettings)
-    """The EEG's phase coupling in each band, the `qpc_` measures."""
-    network: ApneaNetwork | None = None
-    """The trained network that gives `apnea_probability`. `--model` or `bed.model` fills it from a file."""
 
 
 def _overrule(values: Floats, reasons: Codes, faults: Codes) -> None:

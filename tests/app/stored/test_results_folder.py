@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from breathwatch import InputError
+from breathwatch.batch.nights_table import write_batch
 from breathwatch.cli.analyze import analyze
-from breathwatch.stored.reading import Job, read_night, write_batch, write_results
+from breathwatch.stored.reading import Job, read_night, write_results
 
 
 def night(path, *, period_s=4.0, start=time(23)):

@@ -89,4 +89,4 @@ def test_servers_on_one_port_of_two_machines_keep_their_logins_apart():
 
 def test_no_page_or_script_links_from_the_root():
     rooted = re.compile(r"""(?:(?:href|src|action)[=:] ?|fetch\(|url\(|from |address = )["'`]?/""")
-    assert [path.name for path in ASSETS.iterdir() if rooted.search(path.read_text("utf-8"))] == []
+    assert [path.name for path in ASSETS if rooted.search(path.read_text("utf-8"))] == []

@@ -19,8 +19,8 @@ from breathwatch.monitor.alerts.alerts import AlertLimits
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.bed.status import bed_state
 from breathwatch.monitor.watch.watch import Watch
-from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.settings.changes import flattened, stored_settings
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.stored.reading import Job, read_night, write_results
 from support.lsl import unique_name
 from support.stored import breathing, crashed, raw_entry, reopened

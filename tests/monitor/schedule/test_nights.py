@@ -19,7 +19,7 @@ from breathwatch.monitor.schedule import night_schedule as shifts
 from breathwatch.monitor.schedule.roll_over import last_roll_over, next_roll_over
 from breathwatch.night.analysis.feeder import date_of
 from breathwatch.night.log import Mark
-from breathwatch.pipeline.catalogue import Settings
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.runtime.errors import InputError
 from breathwatch.stored.reading import Job, read_night
 from breathwatch.stream.lsl import library as lsl

@@ -9,11 +9,11 @@ from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import TICK_S, Series
 from breathwatch.files.scoring.scoring import Scoring
 from breathwatch.night.history.history import History
-from breathwatch.pipeline.catalogue import Settings
 from breathwatch.pipeline.kind import Findings
 from breathwatch.pipeline.kinds import coupling, oxygen, sleep
 from breathwatch.pipeline.kinds.breathing import kind as breathing
 from breathwatch.pipeline.results import Results
+from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.pipeline.statistics import Lacking
 from breathwatch.stream.recording import Annotation
 

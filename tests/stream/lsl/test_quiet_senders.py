@@ -43,7 +43,7 @@ print(max(longest_s, time.monotonic() - started))
 @pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs SIGSTOP")
 @pytest.mark.parametrize("channel_format", ["float32", "string"])
 def test_a_sender_that_freezes_on_connection_holds_up_nothing(name, channel_format):
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
     with subprocess.Popen([sys.executable, "-c", FREEZING, name, channel_format]) as sender:
         try:
             command = [sys.executable, "-c", RECEIVING, name]

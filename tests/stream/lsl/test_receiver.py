@@ -127,7 +127,7 @@ with Receiver() as first:
 def test_with_no_name_the_one_device_is_awaited_and_two_are_listed(tmp_path):
     loopback = Path(os.environ["LSLAPICFG"]).read_text()
     (tmp_path / "lsl.cfg").write_text(loopback.replace("[lab]", f"[lab]\nSessionID = {unique_name()}"))
-    environment = {"LSLAPICFG": str(tmp_path / "lsl.cfg"), "PYTHONPATH": str(Path(__file__).parents[1])}
+    environment = {"LSLAPICFG": str(tmp_path / "lsl.cfg"), "PYTHONPATH": str(Path(__file__).parents[2])}
     command = [sys.executable, "-c", WITHOUT_A_NAME]
     child = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, timeout=60)
     assert child.returncode == 0, child.stderr

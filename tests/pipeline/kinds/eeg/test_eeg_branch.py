@@ -10,8 +10,9 @@ from scipy import signal
 from breathwatch.estimators.series import Reason
 from breathwatch.estimators.windows import extend
 from breathwatch.pipeline.branch import Input
-from breathwatch.pipeline.kinds.eeg.branch import EegBranch, EegSettings
+from breathwatch.pipeline.kinds.eeg.branch import EegBranch
 from breathwatch.pipeline.results import Results
+from breathwatch.pipeline.settings.settings import EegSettings
 from breathwatch.stream.channels import Channel, Sensor
 from breathwatch.stream.role import Role
 from support.chunking import cut
