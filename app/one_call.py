@@ -14,7 +14,7 @@ from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.runtime.errors import InputError
 from breathwatch.stored.jobs import jobs_of
 from breathwatch.stored.reading import read_night
-from breathwatch.stored.span_times import moment_of, span_in
+from breathwatch.stored.span_times import span_in, span_time_of
 from breathwatch.stream.roles.assignment import Choice
 
 Place = str | os.PathLike[str]
@@ -73,7 +73,7 @@ def analyze(
         edits=edits and recording is None,
     )
     moments = [
-        moment_of(None if at is None else str(at), name) for name, at in (("start", start), ("end", end))
+        span_time_of(None if at is None else str(at), name) for name, at in (("start", start), ("end", end))
     ]
     night = read_night(job, recording=recording)
     if any(moments):

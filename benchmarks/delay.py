@@ -23,7 +23,7 @@ from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.staging.automatic import Snapshot
 from breathwatch.stored.reading import Job
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from support.waiting import wait_until
 
 WINDOWS, SKIPPED = 200, 10
@@ -57,7 +57,7 @@ def published_s(name, folder, staging=None):
         if (fd := results.series.get("hfd")) is not None:
             ends = [watch.aligner.stamp_of(time_s + HALF_WINDOW_S) for time_s in fd.time_s]
             sent = np.round(np.array(ends) * EEG_HZ) / EEG_HZ  # The bed's grid is within half a sample.
-            delays_s.extend(lsl.load().local_clock() - sent)
+            delays_s.extend(liblsl.load().local_clock() - sent)
 
     with Watch(
         Bed("bed", stage=bool(staging)), [name], file=open_night(folder, "bed"), staging=staging

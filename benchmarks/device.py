@@ -10,7 +10,7 @@ from sample_night import NIGHT
 
 from breathwatch import open_recording
 from breathwatch.stream.description import StreamDescription
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 
 LONGEST_S = 300
 
@@ -38,7 +38,7 @@ def device_streams():
 
 
 def _send(names, packet_s):
-    pylsl, outlets = lsl.load(), []
+    pylsl, outlets = liblsl.load(), []
     for stream, rows in device_streams():
         for name in names:
             rate_hz = stream.nominal_rate_hz

@@ -14,7 +14,7 @@ import numpy as np
 from common import Row
 
 from breathwatch.night.summary.number_tables import write_numbers
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.pulling import Puller
 
 NIGHT_S = 8 * 3600
@@ -92,7 +92,7 @@ def core_share(outlets, inlets, direct):
 
 
 def pulling():
-    pylsl, name = lsl.load(), uuid4().hex
+    pylsl, name = liblsl.load(), uuid4().hex
     outlets = [pylsl.StreamOutlet(pylsl.StreamInfo(name, "EEG", 19, 250, "float32", "")) for _ in range(BEDS)]
     found = pylsl.resolve_byprop("name", name, minimum=BEDS, timeout=10)
     assert len(found) == BEDS, f"only {len(found)} streams were found"
@@ -107,7 +107,7 @@ def pulling():
 
 def kept_at_a_loss(direct):
     """How many of 10 samples are taken if their sender goes during a wait for 20."""
-    pylsl, name = lsl.load(), uuid4().hex
+    pylsl, name = liblsl.load(), uuid4().hex
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "EEG", 19, 250, "float32", ""))
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=10)[0], recover=False)
     inlet.open_stream(10)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from breathwatch.monitor.schedule.night_schedule import Shift
+from breathwatch.monitor.schedule.night_schedule import NightSchedule
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.ward.ward import Ward
 
@@ -23,7 +23,7 @@ class Player(Protocol):
 
 
 @dataclass(frozen=True)
-class Station:
+class WatchedBeds:
     watches: list[Watch]
     """A new night, or a demo that seeks, puts a new watch in the old one's place."""
     players: list[Player] | None = None
@@ -32,7 +32,7 @@ class Station:
     ward: Ward | None = None
     """The beds of a broker, which `subscriber` keeps current."""
     subscriber: "Subscriber | None" = None
-    shifts: list[Shift] = field(default_factory=list)
+    schedules: list[NightSchedule] = field(default_factory=list)
     """In a monitor, one for each watch."""
 
     def position(self, bed: str | None) -> int | None:

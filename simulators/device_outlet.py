@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from breathwatch.simulators.faults import LASTS_S, Device, Fault, Layout
 from breathwatch.simulators.outlets import Outlet, channel_facts
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 
 DRIFT = 1e-4  # 100 Hz comes as 100.01 Hz.
 _BUNCH, _BUNCH_STEP_S = 12, 50e-6
@@ -24,7 +24,7 @@ class DeviceOutlet(Outlet):
         self._device, self._faults = device, set(device.faults)
         self._restarts = self._turn = self._jumps = 0
         self._clock_error_s = (
-            time.time() - lsl.load().local_clock() if Fault.UNIX_TIME in device.faults else 0.0
+            time.time() - liblsl.load().local_clock() if Fault.UNIX_TIME in device.faults else 0.0
         )
         self._held: list[tuple[NDArray[np.float64], NDArray[Any]]] = []
         super().__init__(*arguments, **options)

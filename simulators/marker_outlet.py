@@ -11,8 +11,8 @@ from breathwatch.files.scoring.terms import stage_of
 from breathwatch.simulators.outlets import describe
 from breathwatch.stream.channels import Origin
 from breathwatch.stream.clocks.markers import DURATION_LABEL
-from breathwatch.stream.description import Timeline
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.description import ReplayStamps
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.recording import Annotation
 
 _SETTLED_S = 90.0  # An endless night knows its events this long after they end.
@@ -39,10 +39,10 @@ class MarkerOutlet:
         *,
         name: str,
         source_id: str,
-        timeline: Timeline,
+        timeline: ReplayStamps,
         origin: Origin = Origin.REPLAYED,
     ) -> None:
-        pylsl = lsl.load()
+        pylsl = liblsl.load()
         info = pylsl.StreamInfo(name, "Markers", 2, pylsl.IRREGULAR_RATE, "string", source_id)
         channels = info.desc().append_child("channels")
         for label in ("text", DURATION_LABEL):

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathwatch.stream.channels import Channel, Chunk
-from breathwatch.stream.description import Timeline
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.description import ReplayStamps
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.inlet import buffer_length
 from breathwatch.stream.recording import Recording
 
@@ -25,7 +25,7 @@ class Outlet:
         *,
         name: str,
         source_id: str,
-        timeline: Timeline,
+        timeline: ReplayStamps,
         backlog_s: float,
     ) -> None:
         self._channels = channels = {at: c for at, c in enumerate(recording.channels) if c.rate_hz == rate_hz}
@@ -64,7 +64,7 @@ class Outlet:
         entries: Sequence[Mapping[str, object]],
         facts: Mapping[str, object],
     ) -> None:
-        pylsl, recording = lsl.load(), self._recording
+        pylsl, recording = liblsl.load(), self._recording
         info = pylsl.StreamInfo(self._name, kind, len(self._channels), rate_hz, value_format, source_id)
         channels = info.desc().append_child("channels")
         for entry in entries:

@@ -15,8 +15,8 @@ from breathwatch.simulators.marker_outlet import MarkerOutlet
 from breathwatch.simulators.outlets import Outlet
 from breathwatch.simulators.wide import Widened
 from breathwatch.stream.channels import Chunk
-from breathwatch.stream.description import REPLAY_TAG, Timeline
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.description import REPLAY_TAG, ReplayStamps
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.inlet import BUFFER_S
 from breathwatch.stream.recording import Annotation, Recording
 
@@ -124,7 +124,7 @@ class Replay:
 
     def start(self) -> Self:
         """Open the outlets and begin to send. A replay runs once."""
-        timeline = Timeline(zero_stamp=lsl.load().local_clock() - self._sent_s, start_s=self._sent_s)
+        timeline = ReplayStamps(zero_stamp=liblsl.load().local_clock() - self._sent_s, start_s=self._sent_s)
         backlog_s = self._head_start_s + max(BUFFER_S, self._backlog_s, STALL_ALLOWED_S * self.speed)
         if not self._loop:
             backlog_s = min(backlog_s, self._recording.duration_s + 1.0)

@@ -30,7 +30,7 @@ _MARKER_TYPE = re.compile("marker|event|trigger|annotation", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Timeline:
+class ReplayStamps:
     """A replay's promise that each stamp is `zero_stamp` plus the sample's exact time in the recording."""
 
     zero_stamp: float
@@ -57,7 +57,7 @@ class StreamDescription:
     """Each channel's place in the recording that is replayed; zeros for a device."""
     origin: Origin
     start_time: time | None
-    timeline: Timeline | None
+    timeline: ReplayStamps | None
     backlog_s: float
     """Signal that the sender may push faster than it is read."""
     xml: str = field(repr=False)
@@ -167,8 +167,8 @@ def _start_time(info: Element) -> time | None:
         return None
 
 
-def _timeline(info: Element) -> Timeline | None:
+def _timeline(info: Element) -> ReplayStamps | None:
     zero_stamp = _number(info, "desc/breathwatch/zero_stamp")
     if zero_stamp is None:
         return None
-    return Timeline(zero_stamp=zero_stamp, start_s=_number(info, "desc/breathwatch/start_s") or 0.0)
+    return ReplayStamps(zero_stamp=zero_stamp, start_s=_number(info, "desc/breathwatch/start_s") or 0.0)

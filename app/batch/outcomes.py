@@ -20,7 +20,7 @@ from breathwatch.runtime.errors import InputError
 from breathwatch.runtime.system import cores
 from breathwatch.stored.reading import Job, Progress, read_night, write_results
 from breathwatch.stored.results_folder import refuse_other_results, refuse_whole_night
-from breathwatch.stored.span_times import Moment, span_in
+from breathwatch.stored.span_times import SpanTime, span_in
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +28,8 @@ class Request:
     """What holds for every night."""
 
     out: Path
-    start: Moment | None
-    end: Moment | None
+    start: SpanTime | None
+    end: SpanTime | None
     option_files: tuple[Path, ...]
     """The configuration and the weights."""
     is_batch: bool

@@ -11,7 +11,7 @@ from breathwatch.cli import options
 from breathwatch.runtime.console import complain, progress_bar, say
 from breathwatch.runtime.errors import InputError
 from breathwatch.stored.jobs import jobs_of
-from breathwatch.stored.span_times import moment_of
+from breathwatch.stored.span_times import span_time_of
 
 if TYPE_CHECKING:
     from breathwatch.batch.outcomes import Analysed, Outcome
@@ -60,8 +60,8 @@ def analyze(
         raise _shared_name(twice[0])
     request = Request(
         out=out,
-        start=moment_of(start, "--from"),
-        end=moment_of(end, "--to"),
+        start=span_time_of(start, "--from"),
+        end=span_time_of(end, "--to"),
         option_files=tuple(filter(None, (config, model, load_configuration(config).bed(bed).model))),
         is_batch=len(files) > 1 or files[0].is_dir(),
         paired=any(path.is_dir() for path in (*files, *(scoring or ()))),

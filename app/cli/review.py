@@ -44,7 +44,7 @@ def review(
     from breathwatch.live.listening import Serving, listening, serve_until_stopped
     from breathwatch.stored.jobs import jobs_of
     from breathwatch.stored.reading import Job
-    from breathwatch.stored.review_nights import Shelf
+    from breathwatch.stored.review_nights import ReviewNights
 
     serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key, public_url)
     path = path or load_configuration(config).record or Path.home() / "breathwatch"
@@ -57,9 +57,9 @@ def review(
         return jobs_of([file], scoring, channel, bmi, model, config, bed, stage=stage)[0]
 
     job_of(path)  # Bad options are refused before any page opens.
-    shelf = Shelf(path, job_of)
+    review_nights = ReviewNights(path, job_of)
     with listening(serving) as sockets:
-        if view := shelf.view(shelf.only):
+        if view := review_nights.view(review_nights.only):
             if not scoring:
                 say_unused_scorings(path)
             for account in view.automatic.scoring_accounts():
@@ -69,4 +69,4 @@ def review(
                 say(f"{len(edits)} edits from {EditFile(path).path.name} are applied.")
             if refusal := EditFile(path).refusal():
                 complain(refusal)
-        serve_until_stopped(partial(ReviewServer, shelf), serving, sockets)
+        serve_until_stopped(partial(ReviewServer, review_nights), serving, sockets)

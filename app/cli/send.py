@@ -21,15 +21,15 @@ def streams(
     from breathwatch.cli.stream_list import listing
     from breathwatch.config.starter import starter_text
     from breathwatch.files.output import refuse_existing, replacing
-    from breathwatch.stream.lsl import library as lsl
+    from breathwatch.stream.lsl import liblsl
     from breathwatch.stream.lsl.discovery import find_streams
 
     if write:
         refuse_existing(write)
-    lsl.add_known_peers(peer or ())
+    liblsl.add_known_peers(peer or ())
     found = find_streams(wait)
     if not found:
-        raise InputError(f"no LSL stream is in sight: {lsl.search_advice()}")
+        raise InputError(f"no LSL stream is in sight: {liblsl.search_advice()}")
     for line in listing(found):
         say(line)
     if write:

@@ -11,7 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from breathwatch.config.configuration import BedConfiguration
-from breathwatch.dashboard.watched_beds import Player, Station
+from breathwatch.dashboard.watched_beds import Player, WatchedBeds
 from breathwatch.estimators.events import REDUCTIONS
 from breathwatch.files.scoring.reading import Scored
 from breathwatch.files.scoring.scoring import annotations_for
@@ -24,7 +24,7 @@ from breathwatch.runtime.errors import InputError
 from breathwatch.runtime.open_files import make_room
 from breathwatch.simulators.patient import PatientSettings, Scenario, SimulatedNight
 from breathwatch.simulators.replay import Replay
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.recording import Recording
 
 if TYPE_CHECKING:
@@ -182,7 +182,7 @@ def run_demo(
     # A stream for each rate, and one of markers.
     streams = sum(len({channel.rate_hz for channel in each.channels}) + 1 for each in recordings.values())
     make_room(beds=len(recordings), inlets=streams, local_outlets=streams)
-    lsl.keep_on_this_machine()
+    liblsl.keep_on_this_machine()
     watches: list[Watch] = []
     with listening(serving) as sockets, StagingProcess() as staging, ExitStack() as stack:
         players: list[Player] = [
@@ -194,7 +194,7 @@ def run_demo(
             for name, recording in recordings.items()
         ]
         stack.callback(_abandon, watches)
-        station = Station(watches, players)
-        with publishing(station, broker, serving.url(sockets)):
-            serve(station, serving, sockets)
+        watched_beds = WatchedBeds(watches, players)
+        with publishing(watched_beds, broker, serving.url(sockets)):
+            serve(watched_beds, serving, sockets)
     exit_if_failed()

@@ -4,15 +4,15 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
 from breathwatch.config.configuration import Configuration
-from breathwatch.dashboard.watched_beds import Station
+from breathwatch.dashboard.watched_beds import WatchedBeds
 from breathwatch.live.bed_nights import BedNights
 from breathwatch.live.serving import Serving, exit_if_failed, listening, publishing, serve
-from breathwatch.monitor.schedule.night_schedule import Shift
+from breathwatch.monitor.schedule.night_schedule import NightSchedule
 from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.runtime import system
 from breathwatch.runtime.console import say
 from breathwatch.runtime.open_files import make_room
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.ward.ward import Ward
 
 if TYPE_CHECKING:
@@ -33,8 +33,8 @@ def run_monitor(
 ) -> None:
     streams = [len(each.streams) or _USUAL_STREAMS for each in configuration.beds]
     make_room(beds=len(streams), inlets=sum(streams), outlets=2 * len(streams) * lsl_out)
-    lsl.add_known_peers(configuration.known_peers)
-    lsl.load()
+    liblsl.add_known_peers(configuration.known_peers)
+    liblsl.load()
     losses: list[str] = []
     with listening(serving) as sockets, StagingProcess() as staging, ExitStack() as stack:
         if why_not := stack.enter_context(system.kept_awake()):
@@ -43,25 +43,27 @@ def run_monitor(
             BedNights(each, configuration, losses, lsl_out=lsl_out, staging=staging)
             for each in configuration.beds
         ]
-        station = Station([nights.first(study, new=new_night) for nights in beds])
+        watched_beds = WatchedBeds([nights.first(study, new=new_night) for nights in beds])
 
         def follow() -> None:
-            for publisher in station.publishers:
+            for publisher in watched_beds.publishers:
                 publisher.follow()
 
-        station.shifts.extend(
-            Shift(station.watches, at, nights, roll_over=configuration.roll_over, on_change=follow)
+        watched_beds.schedules.extend(
+            NightSchedule(
+                watched_beds.watches, at, nights, roll_over=configuration.roll_over, on_change=follow
+            )
             for at, nights in enumerate(beds)
         )
         # On the way out: all beds stop at once, their last events are sent, and then reports are written.
-        for shift in station.shifts:
-            stack.callback(shift.conclude)
-        stack.enter_context(publishing(station, broker, serving.url(sockets)))
-        for shift in station.shifts:
-            stack.enter_context(shift)
-        for shift in station.shifts:
-            stack.callback(shift.stop)
-        serve(station, serving, sockets, strict_channels=strict_channels)
+        for schedule in watched_beds.schedules:
+            stack.callback(schedule.conclude)
+        stack.enter_context(publishing(watched_beds, broker, serving.url(sockets)))
+        for schedule in watched_beds.schedules:
+            stack.enter_context(schedule)
+        for schedule in watched_beds.schedules:
+            stack.callback(schedule.stop)
+        serve(watched_beds, serving, sockets, strict_channels=strict_channels)
     exit_if_failed(losses)
 
 
@@ -71,5 +73,5 @@ def run_ward(broker: "Broker", serving: Serving) -> None:
 
     subscriber = Subscriber(broker, ward := Ward())
     with listening(serving) as sockets, Background(subscriber.run):
-        serve(Station([], ward=ward, subscriber=subscriber), serving, sockets)
+        serve(WatchedBeds([], ward=ward, subscriber=subscriber), serving, sockets)
     exit_if_failed()

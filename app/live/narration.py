@@ -4,7 +4,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
-from breathwatch.dashboard.watched_beds import Station
+from breathwatch.dashboard.watched_beds import WatchedBeds
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.monitor.bed.status import status_of
@@ -50,22 +50,22 @@ class _BedNews:
 class Narrator:
     """If `strict`, a channel that is not found at the start is an error."""
 
-    def __init__(self, station: Station, strict: bool) -> None:
-        self._station, self._strict = station, strict
+    def __init__(self, watched_beds: WatchedBeds, strict: bool) -> None:
+        self._watched_beds, self._strict = watched_beds, strict
         self._said: dict[tuple[str, str], str] = {}
         self._sound_at: dict[str, float] = {}
-        self._beds = [_BedNews(watch.bed) for watch in station.watches]
+        self._beds = [_BedNews(watch.bed) for watch in watched_beds.watches]
 
     def update(self) -> None:
-        station = self._station
-        news = [(watch.bed.name, *item) for watch in station.watches for item in self._news(watch)]
-        news += [(publisher.name, "broker", publisher.status) for publisher in station.publishers]
-        news += [("ward", "broker", station.subscriber.status)] if station.subscriber else []
+        watched_beds = self._watched_beds
+        news = [(watch.bed.name, *item) for watch in watched_beds.watches for item in self._news(watch)]
+        news += [(publisher.name, "broker", publisher.status) for publisher in watched_beds.publishers]
+        news += [("ward", "broker", watched_beds.subscriber.status)] if watched_beds.subscriber else []
         for name, topic, text in news:
             if text and text != self._said.get((name, topic)):
                 self._said[name, topic] = text
                 say(f"{name}: {text}")
-        for at, watch in enumerate(station.watches):
+        for at, watch in enumerate(watched_beds.watches):
             if self._beds[at].bed is not watch.bed:  # A new night, or a demo's seek.
                 for line in self._beds[at].alert_lines():
                     say(f"{watch.bed.name}: {line}")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from urllib.parse import urlencode
 
 from breathwatch.dashboard.server.access import Access
-from breathwatch.dashboard.watched_beds import Station
+from breathwatch.dashboard.watched_beds import WatchedBeds
 from breathwatch.live.listening import Server, secret_from, serve_until_stopped
 from breathwatch.live.listening import Serving as Serving
 from breathwatch.live.listening import listening as listening
@@ -36,35 +36,41 @@ def broker_of(url: str | None, password_file: Path | None, authority: Path | Non
 
 
 @contextmanager
-def publishing(station: Station, broker: "Broker | None", url: str) -> Iterator[None]:
-    """Send the station's beds to a broker, if there is one."""
+def publishing(watched_beds: WatchedBeds, broker: "Broker | None", url: str) -> Iterator[None]:
+    """Send the watched_beds's beds to a broker, if there is one."""
     if broker is None:
         yield
         return
     from breathwatch.ward.broker import Background
     from breathwatch.ward.publisher import Publisher
 
-    station.publishers.extend(
+    watched_beds.publishers.extend(
         Publisher(
-            broker, partial(station.watches.__getitem__, at), f"{url}?{urlencode({'bed': watch.bed.name})}"
+            broker,
+            partial(watched_beds.watches.__getitem__, at),
+            f"{url}?{urlencode({'bed': watch.bed.name})}",
         )
-        for at, watch in enumerate(station.watches)
+        for at, watch in enumerate(watched_beds.watches)
     )
-    with Background(*(publisher.run for publisher in station.publishers)):
+    with Background(*(publisher.run for publisher in watched_beds.publishers)):
         yield
 
 
 def serve(
-    station: Station, serving: Serving, sockets: list[socket.socket], *, strict_channels: bool = False
+    watched_beds: WatchedBeds,
+    serving: Serving,
+    sockets: list[socket.socket],
+    *,
+    strict_channels: bool = False,
 ) -> None:
     """Return on Ctrl-C or SIGTERM. With `strict_channels`, a channel that is not found is an error."""
 
     def start(access: Access, sockets: list[socket.socket], tls: ssl.SSLContext | None) -> Server:
         from breathwatch.dashboard.server.server import Dashboard
 
-        return Dashboard(station, access, sockets, tls)
+        return Dashboard(watched_beds, access, sockets, tls)
 
-    serve_until_stopped(start, serving, sockets, Narrator(station, strict_channels).update)
+    serve_until_stopped(start, serving, sockets, Narrator(watched_beds, strict_channels).update)
 
 
 def exit_if_failed(losses: Sequence[str] = ()) -> None:

@@ -61,8 +61,8 @@ def _row(night: Night) -> dict[str, object]:
     }
 
 
-class Shelf:
-    """`job_of` gives the job for a recording. Any thread may use a shelf."""
+class ReviewNights:
+    """`job_of` gives the job for a recording. Any thread may use a review_nights."""
 
     def __init__(self, path: Path, job_of: Callable[[Path], Job]) -> None:
         self.title, self.only = path.resolve().name, None if path.is_dir() else path.name

@@ -13,13 +13,13 @@ _DAY_S = 86_400.0
 
 
 @dataclass(frozen=True)
-class Moment:
+class SpanTime:
     seconds: float
     of_day: bool = False
     """Whether the seconds are after midnight, and not after the recording's start."""
 
 
-def moment_of(text: str | None, flag: str) -> Moment | None:
+def span_time_of(text: str | None, flag: str) -> SpanTime | None:
     from breathwatch.files.scoring.times import clock_of
 
     if text is None:
@@ -28,17 +28,17 @@ def moment_of(text: str | None, flag: str) -> Moment | None:
     # A date or a zone would be ignored, and MM:SS.s would be taken for a time of day.
     whole = clock and (clock.short or clock.of_day or text.count(":") == 2)
     if clock and whole and not clock.date and clock.zone_s is None and clock.seconds <= _DAY_S:
-        return Moment(clock.seconds, of_day=True)
+        return SpanTime(clock.seconds, of_day=True)
     try:
         seconds = float(text)
     except ValueError:
         seconds = math.nan
     if not 0 <= seconds < math.inf:
         raise InputError(f"{flag} {text!r} is no time: give seconds from the start, or HH:MM or HH:MM:SS")
-    return Moment(seconds)
+    return SpanTime(seconds)
 
 
-def span_in(night: "Night", start: Moment | None, end: Moment | None) -> tuple[float, float]:
+def span_in(night: "Night", start: SpanTime | None, end: SpanTime | None) -> tuple[float, float]:
     """Seconds from the night's start, cut to its length."""
     start_s = _placed(night, start, 0.0) if start else 0.0
     end_s = _placed(night, end, max(0.0, start_s)) if end else night.time_s
@@ -51,7 +51,7 @@ def span_in(night: "Night", start: Moment | None, end: Moment | None) -> tuple[f
     return start_s, end_s
 
 
-def _placed(night: "Night", moment: Moment, since_s: float) -> float:
+def _placed(night: "Night", moment: SpanTime, since_s: float) -> float:
     """A time of day is its next occurrence, or the one before if that lies nearer to the recording."""
     if not moment.of_day:
         return moment.seconds

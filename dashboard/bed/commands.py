@@ -7,7 +7,7 @@ from breathwatch.dashboard.bed.channel_list import with_reference, with_role
 from breathwatch.dashboard.watched_beds import Player
 from breathwatch.monitor.alerts.alerts import AlertLimits
 from breathwatch.monitor.bed.moment import Moment
-from breathwatch.monitor.schedule.night_schedule import Shift
+from breathwatch.monitor.schedule.night_schedule import NightSchedule
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.log import Mark
 from breathwatch.runtime.errors import InputError
@@ -22,7 +22,7 @@ def carry_out(
     moment: Moment,
     watch: Watch,
     player: Player | None,
-    shift: Shift | None = None,
+    schedule: NightSchedule | None = None,
 ) -> str:
     """A few words on what was done. A bad command raises InputError, ValueError, KeyError or TypeError."""
     bed = moment.bed
@@ -32,10 +32,10 @@ def carry_out(
         case "mark":
             mark = Mark(command["text"])
             return f"{mark} at {bed.night.clock(bed.mark(mark))}."
-        case "end" if shift:
-            shift.end_night()
-        case "begin" if shift:
-            shift.begin_night(str(command["study"]))
+        case "end" if schedule:
+            schedule.end_night()
+        case "begin" if schedule:
+            schedule.begin_night(str(command["study"]))
         case "minus":
             reference = int(command["minus"]) if command["minus"] != "" else None
             watch.choose(with_reference(watch, int(command["channel"]), reference))

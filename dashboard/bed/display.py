@@ -11,7 +11,7 @@ from breathwatch.dashboard.bed.tiles import TILES, tile, why_not
 from breathwatch.estimators.events import EventKind
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.monitor.bed.status import Tone, pending_alerts, status_of
-from breathwatch.monitor.schedule.night_schedule import Shift
+from breathwatch.monitor.schedule.night_schedule import NightSchedule
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.report.phrases import BADGES, apnea_now, sentence
 
@@ -50,25 +50,25 @@ def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) ->
     }
 
 
-def shift_of(shift: Shift) -> dict[str, object]:
+def schedule_of(schedule: NightSchedule) -> dict[str, object]:
     """The bar with the night's controls."""
-    watch = shift.watch
+    watch = schedule.watch
     night, ended = watch.bed.night, watch.bed.ended
     study = f"Study {night.study}" if night.study else "No study ID"
     state = "ended" if ended else "recording" if watch.recorder else "not recorded"
-    dark_s, lines = night.log.dark_since_s(), [shift.news or "Writing the report…" * ended]
+    dark_s, lines = night.log.dark_since_s(), [schedule.news or "Writing the report…" * ended]
     if not ended:
         lines += [
             watch.passed_over,
             "This night was continued after a restart; for another patient, end it." * watch.resumed,
             "" if dark_s is None else f"Lights off since {night.clock(dark_s)[:5]}.",
-            "" if shift.roll_over is None else f"Rolls over at {shift.roll_over:%H:%M}.",
+            "" if schedule.roll_over is None else f"Rolls over at {schedule.roll_over:%H:%M}.",
         ]
     return {
         "study": f"{study}, {state}",
         "news": " ".join(filter(None, lines)),
         "ended": ended,
-        "busy": shift.busy,
+        "busy": schedule.busy,
         "paused": watch.bed.paused,
         "dark": dark_s is not None,
     }

@@ -13,13 +13,13 @@ from bokeh.models import Column
 from breathwatch.dashboard.bed.cards import NIGHT, TABS, cards_of
 from breathwatch.dashboard.bed.channel_traces import COLUMNS, ROWS, channel_traces
 from breathwatch.dashboard.bed.commands import LONGEST_NOTE, carry_out
-from breathwatch.dashboard.bed.display import display_of, shift_of
+from breathwatch.dashboard.bed.display import display_of, schedule_of
 from breathwatch.dashboard.bed.lists import LISTINGS
 from breathwatch.dashboard.bed.panels.base import Panel
 from breathwatch.dashboard.bed.spare_panels import SparePanels
 from breathwatch.dashboard.bed.tiles import TILES
 from breathwatch.dashboard.templates import TEMPLATES
-from breathwatch.dashboard.watched_beds import Station
+from breathwatch.dashboard.watched_beds import WatchedBeds
 from breathwatch.files.tables import to_json
 from breathwatch.files.xdf.night_file import LONGEST_STUDY
 from breathwatch.monitor.bed.moment import Moment
@@ -49,12 +49,14 @@ class Link(DataModel):
 
 
 class BedPage:
-    def __init__(self, document: Document, station: Station, position: int, spares: SparePanels) -> None:
+    def __init__(
+        self, document: Document, watched_beds: WatchedBeds, position: int, spares: SparePanels
+    ) -> None:
         self._spares = spares
-        self._document, self._station, self._position = document, station, position
-        self._player = station.players[position] if station.players else None
-        self._shift = station.shifts[position] if station.shifts else None
-        self._bed = bed = station.watches[position].bed
+        self._document, self._watched_beds, self._position = document, watched_beds, position
+        self._player = watched_beds.players[position] if watched_beds.players else None
+        self._schedule = watched_beds.schedules[position] if watched_beds.schedules else None
+        self._bed = bed = watched_beds.watches[position].bed
         self._cards = cards_of(bed)
         self._slots = {
             c.name: Column(sizing_mode="stretch_both", name=f"card_{c.name}") for c in (NIGHT, *self._cards)
@@ -92,9 +94,9 @@ class BedPage:
             longest_note=LONGEST_NOTE,
             longest_study=LONGEST_STUDY,
             trace_box=f"0 -1 {COLUMNS} {ROWS + 2}",
-            has_shift=self._shift is not None,
+            has_shift=self._schedule is not None,
             demo=self._player and self._player.state(),
-            has_ward=len(self._station.watches) > 1,
+            has_ward=len(self._watched_beds.watches) > 1,
         )
 
     @property
@@ -127,7 +129,7 @@ class BedPage:
             elif command["do"] == "step":
                 self._look_at(self._moment.end_s + float(command["by_s"]))
             else:
-                answer = carry_out(command, self._moment, watch, self._player, self._shift)
+                answer = carry_out(command, self._moment, watch, self._player, self._schedule)
             if command["do"] == "note":
                 self._noted = self._noted[0], True
         except (InputError, ValueError, KeyError, TypeError) as error:
@@ -147,7 +149,7 @@ class BedPage:
 
     def _follow(self) -> Watch:
         """A new night, or a demo's seek, puts another watch in the bed's place."""
-        watch = self._station.watches[self._position]
+        watch = self._watched_beds.watches[self._position]
         if watch.bed is not self._bed:
             self._bed, self._looking_s, self._panels = watch.bed, None, {}
         return watch
@@ -165,7 +167,9 @@ class BedPage:
                 self._panels[card.name], self._slots[card.name].children = panel, [panel.plot]
         display = display_of(moment, watch, tab, self._cards)
         display |= {"answer": self._answer} | ({"demo": self._player.state()} if self._player else {})
-        display |= {"noted": self._noted} | ({"shift": shift_of(self._shift)} if self._shift else {})
+        display |= {"noted": self._noted} | (
+            {"schedule": schedule_of(self._schedule)} if self._schedule else {}
+        )
         if tab == "channels" and not self._link.hidden:
             display["traces"] = channel_traces(watch)
         changed = {key: value for key, value in display.items() if (key, value) not in self._shown.items()}

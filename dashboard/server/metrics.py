@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from breathwatch.dashboard.watched_beds import Station
+from breathwatch.dashboard.watched_beds import WatchedBeds
 from breathwatch.monitor.watch.readiness import not_analysing
 from breathwatch.monitor.watch.watch import Watch
 
@@ -44,22 +44,22 @@ def _of_publisher(publisher: "Publisher") -> Figures:
     yield "mqtt_dropped_total", "Events and alerts that no longer fitted the queue", publisher.dropped
 
 
-def _of_process(station: Station, sessions: int) -> Figures:
+def _of_process(watched_beds: WatchedBeds, sessions: int) -> Figures:
     yield "sessions", "Bed pages that are open", sessions
-    if subscriber := station.subscriber:
+    if subscriber := watched_beds.subscriber:
         yield "ward_connected", "1 while the broker answers", subscriber.connected
         yield "ward_ignored_total", "Malformed or oversized messages", subscriber.ignored
 
 
 class _Figures(Collector):
-    def __init__(self, station: Station, sessions: int) -> None:
-        self._station, self._sessions = station, sessions
+    def __init__(self, watched_beds: WatchedBeds, sessions: int) -> None:
+        self._watched_beds, self._sessions = watched_beds, sessions
 
     def _by_bed(self) -> Iterator[tuple[str | None, Figures]]:
-        station = self._station
-        yield None, _of_process(station, self._sessions)
-        yield from ((watch.bed.name, _of_watch(watch)) for watch in station.watches)
-        yield from ((publisher.name, _of_publisher(publisher)) for publisher in station.publishers)
+        watched_beds = self._watched_beds
+        yield None, _of_process(watched_beds, self._sessions)
+        yield from ((watch.bed.name, _of_watch(watch)) for watch in watched_beds.watches)
+        yield from ((publisher.name, _of_publisher(publisher)) for publisher in watched_beds.publishers)
 
     def collect(self) -> Iterator[Metric]:
         families: dict[str, CounterMetricFamily | GaugeMetricFamily] = {}
@@ -73,8 +73,8 @@ class _Figures(Collector):
         return iter(families.values())
 
 
-def metrics_text(station: Station, sessions: int) -> bytes:
+def metrics_text(watched_beds: WatchedBeds, sessions: int) -> bytes:
     registry = CollectorRegistry()
-    registry.register(_Figures(station, sessions))
+    registry.register(_Figures(watched_beds, sessions))
     ProcessCollector(registry=registry)
     return generate_latest(registry)

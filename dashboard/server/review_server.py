@@ -19,7 +19,7 @@ from breathwatch.night.summary.summary import summarise
 from breathwatch.report.document import report_html
 
 
-class Shelf(Protocol):
+class NightsToReview(Protocol):
     """The nights that may be reviewed. Only their names reach them."""
 
     title: str
@@ -33,26 +33,28 @@ class Shelf(Protocol):
     def rows(self) -> list[dict[str, object]]: ...
 
 
-class _ShelfRoute(Route):
-    def initialize(self, shelf: Shelf) -> None:
-        self.shelf = shelf
+class _NightsRoute(Route):
+    def initialize(self, review_nights: NightsToReview) -> None:
+        self.review_nights = review_nights
 
 
-class _Page(_ShelfRoute):
+class _Page(_NightsRoute):
     def get(self) -> None:
-        shelf = self.shelf
-        if (name := self.get_argument("night", shelf.only, strip=False)) is None:
-            self.write(TEMPLATES.get_template("nights.html").render(title=shelf.title))
-        elif shelf.has(name):
+        review_nights = self.review_nights
+        if (name := self.get_argument("night", review_nights.only, strip=False)) is None:
+            self.write(TEMPLATES.get_template("nights.html").render(title=review_nights.title))
+        elif review_nights.has(name):
             page = TEMPLATES.get_template("review.html")
-            self.write(page.render(name=name, query=urlencode({"night": name}), has_list=not shelf.only))
+            self.write(
+                page.render(name=name, query=urlencode({"night": name}), has_list=not review_nights.only)
+            )
         else:
             raise HTTPError(404)
 
 
-class _Nights(_ShelfRoute):
+class _Nights(_NightsRoute):
     def get(self) -> None:
-        self.send_json(self.shelf.rows())
+        self.send_json(self.review_nights.rows())
 
 
 class _Report(ViewRoute):
@@ -66,14 +68,14 @@ class _Report(ViewRoute):
 
 
 class _Application(Application):
-    def __init__(self, shelf: Shelf, access: Access) -> None:
+    def __init__(self, review_nights: NightsToReview, access: Access) -> None:
         self._access = access
         super().__init__(
             [
-                ("/", _Page, {"shelf": shelf}),
-                ("/api/nights", _Nights, {"shelf": shelf}),
-                ("/report", _Report, {"find": shelf.view, "argument": "night"}),
-                *psg_routes(shelf.view, "night"),
+                ("/", _Page, {"review_nights": review_nights}),
+                ("/api/nights", _Nights, {"review_nights": review_nights}),
+                ("/report", _Report, {"find": review_nights.view, "argument": "night"}),
+                *psg_routes(review_nights.view, "night"),
                 *COMMON_ROUTES,
             ]
         )
@@ -88,11 +90,15 @@ class ReviewServer:
     """Serves on sockets that are already bound, in the running event loop."""
 
     def __init__(
-        self, shelf: Shelf, access: Access, sockets: list[socket.socket], tls: ssl.SSLContext | None
+        self,
+        review_nights: NightsToReview,
+        access: Access,
+        sockets: list[socket.socket],
+        tls: ssl.SSLContext | None,
     ) -> None:
         logging.getLogger("tornado.access").setLevel(logging.ERROR)
         self._http = HTTPServer(
-            _Application(shelf, access), ssl_options=tls, max_body_size=LARGEST_REQUEST_BYTES
+            _Application(review_nights, access), ssl_options=tls, max_body_size=LARGEST_REQUEST_BYTES
         )
         self._http.add_sockets(sockets)
 

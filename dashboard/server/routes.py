@@ -11,7 +11,7 @@ from breathwatch.dashboard.psg.view import View
 from breathwatch.dashboard.route import COMMON_ROUTES, Route
 from breathwatch.dashboard.templates import TEMPLATES
 from breathwatch.dashboard.ward.tiles import states_of, tiles
-from breathwatch.dashboard.watched_beds import Station
+from breathwatch.dashboard.watched_beds import WatchedBeds
 from breathwatch.monitor.bed.status import bed_state
 from breathwatch.monitor.watch.readiness import not_analysing
 from breathwatch.night.summary.summary import summarise
@@ -27,19 +27,19 @@ _NO_BEDS = (
 
 
 class _Route(Route):
-    def initialize(self, station: Station) -> None:
-        self.station = station
+    def initialize(self, watched_beds: WatchedBeds) -> None:
+        self.watched_beds = watched_beds
 
 
 class _Ready(_Route):
     def get(self) -> None:
-        station = self.station
-        found = [(watch.bed.name, not_analysing(watch)) for watch in station.watches]
-        if station.ward:
-            found += [(state["bed"], ["No news"]) for state in station.ward.states() if state["stale"]]
-        if station.subscriber and not station.subscriber.connected:
+        watched_beds = self.watched_beds
+        found = [(watch.bed.name, not_analysing(watch)) for watch in watched_beds.watches]
+        if watched_beds.ward:
+            found += [(state["bed"], ["No news"]) for state in watched_beds.ward.states() if state["stale"]]
+        if watched_beds.subscriber and not watched_beds.subscriber.connected:
             found.append(("", ["The broker cannot be reached"]))
-        elif station.subscriber and station.subscriber.refused:
+        elif watched_beds.subscriber and watched_beds.subscriber.refused:
             found.append(("", ["The broker refuses the subscription"]))
         beds = [{"bed": bed, "reasons": reasons} for bed, reasons in found if reasons]
         self.set_status(503 if beds else 200)
@@ -51,10 +51,10 @@ class _Beds(_Route):
         self.send_json(
             [
                 {key: value for key, value in state.items() if key != "sparks"}
-                for state in self.station.ward.states()
+                for state in self.watched_beds.ward.states()
             ]
-            if self.station.ward
-            else [bed_state(watch.bed) for watch in self.station.watches]
+            if self.watched_beds.ward
+            else [bed_state(watch.bed) for watch in self.watched_beds.watches]
         )
 
 
@@ -65,9 +65,9 @@ class WardPage(_Route):
 
 class _WardTiles(_Route):
     def get(self) -> None:
-        shown = tiles(states_of(self.station))
+        shown = tiles(states_of(self.watched_beds))
         source, fault = "Most urgent first. Click a bed for its page.", ""
-        if subscriber := self.station.subscriber:
+        if subscriber := self.watched_beds.subscriber:
             ignored = f" {subscriber.ignored} malformed messages were ignored." * bool(subscriber.ignored)
             source = f"{source} {subscriber.status}{ignored}"
             fault = subscriber.fault or _NO_BEDS * (not shown)
@@ -80,25 +80,25 @@ class _Metrics(_Route):
 
         application: Any = self.application
         self.set_header("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
-        self.write(metrics_text(self.station, len(application.get_sessions("/"))))
+        self.write(metrics_text(self.watched_beds, len(application.get_sessions("/"))))
 
 
 class _Report(_Route):
     async def get(self) -> None:
-        if (position := self.station.position(self.get_argument("bed", None, strip=False))) is None:
+        if (position := self.watched_beds.position(self.get_argument("bed", None, strip=False))) is None:
             raise HTTPError(404)
-        night = self.station.watches[position].bed.night
+        night = self.watched_beds.watches[position].bed.night
         self.write(await asyncio.to_thread(lambda: report_html(night, summarise(night))))
 
 
-def routes(station: Station) -> list[Any]:
+def routes(watched_beds: WatchedBeds) -> list[Any]:
     def view_of(bed: str | None) -> View | None:
-        if (position := station.position(bed)) is None:
+        if (position := watched_beds.position(bed)) is None:
             return None
-        night = station.watches[position].bed.night
+        night = watched_beds.watches[position].bed.night
         return View(night, live_lanes(night))
 
-    given = {"station": station}
+    given = {"watched_beds": watched_beds}
     return [
         ("/readyz", _Ready, given),
         ("/report", _Report, given),

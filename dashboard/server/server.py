@@ -21,7 +21,7 @@ from breathwatch.dashboard.bed.spare_panels import SparePanels
 from breathwatch.dashboard.route import StaticFile
 from breathwatch.dashboard.server.access import LARGEST_REQUEST_BYTES, Access, turned_away
 from breathwatch.dashboard.server.routes import WardPage, routes
-from breathwatch.dashboard.watched_beds import Station
+from breathwatch.dashboard.watched_beds import WatchedBeds
 
 _UNUSED = ("/autoload.js", "/metadata")  # Bokeh's routes for embedding in other sites.
 
@@ -31,11 +31,11 @@ def _bed_named(arguments: dict[str, list[bytes]]) -> str | None:
 
 
 class _Application(BokehTornado):
-    def __init__(self, station: Station, access: Access) -> None:
-        self._station, self._access, self._spares = station, access, SparePanels()
+    def __init__(self, watched_beds: WatchedBeds, access: Access) -> None:
+        self._watched_beds, self._access, self._spares = watched_beds, access, SparePanels()
         super().__init__(
             self._open,
-            extra_patterns=routes(station),
+            extra_patterns=routes(watched_beds),
             use_index=False,
             ico_path="none",
             include_headers=[],  # Bokeh would copy headers and cookies, the login among them, into the page.
@@ -49,16 +49,16 @@ class _Application(BokehTornado):
 
     def _open(self, document: Document) -> None:
         context: Any = document.session_context
-        position = self._station.position(_bed_named(context.request.arguments)) or 0
-        BedPage(document, self._station, position, self._spares)
+        position = self._watched_beds.position(_bed_named(context.request.arguments)) or 0
+        BedPage(document, self._watched_beds, position, self._spares)
 
     def find_handler(self, request: HTTPServerRequest, **options: Any) -> Any:
         if refusal := turned_away(self._access, request):
             return self.get_handler_delegate(request, *refusal)
-        station, path, bed = self._station, request.path, _bed_named(request.arguments)
-        if path == "/" and bed is None and len(station.watches) != 1:
-            return self.get_handler_delegate(request, WardPage, {"station": station})
-        if path in _UNUSED or (path in ("/", "/ws") and station.position(bed) is None):
+        watched_beds, path, bed = self._watched_beds, request.path, _bed_named(request.arguments)
+        if path == "/" and bed is None and len(watched_beds.watches) != 1:
+            return self.get_handler_delegate(request, WardPage, {"watched_beds": watched_beds})
+        if path in _UNUSED or (path in ("/", "/ws") and watched_beds.position(bed) is None):
             return self.get_handler_delegate(request, ErrorHandler, {"status_code": 404})
         if path == "/ws" and (origin := request.headers.get("Origin", "").partition("//")[2].lower()):
             # The origin has just passed our own check, which knows every name of this server.
@@ -70,14 +70,18 @@ class Dashboard:
     """Serves on sockets that are already bound, in the running event loop."""
 
     def __init__(
-        self, station: Station, access: Access, sockets: list[socket.socket], tls: ssl.SSLContext | None
+        self,
+        watched_beds: WatchedBeds,
+        access: Access,
+        sockets: list[socket.socket],
+        tls: ssl.SSLContext | None,
     ) -> None:
         settings.perform_document_validation.set_value(False)  # It would walk every model for each tab.
         for name in ("bokeh.server.views.ws", "tornado.access"):  # A closed tab or a 404 is no news.
             logging.getLogger(name).setLevel(logging.ERROR)
         # Nor is a probe's 503.
         logging.getLogger("tornado.access").addFilter(lambda line: " /readyz" not in line.getMessage())
-        application = _Application(station, access)
+        application = _Application(watched_beds, access)
         self._http = HTTPServer(application, ssl_options=tls, max_body_size=LARGEST_REQUEST_BYTES)
         self._http.add_sockets(sockets)
         self._server = BaseServer(IOLoop.current(), application, self._http)

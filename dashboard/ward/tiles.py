@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 from urllib.parse import urlencode
 
-from breathwatch.dashboard.watched_beds import Station
+from breathwatch.dashboard.watched_beds import WatchedBeds
 from breathwatch.monitor.bed.status import bed_state
 from breathwatch.pipeline.catalogue import MEASURES
 from breathwatch.report.phrases import BADGES, apnea_now, sentence, shown
@@ -17,12 +17,12 @@ _CLAIMED = {"text": "Two monitors use this name", "level": "technical", "acknowl
 _BADGES = {str(origin): text.partition(" ")[0] for origin, text in BADGES.items()}
 
 
-def states_of(station: Station) -> list[dict[str, Any]]:
+def states_of(watched_beds: WatchedBeds) -> list[dict[str, Any]]:
     """A broker's beds, or this process's own with sparklines from their histories."""
-    if station.ward:
-        return station.ward.states()
+    if watched_beds.ward:
+        return watched_beds.ward.states()
     states = []
-    for bed in (watch.bed for watch in station.watches):
+    for bed in (watch.bed for watch in watched_beds.watches):
         start_s = SPARK_STEP_S * (bed.night.time_s // SPARK_STEP_S - SPARK_POINTS)
         series = {name: bed.night.history.measure(name, start_s) for name in SPARKS}
         sparks = {

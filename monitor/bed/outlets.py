@@ -7,7 +7,7 @@ from breathwatch.monitor.bed.bed import Bed
 from breathwatch.pipeline.results import Results
 from breathwatch.stream.clocks.markers import DURATION_LABEL
 from breathwatch.stream.description import MONITOR_TAG
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 
 _BUFFER_S = 60
 
@@ -16,7 +16,7 @@ class Outlets:
     """The measures stream has each measure's newest value, or NaN, for every tick of signal."""
 
     def __init__(self, bed: Bed) -> None:
-        pylsl = lsl.load()
+        pylsl = liblsl.load()
         tag = f"{MONITOR_TAG}{bed.name}"
         measures = pylsl.StreamInfo(
             f"{bed.name} measures",

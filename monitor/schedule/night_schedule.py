@@ -32,7 +32,7 @@ class Nights(Protocol):
         """Says what became of the night."""
 
 
-class Shift:
+class NightSchedule:
     """Keeps the watch at one position of a list. Commands return at once; a thread carries them out."""
 
     def __init__(

@@ -20,7 +20,7 @@ from breathwatch.night.log import Mark
 from breathwatch.pipeline.warmup import kernels_ready
 from breathwatch.runtime.supervisor import HUNG_S, Worker
 from breathwatch.stream.channels import Origin
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.packets import Awaited, Packet
 from breathwatch.stream.roles.assignment import Choice
 
@@ -179,7 +179,7 @@ class LiveAnalysis:
                 self.hung_measures += (custom.name,)
 
     def _note_zero(self) -> None:
-        night, now = self._bed.night, lsl.load().local_clock()
+        night, now = self._bed.night, liblsl.load().local_clock()
         self.zero_unix = time.time() - (now - self.aligner.stamp_of(0.0))
         began = datetime.fromtimestamp(self.zero_unix)
         start_time = night.start_time or began.time()

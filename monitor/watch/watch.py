@@ -22,7 +22,7 @@ from breathwatch.night.log import AlertKind, Mark
 from breathwatch.pipeline.settings.changes import stored_settings
 from breathwatch.runtime import system
 from breathwatch.runtime.supervisor import Health, Worker, supervisor
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.receiver import LONGEST_WAIT_S, Receiver
 from breathwatch.stream.packets import Packet, Resumed
 from breathwatch.stream.roles.assignment import Choice
@@ -189,7 +189,7 @@ class Watch:
         self.backlog.put([], self.choices)
         since_zero_s = time.time() - (self.analysis.zero_unix or time.time())
         self.bed.set_restart(since_zero_s)
-        self._hand_on([Resumed(lsl.load().local_clock() - since_zero_s)])
+        self._hand_on([Resumed(liblsl.load().local_clock() - since_zero_s)])
 
     def _pull(self) -> None:
         """The receiver outlives a failure, so that samples wait in liblsl's buffers meanwhile."""
@@ -199,7 +199,7 @@ class Watch:
             if self.ready:
                 self.bed.set_activity(self._receiver.status)
         if self._handing_over:
-            self._next_openings = self._open.openings(lsl.load().local_clock())
+            self._next_openings = self._open.openings(liblsl.load().local_clock())
         self._hand_on(self._open.closings() if self._handing_over else self._receiver.close())
         if self.recorder and system.ENDING.is_set():  # All else can be computed again from the recording.
             self.recorder.finish()
@@ -239,5 +239,5 @@ class Watch:
     def _record(self, kind: str, facts: Mapping[str, Any]) -> None:
         if self.recorder:
             time_s = facts.get("time_s", facts.get("onset_s"))
-            stamp = lsl.load().local_clock() if time_s is None else self.aligner.stamp_of(time_s)
+            stamp = liblsl.load().local_clock() if time_s is None else self.aligner.stamp_of(time_s)
             self.recorder.put([Entry(kind, facts, stamp)])

@@ -13,10 +13,10 @@ from breathwatch.pipeline.kind import Kind
 from breathwatch.pipeline.results import Results
 
 
-class Run:
+class BranchRun:
     """Lasts from `setup.start_s` until the signals that the branch is computed from change."""
 
-    def __init__(self, kind: Kind, setup: Setup, upstream: frozenset["Run"], results: Results) -> None:
+    def __init__(self, kind: Kind, setup: Setup, upstream: frozenset["BranchRun"], results: Results) -> None:
         self.kind, self.setup, self.upstream = kind, setup, upstream
         self.reached_s = float(setup.start_s)
         self._followers: dict[Input, Follower] = {}
@@ -37,7 +37,7 @@ class Run:
         guard = self._guard
         return [*filter(None, [guard.failure]), *(guard.part.failures() if guard.part else ())]
 
-    def rewire(self, setup: Setup, upstream: frozenset["Run"]) -> bool:
+    def rewire(self, setup: Setup, upstream: frozenset["BranchRun"]) -> bool:
         """Whether the branch goes on with another setup."""
         branch = self._guard.part
         if not (branch and branch.rewire(replace(setup, start_s=self._guard.start_s))):

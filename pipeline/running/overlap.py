@@ -8,7 +8,7 @@ from typing import NamedTuple
 from breathwatch.pipeline.branch import Input
 from breathwatch.pipeline.inputs.queues import Stretch
 from breathwatch.pipeline.results import Results
-from breathwatch.pipeline.running.branch_run import Run
+from breathwatch.pipeline.running.branch_run import BranchRun
 
 
 class Begun(NamedTuple):
@@ -19,7 +19,7 @@ class Begun(NamedTuple):
     failures: list[str]
 
 
-def _step(runs: Sequence[Run], stretches: Mapping[Input, Stretch]) -> Begun:
+def _step(runs: Sequence[BranchRun], stretches: Mapping[Input, Stretch]) -> Begun:
     results = Results()
     for run in runs:
         run.step(stretches, {}, results)
@@ -40,7 +40,7 @@ class Overlap:
     def busy(self) -> bool:
         return bool(self._begun)
 
-    def begin(self, runs: Sequence[Run], stretches: Mapping[Input, Stretch]) -> None:
+    def begin(self, runs: Sequence[BranchRun], stretches: Mapping[Input, Stretch]) -> None:
         self._thread = self._thread or ThreadPoolExecutor(1, "branches")
         self._begun.append(self._thread.submit(_step, runs, stretches))
 

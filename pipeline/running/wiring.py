@@ -10,7 +10,7 @@ from breathwatch.pipeline.branch import Input, Setup
 from breathwatch.pipeline.inputs.queues import Stretch
 from breathwatch.pipeline.kind import Kind
 from breathwatch.pipeline.results import Results
-from breathwatch.pipeline.running.branch_run import Run
+from breathwatch.pipeline.running.branch_run import BranchRun
 from breathwatch.pipeline.running.overlap import Overlap
 from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.stream.role import Role
@@ -31,7 +31,7 @@ class Wiring:
     """Each kind has a life of its own: only what is computed from a signal restarts when that changes."""
 
     def __init__(self, kinds: Sequence[Kind], settings: Settings) -> None:
-        self.runs: tuple[Run, ...] = ()
+        self.runs: tuple[BranchRun, ...] = ()
         self._kinds, self._settings = in_running_order(kinds), settings
         self._timelines = {name: Timeline() for kind in self._kinds for name in kind.reads}
         self._ended_s: dict[str, int] = {}
@@ -48,7 +48,7 @@ class Wiring:
 
     def connect(self, inputs: Sequence[Input], results: Results) -> None:
         """Take the sensors in use from here on. The last results of branches that end are added."""
-        before, runs = {run.kind.name: run for run in self.runs}, list[Run]()
+        before, runs = {run.kind.name: run for run in self.runs}, list[BranchRun]()
         self._roles = {given.sensor.role for given in inputs}
         for kind in self._kinds:
             run, upstream = (
@@ -62,7 +62,7 @@ class Wiring:
                 self._ended_s[kind.name] = math.ceil(run.reached_s)
                 run, setup = None, self._setup(kind, inputs, upstream)
             if setup:
-                runs.append(run or Run(kind, setup, upstream, results))
+                runs.append(run or BranchRun(kind, setup, upstream, results))
         self.runs = tuple(runs)
 
     def step(self, stretches: Mapping[Input, Stretch], results: Results, *, last: bool = False) -> None:
@@ -90,15 +90,15 @@ class Wiring:
         for timeline in self._timelines.values():
             timeline.release(timeline.end - _KEPT_TICKS)
 
-    def _step(self, run: Run, stretches: Mapping[Input, Stretch], results: Results, last: bool) -> None:
+    def _step(self, run: BranchRun, stretches: Mapping[Input, Stretch], results: Results, last: bool) -> None:
         run.step(stretches, self._timelines, results, last=last)
         self._pass_on(run, results)
 
-    def _pass_on(self, run: Run, results: Results) -> None:
+    def _pass_on(self, run: BranchRun, results: Results) -> None:
         for name in self._timelines.keys() & run.measures & results.series.keys():
             self._timelines[name].put(results.series[name])
 
-    def _setup(self, kind: Kind, inputs: Sequence[Input], upstream: frozenset[Run]) -> Setup | None:
+    def _setup(self, kind: Kind, inputs: Sequence[Input], upstream: frozenset[BranchRun]) -> Setup | None:
         """None if the kind lacks what it needs."""
         own = [given for role in kind.roles for given in inputs if given.sensor.role is role]
         available = frozenset(name for run in upstream for name in run.measures if name in kind.reads)

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from breathwatch.stream.channels import Chunk
 from breathwatch.stream.clocks.choosing_clock import ChoosingClock
-from breathwatch.stream.clocks.clock import FEW_SAMPLES, Clock, ReplayClock, Run
+from breathwatch.stream.clocks.clock import FEW_SAMPLES, Clock, PlacedSamples, ReplayClock
 from breathwatch.stream.clocks.device_clock import DeviceClock
 from breathwatch.stream.clocks.hold_clock import grid_rate_hz
-from breathwatch.stream.clocks.hold_limit import Rhythm
+from breathwatch.stream.clocks.hold_limit import HoldLimit
 from breathwatch.stream.clocks.timebase import Timebase
 from breathwatch.stream.description import StreamDescription
 
@@ -61,12 +61,12 @@ class AlignedStream:
         self.all_channels: dict[tuple[str, int], int] = {}
         """The index of every channel that it ever had, by label and count of equal labels before it."""
         self.received = self.dropped = 0
-        self.queue: deque[tuple[Run, list[int]]] = deque()
+        self.queue: deque[tuple[PlacedSamples, list[int]]] = deque()
         self._timebase = timebase
         self._next = 0
         self._reached_s = 0.0
         self._in_gaps = self._earlier_slips = self._earlier_held = self._reconnects = 0
-        self._rhythm = Rhythm()
+        self._rhythm = HoldLimit()
         self.clock = self._new_clock(known_rate_hz)
         self.rate_hz = self.clock.rate_hz
         """Of the newest run."""
@@ -95,12 +95,12 @@ class AlignedStream:
             )
         return DeviceClock(self.description, self._timebase, known_rate_hz, self._reached_s)
 
-    def add(self, run: Run) -> None:
+    def add(self, run: PlacedSamples) -> None:
         if run.rate_hz != self.rate_hz:
             self._change_rate(run)
         if (late := min(self._next - run.start, len(run.values))) > 0:
             self.dropped += late
-            run = Run(run.rate_hz, run.start + late, run.values[late:])
+            run = PlacedSamples(run.rate_hz, run.start + late, run.values[late:])
         if len(run.values):
             if not self._reached_s:
                 self._timebase.first_s = min(self._timebase.first_s, run.start / run.rate_hz)
@@ -110,15 +110,15 @@ class AlignedStream:
 
     def declare_gap(self, until_s: float) -> None:
         if self.all_channels and (start := math.floor(until_s * self.rate_hz)) > self._next:
-            self._enqueue(Run(self.rate_hz, start, _NO_VALUES))
+            self._enqueue(PlacedSamples(self.rate_hz, start, _NO_VALUES))
 
-    def _enqueue(self, run: Run) -> None:
+    def _enqueue(self, run: PlacedSamples) -> None:
         if self._reached_s:
             self._in_gaps += run.start - self._next
         self._next = run.start + len(run.values)
         self.queue.append((run, self.channels))
 
-    def _change_rate(self, run: Run) -> None:
+    def _change_rate(self, run: PlacedSamples) -> None:
         declared_hz = self.description.nominal_rate_hz
         declared = f"{declared_hz:g} Hz" if declared_hz else "no rate"
         text = f"{self.description.name} declares {declared} and sends {run.rate_hz:g} Hz, which is now used."
@@ -175,7 +175,9 @@ class AlignedStream:
         )
 
 
-def _continues(run: Run, channels: list[int], rate_hz: float, end: int, earlier_channels: list[int]) -> bool:
+def _continues(
+    run: PlacedSamples, channels: list[int], rate_hz: float, end: int, earlier_channels: list[int]
+) -> bool:
     return (
         run.start == end and run.rate_hz == rate_hz and channels is earlier_channels and len(run.values) > 0
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from breathwatch.stream.channels import Channel, Chunk, Origin
 from breathwatch.stream.clocks.aligned_stream import AlignedStream, StreamReport
-from breathwatch.stream.clocks.clock import FEW_SAMPLES, Run
+from breathwatch.stream.clocks.clock import FEW_SAMPLES, PlacedSamples
 from breathwatch.stream.clocks.markers import MarkerStream
 from breathwatch.stream.clocks.timebase import Timebase
 from breathwatch.stream.description import StreamDescription
@@ -187,7 +187,7 @@ class Aligner:
         elif markers := self._marker_streams.get(packet.stream_id):
             self._markers += markers.read(stamps, values)
 
-    def _add(self, stream: AlignedStream, runs: list[Run]) -> None:
+    def _add(self, stream: AlignedStream, runs: list[PlacedSamples]) -> None:
         if runs and not stream.channels:
             self._list_channels()
         for run in runs:

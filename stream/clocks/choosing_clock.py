@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream.clocks.clock import Clock, Run
+from breathwatch.stream.clocks.clock import Clock, PlacedSamples
 from breathwatch.stream.clocks.device_clock import DeviceClock
 from breathwatch.stream.clocks.hold_clock import HoldClock, grid_rate_hz
-from breathwatch.stream.clocks.hold_limit import Rhythm
+from breathwatch.stream.clocks.hold_limit import HoldLimit
 from breathwatch.stream.clocks.timebase import Timebase
 from breathwatch.stream.description import SLOW_RATE_HZ, StreamDescription
 from breathwatch.stream.packets import ClockOffset
@@ -32,7 +32,7 @@ class ChoosingClock(Clock):
         self,
         description: StreamDescription,
         timebase: Timebase,
-        rhythm: Rhythm,
+        rhythm: HoldLimit,
         reached_s: float,
         *,
         was_held: bool,
@@ -48,7 +48,7 @@ class ChoosingClock(Clock):
         self._offset: ClockOffset | None = None
         self._waiting_since_s: float | None = None
 
-    def compare(self, offset: ClockOffset) -> list[Run]:
+    def compare(self, offset: ClockOffset) -> list[PlacedSamples]:
         self._offset = offset
         if self._chosen:
             return self._chosen.compare(offset)
@@ -61,8 +61,8 @@ class ChoosingClock(Clock):
             self._waiting_since_s = now_s
         return self._choose(self._holder) if now_s - self._waiting_since_s >= LONGEST_WAIT_S else []
 
-    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
-        runs: list[Run] = []
+    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[PlacedSamples]:
+        runs: list[PlacedSamples] = []
         for at in range(len(stamps)):
             if self._chosen and self._chosen is not self._holder:
                 runs += self._chosen.place(stamps[at:], values[at:])
@@ -70,11 +70,11 @@ class ChoosingClock(Clock):
             runs += self._place_one(stamps[at : at + 1], values[at : at + 1])
         return self._follow(runs)
 
-    def flush(self) -> list[Run]:
+    def flush(self) -> list[PlacedSamples]:
         runs = self._choose(self._holder) if self._stamps and not self._chosen else []
         return self._follow(runs + (self._chosen.flush() if self._chosen else []))
 
-    def _place_one(self, stamp: NDArray[np.float64], row: NDArray[Any]) -> list[Run]:
+    def _place_one(self, stamp: NDArray[np.float64], row: NDArray[Any]) -> list[PlacedSamples]:
         self._stamps.append(float(stamp[0]))
         count, span_s = len(self._stamps), abs(self._stamps[-1] - self._stamps[0])
         if not self._chosen:
@@ -90,14 +90,14 @@ class ChoosingClock(Clock):
     def _counter(self) -> Clock:
         return DeviceClock(self._description, self._timebase, 0.0, self._holder.reached_s)
 
-    def _choose(self, clock: Clock) -> list[Run]:
+    def _choose(self, clock: Clock) -> list[PlacedSamples]:
         self._chosen, kept, self._kept = clock, self._kept, []
-        runs: list[Run] = []
+        runs: list[PlacedSamples] = []
         for packet in kept:
             runs += clock.compare(packet) if isinstance(packet, ClockOffset) else clock.place(*packet)
         return self._follow(runs)
 
-    def _follow(self, runs: list[Run]) -> list[Run]:
+    def _follow(self, runs: list[PlacedSamples]) -> list[PlacedSamples]:
         if clock := self._chosen:
             self.rate_hz = clock.rate_hz or self.rate_hz
             self.measured_rate_hz, self.slips = clock.measured_rate_hz, clock.slips

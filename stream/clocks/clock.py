@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathwatch.stream.clocks.timebase import Timebase
-from breathwatch.stream.description import StreamDescription, Timeline
+from breathwatch.stream.description import ReplayStamps, StreamDescription
 from breathwatch.stream.packets import ClockOffset
 
 LONGEST_REPLAYED_GAP_S = 86_400.0
@@ -16,7 +16,7 @@ FEW_SAMPLES = 32
 """Up to this many, as in a live packet, plain Python checks stamps faster than numpy does."""
 
 
-class Run(NamedTuple):
+class PlacedSamples(NamedTuple):
     """Consecutive samples, the first of which lies `start / rate_hz` seconds into the night."""
 
     rate_hz: float
@@ -34,14 +34,14 @@ class Clock:
         self._name = description.name
         self._timebase = timebase
 
-    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
+    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[PlacedSamples]:
         raise NotImplementedError
 
-    def compare(self, offset: ClockOffset) -> list[Run]:
+    def compare(self, offset: ClockOffset) -> list[PlacedSamples]:
         """Take note of a comparison of clocks, and place what the passing of time settles."""
         return []
 
-    def flush(self) -> list[Run]:
+    def flush(self) -> list[PlacedSamples]:
         """Place what was held back, since no more is coming for now."""
         return []
 
@@ -58,14 +58,14 @@ class Clock:
 class ReplayClock(Clock):
     """For stamps that are exact: every missing sample is a gap, and none is held back or slipped."""
 
-    def __init__(self, description: StreamDescription, timebase: Timebase, timeline: Timeline) -> None:
+    def __init__(self, description: StreamDescription, timebase: Timebase, timeline: ReplayStamps) -> None:
         super().__init__(description, timebase)
         self.measured_rate_hz = self.rate_hz
         self._zero_stamp = timeline.zero_stamp
         self._shift = round(timebase.replay_shift(timeline) * self.rate_hz)
         self._next: int | None = None
 
-    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
+    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[PlacedSamples]:
         if len(stamps) <= FEW_SAMPLES:
             few = [round((stamp - self._zero_stamp) * self.rate_hz) for stamp in stamps.tolist()]
             if few == list(range(few[0], few[0] + len(few))):
@@ -75,10 +75,10 @@ class ReplayClock(Clock):
         edges = [0, *(breaks + 1).tolist(), len(stamps)]
         return [self._run(int(indices[start]), values[start:end]) for start, end in pairwise(edges)]
 
-    def _run(self, stamped: int, values: NDArray[Any]) -> Run:
+    def _run(self, stamped: int, values: NDArray[Any]) -> PlacedSamples:
         start = stamped + self._shift
         if self._next is not None and not 0 <= start - self._next <= LONGEST_REPLAYED_GAP_S * self.rate_hz:
             self._note_jump(self._next / self.rate_hz, (start - self._next) / self.rate_hz)
             self._shift, start = self._next - stamped, self._next
         self._next = start + len(values)
-        return Run(self.rate_hz, start, values)
+        return PlacedSamples(self.rate_hz, start, values)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream.clocks.clock import FEW_SAMPLES, Clock, Run
+from breathwatch.stream.clocks.clock import FEW_SAMPLES, Clock, PlacedSamples
 from breathwatch.stream.clocks.rates import implied_starts, plausible_rate, rough_rate
 from breathwatch.stream.clocks.timebase import ARRIVAL_TOLERANCE_S, OVERLAP_TOLERANCE_S, Timebase, is_jump
 from breathwatch.stream.description import StreamDescription
@@ -67,20 +67,20 @@ class DeviceClock(Clock):
         self._spans_s: deque[float] = deque(maxlen=RATE_BLOCKS)
         self._counted, self._counted_s = 0, 0.0
 
-    def compare(self, offset: ClockOffset) -> list[Run]:
+    def compare(self, offset: ClockOffset) -> list[PlacedSamples]:
         self._in_doubt |= abs(offset.offset - self._offset) > OVERLAP_TOLERANCE_S
         self._offset = offset.offset
         self._now_s = self._timebase.night_time(offset.collected_at + offset.offset)
         return []
 
-    def flush(self) -> list[Run]:
+    def flush(self) -> list[PlacedSamples]:
         held = self._held
         if held is None or not (self.rate_hz or rough_rate(held[0])):
             return []
         self._held = None
         return self._place(*held, resumed=True, final=True)
 
-    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
+    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[PlacedSamples]:
         held, self._held = self._held, None
         if held:
             stamps, values = np.concatenate((held[0], stamps)), np.concatenate((held[1], values))
@@ -88,7 +88,7 @@ class DeviceClock(Clock):
 
     def _place(
         self, stamps: NDArray[np.float64], values: NDArray[Any], resumed: bool, final: bool
-    ) -> list[Run]:
+    ) -> list[PlacedSamples]:
         runs = []
         while len(stamps):
             if self._in_doubt:
@@ -180,14 +180,14 @@ class DeviceClock(Clock):
         self._in_doubt = count < len(stamps)
         return count
 
-    def _take(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> Run:
+    def _take(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> PlacedSamples:
         start, end = self._filled, self._filled + len(stamps)
         self._block[start:end] = stamps
         self._filled, self._last_stamp = end, float(stamps[-1])
         if self._repeats is not None:
             values = np.repeat(values, self._repeats[start:end], axis=0)
             self.slips += abs(len(values) - len(stamps))
-        run = Run(self.rate_hz, self._next, values)
+        run = PlacedSamples(self.rate_hz, self._next, values)
         self._next += len(values)
         if end == len(self._block):
             self._end_block()

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream.clocks.clock import Clock, Run
-from breathwatch.stream.clocks.hold_limit import LONGEST_BEAT_S, Rhythm
+from breathwatch.stream.clocks.clock import Clock, PlacedSamples
+from breathwatch.stream.clocks.hold_limit import LONGEST_BEAT_S, HoldLimit
 from breathwatch.stream.clocks.timebase import ARRIVAL_TOLERANCE_S, Timebase, is_jump
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.packets import ClockOffset
@@ -35,7 +35,7 @@ class HoldClock(Clock):
     """`rhythm` and `reached_s` go on from the stream's earlier connection, if there was one."""
 
     def __init__(
-        self, description: StreamDescription, timebase: Timebase, rhythm: Rhythm, reached_s: float
+        self, description: StreamDescription, timebase: Timebase, rhythm: HoldLimit, reached_s: float
     ) -> None:
         super().__init__(description, timebase)
         self.rate_hz = grid_rate_hz(description)
@@ -49,7 +49,7 @@ class HoldClock(Clock):
         self._row_s = 0.0
         self._next = 0
 
-    def compare(self, offset: ClockOffset) -> list[Run]:
+    def compare(self, offset: ClockOffset) -> list[PlacedSamples]:
         before_s, now_s = self._now_s, self._timebase.night_time(offset.collected_at + offset.offset)
         self._offset, self._now_s = offset.offset, now_s
         if before_s is None:
@@ -57,7 +57,7 @@ class HoldClock(Clock):
         self._watched = now_s - before_s <= WATCHED_S
         return self._hold((now_s if self._watched else before_s) - self._delay_s - JITTER_S)
 
-    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Run]:
+    def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[PlacedSamples]:
         runs = []
         self.held -= len(stamps)
         for at, stamp in enumerate(stamps.tolist()):
@@ -79,7 +79,7 @@ class HoldClock(Clock):
         self.measured_rate_hz = 1 / usual_s if usual_s else None
         return runs
 
-    def flush(self) -> list[Run]:
+    def flush(self) -> list[PlacedSamples]:
         """Give the newest sample its place, if it still waits for one."""
         return self._hold(self._row_s - JITTER_S + 1 / self.rate_hz)
 
@@ -109,11 +109,11 @@ class HoldClock(Clock):
         self._timebase.remember(self._correction_s, resume_s, self.rate_hz)
         return resume_s
 
-    def _hold(self, until_s: float) -> list[Run]:
+    def _hold(self, until_s: float) -> list[PlacedSamples]:
         """The newest value at each place before this time, as far as it may be held."""
         start, end = self._next, math.ceil(min(until_s, self._row_s + self._rhythm.hold_s) * self.rate_hz)
         if self._row is None or end <= start:
             return []
         self.held += end - start
         self._next, self.reached_s = end, max(0.0, end / self.rate_hz)
-        return [Run(self.rate_hz, start, self._row.repeat(end - start, axis=0))]
+        return [PlacedSamples(self.rate_hz, start, self._row.repeat(end - start, axis=0))]

@@ -25,7 +25,7 @@ REMEMBERED_INTERVALS, FEWEST_PAUSES = 120, 4
 """A desaturation makes an on-change sender send each second, but hardly for two minutes."""
 
 
-class Rhythm:
+class HoldLimit:
     """A sender that has shown no rhythm, if only for want of samples, is taken to send on change."""
 
     def __init__(self) -> None:

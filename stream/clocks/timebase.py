@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from breathwatch.stream.description import Timeline
+from breathwatch.stream.description import ReplayStamps
 
 ARRIVAL_TOLERANCE_S = 8.0
 """Arrival times come from clock offsets, up to 5 s old; stamps further off are on a wrong clock."""
@@ -33,7 +33,7 @@ class Timebase:
     """Time of the earliest sample."""
     notices: list[tuple[float, str]] = field(default_factory=list)
     _corrections: list[_Correction] = field(default_factory=list)
-    _replay_shifts_s: dict[Timeline, float] = field(default_factory=dict)
+    _replay_shifts_s: dict[ReplayStamps, float] = field(default_factory=dict)
 
     def night_time(self, local_stamp: float) -> float:
         """The first reading of the receiver's clock sets time zero."""
@@ -41,7 +41,7 @@ class Timebase:
             self.zero_stamp = local_stamp - self.time_s
         return local_stamp - self.zero_stamp
 
-    def replay_shift(self, timeline: Timeline) -> float:
+    def replay_shift(self, timeline: ReplayStamps) -> float:
         """What to add to a replay's times: nothing, unless it starts again at a part already heard."""
         if timeline not in self._replay_shifts_s:
             shift_s = 0.0

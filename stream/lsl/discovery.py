@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 from breathwatch.runtime.errors import InputError
 from breathwatch.runtime.supervisor import Worker
 from breathwatch.stream.description import StreamDescription
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.resolver import Resolver
 
 log = logging.getLogger(__name__)
@@ -122,7 +122,7 @@ def find_streams(wait_s: float = FIRST_SEARCH_S) -> list[StreamDescription]:
 def _describe(sighting: Sighting) -> StreamDescription:
     """The full description; the short one if the sender does not give it."""
     try:
-        inlet = lsl.load().StreamInlet(sighting.info, max_buflen=1, recover=False)
+        inlet = liblsl.load().StreamInlet(sighting.info, max_buflen=1, recover=False)
         return StreamDescription.from_xml(inlet.info(DESCRIBE_TIMEOUT_S).as_xml())
     except (RuntimeError, InputError):
         return sighting.description

@@ -12,7 +12,7 @@ import numpy as np
 from breathwatch.runtime import system
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.description import StreamDescription
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.discovery import Sighting
 from breathwatch.stream.lsl.pulling import Puller
 from breathwatch.stream.packets import ClockOffset, Packet, Samples, StreamOpened
@@ -62,7 +62,7 @@ class Inlet:
         """Time since the last sample, not counting stalls of the reader."""
         self.last_count = 0
         """Samples in the newest packet."""
-        self._pylsl = lsl.load()
+        self._pylsl = liblsl.load()
         self._inlet: Any = None
         self._puller: Puller | None = None
         self._opening_offset: tuple[float, float] | None = None

@@ -10,7 +10,7 @@ import time
 from typing import Any
 
 from breathwatch.runtime.supervisor import Worker
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 
 RETRY_S = 2.0
 RECHECK_S = 30.0
@@ -25,7 +25,7 @@ class Resolver:
     def __init__(self, forget_after_s: float) -> None:
         self._forget_after_s = forget_after_s
         self._in_use: tuple[Any, ...] = (self._new(),)
-        self._names = lsl.peer_names()
+        self._names = liblsl.peer_names()
         self._addresses: dict[str, set[str]] = {}
         self._asking: dict[str, Any] = {}
         """By name, the newest resolver that was made while the name had an address."""
@@ -52,7 +52,7 @@ class Resolver:
         self._in_use, self._asking = (), {}
 
     def _new(self) -> Any:
-        return lsl.load().ContinuousResolver(forget_after=self._forget_after_s)
+        return liblsl.load().ContinuousResolver(forget_after=self._forget_after_s)
 
     def _run(self) -> None:
         renewed_at = time.monotonic()

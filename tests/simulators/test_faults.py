@@ -13,7 +13,7 @@ from breathwatch.monitor.watch.watch import Watch
 from breathwatch.simulators.faults import Device, Fault, Layout
 from breathwatch.simulators.replay import Replay
 from breathwatch.stored.reading import Job, read_night
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.receiver import Receiver
 from breathwatch.stream.roles.assignment import Choice
 from support.lsl import CountingRecording, unique_name
@@ -123,7 +123,7 @@ def test_restarts_with_reordered_channels_keep_each_channel_in_its_role():
 
 def test_measures_and_events_go_out_as_streams_that_no_monitor_takes():
     name, bed = unique_name(), Bed(unique_name())
-    watch, pylsl = Watch(bed, [name]), lsl.load()
+    watch, pylsl = Watch(bed, [name]), liblsl.load()
     watch.bed.subscribe(Outlets(bed).send)
     measures, events = (
         pylsl.StreamInlet(pylsl.resolve_byprop("name", f"{bed.name} {n}", timeout=30)[0])

@@ -23,7 +23,7 @@ def unique_name():
 
 @dataclass
 class CountingRecording:
-    """Sample `i` of channel `c` is `i + c / 8`, so that any loss or shift shows."""
+    """Sample `i` of channel `c` is `i + c / 8`, so that any loss or schedule shows."""
 
     rates_hz: tuple = (100.0, 125 / 7, 100.0, 1.0)
     duration_s: float = 70.0

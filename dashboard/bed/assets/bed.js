@@ -7,7 +7,7 @@ import { connectControls, showDemo, showLimits } from "./controls.js";
 import { all, byId, fillTable, setText } from "./dom.js";
 import { connectNote, showNoted } from "./note.js";
 import { Psg } from "./psg.js";
-import { connectShift, showShift } from "./shift.js";
+import { connectSchedule, showSchedule } from "./schedule.js";
 
 const ANSWER_MS = 4000;
 const inCard = (name, selector) => document.querySelector(`[data-card="${name}"] ${selector}`);
@@ -86,7 +86,7 @@ const renderers = {
   channels: (channels) => showChannels(channels, send),
   traces: showTraces,
   noted: showNoted,
-  shift: showShift,
+  schedule: showSchedule,
   limits: showLimits,
   demo: showDemo,
 };
@@ -144,5 +144,5 @@ for (const table of all("[data-list]")) {
 byId("live").onclick = () => send({ do: "look", time_s: null });
 connectControls(send);
 connectNote(send);
-connectShift(send);
+connectSchedule(send);
 connect();

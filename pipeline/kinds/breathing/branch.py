@@ -10,10 +10,10 @@ from breathwatch.estimators.series import TICK_S, Floats, Series
 from breathwatch.estimators.timeline import Timeline
 from breathwatch.pipeline.branch import Branch, Input, Setup
 from breathwatch.pipeline.guard import Guard
-from breathwatch.pipeline.kinds.breathing.breath_reader import MEASURES, Breaths
-from breathwatch.pipeline.kinds.breathing.event_reader import Events
+from breathwatch.pipeline.kinds.breathing.breath_reader import MEASURES, BreathReader
+from breathwatch.pipeline.kinds.breathing.event_reader import EventReader
 from breathwatch.pipeline.kinds.breathing.pairs import Pairs
-from breathwatch.pipeline.kinds.breathing.source_choice import Choice
+from breathwatch.pipeline.kinds.breathing.source_choice import SourceChoice
 from breathwatch.pipeline.kinds.breathing.sources import BeltSum, SensorSource, Source
 from breathwatch.pipeline.kinds.breathing.verdicts import SIGN_TICKS, judge
 from breathwatch.pipeline.results import Results
@@ -26,8 +26,8 @@ _TIDY_EVERY = round(30 / TICK_S)
 class _Readers:
     """What reads the state of breathing. If it fails, the state and the apnea alert go on."""
 
-    breaths: Breaths
-    events: Events
+    breaths: BreathReader
+    events: EventReader
     measures = MEASURES
 
 
@@ -41,7 +41,7 @@ class BreathingBranch(Branch):
         self._sensors: dict[Input, SensorSource] = {}
         self._sum: BeltSum | None = None
         self._signs: dict[str, Timeline] = {}
-        self._choice = Choice(self._settings.scoring.shortest_s)
+        self._choice = SourceChoice(self._settings.scoring.shortest_s)
         self._pairs = Pairs()
         self._readers = Guard("Finding breaths", self._new_readers, MEASURES)
         self._tidied_at = 0
@@ -105,8 +105,8 @@ class BreathingBranch(Branch):
 
     def _new_readers(self) -> _Readers:
         first = round(self._readers.start_s / TICK_S)
-        breaths = Breaths(self._settings.breaths, self._choice, self._pairs, first)
-        return _Readers(breaths, Events(self._settings.scoring, self._choice, first))
+        breaths = BreathReader(self._settings.breaths, self._choice, self._pairs, first)
+        return _Readers(breaths, EventReader(self._settings.scoring, self._choice, first))
 
     def _advance(self, results: Results, *, final: bool) -> None:
         sources = list(self._choice.sources.values())

@@ -16,7 +16,7 @@ from breathwatch.estimators.jit import brief_kernel
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.windows import extend
 from breathwatch.pipeline.kinds.breathing.pairs import Pairs
-from breathwatch.pipeline.kinds.breathing.source_choice import Choice
+from breathwatch.pipeline.kinds.breathing.source_choice import SourceChoice
 from breathwatch.pipeline.kinds.breathing.sources import BeltSum, Source
 from breathwatch.pipeline.results import Results, Trace
 from breathwatch.stream.ring import RingBuffer
@@ -61,10 +61,10 @@ def _is_stuck(source: Source) -> bool:
     return not len(newest) or not np.ptp(newest) > 1e-9 * abs(newest[-1])
 
 
-class Breaths:
+class BreathReader:
     """Volumes are litres where the source in use is calibrated, else multiples of its first breath."""
 
-    def __init__(self, settings: BreathSettings, choice: Choice, pairs: Pairs, first: int) -> None:
+    def __init__(self, settings: BreathSettings, choice: SourceChoice, pairs: Pairs, first: int) -> None:
         self._settings = settings
         self._choice = choice
         self._pairs = pairs

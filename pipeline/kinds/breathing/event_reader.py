@@ -13,7 +13,7 @@ from breathwatch.estimators.breathing.swings import Table
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Series
 from breathwatch.estimators.timeline import Timeline
-from breathwatch.pipeline.kinds.breathing.source_choice import Choice
+from breathwatch.pipeline.kinds.breathing.source_choice import SourceChoice
 from breathwatch.pipeline.results import Results
 from breathwatch.stream.ring import RingBuffer
 from breathwatch.stream.role import BELTS, Role
@@ -22,10 +22,10 @@ _EVERY = round(5 / TICK_S)  # Events wait far longer for their evidence, so this
 _LONGEST = round(3600 / TICK_S)  # Bounds the memory while a pause goes on.
 
 
-class Events:
+class EventReader:
     """An event waits for the sensors that type it and confirm it."""
 
-    def __init__(self, settings: ScoringSettings, choice: Choice, first: int) -> None:
+    def __init__(self, settings: ScoringSettings, choice: SourceChoice, first: int) -> None:
         self._shortest = settings.shortest_s / TICK_S
         self._choice = choice
         self._drops = Drops(settings, first)

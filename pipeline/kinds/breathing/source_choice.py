@@ -25,7 +25,7 @@ FROM_BREATHING = (
 _MOST_TICKS = 4096  # At a time, which bounds the table.
 
 
-class Choice:
+class SourceChoice:
     def __init__(self, shortest_s: float) -> None:
         self.states = RingBuffer(dtype=STATE)
         self.apneas: list[Pause] = []

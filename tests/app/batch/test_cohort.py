@@ -14,7 +14,7 @@ from breathwatch.report.agreement import Comparison, agreement_of
 from breathwatch.report.headline import ahi_text
 from breathwatch.runtime.errors import InputError
 from breathwatch.stored.reading import Job
-from breathwatch.stored.review_nights import Shelf
+from breathwatch.stored.review_nights import ReviewNights
 from support.commands import one_line_error, run
 from support.systems import posix_only
 from support.tasks import threads_or_death
@@ -70,7 +70,7 @@ def test_review_pairs_nothing_outside_its_folder(tmp_path):
     for path in (night := folder / "a.edf", stages := folder / "a.stages.csv", secret := tmp_path / "x.csv"):
         path.touch()
     (folder / "a.events.csv").symlink_to(secret)
-    assert Shelf(folder, lambda path: Job(path=path))._job(night).scoring == (stages,)
+    assert ReviewNights(folder, lambda path: Job(path=path))._job(night).scoring == (stages,)
 
 
 def test_a_change_of_any_input_undoes_the_mark(tmp_path):

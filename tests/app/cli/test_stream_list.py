@@ -7,14 +7,14 @@ import numpy as np
 
 from breathwatch.cli.stream_list import listing
 from breathwatch.stream.clocks.aligner import Aligner
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.discovery import find_streams
 from breathwatch.stream.lsl.receiver import Receiver
 from support.waiting import wait_until
 
 
 def test_an_index_means_the_same_channel_in_both_and_namesakes_keep_their_rates():
-    library, tag = lsl.load(), uuid.uuid4().hex[:8]
+    library, tag = liblsl.load(), uuid.uuid4().hex[:8]
     shapes = [("b", "Flow", 25, 2), ("a", "Belt", 10, 3), ("b", "Oximeter", 50, 1)]
     outlets = []
     for name, kind, rate_hz, count in shapes:

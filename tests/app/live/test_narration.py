@@ -1,6 +1,6 @@
 """The console tells of each alert."""
 
-from breathwatch.dashboard.watched_beds import Station
+from breathwatch.dashboard.watched_beds import WatchedBeds
 from breathwatch.live.narration import Narrator
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.watch.watch import Watch
@@ -8,8 +8,8 @@ from breathwatch.night.log import AlertKind
 
 
 def test_an_alert_is_printed_as_it_comes_and_goes_even_as_the_night_changes(capsys):
-    station = Station([Watch(bed := Bed("bed"))])
-    narrator, cause = Narrator(station, strict=False), (AlertKind.LONG_APNEA, "")
+    watched_beds = WatchedBeds([Watch(bed := Bed("bed"))])
+    narrator, cause = Narrator(watched_beds, strict=False), (AlertKind.LONG_APNEA, "")
 
     def printed():
         narrator.update()
@@ -19,5 +19,5 @@ def test_an_alert_is_printed_as_it_comes_and_goes_even_as_the_night_changes(caps
     assert printed() == ["bed: Alert at 00:01:00: Long apnea"]
     assert printed() == []
     bed.alerts.span(cause, "Long apnea", 60.0, 110.0)
-    station.watches[0] = Watch(Bed("bed"))
+    watched_beds.watches[0] = Watch(Bed("bed"))
     assert printed() == ["bed: Alert over at 00:01:50: Long apnea"]

@@ -14,7 +14,7 @@ from breathwatch.files.edits import Edit, EditFile
 from breathwatch.files.scoring.rules import ScoringRules
 from breathwatch.night.night import Night
 from breathwatch.stored.reading import Job, read_night
-from breathwatch.stored.span_times import moment_of, span_in
+from breathwatch.stored.span_times import span_in, span_time_of
 
 
 def recording(folder, *marks):
@@ -100,7 +100,7 @@ def span(start, end):
     night = Night("night")
     night.set_start_time(time(23))
     night.advance(8 * 3600.0)
-    return span_in(night, moment_of(start, "--from"), moment_of(end, "--to"))
+    return span_in(night, span_time_of(start, "--from"), span_time_of(end, "--to"))
 
 
 @pytest.mark.parametrize(

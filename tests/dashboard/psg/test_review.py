@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 
 from breathwatch.files import edits
 from breathwatch.stored.reading import Job
-from breathwatch.stored.review_nights import Shelf
+from breathwatch.stored.review_nights import ReviewNights
 from support.commands import DIRECT, one_line_error, run
 from support.psg import after, drag, part, point, slow, view
 from support.systems import posix_only
@@ -245,7 +245,7 @@ def test_a_folder_that_cannot_be_written_to_is_said_before_any_edit(night, monke
     def refuse(*_):
         raise PermissionError(13, "Permission denied")
 
-    view = Shelf(night, lambda path: Job(path=path)).view(None)
+    view = ReviewNights(night, lambda path: Job(path=path)).view(None)
     monkeypatch.setattr(edits.os, "open", refuse)
     content = view.content()
     assert not content["editable"] and "cannot be written to (Permission denied)" in content["refusal"]

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from breathwatch import open_recording
 from breathwatch.files.edf.writer import write_edf
 from breathwatch.simulators.replay import Replay
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from support import xdf
 from support.lsl import unique_name
 from support.waiting import wait_until
@@ -79,7 +79,7 @@ def test_a_wrong_rate_is_right_from_the_first_sample(tmp_path, true_hz):
 
 def test_a_replay_sends_every_sample_after_a_rate_correction(tmp_path):
     path, name = xdf.write(tmp_path / "night.xdf", 50, 1000 + np.arange(29_700) / 49.5), unique_name()
-    pylsl, received = lsl.load(), []
+    pylsl, received = liblsl.load(), []
 
     def all_came():
         received.extend(row[0] for row in inlet.pull_chunk(0.05, 30_000)[0])

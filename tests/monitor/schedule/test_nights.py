@@ -15,14 +15,14 @@ from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.files.xdf.night_file import checked_study, open_night
 from breathwatch.live.bed_nights import BedNights
-from breathwatch.monitor.schedule import night_schedule as shifts
+from breathwatch.monitor.schedule import night_schedule as schedules
 from breathwatch.monitor.schedule.roll_over import last_roll_over, next_roll_over
 from breathwatch.night.analysis.feeder import date_of
 from breathwatch.night.log import Mark
 from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.runtime.errors import InputError
 from breathwatch.stored.reading import Job, read_night
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.roles.assignment import Choice
 from support.lsl import unique_name
 from support.systems import posix_only
@@ -130,7 +130,7 @@ def test_the_roll_over_time_in_a_file(tmp_path):
 
 
 def test_a_roll_over_loses_no_sample_and_the_next_patient_inherits_nothing(tmp_path, monkeypatch):
-    pylsl, name, losses, sent = lsl.load(), unique_name(), [], 0
+    pylsl, name, losses, sent = liblsl.load(), unique_name(), [], 0
     info = pylsl.StreamInfo(name, "", 2, 100, "float32", name)
     info.set_channel_labels(["Flow", "Spare"])
     outlet = pylsl.StreamOutlet(info)
@@ -148,21 +148,23 @@ def test_a_roll_over_loses_no_sample_and_the_next_patient_inherits_nothing(tmp_p
 
         wait_until(step, 120)
 
-    with shifts.Shift(watches, 0, nights, roll_over=TimeOfDay(12)) as shift:
+    with schedules.NightSchedule(watches, 0, nights, roll_over=TimeOfDay(12)) as schedule:
         wait_until(lambda: outlet.have_consumers() and first.ready, 120)
         began = pylsl.local_clock()
         send_until(lambda: first.bed.night.time_s > 3)
         first.choose([Choice.parse("chest=#1")])
         first.bed.mark(Mark.LIGHTS_OFF)
-        monkeypatch.setattr(shift, "_due_unix", time.time())
-        send_until(lambda: shift.watch.bed.night.time_s > 3 and shift.watch is not first and not shift.busy)
-        second = shift.watch
+        monkeypatch.setattr(schedule, "_due_unix", time.time())
+        send_until(
+            lambda: schedule.watch.bed.night.time_s > 3 and schedule.watch is not first and not schedule.busy
+        )
+        second = schedule.watch
         wait_until(lambda: sum(w.aligner.streams()[0].samples_received for w in (first, second)) == sent)
-        shift.end_night()
-        wait_until(lambda: not shift.busy)
-        shift.begin_night("P 2")
-        wait_until(lambda: not shift.busy)
-        third = shift.watch
+        schedule.end_night()
+        wait_until(lambda: not schedule.busy)
+        schedule.begin_night("P 2")
+        wait_until(lambda: not schedule.busy)
+        third = schedule.watch
     assert (third.choices, third.bed.night.settings.bmi, third.bed.night.log.marks()) == ((), None, [])
     paths = [watch.recorder.path for watch in (first, second)]
     counts = [pyxdf.load_xdf(path, synchronize_clocks=False)[0][1]["time_series"][:, 1] for path in paths]

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 from breathwatch import CustomMeasure, Role
-from breathwatch.dashboard.watched_beds import Station
+from breathwatch.dashboard.watched_beds import WatchedBeds
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.live.narration import Narrator
 from breathwatch.live.serving import exit_if_failed, publishing
@@ -70,8 +70,11 @@ def gaps(night):
 
 def test_each_thread_raises_in_turn(tmp_path, mosquitto, caplog, capsys):
     messages = mosquitto.start().subscribe("breathwatch/+/state")
-    with watched(tmp_path) as watch, publishing(station := Station([watch]), Broker.parse(mosquitto.url), ""):
-        bed, narrator = watch.bed, Narrator(station, strict=False)
+    with (
+        watched(tmp_path) as watch,
+        publishing(watched_beds := WatchedBeds([watch]), Broker.parse(mosquitto.url), ""),
+    ):
+        bed, narrator = watch.bed, Narrator(watched_beds, strict=False)
         mqtt = wait_until(lambda: [each for each in supervisor.shared() if "MQTT" in each.title])[0]
         for title, owner, name in (
             ("The receiver", watch._receiver, "poll"),
@@ -79,7 +82,7 @@ def test_each_thread_raises_in_turn(tmp_path, mosquitto, caplog, capsys):
             ("The recorder", watch.recorder._encoder, "encode"),
             ("The alert check", bed, "check"),
             ("The search for streams", watch._receiver._lookout._resolver, "results"),
-            ("The link to the ward", station.publishers[0], "follow"),
+            ("The link to the ward", watched_beds.publishers[0], "follow"),
             ("The MQTT client", mqtt, "beat"),
         ):
             raise_once(owner, name)

@@ -8,7 +8,7 @@ import pytest
 
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.lsl.config_check import read_settings
-from breathwatch.stream.lsl.library import search_advice
+from breathwatch.stream.lsl.liblsl import search_advice
 from support.commands import one_line_error, run
 from support.manual import blocks
 from support.own_namespace import isolated_python

@@ -2,8 +2,7 @@
 
 import pytest
 
-from breathwatch.stream.lsl import library as lsl
-from breathwatch.stream.lsl import resolver
+from breathwatch.stream.lsl import liblsl, resolver
 from support.own_namespace import isolated_python
 from support.waiting import wait_until
 
@@ -20,8 +19,8 @@ level = -3
 """
 BESIDE_A_SENDER = """
 import runpy
-from breathwatch.stream.lsl import library as lsl
-outlet = lsl.load().StreamOutlet(lsl.load().StreamInfo("Amp", "EEG", 1, 100, "float32", "amp"))
+from breathwatch.stream.lsl import liblsl
+outlet = liblsl.load().StreamOutlet(liblsl.load().StreamInfo("Amp", "EEG", 1, 100, "float32", "amp"))
 runpy.run_module("breathwatch", run_name="__main__")
 """
 
@@ -51,7 +50,7 @@ def names(monkeypatch):
 
     monkeypatch.setattr(resolver.Resolver, "_new", lambda _: Seeing())
     monkeypatch.setattr(resolver, "_addresses_of", lambda name: {table.get(name)} - {None})
-    monkeypatch.setattr(lsl, "peer_names", lambda: ["a", "b"])
+    monkeypatch.setattr(liblsl, "peer_names", lambda: ["a", "b"])
     monkeypatch.setattr(resolver, "RETRY_S", 0.01)
     monkeypatch.setattr(resolver, "RECHECK_S", 0.01)
     return table

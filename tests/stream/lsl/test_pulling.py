@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.pulling import Puller
 from support.waiting import wait_until
 
@@ -21,7 +21,7 @@ class Without:
 
 
 def connected(name, channel_format, hidden):
-    pylsl = lsl.load()
+    pylsl = liblsl.load()
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "EEG", 3, 100.0, channel_format, ""))
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=30)[0], recover=False, as_numpy=True)
     inlet.open_stream(30)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.packets import Silent, StreamOpened
 
 FREEZING = """
@@ -55,7 +55,7 @@ def test_a_sender_that_freezes_on_connection_holds_up_nothing(name, channel_form
 
 
 def outlet(name, rate_hz, source_id):
-    pylsl = lsl.load()
+    pylsl = liblsl.load()
     return pylsl.StreamOutlet(pylsl.StreamInfo(name, "EEG", 1, rate_hz, "float32", source_id))
 
 

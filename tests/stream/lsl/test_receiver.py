@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from breathwatch.stream.lsl import library as lsl
+from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.discovery import FIRST_SEARCH_S, Lookout
 from breathwatch.stream.lsl.receiver import Receiver
 from breathwatch.stream.packets import Awaited, ClockOffset, Samples, Silent, StreamClosed, StreamOpened
@@ -18,7 +18,7 @@ from support.waiting import wait_until
 
 
 def outlet(name, labels="ab", rate_hz=100.0, channel_format="int16", source_id="", kind="EEG"):
-    pylsl = lsl.load()
+    pylsl = liblsl.load()
     info = pylsl.StreamInfo(name, kind, len(labels), rate_hz, channel_format, source_id)
     info.set_channel_labels(list(labels))
     return pylsl.StreamOutlet(info)
@@ -29,7 +29,7 @@ def push(sender, row, start, count=300, rate_hz=100.0):
 
 
 def now():
-    return lsl.load().local_clock()
+    return liblsl.load().local_clock()
 
 
 def test_a_backlog_is_drained_raw_and_text_is_decoded(name, listener):

@@ -4,7 +4,7 @@ import { byId, setText } from "./dom.js";
 
 let shown = {};
 
-export function showShift(state) {
+export function showSchedule(state) {
   if (state.ended || state.study !== shown.study) byId("ending").close();
   if (shown.ended && !state.ended) byId("begin").reset();
   shown = state;
@@ -18,8 +18,8 @@ export function showShift(state) {
   for (const button of [byId("end"), byId("begin").querySelector("button")]) button.disabled = state.busy;
 }
 
-export function connectShift(send) {
-  if (!byId("shift")) return;
+export function connectSchedule(send) {
+  if (!byId("schedule")) return;
   // The second click of a double click would undo the first.
   const marking = (text) => (event) => event.detail < 2 && send({ do: "mark", text: text() });
   byId("lights").onclick = marking(() => (shown.dark ? "Lights on" : "Lights off"));
