@@ -27,7 +27,9 @@ class Analysis:
     """A night's `summary`, and a pandas DataFrame named after each table: `series`, `events` and the rest."""
 
     def __init__(self, night: Night, path: Path | None, inputs: Sequence[Path]) -> None:
-        self._night, self._path, self._inputs = night, path, inputs
+        self._night = night
+        self._path = path
+        self._inputs = inputs
         self.summary: dict[str, Any] = summarise(night) | ({"recording": identity_of(path)} if path else {})
         """As `summary.json`."""
 

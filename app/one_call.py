@@ -53,7 +53,9 @@ def analyze(
     The keywords are the command's options; `start` and `end` are its `--from` and `--to`.
     """
     if isinstance(source, str | os.PathLike):
-        recording, own, path = None, tuple[Choice, ...](), Path(source)
+        recording = None
+        own = tuple[Choice, ...]()
+        path = Path(source)
     else:
         recording, own, name = _in_memory(source)
         path = Path(name)

@@ -57,7 +57,8 @@ def load(count, packet_s):
 
 
 def watched(url, *processes):
-    before, began = beds_at(url), time.monotonic()
+    before = beds_at(url)
+    began = time.monotonic()
     for process in processes:
         process.cpu_percent()
     time.sleep(WATCHED_S)

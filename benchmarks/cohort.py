@@ -11,7 +11,9 @@ from sample_night import write_tiled
 
 from support.commands import COMMAND
 
-NIGHTS, HOURS, TARGET = 20, 8, 0.6
+NIGHTS = 20
+HOURS = 8
+TARGET = 0.6
 
 
 def _seconds(nights, out, jobs):
@@ -27,7 +29,8 @@ def _seconds(nights, out, jobs):
 def rows():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (nights := folder / "nights").mkdir()
+        nights = folder / "nights"
+        nights.mkdir()
         night = write_tiled(folder / "night.edf", HOURS)
         for number in range(NIGHTS):
             os.link(night, nights / f"night{number:02}.edf")

@@ -27,7 +27,12 @@ class Row(NamedTuple):
     met: bool | None = None
 
     def __str__(self):
-        verdict = "" if self.met is None else "Yes" if self.met else "No"
+        if self.met is None:
+            verdict = ""
+        elif self.met:
+            verdict = "Yes"
+        else:
+            verdict = "No"
         return f"| {self.work} | {self.measured} | {self.target} | {verdict} |"
 
 

@@ -16,7 +16,8 @@ HOURS = 8
 
 def write_crashed_night(folder):
     """As the recorder writes in real time: a chunk each second and a clock offset now and then."""
-    streams, encoder = list(device_streams()), Encoder(1)
+    streams = list(device_streams())
+    encoder = Encoder(1)
     zero = {"unix_time": time.time() - HOURS * 3600 - 30, "start_time": "23:00:00"}
     with (folder / f"bed_{datetime.now():%Y-%m-%d}.xdf").open("wb") as file:
         file.write(

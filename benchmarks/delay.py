@@ -26,7 +26,8 @@ from breathwatch.stored.reading import Job
 from breathwatch.stream.lsl import liblsl
 from support.waiting import wait_until
 
-WINDOWS, SKIPPED = 200, 10
+WINDOWS = 200
+SKIPPED = 10
 EEG_HZ = BY_ROLE[Role.EEG].rate_hz
 NIGHT_EPOCHS = 960
 HALF_WINDOW_S = 1.0  # An FD is dated at the middle of its window.
@@ -54,7 +55,8 @@ def published_s(name, folder, staging=None):
     delays_s = []
 
     def note(results):
-        if (fd := results.series.get("hfd")) is not None:
+        fd = results.series.get("hfd")
+        if fd is not None:
             ends = [watch.aligner.stamp_of(time_s + HALF_WINDOW_S) for time_s in fd.time_s]
             sent = np.round(np.array(ends) * EEG_HZ) / EEG_HZ  # The bed's grid is within half a sample.
             delays_s.extend(liblsl.load().local_clock() - sent)
@@ -70,7 +72,8 @@ def published_s(name, folder, staging=None):
 
 def whole_night_snapshot():
     """The sample night's epochs, repeated to 8 h."""
-    recording, analyser = open_recording(NIGHT), Job(path=NIGHT, stage=True).analyser()
+    recording = open_recording(NIGHT)
+    analyser = Job(path=NIGHT, stage=True).analyser()
     analyser.attach_recording(recording)
     for block in recording.blocks(analyser.wanted, block_s=60):
         analyser.feed(block)

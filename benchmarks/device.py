@@ -38,7 +38,8 @@ def device_streams():
 
 
 def _send(names, packet_s):
-    pylsl, outlets = liblsl.load(), []
+    pylsl = liblsl.load()
+    outlets = []
     for stream, rows in device_streams():
         for name in names:
             rate_hz = stream.nominal_rate_hz
@@ -50,7 +51,9 @@ def _send(names, packet_s):
         time.sleep(packet_s - (pylsl.local_clock() - zero) % packet_s)
         due_s = pylsl.local_clock() - zero
         for outlet, rate_hz, rows in outlets:
-            if (end := int(due_s * rate_hz)) > (first := int(sent_s * rate_hz)):
+            end = int(due_s * rate_hz)
+            first = int(sent_s * rate_hz)
+            if end > first:
                 outlet.push_chunk(rows[first:end], zero + end / rate_hz)
         sent_s = due_s
 

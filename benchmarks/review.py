@@ -36,15 +36,14 @@ def _rows(page, path, name):
         view(page)
         first_s = time.perf_counter() - began
         yield Row(f"`review` of {HOURS} h in {name}", f"First view in {first_s:.1f} s", "5 s", first_s <= 5)
-        times_ms, sizes = [], []
+        times_ms = []
+        sizes = []
         for at in range(ROUNDS):
             page.goto(f"{url}#from={at * 2400}&for=300")
             times_ms += [page.evaluate(TIMED_KEY, key) for key in KEYS]
             sizes.append(_memory_mb(page, process))
-        median_ms, (server_mb, tab_mb) = (
-            statistics.median(times_ms),
-            (b - a for a, b in zip(sizes[1], sizes[-1], strict=True)),
-        )
+        median_ms = statistics.median(times_ms)
+        (server_mb, tab_mb) = (b - a for a, b in zip(sizes[1], sizes[-1], strict=True))
         measured = (
             f"Median {median_ms:.0f} ms, worst {max(times_ms):.0f} ms; "
             f"server grew {server_mb:.0f} MB, tab {tab_mb:.1f} MB"

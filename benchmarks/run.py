@@ -26,7 +26,8 @@ PARTS = (
 )
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(PARTS):
+    unknown = set(sys.argv[1:]) - set(PARTS)
+    if unknown:
         sys.exit(f"No part {', '.join(sorted(unknown))}: choose from {', '.join(PARTS)}.")
     compileall.compile_dir(breathwatch.__path__[0], quiet=2)  # As pip does, and has done for the peers.
     if not SHARED:

@@ -30,7 +30,9 @@ BY_ROLE = {sensor.role: CHANNELS[sensor.channel] for sensor in Pipeline(CHANNELS
 
 def write_tiled(path, hours):
     whole = NIGHT.read_bytes()
-    size, records, record_s = int(whole[184:192]), int(whole[236:244]), float(whole[244:252])
+    size = int(whole[184:192])
+    records = int(whole[236:244])
+    record_s = float(whole[244:252])
     wanted = round(hours * 3600 / record_s)
     with path.open("wb") as file:
         file.write(whole[:236] + f"{wanted:<8}".encode() + whole[244:size])

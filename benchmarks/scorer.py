@@ -15,7 +15,8 @@ from sample_night import BY_ROLE, NIGHT, write_tiled
 from breathwatch import Role
 from support.commands import COMMAND
 
-LONGEST_S, RUNS = 3600, 3
+LONGEST_S = 3600
+RUNS = 3
 PEER = (sys.executable, Path(__file__).with_name("peer_scorer.py"))
 PEER_APNEAS = ("obstructive", "central", "mixed", "uncertain")
 ROLES = {
@@ -56,7 +57,9 @@ def kind_of(name):
     """The peer names an apnea by its type alone."""
     if "hypopnea" in name:
         return "hypopnea"
-    return "apnea" if name.endswith("apnea") or name in PEER_APNEAS else None
+    if name.endswith("apnea") or name in PEER_APNEAS:
+        return "apnea"
+    return None
 
 
 def spans(events, kinds):
@@ -67,7 +70,8 @@ def counted(found, scored):
     """An event matches one of the scorer's that it overlaps, and no other."""
     free = list(found)
     for start, end in scored:
-        if match := next((each for each in free if each[0] <= end and start <= each[1]), None):
+        match = next((each for each in free if each[0] <= end and start <= each[1]), None)
+        if match:
             free.remove(match)
     return Counter(found=len(found), scored=len(scored), matched=len(found) - len(free))
 
@@ -86,7 +90,8 @@ def agreement(title, kinds, channels, scorings, folder):
         cut[folder / path.name] = [(a - start_s, b - start_s) for a, b in spans(events, kinds) if b > start_s]
     measured(*COMMAND, "analyze", *cut, "--no-report", "--out", folder / "out")
     measured(*PEER, json.dumps(channels), *cut)
-    ours, theirs = Counter(), Counter()
+    ours = Counter()
+    theirs = Counter()
     for path, scored in cut.items():
         ours += counted(spans(listed(folder / "out" / path.stem / "events.csv"), kinds), scored)
         theirs += counted(spans(json.loads(path.with_suffix(".peer.json").read_text()), kinds), scored)

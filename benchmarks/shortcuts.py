@@ -18,7 +18,9 @@ from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.pulling import Puller
 
 NIGHT_S = 8 * 3600
-BEDS, PACKETS, PACKET_S = 50, 30, 0.1
+BEDS = 50
+PACKETS = 30
+PACKET_S = 0.1
 
 EEG = f"""
 import numpy as np
@@ -42,12 +44,14 @@ def in_new_process_s(setup, work, **environment):
 
 
 def formatter():
-    random, count = np.random.default_rng(0), 2 * NIGHT_S
+    random = np.random.default_rng(0)
+    count = 2 * NIGHT_S
     changing = random.normal(size=(8, count))
     held = random.normal(size=(23, count // 20)).repeat(20, axis=1)
     columns = np.vstack([np.arange(count) / 2, changing, held])
     with tempfile.TemporaryDirectory() as folder:
-        path, formats = Path(folder, "series.csv"), ["%.3f"] + ["%.6g"] * 31
+        path = Path(folder, "series.csv")
+        formats = ["%.3f"] + ["%.6g"] * 31
         ours, theirs = best_s(
             lambda: timeit.timeit(lambda: write_numbers(path, ["x"] * 32, [columns]), number=1),
             lambda: timeit.timeit(lambda: np.savetxt(path, columns.T, formats, ","), number=1),
@@ -75,7 +79,8 @@ def core_share(outlets, inlets, direct):
     packet = np.ones((25, 19), np.float32)
 
     def receive(inlet):
-        puller, start_s = Puller(inlet, len(packet) / PACKET_S), time.thread_time()
+        puller = Puller(inlet, len(packet) / PACKET_S)
+        start_s = time.thread_time()
         puller._direct = direct
         for _ in range(PACKETS):
             puller.wait(len(packet), PACKET_S * 2)
@@ -92,7 +97,8 @@ def core_share(outlets, inlets, direct):
 
 
 def pulling():
-    pylsl, name = liblsl.load(), uuid4().hex
+    pylsl = liblsl.load()
+    name = uuid4().hex
     outlets = [pylsl.StreamOutlet(pylsl.StreamInfo(name, "EEG", 19, 250, "float32", "")) for _ in range(BEDS)]
     found = pylsl.resolve_byprop("name", name, minimum=BEDS, timeout=10)
     assert len(found) == BEDS, f"only {len(found)} streams were found"
@@ -107,7 +113,8 @@ def pulling():
 
 def kept_at_a_loss(direct):
     """How many of 10 samples are taken if their sender goes during a wait for 20."""
-    pylsl, name = liblsl.load(), uuid4().hex
+    pylsl = liblsl.load()
+    name = uuid4().hex
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "EEG", 19, 250, "float32", ""))
     inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=10)[0], recover=False)
     inlet.open_stream(10)
@@ -122,11 +129,14 @@ def kept_at_a_loss(direct):
         taken = puller.take()
     except RuntimeError:
         return 0
-    return len(taken[1]) if taken else 0
+    if not taken:
+        return 0
+    return len(taken[1])
 
 
 def loss():
-    ours, theirs = kept_at_a_loss(True), kept_at_a_loss(False)
+    ours = kept_at_a_loss(True)
+    theirs = kept_at_a_loss(False)
     return Row("A sender lost during a pull", f"{ours} of its last 10 samples kept; `pull_chunk` {theirs}")
 
 

@@ -36,8 +36,10 @@ def send(name, duration_s, restarts, speed):
 
 
 def soak(hours, restarts, speed):
-    duration_s, name = hours * 3600, f"soak-{uuid.uuid4().hex[:8]}"
-    bed, process = Bed("soak"), psutil.Process()
+    duration_s = hours * 3600
+    name = f"soak-{uuid.uuid4().hex[:8]}"
+    bed = Bed("soak")
+    process = psutil.Process()
     sender = multiprocessing.get_context("spawn").Process(
         target=send, args=(name, duration_s, restarts, speed), daemon=True
     )

@@ -40,7 +40,8 @@ def rows():
             "6×, 250 MB",
             ratio >= 6 and ours.mb <= 250,
         )
-        our_s, their_s = ours.seconds - start.seconds, median(float(run[-1].said[0]) for run in runs)
+        our_s = ours.seconds - start.seconds
+        their_s = median(float(run[-1].said[0]) for run in runs)
         measured_text = f"{our_s:.2f} s, {their_s / our_s:.2f}× the peer ({their_s:.2f} s)"
         yield Row("The same without imports", measured_text, "1.3×", their_s / our_s >= 1.3)
         alone_s = alone.seconds - start.seconds
@@ -49,6 +50,7 @@ def rows():
         )
         write_tiled(night, 80)
         long = analyze(night)
-        slower, larger = long.seconds / ours.seconds, long.mb / ours.mb
+        slower = long.seconds / ours.seconds
+        larger = long.mb / ours.mb
         measured_text = f"{slower:.1f}× the time and {larger:.2f}× the memory of 8 h"
         yield Row("`analyze`, 80 h", measured_text, "10×, 1.5×", slower <= 10 and larger <= 1.5)

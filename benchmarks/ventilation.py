@@ -42,7 +42,9 @@ def recordings():
 
 def delay_row(work, delays_s):
     def worded(delay_s):
-        return f"{delay_s:.1f} s" if np.isfinite(delay_s) else f"over {LONGEST_S:.0f} s"
+        if np.isfinite(delay_s):
+            return f"{delay_s:.1f} s"
+        return f"over {LONGEST_S:.0f} s"
 
     median, p95, worst = map(worded, np.percentile(delays_s, [50, 95, 100], method="higher"))
     within = int((delays_s <= TARGET_S).sum())

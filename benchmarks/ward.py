@@ -14,7 +14,8 @@ from breathwatch.ward.ward import STALE_S
 from support.broker import Mosquitto
 from support.waiting import wait_until
 
-BEDS, ROUNDS = 200, 20
+BEDS = 200
+ROUNDS = 20
 SENT_AT = r"document.body.textContent.match(/(?<=At )\d{10}\.\d{2}/g) ?? []"
 
 
@@ -25,7 +26,9 @@ def oldest_tile_s(sender, state, page):
         sender.publish(f"breathwatch/{bed}/state", json.dumps(state | sent))
     time.sleep(0.5 - time.time() % 0.5)
     shown = page.evaluate(SENT_AT)
-    return time.time() - min(map(float, shown)) if len(shown) >= BEDS else math.inf
+    if len(shown) >= BEDS:
+        return time.time() - min(map(float, shown))
+    return math.inf
 
 
 def rows():

@@ -5,21 +5,30 @@ import numpy as np
 from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.series import Codes, Floats, Reason
 
-_FLAT, _RAILED, _NO_DATA = int(Reason.FLAT), int(Reason.RAILED), int(Reason.NO_DATA)
+_FLAT = int(Reason.FLAT)
+_RAILED = int(Reason.RAILED)
+_NO_DATA = int(Reason.NO_DATA)
 
 
 @kernel
 def _mark(
     samples: Floats, low_rail: float, high_rail: float, longest: float, state: Record, out: Codes
 ) -> None:
-    previous, run = state["previous"], state["run"]
+    previous = state["previous"]
+    run = state["run"]
     for i in range(len(samples)):
         run = run + 1 if samples[i] == previous else 1.0
         previous = samples[i]
-        out[i] = 0 if run < longest else _FLAT if low_rail < previous < high_rail else _RAILED
+        if run < longest:
+            out[i] = 0
+        elif low_rail < previous < high_rail:
+            out[i] = _FLAT
+        else:
+            out[i] = _RAILED
         if not np.isfinite(previous):
             out[i] = _NO_DATA
-    state["previous"], state["run"] = previous, run
+    state["previous"] = previous
+    state["run"] = run
 
 
 class ConstantRuns:
@@ -27,7 +36,8 @@ class ConstantRuns:
 
     def __init__(self, rate_hz: float, longest_s: float, limits: tuple[float, float] | None) -> None:
         low, high = limits or (-1e300, 1e300)
-        self._low_rail, self._high_rail = float(low + (high - low) / 100), float(high - (high - low) / 100)
+        self._low_rail = float(low + (high - low) / 100)
+        self._high_rail = float(high - (high - low) / 100)
         self._longest = float(longest_s * rate_hz)
         self._state = record(previous=np.nan, run=0)
 

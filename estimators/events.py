@@ -25,7 +25,9 @@ class EventKind(StrEnum):
 
     @property
     def words(self) -> str:
-        return "Cheyne-Stokes" if self is EventKind.CHEYNE_STOKES else self.replace("_", " ").capitalize()
+        if self is EventKind.CHEYNE_STOKES:
+            return "Cheyne-Stokes"
+        return self.replace("_", " ").capitalize()
 
 
 class Grade(StrEnum):

@@ -49,7 +49,8 @@ def _parts(thing: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[st
         yield thing.__qualname__
         if thing not in seen:
             seen.add(thing)
-            names, known = tuple(dict.fromkeys(_names(thing.__code__))), thing.__globals__
+            names = tuple(dict.fromkeys(_names(thing.__code__)))
+            known = thing.__globals__
             inner = [thing.__code__, thing.__defaults__, thing.__kwdefaults__]
             inner += [cell.cell_contents for cell in thing.__closure__ or ()]
             inner += [(name, known[name]) for name in names if name in known]

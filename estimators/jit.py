@@ -33,7 +33,8 @@ def _quick_cache(function: Callable[..., Any], options: dict[str, Any]) -> Any:
         def load_overload(self, sig: Any, target_context: Any) -> Any:
             with suppress(Exception):
                 rtsys.initialize(target_context)
-                if (loaded := self._load_overload(sig, target_context)) is not None:
+                loaded = self._load_overload(sig, target_context)
+                if loaded is not None:
                     return loaded
             return super().load_overload(sig, target_context)
 

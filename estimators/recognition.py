@@ -25,7 +25,9 @@ _FAST_SHARE = 0.04  # Of the power from 0.5 to 30 Hz. Movement and pulse waves h
 
 @brief_kernel
 def _is_dead(samples: Floats) -> bool:
-    known, varies, last = 0, False, math.nan
+    known = 0
+    varies = False
+    last = math.nan
     for value in samples:
         if math.isfinite(value):
             known, varies, last = known + 1, varies or (known > 0 and value != last), value
@@ -59,12 +61,18 @@ def _remove_line(samples: Floats, out: Floats) -> None:
     count = places = total = 0.0
     for i in range(len(samples)):
         known = math.isfinite(samples[i])
-        count, places, total = count + known, places + known * i, total + (samples[i] if known else 0.0)
-    middle, mean, rise, run = places / count, total / count, 0.0, 0.0
+        count = count + known
+        places = places + known * i
+        total = total + (samples[i] if known else 0.0)
+    middle = places / count
+    mean = total / count
+    rise = 0.0
+    run = 0.0
     for i in range(len(samples)):
         known = math.isfinite(samples[i])
         out[i] = samples[i] - mean if known else 0.0
-        rise, run = rise + (i - middle) * out[i], run + known * (i - middle) ** 2
+        rise = rise + (i - middle) * out[i]
+        run = run + known * (i - middle) ** 2
     for i in range(len(samples)):
         out[i] -= math.isfinite(samples[i]) * (i - middle) * (rise / run)
 
@@ -99,7 +107,8 @@ def autocorrelation(centred: Floats) -> Floats:
 
 def shows_spo2(samples: Floats, rate_hz: float) -> bool:
     """In percent, or as a fraction."""
-    percent, fraction = (samples >= 40) & (samples <= 100.5), (samples >= 0.5) & (samples < 0.995)
+    percent = (samples >= 40) & (samples <= 100.5)
+    fraction = (samples >= 0.5) & (samples < 0.995)
     return bool(2 * max(np.count_nonzero(percent), np.count_nonzero(fraction)) > len(samples))
 
 
@@ -107,7 +116,8 @@ def shows_breathing(samples: Floats, rate_hz: float) -> bool:
     """A rhythm of 5 to 55 a minute that holds most of the power."""
     if len(samples) < 10 * rate_hz or is_dead(samples):
         return False
-    hz, power = _spectrum(centred := _centred(samples), rate_hz)
+    centred = _centred(samples)
+    hz, power = _spectrum(centred, rate_hz)
     band = power[(hz >= _BREATHING_HZ[0]) & (hz <= _BREATHING_HZ[1])].sum()
     if band <= _BREATHING_SHARE * power.sum():
         return False
@@ -138,7 +148,8 @@ def shows_heartbeat(samples: Floats, rate_hz: float) -> bool:
 
 def _kurtosis(samples: Floats, rate_hz: float) -> float:
     """Of the change over 20 ms, which drift does not reach."""
-    centred, width = _centred(samples), max(1, round(0.02 * rate_hz))
+    centred = _centred(samples)
+    width = max(1, round(0.02 * rate_hz))
     squares = (centred[width:] - centred[:-width]) ** 2
     return float((squares**2).mean() / (squares.mean() ** 2 or 1.0))
 

@@ -33,7 +33,8 @@ def _interpolate(
     origin = np.uint64(bank.shape[1] // 2 - 1 + buffer_start)
     for i in range(len(out)):
         position = np.uint64(np.int64((first + i) * step * _PHASES + 0.5))
-        at, phase = position // phases - origin, position % phases
+        at = position // phases - origin
+        phase = position % phases
         total = 0.0
         for tap in range(taps):
             total += bank[phase, tap] * buffer[at + tap]

@@ -29,11 +29,15 @@ class SealedFiles(IndexDataCacheFile):  # type: ignore[misc]
     def load(self, key: Any) -> Any:
         """After a power cut, or a race of two processes, the index may point to another signature's code."""
         found = super().load(key)
-        return found[1] if found and found[0] == key else None
+        if found and found[0] == key:
+            return found[1]
+        return None
 
     def _load_index(self) -> Any:
         index = self._read(self._index_path)
-        return index if isinstance(index, dict) else {}
+        if not isinstance(index, dict):
+            return {}
+        return index
 
     def _save_index(self, overloads: Any) -> None:
         self._write(self._index_path, overloads)
@@ -51,7 +55,9 @@ class SealedFiles(IndexDataCacheFile):  # type: ignore[misc]
         try:
             content = Path(path).read_bytes()
             body = content[_BODY_AT:]
-            return pickle.loads(body) if content[:_BODY_AT] == self._seal(body) else None
+            if content[:_BODY_AT] == self._seal(body):
+                return pickle.loads(body)
+            return None
         except Exception:  # Unpickling can raise anything, and compiling afresh cures it all.
             return None
 

@@ -108,10 +108,11 @@ class Series:
 
     def since(self, first: int) -> "Series":
         """This series cut, or filled with missing values, so as to begin at an index."""
-        if (skipped := first - self.first) >= 0:
-            return (
-                Series(first, self.values[skipped:], self.reasons[skipped:], self.step_s) if skipped else self
-            )
+        skipped = first - self.first
+        if skipped >= 0:
+            if skipped:
+                return Series(first, self.values[skipped:], self.reasons[skipped:], self.step_s)
+            return self
         return Series.missing(first, self.first).followed_by(self)
 
     def followed_by(self, *later: "Series") -> "Series":
@@ -119,10 +120,8 @@ class Series:
         parts = [self]
         for series in later:
             parts.append(series.since(parts[-1].end))
-        values, reasons = (
-            np.concatenate([p.values for p in parts]),
-            np.concatenate([p.reasons for p in parts]),
-        )
+        values = np.concatenate([p.values for p in parts])
+        reasons = np.concatenate([p.reasons for p in parts])
         return Series(self.first, values, reasons, self.step_s)
 
     def masked(self, reasons: Codes) -> "Series":

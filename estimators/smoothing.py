@@ -62,7 +62,8 @@ class Smoother:
         self._reasons = RingBuffer(dtype=np.uint8)
 
     def update(self, samples: Series | ArrayLike) -> Series:
-        series, first = as_series(samples), self._windows.count
+        series = as_series(samples)
+        first = self._windows.count
         self._reasons.append(series.reasons)
         count, stretch = self._windows.update(series.values)
         reasons = self._reasons.take(count)

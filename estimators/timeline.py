@@ -15,7 +15,8 @@ class Timeline:
     """
 
     def __init__(self, first: int = 0) -> None:
-        self._values, self._reasons = RingBuffer(start=first), RingBuffer(dtype=np.uint8, start=first)
+        self._values = RingBuffer(start=first)
+        self._reasons = RingBuffer(dtype=np.uint8, start=first)
 
     @property
     def end(self) -> int:
@@ -33,13 +34,16 @@ class Timeline:
         return float(self._values.view(tick, tick + 1)[0]), Reason(self._reasons.view(tick, tick + 1)[0])
 
     def between(self, first: int, end: int) -> Series:
-        low, high = max(first, self._values.start), min(end, self.end)
+        low = max(first, self._values.start)
+        high = min(end, self.end)
         if low >= high:
             return Series.missing(first, max(first, end))
         held = Series(low, self._values.view(low, high).copy(), self._reasons.view(low, high).copy()).since(
             first
         )
-        return held if high == end else held.followed_by(Series.missing(high, end))
+        if high == end:
+            return held
+        return held.followed_by(Series.missing(high, end))
 
     def release(self, before: int) -> None:
         self._values.release(before)

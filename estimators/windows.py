@@ -17,7 +17,9 @@ def as_samples(samples: ArrayLike) -> Floats:
     array = np.ascontiguousarray(samples, np.float64)
     if array.ndim != 1:
         raise ValueError(f"samples must be one channel, not an array of shape {array.shape}")
-    return array if array.flags.writeable else array.copy()
+    if array.flags.writeable:
+        return array
+    return array.copy()
 
 
 def as_series(values: Series | ArrayLike) -> Series:
@@ -57,14 +59,16 @@ class Windows:
     """Window `j` holds `length` samples from sample `j * hop` on."""
 
     def __init__(self, length: int, hop: int) -> None:
-        self.length, self.hop = length, hop
+        self.length = length
+        self.hop = hop
         self._buffer = RingBuffer(4 * length)
         self.count = 0
         """How many windows have been completed."""
 
     def update(self, samples: Floats) -> tuple[int, Floats]:
         """How many windows are newly complete, and the stretch they cover (valid until the next update)."""
-        buffer, start = self._buffer, self.count * self.hop
+        buffer = self._buffer
+        start = self.count * self.hop
         buffer.release(start)
         new = max(0, (buffer.end + len(samples) - start - self.length) // self.hop + 1)
         covered = (new - 1) * self.hop + self.length if new else 0
@@ -82,7 +86,8 @@ class TickWindows:
     """Windows that advance by one tick, and the series of their values at the windows' centres."""
 
     def __init__(self, rate_hz: float, window_s: float) -> None:
-        self.hop, self.hops = samples_per_tick(rate_hz), centred_ticks(window_s)
+        self.hop = samples_per_tick(rate_hz)
+        self.hops = centred_ticks(window_s)
         self._windows = Windows(self.hops * self.hop, self.hop)
         self._next = 0
 
@@ -131,7 +136,8 @@ class SampleAndHold:
 
     def take(self, end: int) -> Series:
         """The series up to a tick, which must not lie before any that was put."""
-        first, self._next = self._next, end
+        first = self._next
+        self._next = end
         if len(self._changes) == 1:
             _, value, reason = self._changes[0]
             self._changes = [(end, value, reason)]

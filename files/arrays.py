@@ -41,7 +41,8 @@ class MemoryRecording:
     ) -> Iterator[list[Chunk]]:
         for number in range(math.ceil((self.duration_s - start_s) / block_s)):
             first_s = start_s + number * block_s
-            end_s, chunks = min(self.duration_s, first_s + block_s), []
+            end_s = min(self.duration_s, first_s + block_s)
+            chunks = []
             for channel in channels:
                 rate_hz = self.channels[channel].rate_hz
                 first, end = (math.ceil(time_s * rate_hz - 1e-6) for time_s in (first_s, end_s))
@@ -88,7 +89,8 @@ def of_arrays(signals: Mapping[Any, object]) -> tuple[MemoryRecording, tuple[Cho
     roles = [parse_role(str(name)) for name in signals]
     channels, arrays = zip(*map(_signal_of, (role.value for role in roles), signals.values()), strict=True)
     lengths_s = [len(samples) / channel.rate_hz for channel, samples in zip(channels, arrays, strict=True)]
-    if (duration_s := max(lengths_s)) > MAX_DURATION_S:
+    duration_s = max(lengths_s)
+    if duration_s > MAX_DURATION_S:
         raise InputError(
             f"the signals last {duration_s:.0f} s, and the limit is {MAX_DURATION_S:.0f} s: check their rates"
         )
@@ -109,18 +111,27 @@ def of_arrays(signals: Mapping[Any, object]) -> tuple[MemoryRecording, tuple[Cho
 def of_raw(raw: Any) -> MemoryRecording:
     """Its channels but the bad ones, its annotations and its time of day."""
     # MNE calls every channel of an EDF file an EEG in volts; only the file's own units tell them apart.
-    types, units = raw.get_channel_types(), getattr(raw, "_orig_units", None) or {}
-    typed, rate_hz = not units or len(set(types)) > 1, float(raw.info["sfreq"])
+    types = raw.get_channel_types()
+    units = getattr(raw, "_orig_units", None) or {}
+    typed = not units or len(set(types)) > 1
+    rate_hz = float(raw.info["sfreq"])
     picks = [
         at for at, name in enumerate(raw.ch_names) if name not in raw.info["bads"] and types[at] != "stim"
     ]
     if not picks:
         raise InputError("the Raw has no channel that is neither bad nor a trigger")
-    channels, gains = [], []
+    channels = []
+    gains = []
     for at in picks:
-        unit = units.get(label := raw.ch_names[at], "V" if types[at] in ("eeg", "ecg", "eog", "emg") else "")
+        label = raw.ch_names[at]
+        unit = units.get(label, "V" if types[at] in ("eeg", "ecg", "eog", "emg") else "")
         gains.append(1e6 if unit.lower() in _VOLTAGES else 1.0)
-        unit = "uV" if unit.lower() in _VOLTAGES else "" if unit == "n/a" else unit
+        if unit.lower() in _VOLTAGES:
+            unit = "uV"
+        elif unit == "n/a":
+            unit = ""
+        else:
+            unit = unit
         transducer = _MNE_TYPES.get(types[at], "") if typed else ""
         channels.append(Channel(label=label, rate_hz=rate_hz, unit=unit, transducer=transducer))
     # MNE brings slower channels to one rate as it reads, and each piece would get edges of its own.
@@ -130,7 +141,8 @@ def of_raw(raw: Any) -> MemoryRecording:
         samples: Floats = loaded.get_data([picks[channel]], first, min(end, raw.n_times))[0] * gains[channel]
         return samples
 
-    began, notes = raw.info["meas_date"], raw.annotations
+    began = raw.info["meas_date"]
+    notes = raw.annotations
     return MemoryRecording(
         channels=channels,
         duration_s=raw.n_times / rate_hz,

@@ -44,7 +44,9 @@ class Edit:
         """The edit that a JSON object describes. Raises `InputError` if it describes none."""
         if not isinstance(mapping, Mapping):
             raise InputError("an edit must be an object with action, onset_s and duration_s")
-        action, kind, group = mapping.get("action"), mapping.get("kind"), mapping.get("group")
+        action = mapping.get("action")
+        kind = mapping.get("kind")
+        group = mapping.get("group")
         if action not in ACTIONS:
             raise InputError(f"action must be one of {', '.join(ACTIONS)}, not {action!r:.40}")
         if action != "exclude" and kind not in KINDS:
@@ -53,7 +55,8 @@ class Edit:
             raise InputError("an exclusion leaves out all of its span, so it takes no kind")
         if not isinstance(group, str | None):
             raise InputError(f"group must be text, not {group!r:.40}")
-        onset_s, duration_s = _seconds(mapping, "onset_s"), _seconds(mapping, "duration_s")
+        onset_s = _seconds(mapping, "onset_s")
+        duration_s = _seconds(mapping, "duration_s")
         if not duration_s:
             raise InputError("duration_s must be above 0")
         return cls(str(action), onset_s, duration_s, str(kind or ""), group or None)

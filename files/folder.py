@@ -54,7 +54,8 @@ def _is_file_or_lost(path: Path) -> bool:
 
 def is_night(path: Path) -> bool:
     """A file that cannot be read counts as a night, so that its analysis says what is wrong with it."""
-    name, resmed = path.name.lower(), _RESMED.fullmatch(path.name)
+    name = path.name.lower()
+    resmed = _RESMED.fullmatch(path.name)
     if not name.endswith(_RECORDINGS) or name.endswith(".scoring.edf"):
         return False
     if resmed and resmed[2].upper() != "BRP":  # Only BRP holds the flow.
@@ -93,7 +94,8 @@ def pair(recordings: Sequence[Path], files: Iterable[Path], *, only_scorings: bo
     def scoring_of(recording: Path) -> tuple[Path, ...]:
         for group in groups:
             stem = re.sub(r"(?i)_BRP$", "", recording.stem) if group == ("_eve.edf",) else recording.stem
-            if found := tuple(named[stem, ending] for ending in group if (stem, ending) in named):
+            found = tuple(named[stem, ending] for ending in group if (stem, ending) in named)
+            if found:
                 return found
         return sessions.get(recording, ())
 
@@ -104,7 +106,8 @@ def pair(recordings: Sequence[Path], files: Iterable[Path], *, only_scorings: bo
 
 def _resmed_sessions(recordings: Sequence[Path], candidates: Sequence[Path]) -> Pairs:
     """The EVE file that began with each BRP file, where just one did."""
-    events, sessions = _stamps(candidates, "EVE"), {}
+    events = _stamps(candidates, "EVE")
+    sessions = {}
     for recording, began in _stamps(recordings, "BRP").items():
         near = [path for path, at in events.items() if abs((at - began).total_seconds()) <= _RESMED_APART_S]
         if len(near) == 1:
@@ -115,7 +118,8 @@ def _resmed_sessions(recordings: Sequence[Path], candidates: Sequence[Path]) -> 
 def _stamps(paths: Iterable[Path], kind: str) -> dict[Path, datetime]:
     stamps = {}
     for path in paths:
-        if (match := _RESMED.fullmatch(path.name)) and match[2].upper() == kind:
+        match = _RESMED.fullmatch(path.name)
+        if match and match[2].upper() == kind:
             with suppress(ValueError):
                 stamps[path] = datetime.strptime(match[1], "%Y%m%d_%H%M%S")
     return stamps

@@ -24,7 +24,9 @@ def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[object
 
 def _cell(value: object) -> object:
     if isinstance(value, float):
-        return round(float(value), 4) if math.isfinite(value) else ""
+        if not math.isfinite(value):
+            return ""
+        return round(float(value), 4)
     if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
         return "'" + value  # A spreadsheet would run it as a formula.
     return value
@@ -38,7 +40,11 @@ def plain(value: object, *, exact: bool = False) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, float):
-        return (value if exact else float(f"{value:.9g}")) if math.isfinite(value) else None
+        if not math.isfinite(value):
+            return None
+        if exact:
+            return value
+        return float(f"{value:.9g}")
     if is_dataclass(value) and not isinstance(value, type):
         value = asdict(value)
     if isinstance(value, Mapping):

@@ -41,7 +41,9 @@ def _decoded(line: bytes, fallback: str) -> str:
 
 def unfenced(text: str) -> str:
     """Without the code fence of a text copied from Markdown. Lines keep their numbers."""
-    return re.sub(r"(?m)^```\w* *$", "", text) if text.lstrip().startswith("```") else text
+    if text.lstrip().startswith("```"):
+        return re.sub(r"(?m)^```\w* *$", "", text)
+    return text
 
 
 def read_text(path: Path, *, fallback: str | None = None) -> str:

@@ -54,7 +54,9 @@ class Backlog:
         """When the oldest packet that is not yet analysed came, by `time.monotonic`."""
         with self._changed:
             oldest = self._in_hand or next(iter(self._waiting), None)
-            return oldest.since if oldest else None
+            if not oldest:
+                return None
+            return oldest.since
 
     def put(self, packets: list[Packet], choices: tuple[Choice, ...] | None = None) -> None:
         batch = Batch(list(packets), choices)
@@ -114,7 +116,8 @@ class Backlog:
             for packet in self._in_hand.packets if self._in_hand else ():
                 if isinstance(packet, Samples):
                     self._samples[packet.stream_id] -= len(packet.stamps)
-            self._in_hand, self._lacking = None, lacking
+            self._in_hand = None
+            self._lacking = lacking
 
     def awaited(self) -> Awaited | None:
         """What must still be pulled to complete a tick, however far the analysis has come."""
@@ -145,4 +148,5 @@ class Backlog:
             if batch.choices is not None:
                 kept[-1].choices = batch.choices
                 kept.append(Batch())
-        self._waiting, self._bytes = deque(kept), 0
+        self._waiting = deque(kept)
+        self._bytes = 0

@@ -53,11 +53,16 @@ class Freshness:
     @property
     def quiet_s(self) -> float:
         """How long every channel has been silent; zero while any delivers."""
-        return time.monotonic() - self._any_heard_at if self._older(self._any_heard_at, STALE_S) else 0.0
+        if not self._older(self._any_heard_at, STALE_S):
+            return 0.0
+        return time.monotonic() - self._any_heard_at
 
     def period_s(self, channel: int) -> float:
         """Between two samples, if that is too long for a channel to be judged as the others are."""
-        return period_s if (period_s := self._period_s.get(channel, 0.0)) > 1 else 0.0
+        period_s = self._period_s.get(channel, 0.0)
+        if period_s > 1:
+            return period_s
+        return 0.0
 
     def reached_s(self, channel: int) -> float:
         """The end of a channel's last sample."""

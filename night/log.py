@@ -31,7 +31,9 @@ class AlertKind(StrEnum):
     def level(self) -> str:
         if self in (AlertKind.LONG_APNEA, AlertKind.LOW_SPO2):
             return "urgent"
-        return "notice" if self is AlertKind.PERIODIC_BREATHING else "technical"
+        if self is AlertKind.PERIODIC_BREATHING:
+            return "notice"
+        return "technical"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +91,9 @@ class Log:
 
     def _since_s(self, begins: Mark, ends: Mark, at_s: float) -> float | None:
         made = [(time_s, mark) for time_s, mark in self.marks() if mark in (begins, ends) and time_s <= at_s]
-        return made[-1][0] if made and made[-1][1] is begins else None
+        if made and made[-1][1] is begins:
+            return made[-1][0]
+        return None
 
     def put_alert(self, alert: Alert) -> None:
         """Add an alert, or replace its earlier state."""

@@ -138,7 +138,8 @@ class Night:
     def add(self, results: Results, ongoing: Iterable[Event] = ()) -> None:
         """Keep what became final, and replace the events that are not."""
         self.history.add(results)
-        before, self.ongoing = self.ongoing, tuple(ongoing)
+        before = self.ongoing
+        self.ongoing = tuple(ongoing)
         self._revision += bool(
             before or self.ongoing or results.events or results.candidates or results.withdrawals
         )
@@ -158,7 +159,8 @@ class Night:
         self, annotations: Iterable[Annotation], accounts: Sequence[Account] = ()
     ) -> None:
         self._accounts = accounts
-        self._annotations, self._scoring = list(annotations), (0, Scoring())
+        self._annotations = list(annotations)
+        self._scoring = (0, Scoring())
         self._revision += 1
 
     def scoring_accounts(self) -> Sequence[Account]:
@@ -180,13 +182,18 @@ class Night:
 
     def drop_scored_stages(self) -> None:
         kept = [each for each in self._annotations if not marks_stage(each.text)]
-        self._annotations, self._scoring = kept, (0, Scoring())
+        self._annotations = kept
+        self._scoring = (0, Scoring())
         self._revision += 1
 
     @property
     def stage_source(self) -> str | None:
         """Where `scoring.stages` come from: "scoring", "automatic", or None if there are none."""
-        return SCORING if self._scored().stages else AUTOMATIC if self.automatic_stages.rows else None
+        if self._scored().stages:
+            return SCORING
+        if not self.automatic_stages.rows:
+            return None
+        return AUTOMATIC
 
     @property
     def stages_provisional(self) -> bool:
@@ -201,12 +208,16 @@ class Night:
     @property
     def scoring(self) -> Scoring:
         """What was scored or marked. If that has no stages, the automatic ones stand in."""
-        scoring, bouts = self._scored(), self.automatic_stages.bouts
-        return replace(scoring, stages=bouts) if bouts and not scoring.stages else scoring
+        scoring = self._scored()
+        bouts = self.automatic_stages.bouts
+        if bouts and not scoring.stages:
+            return replace(scoring, stages=bouts)
+        return scoring
 
     def _scored(self) -> Scoring:
         count, scoring = self._scoring
-        if count != len(annotations := self._annotations[:]):
+        annotations = self._annotations[:]
+        if count != len(annotations):
             self._scoring = len(annotations), (scoring := Scoring.of(annotations))
         return scoring
 
@@ -220,13 +231,16 @@ class Night:
 
     def _current_events(self) -> tuple[list[Event], list[Notice]]:
         key, events, notices = self._events
-        if key != (now := (self._revision, self.annotation_count, self.automatic_stages)):
+        now = (self._revision, self.annotation_count, self.automatic_stages)
+        if key != now:
             events, notices = self._all_events()
             self._events = now, events, notices
         return events, notices
 
     def _all_events(self) -> tuple[list[Event], list[Notice]]:
-        ongoing, final, scoring = self.ongoing, self._whole.events(), self.scoring
+        ongoing = self.ongoing
+        final = self._whole.events()
+        scoring = self.scoring
         settled = {(event.onset_s, event.kind.is_apnea or event.kind) for event in final[-50:]}
         events = sorted(
             final + [e for e in ongoing if (e.onset_s, e.kind.is_apnea or e.kind) not in settled], key=_onset
@@ -245,8 +259,10 @@ class Night:
     def version(self, edits: Iterable[Edit], span: tuple[float, float] | None) -> Self:
         """A night for reading, with these edits and this span in place of its own. Results are shared."""
         other = copy.copy(self)
-        other.edits, other.span = tuple(edits), span
-        other._annotations, other._events = self._annotations[:], (None, [], [])
+        other.edits = tuple(edits)
+        other.span = span
+        other._annotations = self._annotations[:]
+        other._events = (None, [], [])
         other.history = self.history_without(joined(other._cut()))
         return other
 
@@ -295,7 +311,9 @@ class Night:
     def clock_s(self) -> float:
         """Seconds after midnight at time zero; plots add it to every time."""
         start = self.start_time
-        return 3600.0 * start.hour + 60 * start.minute + start.second if start else 0.0
+        if not start:
+            return 0.0
+        return 3600.0 * start.hour + 60 * start.minute + start.second
 
     def clock(self, time_s: float) -> str:
         """The time of day, as HH:MM:SS."""

@@ -18,7 +18,8 @@ def with_arousals(
 ) -> list[Event]:
     """Each arousal goes to the last drop that began before it, and makes that a sure event."""
     drops = sorted([*(event for event in events if event.kind in REDUCTIONS), *candidates])
-    onsets_s, aroused = [drop.onset_s for drop in drops], set()
+    onsets_s = [drop.onset_s for drop in drops]
+    aroused = set()
     for arousal in arousals:
         at = bisect_right(onsets_s, arousal.onset_s) - 1
         if at >= 0 and arousal.onset_s <= drops[at].end_s + _AROUSAL_DELAY_S:
@@ -36,11 +37,15 @@ def with_stages(events: Sequence[Event], stages: Sequence[Annotation]) -> list[E
 
     def stage_at(time_s: float) -> str:
         at = bisect_right(onsets_s, time_s) - 1
-        return stages[at].text if at >= 0 and time_s < stages[at].end_s else ""
+        if at >= 0 and time_s < stages[at].end_s:
+            return stages[at].text
+        return ""
 
     def marked(event: Event) -> Event:
         ends = {stage_at(event.onset_s), stage_at(event.end_s)} - {""} if event.kind in REDUCTIONS else None
-        return replace(event, figures={**event.figures, "in_wake": float(ends == {"W"})}) if ends else event
+        if ends:
+            return replace(event, figures={**event.figures, "in_wake": float(ends == {"W"})})
+        return event
 
     return list(map(marked, events))
 
@@ -48,13 +53,11 @@ def with_stages(events: Sequence[Event], stages: Sequence[Annotation]) -> list[E
 def _type_of(event: Event) -> str | None:
     if event.kind is EventKind.HYPOPNEA:
         return {1.0: "central", 0.0: "obstructive"}.get(event.figures.get("central", -1.0))
-    return (
-        None
-        if event.kind is EventKind.APNEA
-        else "central"
-        if event.kind is EventKind.CENTRAL_APNEA
-        else "obstructive"
-    )
+    if event.kind is EventKind.APNEA:
+        return None
+    if event.kind is EventKind.CENTRAL_APNEA:
+        return "central"
+    return "obstructive"
 
 
 def with_episode_types(events: Sequence[Event]) -> list[Event]:

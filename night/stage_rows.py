@@ -10,7 +10,8 @@ from breathwatch.files.scoring.terms import STAGE_PREFIX
 from breathwatch.night.uncounted import Spans, remains
 from breathwatch.stream.recording import Annotation
 
-AUTOMATIC, SCORING = "automatic", "scoring"
+AUTOMATIC = "automatic"
+SCORING = "scoring"
 LONGEST_STAGED_S = 24 * 3600.0
 """The most signal that is kept for staging, which bounds memory."""
 
@@ -32,7 +33,8 @@ class AutomaticStages:
     """One outcome of staging. It never changes, so threads can share it."""
 
     def __init__(self, rows: Iterable[StageRow] = (), provisional: bool = False) -> None:
-        self.rows, self.provisional = tuple(rows), provisional
+        self.rows = tuple(rows)
+        self.provisional = provisional
         marks = (Annotation(row.onset_s, row.duration_s, STAGE_PREFIX + row.stage) for row in self.rows)
         self.bouts = Scoring.of(marks).stages
 

@@ -12,7 +12,10 @@ from breathwatch.files.scoring.scoring import Scoring
 from breathwatch.files.scoring.terms import LIGHTS_OFF, LIGHTS_ON, PAUSED, RESUMED, mark_of
 from breathwatch.stream.recording import Annotation
 
-EXCLUDED, OUTSIDE, LIT, IN_PAUSE = "excluded by a reviewer", "outside the span", "lights on", "paused"
+EXCLUDED = "excluded by a reviewer"
+OUTSIDE = "outside the span"
+LIT = "lights on"
+IN_PAUSE = "paused"
 BEFORE_SIGNAL = "before the first sample"
 _CONNECTING_S = 10.0  # Any device's first sample comes a little after time zero, which is not worth a span.
 
@@ -28,13 +31,16 @@ class Uncounted(NamedTuple):
 
 def signal_from_s(first_sample_s: float) -> float:
     """Where a night really begins, as when a replay is joined under way."""
-    return float(math.floor(first_sample_s)) if first_sample_s > _CONNECTING_S else 0.0
+    if first_sample_s > _CONNECTING_S:
+        return float(math.floor(first_sample_s))
+    return 0.0
 
 
 def marked_spans(annotations: Iterable[Annotation]) -> list[Uncounted]:
     """Time with the lights on, and pauses. One that no mark ends has no end."""
     marks = [(each, mark) for each in annotations if (mark := mark_of(each.text))]
-    lights, pauses = _switches(marks, LIGHTS_ON, LIGHTS_OFF), _switches(marks, PAUSED, RESUMED)
+    lights = _switches(marks, LIGHTS_ON, LIGHTS_OFF)
+    pauses = _switches(marks, PAUSED, RESUMED)
     if lights and not lights[0][1]:  # What is first switched off was on until then.
         lights.insert(0, (-math.inf, True))
     return [*_while_on(lights, LIT), *_while_on(pauses, IN_PAUSE)]
@@ -48,7 +54,8 @@ def _switches(marks: Sequence[tuple[Annotation, str]], on: str, off: str) -> lis
 
 
 def _while_on(switches: Iterable[tuple[float, bool]], why: str) -> list[Uncounted]:
-    spans, since_s = [], None
+    spans = []
+    since_s = None
     for time_s, on in (*switches, (math.inf, False)):
         if on and since_s is None:
             since_s = time_s
@@ -95,7 +102,9 @@ def events_without(events: Iterable[Event], spans: Spans) -> list[Event]:
             kept.append(event)
         elif event.kind not in (*REDUCTIONS, EventKind.DESATURATION):
             kept += [_part(event, *part) for part in remains(event.onset_s, event.end_s, spans)]
-    return sorted(kept) if spans else kept
+    if spans:
+        return sorted(kept)
+    return kept
 
 
 def _part(event: Event, onset_s: float, end_s: float) -> Event:

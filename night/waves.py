@@ -99,7 +99,9 @@ class Waves:
         if sensor.reference is not None:
             reference = self._waves.get((sensor.reference, rate_hz))
             samples -= reference.read(first, end) if reference else np.float32("nan")
-        return -samples if sensor.inverted else samples
+        if sensor.inverted:
+            return -samples
+        return samples
 
     def _block_peaks(self, sensor: Sensor, rate_hz: float) -> tuple[Samples, Samples]:
         if (sensor, rate_hz) not in self._peaks:

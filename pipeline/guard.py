@@ -40,16 +40,21 @@ class Guard(Generic[Part]):
         self, name: str, build: Callable[[], Part], measures: Iterable[str], start_s: int = 0
     ) -> None:
         """`measures` stand in for the part's own if it cannot even be built."""
-        self.name, self.start_s = name, start_s
+        self.name = name
+        self.start_s = start_s
         self.part: Part | None = None
         self.failure: str | None = None
-        self._build, self._measures = build, tuple(measures)
+        self._build = build
+        self._measures = tuple(measures)
         self._first = round(start_s / TICK_S)
         self._ends: dict[str, int] = {}
 
     @property
     def measures(self) -> tuple[str, ...]:
-        return part.measures if (part := self.part) else self._measures
+        part = self.part
+        if part:
+            return part.measures
+        return self._measures
 
     def run(self, work: Callable[[Part, Results], object], reached_s: float, results: Results) -> None:
         """Add what `work` finds to the results. `reached_s` is how far the part's input has come."""
@@ -73,16 +78,19 @@ class Guard(Generic[Part]):
 
     def fail(self, error: Exception, reached_s: float, results: Results) -> None:
         if not self.failure:
-            self.failure, place = described(self.name, error), traceback.extract_tb(error.__traceback__)[-1]
+            self.failure = described(self.name, error)
+            place = traceback.extract_tb(error.__traceback__)[-1]
             log.error("%s (%s, line %s)", self.failure, Path(place.filename).name, place.lineno)
             results.notices.append(Notice(reached_s, f"{self.failure}. It is tried again."))
-        self._measures, self.part = self.measures, None
+        self._measures = self.measures
+        self.part = None
         self.start_s = max(self.start_s, math.ceil(reached_s)) + RETRY_S
         self._fill(reached_s, results)
 
     def _fill(self, reached_s: float, results: Results) -> None:
         end = math.ceil(min(reached_s, self.start_s) / TICK_S)
         for name in self.measures:
-            if end > (first := self._ends.get(name, self._first)):
+            first = self._ends.get(name, self._first)
+            if end > first:
                 extend(results.series, name, Series.missing(first, end, Reason.FAILED))
                 self._ends[name] = end

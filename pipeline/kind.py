@@ -42,14 +42,18 @@ class Measure:
         """A volume has no unit while it is unknown whether the sensor is calibrated."""
         if calibrated or not self.relative_unit:
             return self.unit
-        return "" if calibrated is None else self.relative_unit
+        if calibrated is None:
+            return ""
+        return self.relative_unit
 
     def missing_role(self, roles: set[Role]) -> str | None:
         """Words for the first need that the roles do not meet."""
         for group in self.needs:
             if roles.isdisjoint(group):
                 *others, last = group
-                return f"no {', '.join(others)} or {last} channel" if others else f"no {last} channel"
+                if others:
+                    return f"no {', '.join(others)} or {last} channel"
+                return f"no {last} channel"
         return None
 
 

@@ -62,12 +62,15 @@ class Pipeline:
         guessed = spare_sensors(channels, (), self._preferred) if sensors is None else ()
         self._spares = tuple(guessed if spares is None else spares)
         self.settings = settings or Settings()
-        self.custom, self.start_s = tuple(custom), start_s
+        self.custom = tuple(custom)
+        self.start_s = start_s
         self.reset()
 
     def reset(self) -> None:
         """Forget all samples."""
-        self._inputs, self._gaps, self._losses = Inputs(self.start_s), Gaps(), Losses()
+        self._inputs = Inputs(self.start_s)
+        self._gaps = Gaps()
+        self._losses = Losses()
         self._wiring = Wiring([*KINDS, *map(kind_of, self.custom)], self.settings)
         self._inputs.attach(self.channels, self._preferred, self._spares)
         self._inputs.begin()
@@ -82,7 +85,9 @@ class Pipeline:
         """Go on with other channels or roles. Only what is computed from a signal that changed restarts."""
         steps = list(self.steps())
         self._time_s = self.time_s - self.start_s
-        self.channels, self._preferred, self._spares = tuple(channels), tuple(sensors), tuple(spares)
+        self.channels = tuple(channels)
+        self._preferred = tuple(sensors)
+        self._spares = tuple(spares)
         self._inputs.attach(self.channels, self._preferred, self._spares)
         return merged(steps)
 
@@ -125,7 +130,8 @@ class Pipeline:
 
     def finish(self) -> Results:
         """End the recording, and return what was waiting for later samples."""
-        steps, last = list(self._steps(hurry=True)), Results(events=self._gaps.closed(final=True))
+        steps = list(self._steps(hurry=True))
+        last = Results(events=self._gaps.closed(final=True))
         self._wiring.step({}, last, last=True)
         self._losses.update(last)
         self._losses.follow({}, last)
@@ -135,7 +141,9 @@ class Pipeline:
         """Events that have begun and are not final; they may still change or be withdrawn."""
         events = [event for run in self._wiring.runs for event in run.ongoing()]
         events = self._gaps.open() + events + self._losses.ongoing()
-        return [replace(e, onset_s=e.onset_s + self.start_s) for e in events] if self.start_s else events
+        if self.start_s:
+            return [replace(e, onset_s=e.onset_s + self.start_s) for e in events]
+        return events
 
     def provisional_ventilation(self) -> Series | None:
         """Ventilation from its last final value up to the present. Asking changes no result.
@@ -160,7 +168,10 @@ class Pipeline:
     @property
     def lacking_s(self) -> float:
         """How much more of the first sensor's signal the next tick needs."""
-        return self._due_s - lead.received_s if (lead := self._lead) else TICK_S
+        lead = self._lead
+        if lead:
+            return self._due_s - lead.received_s
+        return TICK_S
 
     def steps(self, *, overlap: bool = False) -> Iterator[Results]:
         """Run the estimators over what is queued, `STEP_S` at a time.
@@ -204,7 +215,8 @@ class Pipeline:
             results.add(found)
         else:
             results = found
-        if lead := self._lead:
+        lead = self._lead
+        if lead:
             ahead_s = max((run.look_ahead_s for run in self._wiring.runs), default=0.0)
             self._due_s = (math.floor((lead.received_s - ahead_s) / TICK_S) + 1) * TICK_S + ahead_s
         return results.shifted(self.start_s)
@@ -215,7 +227,8 @@ class Pipeline:
 
     def _connect(self) -> None:
         self._inputs.settle()
-        current, ended = self._inputs.current, Results()
+        current = self._inputs.current
+        ended = Results()
         self._wiring.connect(list(current), ended)
         self._losses.update(ended)
         self._losses.follow({given: queues[0] for given, queues in current.items()}, ended)

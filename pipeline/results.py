@@ -26,7 +26,8 @@ class Trace:
         return (self.first + len(self.samples)) / self.rate_hz
 
     def followed_by(self, *later: "Trace") -> "Trace":
-        parts, end = [self.samples], self.first + len(self.samples)
+        parts = [self.samples]
+        end = self.first + len(self.samples)
         for trace in later:
             parts += [np.full(max(0, trace.first - end), np.nan), trace.samples[max(0, end - trace.first) :]]
             end = max(end, trace.first + len(trace.samples))
@@ -63,8 +64,10 @@ class Withdrawal:
     def apply(self, series: Series) -> None:
         """Void a series in place, but for the ticks that have a fault of their own."""
         first, end = (max(0, round(time_s / TICK_S) - series.first) for time_s in (self.onset_s, self.end_s))
-        values, reasons = series.values[first:end], series.reasons[first:end]
-        values[:], reasons[reasons <= int(Reason.NO_BREATH)] = np.nan, self.reason
+        values = series.values[first:end]
+        reasons = series.reasons[first:end]
+        values[:] = np.nan
+        reasons[reasons <= int(Reason.NO_BREATH)] = self.reason
 
     def rows_left(self, table: NDArray[Any]) -> NDArray[Any]:
         """The breaths or cycles whose middle lies outside."""
@@ -138,9 +141,10 @@ class Results:
         for name, trace in later.traces.items():
             self.traces[name] = self.traces[name].followed_by(trace) if name in self.traces else trace
         if later.breathing:
-            self.breathing = (
-                self.breathing.followed_by(later.breathing) if self.breathing else later.breathing
-            )
+            if self.breathing:
+                self.breathing = self.breathing.followed_by(later.breathing)
+            else:
+                self.breathing = later.breathing
         for channel, missing in later.missing.items():
             self.missing[channel] = missing.plus(self.missing.get(channel, Missing()))
         self.events += later.events
@@ -222,7 +226,8 @@ def merged(steps: Sequence[Results]) -> Results:
         pauses=joined("pauses"),
         verdicts=joined("verdicts"),
     )
-    if breathing := [step.breathing for step in steps if step.breathing]:
+    breathing = [step.breathing for step in steps if step.breathing]
+    if breathing:
         results.breathing = breathing[0].followed_by(*breathing[1:])
     groups: tuple[dict[Any, Series], ...] = results.series, results.quality
     results.missing = {key: reduce(Missing.plus, parts) for key, parts in gathered("missing").items()}

@@ -20,11 +20,17 @@ def known(values: ArrayLike) -> Floats:
 
 
 def mean(values: ArrayLike) -> float | None:
-    return float(numbers.mean()) if len(numbers := known(values)) else None
+    numbers = known(values)
+    if not len(numbers):
+        return None
+    return float(numbers.mean())
 
 
 def median(values: ArrayLike) -> float | None:
-    return float(np.median(numbers)) if len(numbers := known(values)) else None
+    numbers = known(values)
+    if not len(numbers):
+        return None
+    return float(np.median(numbers))
 
 
 def valid_s(values: Floats) -> float:
@@ -38,7 +44,9 @@ def fitted(values: Floats, length: int) -> Floats:
 
 
 def per_hour(amount: float, duration_s: float) -> float | None:
-    return amount * 3600 / duration_s if duration_s else None
+    if not duration_s:
+        return None
+    return amount * 3600 / duration_s
 
 
 def within(time_s: Floats, spans: Iterable[Event | Annotation], margin_s: float) -> NDArray[np.bool_]:
@@ -66,7 +74,8 @@ def needing(
     """The indices, if there was enough valid signal for them."""
     if had_s >= least_s:
         return indices
-    reason = (
-        f"only {had_s:.0f} s of valid {what}, and {least_s:.0f} s are needed" if had_s else f"no valid {what}"
-    )
+    if had_s:
+        reason = f"only {had_s:.0f} s of valid {what}, and {least_s:.0f} s are needed"
+    else:
+        reason = f"no valid {what}"
     return dict.fromkeys(indices, Lacking(reason))

@@ -57,7 +57,8 @@ class Agreement:
 
 def compare(night: Night, summary: Mapping[str, Any], *, none_scored: bool = False) -> Comparison | None:
     """None unless the night has breathing, and a scorer's events or word that there were none."""
-    if not (counts := summary["agreement"]) and not none_scored:
+    counts = summary["agreement"]
+    if not counts and not none_scored:
         return None
     spans = night.uncounted_union()
     scoring = scoring_without(night.scoring, spans)
@@ -75,7 +76,9 @@ def compare(night: Night, summary: Mapping[str, Any], *, none_scored: bool = Fal
         return bool(end > first and asleep)
 
     def index_of(events: Sequence[Event] | Sequence[Annotation]) -> float | None:
-        return 3600 * sum(map(counts_in, events)) / compared_s if enough else None
+        if not enough:
+            return None
+        return 3600 * sum(map(counts_in, events)) / compared_s
 
     ours = [event for event in events_without(night.events(), spans) if is_respiratory(event)]
     theirs = [event for event in scoring.events if event.text != "desaturation"]
@@ -110,7 +113,8 @@ def agreement_of(nights: Sequence[Comparison]) -> Agreement | None:
     if not nights:
         return None
     scored, found, matched = (sum(getattr(n, key) for n in nights) for key in ("scored", "found", "matched"))
-    pairs, scores = index_pairs(nights), [night.f1 for night in nights if night.f1 is not None]
+    pairs = index_pairs(nights)
+    scores = [night.f1 for night in nights if night.f1 is not None]
     differences = [ours - theirs for ours, theirs in pairs]
     reach = _LIMITS_SD * stdev(differences) if len(pairs) >= FEWEST_FOR_LIMITS else None
     return Agreement(

@@ -21,7 +21,9 @@ from breathwatch.report.indices import stage_word
 from breathwatch.report.overview import ROWS, envelope
 from breathwatch.report.svg import Chart, Range, padded, round_ticks
 
-_WIDE, _THIRD, _BINS = 900, 330, 700
+_WIDE = 900
+_THIRD = 330
+_BINS = 700
 _TICK_STEPS_S = (5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 86_400, 172_800)
 CYCLE_TICKS = [(1 / cycle_s, f"{cycle_s} s") for cycle_s in TICK_CYCLES_S]
 _VENTILATION, _FD, _INK = (
@@ -40,7 +42,8 @@ def timed(night: Night, span: Range, y_range: Range, height: int, *, labelled: b
     times_s = np.arange(span[0] + -(span[0] + night.clock_s) % step_s, span[1], step_s).tolist()
     ticks = [(time_s, night.clock(time_s)[: 8 if step_s < 60 else 5]) for time_s in times_s]
     chart = Chart(_WIDE, height, span, y_range, ticks, labelled=labelled)
-    if uncounted := [(a, b) for a, b in night.uncounted_union() if a < span[1] and b > span[0]]:
+    uncounted = [(a, b) for a, b in night.uncounted_union() if a < span[1] and b > span[0]]
+    if uncounted:
         chart.spans(uncounted, y_range, palette.UNCOUNTED)
     return chart
 
@@ -49,7 +52,8 @@ def _shade(
     chart: Chart, events: Sequence[Event], kinds: Sequence[EventKind], rows: Range, opacity: float = 1.0
 ) -> None:
     for kind in kinds:
-        if spans := [(event.onset_s, event.end_s) for event in events if event.kind is kind]:
+        spans = [(event.onset_s, event.end_s) for event in events if event.kind is kind]
+        if spans:
             chart.spans(spans, rows, palette.EVENTS[kind], opacity)
 
 
@@ -90,10 +94,12 @@ def overview(night: Night, events: Sequence[Event]) -> list[Titled]:
     charts = [
         (title, chart) for name, (title, colour) in ROWS.items() if (chart := _row_chart(night, name, colour))
     ]
-    if chart := dict(charts).get("Coherence"):
+    chart = dict(charts).get("Coherence")
+    if chart:
         chance = envelope(night.history, "msc_threshold", _end_s(night), _BINS)
         chart.line(chance.time_s, chance.high, palette.MUTED, 1, "4 3")
-    if chart := hypnogram(night):
+    chart = hypnogram(night)
+    if chart:
         word = stage_word(night.stage_source, night.stages_provisional)
         charts.insert(0, (f"{word.capitalize()} stages" if word else "Hypnogram", chart))
     chart = timed(night, (0, _end_s(night)), (0, 3), 52)
@@ -110,13 +116,15 @@ def bands(night: Night) -> list[Titled]:
 
 
 def systolic(night: Night, events: Sequence[Event]) -> Chart | None:
-    if (found := night_analysis(night.history, night.settings.pressure)) is None:
+    found = night_analysis(night.history, night.settings.pressure)
+    if found is None:
         return None
     chart = timed(night, (0, _end_s(night)), padded(np.percentile(found.systolic, (0.1, 99.9)), 20), 150)
     _shade(chart, events, REDUCTIONS, chart.y_range, 0.2)
     chart.y_axis()
     chart.line(found.time_s, found.systolic, palette.PRESSURE, 0.4)
-    edges, means = found.time_s[np.concatenate(([0], found.analysis.cuts, [-1]))], found.analysis.local_means
+    edges = found.time_s[np.concatenate(([0], found.analysis.cuts, [-1]))]
+    means = found.analysis.local_means
     chart.segments(edges[:-1], means, edges[1:], means, _INK, 1.4)
     return chart
 
@@ -135,7 +143,8 @@ def strongest(night: Night, events: Sequence[Event]) -> Strongest | None:
     if not episodes:
         return None
     episode = max(episodes, key=lambda event: event.duration_s * event.figures.get("modulation_depth", 0))
-    history, settings = night.history, night.settings.coupling
+    history = night.history
+    settings = night.settings.coupling
     middle_s = episode.onset_s + episode.duration_s / 2
 
     def around(span_s: float) -> Range:
@@ -151,7 +160,8 @@ def strongest(night: Night, events: Sequence[Event]) -> Strongest | None:
         fitted(fd.values, len(ventilation)),
     )
     small = _spectra(spectra) if spectra else []
-    if cycle := average_cycle(history, episode.onset_s, episode.end_s):
+    cycle = average_cycle(history, episode.onset_s, episode.end_s)
+    if cycle:
         span = (0.0, float(cycle.time_s[-1]))
         chart = Chart(_THIRD, 150, span, (0, 1), [(at, f"{text} s") for at, text in round_ticks(span)])
         small.append(

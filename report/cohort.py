@@ -30,7 +30,9 @@ class Member:
 
     @property
     def link(self) -> str:
-        return f"./{quote(self.path.stem, errors='surrogateescape')}/report.html" if self.has_report else ""
+        if not self.has_report:
+            return ""
+        return f"./{quote(self.path.stem, errors='surrogateescape')}/report.html"
 
     @property
     def remark(self) -> str:
@@ -43,7 +45,8 @@ class Member:
 
 def agreement_sentences(members: Sequence[Member]) -> Iterator[str]:
     compared = [member.comparison for member in members if member.comparison]
-    if not (whole := agreement_of(compared)):
+    whole = agreement_of(compared)
+    if not whole:
         return
     yield f"Agreement with the scorer, in {whole.nights} of {len(members)} nights:"
     yield (
@@ -57,11 +60,10 @@ def agreement_sentences(members: Sequence[Member]) -> Iterator[str]:
             f"Mean index {whole.our_mean_index:.1f} /h against the scorer's {whole.scorer_mean_index:.1f} /h "
             f"over the same time ({which})."
         )
-        limits = (
-            f"limits of agreement need {FEWEST_FOR_LIMITS} nights"
-            if whole.lower_limit is None
-            else f"95% limits of agreement {whole.lower_limit:+.1f} to {whole.upper_limit:+.1f} /h"
-        )
+        if whole.lower_limit is None:
+            limits = f"limits of agreement need {FEWEST_FOR_LIMITS} nights"
+        else:
+            limits = f"95% limits of agreement {whole.lower_limit:+.1f} to {whole.upper_limit:+.1f} /h"
         yield f"Bias {whole.bias:+.1f} /h (ours less the scorer's); {limits}."
     remarks = Counter(text for night in compared for text in night.remark.split("; ") if text)
     for text, count in remarks.items():

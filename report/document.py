@@ -87,19 +87,23 @@ def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
         if summary["msc_hfd"] is None:
             yield "Its coupling with the EEG could not be measured."
         else:
-            verdict = (
-                "was coupled" if summary["msc_hfd"] > summary["msc_threshold"] else "was mostly not coupled"
-            )
+            if summary["msc_hfd"] > summary["msc_threshold"]:
+                verdict = "was coupled"
+            else:
+                verdict = "was mostly not coupled"
             figures = f"median coherence {summary['msc_hfd']:.2f}, chance {summary['msc_threshold']:.2f}"
             yield f"The EEG {verdict} with it: {figures}."
     before = indices.automatic(summary, "rei", "{:.1f}")
     rate = f"{summary['rei']:.1f} apneas and hypopneas an hour"
     yield f"There were {rate} ({before})." if before else f"There were {rate}."
-    if doubted := phrases.doubt(summary, "rei"):
+    doubted = phrases.doubt(summary, "rei")
+    if doubted:
         yield f"That rate is uncertain: it {doubted}."
-    if probable := summary["rei_probable"]:
+    probable = summary["rei_probable"]
+    if probable:
         yield f"Of those events, {probable:.1f} an hour are only probable."
-    if unconfirmed := summary["unconfirmed_hypopneas"]:
+    unconfirmed = summary["unconfirmed_hypopneas"]
+    if unconfirmed:
         yield f"The count leaves out hypopneas with no SpO2 to confirm them: {unconfirmed} in all."
 
 

@@ -34,7 +34,9 @@ def event_rows(night: Night, events: Sequence[Event]) -> list[list[str]]:
         for number, event in enumerate(listed, 1)
     ]
     heading = ["", "Onset", "Kind", "Length", *(title for title, _ in _EVIDENCE.values()), "Grade", "Remarks"]
-    return [heading, *rows] if rows else []
+    if not rows:
+        return []
+    return [heading, *rows]
 
 
 def _remarks(event: Event, *, counted: bool) -> str:

@@ -35,12 +35,14 @@ def headline(summary: Mapping[str, Any]) -> Iterator[str]:
         yield f"Results{' of a simulated patient' * (summary['origin'] == 'simulated')}: {', '.join(figures)}"
     if summary["rei"] is None:
         yield f"No REI: {summary['null_reasons']['rei']}."
-    if count := summary["unconfirmed_hypopneas"]:
+    count = summary["unconfirmed_hypopneas"]
+    if count:
         yield f"Warning: hypopneas with no SpO2 to confirm them are left out: {count} in all."
     for used in summary["channels"]:
         if used.get("missing_s", 0) >= _LEAST_MISSING_S:
             yield f"{used['label']}: {lacked(used['holes'], used['missing_s'])}."
         faults = {name: share for name, share in used["quality"].items() if name not in _NO_FAULT}
-        if (share := sum(faults.values())) > _MOST_FAULTY:
+        share = sum(faults.values())
+        if share > _MOST_FAULTY:
             worst = Reason[max(faults, key=faults.__getitem__).upper()].text
             yield f"Warning: {used['label']} was unusable for {share:.0%} of the time (mostly: {worst})."

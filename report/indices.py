@@ -117,7 +117,11 @@ _FROM_STAGES = {
 
 def stage_word(source: str | None, provisional: bool) -> str:
     """What stages must be called; nothing for a scorer's."""
-    return "" if source != AUTOMATIC else "provisional" if provisional else "automatic"
+    if source != AUTOMATIC:
+        return ""
+    if provisional:
+        return "provisional"
+    return "automatic"
 
 
 def stage_word_of(summary: Mapping[str, Any]) -> str:
@@ -125,7 +129,9 @@ def stage_word_of(summary: Mapping[str, Any]) -> str:
 
 
 def _shown(value: Any, style: str) -> str:
-    return duration(value) if style == _DURATION and value is not None else shown(value, style)
+    if style == _DURATION and value is not None:
+        return duration(value)
+    return shown(value, style)
 
 
 def _at(summary: Any, path: str) -> Any:
@@ -139,7 +145,9 @@ def automatic(summary: Mapping[str, Any], path: str, style: str) -> str:
     if not summary.get("automatic"):
         return ""
     before = _shown(_at(summary["automatic"], path), style)
-    return "" if before == _shown(_at(summary, path), style) else f"automatic {before}"
+    if before == _shown(_at(summary, path), style):
+        return ""
+    return f"automatic {before}"
 
 
 def _figure(summary: Mapping[str, Any], path: str, style: str) -> str:
@@ -147,7 +155,9 @@ def _figure(summary: Mapping[str, Any], path: str, style: str) -> str:
 
 
 def _beside(figure: str, aside: str) -> str:
-    return f"{figure} ({aside})" if aside else figure
+    if aside:
+        return f"{figure} ({aside})"
+    return figure
 
 
 def stage_rows(summary: Mapping[str, Any]) -> list[list[str]]:
@@ -161,7 +171,9 @@ def stage_rows(summary: Mapping[str, Any]) -> list[list[str]]:
         ]
         for stage, found in (summary["fd_by_stage"] or {}).items()
     ]
-    return [[_stage_heading(summary), "Time", "Higuchi FD", "Box-counting FD", ""], *rows] if rows else []
+    if not rows:
+        return []
+    return [[_stage_heading(summary), "Time", "Higuchi FD", "Box-counting FD", ""], *rows]
 
 
 def stage_event_rows(summary: Mapping[str, Any]) -> list[list[str]]:
@@ -177,7 +189,9 @@ def stage_event_rows(summary: Mapping[str, Any]) -> list[list[str]]:
         for stage, found in (summary["indices_by_stage"] or {}).items()
     ]
     heading = [_stage_heading(summary), "Valid breathing", "Events", "Apneas", "Hypopneas", ""]
-    return [heading, *rows] if rows else []
+    if not rows:
+        return []
+    return [heading, *rows]
 
 
 def _stage_heading(summary: Mapping[str, Any]) -> str:

@@ -31,7 +31,8 @@ class Envelope:
 def envelope(history: History, name: str, duration_s: float, bins: int) -> Envelope:
     ticks = max(1, math.ceil(duration_s / TICK_S / bins))
     values = fitted(history.measure(name).values, ticks * bins).reshape(bins, ticks)
-    low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    low = np.fmin.reduce(values, axis=1)
+    high = np.fmax.reduce(values, axis=1)
     time_s = (np.arange(bins, dtype=np.float64) + 0.5) * ticks * TICK_S
     return Envelope(time_s, low, high, _scale(name, low, high))
 

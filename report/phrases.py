@@ -27,26 +27,34 @@ def sentence(text: str) -> str:
 
 
 def shown(value: object, style: str) -> str:
-    return NO_VALUE if value is None else style.format(value)
+    if value is None:
+        return NO_VALUE
+    return style.format(value)
 
 
 def doubt(summary: Mapping[str, Any], key: str) -> str:
     """The range of an index of events, if that is wide enough to matter."""
-    low, high = summary.get(f"{key}_low"), summary.get(f"{key}_high")
+    low = summary.get(f"{key}_low")
+    high = summary.get(f"{key}_high")
     if low is None or high is None or high - low < max(_WIDE_PER_HOUR, _WIDE_SHARE * (summary[key] or 0)):
         return ""
     return f"may be {low:.1f} to {high:.1f}"
 
 
 def with_doubt(summary: Mapping[str, Any], key: str, style: str) -> str:
-    figure, doubted = shown(summary[key], style), doubt(summary, key)
-    return f"{figure} ({doubted})" if doubted else figure
+    figure = shown(summary[key], style)
+    doubted = doubt(summary, key)
+    if doubted:
+        return f"{figure} ({doubted})"
+    return figure
 
 
 def lacked(holes: int, duration_s: float) -> str:
     """What a channel lost, if anything."""
     amount = f"{duration_s:.2g} s" if duration_s < 10 else duration(duration_s)
-    return f"{amount} lost in {holes} hole{'s' * (holes != 1)}" if duration_s else ""
+    if not duration_s:
+        return ""
+    return f"{amount} lost in {holes} hole{'s' * (holes != 1)}"
 
 
 def _describe(event: Event) -> str:
@@ -60,11 +68,15 @@ def duration(seconds: float) -> str:
     minutes = round(seconds / 60)
     if seconds < 120:
         return f"{seconds:.0f} s"
-    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"
+    if minutes < 60:
+        return f"{minutes} min"
+    return f"{minutes // 60} h {minutes % 60:02} min"
 
 
 def apnea_now(apnea_s: float | None) -> str:
-    return f"Apnea now, {apnea_s:.0f} s" if apnea_s else ""
+    if not apnea_s:
+        return ""
+    return f"Apnea now, {apnea_s:.0f} s"
 
 
 def event_cells(night: Night, event: Event) -> list[str]:

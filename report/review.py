@@ -14,14 +14,17 @@ _DONE = {"add": "Added", "remove": "Removed", "exclude": "Excluded"}
 
 def caveats(night: Night, summary: Mapping[str, Any]) -> Iterator[str]:
     """What a reader must know before the first figure."""
-    if count := len(night.edits):
+    count = len(night.edits)
+    if count:
         yield f"This night was edited by a reviewer: {count} edit{'s' * (count > 1)}, listed below."
         yield "Where they changed an index, the automatic figure stands beside it."
-    if word := stage_word_of(summary):
+    word = stage_word_of(summary)
+    if word:
         confidence = shown(summary["stage_confidence"], "{:.0%}")
         yield f"Sleep stages are {word}: a model gave them, with a mean confidence of {confidence}."
     if night.span:
-        start_s, end_s = night.span[0], min(night.span[1], night.time_s)
+        start_s = night.span[0]
+        end_s = min(night.span[1], night.time_s)
         yield f"Only the span from {night.clock(start_s)} to {night.clock(end_s)} is counted."
     causes = {span.why for span in night.uncounted()}
     if LIT in causes:
@@ -44,7 +47,9 @@ def edit_rows(night: Night) -> list[list[str]]:
         ]
         for number, edit in enumerate(night.edits, 1)
     ]
-    return [["", "Edit", "Onset", "Length", "Of"], *rows] if rows else []
+    if not rows:
+        return []
+    return [["", "Edit", "Onset", "Length", "Of"], *rows]
 
 
 def uncounted_rows(night: Night) -> list[list[str]]:
@@ -53,8 +58,12 @@ def uncounted_rows(night: Night) -> list[list[str]]:
         [night.clock(span.onset_s), night.clock(span.end_s), _length(span.end_s - span.onset_s), span.why]
         for span in night.uncounted()
     ]
-    return [["From", "To", "Length", "Why"], *rows] if rows else []
+    if not rows:
+        return []
+    return [["From", "To", "Length", "Why"], *rows]
 
 
 def _length(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 600 else duration(seconds)
+    if seconds < 600:
+        return f"{seconds:.0f} s"
+    return duration(seconds)

@@ -23,7 +23,9 @@ from breathwatch.report.phrases import BADGES, NO_VALUE, duration, sentence
 from breathwatch.report.svg import Chart, padded, round_ticks
 from breathwatch.report.templates import templates_in
 
-_THIRD, _SMALL_HEIGHT, _SERIES_HEIGHT = 300, 140, 100
+_THIRD = 300
+_SMALL_HEIGHT = 140
+_SERIES_HEIGHT = 100
 _BINS = 800  # About one to a pixel.
 _VENTILATION, _FD, _ALPHA, _INK = (
     palette.ON_PAPER[colour] for colour in (palette.BREATHING, palette.FD, palette.EEG, palette.COHERENCE)
@@ -101,7 +103,9 @@ def write_span(night: Night, start_s: float, end_s: float, folder: Path) -> dict
 
 
 def _shortened(title: str) -> str:
-    return title if len(title) <= 70 else title[:69] + "…"
+    if len(title) <= 70:
+        return title
+    return title[:69] + "…"
 
 
 def _placed(content: Chart | str, x: float, y: float) -> Markup:
@@ -117,7 +121,8 @@ def _floats(values: list[float | None]) -> Floats:
 
 
 def _series(night: Night, span: Span) -> Iterator[Panel]:
-    start_s, end_s = span["start_s"], span["end_s"]
+    start_s = span["start_s"]
+    end_s = span["end_s"]
     stretch = stretch_of(night.history, start_s, end_s)
     smooth = fitted(night.history.measure("hfd_smooth", start_s, end_s).values, len(stretch.time_s))
     for title, what, values, colour in (
@@ -186,7 +191,8 @@ def _coherence(span: Span, key: str, name: str) -> Panel:
 
 
 def _average_cycle(span: Span) -> Panel:
-    if (cycle := span["average_cycle"]) is None:
+    cycle = span["average_cycle"]
+    if cycle is None:
         return "Average cycle", span["null_reasons"]["average_cycle"]
     time_s, ventilation, hfd = (_floats(cycle[key]) for key in ("time_s", "ventilation", "hfd"))
     across = (0.0, float(time_s[-1]))

@@ -9,17 +9,22 @@ from numpy.typing import ArrayLike
 
 from breathwatch.estimators.series import Floats
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 44, 44, 7, 7
+_LEFT = 44
+_RIGHT = 44
+_TOP = 7
+_BOTTOM = 7
 _AXIS_HEIGHT = 14
 Range = tuple[float, float]
 Ticks = Iterable[tuple[float, str]]
 
 
 def padded(values: ArrayLike, least: float = 0.0) -> Range:
-    known = (array := np.asarray(values, np.float64))[np.isfinite(array)]
+    array = np.asarray(values, np.float64)
+    known = array[np.isfinite(array)]
     if not len(known):
         return 0.0, 1.0
-    middle, half = (known.max() + known.min()) / 2, 0.55 * (max(np.ptp(known), least) or 1.0)
+    middle = (known.max() + known.min()) / 2
+    half = 0.55 * (max(np.ptp(known), least) or 1.0)
     return float(middle - half), float(middle + half)
 
 
@@ -49,8 +54,11 @@ class Chart:
         *,
         labelled: bool = True,
     ) -> None:
-        self.y_range, self._x_range = y_range, x_range
-        self._width, self._height, self._full_height = width, height, height + _AXIS_HEIGHT * labelled
+        self.y_range = y_range
+        self._x_range = x_range
+        self._width = width
+        self._height = height
+        self._full_height = height + _AXIS_HEIGHT * labelled
         self._parts: list[Markup] = []
         for value, label in x_ticks:
             x = self._x(value)
@@ -69,7 +77,8 @@ class Chart:
 
     def y_axis(self, ticks: Ticks | None = None, *, colour: str = "#555", right: bool = False) -> None:
         for value, label in round_ticks(self.y_range, 2 + self._height // 60) if ticks is None else ticks:
-            y, x = self._y(value), self._width - _RIGHT + 5 if right else _LEFT - 5
+            y = self._y(value)
+            x = self._width - _RIGHT + 5 if right else _LEFT - 5
             if not right:
                 self._add('<path d="M{} {:.1f}H{}" class="grid"/>', _LEFT, y, self._width - _RIGHT)
             self._add(
@@ -83,7 +92,8 @@ class Chart:
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 1.5, dash: str = "none") -> None:
         """NaN breaks the line."""
-        path, pen = [], "M"
+        path = []
+        pen = "M"
         for across, down in zip(self._x(x).tolist(), self._y(y).tolist(), strict=True):
             path.append("" if math.isnan(down) else f"{pen}{across:.1f} {down:.1f}")
             pen = "M" if math.isnan(down) else "L"

@@ -16,7 +16,8 @@ def make_room(*, beds: int = 0, inlets: int = 0, outlets: int = 0, local_outlets
     """Raise the limit on open files, and say so if the system's own is too low."""
     needed = _AT_REST + _PER_BED * beds + _PER_INLET * inlets + _PER_OUTLET * outlets
     needed += _PER_LOCAL_OUTLET * local_outlets
-    if (limit := allow_open_files(_SPARE * needed)) < needed:
+    limit = allow_open_files(_SPARE * needed)
+    if limit < needed:
         complain(
             f"about {needed} open files are needed, and the system allows {limit:.0f}, so streams may fail "
             "to connect and nights to be saved: raise the hard limit (ulimit -Hn, or LimitNOFILE for a "

@@ -15,7 +15,8 @@ from breathwatch.runtime import system
 _MOST_LINES = 1000  # Hours of narration, or some dozens of tracebacks.
 _LONGEST_LINE = 8192  # Bytes. With the count, this bounds a queue at 8 MB.
 _LAST_WAIT_S = 2.0  # At exit. A console that is being read takes a full queue in far less.
-_STDOUT, _STDERR = 1, 2
+_STDOUT = 1
+_STDERR = 2
 
 
 class LineQueue:
@@ -28,7 +29,8 @@ class LineQueue:
         # Unlike os.write, this gives a Windows console its text whatever its code page.
         self._file = open(descriptor, "wb", buffering=0, closefd=False)  # noqa: SIM115
         self._lines: deque[bytes] = deque(maxlen=_MOST_LINES)
-        self._dropped, self._writing = 0, False
+        self._dropped = 0
+        self._writing = False
         self._changed = threading.Condition()
         threading.Thread(target=self._run, name="console", daemon=True).start()
 
@@ -51,7 +53,9 @@ class LineQueue:
                 self._changed.wait_for(lambda: self._lines)
                 data = b"".join(self._lines)
                 self._lines.clear()
-                dropped, self._dropped, self._writing = self._dropped, 0, True
+                dropped = self._dropped
+                self._dropped = 0
+                self._writing = True
             if dropped:
                 data = f"breathwatch: the console fell behind; lines dropped: {dropped}\n".encode() + data
             self._write(memoryview(data))
@@ -71,7 +75,8 @@ class QueuedStream(io.TextIOBase):
     """Stands in for `sys.stdout` or `sys.stderr`."""
 
     def __init__(self, queue: LineQueue, encoding: str) -> None:
-        self._queue, self._encoding = queue, encoding
+        self._queue = queue
+        self._encoding = encoding
         self._begun = ""
         self._lock = threading.RLock()  # A finaliser may warn in the middle of a write.
 

@@ -27,7 +27,8 @@ def stop_requested() -> "asyncio.Event":
     """Set by Ctrl-C, SIGTERM or the loss of the terminal. A second cannot cut the night's report short."""
     import asyncio  # `analyze` starts sooner without it.
 
-    stopping, loop = asyncio.Event(), asyncio.get_running_loop()
+    stopping = asyncio.Event()
+    loop = asyncio.get_running_loop()
 
     def request(*_: object) -> None:
         if not loop.is_closed():

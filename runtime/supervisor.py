@@ -44,7 +44,8 @@ class Health:
 
     def __init__(self, title: str, bed: str = "") -> None:
         """`title` begins a sentence, such as "The recorder"."""
-        self.title, self._prefix = title, f"{bed}: " if bed else ""
+        self.title = title
+        self._prefix = f"{bed}: " if bed else ""
         self.failures = self._in_a_row = 0
         self._failed_at = -math.inf
 
@@ -57,7 +58,9 @@ class Health:
         if self.hopeless:
             return f"{self.title} cannot be kept running"
         recent = time.monotonic() - self._failed_at < SHOWN_S
-        return f"{self.title} failed and was started again" if recent else None
+        if not recent:
+            return None
+        return f"{self.title} failed and was started again"
 
     @property
     def retry_s(self) -> float:
@@ -92,10 +95,13 @@ class Worker(Health):
         on_hang: Callable[[list[FrameType]], None] | None = None,
     ) -> None:
         super().__init__(title, bed)
-        self.bed, self._work, self._on_hang = bed, work, on_hang
+        self.bed = bed
+        self._work = work
+        self._on_hang = on_hang
         self.finished = False
         self._thread: threading.Thread | None = None
-        self._patience_s, self._silent_s = HUNG_S, 0.0
+        self._patience_s = HUNG_S
+        self._silent_s = 0.0
         self._hung = self._down = self._retired = False
 
     @property
@@ -108,7 +114,9 @@ class Worker(Health):
 
     @property
     def fault(self) -> str | None:
-        return f"{self.title} does not respond" if self.hung else super().fault
+        if self.hung:
+            return f"{self.title} does not respond"
+        return super().fault
 
     def start(self) -> None:
         self.beat()
@@ -118,11 +126,14 @@ class Worker(Health):
 
     def beat(self, patience_s: float = HUNG_S) -> None:
         """Say that the work goes on, and how long it may take until it says so again."""
-        self._patience_s, self._silent_s, self._hung = patience_s, 0.0, False
+        self._patience_s = patience_s
+        self._silent_s = 0.0
+        self._hung = False
 
     def join(self, timeout_s: float = math.inf) -> bool:
         """Wait for work that was told to end, while there is hope, and say whether it did. Then let go."""
-        deadline, failures = time.monotonic() + timeout_s, self.failures
+        deadline = time.monotonic() + timeout_s
+        failures = self.failures
         while (thread := self._thread) and not self.finished and time.monotonic() < deadline:
             if self._silent_s > self._patience_s + HUNG_S or (self.hopeless and self.failures > failures):
                 break
@@ -148,7 +159,8 @@ class Worker(Health):
             self._hung = True
             log.error("%s%s does not respond%s", self._prefix, self.title, place)
         if self._on_hang and self._silent_s > self._patience_s - HUNG_S + REPLACE_S:
-            hung, self._thread = self._thread, None
+            hung = self._thread
+            self._thread = None
             ctypes.pythonapi.PyThreadState_SetAsyncExc(
                 ctypes.c_ulong(hung.ident or 0), ctypes.py_object(Dismissed)
             )
@@ -184,7 +196,9 @@ class Worker(Health):
 
 def _frames(thread: threading.Thread) -> list[FrameType]:
     innermost = sys._current_frames().get(thread.ident or 0)
-    return [frame for frame, _ in traceback.walk_stack(innermost)] if innermost else []
+    if not innermost:
+        return []
+    return [frame for frame, _ in traceback.walk_stack(innermost)]
 
 
 class Supervisor:

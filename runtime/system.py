@@ -26,7 +26,9 @@ PLATFORM: str = sys.platform
 BINARY: int = getattr(os, "O_BINARY", 0)
 """For `os.open`. Without it, Windows changes line ends and stops reading at a Ctrl-Z."""
 
-_WINDOWS, _MACOS, _LINUX = "win32", "darwin", "linux"
+_WINDOWS = "win32"
+_MACOS = "darwin"
+_LINUX = "linux"
 
 
 def _library(name: str) -> Any:
@@ -49,7 +51,8 @@ def try_lock(descriptor: int) -> bool:
     """False if another holds the file. Closing frees it. Raises OSError on a file system without locks."""
     try:
         if PLATFORM == _WINDOWS:
-            msvcrt, at = _library("msvcrt"), os.lseek(descriptor, 0, os.SEEK_CUR)
+            msvcrt = _library("msvcrt")
+            at = os.lseek(descriptor, 0, os.SEEK_CUR)
             os.lseek(descriptor, _LOCKED_BYTE, os.SEEK_SET)
             try:
                 msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
@@ -103,7 +106,9 @@ def replace_file(source: Path, target: Path) -> None:
 def name_key(name: str) -> str:
     """The same for file names that could be taken for one. Case never counts, as results travel."""
     key = unicodedata.normalize("NFC", name).lower()
-    return key.rstrip(". ") if PLATFORM == _WINDOWS else key
+    if PLATFORM == _WINDOWS:
+        return key.rstrip(". ")
+    return key
 
 
 # The shell and the console
@@ -124,7 +129,9 @@ def quoted(word: str) -> str:
     """As it must be typed into the shell."""
     if PLATFORM != _WINDOWS:
         return shlex.quote(word)
-    return word if re.fullmatch(r"[\w.:\\/-]+", word) else f'"{word}"'
+    if re.fullmatch(r"[\w.:\\/-]+", word):
+        return word
+    return f'"{word}"'
 
 
 def is_same_output(one: int, other: int) -> bool:
@@ -156,7 +163,9 @@ def terminal_signals() -> list[int]:
     One that is ignored, as under nohup, is left out.
     """
     number = getattr(signal, "SIGBREAK" if PLATFORM == _WINDOWS else "SIGHUP")
-    return [] if signal.getsignal(number) is signal.SIG_IGN else [number]
+    if signal.getsignal(number) is signal.SIG_IGN:
+        return []
+    return [number]
 
 
 def on_stop(handler: Callable[[int, Any], object]) -> None:
@@ -189,7 +198,8 @@ def _on_console_event(event: int) -> bool:
 
 _NICENESS = 10  # A tenth of a core that a bed wants too. The lowest priority could starve it.
 _PR_SET_PDEATHSIG = 1
-_CREATE_NO_WINDOW, _BELOW_NORMAL_PRIORITY_CLASS = 0x08000000, 0x4000
+_CREATE_NO_WINDOW = 0x08000000
+_BELOW_NORMAL_PRIORITY_CLASS = 0x4000
 _MOST_AWAITED_ON_WINDOWS = 60  # One wait takes 64 handles, and Python needs some.
 
 
@@ -216,12 +226,15 @@ def give_way() -> None:
 
 def most_workers() -> int:
     """How many processes can be waited for at once."""
-    return _MOST_AWAITED_ON_WINDOWS if PLATFORM == _WINDOWS else sys.maxsize
+    if PLATFORM == _WINDOWS:
+        return _MOST_AWAITED_ON_WINDOWS
+    return sys.maxsize
 
 
 # Idle sleep
 
-_ES_CONTINUOUS, _ES_SYSTEM_REQUIRED = 0x80000000, 1
+_ES_CONTINUOUS = 0x80000000
+_ES_SYSTEM_REQUIRED = 1
 _INHIBITORS = {
     _MACOS: ("caffeinate", "-i", "-s"),
     _LINUX: ("systemd-inhibit", "--what=sleep", "--who=breathwatch", "--why=A night is being monitored"),
@@ -313,16 +326,20 @@ def free_bytes() -> float:
     free = math.inf
     if PLATFORM == _WINDOWS:
         status = _MemoryStatus(ctypes.sizeof(_MemoryStatus))
-        return float(status.available) if _kernel32().GlobalMemoryStatusEx(ctypes.pointer(status)) else free
+        if _kernel32().GlobalMemoryStatusEx(ctypes.pointer(status)):
+            return float(status.available)
+        return free
     with suppress(OSError, ValueError):
         sysconf = _library("os").sysconf
         free = sysconf("SC_PHYS_PAGES") * sysconf("SC_PAGE_SIZE") / 2
     with suppress(OSError):
-        if match := re.search(rb"MemAvailable:\s*(\d+) kB", Path("/proc/meminfo").read_bytes()):
+        match = re.search(rb"MemAvailable:\s*(\d+) kB", Path("/proc/meminfo").read_bytes())
+        if match:
             free = int(match[1]) * 1024
     with suppress(OSError, ValueError):
         # The group's total includes cached files, which give way.
-        if match := re.search(rb"^anon (\d+)", (_GROUP / "memory.stat").read_bytes(), re.MULTILINE):
+        match = re.search(rb"^anon (\d+)", (_GROUP / "memory.stat").read_bytes(), re.MULTILINE)
+        if match:
             free = min(free, int((_GROUP / "memory.max").read_bytes()) - int(match[1]))
     return free
 

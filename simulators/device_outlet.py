@@ -12,7 +12,8 @@ from breathwatch.simulators.outlets import Outlet, channel_facts
 from breathwatch.stream.lsl import liblsl
 
 DRIFT = 1e-4  # 100 Hz comes as 100.01 Hz.
-_BUNCH, _BUNCH_STEP_S = 12, 50e-6
+_BUNCH = 12
+_BUNCH_STEP_S = 50e-6
 _LONGEST_BUNCH_S = 1.0
 _JUMPS_S = (-3600.0, 200_000.0)
 _DRAIN_S = 0.3  # Lets a reader pull; also, liblsl can crash if an outlet is destroyed while it is sending.
@@ -21,11 +22,13 @@ _INTEGER_PEAK = 2.0**20
 
 class DeviceOutlet(Outlet):
     def __init__(self, *arguments: Any, device: Device, **options: Any) -> None:
-        self._device, self._faults = device, set(device.faults)
+        self._device = device
+        self._faults = set(device.faults)
         self._restarts = self._turn = self._jumps = 0
-        self._clock_error_s = (
-            time.time() - liblsl.load().local_clock() if Fault.UNIX_TIME in device.faults else 0.0
-        )
+        if Fault.UNIX_TIME in device.faults:
+            self._clock_error_s = time.time() - liblsl.load().local_clock()
+        else:
+            self._clock_error_s = 0.0
         self._held: list[tuple[NDArray[np.float64], NDArray[Any]]] = []
         super().__init__(*arguments, **options)
         self._limits = np.array([channel.limits or (-1e4, 1e4) for channel in self._channels.values()])
@@ -53,7 +56,8 @@ class DeviceOutlet(Outlet):
         )
 
     def _send(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> None:
-        time_s, every_s = stamps - self._timeline.zero_stamp + 1e-6, self._device.every_s
+        time_s = stamps - self._timeline.zero_stamp + 1e-6
+        every_s = self._device.every_s
         turns = (time_s // every_s).astype(np.intp)
         for turn in range(turns[0], turns[-1] + 1):
             fault = self._device.turn(turn)
@@ -63,7 +67,8 @@ class DeviceOutlet(Outlet):
             during = (turns == turn) & (time_s % every_s < (LASTS_S[fault] if fault else 0.0))
             if during.any():
                 self._suffer(fault, stamps[during], values[during])
-            if (after := (turns == turn) & ~during).any():
+            after = (turns == turn) & ~during
+            if after.any():
                 self._queue(stamps[after], values[after])
                 self._release()
 
@@ -74,7 +79,8 @@ class DeviceOutlet(Outlet):
             self._jumps += 1
         elif fault is Fault.RESTART:
             time.sleep(_DRAIN_S)
-            self._outlet, self._held = None, []
+            self._outlet = None
+            self._held = []
             self._restarts += 1
             self._open()
             self.reopened = True
@@ -105,9 +111,10 @@ class DeviceOutlet(Outlet):
         if not self._held:
             return
         stamps, values = (np.concatenate(parts) for parts in zip(*self._held, strict=True))
-        size = (
-            min(_BUNCH, max(1, int(_LONGEST_BUNCH_S * self._rate_hz))) if Fault.BUNCHED in self._faults else 1
-        )
+        if Fault.BUNCHED in self._faults:
+            size = min(_BUNCH, max(1, int(_LONGEST_BUNCH_S * self._rate_hz)))
+        else:
+            size = 1
         count = len(stamps) if whole else len(stamps) // size * size
         self._held = [(stamps[count:], values[count:])] if count < len(stamps) else []
         last = np.minimum(np.arange(count) // size * size + size, count) - 1

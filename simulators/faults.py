@@ -63,4 +63,6 @@ class Device:
     def turn(self, number: int) -> Fault | None:
         """The recurring fault that begins after `number` periods."""
         recurring = [fault for fault in self.faults if fault in LASTS_S]
-        return recurring[(number - 1) % len(recurring)] if recurring and number > 0 else None
+        if recurring and number > 0:
+            return recurring[(number - 1) % len(recurring)]
+        return None

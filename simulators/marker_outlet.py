@@ -52,7 +52,9 @@ class MarkerOutlet:
             {"origin": origin.value, "zero_stamp": timeline.zero_stamp, "start_s": timeline.start_s},
         )
         self._outlet = pylsl.StreamOutlet(info)
-        self._annotations, self._duration_s, self._zero_stamp = annotations, duration_s, timeline.zero_stamp
+        self._annotations = annotations
+        self._duration_s = duration_s
+        self._zero_stamp = timeline.zero_stamp
         self._queue: deque[Annotation] = deque()
         self._start_s = timeline.start_s
         self._queued_s = self._read_at = 0.0
@@ -73,7 +75,8 @@ class MarkerOutlet:
             self._queue += sorted(replace(each, onset_s=each.onset_s + self._queued_s) for each in inside)
             self._queued_s += self._duration_s
         while self._queue and self._queue[0].onset_s < until_s:
-            if (each := self._queue.popleft()).end_s >= self._start_s:
+            each = self._queue.popleft()
+            if each.end_s >= self._start_s:
                 self._outlet.push_sample(
                     [each.text, repr(float(each.duration_s))], self._zero_stamp + each.onset_s
                 )
@@ -83,4 +86,5 @@ class MarkerOutlet:
             self._queue += sorted(
                 a for a in _in_epochs(self._annotations()) if self._queued_s < a.end_s <= settled_s
             )
-            self._queued_s, self._read_at = settled_s, began + (time.monotonic() - began) / _READING_SHARE
+            self._queued_s = settled_s
+            self._read_at = began + (time.monotonic() - began) / _READING_SHARE

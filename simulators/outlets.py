@@ -29,8 +29,12 @@ class Outlet:
         backlog_s: float,
     ) -> None:
         self._channels = channels = {at: c for at, c in enumerate(recording.channels) if c.rate_hz == rate_hz}
-        self._recording, self._name, self._source_id = recording, name, source_id
-        self._rate_hz, self._timeline, self._backlog_s = rate_hz, timeline, backlog_s
+        self._recording = recording
+        self._name = name
+        self._source_id = source_id
+        self._rate_hz = rate_hz
+        self._timeline = timeline
+        self._backlog_s = backlog_s
         self._zero_stamp = timeline.zero_stamp
         self._outlet: Any = None
         self.reopened = False
@@ -64,7 +68,8 @@ class Outlet:
         entries: Sequence[Mapping[str, object]],
         facts: Mapping[str, object],
     ) -> None:
-        pylsl, recording = liblsl.load(), self._recording
+        pylsl = liblsl.load()
+        recording = self._recording
         info = pylsl.StreamInfo(self._name, kind, len(self._channels), rate_hz, value_format, source_id)
         channels = info.desc().append_child("channels")
         for entry in entries:
@@ -112,7 +117,8 @@ class Outlet:
         """Make rows of the pieces up to an index; a channel that lacks a sample that others have gets NaN."""
         spans: list[list[int]] = []
         for start, end in sorted({(start, start + len(samples)) for start, _, samples in self._pieces}):
-            start, end = max(start, self._gathered), int(min(end, limit))
+            start = max(start, self._gathered)
+            end = int(min(end, limit))
             if spans and start <= spans[-1][1]:
                 spans[-1][1] = max(spans[-1][1], end)
             elif start < end:
@@ -120,7 +126,9 @@ class Outlet:
         for start, end in spans:
             values = np.full((end - start, len(self._columns)), np.nan, np.float32)
             for first, column, samples in self._pieces:
-                if (low := max(start, first)) < (high := min(end, first + len(samples))):
+                low = max(start, first)
+                high = min(end, first + len(samples))
+                if low < high:
                     with np.errstate(over="ignore"):
                         values[low - start : high - start, column] = samples[low - first : high - first]
             self._rows.append((self._zero_stamp + np.arange(start, end) / self._rate_hz, values))

@@ -75,7 +75,8 @@ class Replay:
         self._loop = loop
         self._annotations = annotations
         self._markers: list[MarkerOutlet] = []
-        self._head_start_s, self._backlog_s = head_start_s, backlog_s
+        self._head_start_s = head_start_s
+        self._backlog_s = backlog_s
         self._skips_s: deque[float] = deque()
         self._wait_for_consumer = wait_for_consumer
         # A step that outlasted a restart would send its end to the new outlet before that has a consumer.
@@ -110,7 +111,9 @@ class Replay:
     @property
     def position_s(self) -> float:
         """How far into the recording the samples have been sent."""
-        return self._sent_s % self._recording.duration_s if self._loop else self._sent_s
+        if self._loop:
+            return self._sent_s % self._recording.duration_s
+        return self._sent_s
 
     @property
     def stream_names(self) -> list[str]:
@@ -177,7 +180,8 @@ class Replay:
             time.sleep(max(0.0, self._pushed_at + LINGER_S - time.monotonic()))
         for outlet in self._every_outlet:
             outlet.close()
-        self._outlets, self._markers = [], []
+        self._outlets = []
+        self._markers = []
         self._finished.set()
 
     def _run(self) -> None:
@@ -214,7 +218,8 @@ class Replay:
             before = now
             if self._wait_for_consumer and any(outlet.reopened for outlet in self._outlets):
                 self._await_consumers()
-                due_s, before = self._sent_s, time.monotonic()
+                due_s = self._sent_s
+                before = time.monotonic()
 
     def _send(self, blocks: Iterator[tuple[list[Chunk], float]], until_s: float) -> None:
         while self._sent_s < until_s and not self._stopping.is_set():
@@ -223,7 +228,8 @@ class Replay:
                 self._read(blocks)
             for outlet in self._every_outlet:
                 outlet.push(step_s)
-            self._sent_s, self._pushed_at = step_s, time.monotonic()
+            self._sent_s = step_s
+            self._pushed_at = time.monotonic()
             if self._wait_for_consumer and any(outlet.reopened for outlet in self._outlets):
                 return
 
@@ -236,11 +242,13 @@ class Replay:
 
     def _blocks(self, start_s: float) -> Iterator[tuple[list[Chunk], float]]:
         """The blocks from a time on, each with what its lap adds to its times."""
-        channels, shift_s = range(len(self._recording.channels)), 0.0
+        channels = range(len(self._recording.channels))
+        shift_s = 0.0
         while True:
             for block in self._recording.blocks(channels, start_s=start_s, block_s=BLOCK_S):
                 yield block, shift_s
             if not self._loop:
                 return
-            start_s, shift_s = 0.0, shift_s + self._recording.duration_s
+            start_s = 0.0
+            shift_s = shift_s + self._recording.duration_s
             yield [], shift_s

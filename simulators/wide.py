@@ -19,8 +19,10 @@ class Widened:
         self.channels = [
             replace(c, rate_hz=self._rate_hz, unit="microvolts", transducer="") for c in recording.channels
         ]
-        self.duration_s, self.start_time = recording.duration_s, recording.start_time
-        self.origin, self.repairs = recording.origin, recording.repairs
+        self.duration_s = recording.duration_s
+        self.start_time = recording.start_time
+        self.origin = recording.origin
+        self.repairs = recording.repairs
 
     def annotations(self) -> Sequence[Annotation]:
         return self._recording.annotations()
@@ -32,7 +34,8 @@ class Widened:
             yield [self._held(chunk) for chunk in block]
 
     def _held(self, chunk: Chunk) -> Chunk:
-        rate_hz, count = self._recording.channels[chunk.channel].rate_hz, len(chunk.samples)
+        rate_hz = self._recording.channels[chunk.channel].rate_hz
+        count = len(chunk.samples)
         first, end = (math.ceil((chunk.start_s + at / rate_hz) * self._rate_hz - 1e-6) for at in (0, count))
         source = ((np.arange(first, end) / self._rate_hz - chunk.start_s) * rate_hz + 1e-6).astype(np.intp)
         return Chunk(chunk.channel, first / self._rate_hz, chunk.samples[source.clip(0, max(0, count - 1))])

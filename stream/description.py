@@ -65,7 +65,8 @@ class StreamDescription:
     @classmethod
     def from_xml(cls, xml: str) -> Self:
         info = _parse(xml)
-        name, count = _text(info, "name"), _number(info, "channel_count") or 0
+        name = _text(info, "name")
+        count = _number(info, "channel_count") or 0
         rate_hz = _number(info, "desc/breathwatch/rate_hz") or _number(info, "nominal_srate") or 0.0
         if not 1 <= count <= MAX_CHANNELS or rate_hz > MAX_RATE_HZ:
             raise InputError(
@@ -98,7 +99,9 @@ class StreamDescription:
     def replay_name(self) -> str:
         """The replay that this outlet belongs to; empty for any other sender."""
         tagged = self.source_id.startswith(REPLAY_TAG)
-        return self.source_id.removeprefix(REPLAY_TAG).rpartition(":")[0] if tagged else ""
+        if not tagged:
+            return ""
+        return self.source_id.removeprefix(REPLAY_TAG).rpartition(":")[0]
 
     @property
     def device(self) -> tuple[str, str]:
@@ -143,11 +146,14 @@ def _number(element: Element, path: str) -> float | None:
         number = float(_text(element, path))
     except ValueError:
         return None
-    return number if math.isfinite(number) else None
+    if not math.isfinite(number):
+        return None
+    return number
 
 
 def _channel(entry: Element, index: int, count: int, stream: str, rate_hz: float) -> Channel:
-    low, high = _number(entry, "physical_min"), _number(entry, "physical_max")
+    low = _number(entry, "physical_min")
+    high = _number(entry, "physical_max")
     label = _text(entry, "label") or _text(entry, "name")
     return Channel(
         label=label or (f"{stream} {index}" if count > 1 else stream),

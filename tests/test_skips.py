@@ -13,7 +13,8 @@ OTHER = "import pytest\ndef test_other():\n    pytest.skip('no Chromium')\n"
 
 
 def suite(folder, tests, *options, **variables):
-    (support := folder / "clone" / "tests" / "support").mkdir(parents=True)
+    support = folder / "clone" / "tests" / "support"
+    support.mkdir(parents=True)
     for name in ("__init__.py", "reference.py", "skips.py"):
         (support / name).write_bytes((SUPPORT / name).read_bytes())
     (support.parent / "test_it.py").write_text(tests)

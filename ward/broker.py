@@ -138,7 +138,8 @@ class Connection:
             try:
                 async with self.broker.client(**self.options()) as client:
                     await self._subscribe(client, self.subscriptions())
-                    self.connected, self.trouble = True, None
+                    self.connected = True
+                    self.trouble = None
                     self.connections += 1
                     asking = asyncio.ensure_future(self._ask_again(client))
                     try:
@@ -154,7 +155,8 @@ class Connection:
                 self.health.fail(self.trouble)
             finally:
                 self.connected = False
-            if (task := asyncio.current_task()) and task.cancelling():
+            task = asyncio.current_task()
+            if task and task.cancelling():
                 return  # An error on the way out must not hide the cancellation.
             await asyncio.sleep(RETRY_S)
 

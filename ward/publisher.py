@@ -44,17 +44,21 @@ class Publisher(Connection):
         self.name = watch().bed.name
         self.queue: deque[str] = deque()
         self.dropped = 0
-        self._watch, self._page_url = watch, page_url
+        self._watch = watch
+        self._page_url = page_url
         self._followed: Watch | None = None
-        self._sender, self._numbers = secrets.token_hex(8), itertools.count(1)
-        self._claimed_at, self._connected_at = -_CLAIM_LASTS_S, time.monotonic()
+        self._sender = secrets.token_hex(8)
+        self._numbers = itertools.count(1)
+        self._claimed_at = -_CLAIM_LASTS_S
+        self._connected_at = time.monotonic()
         self._following = threading.Lock()
         self.follow()
 
     def follow(self) -> Watch:
         """Listen to the bed's present watch. Any thread may call it."""
         with self._following:
-            if (watch := self._watch()) is not self._followed:
+            watch = self._watch()
+            if watch is not self._followed:
                 self._followed = watch
                 watch.bed.subscribe(self._queue_events, "Sending events to the ward")
                 watch.bed.alerts.subscribe(
@@ -64,7 +68,8 @@ class Publisher(Connection):
         return watch
 
     def _causes(self) -> dict[Cause, str]:
-        now, found = time.monotonic(), causes_of(self.health)
+        now = time.monotonic()
+        found = causes_of(self.health)
         if now - self._claimed_at < _CLAIM_LASTS_S:
             found[AlertKind.NAME_CLAIMED, ""] = "Another monitor publishes under this bed's name"
         if self.connected:

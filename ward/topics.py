@@ -4,7 +4,8 @@ from urllib.parse import quote, unquote
 
 FORMAT_VERSION = 1
 ROOT = "breathwatch"
-ONLINE, OFFLINE = "online", "offline"
+ONLINE = "online"
+OFFLINE = "offline"
 
 
 def topic(bed: str, kind: str) -> str:

@@ -12,12 +12,14 @@ from breathwatch.estimators.series import State
 
 STALE_S = 3.0
 MOST_BEDS = 1000
-SPARK_POINTS, SPARK_STEP_S = 80, 3.0
+SPARK_POINTS = 80
+SPARK_STEP_S = 3.0
 SPARKS = ("ventilation", "hfd")
 
 _FORGET_S = 24 * 3600.0
 _CLAIM_LASTS_S = 10.0
-_LONGEST_TEXT, _MOST_ALERTS = 300, 12
+_LONGEST_TEXT = 300
+_MOST_ALERTS = 12
 _LONGEST_URL = 2000  # Percent-encoding can make a bed's name twelve times as long.
 _LEVELS = ("urgent", "technical", "notice")
 _STATES = frozenset(State)
@@ -41,7 +43,8 @@ def checked(state: Mapping[str, Any]) -> dict[str, Any]:
     for name, reading in state["measures"].items():
         if reading["state"] not in _STATES:
             raise ValueError("not a state")
-        ok, reason = reading["state"] == State.OK, reading.get("reason")
+        ok = reading["state"] == State.OK
+        reason = reading.get("reason")
         value = _number(reading["value"]) if ok else None
         measures[name] = {
             "value": value,
@@ -87,15 +90,20 @@ class Ward:
         self._lock = threading.Lock()
 
     def take(self, state: Mapping[str, Any]) -> None:
-        state, now = checked(state), time.monotonic()
+        state = checked(state)
+        now = time.monotonic()
         with self._lock:
             seen = self._seen(state["bed"])
             if seen.heard_at > -math.inf and state["sender"] != seen.state["sender"]:
                 # A restart changes the sender once. Only two at a time can change it back.
                 seen.claimed_at = now if state["sender"] == seen.earlier_sender else seen.claimed_at
                 seen.earlier_sender = seen.state["sender"]
-            seen.state, seen.heard_at, seen.known_at, seen.offline = dict(state), now, now, False
-            if steps := min(SPARK_POINTS, int(state["time_s"] // SPARK_STEP_S) - seen.spark_step):
+            seen.state = dict(state)
+            seen.heard_at = now
+            seen.known_at = now
+            seen.offline = False
+            steps = min(SPARK_POINTS, int(state["time_s"] // SPARK_STEP_S) - seen.spark_step)
+            if steps:
                 seen.spark_step = int(state["time_s"] // SPARK_STEP_S)
                 for name, spark in seen.sparks.items():
                     spark.extend(
@@ -124,7 +132,8 @@ class Ward:
 
     def states(self) -> list[dict[str, Any]]:
         """Every bed's last state, with `stale`, `claimed_twice` and `sparks`. A stale bed has no values."""
-        now, states = time.monotonic(), []
+        now = time.monotonic()
+        states = []
         with self._lock:
             for seen in self._beds.values():
                 stale = seen.offline or now - seen.heard_at > STALE_S

@@ -28,9 +28,11 @@ def find_nights(paths: Sequence[Path], scoring: Sequence[Path]) -> Pairs:
             nights.setdefault(path, ())
             continue
         files = files_of(path)
-        if not (recordings := list(filter(is_night, files))):
+        recordings = list(filter(is_night, files))
+        if not recordings:
             raise InputError(f"{path} holds no EDF, BDF or XDF recording: name the folder that does")
-        if below := sorted(each.name for each in path.iterdir() if _may_hold_nights(each)):
+        below = sorted(each.name for each in path.iterdir() if _may_hold_nights(each))
+        if below:
             say(f"Subfolders of {path} are not searched: {', '.join(below[:5])}{', ...' * (len(below) > 5)}")
         beside = pair(recordings, files)
         nights |= beside.scorings

@@ -60,7 +60,9 @@ def fingerprint(job: Job, options: object, files: Iterable[Path]) -> str | None:
 
 def _text(value: object) -> str:
     """A file's content is in the fingerprint, so the way to it does not matter."""
-    return value.name if isinstance(value, Path) else repr(value)
+    if isinstance(value, Path):
+        return value.name
+    return repr(value)
 
 
 def _results(folder: Path) -> dict[str, str | None]:

@@ -27,7 +27,8 @@ def write_batch(outcomes: Mapping[Path, Mapping[str, Any] | InputError], folder:
         else [path.name, *(outcome.get(key) for key in columns), ""]
         for path, outcome in outcomes.items()
     ]
-    path, names = folder / "nights.csv", ["file", *columns, "error"]
+    path = folder / "nights.csv"
+    names = ["file", *columns, "error"]
     earlier = list(csv.DictReader(read_text(path).splitlines())) if path.exists() else []
     if earlier and not {"file", "error"} <= earlier[0].keys():
         raise InputError(f"{path} is no table of ours and would be lost: move it, or choose another --out")
@@ -41,4 +42,6 @@ def write_batch(outcomes: Mapping[Path, Mapping[str, Any] | InputError], folder:
 
 def _cell(value: Any) -> Any:
     """A negative number that was read back as text must not be taken for a formula."""
-    return float(value) if isinstance(value, str) and re.fullmatch(r"-\d+\.?\d*(e-?\d+)?", value) else value
+    if isinstance(value, str) and re.fullmatch(r"-\d+\.?\d*(e-?\d+)?", value):
+        return float(value)
+    return value

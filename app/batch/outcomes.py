@@ -67,7 +67,8 @@ def outcomes_of(
 
     Cores that no night has to itself are shared, through threads. A number of `workers` bounds the cores too.
     """
-    attempt, at_once = partial(_attempt, request), min(len(work), workers or workers_for(work))
+    attempt = partial(_attempt, request)
+    at_once = min(len(work), workers or workers_for(work))
     work = [replace(job, threads=at_once < min(workers or math.inf, cores())) for job in work]
     if not request.is_batch:
         yield from ((job, attempt(job, progress)) for job in work)
@@ -90,7 +91,8 @@ def _attempt(request: Request, job: Job, progress: Progress) -> Outcome:
 
 
 def _once(request: Request, job: Job, progress: Progress) -> Analysed:
-    folder, made_from = request.out / job.path.stem, None
+    folder = request.out / job.path.stem
+    made_from = None
     if request.is_batch or request.resume:
         made_from = fingerprint(job, (request.start, request.end), request.option_files)
     if request.resume and made_from and (kept := finished(folder, made_from)):

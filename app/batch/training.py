@@ -52,9 +52,11 @@ def examples_of(
         raise InputError("it is not scored: give its scoring with --scoring")
     pipeline = Pipeline(recording.channels, sensors=sensors, settings=settings)
     parts = (pipeline.update(block).rows.get("bispectrum") for block in recording.blocks(pipeline.wanted))
-    if not (tables := [part for part in parts if part is not None]):
+    tables = [part for part in parts if part is not None]
+    if not tables:
         raise InputError("it is shorter than one window: leave it out")
-    rows, half_s = np.concatenate(tables), settings.eeg.bispectrum.window_s / 2
+    rows = np.concatenate(tables)
+    half_s = settings.eeg.bispectrum.window_s / 2
     bands = np.column_stack([rows[name] for name in BAND_MEASURES])
     apneas = (event for event in scoring.events if event.text.endswith("apnea"))
     apnea = within(rows["time_s"], apneas, _SLACK_S - half_s)
@@ -72,7 +74,8 @@ def fit(
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPRegressor
 
-    if (count := min(apnea.sum(), (~apnea).sum())) < _FEWEST:
+    count = min(apnea.sum(), (~apnea).sum())
+    if count < _FEWEST:
         raise InputError(
             f"training needs {_FEWEST} windows wholly in apneas and {_FEWEST} outside, "
             "besides those held out: add scored nights with apneas"
@@ -82,7 +85,8 @@ def fit(
         [rng.choice(np.flatnonzero(apnea == kind), count, replace=False) for kind in (True, False)]
     )
     inputs = np.nan_to_num(bands[chosen])
-    means, spreads = inputs.mean(axis=0), inputs.std(axis=0)
+    means = inputs.mean(axis=0)
+    spreads = inputs.std(axis=0)
     scales = (spreads > 0) / np.where(spreads, spreads, 1)
     model = MLPRegressor(
         hidden_layer_sizes=SIZES[1:-1],
@@ -116,11 +120,13 @@ def train(
 
     Folds are whole nights. A single night is cut into consecutive parts instead.
     """
-    if len(rates := {night.rate_hz for night in nights}) > 1:
+    rates = {night.rate_hz for night in nights}
+    if len(rates) > 1:
         raise InputError(
             f"the nights' EEG rates differ ({', '.join(f'{r:g}' for r in sorted(rates))} Hz): use one rate"
         )
-    bands, apnea = np.concatenate([n.bands for n in nights]), np.concatenate([n.apnea for n in nights])
+    bands = np.concatenate([n.bands for n in nights])
+    apnea = np.concatenate([n.apnea for n in nights])
     folds = np.repeat(np.arange(len(nights)) % _FOLDS, [len(night.apnea) for night in nights])
     if len(nights) == 1:
         folds = np.maximum(0, apnea.cumsum() - 1) * _FOLDS // max(1, apnea.sum())
@@ -129,7 +135,8 @@ def train(
     for held_out in (folds == fold for fold in np.unique(folds)):
         others = fit(bands[~held_out], apnea[~held_out], nights[0].rate_hz, settings, seed)
         said[held_out] = others.probability(bands[held_out]) > 0.5
-    sensitivity, specificity = float(said[apnea].mean()), float((~said[~apnea]).mean())
+    sensitivity = float(said[apnea].mean())
+    specificity = float((~said[~apnea]).mean())
     return network, {
         "nights": len(nights),
         "held_out_by_night": len(nights) > 1,

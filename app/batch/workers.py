@@ -61,7 +61,8 @@ def _serve(pipe: Connection) -> None:
 
     with suppress(EOFError, ConnectionError):  # The parent has gone.
         while True:
-            (function, task), told = pipe.recv(), 0.0
+            (function, task) = pipe.recv()
+            told = 0.0
             pipe.send((True, function(task, progress)))
 
 
@@ -97,7 +98,8 @@ def in_workers(
     function: Callable[[Task, Progress], Result], tasks: Sequence[Task], count: int, progress: Progress
 ) -> Iterator[tuple[Task, Result | Died]]:
     """Each task with its result, as they end. Closing the iterator ends the processes."""
-    waiting, shares = deque(range(len(tasks))), [0.0] * len(tasks)
+    waiting = deque(range(len(tasks)))
+    shares = [0.0] * len(tasks)
     busy: dict[_Worker, int] = {}
 
     def employ(worker: _Worker) -> None:

@@ -56,7 +56,8 @@ def analyze(
     from breathwatch.runtime.stopping import stop_like_ctrl_c
     from breathwatch.stored.results_folder import files_in, refuse_inputs
 
-    if twice := namesakes([path for path in files if not path.is_dir()]):
+    twice = namesakes([path for path in files if not path.is_dir()])
+    if twice:
         raise _shared_name(twice[0])
     request = Request(
         out=out,
@@ -133,7 +134,8 @@ def _describe(path: Path, out: Path, done: "Analysed") -> None:
     from breathwatch.report.headline import headline
     from breathwatch.report.phrases import shown
 
-    summary, how = done.summary, "already analysed" if done.skipped else "analysed"
+    summary = done.summary
+    how = "already analysed" if done.skipped else "analysed"
     from_s = max((span["end_s"] for span in summary["uncounted"] if span["why"] == BEFORE_SIGNAL), default=0)
     say(f"{path.name}: {(summary['duration_s'] - from_s) / 60:.0f} min {how} into {out / path.stem}")
     for used in summary["channels"]:
@@ -151,7 +153,8 @@ def _describe(path: Path, out: Path, done: "Analysed") -> None:
         say(f"  Repaired: {repair}")
     for line in headline(summary):
         say(f"  {line}")
-    if night := done.comparison:
+    night = done.comparison
+    if night:
         indices = f"{shown(night.our_index, '{:.1f}')} to their {shown(night.scorer_index, '{:.1f} /h')}"
         say(f"  Against the scorer: event F1 {shown(night.f1, '{:.2f}')}, {night.index} {indices}")
     for failure in summary["failures"]:

@@ -125,7 +125,8 @@ def monitor(
         raise InputError(
             "--stream and --bmi belong to one bed: choose it with --bed, or write them in the file"
         )
-    if (study := checked_study(study)) and len(beds) > 1:
+    study = checked_study(study)
+    if study and len(beds) > 1:
         raise InputError("--study belongs to one bed: choose it with --bed, or begin each night on its page")
     if roll_over is not None:
         file = replace(file, roll_over=parse_roll_over(roll_over, "--roll-over"))
@@ -170,5 +171,6 @@ def ward(
     from breathwatch.live.serving import Serving, broker_of
 
     serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key, public_url)
-    if broker := broker_of(mqtt, mqtt_password_file, mqtt_ca):
+    broker = broker_of(mqtt, mqtt_password_file, mqtt_ca)
+    if broker:
         run_ward(broker, serving)

@@ -59,14 +59,17 @@ def review(
     job_of(path)  # Bad options are refused before any page opens.
     review_nights = ReviewNights(path, job_of)
     with listening(serving) as sockets:
-        if view := review_nights.view(review_nights.only):
+        view = review_nights.view(review_nights.only)
+        if view:
             if not scoring:
                 say_unused_scorings(path)
             for account in view.automatic.scoring_accounts():
                 for line in sentences(plain(account)):
                     say(line)
-            if edits := view.night.edits:
+            edits = view.night.edits
+            if edits:
                 say(f"{len(edits)} edits from {EditFile(path).path.name} are applied.")
-            if refusal := EditFile(path).refusal():
+            refusal = EditFile(path).refusal()
+            if refusal:
                 complain(refusal)
         serve_until_stopped(partial(ReviewServer, review_nights), serving, sockets)

@@ -42,7 +42,9 @@ def train(
         )
     if len({path.resolve() for path in files}) < len(files):
         raise InputError("a night is named twice and could not be held out: name each once")
-    choices, settings, nights = options.choices_of(channel), Settings(), []
+    choices = options.choices_of(channel)
+    settings = Settings()
+    nights = []
     each = len(scoring or ()) // len(files)
     with progress_bar("Reading") as progress:
         for at, path in enumerate(files):

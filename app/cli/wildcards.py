@@ -24,13 +24,15 @@ def _value(value: object) -> object:
     if isinstance(value, list) and all(isinstance(each, Path) for each in value):
         return [path for each in value for path in _matches(each)]
     if isinstance(value, Path):
-        if len(paths := _matches(value)) > 1:
+        paths = _matches(value)
+        if len(paths) > 1:
             raise InputError(f"{value} matches {len(paths)} files, where one is needed: name it")
         return paths[0]
     return value
 
 
 def _matches(pattern: Path) -> list[Path]:
-    if not (paths := expanded(pattern)):
+    paths = expanded(pattern)
+    if not paths:
         raise InputError(f"no file matches {pattern}: check the path")
     return paths

@@ -85,8 +85,11 @@ class Configuration:
     def bed(self, name: str | None) -> BedConfiguration:
         """The bed of that name; the only bed, under any name."""
         if len(self.beds) == 1:
-            return replace(self.beds[0], name=name) if name is not None else self.beds[0]
-        if found := [bed for bed in self.beds if bed.name == _as_typed(name or "")]:
+            if name is not None:
+                return replace(self.beds[0], name=name)
+            return self.beds[0]
+        found = [bed for bed in self.beds if bed.name == _as_typed(name or "")]
+        if found:
             return found[0]
         raise InputError(
             f"the file has several beds: choose with --bed from {', '.join(bed.name for bed in self.beds)}"
@@ -154,7 +157,8 @@ def _as_typed(name: str) -> str:
 
 def _scoring(value: object) -> ScoringRules:
     table = dict(table_of(value, [each.name for each in fields(ScoringRules)], "scoring."))
-    if not isinstance(terms := table.get("terms", {}), Mapping):
+    terms = table.get("terms", {})
+    if not isinstance(terms, Mapping):
         raise InputError(f"scoring.terms must be a table, not {terms!r}")
     table["terms"] = [[term, typed(str, meant, f"scoring.terms.{term}")] for term, meant in terms.items()]
     return built(ScoringRules, table, "scoring.")
@@ -163,7 +167,8 @@ def _scoring(value: object) -> ScoringRules:
 def _path(table: Mapping[str, Any], key: str, folder: Path, where: str) -> Path | None:
     if key not in table:
         return None
-    if not (text := typed(str, table[key], where + key)) or not text.isprintable():
+    text = typed(str, table[key], where + key)
+    if not text or not text.isprintable():
         raise InputError(f"{where}{key} is {text!r}, which is no path: put a Windows path in single quotes")
     return folder / Path(text).expanduser()
 
@@ -187,7 +192,8 @@ def _without_retired(value: object, where: str = "") -> object:
         return value
     kept = {}
     for key, item in value.items():
-        if (name := where + key) in RETIRED:
+        name = where + key
+        if name in RETIRED:
             log.warning("bed.settings.%s is retired and has no effect: %s", name, RETIRED[name])
         else:
             kept[key] = _without_retired(item, f"{name}.")
@@ -208,6 +214,8 @@ def with_patient(settings: Settings, bmi: float | None, model: Path | None) -> S
     if model:
         settings = replace(settings, eeg=replace(settings.eeg, network=load_network(model)))
     try:
-        return settings if bmi is None else replace(settings, bmi=bmi)
+        if bmi is None:
+            return settings
+        return replace(settings, bmi=bmi)
     except ValueError as error:
         raise InputError(str(error)) from None

@@ -12,10 +12,13 @@ from breathwatch.runtime.errors import InputError
 
 def recorded_settings(setup: Mapping[str, Any]) -> tuple[Settings, list[str]]:
     """The settings of a `setup` entry, and a notice for each stored value that is not used."""
-    stored, chosen = setup.get("settings") or {}, setup.get("chosen_settings")
+    stored = setup.get("settings") or {}
+    chosen = setup.get("chosen_settings")
     if not isinstance(stored, Mapping):
         return Settings(), ["The recorded settings cannot be read, so the defaults are used."]
-    defaults, wanted, notices = default_values(), {}, []
+    defaults = default_values()
+    wanted = {}
+    notices = []
     for name, value in flattened(stored).items():
         if name in RETIRED:
             notices.append(f"The recorded setting {name} is retired and has no effect: {RETIRED[name]}.")

@@ -30,9 +30,9 @@ _TAIL = """\
 def channels_of(stream: StreamDescription) -> list[Channel]:
     """A stream with no declared rate is given the benefit of the doubt."""
     rate_hz = stream.nominal_rate_hz or math.inf
-    return (
-        [] if stream.carries_markers else [replace(channel, rate_hz=rate_hz) for channel in stream.channels]
-    )
+    if stream.carries_markers:
+        return []
+    return [replace(channel, rate_hz=rate_hz) for channel in stream.channels]
 
 
 def starter_text(streams: Sequence[StreamDescription]) -> str:
@@ -50,7 +50,8 @@ def _quoted(value: object) -> str:
 
 def _bed(name: str, streams: Sequence[StreamDescription]) -> str:
     channels = [channel for stream in streams for channel in channels_of(stream)]
-    labels, sensors = [channel.label for channel in channels], assign_roles(channels)
+    labels = [channel.label for channel in channels]
+    sensors = assign_roles(channels)
     spared = {spare.role for spare in spare_sensors(channels, (), sensors)}
     names = sorted({f"{stream.replay_name or stream.name}@{stream.hostname}" for stream in streams})
     lines = ["[[bed]]", f"name = {_quoted(name)}", f"streams = {_quoted(names)}", "# bmi = 27.5", ""]

@@ -56,7 +56,8 @@ def _named(kind: type, fields: Mapping[str, Any], where: str, refusal: str) -> s
             return str(error)
         return None
 
-    without, words = {key: refusal_without(key) for key in fields}, re.findall(r"\w+", refusal)
+    without = {key: refusal_without(key) for key in fields}
+    words = re.findall(r"\w+", refusal)
     causes = (
         [key for key in fields if without[key] is None]
         or [key for key in fields if without[key] != refusal]
@@ -73,7 +74,9 @@ def _named(kind: type, fields: Mapping[str, Any], where: str, refusal: str) -> s
 def typed(hint: Any, value: object, where: str, *, lenient: bool = False) -> Any:
     if isinstance(hint, UnionType):
         kinds = [kind for kind in get_args(hint) if kind is not NoneType]
-        return None if value is None else typed(kinds[0], value, where, lenient=lenient)
+        if value is None:
+            return None
+        return typed(kinds[0], value, where, lenient=lenient)
     if isinstance(hint, type) and dataclasses.is_dataclass(hint):
         return built(hint, value, f"{where}.", lenient=lenient)
     if get_origin(hint) is tuple:

@@ -21,7 +21,10 @@ def _stage_whole_night(watch: Watch) -> list[str]:
     if not (watch.stages and watch.ready and watch.bed.night.time_s and watch.analysis.worker.finished):
         return []
     say(f"{watch.bed.name}: Settling the night's stages.")
-    return [why_not] if (why_not := watch.stages.conclude()) else []
+    why_not = watch.stages.conclude()
+    if not why_not:
+        return []
+    return [why_not]
 
 
 class BedNights:
@@ -36,8 +39,12 @@ class BedNights:
         lsl_out: bool,
         staging: StagingProcess | None = None,
     ) -> None:
-        self._described, self._configuration, self._losses = described, configuration, losses
-        self._lsl_out, self._first_study, self._staging = lsl_out, "", staging
+        self._described = described
+        self._configuration = configuration
+        self._losses = losses
+        self._lsl_out = lsl_out
+        self._first_study = ""
+        self._staging = staging
         self._outlets: Outlets | None = None
 
     def first(self, study: str, *, new: bool) -> Watch:
@@ -61,7 +68,9 @@ class BedNights:
     def _watch(
         self, described: BedConfiguration, study: str, *, new: bool = True, after: Watch | None = None
     ) -> Watch:
-        bed, configuration, file = described.bed(), self._configuration, None
+        bed = described.bed()
+        configuration = self._configuration
+        file = None
         bed.night.set_study(study)
         if configuration.record:
             at = configuration.roll_over
@@ -85,14 +94,16 @@ class BedNights:
 
     def conclude(self, watch: Watch) -> str:
         """Write the night's report and tables beside its recording, and say what became of it."""
-        name, recorder = watch.bed.name, watch.recorder
+        name = watch.bed.name
+        recorder = watch.recorder
         # Without a recording, only an ended night is still looked at.
         news = _stage_whole_night(watch) if recorder or watch.bed.ended else []
         if not recorder:
             return "It was not recorded."
         lost = recorder.losses()
         self._losses += [f"{name}: {loss}" for loss in lost]
-        if rescued := recorder.rescued:
+        rescued = recorder.rescued
+        if rescued:
             news.append(f"What {recorder.path} lacks is saved in {rescued}. Move it to a lasting place.")
         if watch.ready and watch.bed.night.time_s:
             folder = recorder.path.with_suffix("")

@@ -52,9 +52,13 @@ class DemoPlayer:
         staging: StagingProcess | None = None,
     ) -> None:
         annotations_for(recording, scoring)  # A bad scoring file is refused before anything starts.
-        self._recording, self._scoring, self._described = recording, scoring, described
+        self._recording = recording
+        self._scoring = scoring
+        self._described = described
         self._night = recording if isinstance(recording, SimulatedNight) else None
-        self._watches, self._position, self._staging = watches, len(watches), staging
+        self._watches = watches
+        self._position = len(watches)
+        self._staging = staging
         self._running = ExitStack()
         self._worker = ThreadPoolExecutor(1, "demo")
         self._interrupted = threading.Event()
@@ -83,7 +87,8 @@ class DemoPlayer:
             annotations=partial(annotations_for, self._recording, self._scoring),
         )
         self._running.close()
-        self._replay, self._bed = self._running.enter_context(replay), bed
+        self._replay = self._running.enter_context(replay)
+        self._bed = bed
         watch = self._running.enter_context(Watch(bed, [name], staging=self._staging))
         self._watches[self._position : self._position + 1] = [watch]
         self._running.callback(watch.abandon)
@@ -134,7 +139,8 @@ class DemoPlayer:
         self._worker.submit(run)
 
     def _seek(self, target_s: float, _: threading.Event) -> str:
-        if 0 <= (ahead_s := target_s - self._replay.position_s) <= HEAD_START_S:
+        ahead_s = target_s - self._replay.position_s
+        if 0 <= ahead_s <= HEAD_START_S:
             self._replay.skip(ahead_s)
         else:
             start_s = max(0.0, float(math.floor(target_s - HEAD_START_S)))
@@ -149,7 +155,8 @@ class DemoPlayer:
 
     def _next_event(self, interrupted: threading.Event) -> str:
         """Run on until our own scoring finds an apnea or a hypopnea that began after now."""
-        bed, from_s = self._bed, self._bed.night.time_s
+        bed = self._bed
+        from_s = self._bed.night.time_s
         until_s = from_s - 1
         while bed.night.time_s < from_s + _LONGEST_SEARCH_S:
             found = [e for e in bed.night.events(from_s) if e.onset_s > from_s and e.kind in REDUCTIONS]

@@ -78,7 +78,8 @@ class Serving:
 
     def direct_url(self, sockets: list[socket.socket]) -> str:
         host = socket.gethostname() if self.host in _ANY_ADDRESS else self.host
-        scheme, port = "https" if self.tls else "http", sockets[0].getsockname()[1]
+        scheme = "https" if self.tls else "http"
+        port = sockets[0].getsockname()[1]
         return f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
@@ -136,9 +137,11 @@ def serve_until_stopped(
             secret=serving.secret,
             public=serving.public,
         )
-        server, url = start(access, sockets, serving.tls), serving.direct_url(sockets)
+        server = start(access, sockets, serving.tls)
+        url = serving.direct_url(sockets)
         say(f"Open {url} in a browser. Ctrl-C stops breathwatch.")
-        if public := serving.public:
+        public = serving.public
+        if public:
             say(f"Through the proxy, open {public} instead.")
             if public.scheme == "http" and not is_loopback(public.host):
                 say("Without https in --public-url, the secret and the signals leave the proxy unencrypted.")

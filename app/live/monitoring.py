@@ -37,7 +37,8 @@ def run_monitor(
     liblsl.load()
     losses: list[str] = []
     with listening(serving) as sockets, StagingProcess() as staging, ExitStack() as stack:
-        if why_not := stack.enter_context(system.kept_awake()):
+        why_not = stack.enter_context(system.kept_awake())
+        if why_not:
             say(f"This computer cannot be kept awake ({why_not}): make sure that it is set never to sleep.")
         beds = [
             BedNights(each, configuration, losses, lsl_out=lsl_out, staging=staging)

@@ -21,7 +21,8 @@ class _BedNews:
     """A bed's alerts as they are raised and end, and its headline when more than its numbers change."""
 
     def __init__(self, bed: Bed) -> None:
-        self.bed, self._gist = bed, ""
+        self.bed = bed
+        self._gist = ""
         self._changed: deque[Alert] = deque()
         self._over: dict[str, bool] = {}
         bed.alerts.subscribe(self._changed.append)
@@ -30,7 +31,8 @@ class _BedNews:
     def alert_lines(self) -> Iterator[str]:
         while self._changed:
             alert = self._changed.popleft()
-            over, was_over = alert.ended_s is not None, self._over.get(alert.id)
+            over = alert.ended_s is not None
+            was_over = self._over.get(alert.id)
             # Acknowledging changes an alert too, even one from before a restart.
             if was_over is None and alert.acknowledged_s is not None and over:
                 continue
@@ -41,7 +43,8 @@ class _BedNews:
 
     def lines(self) -> Iterator[str]:
         yield from self.alert_lines()
-        if (status := status_of(Moment.now(self.bed))).gist != self._gist:
+        status = status_of(Moment.now(self.bed))
+        if status.gist != self._gist:
             self._gist = status.gist
             if status.text != self.bed.activity:
                 yield status.text
@@ -51,7 +54,8 @@ class Narrator:
     """If `strict`, a channel that is not found at the start is an error."""
 
     def __init__(self, watched_beds: WatchedBeds, strict: bool) -> None:
-        self._watched_beds, self._strict = watched_beds, strict
+        self._watched_beds = watched_beds
+        self._strict = strict
         self._said: dict[tuple[str, str], str] = {}
         self._sound_at: dict[str, float] = {}
         self._beds = [_BedNews(watch.bed) for watch in watched_beds.watches]
@@ -74,7 +78,9 @@ class Narrator:
                 say(f"{watch.bed.name}: {line}")
 
     def _news(self, watch: Watch) -> Iterator[tuple[str, str]]:
-        bed, now, fault = watch.bed, time.monotonic(), watch.fault
+        bed = watch.bed
+        now = time.monotonic()
+        fault = watch.fault
         yield "activity", bed.activity
         yield (
             "roles",

@@ -37,7 +37,7 @@ def broker_of(url: str | None, password_file: Path | None, authority: Path | Non
 
 @contextmanager
 def publishing(watched_beds: WatchedBeds, broker: "Broker | None", url: str) -> Iterator[None]:
-    """Send the watched_beds's beds to a broker, if there is one."""
+    """Send the beds to a broker, if there is one."""
     if broker is None:
         yield
         return
@@ -75,7 +75,8 @@ def serve(
 
 def exit_if_failed(losses: Sequence[str] = ()) -> None:
     """After the stop: say what was lost and which threads could not be kept running, and exit with 1."""
-    if lines := [*losses, *supervisor.defeats()]:
+    lines = [*losses, *supervisor.defeats()]
+    if lines:
         for line in lines:
             complain(line)
         raise SystemExit(1)

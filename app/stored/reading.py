@@ -102,7 +102,9 @@ def read_night(
         analyser.night.notify(text, 0.0)
     if analyser.stage_inputs:
         stage_night(analyser.night, analyser.stage_inputs, from_file=bool(job.scoring))
-    return edited(analyser.night, edits) if edits else analyser.night
+    if edits:
+        return edited(analyser.night, edits)
+    return analyser.night
 
 
 def _read_recording(
@@ -129,7 +131,8 @@ def _read_xdf(job: Job, progress: Progress, on_chunks: OnChunks | None) -> Analy
     analyser.night.set_bed(str(setup.get("bed") or ""))
     for notice in notices:
         analyser.night.notify(notice)
-    night, feeder = analyser.night, Feeder(analyser, file.zero_stamp)
+    night = analyser.night
+    feeder = Feeder(analyser, file.zero_stamp)
     feeder.read(file, recorded_choices=not job.choices, progress=progress)
     feeder.feed(feeder.aligner.closings())
     if not night.channels:

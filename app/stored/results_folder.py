@@ -19,7 +19,8 @@ _WRITTEN = (
 )
 _OF_A_SPAN = ("span.json", "span.svg")
 _FIRST_BYTE = 168  # What comes before it in an EDF file names the patient, and may be blanked later.
-_PIECE_BYTES, _PIECES = 1 << 16, 256
+_PIECE_BYTES = 1 << 16
+_PIECES = 256
 _LENGTH_SHARE, _LENGTH_S = 0.002, 2.0  # Releases differ a little in where they end a night.
 
 
@@ -53,12 +54,15 @@ def _earlier_summary(folder: Path) -> dict[str, Any]:
         summary = json.loads((folder / "summary.json").read_bytes())
     except (OSError, ValueError):
         return {}
-    return summary if isinstance(summary, dict) else {}
+    if not isinstance(summary, dict):
+        return {}
+    return summary
 
 
 def refuse_whole_night(folder: Path) -> None:
     """A span's results must not take the place of the whole night's."""
-    if (summary := _earlier_summary(folder)) and summary.get("to_s") is None:
+    summary = _earlier_summary(folder)
+    if summary and summary.get("to_s") is None:
         raise InputError(
             f"{folder} holds the results of the whole night, which those of a span would overwrite: "
             "choose another --out"
@@ -84,7 +88,8 @@ def refuse_other_results(folder: Path, recording: Path, night: Night | None = No
     try:
         with opened(folder / "summary.json") as file:
             summary = json.load(file)
-        if stored := summary.get("recording"):
+        stored = summary.get("recording")
+        if stored:
             # A recording that has grown since it was analysed is still the same.
             same = identity_of(recording, min(int(stored["bytes"]), recording.stat().st_size)) == stored
         else:

@@ -62,14 +62,17 @@ def _row(night: Night) -> dict[str, object]:
 
 
 class ReviewNights:
-    """`job_of` gives the job for a recording. Any thread may use a review_nights."""
+    """`job_of` gives the job for a recording. Any thread may use it."""
 
     def __init__(self, path: Path, job_of: Callable[[Path], Job]) -> None:
-        self.title, self.only = path.resolve().name, None if path.is_dir() else path.name
-        self._path, self._job_of = path, job_of
+        self.title = path.resolve().name
+        self.only = None if path.is_dir() else path.name
+        self._path = path
+        self._job_of = job_of
         self._views: dict[str, View] = {}
         self._rows: dict[str, tuple[object, dict[str, object]]] = {}
-        self._opening, self._listing = threading.Lock(), threading.Lock()
+        self._opening = threading.Lock()
+        self._listing = threading.Lock()
 
     def _files(self) -> list[Path]:
         """A link that leads out of the folder is not among them."""
@@ -85,12 +88,16 @@ class ReviewNights:
         return name in self._paths()
 
     def _job(self, path: Path) -> Job:
-        job, beside = self._job_of(path), () if self.only else pair([path], self._files()).scorings[path]
-        return replace(job, scoring=worth_reading(beside)) if beside else job
+        job = self._job_of(path)
+        beside = () if self.only else pair([path], self._files()).scorings[path]
+        if beside:
+            return replace(job, scoring=worth_reading(beside))
+        return job
 
     def view(self, name: str | None) -> View | None:
         name = self.only if name is None else name
-        if view := self._views.get(name or ""):
+        view = self._views.get(name or "")
+        if view:
             return view
         if name is None or not (path := self._paths().get(name)):
             return None
@@ -110,7 +117,9 @@ class ReviewNights:
     def _known(self, name: str, path: Path) -> dict[str, object] | None:
         """A night that is still being recorded is not analysed again for each look at the list."""
         state, row = self._rows.get(name, (None, None))
-        return row if state == _state(EditFile(path).path) else None
+        if state == _state(EditFile(path).path):
+            return row
+        return None
 
     def _list(self) -> None:
         try:

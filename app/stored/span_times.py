@@ -42,7 +42,8 @@ def span_in(night: "Night", start: SpanTime | None, end: SpanTime | None) -> tup
     """Seconds from the night's start, cut to its length."""
     start_s = _placed(night, start, 0.0) if start else 0.0
     end_s = _placed(night, end, max(0.0, start_s)) if end else night.time_s
-    start_s, end_s = max(0.0, start_s), min(end_s, night.time_s)
+    start_s = max(0.0, start_s)
+    end_s = min(end_s, night.time_s)
     if end_s <= start_s:
         raise InputError(
             f"--from and --to leave nothing of {night.name}, which lasts {night.time_s:.0f} s, from "
@@ -57,4 +58,6 @@ def _placed(night: "Night", moment: SpanTime, since_s: float) -> float:
         return moment.seconds
     next_s = since_s + (moment.seconds - night.clock_s - since_s) % _DAY_S
     before_s = next_s - _DAY_S
-    return before_s if next_s - night.time_s > max(0.0, -before_s) else next_s
+    if next_s - night.time_s > max(0.0, -before_s):
+        return before_s
+    return next_s

@@ -36,7 +36,8 @@ class Card:
     """For a plot that can lack its curves while the measure has a value."""
 
 
-_VENTILATION, _FD = ("Ventilation", palette.BREATHING), ("EEG FD", palette.FD)
+_VENTILATION = ("Ventilation", palette.BREATHING)
+_FD = ("EEG FD", palette.FD)
 _BELTS = ("Chest above abdomen", palette.BELT)
 KEY_ROLES = {_FD[0]: (Role.EEG,), _BELTS[0]: BELTS}
 """A key of a legend is shown if the bed has one of its roles."""

@@ -16,11 +16,13 @@ MOST_LISTED = 300
 def channel_rows(watch: Watch) -> list[dict[str, object]]:
     bed = watch.bed
     staging = [sensor for sensor in bed.analyser.stage_sensors if sensor.role in STAGING_ROLES]
-    sensors, channels = {s.channel: s for s in (*staging, *bed.night.sensors)}, bed.night.channels
+    sensors = {s.channel: s for s in (*staging, *bed.night.sensors)}
+    channels = bed.night.channels
     measured = {i: stream.measured_rate_hz for stream in watch.aligner.streams() for i in stream.channels}
     rows: list[dict[str, object]] = []
     for index, channel in enumerate(channels[:MOST_LISTED]):
-        sensor, rate_hz = sensors.get(index), measured.get(index)
+        sensor = sensors.get(index)
+        rate_hz = measured.get(index)
         silent = bed.freshness.silent(index)
         fault = "no samples are arriving" if silent else bed.night.history.latest_quality(index).text
         lost = lacked(*bed.night.history.missing(index))
@@ -74,7 +76,8 @@ def with_role(watch: Watch, index: int, role: Role | None, inverted: bool | None
 def with_reference(watch: Watch, index: int, reference: int | None) -> Sequence[Choice]:
     """The bed's choices once another channel is subtracted from one in use, or none is."""
     night, minus = watch.bed.night, None if reference is None else f"#{reference}"
-    if not (old := next((sensor for sensor in night.sensors if sensor.channel == index), None)):
+    old = next((sensor for sensor in night.sensors if sensor.channel == index), None)
+    if not old:
         raise InputError("give the channel a role first")
     own = [
         replace(_as_choice(sensor), minus=minus) if sensor is old else _as_choice(sensor)

@@ -7,13 +7,15 @@ from breathwatch.estimators.series import Floats
 from breathwatch.monitor.watch.preview import SPAN_S
 from breathwatch.monitor.watch.watch import Watch
 
-COLUMNS, ROWS = 200, 24
+COLUMNS = 200
+ROWS = 24
 _LONGEST_STEP_S = 1.5  # Between two samples that a line joins; a slow channel has one each second.
 
 
 def channel_traces(watch: Watch) -> list[dict[str, str]]:
     """They share one time axis, so a channel that has stopped runs out of its picture."""
-    preview, end_s = watch.analysis.preview, watch.aligner.time_s
+    preview = watch.analysis.preview
+    end_s = watch.aligner.time_s
     return [trace_of(*preview.look(at), end_s) for at in range(len(watch.bed.night.channels[:MOST_LISTED]))]
 
 
@@ -22,10 +24,12 @@ def trace_of(times_s: Floats, samples: Floats, end_s: float) -> dict[str, str]:
     shown = np.isfinite(samples) & (times_s > end_s - SPAN_S)
     if not shown.any():
         return {"path": "", "range": ""}
-    times_s, samples = times_s[shown], samples[shown]
+    times_s = times_s[shown]
+    samples = samples[shown]
     columns = ((times_s - end_s + SPAN_S) * COLUMNS / SPAN_S).astype(int)
     starts = np.flatnonzero(np.diff(columns, prepend=-1))
-    low, high = float(samples.min()), float(samples.max())
+    low = float(samples.min())
+    high = float(samples.max())
     rows = np.rint(ROWS * ((high - samples) / (high - low) if high > low else np.full(len(samples), 0.5)))
     tops, bottoms = (each.reduceat(rows, starts).astype(int).tolist() for each in (np.minimum, np.maximum))
     joined = (np.diff(times_s[starts], prepend=-np.inf) <= _LONGEST_STEP_S).tolist()

@@ -41,7 +41,8 @@ def carry_out(
             watch.choose(with_reference(watch, int(command["channel"]), reference))
             return _CHANGED
         case "note":
-            if not (text := " ".join(str(command["text"]).split())[:LONGEST_NOTE]):
+            text = " ".join(str(command["text"]).split())[:LONGEST_NOTE]
+            if not text:
                 raise InputError("type the note first")
             bed.add_note(text, moment.end_s)
             kept = "saved" if watch.recorder else "added, though this bed is not recorded"

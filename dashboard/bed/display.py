@@ -20,7 +20,8 @@ _LAG_S = 30.0  # An episode under way ends where ventilation does, some seconds 
 
 def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) -> dict[str, object]:
     """Each entry is sent only when it has changed."""
-    bed, status = moment.bed, status_of(moment)
+    bed = moment.bed
+    status = status_of(moment)
     return {
         "bed": bed.name,
         "badge": BADGES[bed.night.origin],
@@ -53,10 +54,17 @@ def display_of(moment: Moment, watch: Watch, tab: str, cards: Sequence[Card]) ->
 def schedule_of(schedule: NightSchedule) -> dict[str, object]:
     """The bar with the night's controls."""
     watch = schedule.watch
-    night, ended = watch.bed.night, watch.bed.ended
+    night = watch.bed.night
+    ended = watch.bed.ended
     study = f"Study {night.study}" if night.study else "No study ID"
-    state = "ended" if ended else "recording" if watch.recorder else "not recorded"
-    dark_s, lines = night.log.dark_since_s(), [schedule.news or "Writing the report…" * ended]
+    if ended:
+        state = "ended"
+    elif watch.recorder:
+        state = "recording"
+    else:
+        state = "not recorded"
+    dark_s = night.log.dark_since_s()
+    lines = [schedule.news or "Writing the report…" * ended]
     if not ended:
         lines += [
             watch.passed_over,
@@ -76,14 +84,17 @@ def schedule_of(schedule: NightSchedule) -> dict[str, object]:
 
 def _absent(moment: Moment, cards: Sequence[Card]) -> dict[str, list[str]]:
     absent = absent_parts(moment.night, cards)
-    return absent if moment.live else absent | {"keys": [*absent["keys"], PROVISIONAL_KEY]}
+    if moment.live:
+        return absent
+    return absent | {"keys": [*absent["keys"], PROVISIONAL_KEY]}
 
 
 def _episode(moment: Moment) -> str:
     """What kind of periodic breathing is under way."""
     if not moment.reading("periodic").value:
         return ""
-    if chain := moment.episode(EventKind.CHEYNE_STOKES):
+    chain = moment.episode(EventKind.CHEYNE_STOKES)
+    if chain:
         return f"Cheyne-Stokes{' pattern' if chain.detail else ''}"
     episodes = (
         e
@@ -100,7 +111,8 @@ def _title(now: Moment) -> str:
 
 
 def _channels(watch: Watch) -> dict[str, object]:
-    bed, recorder = watch.bed, watch.recorder
+    bed = watch.bed
+    recorder = watch.recorder
     saving = (watch.fault or f"Recording to {recorder.path}.") if recorder else "This bed is not recorded."
     saving = "Nothing is being recorded." if bed.ended else saving
     streams = [

@@ -22,7 +22,8 @@ _FROM_A_SCORING = ("hypnogram", "scorer")
 
 def absent_parts(night: Night, cards: Sequence[Card]) -> dict[str, list[str]]:
     """Until there are sensors, the page has its usual parts. A sensor that is lost keeps its own."""
-    if not (roles := {sensor.role for sensor in night.sensors}):
+    roles = {sensor.role for sensor in night.sensors}
+    if not roles:
         return {"tiles": ["heart_rate"], "cards": [], "listings": [], "keys": []}
     lacking = {name for name, measure in night.measures.items() if measure.missing_role(roles)}
     kept = _FROM_A_SCORING if night.annotation_count > len(night.log.marks()) else ()

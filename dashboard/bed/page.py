@@ -53,7 +53,9 @@ class BedPage:
         self, document: Document, watched_beds: WatchedBeds, position: int, spares: SparePanels
     ) -> None:
         self._spares = spares
-        self._document, self._watched_beds, self._position = document, watched_beds, position
+        self._document = document
+        self._watched_beds = watched_beds
+        self._position = position
         self._player = watched_beds.players[position] if watched_beds.players else None
         self._schedule = watched_beds.schedules[position] if watched_beds.schedules else None
         self._bed = bed = watched_beds.watches[position].bed
@@ -66,7 +68,8 @@ class BedPage:
         self._answer = (0, "")
         self._noted = (0, False)  # How many notes were sent, and whether the last was taken.
         self._looking_s: float | None = None
-        self._version, self._sent_at = -1, 0.0
+        self._version = -1
+        self._sent_at = 0.0
         self._link: Any = Link(name="link")
         self._link.on_change("command", self._obey)
         self._link.on_change("tab", lambda attr, old, new: self._hurry())
@@ -101,11 +104,9 @@ class BedPage:
 
     @property
     def _moment(self) -> Moment:
-        return (
-            Moment.now(self._bed)
-            if self._looking_s is None
-            else Moment(self._bed, self._looking_s, live=False)
-        )
+        if self._looking_s is None:
+            return Moment.now(self._bed)
+        return Moment(self._bed, self._looking_s, live=False)
 
     def _hurry(self) -> None:
         self._sent_at = 0.0
@@ -121,7 +122,8 @@ class BedPage:
     def _obey(self, attr: str, old: str, new: str) -> None:
         watch = self._follow()
         try:
-            command, answer = json.loads(new), ""
+            command = json.loads(new)
+            answer = ""
             if command["do"] == "note":
                 self._noted = self._noted[0] + 1, False
             if command["do"] == "look":
@@ -151,20 +153,25 @@ class BedPage:
         """A new night, or a demo's seek, puts another watch in the bed's place."""
         watch = self._watched_beds.watches[self._position]
         if watch.bed is not self._bed:
-            self._bed, self._looking_s, self._panels = watch.bed, None, {}
+            self._bed = watch.bed
+            self._looking_s = None
+            self._panels = {}
         return watch
 
     def _draw(self) -> None:
         watch = self._follow()
-        self._version, self._sent_at = self._bed.version, time.monotonic()
-        moment, tab = self._moment, self._link.tab
+        self._version = self._bed.version
+        self._sent_at = time.monotonic()
+        moment = self._moment
+        tab = self._link.tab
         for card in () if self._link.hidden else (NIGHT, *(card for card in self._cards if card.tab == tab)):
             panel = self._panels.get(card.name) or self._spares.take(card)
             panel.update(moment)
             if card.name not in self._panels:
                 if card is NIGHT:
                     panel.plot.on_event(Tap, self._tapped)
-                self._panels[card.name], self._slots[card.name].children = panel, [panel.plot]
+                self._panels[card.name] = panel
+                self._slots[card.name].children = [panel.plot]
         display = display_of(moment, watch, tab, self._cards)
         display |= {"answer": self._answer} | ({"demo": self._player.state()} if self._player else {})
         display |= {"noted": self._noted} | (

@@ -11,7 +11,8 @@ def stage_caption(night: Night, staging: LiveStages | None) -> str:
     if night.stage_source == SCORING:
         source = "the simulator" if night.origin is Origin.SIMULATED else "a scoring or markers"
         return f"Stages from {source}{', not automatic' if staging else ''}"
-    if rows := night.automatic_stages.rows:
+    rows = night.automatic_stages.rows
+    if rows:
         kind = "Automatic, provisional stages" if night.stages_provisional else "Automatic stages"
         stuck = " (not being renewed)" if staging and staging.failure else ""
         newest = rows[-1]

@@ -24,8 +24,12 @@ def why_not(moment: Moment, name: str) -> str:
     reading = moment.reading(name)
     if reading.state is State.WARMING_UP and moment.live:
         left_s = _warm_up_left_s(moment.bed, name)
-        return f"Warming up, {left_s // 60}:{left_s % 60:02} left." if left_s > 0 else "Warming up."
-    return sentence(reading.reason) if reading.reason else ""
+        if left_s > 0:
+            return f"Warming up, {left_s // 60}:{left_s % 60:02} left."
+        return "Warming up."
+    if not reading.reason:
+        return ""
+    return sentence(reading.reason)
 
 
 def _warm_up_left_s(bed: Bed, name: str) -> int:
@@ -37,14 +41,19 @@ def _warm_up_left_s(bed: Bed, name: str) -> int:
 
 
 def tile(moment: Moment, name: str) -> dict[str, str]:
-    measure, reading, note = moment.night.measures[name], moment.reading(name), why_not(moment, name)
-    value, state = reading.value, reading.state
+    measure = moment.night.measures[name]
+    reading = moment.reading(name)
+    note = why_not(moment, name)
+    value = reading.value
+    state = reading.state
     if name in ("pb_cycle_s", "msc_hfd") and moment.reading("periodic").value == 0:
         # Steady breathing has a spectral peak too, but it is no cycle and says nothing of coupling.
-        value, state = None, State.UNAVAILABLE
+        value = None
+        state = State.UNAVAILABLE
         note = note or ("Too early to tell." if may_be_periodic(moment) else "Breathing is not periodic.")
     elif name == "pb_cycle_s" and state in (State.OK, State.WARMING_UP) and (value := cycle_s(moment)):
-        state, note = State.OK, ""
+        state = State.OK
+        note = ""
     elif name == "ventilation" and value is not None and (provisional := moment.provisional_ventilation()):
         note = f"Provisional. Final, {LAG_S:.0f} s earlier: {value:.{measure.decimals}f}"
         value = float(provisional.values[-1])

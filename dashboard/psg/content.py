@@ -99,7 +99,8 @@ def _aside(row: indices.Figure) -> str:
 def _indices(night: Night) -> list[tuple[str, list[tuple[str, ...]]]]:
     summary = summarise(night)
     titles = {group: title for group, title in _GROUPS.items() if group != "sleep" or night.stage_source}
-    if (word := indices.stage_word_of(summary)) and not summary["agreement"]:
+    word = indices.stage_word_of(summary)
+    if word and not summary["agreement"]:
         titles["scorer"] = f"By {word} stages"
     groups = [(title, indices.figures(summary, group)) for group, title in titles.items()]
     groups.insert(1, ("Events", indices.counts(summary)))
@@ -111,7 +112,8 @@ def _indices(night: Night) -> list[tuple[str, list[tuple[str, ...]]]]:
 
 
 def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
-    events, scoring = night.events(), night.scoring
+    events = night.events()
+    scoring = night.scoring
     word = indices.stage_word(night.stage_source, night.stages_provisional)
     under_way = {event.onset_s for event in night.ongoing}
     scored = [(each.onset_s, each.end_s, each.text) for each in scoring.events if each.text in REDUCTIONS]

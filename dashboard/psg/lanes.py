@@ -44,7 +44,8 @@ class Lane:
 
 
 def _piece(start_s: float, step_s: float, values: np.ndarray, span_s: float, columns: int) -> list[Piece]:
-    per_column, samples = max(1, int(span_s / step_s / columns)), values.astype(np.float32)
+    per_column = max(1, int(span_s / step_s / columns))
+    samples = values.astype(np.float32)
     return [(start_s, step_s * per_column, *peaks(samples, samples, per_column))]
 
 
@@ -78,14 +79,19 @@ def _waveform(
 def _measures(night: Night, *named: tuple[str, str]) -> list[Lane]:
     lanes = []
     for name, colour in named:
-        values, measure = night.history.measure(name).values, night.measures[name]
-        if len(values := values[np.isfinite(values)]):
+        values = night.history.measure(name).values
+        measure = night.measures[name]
+        values = values[np.isfinite(values)]
+        if len(values):
             low, high = map(float, np.percentile(values, (0.2, 99.8)))
             if name == "spo2":
-                low, high = min(85.0, 5 * math.floor(values.min() / 5)), 100.0
+                low = min(85.0, 5 * math.floor(values.min() / 5))
+                high = 100.0
             elif name == "ventilation":
-                low, high = 0.0, 1.2 * float(np.percentile(values, 98))
-            unit, read = measure.unit_for(in_litres(night.history)), partial(_measure, night, name)
+                low = 0.0
+                high = 1.2 * float(np.percentile(values, 98))
+            unit = measure.unit_for(in_litres(night.history))
+            read = partial(_measure, night, name)
             lanes.append(Lane(name, measure.title, unit, colour, read, (low, max(high, low + 0.01))))
     return lanes
 

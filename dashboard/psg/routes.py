@@ -22,14 +22,16 @@ class ViewRoute(Route):
     """Work is done in a thread. A refusal is an answer like any other, with `error`."""
 
     def initialize(self, find: Finder, argument: str) -> None:
-        self._find, self._argument = find, argument
+        self._find = find
+        self._argument = argument
 
     async def work(self, job: Callable[[View], object]) -> Any:
         name = self.get_argument(self._argument, None, strip=False)
 
         def run() -> object:
             try:
-                if (view := self._find(name)) is None:
+                view = self._find(name)
+                if view is None:
                     raise HTTPError(404)
                 return job(view)
             except InputError as error:
@@ -52,7 +54,9 @@ class _Night(ViewRoute):
 
 class _Traces(ViewRoute):
     async def get(self) -> None:
-        start_s, end_s, columns = self.number("from"), self.number("to"), self.number("columns")
+        start_s = self.number("from")
+        end_s = self.number("to")
+        columns = self.number("columns")
         if not 0 < columns < 1e6:
             raise HTTPError(400)
         self.write(await self.work(lambda view: view.traces(start_s, end_s, int(columns))))
@@ -60,7 +64,8 @@ class _Traces(ViewRoute):
 
 class _Span(ViewRoute):
     async def get(self) -> None:
-        start_s, end_s = self.number("from"), self.number("to")
+        start_s = self.number("from")
+        end_s = self.number("to")
 
         def describe(view: View) -> dict[str, object]:
             night = view.night

@@ -28,8 +28,11 @@ class View:
     """Without an edit file the night is a live one, which can only be looked at. Any thread may use it."""
 
     def __init__(self, night: Night, lanes: Sequence[Lane], edit_file: EditFile | None = None) -> None:
-        self.automatic, self._lanes, self._file = night, lanes, edit_file
-        self._lock, self._editing = threading.Lock(), threading.Lock()
+        self.automatic = night
+        self._lanes = lanes
+        self._file = edit_file
+        self._lock = threading.Lock()
+        self._editing = threading.Lock()
         self._edits: list[Edit] = []
         self._night = night
 
@@ -38,15 +41,18 @@ class View:
         """With the edits that the file holds now, whoever made them. Raises InputError if it is damaged."""
         with self._lock:
             if self._file and (edits := self._file.read()) != self._edits:
-                self._night, self._edits = edited(self.automatic, edits), edits
+                self._night = edited(self.automatic, edits)
+                self._edits = edits
             return self._night
 
     def content(self, known: str = "") -> dict[str, Any]:
         """Only the revision, if it is the `known` one."""
         try:
-            night, fault = self.night, ""
+            night = self.night
+            fault = ""
         except InputError as error:
-            night, fault = self.automatic, f"{error}. No edits are shown"
+            night = self.automatic
+            fault = f"{error}. No edits are shown"
         revision = str(hash((tuple(night.edits), night.time_s // _LIVE_STEP_S, fault, id(self.automatic))))
         if revision == known:
             return {"revision": revision}

@@ -56,7 +56,8 @@ class Access:
         named_by_proxy = self._has_public_host(request)
         if self.loopback and not (is_loopback(request.host_name) or named_by_proxy):
             return True
-        if (origin := request.headers.get("Origin")) is None or self.proxy_of(request):
+        origin = request.headers.get("Origin")
+        if origin is None or self.proxy_of(request):
             return False
         if named_by_proxy:  # The public host, but with another scheme or port, is another site.
             return True
@@ -82,7 +83,9 @@ class Access:
             return None
         origin = request.headers.get("Origin")
         through = self._has_public_host(request) if origin is None else origin.lower() == self.public.origin
-        return self.public if through else None
+        if not through:
+            return None
+        return self.public
 
     def matches(self, offered: str) -> bool:
         return self.secret is not None and hmac.compare_digest(
@@ -125,7 +128,8 @@ class Login(RequestHandler):
     async def prepare(self) -> None:
         offered = self.get_body_argument("secret", None) if self.request.method == "POST" else None
         if offered is not None and self._access.matches(offered):
-            request, public = self.request, self._access.proxy_of(self.request)
+            request = self.request
+            public = self._access.proxy_of(self.request)
             self.set_cookie(
                 self._access.cookie,
                 self._access.ticket(),
@@ -161,4 +165,6 @@ def turned_away(
             return RedirectHandler, {"url": access.public.path, "permanent": False}
         if request.path.startswith(access.public.path):
             request.path = request.path.removeprefix(prefix)
-    return None if request.path == "/healthz" or access.admits(request) else (Login, {"access": access})
+    if request.path == "/healthz" or access.admits(request):
+        return None
+    return (Login, {"access": access})

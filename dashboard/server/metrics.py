@@ -18,7 +18,8 @@ Figures = Iterator[tuple[str, str, float]]
 
 
 def _of_watch(watch: Watch) -> Figures:
-    streams, recorder = watch.aligner.streams(), watch.recorder
+    streams = watch.aligner.streams()
+    recorder = watch.recorder
     yield "analysing", "1 while fresh samples are analysed and nothing fails", not not_analysing(watch)
     yield "behind_seconds", "How far the analysis is behind", watch.bed.behind_s
     yield "analysis_skipped_total", "Samples that the analysis skipped", watch.backlog.skipped_samples
@@ -46,14 +47,16 @@ def _of_publisher(publisher: "Publisher") -> Figures:
 
 def _of_process(watched_beds: WatchedBeds, sessions: int) -> Figures:
     yield "sessions", "Bed pages that are open", sessions
-    if subscriber := watched_beds.subscriber:
+    subscriber = watched_beds.subscriber
+    if subscriber:
         yield "ward_connected", "1 while the broker answers", subscriber.connected
         yield "ward_ignored_total", "Malformed or oversized messages", subscriber.ignored
 
 
 class _Figures(Collector):
     def __init__(self, watched_beds: WatchedBeds, sessions: int) -> None:
-        self._watched_beds, self._sessions = watched_beds, sessions
+        self._watched_beds = watched_beds
+        self._sessions = sessions
 
     def _by_bed(self) -> Iterator[tuple[str | None, Figures]]:
         watched_beds = self._watched_beds

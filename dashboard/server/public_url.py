@@ -33,7 +33,8 @@ class PublicUrl:
         """
         try:
             parts = urlsplit(text.strip())
-            usual_port, host = _USUAL_PORTS[parts.scheme], _as_in_a_browser(parts.hostname or "")
+            usual_port = _USUAL_PORTS[parts.scheme]
+            host = _as_in_a_browser(parts.hostname or "")
             if parts.port == 0 or parts.query or parts.fragment or "@" in parts.netloc:
                 raise ValueError("more than an address")
         except (ValueError, KeyError):
@@ -61,6 +62,7 @@ class PublicUrl:
 def _as_in_a_browser(host: str) -> str:
     if ":" in host:
         return f"[{ipaddress.IPv6Address(host)}]"
-    if not _NAME.fullmatch(host := host.encode("idna").decode()):
+    host = host.encode("idna").decode()
+    if not _NAME.fullmatch(host):
         raise ValueError("not a host name")
     return host

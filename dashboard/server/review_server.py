@@ -41,7 +41,8 @@ class _NightsRoute(Route):
 class _Page(_NightsRoute):
     def get(self) -> None:
         review_nights = self.review_nights
-        if (name := self.get_argument("night", review_nights.only, strip=False)) is None:
+        name = self.get_argument("night", review_nights.only, strip=False)
+        if name is None:
             self.write(TEMPLATES.get_template("nights.html").render(title=review_nights.title))
         elif review_nights.has(name):
             page = TEMPLATES.get_template("review.html")
@@ -81,7 +82,8 @@ class _Application(Application):
         )
 
     def find_handler(self, request: HTTPServerRequest, **options: Any) -> Any:
-        if refusal := turned_away(self._access, request):
+        refusal = turned_away(self._access, request)
+        if refusal:
             return self.get_handler_delegate(request, *refusal)
         return super().find_handler(request, **options)
 

@@ -66,8 +66,10 @@ class WardPage(_Route):
 class _WardTiles(_Route):
     def get(self) -> None:
         shown = tiles(states_of(self.watched_beds))
-        source, fault = "Most urgent first. Click a bed for its page.", ""
-        if subscriber := self.watched_beds.subscriber:
+        source = "Most urgent first. Click a bed for its page."
+        fault = ""
+        subscriber = self.watched_beds.subscriber
+        if subscriber:
             ignored = f" {subscriber.ignored} malformed messages were ignored." * bool(subscriber.ignored)
             source = f"{source} {subscriber.status}{ignored}"
             fault = subscriber.fault or _NO_BEDS * (not shown)
@@ -85,7 +87,8 @@ class _Metrics(_Route):
 
 class _Report(_Route):
     async def get(self) -> None:
-        if (position := self.watched_beds.position(self.get_argument("bed", None, strip=False))) is None:
+        position = self.watched_beds.position(self.get_argument("bed", None, strip=False))
+        if position is None:
             raise HTTPError(404)
         night = self.watched_beds.watches[position].bed.night
         self.write(await asyncio.to_thread(lambda: report_html(night, summarise(night))))
@@ -93,7 +96,8 @@ class _Report(_Route):
 
 def routes(watched_beds: WatchedBeds) -> list[Any]:
     def view_of(bed: str | None) -> View | None:
-        if (position := watched_beds.position(bed)) is None:
+        position = watched_beds.position(bed)
+        if position is None:
             return None
         night = watched_beds.watches[position].bed.night
         return View(night, live_lanes(night))

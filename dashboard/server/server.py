@@ -27,12 +27,16 @@ _UNUSED = ("/autoload.js", "/metadata")  # Bokeh's routes for embedding in other
 
 
 def _bed_named(arguments: dict[str, list[bytes]]) -> str | None:
-    return arguments["bed"][-1].decode(errors="replace") if "bed" in arguments else None
+    if "bed" not in arguments:
+        return None
+    return arguments["bed"][-1].decode(errors="replace")
 
 
 class _Application(BokehTornado):
     def __init__(self, watched_beds: WatchedBeds, access: Access) -> None:
-        self._watched_beds, self._access, self._spares = watched_beds, access, SparePanels()
+        self._watched_beds = watched_beds
+        self._access = access
+        self._spares = SparePanels()
         super().__init__(
             self._open,
             extra_patterns=routes(watched_beds),
@@ -53,9 +57,12 @@ class _Application(BokehTornado):
         BedPage(document, self._watched_beds, position, self._spares)
 
     def find_handler(self, request: HTTPServerRequest, **options: Any) -> Any:
-        if refusal := turned_away(self._access, request):
+        refusal = turned_away(self._access, request)
+        if refusal:
             return self.get_handler_delegate(request, *refusal)
-        watched_beds, path, bed = self._watched_beds, request.path, _bed_named(request.arguments)
+        watched_beds = self._watched_beds
+        path = request.path
+        bed = _bed_named(request.arguments)
         if path == "/" and bed is None and len(watched_beds.watches) != 1:
             return self.get_handler_delegate(request, WardPage, {"watched_beds": watched_beds})
         if path in _UNUSED or (path in ("/", "/ws") and watched_beds.position(bed) is None):

@@ -54,7 +54,8 @@ class Unsettled(NamedTuple):
 
 
 # Of the reference. An inspiration begins this far above no flow, or above a belt's trough.
-_FOOT_OF_FLOW, _FOOT_OF_VOLUME = 0.08, 0.05
+_FOOT_OF_FLOW = 0.08
+_FOOT_OF_VOLUME = 0.05
 _LOOK_BACK = round(5 * RATE_HZ)  # A slower rise is drift.
 _WALK_BACK = round(2 * RATE_HZ)
 _RECENT = 5  # Breaths. Their median is usual, and one pause or sigh does not move it.
@@ -70,7 +71,9 @@ _LEVEL, _AIR = 0, 1  # Rows of the history: the smoothed signal, and the integra
 
 @kernel
 def _usual(memory: Floats, count: float, otherwise: float) -> float:
-    return float(memory[RANKED, (min(int(count), _RECENT) - 1) // 2]) if count else otherwise
+    if count:
+        return float(memory[RANKED, (min(int(count), _RECENT) - 1) // 2])
+    return otherwise
 
 
 @kernel

@@ -67,12 +67,15 @@ class BeltAgreement:
         self.ticks = 0
         """How many it has been given."""
         self._windows = Windows(_SHORT_BLOCK, _SHORT_BLOCK), Windows(_SHORT_BLOCK, _SHORT_BLOCK)
-        self._signs, self._sign, self._votes = SampleAndHold(), 1.0, 0.0
+        self._signs = SampleAndHold()
+        self._sign = 1.0
+        self._votes = 0.0
         self._signs.put(0, 1.0)
 
     def update(self, first: Floats, second: Floats, *, final: bool = False) -> Floats:
         done = self._windows[0].count
-        (count, chest), (_, abdomen) = self._windows[0].update(first), self._windows[1].update(second)
+        (count, chest) = self._windows[0].update(first)
+        (_, abdomen) = self._windows[1].update(second)
         self.ticks += len(first) // PER_TICK
         if count:
             # Changes over half a second hold neither drift nor much of the heartbeat.
@@ -82,7 +85,9 @@ class BeltAgreement:
                 correlations = (chest * abdomen).sum(axis=1) / np.sqrt(products)
             for block, correlation in enumerate(correlations.tolist(), done):
                 self._weigh(block and (block + 1) * _SHORT_BLOCK // PER_TICK, correlation)
-        return self._signs.take(self.ticks).values if self._windows[0].count or final else np.empty(0)
+        if self._windows[0].count or final:
+            return self._signs.take(self.ticks).values
+        return np.empty(0)
 
     def _weigh(self, tick: int, correlation: float) -> None:
         if abs(correlation) >= _CLEAR:

@@ -46,9 +46,12 @@ def cycle_figures(before: Drop | None, event: Drop) -> dict[str, float]:
 def _waxes_and_wanes(before: Drop, event: Drop) -> bool:
     def edge(drop: Drop, apnea_s: float) -> float:
         """A hypopnea's own breaths are the flanks, so those count from its middle."""
-        return apnea_s if drop.kind.is_apnea else (drop.onset_s + drop.end_s) / 2
+        if drop.kind.is_apnea:
+            return apnea_s
+        return (drop.onset_s + drop.end_s) / 2
 
-    start_s, end_s = edge(before, before.end_s), edge(event, event.onset_s)
+    start_s = edge(before, before.end_s)
+    end_s = edge(event, event.onset_s)
     onsets_s = event.lead_in["onset_s"]
     breaths = event.lead_in[(start_s - _EARLY_S <= onsets_s) & (onsets_s < end_s)]
     if len(breaths) < _FEWEST_BREATHS:
@@ -66,7 +69,9 @@ def _cycle_s(before: Drop, event: Drop) -> float:
 
 def may_belong(event: Drop) -> bool:
     """A central event. Without effort to go by, only an apnea or a deep hypopnea."""
-    return event.size < _DEEP if event.central is None else event.central
+    if event.central is None:
+        return event.size < _DEEP
+    return event.central
 
 
 def continues(chain: Sequence[Drop], event: Drop) -> bool:

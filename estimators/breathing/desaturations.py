@@ -45,12 +45,16 @@ def _close(levels: Floats, first: int, last: int, state: Record, dip: np.void) -
     """Describe the dip, whose end is the highest level after its nadir, and go on from there."""
     top = int(state["top"]) - first
     end, latest = _highest(levels, int(state["nadir_last"]) - first, last)
-    dip["top"], dip["end"] = state["top"], first + end
+    dip["top"] = state["top"]
+    dip["end"] = first + end
     dip["nadir"] = (state["nadir_first"] + state["nadir_last"]) / 2
-    dip["depth"], dip["area"] = levels[top] - state["lowest"], 0.0
+    dip["depth"] = levels[top] - state["lowest"]
+    dip["area"] = 0.0
     for at in range(top, end + 1):
         dip["area"] += levels[top] - levels[at]
-    state["top"], state["lowest"], state["rebound"] = first + latest, math.inf, math.inf
+    state["top"] = first + latest
+    state["lowest"] = math.inf
+    state["rebound"] = math.inf
 
 
 @kernel
@@ -63,7 +67,9 @@ def _is_over(value: float, tick: int, top_level: float, state: Record) -> bool:
     elif value >= state["lowest"] + _RESATURATION - ROUNDING:
         state["rebound"] = value
     elif value < state["lowest"] - ROUNDING:
-        state["lowest"], state["nadir_first"], state["nadir_last"] = value, tick, tick
+        state["lowest"] = value
+        state["nadir_first"] = tick
+        state["nadir_last"] = tick
     elif value <= state["lowest"] + ROUNDING and (tick - state["nadir_first"]) * TICK_S < _RECOVERY_S:
         state["nadir_last"] = tick
     return bool(value >= top_level - 0.5 or (tick - state["nadir_last"]) * TICK_S > _RECOVERY_S)
@@ -81,7 +87,9 @@ def _follow(
             if state["rebound"] < math.inf:
                 _close(levels, first, at - 1, state, dips[count])
                 count += 1
-            state["readings"], state["top"], state["lowest"] = 0, first + at + 1, math.inf
+            state["readings"] = 0
+            state["top"] = first + at + 1
+            state["lowest"] = math.inf
             continue
         state["reading"] = state["reading"] if state["missing"] else levels[at]
         value = levels[at] = _median(state["reading"], recent, state)
@@ -93,7 +101,9 @@ def _follow(
         elif value >= levels[top] - ROUNDING:
             state["top"] = first + at
         elif value <= levels[top] - _DROP + ROUNDING:
-            state["lowest"], state["nadir_first"], state["nadir_last"] = value, first + at, first + at
+            state["lowest"] = value
+            state["nadir_first"] = first + at
+            state["nadir_last"] = first + at
         elif at - top >= _BASELINE_TICKS:
             state["top"] = first + _highest(levels, top + 1, at)[1]
     if final and state["lowest"] < math.inf:
@@ -132,7 +142,8 @@ class Desaturations:
         self.reset()
 
     def reset(self) -> None:
-        self._levels, self._recent = RingBuffer(), np.zeros((2, _MEDIAN))
+        self._levels = RingBuffer()
+        self._recent = np.zeros((2, _MEDIAN))
         self._state = record(
             reading=0,  # The last that was not missing.
             readings=0,  # How many there have been since the probe was last off.
@@ -152,11 +163,13 @@ class Desaturations:
         return (self._levels.end - 1 - _MEDIAN // 2) * TICK_S
 
     def update(self, saturation: Series | ArrayLike, *, final: bool = False) -> list[Event]:
-        levels, readings = self._levels, as_series(saturation).values
+        levels = self._levels
+        readings = as_series(saturation).values
         if not (len(readings) or final):
             return []
         levels.release(int(self._state["top"]))
-        fresh, dips = len(levels), np.empty(len(readings) + 1, _DIP)
+        fresh = len(levels)
+        dips = np.empty(len(readings) + 1, _DIP)
         levels.append(readings)
         count = _follow(levels.view(), levels.start, fresh, final, self._recent, self._state, dips)
         return [_event(*dip) for dip in dips[:count].tolist()]

@@ -78,7 +78,9 @@ class BreathDetector:
 
     def unsettled(self) -> Unsettled | None:
         """None while the signal is unusable, or a normal breath is not known. It changes nothing."""
-        return self._finder.unsettled() if self._usable else None
+        if not self._usable:
+            return None
+        return self._finder.unsettled()
 
     def update(self, flow: ArrayLike, reasons: Codes | None = None) -> list[Finding]:
         """What the new samples settle, in order. `reasons`, one for each tick, explain NaN in the flow."""

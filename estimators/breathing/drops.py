@@ -138,7 +138,9 @@ def _follow(states: Table, dated: Table, base: int, state: Record, out: Table) -
 
 def _median(sizes: Floats) -> float:
     known = np.sort(sizes[sizes < math.inf])
-    return float(known[len(known) // 2]) if len(known) else 0.0
+    if not len(known):
+        return 0.0
+    return float(known[len(known) // 2])
 
 
 def _runs(flags: NDArray[np.bool_], shortest: float) -> list[tuple[int, int]]:
@@ -207,7 +209,8 @@ class Drops:
 
     def update(self, states: Table, paused_from: float, *, final: bool = False) -> list[Drop]:
         """`paused_from` is the onset of a pause that is still to be added, or infinite."""
-        dated, state = self._dated, self._state
+        dated = self._dated
+        state = self._state
         if final:
             nothing = np.zeros(LONGEST_WINDOW, states.dtype)
             nothing["swing"] = math.nan

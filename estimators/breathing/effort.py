@@ -23,7 +23,8 @@ _CENTRAL_HYPOPNEA = 0.7  # Effort under this share fell with the flow,
 _WITH_THE_FLOW = 0.15  # if it is no more than this above the flow's own share.
 _TOGETHER, _APART = 0.5, 0.3  # Correlation of the belts.
 # Under the first share of its earlier swing a belt has slackened; under the second it shows nothing.
-_SLACK, _SLACKEST = 0.5, 0.04
+_SLACK = 0.5
+_SLACKEST = 0.04
 
 
 @brief_kernel
@@ -47,7 +48,9 @@ def _swings(levels: Floats) -> Floats:
 
 def _upper_quartile(swings: Floats) -> float:
     known = np.sort(swings[np.isfinite(swings)])
-    return float(known[3 * len(known) // 4]) if len(known) >= _WINDOW else math.nan
+    if len(known) >= _WINDOW:
+        return float(known[3 * len(known) // 4])
+    return math.nan
 
 
 def _shares(levels: Floats) -> Floats:

@@ -17,7 +17,8 @@ _STEP = 1.07  # From one period to the next. Three cycles then lose under 4% of 
 
 
 def periods_between(shortest_s: float, longest_s: float) -> NDArray[np.int64]:
-    shortest_s, longest_s = max(3.0, shortest_s), max(3.0, longest_s)
+    shortest_s = max(3.0, shortest_s)
+    longest_s = max(3.0, longest_s)
     count = math.ceil(math.log(longest_s / shortest_s) / math.log(_STEP)) + 1
     return np.array(sorted({round(each) for each in np.geomspace(shortest_s, longest_s, count)}), np.int64)
 
@@ -33,34 +34,35 @@ def _sums(cycle: Floats, level: float, slope: float, wave: Floats) -> tuple[floa
     cosine = sine = squares = 0.0
     for i in range(len(cycle)):
         value = cycle[i] - level - slope * i
-        cosine, sine, squares = (
-            cosine + value * wave[0, i],
-            sine + value * wave[1, i],
-            squares + value * value,
-        )
+        cosine = cosine + value * wave[0, i]
+        sine = sine + value * wave[1, i]
+        squares = squares + value * value
     return cosine, sine, squares
 
 
 @kernel
 def fit(recent: Floats, period: int, wave: Floats, parts: Floats, out: np.void) -> None:
     """Fit the cycles that `recent` holds, one value a second. `parts` has room for a row for each."""
-    cycles, mean = len(parts), mean_of(recent)
+    cycles = len(parts)
+    mean = mean_of(recent)
     # The trend runs through the means of whole cycles, so it takes nothing from the oscillation.
     slope = (mean_of(recent[-period:]) - mean_of(recent[:period])) / (len(recent) - period)
     cosines = sines = squares = 0.0
     for k in range(cycles):
         level = mean + slope * (k * period - (len(recent) - 1) / 2)
         cosine, sine, square = _sums(recent[k * period : (k + 1) * period], level, slope, wave)
-        parts[k, 0], parts[k, 1] = 2 * cosine / period, 2 * sine / period
-        cosines, sines, squares = (
-            cosines + parts[k, 0] / cycles,
-            sines + parts[k, 1] / cycles,
-            squares + square,
-        )
+        parts[k, 0] = 2 * cosine / period
+        parts[k, 1] = 2 * sine / period
+        cosines = cosines + parts[k, 0] / cycles
+        sines = sines + parts[k, 1] / cycles
+        squares = squares + square
     amplitude = math.hypot(cosines, sines)
-    out["strength"], out["weakest"], out["alignment"] = 0.0, 0.0, 1.0
+    out["strength"] = 0.0
+    out["weakest"] = 0.0
+    out["alignment"] = 1.0
     if amplitude > 0 and mean > 0:
-        out["strength"], out["weakest"] = amplitude**2 / 2 / (squares / len(recent)), math.inf
+        out["strength"] = amplitude**2 / 2 / (squares / len(recent))
+        out["weakest"] = math.inf
         for k in range(cycles):
             along = (parts[k, 0] * cosines + parts[k, 1] * sines) / amplitude
             out["weakest"] = min(out["weakest"], along / mean)
@@ -83,10 +85,12 @@ def shallowest_dip(recent: Floats, period: int) -> float:
 @kernel
 def depth_of(recent: Floats, period: int) -> float:
     """(peak - trough) / (peak + trough) of the average cycle."""
-    peak, trough = 0.0, math.inf
+    peak = 0.0
+    trough = math.inf
     for i in range(period):
         total = 0.0
         for at in range(i, len(recent), period):
             total += recent[at]
-        peak, trough = max(peak, total), min(trough, total)
+        peak = max(peak, total)
+        trough = min(trough, total)
     return (peak - trough) / (peak + trough)

@@ -16,7 +16,9 @@ _JUMP, _FASTEST = 3.5, 1.0  # Blood changes by less between two readings, and by
 _BRIDGED = round(4 / TICK_S)  # Oximeters average over longer, so a held reading is as good as theirs.
 _GLITCH = round(5 / TICK_S)
 _SHORTEST_SETTLING, _SETTLED, _LONGEST_SETTLING = (round(s / TICK_S) for s in (10, 4, 30))
-_PROBE_OFF, _MOVEMENT, _WARMING_UP = int(Reason.PROBE_OFF), int(Reason.MOVEMENT), int(Reason.WARMING_UP)
+_PROBE_OFF = int(Reason.PROBE_OFF)
+_MOVEMENT = int(Reason.MOVEMENT)
+_WARMING_UP = int(Reason.WARMING_UP)
 
 
 @kernel
@@ -62,7 +64,8 @@ def _clean(values: Floats, reasons: Codes, final: bool, state: Record) -> int:
             if back == len(values) and back - at <= _GLITCH and not final:
                 return at
             if back < len(values) and back - at <= _GLITCH:
-                values[at], reasons[at] = math.nan, _MOVEMENT
+                values[at] = math.nan
+                reasons[at] = _MOVEMENT
                 continue
         if state["on_for"] < _LONGEST_SETTLING:
             state["on_for"] += 1
@@ -70,8 +73,10 @@ def _clean(values: Floats, reasons: Codes, final: bool, state: Record) -> int:
             if state["on_for"] >= _SHORTEST_SETTLING and state["level_for"] >= _SETTLED:
                 state["on_for"] = _LONGEST_SETTLING
             else:
-                values[at], reasons[at] = math.nan, _WARMING_UP
-        state["off"], state["last"] = 0, value
+                values[at] = math.nan
+                reasons[at] = _WARMING_UP
+        state["off"] = 0
+        state["last"] = value
     return len(values)
 
 
@@ -99,7 +104,9 @@ class Saturation:
         )
 
     def update(self, samples: ArrayLike, *, final: bool = False) -> Series:
-        readings, first, start = as_samples(samples), self._next, self._samples
+        readings = as_samples(samples)
+        first = self._next
+        start = self._samples
         self._samples += len(readings)
         at = (np.arange(first, math.ceil(self._samples / self._per_tick) + 1) * self._per_tick + 1e-9).astype(
             np.intp
@@ -116,9 +123,20 @@ class Saturation:
 
     def _in_percent(self, values: Floats) -> Floats:
         """Readings are fractions from the first below 1, which may be a code, until any is in percent."""
-        percent, fraction = (values >= _LOWEST) & (values <= _HIGHEST), (values >= 0.5) & (values < 0.995)
+        percent = (values >= _LOWEST) & (values <= _HIGHEST)
+        fraction = (values >= 0.5) & (values < 0.995)
         end = int(percent.argmax()) if percent.any() else len(values)
-        first = 0 if self._scale else int(fraction.argmax()) if fraction.any() else end
-        self._scale = 1.0 if end < len(values) else 100.0 if first < end else self._scale
+        if self._scale:
+            first = 0
+        elif fraction.any():
+            first = int(fraction.argmax())
+        else:
+            first = end
+        if end < len(values):
+            self._scale = 1.0
+        elif first < end:
+            self._scale = 100.0
+        else:
+            self._scale = self._scale
         values[first:end] *= 100
         return values

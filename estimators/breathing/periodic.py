@@ -26,12 +26,16 @@ _SMOOTHING_S = 5  # About a breath, and at most a fifth of the shortest cycle.
 _BRIDGE_S = 20.0  # Missing signal for longer ends an episode.
 _WARM_UP_S = 75  # Three of the shortest cycles.
 _EVERY_S = 4
-_ON_STRENGTH, _ON_FOR_S = 0.45, 8.0
+_ON_STRENGTH = 0.45
+_ON_FOR_S = 8.0
 _BY_CHANCE_S = 8.0  # Short cycles hold few breaths and fit by chance, so they need this over the period more.
 _FEWEST_BREATHS_S = 25  # Cycles are set shorter than this only for patients who breathe faster.
 _ON_DEPTH = 2 / 3  # Of the setting: smoothing and a wandering cycle take this much from a fitted amplitude.
 # An episode goes on with much less, since its cycle wanders and one apnea can be skipped.
-_OFF_STRENGTH, _OFF_DEPTH, _OFF_FOR_S, _OFF_CYCLES = 0.28, 0.33, 16.0, 0.6
+_OFF_STRENGTH = 0.28
+_OFF_DEPTH = 0.33
+_OFF_FOR_S = 16.0
+_OFF_CYCLES = 0.6
 _LOOK = np.dtype(
     [
         (name, np.float64)
@@ -62,10 +66,12 @@ class PeriodicSettings:
         if not 0 < self.shortest_cycle_s < self.longest_cycle_s < 600:
             raise ValueError("shortest_cycle_s must be positive, and longest_cycle_s above it and under 600")
         for name in ("depth", "trough_share"):
-            if not 0 < (value := getattr(self, name)) < 1:
+            value = getattr(self, name)
+            if not 0 < value < 1:
                 raise ValueError(f"{name} must lie between 0 and 1, not {value}")
         for name in ("irregularity", "drift"):
-            if not (value := getattr(self, name)) > 1:
+            value = getattr(self, name)
+            if not value > 1:
                 raise ValueError(f"{name} must exceed 1, not {value}")
         if not self.cycles >= 3:
             raise ValueError(f"cycles must be 3 or more, not {self.cycles}")
@@ -80,7 +86,8 @@ def _remember(value: float, seconds: Floats, last: Floats, state: Record) -> Non
     if state["seconds"] > len(last) and state["mean"] > 0:
         capped = min(value, _CAP * state["mean"])
     state["mean"] += (value - state["mean"]) / min(state["seconds"], _CAP_OVER_S)
-    last[int(state["seconds"]) % len(last)], total = capped, 0.0
+    last[int(state["seconds"]) % len(last)] = capped
+    total = 0.0
     for each in last:
         total += each
     if state["end"] == len(seconds):
@@ -108,8 +115,13 @@ def _look(
     look: np.void,
 ) -> None:
     """Find the period that fits best, and switch the flag."""
-    end, found, on = int(state["end"]), fits[0], state["period_s"] > 0
-    look["fits"], look["strength"], best, phase = 0.0, 0.0, 0, 0.0
+    end = int(state["end"])
+    found = fits[0]
+    on = state["period_s"] > 0
+    look["fits"] = 0.0
+    look["strength"] = 0.0
+    best = 0
+    phase = 0.0
     for at in range(len(periods)):
         period = periods[at]
         if len(parts) * period > state["seconds"] or (
@@ -139,9 +151,11 @@ def _look(
         state["level"] = mean_of(seconds[end - len(parts) * best : end])
         state["depth"], state["strength"] = look["depth"], look["strength"]
         if on or state["for_s"] >= _ON_FOR_S:
-            state["period_s"], state["for_s"] = best, 0.0
+            state["period_s"] = best
+            state["for_s"] = 0.0
     elif on and state["for_s"] >= max(_OFF_FOR_S, _OFF_CYCLES * state["period_s"]):
-        state["period_s"], state["for_s"] = 0.0, 0.0
+        state["period_s"] = 0.0
+        state["for_s"] = 0.0
     look["period_s"] = state["period_s"]
     look["waned_s"] = state["seconds"] - state["waned"] + rules["smoothing_s"] / 2
     look["waxed_s"] = state["seconds"] - state["waxed"] + rules["smoothing_s"] / 2
@@ -166,13 +180,20 @@ def _follow(
     """Fill the rows of `out` with flag, depth and strength. Gives how many looks concern episodes."""
     count = 0
     for j in range(len(ventilation)):
-        value, look, was_on = ventilation[j], looks[count], state["period_s"] > 0
+        value = ventilation[j]
+        look = looks[count]
+        was_on = state["period_s"] > 0
         state["missing_s"] = state["missing_s"] + TICK_S if math.isnan(value) else 0.0
         if reasons[j] == Reason.NO_SIGNAL.value or reasons[j] == Reason.DISCONNECTED.value:
             state["missing_s"] = math.inf  # What the sensor gave before is in doubt.
-        look["tick"], look["fits"], look["period_s"] = first + j, 0.0, 0.0
+        look["tick"] = first + j
+        look["fits"] = 0.0
+        look["period_s"] = 0.0
         if state["missing_s"] > _BRIDGE_S or (state["missing_s"] and not state["seconds"]):
-            state["seconds"], state["period_s"], state["for_s"], last[:] = 0.0, 0.0, 0.0, 0.0
+            state["seconds"] = 0.0
+            state["period_s"] = 0.0
+            state["for_s"] = 0.0
+            last[:] = 0.0
             count += was_on
         elif (first + j) % 2:
             _remember(
@@ -183,7 +204,12 @@ def _follow(
                 count += was_on or state["period_s"] > 0
         state["held"] = state["held"] if math.isnan(value) else value
         on = state["period_s"] > 0
-        out[0, j] = 1.0 if on else 0.0 if state["seconds"] >= _WARM_UP_S else math.nan
+        if on:
+            out[0, j] = 1.0
+        elif state["seconds"] >= _WARM_UP_S:
+            out[0, j] = 0.0
+        else:
+            out[0, j] = math.nan
         out[1, j], out[2, j] = state["depth"] if on else math.nan, state["strength"] if on else math.nan
     return count
 
@@ -219,11 +245,9 @@ class PeriodicBreathing:
     def __init__(self, settings: PeriodicSettings | None = None) -> None:
         self.settings = settings = settings or PeriodicSettings()
         self._periods = periods_between(settings.shortest_cycle_s, settings.longest_cycle_s)
-        self._waves, self._parts, self._fits = (
-            waves_of(self._periods),
-            np.zeros((settings.cycles, 2)),
-            np.zeros(1, FIT),
-        )
+        self._waves = waves_of(self._periods)
+        self._parts = np.zeros((settings.cycles, 2))
+        self._fits = np.zeros(1, FIT)
         alignment = math.cos(math.pi * (1 - 1 / settings.irregularity))
         self._rules = record(
             depth=settings.depth,
@@ -254,7 +278,8 @@ class PeriodicBreathing:
             for_s=0,  # How long the fit has spoken against the flag.
         )
         self._episode: _Episode | None = None
-        self._next, self._ended_s = 0, 0.0
+        self._next = 0
+        self._ended_s = 0.0
         self.cycles: list[tuple[float, float]] = []
         """Onset and duration of the cycles that the last update added to an episode, from dip to dip."""
         self.depth = self.strength = Series.of(0, np.empty(0))
@@ -262,25 +287,32 @@ class PeriodicBreathing:
 
     def update(self, ventilation: Series | ArrayLike) -> tuple[Series, list[Event]]:
         """The flag for each tick, and the episodes that ended."""
-        series, first = as_series(ventilation), self._next
-        self._next, self.cycles = first + len(series), []
-        out, looks = np.empty((3, len(series))), np.zeros(len(series) // 4 + 3, _LOOK)
+        series = as_series(ventilation)
+        first = self._next
+        self._next = first + len(series)
+        self.cycles = []
+        out = np.empty((3, len(series)))
+        looks = np.zeros(len(series) // 4 + 3, _LOOK)
         tables = self._seconds, self._last, self._periods, self._waves, self._parts, self._fits
         values = np.ascontiguousarray(series.values)
         faults = np.ascontiguousarray(series.reasons)
         count = _follow(values, faults, first, *tables, self._rules, self._state, out, looks)
         reasons = np.isnan(out[0]) * np.maximum(series.reasons, np.uint8(Reason.WARMING_UP))
         calm = reasons + (out[0] == 0) * np.uint8(Reason.NOT_PERIODIC)
-        self.depth, self.strength = Series(first, out[1], calm), Series(first, out[2], calm)
+        self.depth = Series(first, out[1], calm)
+        self.strength = Series(first, out[2], calm)
         return Series(first, out[0], reasons), [
             event for look in looks[:count].tolist() for event in self._note(*look)
         ]
 
     def ongoing(self) -> list[Event]:
-        return [self._episode.event((self._next - 1) * TICK_S)] if self._episode else []
+        if not self._episode:
+            return []
+        return [self._episode.event((self._next - 1) * TICK_S)]
 
     def finish(self) -> list[Event]:
-        episode, self._episode = self._episode, None
+        episode = self._episode
+        self._episode = None
         if not episode:
             return []
         self._ended_s = episode.end_s
@@ -298,7 +330,8 @@ class PeriodicBreathing:
         waxed_s: float,
     ) -> list[Event]:
         """`trough_s` counts from the tick, and the last two back from it."""
-        time_s, episode = tick * TICK_S, self._episode
+        time_s = tick * TICK_S
+        episode = self._episode
         if not period_s:
             return self.finish()
         if episode is None:

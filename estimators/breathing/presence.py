@@ -108,4 +108,6 @@ def _unplugged(onset_s: float, signs: Signs) -> bool:
 
 def _median(values: Floats) -> float:
     known = np.sort(values[np.isfinite(values)])
-    return float(known[len(known) // 2]) if len(known) else math.nan
+    if not len(known):
+        return math.nan
+    return float(known[len(known) // 2])

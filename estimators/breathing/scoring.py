@@ -39,14 +39,18 @@ def _nadir_s(dip: Event) -> float:
 
 def _grade_alone(apnea: Drop) -> Grade:
     """Of an apnea with no desaturation. A single belt also goes still when it slips."""
-    return Grade.PROBABLE if apnea.lone_belt else Grade.SURE
+    if apnea.lone_belt:
+        return Grade.PROBABLE
+    return Grade.SURE
 
 
 def _baseline(drop: Drop) -> float | None:
     """The volume of a typical breath before it: half of the air moved in larger ones."""
     volumes = np.sort(drop.lead_in["tidal_volume"][drop.lead_in["onset_s"] < drop.onset_s])
     air = volumes.cumsum()
-    return float(volumes[air.searchsorted(air[-1] / 2)]) if len(volumes) else None
+    if not len(volumes):
+        return None
+    return float(volumes[air.searchsorted(air[-1] / 2)])
 
 
 def _event(drop: Drop, grade: Grade | None, figures: dict[str, float]) -> Event:
@@ -129,7 +133,8 @@ class EventScorer:
             drop = replace(drop, central=drop.onset_s > self._obstructed_s + _AFTER_OBSTRUCTION_S)
 
         figures = cheyne_stokes.cycle_figures(self._previous, drop)
-        if dip := self._claim(drop):
+        dip = self._claim(drop)
+        if dip:
             grade = Grade.SURE
             figures |= {name: dip.figures[name] for name in ("desaturation", "area_percent_min")}
             if drop.kind.is_apnea and _nadir_s(dip) >= drop.end_s:

@@ -49,7 +49,8 @@ _REMEMBERED = round(120 / TICK_S)
 _QUANTILE = 0.7
 _FAINTEST = 0.02
 _JOLT = 20.0  # No breath is so large.
-_JOLT_EDGE, _LONGEST_JOLT = round(1 / TICK_S), round(20 / TICK_S)
+_JOLT_EDGE = round(1 / TICK_S)
+_LONGEST_JOLT = round(20 / TICK_S)
 _PUFF_TICKS = round(3 / TICK_S)
 _VERDICT_EVERY = round(5 / TICK_S)
 _NOISE_TICKS = round(10 / TICK_S)  # Of loud noise, after which a sensor is lost.
@@ -132,7 +133,9 @@ def _judge_window(tick: int, given: Record, swings: Floats, state: Record, row: 
         if state["noise"] >= (_NOISE_TICKS if state["admitted"] >= PROOF else LONGEST_HOLE):
             _lose(tick, Reason.NO_SIGNAL.value, state["quiet_at"] - given["reach"], state, row)
             return Reason.NO_SIGNAL.value
-        return Reason.MOVEMENT.value if state["admitted"] else Reason.WARMING_UP.value
+        if state["admitted"]:
+            return Reason.MOVEMENT.value
+        return Reason.WARMING_UP.value
     state["noise"] = max(0, state["noise"] - 1)
     if not state["noise"]:
         state["quiet_at"] = tick
@@ -161,7 +164,9 @@ def _judge_tick(tick: int, given: Record, swings: Floats, state: Record, row: Re
         return _judge_window(tick, given, swings, state, row)
     if state["lost"]:
         return int(state["lost"])
-    return Reason.OK.value if state["admitted"] else Reason.WARMING_UP.value
+    if state["admitted"]:
+        return Reason.OK.value
+    return Reason.WARMING_UP.value
 
 
 @kernel

@@ -236,7 +236,9 @@ class BreathingState:
     def pause(self) -> Pause | None:
         """The pause under way, however short."""
         pause = Pause(*(int(self._state[name]) for name in ("onset", "end", "paused_on")))
-        return pause if pause.end > pause.onset else None
+        if pause.end > pause.onset:
+            return pause
+        return None
 
     def update(self, sensors: Table, table: Table, until: int) -> tuple[Table, Table]:
         """The rows of `STATE` that can be told before the tick `until`, and each `PAUSE` that ended.

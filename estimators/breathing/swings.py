@@ -29,7 +29,8 @@ SWING = np.dtype(
 
 DELAY = PER_TICK
 """By how many samples `smooth` trails the signal: one tick."""
-SHORTEST_WINDOW, LONGEST_WINDOW = round(5 / TICK_S), round(10 / TICK_S)
+SHORTEST_WINDOW = round(5 / TICK_S)
+LONGEST_WINDOW = round(10 / TICK_S)
 CYCLES = 18
 """The usual cycle is the median of so many, which are timed twice in each breath."""
 

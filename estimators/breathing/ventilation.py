@@ -139,4 +139,6 @@ class Ventilation:
         # In slow breathing, the last final value had to do without a breath that is known by now.
         values[: len(_JOIN)] += _JOIN * (self._last - values[0])
         values[0] = self._last
-        return None if np.isnan(values).any() else Series.of(first, np.maximum(values, 0.0))
+        if np.isnan(values).any():
+            return None
+        return Series.of(first, np.maximum(values, 0.0))

@@ -23,7 +23,8 @@ from numpy.typing import NDArray
 from breathwatch.estimators.series import Floats
 
 _STEPS = 400  # Along t; interpolating between them errs by under 0.001 in coherence.
-_STEP, _LAST_T = 1.06, 1e8
+_STEP = 1.06
+_LAST_T = 1e8
 _MOST_FOR_TABLES = 64  # Segments. Eigenvectors cost the cube of their number.
 
 
@@ -56,7 +57,8 @@ def tabled_levels(
         return chance_levels(transforms, used, overlaps, significance)
     vectors, t, once, twice, log_product = _tables(used, overlaps)
     shares = (transforms.real.T @ vectors) ** 2 + (transforms.imag.T @ vectors) ** 2
-    totals, found = shares.sum(axis=1), np.ones(len(shares))
+    totals = shares.sum(axis=1)
+    found = np.ones(len(shares))
     first, second = (shares[totals > 0] @ table.T for table in (once, twice))
     curves = zip(log_product + np.log(second / first), t * first, strict=True)
     found[totals > 0] = [np.interp(-math.log(significance), *curve) for curve in curves] / totals[totals > 0]
@@ -78,14 +80,17 @@ def chance_levels(
     """
     from scipy.linalg import cho_solve_banded, cholesky_banded
 
-    numbers, by_distance = np.array(used), np.array([*overlaps, 0.0])
+    numbers = np.array(used)
+    by_distance = np.array([*overlaps, 0.0])
     bands = np.zeros((min(len(overlaps), len(used)), len(used)))
     for below, band in enumerate(bands):
         apart = numbers[below:] - numbers[: len(used) - below]
         band[: len(apart)] = by_distance[np.minimum(apart, len(overlaps))]
     sizes = np.sqrt((np.abs(transforms) ** 2).sum(axis=0))
     u = transforms[:, sizes > 0] / sizes[sizes > 0]
-    wanted, surprises, levels = -math.log(significance), [], []
+    wanted = -math.log(significance)
+    surprises = []
+    levels = []
     t = wanted / len(used)  # The surprise is at most t K, so the level lies beyond.
     while t < _LAST_T:
         spread = t * bands

@@ -76,7 +76,8 @@ class _Rolling:
 
     def _advance(self, measures: Sequence[Floats]) -> Iterator[tuple[list[int], list[Reason], AtPeak]]:
         self._ticks += len(measures[0])
-        welch, first = self._welch, self._windows[0].count
+        welch = self._welch
+        first = self._windows[0].count
         new = [windows.update(values) for windows, values in zip(self._windows, measures, strict=True)]
         for j in range(0, new[0][0], ABREAST):
             stretches = [each[j * welch.hop :][: (ABREAST - 1) * welch.hop + welch.length] for _, each in new]
@@ -111,7 +112,9 @@ def _hold(hold: SampleAndHold, ticks: list[int], values: Floats, reasons: list[R
 
 
 def _masked(series: Series, outage: Codes) -> Series:
-    return series.masked(outage) if outage.any() else series
+    if outage.any():
+        return series.masked(outage)
+    return series
 
 
 class BreathingCycle:
@@ -131,7 +134,8 @@ class BreathingCycle:
 
     def reset(self) -> None:
         self._rolling = _Rolling(self.settings, 1)
-        self._outage, self._cycle = _Outage(self.settings.bridge_s), SampleAndHold()
+        self._outage = _Outage(self.settings.bridge_s)
+        self._cycle = SampleAndHold()
         self._end = 0
         self.spectra: Spectra | None = None
         """The spectra from which the newest value was computed."""
@@ -177,7 +181,8 @@ class Coupling:
 
     def reset(self) -> None:
         self._rolling = _Rolling(self.settings, 3)
-        self._values, self._lasting = Join(3), Join(3, np.uint8)
+        self._values = Join(3)
+        self._lasting = Join(3, np.uint8)
         self._outages = [_Outage(self.settings.bridge_s) for _ in range(3)]
         self._holds = [SampleAndHold() for _ in range(4)]
         self.spectra: Spectra | None = None

@@ -141,7 +141,8 @@ class Welch:
         lines = np.array([np.ones(self.length), self._ticks - self.length / 2]) * self._taper
         level, slope = np.fft.rfft(lines, self.padded)[:, : len(self._frequency_hz)]
         self._to_centre = cmath.exp(1j * math.pi * self.length / self.padded)
-        self._level, self._slope = level / level[0], slope / (slope[1] * self._to_centre).imag
+        self._level = level / level[0]
+        self._slope = slope / (slope[1] * self._to_centre).imag
 
     def cut(
         self, ventilation: Floats, hfd: Floats | None = None, alpha_hz: Floats | None = None
@@ -162,7 +163,8 @@ class Welch:
     def _transform(self, segments: Floats) -> Transform:
         """Each row bridged, detrended, tapered and padded, unless it has long holes or is flat."""
         for row in np.flatnonzero(~np.isfinite(segments).all(axis=1)).tolist():
-            valid = np.isfinite(values := segments[row])
+            values = segments[row]
+            valid = np.isfinite(values)
             bridged = self._can_bridge(valid)
             values[:] = np.interp(self._ticks, self._ticks[valid], values[valid]) if bridged else np.nan
         mean = segments.sum(axis=1) / self.length
@@ -175,7 +177,8 @@ class Welch:
         """For each run of `count` consecutive segments."""
         runs = np.arange(transforms.shape[1] - count + 1)[:, None] + np.arange(count)
         least = self._settings.least_segments
-        breathing, dimension, _ = (usable := is_usable(transforms))[:, runs]
+        usable = is_usable(transforms)
+        breathing, dimension, _ = usable[:, runs]
         found = AtPeak(*np.full((len(AtPeak._fields), len(runs)), np.nan))
         power = np.where(usable[0, :, None], _squared(self._retrended(transforms[0])), 0.0)
         enough = breathing.sum(axis=1) >= least
@@ -183,8 +186,10 @@ class Welch:
         seeming_hz = self._peak_hz(power[enough] / breathing[enough].sum(axis=1)[:, None])
         found.hz[enough] = np.interp(seeming_hz, *self._distortion)
         shared = breathing & dimension
-        if (enough := shared.sum(axis=1) >= least).any():
-            shared, peaks = shared[enough], np.rint(found.hz[enough] / self._step_hz).astype(np.intp)
+        enough = shared.sum(axis=1) >= least
+        if enough.any():
+            shared = shared[enough]
+            peaks = np.rint(found.hz[enough] / self._step_hz).astype(np.intp)
             ventilation, hfd, alpha_hz = np.where(shared, transforms[:, runs[enough], peaks[:, None]], 0)
             found.msc_hfd[enough], cross = _coherence(ventilation.T, hfd.T)
             found.lag_s[enough] = -np.angle(cross) / (2 * math.pi * found.hz[enough])
@@ -196,7 +201,8 @@ class Welch:
     def spectra(self, transforms: Transform) -> Spectra | None:
         """The average over consecutive segments; None if too few have usable ventilation."""
         breathing, dimension, _ = is_usable(transforms)
-        if len(used := np.flatnonzero(breathing).tolist()) < self._settings.least_segments:
+        used = np.flatnonzero(breathing).tolist()
+        if len(used) < self._settings.least_segments:
             return None
         hz, msc_hfd, msc_alpha, threshold, lag_s = np.ravel(self.at_peak(transforms, len(breathing))).tolist()
         alone = Spectra(
@@ -230,10 +236,13 @@ class Welch:
 
     def _chance(self, ventilation: Transform, peaks: NDArray[np.intp], shared: NDArray[np.bool_]) -> Floats:
         """For each run. Those that use the same places are taken together."""
-        levels, left = np.empty(len(peaks)), np.ones(len(peaks), bool)
+        levels = np.empty(len(peaks))
+        left = np.ones(len(peaks), bool)
         while left.any():
-            places = np.flatnonzero(pattern := shared[left.argmax()])
-            alike, apart = (shared == pattern).all(axis=1), tuple((places - places[0]).tolist())
+            pattern = shared[left.argmax()]
+            places = np.flatnonzero(pattern)
+            alike = (shared == pattern).all(axis=1)
+            apart = tuple((places - places[0]).tolist())
             turned = ventilation[alike][:, places].T * self._turns(apart, peaks[alike])
             levels[alike] = tabled_levels(turned, apart, self._overlaps, self._settings.significance)
             left &= ~alike
@@ -255,7 +264,8 @@ class Welch:
         Both remove a true trend, but take part of a slow cycle with it: one of 100 s looks 8% longer after
         the first and 6% shorter after the second. The weighted line is read from the two lowest bins.
         """
-        level, slope = transforms[:, :1], (transforms[:, 1:2] * self._to_centre).imag
+        level = transforms[:, :1]
+        slope = (transforms[:, 1:2] * self._to_centre).imag
         retrended: Transform = transforms - (level * self._level + slope * self._slope) / 2
         return retrended
 

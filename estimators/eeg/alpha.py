@@ -39,7 +39,8 @@ def _lag_weights(rate_hz: float, lags: int, settings: AlphaSettings) -> Floats:
     turn = 2 * np.pi * np.arange(1, lags) / rate_hz
 
     def integrals(hz: float) -> Floats:
-        sine, cosine = np.sin(turn * hz) / turn, np.cos(turn * hz) / turn**2
+        sine = np.sin(turn * hz) / turn
+        cosine = np.cos(turn * hz) / turn**2
         return np.array([[hz, *(2 * sine)], [hz**2 / 2, *(2 * (hz * sine + cosine))]])
 
     weights: Floats = (integrals(settings.high_hz) - integrals(settings.low_hz)) * parzen(lags, lags)
@@ -51,7 +52,10 @@ def _add_tile(
     block: Floats, row: int, partner: int, side: int, weights: Floats, lag: int, out: Floats
 ) -> None:
     """Add the weighted products of some rows with their partners at some lags, for each hop."""
-    own, other, shift, first = np.uint64(row), np.uint64(partner), np.uint64(side), np.uint64(lag)
+    own = np.uint64(row)
+    other = np.uint64(partner)
+    shift = np.uint64(side)
+    first = np.uint64(lag)
     for h in range(np.uint64(out.shape[1])):
         power = moment = 0.0
         for b in range(_LAGS):
@@ -70,7 +74,8 @@ def _hop_sums(samples: Floats, weights: Floats, block: Floats, out: Floats, sums
 
     The hops lie in `block` between rows of zeros, and `weights` ends in zeros, so every tile is whole.
     """
-    hop, lanes = len(block) - 2 * _MARGIN, out.shape[1]
+    hop = len(block) - 2 * _MARGIN
+    lanes = out.shape[1]
     for first in range(0, sums.shape[1], lanes):
         lay_out(samples[first * hop :], hop, block[_MARGIN : _MARGIN + hop])
         for side in range(2):
@@ -87,9 +92,11 @@ def _hop_sums(samples: Floats, weights: Floats, block: Floats, out: Floats, sums
 @vector_kernel
 def _mean_frequencies(samples: Floats, inside: Floats, across: Floats, pull: Floats, out: Floats) -> None:
     """Join each window's hops and take out its mean m: (x - m)' A (x - m) = x' A x - m (2 x - m)' A 1."""
-    size, hop = pull.shape[1], len(samples) // len(inside)
+    size = pull.shape[1]
+    hop = len(samples) // len(inside)
     for j in range(len(out)):
-        power, moment = inside[j, 0], inside[j, 1]
+        power = inside[j, 0]
+        moment = inside[j, 1]
         for h in range(j + 1, j + size // hop):
             power += inside[h, 0] + across[h - 1, 0]
             moment += inside[h, 1] + across[h - 1, 1]
@@ -118,7 +125,8 @@ class AlphaFrequency:
     """
 
     def __init__(self, rate_hz: float = RATE_HZ, settings: AlphaSettings | None = None) -> None:
-        self.rate_hz, self.settings = rate_hz, settings or AlphaSettings()
+        self.rate_hz = rate_hz
+        self.settings = settings or AlphaSettings()
         self.reset()
         if self.settings.high_hz > rate_hz / 2:
             raise ValueError(f"a band up to {self.settings.high_hz:g} Hz needs more than {rate_hz:g} Hz")

@@ -39,7 +39,8 @@ class BispectrumSettings:
 def _tapered(samples: Floats, starts: NDArray[np.intp], taper: Floats, out: Floats) -> None:
     """A row for the segment at each start, less its mean and tapered."""
     for k in range(len(starts)):
-        segment, total = samples[starts[k] : starts[k] + len(taper)], 0.0
+        segment = samples[starts[k] : starts[k] + len(taper)]
+        total = 0.0
         for i in range(len(taper)):
             total += segment[i]
         mean = total / len(taper)
@@ -54,23 +55,29 @@ def _bicoherence(transforms: Transforms, pairs: Pairs, out: Floats) -> None:
     Windows are laid side by side, so that the innermost loops run on vectors.
     """
     windows, segments, bins = transforms.shape
-    real, imaginary = np.empty((bins, segments, windows)), np.empty((bins, segments, windows))
-    along, across = np.empty(windows), np.empty(windows)
-    pair_power, sum_power = np.empty(windows), np.empty(windows)
+    real = np.empty((bins, segments, windows))
+    imaginary = np.empty((bins, segments, windows))
+    along = np.empty(windows)
+    across = np.empty(windows)
+    pair_power = np.empty(windows)
+    sum_power = np.empty(windows)
     for k in range(segments):
         for w in range(windows):
             for i in range(bins):
                 value = transforms[w, k, i]
-                real[i, k, w], imaginary[i, k, w] = value.real, value.imag
+                real[i, k, w] = value.real
+                imaginary[i, k, w] = value.imag
     for pair in range(len(pairs)):
-        low, high = pairs[pair, 0], pairs[pair, 1]
+        low = pairs[pair, 0]
+        high = pairs[pair, 1]
         for w in range(windows):
             along[w] = across[w] = pair_power[w] = sum_power[w] = 0.0
         for k in range(segments):
             for w in range(windows):
                 x = real[low, k, w] * real[high, k, w] - imaginary[low, k, w] * imaginary[high, k, w]
                 y = real[low, k, w] * imaginary[high, k, w] + imaginary[low, k, w] * real[high, k, w]
-                u, v = real[low + high, k, w], imaginary[low + high, k, w]
+                u = real[low + high, k, w]
+                v = imaginary[low + high, k, w]
                 along[w] += x * u + y * v
                 across[w] += y * u - x * v
                 pair_power[w] += x * x + y * y
@@ -107,7 +114,8 @@ class Bicoherence:
         """Indexed [f2, f1]; NaN unless 0 < f2 <= f1 and f1 + f2 is below the Nyquist frequency."""
         size = len(self.frequency_hz)
         pairs = _pairs(1, size, self.transforms.shape[1])
-        found, values = np.empty((len(pairs), 1)), np.full((size, size), np.nan, np.float32)
+        found = np.empty((len(pairs), 1))
+        values = np.full((size, size), np.nan, np.float32)
         _bicoherence(self.transforms[None], pairs, found)
         values[pairs[:, 0], pairs[:, 1]] = found[:, 0]
         return values
@@ -128,12 +136,14 @@ class Bispectrum:
     """
 
     def __init__(self, rate_hz: float, settings: BispectrumSettings | None = None) -> None:
-        self.rate_hz, self.settings = rate_hz, settings or BispectrumSettings()
+        self.rate_hz = rate_hz
+        self.settings = settings or BispectrumSettings()
         self._length = int(self.settings.window_s * rate_hz)
         segment = round(self.settings.segment_s * rate_hz)
         count = int(2 * self.settings.window_s / self.settings.segment_s) - 1
         self._offsets = np.linspace(0, self._length - segment, count).round().astype(np.intp)
-        self._taper, self._step_hz = np.hanning(segment + 1)[:-1], rate_hz / segment
+        self._taper = np.hanning(segment + 1)[:-1]
+        self._step_hz = rate_hz / segment
         self._bins = min((segment + 1) // 2, round(2 * _TOP_HZ / self._step_hz) + 1)
         edges = np.maximum(1, np.rint(np.array(list(BANDS_HZ.values())) / self._step_hz)).astype(int)
         by_band = [_pairs(first, end, self._bins) for first, end in edges.tolist()]
@@ -142,15 +152,18 @@ class Bispectrum:
         self.reset()
 
     def reset(self) -> None:
-        self._buffer, self._windows = RingBuffer(2 * self._length), 0
+        self._buffer = RingBuffer(2 * self._length)
+        self._windows = 0
         self.latest: Bicoherence | None = None
         """The map of the newest window."""
 
     def update(self, samples: ArrayLike) -> Floats:
         """A row of five bands for each window that is now complete."""
-        buffer, per_window = self._buffer, self.settings.window_s * self.rate_hz
+        buffer = self._buffer
+        per_window = self.settings.window_s * self.rate_hz
         buffer.append(as_samples(samples))
-        first, self._windows = self._windows, int(buffer.end / per_window + 1e-9)
+        first = self._windows
+        self._windows = int(buffer.end / per_window + 1e-9)
         sums = np.empty((self._windows - first, len(BANDS_HZ)))
         if len(sums):
             starts = (np.arange(first, self._windows) * per_window).astype(np.intp) - buffer.start

@@ -36,20 +36,23 @@ def _extremes(samples: Floats) -> tuple[float, float]:
     low = high = samples[0]
     check = 0.0
     for i in range(0, len(samples), 4):
-        a, b = samples[np.uint64(i)], samples[np.uint64(min(i + 1, len(samples) - 1))]
-        c, d = (
-            samples[np.uint64(min(i + 2, len(samples) - 1))],
-            samples[np.uint64(min(i + 3, len(samples) - 1))],
-        )
-        low, high = min(low, min(min(a, b), min(c, d))), max(high, max(max(a, b), max(c, d)))
+        a = samples[np.uint64(i)]
+        b = samples[np.uint64(min(i + 1, len(samples) - 1))]
+        c = samples[np.uint64(min(i + 2, len(samples) - 1))]
+        d = samples[np.uint64(min(i + 3, len(samples) - 1))]
+        low = min(low, min(min(a, b), min(c, d)))
+        high = max(high, max(max(a, b), max(c, d)))
         check += (a + b) + (c + d)
-    return (low, high) if np.isfinite(check) else (np.nan, np.nan)
+    if np.isfinite(check):
+        return (low, high)
+    return (np.nan, np.nan)
 
 
 @kernel
 def _count_boxes(window: Floats, low: NDArray[np.int32], high: NDArray[np.int32], counts: Floats) -> int:
     """Count the boxes of each side that the curve touches; `low` and `high` are scratch. Gives a reason."""
-    size, (least, most) = len(window), _extremes(window)
+    size = len(window)
+    (least, most) = _extremes(window)
     if not math.isfinite(most - least):
         return Reason.NO_DATA.value
     if most == least:
@@ -93,7 +96,8 @@ class BoxDimension:
     def __init__(self, rate_hz: float = RATE_HZ, settings: BoxSettings | None = None) -> None:
         if not 0 < rate_hz < math.inf:
             raise ValueError(f"rate_hz must be positive, not {rate_hz}")
-        self.rate_hz, self.settings = rate_hz, settings or BoxSettings()
+        self.rate_hz = rate_hz
+        self.settings = settings or BoxSettings()
         self._size = round(self.settings.window_s * BOX_RATE_HZ)
         self._scratch = np.empty((2, self._size), np.int32)
         scale = (_SIDES - 1) / 2 - np.arange(_SIDES)
@@ -107,11 +111,13 @@ class BoxDimension:
             self._resampler = Resampler(self.rate_hz, BOX_RATE_HZ, pass_hz=min(PASS_HZ, 0.45 * self.rate_hz))
 
     def update(self, samples: ArrayLike) -> Epochs:
-        eeg, windows = as_samples(samples), self._windows
+        eeg = as_samples(samples)
+        windows = self._windows
         count, stretch = windows.update(self._resampler.update(eeg) if self._resampler else eeg)
         if not count:
             return Epochs(np.empty(0), np.empty(0), np.empty(0, np.uint8))
-        counts, reasons = np.full((count, _SIDES), np.nan), np.empty(count, np.uint8)
+        counts = np.full((count, _SIDES), np.nan)
+        reasons = np.empty(count, np.uint8)
         low, high = self._scratch
         _count_each(stretch, windows.hop, low, high, counts, reasons)
         starts_s = np.arange(windows.count - count, windows.count) * self.settings.hop_s

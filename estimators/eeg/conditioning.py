@@ -66,7 +66,8 @@ def _cascade(samples: Floats, delays: tuple[Delays, ...], level: float) -> tuple
             samples[i] = level = math.nan
             continue
         if math.isnan(level):  # Starting from rest at this level, a DC offset causes no transient.
-            level, (a, b, c, d, e) = value, _AT_REST
+            level = value
+            (a, b, c, d, e) = _AT_REST
         value, a = _section(value - level + _BIAS, 0, a)
         value, b = _section(value, 1, b)
         value, c = _section(value, 2, c)

@@ -28,7 +28,8 @@ class DerivationSettings:
 
     def __post_init__(self) -> None:
         for name in ("memory_s", "return_s"):
-            if not (value := getattr(self, name)) >= TICK_S:
+            value = getattr(self, name)
+            if not value >= TICK_S:
                 raise ValueError(f"{name} must be at least {TICK_S}, not {value}")
         if not 0 < self.margin < 1:
             raise ValueError(f"margin must lie between 0 and 1, not {self.margin}")
@@ -96,7 +97,8 @@ class DerivationChooser:
         self.rate_hz = float(rate_hz)
         self.settings = settings = settings or DerivationSettings()
         self._judges = [EegQuality(rate_hz, settings.quality, limits=each) for each in limits]
-        self._memory_ticks, self._return_ticks = settings.memory_s / TICK_S, settings.return_s / TICK_S
+        self._memory_ticks = settings.memory_s / TICK_S
+        self._return_ticks = settings.return_s / TICK_S
         self._margin = settings.margin
         self.reset()
 
@@ -118,7 +120,8 @@ class DerivationChooser:
         origin = self._join.position
         raw = self._join.update(*map(as_samples, samples))
         quality = [judge.update(each) for judge, each in zip(self._judges, raw, strict=True)]
-        first, every = quality[0].first, np.array([each.reasons for each in quality])
+        first = quality[0].first
+        every = np.array([each.reasons for each in quality])
         choices = np.full(every.shape[1] + 1, self.current, np.int64)
         _choose(
             every,
@@ -130,7 +133,8 @@ class DerivationChooser:
             choices,
         )
         changes = [(first + t + 1, int(choices[t + 1])) for t in np.flatnonzero(np.diff(choices)).tolist()]
-        chosen, reasons = raw[self.current].copy(), every[self.current].copy()
+        chosen = raw[self.current].copy()
+        reasons = every[self.current].copy()
         for tick, candidate in [(self._changed_at, self.current), *changes]:
             if tick >= first:  # An earlier update's change may have come before its tick's samples.
                 at = first_sample(tick, self.rate_hz) - origin
@@ -139,7 +143,8 @@ class DerivationChooser:
                     chosen[at : at + 1] = np.nan
                 reasons[tick - first :] = every[candidate, tick - first :]
                 reasons[tick - first : tick - first + 1] = Reason.SENSOR_CHANGE
-            self._changed_at, self.current = tick, candidate
+            self._changed_at = tick
+            self.current = candidate
         return Derivation(chosen, reasons, quality, changes, self._losses())
 
     def _losses(self) -> list[tuple[int, int, int]]:

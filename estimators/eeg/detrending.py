@@ -47,8 +47,11 @@ class _Envelope:
         if not knots:
             self.values.extend([value] * index)
         elif len(knots) > 1:
-            (x0, y0), (x1, y1), (upper, right) = knots[-2], knots[-1], self._rows[-1]
-            before, after = x1 - x0, index - x1
+            (x0, y0) = knots[-2]
+            (x1, y1) = knots[-1]
+            (upper, right) = self._rows[-1]
+            before = x1 - x0
+            after = index - x1
             pivot = 2 * (before + after) - before * upper
             bend = 6 * ((value - y1) / after - (y1 - y0) / before)
             self._rows.append((after / pivot, (bend - before * right) / pivot))
@@ -66,7 +69,8 @@ class _Envelope:
         left = right = 0.0
         for upper, constant in reversed(self._rows):
             left, right = constant - upper * left, left
-        (x0, y0), (x1, y1) = self._knots.pop(0), self._knots[0]
+        (x0, y0) = self._knots.pop(0)
+        (x1, y1) = self._knots[0]
         del self._rows[0]
         width = x1 - x0
         for step in range(width):
@@ -127,6 +131,7 @@ class EnvelopeDetrender:
         self._count += 1
 
     def _settled(self) -> list[float]:
-        upper, lower = self._upper.values, self._lower.values
+        upper = self._upper.values
+        lower = self._lower.values
         count = min(len(upper), len(lower))
         return [self._waiting.popleft() - (upper.popleft() + lower.popleft()) / 2 for _ in range(count)]

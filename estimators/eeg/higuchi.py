@@ -50,13 +50,22 @@ def _slope_weights(kmax: int) -> Floats:
 @kernel
 def _sum_class(block: Floats, first: int, lag: int, hop: int, sums: Floats) -> np.uint64:
     """Sum each column's differences from row `first` on, within the hop. Gives the last row reached."""
-    at, k, end = np.uint64(first), np.uint64(lag), np.uint64(hop)
+    at = np.uint64(first)
+    k = np.uint64(lag)
+    end = np.uint64(hop)
     for h in range(len(sums)):
         sums[h] = 0.0
     while at + np.uint64(4 * lag) < end:  # Four at a time, so that `sums` is stored less often.
-        one, two, three, four = at + k, at + k + k, at + k + k + k, at + k + k + k + k
+        one = at + k
+        two = at + k + k
+        three = at + k + k + k
+        four = at + k + k + k + k
         for h in range(len(sums)):
-            a, b, c, d, e = block[at, h], block[one, h], block[two, h], block[three, h], block[four, h]
+            a = block[at, h]
+            b = block[one, h]
+            c = block[two, h]
+            d = block[three, h]
+            e = block[four, h]
             sums[h] = sums[h] + abs(b - a) + abs(c - b) + abs(d - c) + abs(e - d)
         at = four
     while at + k < end:
@@ -74,7 +83,8 @@ def _curve_lengths(samples: Floats, weights: Floats, block: Floats, parts: Float
     last, since the window that ends with this hop lacks it. Hops are laid out in `block`.
     """
     kmax, hops, _ = weights.shape
-    hop, sums = len(block) - kmax, parts[hops]
+    hop = len(block) - kmax
+    sums = parts[hops]
     total = len(samples) // hop
     for first in range(0, total, len(sums)):
         lanes = min(len(sums), total - first)
@@ -112,9 +122,11 @@ class Higuchi:
     """
 
     def __init__(self, rate_hz: float = RATE_HZ, settings: HiguchiSettings | None = None) -> None:
-        self.rate_hz, self.settings = rate_hz, settings or HiguchiSettings()
+        self.rate_hz = rate_hz
+        self.settings = settings or HiguchiSettings()
         self.reset()
-        kmax, hop = self.settings.kmax, self._windows.hop
+        kmax = self.settings.kmax
+        hop = self._windows.hop
         if kmax > hop:
             raise ValueError(f"kmax can be {hop} at most at {rate_hz:g} Hz, not {kmax}")
         self._weights = _class_weights(hop, self._windows.hops, kmax)
@@ -131,7 +143,8 @@ class Higuchi:
         margin = windows.hops - 1
         lengths = np.zeros((self.settings.kmax, count + 2 * margin))
         lanes = min(LANES, count + margin)
-        block, parts = new_block(windows.hop + self.settings.kmax, lanes), new_block(windows.hops + 1, lanes)
+        block = new_block(windows.hop + self.settings.kmax, lanes)
+        parts = new_block(windows.hops + 1, lanes)
         _curve_lengths(stretch, self._weights, block, parts, lengths)
         with np.errstate(divide="ignore", invalid="ignore"):
             terms = np.log(lengths, out=lengths)

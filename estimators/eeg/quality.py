@@ -17,8 +17,12 @@ _MAINS_HZ = (50.0, 60.0)
 _LIMIT_MARGIN = 1e-4  # Of the range: a few steps of a 16-bit converter, for limits that a header rounded.
 _FINE_STEPS = 64  # Spanning this many of its smallest steps, EEG does not repeat its extreme by chance.
 _RING_DOWN = 0.5  # What is left, one tick later, of a jump's transient in the 0.3 Hz high-pass.
-_NO_DATA, _FLAT, _RAILED = int(Reason.NO_DATA), int(Reason.FLAT), int(Reason.RAILED)
-_HUM, _MOVEMENT, _NO_SIGNAL = int(Reason.HUM), int(Reason.MOVEMENT), int(Reason.NO_SIGNAL)
+_NO_DATA = int(Reason.NO_DATA)
+_FLAT = int(Reason.FLAT)
+_RAILED = int(Reason.RAILED)
+_HUM = int(Reason.HUM)
+_MOVEMENT = int(Reason.MOVEMENT)
+_NO_SIGNAL = int(Reason.NO_SIGNAL)
 _DOUBT_TICKS = 4  # The first ticks of noise can pass for EEG by chance, so a loss is dated this much earlier.
 
 
@@ -38,7 +42,8 @@ class QualitySettings:
 
     def __post_init__(self) -> None:
         for name in ("railed_share", "hum_share"):
-            if not 0 < (value := getattr(self, name)) <= 1:
+            value = getattr(self, name)
+            if not 0 < value <= 1:
                 raise ValueError(f"{name} must lie above 0 and up to 1, not {value}")
         if not self.movement_ratio > 1:
             raise ValueError(f"movement_ratio must exceed 1, not {self.movement_ratio}")
@@ -54,7 +59,8 @@ def first_sample(tick: int, rate_hz: float) -> int:
 @kernel
 def _level_fault(block: Floats, low: float, high: float, limits: Record) -> int:
     """Flat or railed, judged from how often levels repeat."""
-    low_rail, high_rail = limits["low_rail"], limits["high_rail"]
+    low_rail = limits["low_rail"]
+    high_rail = limits["high_rail"]
     at_low = at_high = at_rail = repeats = 0
     for i in range(len(block)):
         at_low += block[i] == low
@@ -67,7 +73,11 @@ def _level_fault(block: Floats, low: float, high: float, limits: Record) -> int:
         return _RAILED
     if max(at_low, at_high, repeats) < enough:
         return 0
-    step, middle, few_levels, run, longest = math.inf, math.nan, True, 1, 1
+    step = math.inf
+    middle = math.nan
+    few_levels = True
+    run = 1
+    longest = 1
     for i in range(len(block)):
         if low < block[i] < high:
             few_levels &= math.isnan(middle) or block[i] == middle
@@ -82,7 +92,9 @@ def _level_fault(block: Floats, low: float, high: float, limits: Record) -> int:
         return _RAILED
     if 2 * longest >= len(block):
         return _FLAT
-    return _RAILED if 2 * (at_low + at_high) >= len(block) and high - low > 8 * step else 0
+    if 2 * (at_low + at_high) >= len(block) and high - low > 8 * step:
+        return _RAILED
+    return 0
 
 
 @vector_kernel
@@ -144,7 +156,8 @@ def _judge(
     """
     origin = math.ceil(first * per_tick)
     for j in range(len(out)):
-        start, end = math.ceil((first + j) * per_tick), math.ceil((first + j + 1) * per_tick)
+        start = math.ceil((first + j) * per_tick)
+        end = math.ceil((first + j + 1) * per_tick)
         block = buffer[start - origin : end - origin]
         low, high, total = _extent(block)
         complete = math.isfinite(total + (high - low))
@@ -152,12 +165,14 @@ def _judge(
             block = _filled(block)
             low, high, total = _extent(block)
             complete = math.isfinite(total + (high - low))
-        jump, state["previous"] = abs(block[0] - state["previous"]), block[-1]
+        jump = abs(block[0] - state["previous"])
+        state["previous"] = block[-1]
         if follow_contact(contact, first + j, tilt(block, bands) if complete else math.nan):
             lost_since[j] = max(0.0, contact["since"] - _DOUBT_TICKS)
             state["ticks"] = 0  # Beside the range of faint noise, the returning EEG would be a movement.
         if not complete:
-            out[j], state["swing"] = _NO_DATA, 0.0
+            out[j] = _NO_DATA
+            state["swing"] = 0.0
             continue
         state["swing"] = max(high - low, jump if math.isfinite(jump) else 0.0, state["swing"] * _RING_DOWN)
         out[j] = _level_fault(block, low, high, limits)
@@ -196,9 +211,11 @@ class EegQuality:
         check_rate(rate_hz)
         self.rate_hz = float(rate_hz)
         self.settings = settings = settings or QualitySettings()
-        low_rail, high_rail = -math.inf, math.inf
+        low_rail = -math.inf
+        high_rail = math.inf
         if limits and 0 < (margin := _LIMIT_MARGIN * abs(limits[1] - limits[0])) < math.inf:
-            low_rail, high_rail = min(limits) + margin, max(limits) - margin
+            low_rail = min(limits) + margin
+            high_rail = max(limits) - margin
         self._limits = record(
             low_rail=low_rail,
             high_rail=high_rail,
@@ -227,7 +244,9 @@ class EegQuality:
         """For each loss that the last update recognised, the ticks at which it began and was recognised."""
 
     def update(self, samples: ArrayLike) -> Series:
-        buffer, first, per_tick = self._buffer, self._next, self.rate_hz * TICK_S
+        buffer = self._buffer
+        first = self._next
+        per_tick = self.rate_hz * TICK_S
         buffer.append(as_samples(samples))
         end = int(buffer.end / per_tick) + 1
         while first_sample(end, self.rate_hz) > buffer.end:

@@ -43,13 +43,17 @@ def tilt(block: Floats, waves: Floats) -> float:
             slow += total * total / len(_SLOW_HZ)
         else:
             fast += total * total / len(_FAST_HZ)
-    return math.log2(slow / fast) if slow > 0 and fast > 0 else math.nan
+    if slow > 0 and fast > 0:
+        return math.log2(slow / fast)
+    return math.nan
 
 
 @kernel
 def _vote(tick_tilt: float) -> float:
     """For EEG. It is at most 1 either way, so only a lasting change of the spectrum decides."""
-    return 0.0 if math.isnan(tick_tilt) else min(1.0, max(-1.0, tick_tilt - _LEAST_TILT))
+    if math.isnan(tick_tilt):
+        return 0.0
+    return min(1.0, max(-1.0, tick_tilt - _LEAST_TILT))
 
 
 def new_contact() -> Record:
@@ -67,7 +71,8 @@ def follow_contact(contact: Record, tick: int, tick_tilt: float) -> bool:
     for_eeg = _vote(tick_tilt)
     contact["votes"] = max(0.0, contact["votes"] + (for_eeg if contact["lost"] else -for_eeg))
     if contact["votes"] >= (_BACK_AFTER if contact["lost"] else _LOST_AFTER):
-        contact["lost"], contact["votes"] = 1 - contact["lost"], 0.0
+        contact["lost"] = 1 - contact["lost"]
+        contact["votes"] = 0.0
         if contact["lost"]:
             return True
     if not contact["votes"]:
@@ -77,7 +82,8 @@ def follow_contact(contact: Record, tick: int, tick_tilt: float) -> bool:
 
 @brief_kernel
 def _votes(samples: Floats, waves: Floats) -> float:
-    length, total = waves.shape[1], 0.0
+    length = waves.shape[1]
+    total = 0.0
     for end in range(length, len(samples) + 1, length):
         total += _vote(tilt(samples[end - length : end], waves))
     return total

@@ -79,7 +79,9 @@ class ZeroCrossings:
     @property
     def zdfd(self) -> float:
         """The rate over all final epochs so far; NaN before the first."""
-        return self._crossed / self._valid if self._valid else math.nan
+        if not self._valid:
+            return math.nan
+        return self._crossed / self._valid
 
     def update(self, samples: ArrayLike) -> Crossings:
         dimensions = as_samples(samples)
@@ -93,7 +95,8 @@ class ZeroCrossings:
             crossed = self._recent.count(1.0)
             valid = crossed + self._recent.count(0.0)
             if valid >= self.settings.least_epochs:
-                count[i], rate[i] = crossed, crossed / valid
+                count[i] = crossed
+                rate[i] = crossed / valid
         return Crossings(np.array(detrended), np.array(crossing), count, rate)
 
     def finish(self) -> Crossings:

@@ -11,7 +11,8 @@ class BeatSeries:
     """Several measures whose values stand until the next, but no longer than `longest_s`."""
 
     def __init__(self, names: tuple[str, ...], longest_s: float = math.inf) -> None:
-        self._names, self._longest_s = names, longest_s
+        self._names = names
+        self._longest_s = longest_s
         self._time_s: Floats = np.zeros(1)
         self._values: Floats = np.full((len(names), 1), np.nan)
 
@@ -30,5 +31,6 @@ class BeatSeries:
         values = np.where(reasons, np.nan, self._values[:, latest])
         reasons = np.maximum(reasons, np.isnan(values) * np.uint8(Reason.WARMING_UP))
         if len(latest):
-            self._time_s, self._values = self._time_s[latest[-1] :], self._values[:, latest[-1] :]
+            self._time_s = self._time_s[latest[-1] :]
+            self._values = self._values[:, latest[-1] :]
         return {name: Series(first, values[row], reasons[row]) for row, name in enumerate(self._names)}

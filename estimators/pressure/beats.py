@@ -13,13 +13,16 @@ from breathwatch.estimators.windows import as_samples
 BEAT_ROW = np.dtype([(name, np.float64) for name in ("time_s", "systolic", "diastolic", "interval_s")])
 R_WAVE_ROW = np.dtype([(name, np.float64) for name in ("time_s", "interval_s")])
 
-LOWEST_ECG_HZ, LOWEST_PRESSURE_HZ = 50.0, 25.0
+LOWEST_ECG_HZ = 50.0
+LOWEST_PRESSURE_HZ = 25.0
 
 _QRS_WIDTH_S = 0.016  # A Ricker wavelet this wide peaks at 14 Hz; it passes no wander and no mains hum.
 _QRS_CONTRAST = 4.5  # Noise reaches about 3.7 times its mean size; an ECG at 180 a minute exceeds 5.
 _UPSTROKE_WIDTH_S = 0.03
 # Where each is sought, from the steepest point of the upstroke.
-_FOOT_S, _PEAK_S, _RUN_OFF_S = 0.2, 0.25, 0.5
+_FOOT_S = 0.2
+_PEAK_S = 0.25
+_RUN_OFF_S = 0.5
 _LEAST_RUN_OFF = 0.1  # Of the pulse. A recalibrating cuff steps up and stays there.
 _PREMATURE, _LATE = 0.8, 1.5  # Of the typical interval; sinus rhythm changes more slowly than this.
 
@@ -48,7 +51,8 @@ class EcgBeats:
     def update(self, samples: ArrayLike) -> NDArray[Any]:
         time_s, interval_s = self._peaks.update(as_samples(samples))
         rows = np.empty(len(time_s), R_WAVE_ROW)
-        rows["time_s"], rows["interval_s"] = time_s, interval_s
+        rows["time_s"] = time_s
+        rows["interval_s"] = interval_s
         return rows
 
     def finish(self) -> NDArray[Any]:
@@ -66,8 +70,11 @@ class PressureBeats:
     def __init__(self, rate_hz: float, *, least_pulse: float = 0.0, ceiling: float = math.inf) -> None:
         widths = _widths(rate_hz, LOWEST_PRESSURE_HZ, _UPSTROKE_WIDTH_S)
         self._peaks = Peaks(rate_hz, widths * np.exp(-(widths**2) / 2), rectify=False)
-        self._rate_hz, self._least_pulse, self._ceiling = rate_hz, least_pulse, ceiling
-        self._foot, self._peak = round(_FOOT_S * rate_hz), round(_PEAK_S * rate_hz)
+        self._rate_hz = rate_hz
+        self._least_pulse = least_pulse
+        self._ceiling = ceiling
+        self._foot = round(_FOOT_S * rate_hz)
+        self._peak = round(_PEAK_S * rate_hz)
         self._around = np.arange(-self._foot, round(_RUN_OFF_S * rate_hz) + 1)
         self._typical = TypicalInterval()
         self._last_was_pulse = self._last_was_early = False
@@ -95,14 +102,18 @@ class PressureBeats:
 
     def _measure(self, upstroke_s: Floats) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         """A row for each upstroke, and whether the wave around it has the shape of a pulse."""
-        buffer, at = self._peaks.samples, np.rint(upstroke_s * self._rate_hz).astype(np.intp)
+        buffer = self._peaks.samples
+        at = np.rint(upstroke_s * self._rate_hz).astype(np.intp)
         waves = buffer.view()[(at - buffer.start)[:, None] + self._around]
         rising = waves[:, self._foot : self._foot + self._peak]
         peak = rising.argmax(axis=1)
-        systolic, diastolic = rising.max(axis=1), waves[:, : self._foot + 1].min(axis=1)
+        systolic = rising.max(axis=1)
+        diastolic = waves[:, : self._foot + 1].min(axis=1)
         lowest_after = np.fmin.reduce(np.where(self._around >= peak[:, None], waves, np.inf), axis=1)
         rows = np.empty(len(at), BEAT_ROW)
-        rows["time_s"], rows["systolic"], rows["diastolic"] = (at + peak) / self._rate_hz, systolic, diastolic
+        rows["time_s"] = (at + peak) / self._rate_hz
+        rows["systolic"] = systolic
+        rows["diastolic"] = diastolic
         pulse = systolic - diastolic
         return rows, (pulse > self._least_pulse) & (systolic - lowest_after >= _LEAST_RUN_OFF * pulse)
 

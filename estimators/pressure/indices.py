@@ -64,8 +64,10 @@ def _to_spectrum() -> Floats:
 
 def autocorrelation(centred: Floats) -> Floats:
     """The biased autocorrelation of a series of zero mean, at lags of 0 to `LAG_BEATS`."""
-    products = np.correlate(np.append(centred, np.zeros(LAG_BEATS)), centred, "valid")
-    return products / products[0] if products[0] > 0 else np.full(LAG_BEATS + 1, np.nan)
+    products: Floats = np.correlate(np.append(centred, np.zeros(LAG_BEATS)), centred, "valid")
+    if products[0] > 0:
+        return products / float(products[0])
+    return np.full(LAG_BEATS + 1, np.nan)
 
 
 def s_star(correlation: Floats) -> float:
@@ -114,8 +116,10 @@ class LiveIndices:
 
     def update(self, time_s: Floats, systolic: Floats) -> list[SegmentedBeats]:
         """Take new beats, of which those with NaN are left out, and return the analyses that fell due."""
-        kept, window = ~np.isnan(systolic), self._settings.window_beats
-        time_s, systolic = np.append(self._time_s, time_s[kept]), np.append(self._systolic, systolic[kept])
+        kept = ~np.isnan(systolic)
+        window = self._settings.window_beats
+        time_s = np.append(self._time_s, time_s[kept])
+        systolic = np.append(self._systolic, systolic[kept])
         found = []
         while self._due <= len(systolic):
             span = slice(max(0, self._due - window), self._due)
@@ -123,5 +127,7 @@ class LiveIndices:
             found.append(SegmentedBeats(time_s[span], systolic[span], analysis))
             self._due += self._settings.every_beats
         spent = max(0, len(systolic) - window)
-        self._time_s, self._systolic, self._due = time_s[spent:], systolic[spent:], self._due - spent
+        self._time_s = time_s[spent:]
+        self._systolic = systolic[spent:]
+        self._due = self._due - spent
         return found

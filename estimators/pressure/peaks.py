@@ -20,7 +20,8 @@ _ECHO_S, _ECHO_SHARE = 0.45, 0.6  # A T wave or a dicrotic wave: soon after a be
 _T_WAVE_S = 0.39  # A T wave peaks sooner, down to 45 a minute; an ectopic beat, as wide, comes later.
 _T_WAVE_WIDTH = 1.25  # Of its R wave's, however tall it is. Beats of one shape differ by under a tenth.
 # The filter takes two thirds off a QRS of 160 ms, so a peak this wide, later than any T wave, needs less.
-_WIDE_S, _WIDE_SHARE = 0.018, 0.25
+_WIDE_S = 0.018
+_WIDE_SHARE = 0.25
 _SHAPE_S = 0.08  # On each side of a peak: holds a QRS complex, and not its T wave.
 _QUIET, _QUIET_SHARE = 0.05, 0.25  # Noise spends a seventh of its time under 5% of its peaks.
 _SHARE_OF_LEVEL, _LEVEL_FADE_S = 0.25, 10.0  # Keeps noise out of a pause, yet follows a fall in gain.
@@ -32,9 +33,11 @@ _TYPICAL_OF = 5  # Their median ignores an ectopic beat together with its pause.
 def _filter(samples: Floats, taps: Floats, out: Floats) -> None:
     """An FIR filter whose taps sum to zero. Subtracting a sample first makes a flat stretch exactly zero."""
     for first in range(0, len(out), _IN_CACHE):
-        part, now = out[first : first + _IN_CACHE], samples[first:]
+        part = out[first : first + _IN_CACHE]
+        now = samples[first:]
         for tap in range(1, len(taps)):
-            weight, later = taps[tap], now[tap:]
+            weight = taps[tap]
+            later = now[tap:]
             for i in range(len(part)):
                 part[i] += weight * (later[i] - now[i])
 
@@ -44,7 +47,8 @@ def _width(wave: Floats, at: int, half: int) -> float:
     """The size of the wave around a peak over that of its slope, in samples."""
     size = slope = 0.0
     for i in range(at - half, at + half + 1):
-        size, slope = size + wave[i] ** 2, slope + (wave[i + 1] - wave[i]) ** 2
+        size = size + wave[i] ** 2
+        slope = slope + (wave[i + 1] - wave[i]) ** 2
     return math.sqrt(size / slope)
 
 
@@ -63,12 +67,18 @@ def _stands_out(wave: Floats, at: int, near: int, reach: int, share: float, cont
     for step in range(1, near + 1):
         if not (wave[at - step] < height and wave[at + step] <= height):
             return False
-    before, after, total, known = 0.0, 0.0, 0.0, 0
+    before = 0.0
+    after = 0.0
+    total = 0.0
+    known = 0
     for step in range(1, reach + 1):
-        left, right = wave[at - step], wave[at + step]
-        before, after = left if left > before else before, right if right > after else after
+        left = wave[at - step]
+        right = wave[at + step]
+        before = left if left > before else before
+        after = right if right > after else after
         if not math.isnan(left + right):
-            total, known = total + abs(left) + abs(right), known + 2
+            total = total + abs(left) + abs(right)
+            known = known + 2
     neighbours = min(before, after) if known == 2 * reach else max(before, after)
     if height < share * neighbours:
         return False
@@ -88,8 +98,11 @@ def _pick(
     intervals: Floats,
 ) -> int:
     """Write each peak's position and the interval before it, in samples, and return how many there are."""
-    near, reach = int(_REFRACTORY_S * rate_hz), int(REACH_S * rate_hz)
-    last, last_height, level = state["last"], state["last_height"], state["level"]
+    near = int(_REFRACTORY_S * rate_hz)
+    reach = int(REACH_S * rate_hz)
+    last = state["last"]
+    last_height = state["last_height"]
+    level = state["level"]
     found = 0
     for at in range(reach, len(wave) - reach):
         height = wave[at]
@@ -110,13 +123,19 @@ def _pick(
         share = _WIDE_SHARE if width_s > _WIDE_S and since_s >= _ECHO_S else _SHARE_OF_NEIGHBOURS
         if _stands_out(wave, at, near, reach, share, contrast):
             state["last_width_s"] = width_s
-            left, right = height - wave[at - 1], height - wave[at + 1]
+            left = height - wave[at - 1]
+            right = height - wave[at + 1]
             position = start + at + 0.5 * (left - right) / (left + right)
             unbroken = last_height > 0 and since_s <= LONGEST_INTERVAL_S
-            positions[found], intervals[found] = position, position - last if unbroken else math.nan
+            positions[found] = position
+            intervals[found] = position - last if unbroken else math.nan
             level = level + (min(height, 2 * level) - level) / 4 if unbroken else height / 2
-            last, last_height, found = position, height, found + 1
-    state["last"], state["last_height"], state["level"] = last, last_height, level
+            last = position
+            last_height = height
+            found = found + 1
+    state["last"] = last
+    state["last_height"] = last_height
+    state["level"] = level
     return found
 
 
@@ -128,8 +147,12 @@ class Peaks:
     """
 
     def __init__(self, rate_hz: float, taps: Floats, *, rectify: bool, contrast: float = 0.0) -> None:
-        self._rate_hz, self._taps, self._rectify, self._contrast = float(rate_hz), taps, rectify, contrast
-        self._reach, self._half = int(REACH_S * rate_hz), len(taps) // 2
+        self._rate_hz = float(rate_hz)
+        self._taps = taps
+        self._rectify = rectify
+        self._contrast = contrast
+        self._reach = int(REACH_S * rate_hz)
+        self._half = len(taps) // 2
         self.padding = np.full(self._reach + self._half, np.nan)
         """NaN samples to pass to `update` at the end of the wave, so that it returns the last peaks."""
         self.samples = RingBuffer(start=-len(self.padding))
@@ -150,7 +173,8 @@ class Peaks:
 
     def update(self, samples: Floats) -> tuple[Floats, Floats]:
         """The time of each new peak, and the interval before it (NaN across missing samples)."""
-        buffer, filtered = self.samples, self._filtered
+        buffer = self.samples
+        filtered = self._filtered
         buffer.release(filtered.start - self._half)
         buffer.append(np.where(np.isinf(samples), np.nan, samples))
         fresh = np.zeros(buffer.end - self._half - filtered.end)
@@ -159,7 +183,8 @@ class Peaks:
         signed = filtered.view()
         wave = np.abs(signed) if self._rectify else signed
         most = len(fresh) // int(_REFRACTORY_S * self._rate_hz) + 1
-        positions, intervals = np.empty(most), np.empty(most)
+        positions = np.empty(most)
+        intervals = np.empty(most)
         found = _pick(
             wave,
             signed,

@@ -24,17 +24,20 @@ class WaveQuality:
         limits: tuple[float, float] | None = None,
         plausible: tuple[float, float] | None = None,
     ) -> None:
-        self._per_tick, self._plausible = rate_hz * TICK_S, plausible
+        self._per_tick = rate_hz * TICK_S
+        self._plausible = plausible
         self._constant = ConstantRuns(rate_hz, FLAT_S, limits)
         self._reasons = RingBuffer(dtype=np.uint8)
         self._next = 0
 
     def update(self, samples: Floats) -> Series:
-        buffer, reasons = self._reasons, self._constant.update(samples)
+        buffer = self._reasons
+        reasons = self._constant.update(samples)
         if self._plausible:
             reasons[(samples < self._plausible[0]) | (samples > self._plausible[1])] = Reason.PROBE_OFF
         buffer.append(reasons)
-        first, self._next = self._next, math.floor(buffer.end / self._per_tick + 1e-9)
+        first = self._next
+        self._next = math.floor(buffer.end / self._per_tick + 1e-9)
         edges = (np.arange(first, self._next + 1) * self._per_tick).astype(np.intp) - buffer.start
         worst = np.maximum.reduceat(buffer.take(edges[-1]), edges[:-1]) if len(edges) > 1 else reasons[:0]
         return Series(first, np.where(worst, np.nan, 1.0), worst)

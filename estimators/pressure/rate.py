@@ -30,7 +30,8 @@ class HeartRate:
         self._recent = joined[len(interval_s) :]
         newest_first = joined[np.arange(len(interval_s))[:, None] + np.arange(_COUNTED)[::-1]]
         elapsed_s = newest_first.cumsum(axis=1)  # NaN from the latest gap back.
-        unbroken, ratios = ~np.isnan(elapsed_s), newest_first[:, 1:] / newest_first[:, :-1]
+        unbroken = ~np.isnan(elapsed_s)
+        ratios = newest_first[:, 1:] / newest_first[:, :-1]
         jumps = (unbroken[:, 1:] & ((ratios > _JUMP) | (ratios < 1 / _JUMP))).sum(axis=1)
         count = np.maximum(2, unbroken.sum(axis=1) // 2 * 2)  # Even, so an early beat comes with its pause.
         mean_s = elapsed_s[np.arange(len(count)), count - 1] / count

@@ -53,10 +53,14 @@ def _gap(values: Floats, order: Integers, counts: Integers, width: int, cut: int
     `counts` says how many of each `width` consecutive ranks lie left of the cut, which bounds the
     distance within those ranks. Only bins that could matter are walked through.
     """
-    size, largest, level = len(order), 0, 0
+    size = len(order)
+    largest = 0
+    level = 0
     for group in range(len(counts)):
-        first, end = group * width, min(size, (group + 1) * width)
-        rise, fall = (size - cut) * counts[group], cut * (end - first - counts[group])
+        first = group * width
+        end = min(size, (group + 1) * width)
+        rise = (size - cut) * counts[group]
+        fall = cut * (end - first - counts[group])
         bound = max(level + rise, fall - level)
         if bound < needed:
             largest = max(largest, bound)
@@ -84,7 +88,8 @@ def _best_cut(
     for group in range(len(counts)):
         for rank in range(group * width, min(size, (group + 1) * width)):
             groups[order[rank]] = group
-    best, best_cut = critical * critical * size, 0
+    best = critical * critical * size
+    best_cut = 0
     for stride in (4 * width, 1):
         for group in range(len(counts)):
             counts[group] = 0
@@ -99,7 +104,8 @@ def _best_cut(
             ceiling = float(_gap(values, order, counts[: (size - 1) // width + 1], width, cut, needed))
             score = ceiling * ceiling / pairs
             if score > best or (score == best and cut < best_cut):
-                best, best_cut = score, cut
+                best = score
+                best_cut = cut
     return best_cut
 
 
@@ -112,20 +118,24 @@ def segment(values: ArrayLike, settings: PressureSettings | None = None) -> Inte
     >>> segment([0.0, 1.0] * 40 + [5.0, 6.0] * 25).tolist()
     [80]
     """
-    series, shortest = as_samples(values), (settings or PressureSettings()).shortest_segment_beats
+    series = as_samples(values)
+    shortest = (settings or PressureSettings()).shortest_segment_beats
     if not np.isfinite(series).all():
         raise ValueError("values to segment must all be numbers; leave out the missing ones")
     # Any order of equal values gives the same cuts, but the order of time would loosen the bounds.
     mixed = np.random.default_rng(0).permutation(len(series))
-    waiting, cuts = [(0, mixed[np.argsort(series[mixed])])], []
+    waiting = [(0, mixed[np.argsort(series[mixed])])]
+    cuts = []
     groups = np.empty(len(series), np.int64)
     while waiting:
         start, order = waiting.pop()
-        if (size := len(order)) < 2 * shortest:
+        size = len(order)
+        if size < 2 * shortest:
             continue
         counts = np.empty(2 * math.isqrt(size), np.int64)
         stretch = series[start : start + size]
-        if cut := _best_cut(stretch, order, shortest, critical_distance(size), groups, counts):
+        cut = _best_cut(stretch, order, shortest, critical_distance(size), groups, counts)
+        if cut:
             cuts.append(start + cut)
             left = order < cut
             waiting += [(start, order[left]), (start + cut, order[~left] - cut)]

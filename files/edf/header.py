@@ -85,7 +85,8 @@ def read_header(file: BinaryIO, path: Path) -> Header:
     head = file.read(_FIXED_BYTES)
     if len(head) < _FIXED_BYTES or not is_edf(head):
         raise InputError(f"{path} is not an EDF, BDF or XDF file: export the recording as one of those")
-    count, record_s = _number(head[252:256]), _number(head[244:252])
+    count = _number(head[252:256])
+    record_s = _number(head[244:252])
     if not (1 <= count <= MAX_CHANNELS and count.is_integer()):
         raise InputError(
             f"{path} claims {count:g} signals, and the limit is 1 to {MAX_CHANNELS}: "
@@ -134,14 +135,18 @@ def read_header(file: BinaryIO, path: Path) -> Header:
 
 
 def _signals(fields: bytes, sample_bytes: int, path: Path, repairs: list[str]) -> tuple[Signal, ...]:
-    count, at = len(fields) // _FIXED_BYTES, 0
+    count = len(fields) // _FIXED_BYTES
+    at = 0
     entries: list[dict[str, bytes]] = [{} for _ in range(count)]
     for name, width in SIGNAL_WIDTHS.items():
         for entry in entries:
-            entry[name], at = fields[at : at + width], at + width
-    signals, first_byte = [], 0
+            entry[name] = fields[at : at + width]
+            at = at + width
+    signals = []
+    first_byte = 0
     for index, entry in enumerate(entries):
-        label, samples = decode(entry["label"]), _number(entry["samples"])
+        label = decode(entry["label"])
+        samples = _number(entry["samples"])
         if not (samples >= 0 and samples.is_integer()):
             raise InputError(f"{path} has no valid sample count for signal #{index}: export it again")
         ranges = [entry[name] for name in ("low", "high", "digital_low", "digital_high")]
@@ -183,14 +188,17 @@ def read_start_date(file: BinaryIO) -> date | None:
     try:
         if head[88:100] == b"Startdate X ":
             return None
-        if long := re.match(rb"Startdate (\d\d)-([A-Za-z]{3})-(\d{4})", head[88:168]):
+        long = re.match(rb"Startdate (\d\d)-([A-Za-z]{3})-(\d{4})", head[88:168])
+        if long:
             found = date(int(long[3]), MONTHS.index(long[2].decode().upper()) + 1, int(long[1]))
         else:
             day, month, year = map(int, re.findall(rb"\d+", head[168:176]))
             found = date(year + (1900 if year >= ANONYMOUS_DATE.year % 100 else 2000), month, day)
     except ValueError:
         return None
-    return None if found == ANONYMOUS_DATE else found
+    if found == ANONYMOUS_DATE:
+        return None
+    return found
 
 
 def _start_time(field: bytes, repairs: list[str]) -> time | None:

@@ -10,7 +10,8 @@ from breathwatch.stream.channels import Channel
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles.guessing import guess_role
 
-LABEL_WIDTH, TRANSDUCER_WIDTH = 16, 80
+LABEL_WIDTH = 16
+TRANSDUCER_WIDTH = 80
 ANNOTATIONS_LABEL = "EDF Annotations"
 _WORDS = {
     Role.EEG: "EEG",
@@ -35,7 +36,8 @@ def romanised(text: str, width: int) -> str:
 
 def edf_labels(channels: Sequence[Channel]) -> list[str]:
     """No two are equal. A label that fits as it is has the first claim to its name."""
-    labels, taken = [""] * len(channels), {ANNOTATIONS_LABEL.lower(), "bdf annotations"}
+    labels = [""] * len(channels)
+    taken = {ANNOTATIONS_LABEL.lower(), "bdf annotations"}
     wanted = [_label(channel) or f"Signal {at}" for at, channel in enumerate(channels)]
     for at in sorted(range(len(channels)), key=lambda at: wanted[at] != channels[at].label):
         for number in count(1):
@@ -49,7 +51,8 @@ def edf_labels(channels: Sequence[Channel]) -> list[str]:
 
 def _label(channel: Channel) -> str:
     """Where the spelling or the cut would hide what a channel measures, the label begins with that."""
-    label, role = romanised(channel.label, LABEL_WIDTH), guess_role(channel)
+    label = romanised(channel.label, LABEL_WIDTH)
+    role = guess_role(channel)
     written = replace(channel, label=label, transducer=romanised(channel.transducer, TRANSDUCER_WIDTH))
     if role in _WORDS and guess_role(written) is not role:
         return romanised(f"{_WORDS[role]} {label}", LABEL_WIDTH)

@@ -96,7 +96,8 @@ class EdfRecording:
         return records[:, signal.first_byte : signal.first_byte + signal.samples * self._header.sample_bytes]
 
     def _chunk(self, records: NDArray[np.uint8], channel: int, time_s: float, start_s: float) -> Chunk:
-        signal, rate_hz = self._signals[channel], self.channels[channel].rate_hz
+        signal = self._signals[channel]
+        rate_hz = self.channels[channel].rate_hz
         raw = np.ascontiguousarray(self._bytes_of(records, signal)).reshape(-1, self._header.sample_bytes)
         if self._header.sample_bytes == 2:
             samples = raw.view("<i2").ravel().astype(np.float64)
@@ -110,7 +111,8 @@ class EdfRecording:
     def _annotation_texts(self) -> Iterator[bytes]:
         if not self._texts:
             return
-        total, step = self._header.records, max(1, _SCAN_BYTES // self._header.record_bytes)
+        total = self._header.records
+        step = max(1, _SCAN_BYTES // self._header.record_bytes)
         with opened(self._path) as file:
             for at in range(0, total, step):
                 records = self._read(file, at, min(step, total - at))
@@ -121,14 +123,18 @@ class EdfRecording:
     def _record_onset(self, file: BinaryIO, record: int) -> float | None:
         if not self._texts:
             return None
-        header, signal = self._header, self._texts[0]
+        header = self._header
+        signal = self._texts[0]
         file.seek(header.header_bytes + record * header.record_bytes + signal.first_byte)
         onset = _ONSET.match(file.read(min(32, signal.samples * header.sample_bytes)))
-        return float(onset[0]) if onset else None
+        if not onset:
+            return None
+        return float(onset[0])
 
     def _find_runs(self, file: BinaryIO) -> list[tuple[int, float]]:
         """The first record and the onset of each stretch without a gap."""
-        runs, doubtful = [(0, 0.0)], 0
+        runs = [(0, 0.0)]
+        doubtful = 0
         for record in range(1, self._header.records if self._header.discontinuous and self._signals else 0):
             expected_s = runs[-1][1] + (record - runs[-1][0]) * self._header.record_s
             onset = self._record_onset(file, record)

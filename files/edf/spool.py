@@ -32,17 +32,21 @@ class Spool:
     """Each channel has its own stretch of the file. What is never written reads as zero."""
 
     def __init__(self, file: BinaryIO, recording: Recording) -> None:
-        self._file, self._channels = file, recording.channels
+        self._file = file
+        self._channels = recording.channels
         self.extents = [Extent(math.ceil(recording.duration_s * c.rate_hz - 1e-6)) for c in self._channels]
         self._starts = list(accumulate((extent.places for extent in self.extents), initial=0))
         file.truncate(self._starts[-1] * _SAMPLE.itemsize)
 
     def add(self, chunk: Chunk) -> None:
-        extent, first = self.extents[chunk.channel], round(chunk.start_s * self._rate_hz(chunk))
+        extent = self.extents[chunk.channel]
+        first = round(chunk.start_s * self._rate_hz(chunk))
         samples = chunk.samples[: max(0, extent.places - first)]
         usable = np.abs(samples) < _LARGEST
-        if len(values := samples[usable]):
-            low, high = float(values.min()), float(values.max())
+        values = samples[usable]
+        if len(values):
+            low = float(values.min())
+            high = float(values.max())
             extent.present += len(values)
             extent.low, extent.high = min(extent.low, low), max(extent.high, high)
             if high > low:
@@ -54,7 +58,8 @@ class Spool:
         return self._channels[chunk.channel].rate_hz
 
     def read(self, channel: int, first: int, count: int) -> NDArray[np.float64]:
-        samples, held = np.zeros(count), max(0, min(count, self.extents[channel].places - first))
+        samples = np.zeros(count)
+        held = max(0, min(count, self.extents[channel].places - first))
         self._file.seek((self._starts[channel] + first) * _SAMPLE.itemsize)
         samples[:held] = np.frombuffer(self._file.read(held * _SAMPLE.itemsize), _SAMPLE)
         return samples

@@ -12,14 +12,17 @@ from breathwatch.files.edf.spool import Extent, Spool
 from breathwatch.files.edf.units import UNIT_WIDTH, edf_unit
 from breathwatch.stream.channels import Channel
 
-DIGITAL_LOW, DIGITAL_HIGH = -32768, 32767
+DIGITAL_LOW = -32768
+DIGITAL_HIGH = 32767
 _NUMBER_WIDTH = 8
 _FEWEST_STEPS = 100  # With fewer across a signal's usual swing, the steps show in it.
 
 
 class WrittenSignal:
     def __init__(self, channel: Channel, label: str, extent: Extent, record_s: int) -> None:
-        self._channel, self._extent, self.label = channel, extent, label
+        self._channel = channel
+        self._extent = extent
+        self.label = label
         self.transducer = romanised(channel.transducer, TRANSDUCER_WIDTH)
         # Rounding up leaves room for every sample at a rate that EDF cannot state.
         self.samples = max(1, math.ceil(channel.rate_hz * record_s - 1e-6))
@@ -33,14 +36,16 @@ class WrittenSignal:
         if extent.present < extent.places or not bounds:
             bounds.append(0.0)
         self.unit, self._factor = edf_unit(channel.unit, max(map(abs, bounds)))
-        low, high = min(bounds) * self._factor, max(bounds) * self._factor
+        low = min(bounds) * self._factor
+        high = max(bounds) * self._factor
         self.low = _number(low, ROUND_FLOOR)
         self.high = _number(high if high > float(self.low) else low + max(1.0, abs(low)), ROUND_CEILING)
         self._step = (float(self.high) - float(self.low)) / (DIGITAL_HIGH - DIGITAL_LOW)
 
     def records(self, spool: Spool, index: int, first: int, count: int) -> NDArray[np.int16]:
         """A row of digital values for each record."""
-        start, size = first * self.samples, count * self.samples
+        start = first * self.samples
+        size = count * self.samples
         if self._is_exact:
             values = spool.read(index, start, size)
         else:
@@ -52,7 +57,9 @@ class WrittenSignal:
 
     def renamings(self) -> list[str]:
         """What the header could not hold as it was."""
-        label, unit, said = self._channel.label, self._channel.unit, []
+        label = self._channel.label
+        unit = self._channel.unit
+        said = []
         if self.label != label:
             said.append(f"The signal {label!r} is labelled {self.label!r}.")
         if unit.strip() and not self.unit:
@@ -61,8 +68,11 @@ class WrittenSignal:
 
     def changes(self) -> list[str]:
         """How the samples differ from the recording's."""
-        extent, rate_hz, said = self._extent, self._channel.rate_hz, []
-        if (missing := extent.places - extent.present) > 1:
+        extent = self._extent
+        rate_hz = self._channel.rate_hz
+        said = []
+        missing = extent.places - extent.present
+        if missing > 1:
             said.append(f"{self.label!r} has no samples for {missing / rate_hz:.6g} s, written as zeros.")
         if not self._is_exact:
             said.append(

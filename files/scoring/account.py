@@ -44,11 +44,14 @@ def is_inside(row: Annotation, duration_s: float) -> bool:
 def account_of(rows: Sequence[Annotation], duration_s: float) -> Account:
     """Every row is counted once."""
     inside = Counter(row.text for row in rows if is_inside(row, duration_s))
-    meanings, unused, unknown = Counter[str](), Counter[str](), Counter[str]()
+    meanings = Counter[str]()
+    unused = Counter[str]()
+    unknown = Counter[str]()
     marks = Counter[str]()
     for text, count in inside.items():
         term = name_of(text).removeprefix(IGNORED_PREFIX).removeprefix(STAGE_PREFIX)[:_LONGEST_TERM]
-        if mark := mark_of(text):
+        mark = mark_of(text)
+        if mark:
             marks[mark] += count
         elif (meaning := meaning_of(text)) is None:
             unknown[term] += count
@@ -92,7 +95,8 @@ def sentences(account: Mapping[str, Any]) -> Iterator[str]:
         yield f"  Not understood: {listed(account['not_understood'], '{name!r} ({count})')}"
         yield f"  Say what such a term means {IN_TERMS}."
     yield from (f"  Not read: {row}" for row in account["rows_not_read"][:_MOST_SAID])
-    if (more := len(account["rows_not_read"]) - _MOST_SAID) > 0:
+    more = len(account["rows_not_read"]) - _MOST_SAID
+    if more > 0:
         yield f"  Not read: {more} more rows"
     if account["rows_outside"]:
         yield (

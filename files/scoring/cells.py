@@ -33,14 +33,16 @@ def rows_of(lines: Sequence[str], delimiter: str, open_quotes: list[int]) -> Ite
     """Each row that is not blank, with its line number. Lines with a stray quote go to `open_quotes`."""
     at = 0
     while at < len(lines):
-        line, cells = lines[at], None
+        line = lines[at]
+        cells = None
         number = at = at + 1
         if delimiter == SPACES:
             cells = re.split(r"\s{2,}|\t", line.strip()) if "  " in line.strip() else line.split()
         elif '"' in line and (cells := _quoted(line, delimiter)) is None:
             for last in range(at, min(at + _LONGEST_CELL_LINES, len(lines))):
                 if '"' in lines[last]:
-                    if cells := _quoted(" ".join(lines[number - 1 : last + 1]), delimiter):
+                    cells = _quoted(" ".join(lines[number - 1 : last + 1]), delimiter)
+                    if cells:
                         whole = line.count(delimiter) >= len(cells) - 1 > 0
                         # Two whole rows, each with a stray quote, are no cell of two lines.
                         if whole and lines[last].count(delimiter) >= len(cells) - 1:
@@ -52,5 +54,6 @@ def rows_of(lines: Sequence[str], delimiter: str, open_quotes: list[int]) -> Ite
                     break
             if cells is None:
                 open_quotes.append(number)
-        if any(row := [tidy(cell) for cell in cells or line.split(delimiter)]):
+        row = [tidy(cell) for cell in cells or line.split(delimiter)]
+        if any(row):
             yield number, row

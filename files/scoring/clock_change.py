@@ -26,16 +26,20 @@ class ClockChange:
 
     def undone(self, rows: Sequence[Annotation]) -> list[Annotation]:
         """Within a repeated hour, the rows after the times step back belong to its second pass."""
-        mended, repeated, before_s = [], False, -HOUR_S
+        mended = []
+        repeated = False
+        before_s = -HOUR_S
         for row in rows:
-            onset_s, duration_s = row.onset_s, row.duration_s
+            onset_s = row.onset_s
+            duration_s = row.duration_s
             if self.by_s > 0:
                 late = onset_s >= self.at_s + HOUR_S - _SLACK_S
                 duration_s -= HOUR_S * (not late and row.end_s >= self.at_s + HOUR_S - _SLACK_S)
             else:
                 twice = self.at_s - HOUR_S - _SLACK_S <= onset_s < self.at_s
                 repeated = twice and (repeated or onset_s + 2 * EPOCH_S < before_s < self.at_s)
-                late, before_s = repeated or onset_s >= self.at_s, onset_s
+                late = repeated or onset_s >= self.at_s
+                before_s = onset_s
             mended.append(Annotation(onset_s - self.by_s * late, duration_s, row.text))
         return mended
 

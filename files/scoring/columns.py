@@ -51,7 +51,9 @@ class Columns:
         return next(iter(self.places.get(role, ())), None)
 
     def words(self, place: int) -> list[str]:
-        return self.names[place].split() if place < len(self.names) else []
+        if place < len(self.names):
+            return self.names[place].split()
+        return []
 
     def size_s(self, place: int, epoch_s: float) -> float:
         words = self.words(place)
@@ -136,7 +138,11 @@ def guessed_columns(rows: Sequence[Sequence[str]], rules: ScoringRules) -> Colum
 def _are_ends(onsets: Sequence[str], cells: Sequence[str]) -> bool:
     def seconds(cell: str) -> float | None:
         clock = clock_of(cell, minutes_first=True)
-        return clock.seconds if clock else float(cell.replace(",", ".")) if _is_number(cell) else None
+        if clock:
+            return clock.seconds
+        if not _is_number(cell):
+            return None
+        return float(cell.replace(",", "."))
 
     if onsets[0].count(":") > cells[0].count(":") > 0:
         return False

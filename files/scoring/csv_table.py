@@ -51,9 +51,11 @@ def read_table(text: str, path: Path, rules: ScoringRules) -> Sheet | None:
     for delimiter in DELIMITERS:
         sheet = Sheet(path, "table with no header")
         rows = _body(lines, delimiter, 0, sheet)
-        if (first := _first_timed(rows)) is None:
+        first = _first_timed(rows)
+        if first is None:
             continue
-        if columns := guessed_columns([row for _, row in rows[first:]], rules):
+        columns = guessed_columns([row for _, row in rows[first:]], rules)
+        if columns:
             if first:
                 sheet.remarks.append(f"The lines above line {rows[first][0]} were taken as a title.")
             roles = sorted((at + 1, role) for role, places in columns.places.items() for at in places)
@@ -66,7 +68,9 @@ def _first_timed(rows: Lines) -> int | None:
     """The first row whose times begin in the same column as those of most rows."""
     shapes = [tuple(at for at, cell in enumerate(row) if is_time(cell))[:1] for _, row in rows]
     usual = mode(shapes) if shapes else ()
-    return shapes.index(usual) if usual and len(rows[shapes.index(usual)][1]) > 1 else None
+    if usual and len(rows[shapes.index(usual)][1]) > 1:
+        return shapes.index(usual)
+    return None
 
 
 def _body(lines: Sequence[str], delimiter: str, after: int, sheet: Sheet) -> Lines:
@@ -78,13 +82,17 @@ def _body(lines: Sequence[str], delimiter: str, after: int, sheet: Sheet) -> Lin
 
 class _Table:
     def __init__(self, sheet: Sheet, columns: Columns, rules: ScoringRules, delimiter: str) -> None:
-        self._sheet, self._columns, self._rules, self._delimiter = sheet, columns, rules, delimiter
+        self._sheet = sheet
+        self._columns = columns
+        self._rules = rules
+        self._delimiter = delimiter
         self._epoch_s = rules.epoch_s or EPOCH_S
         self._mark = rules.decimal_mark
         self._first_epoch = 1
 
     def read(self, lines: Lines) -> Sheet:
-        sheet, lines = self._sheet, self._after_units(lines)
+        sheet = self._sheet
+        lines = self._after_units(lines)
         self._survey([row for _, row in lines])
         found: list[tuple[Row, str]] = []
         for count, (number, row) in enumerate(lines):
@@ -103,7 +111,8 @@ class _Table:
 
     def _after_units(self, lines: Lines) -> Lines:
         """A row of units below the header belongs to the names."""
-        names, row = self._columns.names, lines[0][1] if lines else []
+        names = self._columns.names
+        row = lines[0][1] if lines else []
         units = [folded(cell) for cell in row]
         said = any("[" in cell or unit_s(unit) for cell, unit in zip(row, units, strict=True))
         if not (names and said) or any(char.isdigit() for cell in row for char in cell):
@@ -114,10 +123,12 @@ class _Table:
 
     def _survey(self, rows: Sequence[Sequence[str]]) -> None:
         """Settle what only the whole table shows."""
-        columns, sheet = self._columns, self._sheet
+        columns = self._columns
+        sheet = self._sheet
         cells = (self._cell(row, role) for row in rows for role in ("onset", "duration", "end"))
         self._mark = self._mark or decimal_mark_of(cells)
-        if (onset := columns.first("onset")) is not None:
+        onset = columns.first("onset")
+        if onset is not None:
             if {"elapsed", "relative", "since"} & set(columns.words(onset)):
                 sheet.times = "elapsed"
             elif "clock" in columns.words(onset):
@@ -136,7 +147,9 @@ class _Table:
 
     def _cell(self, row: Sequence[str], role: str) -> str:
         at = self._columns.first(role)
-        return row[at] if at is not None and at < len(row) else ""
+        if at is not None and at < len(row):
+            return row[at]
+        return ""
 
     def _row(self, row: list[str], count: int) -> tuple[Row, str]:
         """The row with its event as the text, and its cell of the stage column."""
@@ -145,7 +158,8 @@ class _Table:
             if self._delimiter != SPACES or len(names) - 1 not in self._columns.places.get("kind", ()):
                 raise UnreadableError("more cells than the header: quote cells that hold the separator")
             row = [*row[: len(names) - 1], " ".join(row[len(names) - 1 :])]
-        text, stage = self._text(row), self._cell(row, "stage")
+        text = self._text(row)
+        stage = self._cell(row, "stage")
         if stage and _STAGE_HEADING.fullmatch(folded(text)):
             text = ""
         onset, duration_s, end = self._timing(row, count)
@@ -158,7 +172,8 @@ class _Table:
     def _timing(
         self, row: Sequence[str], count: int
     ) -> tuple[float | Clock, float | None, float | Clock | None]:
-        duration, end = self._cell(row, "duration"), self._cell(row, "end")
+        duration = self._cell(row, "duration")
+        end = self._cell(row, "end")
         duration_s = None
         if duration.lower() not in _EMPTY:
             clock = clock_of(duration, minutes_first=True)
@@ -177,16 +192,20 @@ class _Table:
 
     def _time(self, row: Sequence[str], role: str) -> float | Clock:
         cell = self._cell(row, role)
-        if epoch := re.fullmatch(r"e:(\d{1,6})", cell):
+        epoch = re.fullmatch(r"e:(\d{1,6})", cell)
+        if epoch:
             return (int(epoch[1]) - (role == "onset")) * self._epoch_s
         words = self._columns.words(self._columns.places[role][0])
         in_minutes = "ss" in words and "hh" not in words
-        if not (clock := clock_of(cell.removeprefix("0+"), minutes_first=in_minutes)):
+        clock = clock_of(cell.removeprefix("0+"), minutes_first=in_minutes)
+        if not clock:
             return self._number(cell, role)
         if cell.startswith("0+") or in_minutes or clock.date == "1970-01-01":  # MNE's date for none.
             return clock.seconds
         date = self._cell(row, "date") if role == "onset" else ""
-        return replace(clock, date=date) if date and not clock.date else clock
+        if date and not clock.date:
+            return replace(clock, date=date)
+        return clock
 
     def _number(self, cell: str, role: str) -> float:
         # A point can part thousands only where the comma is free to mark decimals.
@@ -198,7 +217,9 @@ class _Table:
 
     def _text(self, row: Sequence[str]) -> str:
         """The first name that is understood. A description counts only where the name is a mere heading."""
-        names, details, meaning = self._cells(row, "kind"), self._cells(row, "detail"), self._rules.meaning
+        names = self._cells(row, "kind")
+        details = self._cells(row, "detail")
+        meaning = self._rules.meaning
         cells = names + details
         if not self._columns.names and meaning(" ".join(names)):
             return " ".join(names)

@@ -16,12 +16,14 @@ def read_domino(text: str, path: Path, rules: ScoringRules) -> Sheet | None:
     """None if the text is of another layout."""
     if not _SIGN.search(text[:2000]):
         return None
-    sheet, rate = Sheet(path, "DOMINO", times="clock"), re.search(r"(?m)^Rate: *(\d+) *s", text)
+    sheet = Sheet(path, "DOMINO", times="clock")
+    rate = re.search(r"(?m)^Rate: *(\d+) *s", text)
     profile: list[tuple[Clock, str]] = []
     for number, line in enumerate(text.split("\n"), 1):
         when, *cells = map(tidy, line.split(";"))
         start, _, stop = (part.strip() for part in when.rpartition("-"))
-        if (onset := clock_of(start)) and (end := clock_of(stop)) and cells[1:] and cells[1]:
+        onset = clock_of(start)
+        if onset and (end := clock_of(stop)) and cells[1:] and cells[1]:
             sheet.rows.append(Row(onset, cells[1], end=end))
         elif (onset := clock_of(when)) and len(names := list(filter(None, cells))) == 1:
             profile.append((onset, names[0]))
@@ -32,4 +34,6 @@ def read_domino(text: str, path: Path, rules: ScoringRules) -> Sheet | None:
     )
     epoch_s = float(rate[1]) if rate else None
     sheet.rows += [Row(onset, STAGE_PREFIX * staged + name, epoch_s) for onset, name in profile]
-    return sheet if sheet.rows else None
+    if not sheet.rows:
+        return None
+    return sheet

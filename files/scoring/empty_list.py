@@ -27,4 +27,6 @@ def is_empty_list(path: Path) -> bool:
 
 def worth_reading(paths: Sequence[Path]) -> Sequence[Path] | None:
     """None for a scoring that is only an empty list, which its reader would refuse."""
-    return None if all(map(is_empty_list, paths)) else paths
+    if all(map(is_empty_list, paths)):
+        return None
+    return paths

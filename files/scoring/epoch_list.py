@@ -25,7 +25,8 @@ def read_epoch_list(text: str, path: Path, rules: ScoringRules) -> Sheet | None:
     known = [at for at, meaning in enumerate(meanings) if meaning in (*STAGES, UNSCORED)]
     if len(known) <= _LEAST_KNOWN * len(names) or any(re.search(r"[,;]|\d \S", names[at]) for at in known):
         return None
-    sheet, epoch_s = Sheet(path, LAYOUT), rules.epoch_s or EPOCH_S
+    sheet = Sheet(path, LAYOUT)
+    epoch_s = rules.epoch_s or EPOCH_S
     # Above the first stage, a short word is an epoch of an unknown stage and anything else a title.
     first = known[0]
     while first and len(names[first - 1]) <= 3:

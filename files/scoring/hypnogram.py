@@ -52,7 +52,8 @@ def fit_length(
     stages = sorted(row for row in rows if marks_stage(row.text))
     if not stages:
         return list(rows)
-    epoch_s, last = rules.epoch_s or EPOCH_S, stages[-1]
+    epoch_s = rules.epoch_s or EPOCH_S
+    last = stages[-1]
     onsets_s = sorted({stage.onset_s for stage in stages})
     lengths_s = {a: b - a for a, b in pairwise(onsets_s)}
     changes_only = sheet.layout == "Alice RML" or (
@@ -78,7 +79,8 @@ def disagreement_s(rows: Sequence[Annotation]) -> float | None:
     """The first time for which there are two different stages."""
     reach_s: dict[str, float] = {}
     for row in sorted(rows):
-        if stage := stage_of(row.text):
+        stage = stage_of(row.text)
+        if stage:
             if any(end_s > row.onset_s + 1 for other, end_s in reach_s.items() if other != stage):
                 return row.onset_s
             reach_s[stage] = max(row.end_s, reach_s.get(stage, -math.inf))

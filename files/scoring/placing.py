@@ -27,7 +27,8 @@ def placed(sheet: Sheet, start: time | None, duration_s: float, rules: ScoringRu
         sheet.remarks.append(f"Its times were read as times of day; the recording starts at {start:%X}.")
     else:
         times_s = (clock.seconds for clock in clocks)
-    shift_s, annotations = _shift_s(sheet, start), []
+    shift_s = _shift_s(sheet, start)
+    annotations = []
     for row in sheet.rows:
         onset_s = next(times_s) if isinstance(row.onset, Clock) else row.onset + shift_s
         length_s = row.duration_s if row.duration_s is not None else _length_s(row.onset, row.end)
@@ -45,7 +46,9 @@ def _length_s(onset: float | Clock, end: float | Clock | None) -> float:
         return 0.0
     if isinstance(onset, Clock) and isinstance(end, Clock):
         return later_by_s(end.seconds - (end.zone_s or 0), onset.seconds - (onset.zone_s or 0))
-    return -1.0 if isinstance(onset, Clock) or isinstance(end, Clock) else end - onset
+    if isinstance(onset, Clock) or isinstance(end, Clock):
+        return -1.0
+    return end - onset
 
 
 def _shift_s(sheet: Sheet, start: time | None) -> float:
@@ -82,7 +85,8 @@ def _kind_of_times(
         return kind or "elapsed"
     since_s = _since_start_s(clocks, seconds_of(start), duration_s)
     on_clock = sum(-EPOCH_S <= each_s <= duration_s for each_s in since_s) / len(clocks)
-    earliest_s, latest_s = min(c.seconds for c in clocks), max(c.seconds for c in clocks)
+    earliest_s = min(c.seconds for c in clocks)
+    latest_s = max(c.seconds for c in clocks)
     if latest_s < DAY_S:
         if latest_s > duration_s + EPOCH_S or not seconds_of(start) or (on_clock >= _MOST and earliest_s):
             return "clock"
@@ -101,7 +105,8 @@ def _since_start_s(clocks: Sequence[Clock], start_s: float, duration_s: float) -
     first_zone_s = clocks[0].zone_s or 0.0
     of_day_s = [c.seconds - (0 if c.zone_s is None else c.zone_s - first_zone_s) for c in clocks]
     since_s = [(each_s - start_s + lead_s) % DAY_S - lead_s for each_s in of_day_s]
-    if days := _days([clock.date for clock in clocks]):
+    days = _days([clock.date for clock in clocks])
+    if days:
         stamps_s = [day * DAY_S + each_s for day, each_s in zip(days, of_day_s, strict=True)]
         # The date is not compared with the recording's, so the earliest row is placed by its time alone.
         anchor = stamps_s.index(min(stamps_s))
@@ -114,14 +119,17 @@ def _since_start_s(clocks: Sequence[Clock], start_s: float, duration_s: float) -
 
 def _days(dates: Sequence[str]) -> list[int] | None:
     """Day numbers, in the order of day, month and year that keeps them closest. None if all are one."""
-    if len(distinct := set(dates)) < 2:
+    distinct = set(dates)
+    if len(distinct) < 2:
         return None
     readings = []
     for order in ((2, 1, 0), (2, 0, 1), (0, 1, 2)):
         with suppress(ValueError, IndexError):
             readings.append({text: _day(text, order) for text in distinct})
     best = min(readings, key=lambda days: max(days.values()) - min(days.values()), default=None)
-    return [best[text] for text in dates] if best else None
+    if not best:
+        return None
+    return [best[text] for text in dates]
 
 
 def _day(text: str, order: tuple[int, int, int]) -> int:

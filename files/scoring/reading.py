@@ -47,7 +47,8 @@ class ScoringFiles:
         changes = (find_clock_change(rows, duration_s) for sheet, rows in files if sheet.times == "clock")
         change = next(filter(None, changes), None)
         kept: list[Annotation] = []
-        accounts, consistent = [], True
+        accounts = []
+        consistent = True
         for sheet, rows in files:
             if sheet.times == "clock" and change:
                 rows = change.undone(rows)
@@ -58,7 +59,8 @@ class ScoringFiles:
                     "if daylight saving ended there, give the stages with --scoring too."
                 )
             rows = fit_length(sheet, rows, duration_s, self.rules)
-            if (at_s := disagreement_s(rows)) is not None:
+            at_s = disagreement_s(rows)
+            if at_s is not None:
                 consistent = False
                 sheet.remarks.append(f"Stages overlap, first at {at_s:g} s; each ends where the next begins.")
             accounts.append(_account(sheet, rows, duration_s))
@@ -101,10 +103,13 @@ def _sheet(path: Path, rules: ScoringRules) -> Sheet:
 
 def _account(sheet: Sheet, rows: Sequence[Annotation], duration_s: float) -> Account:
     account = account_of(rows, duration_s)
-    if instant := sum(not row.duration_s for row in rows if event_of(row.text)):
+    instant = sum(not row.duration_s for row in rows if event_of(row.text))
+    if instant:
         sheet.remarks.append(f"{instant} breathing events have no duration.")
-    account["file"], account["layout"] = sheet.path.name, sheet.layout
-    account["rows_not_read"], account["remarks"] = sheet.unread, sheet.remarks
+    account["file"] = sheet.path.name
+    account["layout"] = sheet.layout
+    account["rows_not_read"] = sheet.unread
+    account["remarks"] = sheet.remarks
     return account
 
 

@@ -61,7 +61,10 @@ class ScoringRules:
             return text
         if own == OTHER:
             return IGNORED_PREFIX + text
-        return STAGE_PREFIX + meaning if (meaning := meaning_of(own)) in STAGES else own
+        meaning = meaning_of(own)
+        if meaning in STAGES:
+            return STAGE_PREFIX + meaning
+        return own
 
     def maps(self, text: str) -> bool:
         return self.translated(text) != text
@@ -70,7 +73,9 @@ class ScoringRules:
         return meaning_of(self.translated(text))
 
     def applied(self, annotation: Annotation) -> Annotation:
-        return replace(annotation, text=self.translated(annotation.text)) if self.terms else annotation
+        if self.terms:
+            return replace(annotation, text=self.translated(annotation.text))
+        return annotation
 
 
 NO_RULES = ScoringRules()

@@ -26,7 +26,9 @@ class Scoring:
 
     @classmethod
     def of(cls, annotations: Iterable[Annotation]) -> Self:
-        stages, events, others = [], [], []
+        stages = []
+        events = []
+        others = []
         for each in sorted(set(annotations)):
             if marks_stage(each.text):
                 stages.append(replace(each, text=stage_of(each.text) or ""))
@@ -51,7 +53,8 @@ def _bouts(marks: Sequence[Annotation]) -> tuple[Annotation, ...]:
             held.append(mark)
     for mark, following in zip(held, [*held[1:], None], strict=False):
         room_s = following.onset_s - mark.onset_s if following else mark.duration_s or EPOCH_S
-        onset_s, end_s = mark.onset_s, mark.onset_s + min(mark.duration_s or room_s, room_s)
+        onset_s = mark.onset_s
+        end_s = mark.onset_s + min(mark.duration_s or room_s, room_s)
         if bouts and bouts[-1].text == mark.text and onset_s - bouts[-1].end_s < 0.01:
             onset_s = bouts.pop().onset_s
         if mark.text and end_s > onset_s:

@@ -8,9 +8,14 @@ STAGES = ("W", "R", "N1", "N2", "N3")
 """In a hypnogram's order, from the top."""
 EVENTS = ("obstructive_apnea", "central_apnea", "mixed_apnea", "apnea", "hypopnea", "desaturation")
 """As `events.csv` names them."""
-AROUSAL, UNSCORED, OTHER = "arousal", "unscored", "ignore"
+AROUSAL = "arousal"
+UNSCORED = "unscored"
+OTHER = "ignore"
 STAGE_PREFIX = "Sleep stage "
-LIGHTS_OFF, LIGHTS_ON, PAUSED, RESUMED = "Lights off", "Lights on", "Recording paused", "Recording resumed"
+LIGHTS_OFF = "Lights off"
+LIGHTS_ON = "Lights on"
+PAUSED = "Recording paused"
+RESUMED = "Recording resumed"
 
 _STAGE_WORD = re.compile(
     r"sleep|(sleep)?stag(es?|ing)|(schlaf)?stadium|schlaf|stade|sommeil|stadio|sonno|sono|sueno|fase|etapa"
@@ -128,7 +133,9 @@ def mark_of(text: str) -> str | None:
 
 
 def _apnea_or_event(found: str | None, words: str) -> str | None:
-    return _apnea_type(words) or found if found else _event(words)
+    if found:
+        return _apnea_type(words) or found
+    return _event(words)
 
 
 def _stage(words: str) -> str | None:
@@ -155,7 +162,8 @@ def _event(words: str) -> str | None:
     if _NO_EVENT.search(words):
         return None
     for kind, pattern in ((AROUSAL, _AROUSAL), ("desaturation", _DESATURATION), ("hypopnea", _HYPOPNEA)):
-        if found := re.search(pattern, words):
+        found = re.search(pattern, words)
+        if found:
             before = words[: found.start()]
             if kind == "desaturation" and re.search(r"\d", before) and (first := _event(before)):
                 return first  # "Hypopnea 3% desat"
@@ -175,12 +183,18 @@ def stage_of(text: str) -> str | None:
     >>> [stage_of(text) for text in ("Sleep stage 4", "REM sleep|5", "n2", "2")]
     ['N3', 'R', 'N2', None]
     """
-    return meaning if (meaning := meaning_of(text)) in STAGES else None
+    meaning = meaning_of(text)
+    if meaning not in STAGES:
+        return None
+    return meaning
 
 
 def event_of(text: str) -> str | None:
     """The kind, as `events.csv` names it. An apnea's arousal, a note and an event of ours are none."""
-    return meaning if (meaning := meaning_of(text)) in EVENTS else None
+    meaning = meaning_of(text)
+    if meaning not in EVENTS:
+        return None
+    return meaning
 
 
 def is_arousal(text: str) -> bool:

@@ -7,7 +7,8 @@ from datetime import time
 
 from breathwatch.files.limits import MAX_DURATION_S
 
-DAY_S, HOUR_S = 86_400.0, 3600.0
+DAY_S = 86_400.0
+HOUR_S = 3600.0
 _UNITS_S = {
     r"ms|msecs?|milli\w+": 0.001,
     r"s|secs?|sek|se[ckg][ou]nd\w*": 1.0,
@@ -59,17 +60,21 @@ def unit_s(word: str) -> float | None:
 
 def clock_of(cell: str, *, minutes_first: bool = False) -> Clock | None:
     """`minutes_first` takes two parts for MM:SS."""
-    if not (found := _CLOCK.fullmatch(cell)):
+    found = _CLOCK.fullmatch(cell)
+    if not found:
         return None
     minute, second = found["dotted"].split(".") if found["dotted"] else (found["minute"], found["second"])
-    hour, part = int(found["hour"]), float("0." + (found["part"] or "0"))
-    if half := (found["half"] or found["before"] or "")[:1].lower():
+    hour = int(found["hour"])
+    part = float("0." + (found["part"] or "0"))
+    half = (found["half"] or found["before"] or "")[:1].lower()
+    if half:
         hour = hour % 12 + 12 * (half == "p") if hour <= 12 else hour
     of_day = bool(half or found["date"] or found["zone"])
     if second is None and not of_day and (minutes_first or found["part"]):
         return Clock(60 * hour + int(minute) + part)
     zone_s = None
-    if zone := found["zone"]:
+    zone = found["zone"]
+    if zone:
         zone_s = int(zone[:3]) * HOUR_S + int(zone[0] + zone[-2:]) * 60 if zone[0] in "+-" else 0.0
     seconds = HOUR_S * hour + 60 * int(minute) + int(second or 0) + part
     return Clock(seconds, found["date"] or "", zone_s, of_day, second is None and not of_day)
@@ -79,15 +84,20 @@ def decimal_mark_of(cells: Iterable[str]) -> str | None:
     """The mark of the numbers in which it cannot part thousands, if they agree."""
     proofs = (r"-?(?:0|\d{4,})([.,])\d+", r"-?[\d.,]*\d([.,])(?:\d\d?|\d{4,})")
     marks = {found[1] for cell in cells for proof in proofs if (found := re.fullmatch(proof, cell))}
-    return marks.pop() if len(marks) == 1 else None
+    if len(marks) == 1:
+        return marks.pop()
+    return None
 
 
 def seconds_in(cell: str, size_s: float = 1.0, mark: str | None = None) -> float:
     """A number of units of `size_s`, unless it names its own. `mark` is the decimal mark, if known."""
     number = cell.replace("−", "-")
-    if (named := re.fullmatch(r"(.*\d) ?([A-Za-z]+)\.?", number)) and (own_s := unit_s(named[2])):
-        number, size_s = named[1], own_s
-    if grouped := re.fullmatch(r"[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", number):
+    named = re.fullmatch(r"(.*\d) ?([A-Za-z]+)\.?", number)
+    if named and (own_s := unit_s(named[2])):
+        number = named[1]
+        size_s = own_s
+    grouped = re.fullmatch(r"[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", number)
+    if grouped:
         parts_thousands = grouped[2] or grouped[3] or grouped[1] in " '"
         if not parts_thousands and mark is None:
             raise AmbiguousError(f"{cell!r}, which may hold thousands or decimals")

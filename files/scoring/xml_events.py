@@ -45,7 +45,9 @@ def _parsed(text: str, path: Path) -> Element:
 
 
 def _text(element: Element | None) -> str:
-    return "" if element is None else " ".join("".join(element.itertext()).split())
+    if element is None:
+        return ""
+    return " ".join("".join(element.itertext()).split())
 
 
 def _field(element: Element, *names: str) -> str:
@@ -58,7 +60,8 @@ def _seconds(text: str) -> float:
 
 
 def _row(element: Element, text: str) -> Row:
-    start, duration = _field(element, "start", "starttime", "onset"), _field(element, "duration")
+    start = _field(element, "start", "starttime", "onset")
+    duration = _field(element, "duration")
     stop = _field(element, "stop", "stoptime", "end", "endtime")
     if duration and _seconds(duration) < 0:
         raise UnreadableError(f"{duration!r} as a duration: it must not be negative")
@@ -76,7 +79,8 @@ def _scored(root: Element, path: Path, rules: ScoringRules) -> Sheet:
     for element in list(root.iter("scoredevent")) or root.iter("event"):
         text = _field(element, "eventconcept", "name", "type", "eventtype")
         if name_of(text).lower() == "unsure" and not rules.maps(text):
-            text, unsure = "Hypopnea", unsure + 1
+            text = "Hypopnea"
+            unsure = unsure + 1
         if text == "Recording Start Time" and (clock := clock_of(_field(element, "clocktime")[-8:])):
             sheet.zero_s = clock.seconds
         sheet.rows.append(_row(element, text))
@@ -85,9 +89,11 @@ def _scored(root: Element, path: Path, rules: ScoringRules) -> Sheet:
             f"{unsure} events called 'Unsure' were read as hypopneas, as in the MESA cohort: "
             f'if they are not, write Unsure = "ignore" {IN_TERMS}.'
         )
-    if stages := [_text(stage) for stage in root.iter("sleepstage")]:
+    stages = [_text(stage) for stage in root.iter("sleepstage")]
+    if stages:
         length = _text(root.find(".//epochlength"))
-        sheet.layout, epoch_s = PROFUSION, _seconds(length) if length else rules.epoch_s or EPOCH_S
+        sheet.layout = PROFUSION
+        epoch_s = _seconds(length) if length else rules.epoch_s or EPOCH_S
         if epoch_s <= 0:
             raise UnreadableError(f"{length!r} as its EpochLength: it must be above 0")
         sheet.rows += [Row(at * epoch_s, STAGE_PREFIX + code, epoch_s) for at, code in enumerate(stages)]
@@ -97,7 +103,8 @@ def _scored(root: Element, path: Path, rules: ScoringRules) -> Sheet:
 def _alice(root: Element, path: Path) -> Sheet:
     """Only changes of stage are listed. A scorer's stages are preferred to the machine's."""
     sheet = Sheet(path, "Alice RML")
-    if start := clock_of(_text(root.find(".//recordingstart"))):
+    start = clock_of(_text(root.find(".//recordingstart")))
+    if start:
         sheet.zero_s = start.seconds
     sheet.rows = [_row(event, _field(event, "type")) for event in root.findall(".//scoringdata//event")]
     for source in ("userstaging", "machinestaging"):

@@ -14,7 +14,8 @@ from breathwatch.stream.packets import ClockOffset, Packet, Resumed, Silent, Str
 SETTLING_S = 6.0
 """After a stream opens, its packets are kept apart for this long, since the channels may be changing."""
 
-_BATCH_BYTES, _BATCH_CHUNKS = 4 << 20, 1500
+_BATCH_BYTES = 4 << 20
+_BATCH_CHUNKS = 1500
 
 
 def batches(xdf: XdfFile) -> Iterator[tuple[list[Packet] | Entry, float]]:
@@ -27,8 +28,10 @@ def batches(xdf: XdfFile) -> Iterator[tuple[list[Packet] | Entry, float]]:
                 batch.add(place)
             elif place.tag == Tag.SAMPLES:
                 for entry in xdf.entries(file, place):
-                    if packet := _as_packet(entry):
-                        if apart := batch.may_list_channels(packet):
+                    packet = _as_packet(entry)
+                    if packet:
+                        apart = batch.may_list_channels(packet)
+                        if apart:
                             yield batch.take(), share
                         batch.put(packet)
                         if apart:
@@ -52,7 +55,8 @@ class _Batch:
     """Joins a stream's chunks where that cannot change their meaning, since large packets are quicker."""
 
     def __init__(self, xdf: XdfFile, file: BinaryIO) -> None:
-        self._xdf, self._file = xdf, file
+        self._xdf = xdf
+        self._file = file
         self._decoders = {stream_id: Decoder(stream) for stream_id, stream in xdf.streams.items()}
         self._long_gaps = LongGaps(xdf)
         self._waiting: dict[int, list[Place]] = defaultdict(list)
@@ -69,7 +73,8 @@ class _Batch:
 
     def add(self, place: Place) -> None:
         stream_id = place.stream_id
-        self._bytes, self._chunks = self._bytes + place.size, self._chunks + 1
+        self._bytes = self._bytes + place.size
+        self._chunks = self._chunks + 1
         if place.tag == Tag.SAMPLES:
             self._waiting[stream_id].append(place)
             self._settling |= stream_id in self._first_stamps
@@ -77,9 +82,8 @@ class _Batch:
                 self._decode(stream_id)
         elif place.tag == Tag.CLOCK_OFFSET:
             self._decode(stream_id)
-            self._packets.append(
-                offset := ClockOffset(stream_id, *OFFSET.unpack(content_of(self._file, place)))
-            )
+            offset = ClockOffset(stream_id, *OFFSET.unpack(content_of(self._file, place)))
+            self._packets.append(offset)
             self._settle_by(offset)
         elif place.tag == Tag.STREAM_HEADER:
             self.put(StreamOpened(stream_id, self._xdf.streams[stream_id]))
@@ -111,7 +115,11 @@ class _Batch:
 
     def take(self) -> list[Packet]:
         self._decode(*self._waiting)
-        packets, self._packets, self._bytes, self._chunks, self._settling = self._packets, [], 0, 0, False
+        packets = self._packets
+        self._packets = []
+        self._bytes = 0
+        self._chunks = 0
+        self._settling = False
         return packets
 
     def _decode(self, *stream_ids: int) -> None:

@@ -43,7 +43,9 @@ class Place(NamedTuple):
 
 
 def length(number: int) -> bytes:
-    return struct.pack("<BB", 1, number) if number < 256 else struct.pack("<BI", 4, number)
+    if number < 256:
+        return struct.pack("<BB", 1, number)
+    return struct.pack("<BI", 4, number)
 
 
 def read_length(data: bytes, at: int) -> tuple[int, int]:
@@ -63,7 +65,8 @@ BOUNDARY = chunk(Tag.BOUNDARY, _BOUNDARY_ID)
 
 def scan(file: BinaryIO, path: Path, repairs: list[str]) -> Iterator[Place]:
     """Every whole chunk of a known kind. Past damage, reading goes on at the next boundary chunk."""
-    size, at = file.seek(0, 2), len(MAGIC)
+    size = file.seek(0, 2)
+    at = len(MAGIC)
     while at < size:
         file.seek(at)
         place = _place(file.read(_PEEK_BYTES), at)
@@ -76,7 +79,8 @@ def scan(file: BinaryIO, path: Path, repairs: list[str]) -> Iterator[Place]:
                     f"{path} has a chunk of {place.size:,} bytes, and the limit is {MAX_RECORD_BYTES:,}: "
                     "save it again in smaller chunks"
                 )
-            if (text := f"Chunks with the unknown tag {place.tag} are skipped.") not in repairs:
+            text = f"Chunks with the unknown tag {place.tag} are skipped."
+            if text not in repairs:
                 repairs.append(text)
             at = place.end
         elif resumed := _after_boundary(file, at):
@@ -104,7 +108,8 @@ def _ends_well(file: BinaryIO, place: Place, file_size: int) -> bool:
 
 
 def _place(head: bytes, at: int) -> Place | None:
-    if (layout := _HEADS.get(head[0])) is None:
+    layout = _HEADS.get(head[0])
+    if layout is None:
         return None
     size, tag, stream_id = layout.unpack_from(head.ljust(_PEEK_BYTES, b"\0"))
     tag_at = head[0] + 1
@@ -118,7 +123,8 @@ def _after_boundary(file: BinaryIO, at: int) -> int | None:
     while True:
         file.seek(at)
         data = file.read(_SEARCH_BYTES)
-        if (found := data.find(_BOUNDARY_ID)) >= 0:
+        found = data.find(_BOUNDARY_ID)
+        if found >= 0:
             return at + found + len(_BOUNDARY_ID)
         if len(data) < _SEARCH_BYTES:
             return None

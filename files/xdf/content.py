@@ -66,7 +66,8 @@ class Content:
         with _unpacking(file, self._path) as packed:
             try:
                 while piece := packed.read1(_PIECE_BYTES):
-                    if (size := unpacked.tell() + len(piece)) > MAX_UNPACKED_BYTES:
+                    size = unpacked.tell() + len(piece)
+                    if size > MAX_UNPACKED_BYTES:
                         raise InputError(
                             f"{self._path} unpacks to {size:,} bytes or more, and the limit is "
                             f"{MAX_UNPACKED_BYTES:,}: unpack it with gunzip and name the result"
@@ -90,7 +91,9 @@ class _Cursor(io.RawIOBase):
     """One reader's own position in a file that several read."""
 
     def __init__(self, file: BinaryIO, lock: threading.Lock) -> None:
-        self._file, self._lock, self._at = file, lock, 0
+        self._file = file
+        self._lock = lock
+        self._at = 0
 
     def readable(self) -> bool:
         return True

@@ -93,7 +93,9 @@ KINDS = frozenset(_NEEDED)
 
 def _holds(facts: Mapping[str, Any], name: str, check: Check) -> bool:
     try:
-        return bool(check(facts[name])) if name in facts else name in _OPTIONAL
+        if name in facts:
+            return bool(check(facts[name]))
+        return name in _OPTIONAL
     except (TypeError, ValueError):
         return False
 

@@ -62,7 +62,9 @@ class XdfFile:
     def start_time(self) -> time | None:
         """Time of day of the first sample, according to another program's file header."""
         started = self._started()
-        return started.time() if started else None
+        if not started:
+            return None
+        return started.time()
 
     def facts(self, kind: str, name: str) -> list[Any]:
         """One fact of each journal entry of a kind that has it, in order."""
@@ -79,7 +81,9 @@ class XdfFile:
                 there = datetime.combine(here, time.fromisoformat(facts["start_time"]))
                 return there.date() + timedelta(days=round((here - there).total_seconds() / _DAY_S))
         started = self._started()
-        return started.date() if started else None
+        if not started:
+            return None
+        return started.date()
 
     def _started(self) -> datetime | None:
         """The header tells when recording began; clock offsets before the first sample show a wait for it."""
@@ -105,11 +109,13 @@ class XdfFile:
 
     def _survey(self, file: BinaryIO, place: Place) -> bool:
         """Take note of a chunk, and say whether it is needed again."""
-        tag, stream = place.tag, self.streams.get(place.stream_id)
+        tag = place.tag
+        stream = self.streams.get(place.stream_id)
         if tag == _SAMPLES and place.stream_id in self._firsts:
             return True
         if tag == Tag.FILE_HEADER:
-            self._check_version(header := content_of(file, place))
+            header = content_of(file, place)
+            self._check_version(header)
             self._read_datetime(header)
         if tag == Tag.STREAM_HEADER:
             return not stream and self._add_stream(file, place)
@@ -128,14 +134,16 @@ class XdfFile:
         return True
 
     def _check_version(self, header: bytes) -> None:
-        if version := re.search(rb"<breathwatch_format>(\d{1,9})<", header):
+        version = re.search(rb"<breathwatch_format>(\d{1,9})<", header)
+        if version:
             self.is_ours = True
             if int(version[1]) > FORMAT_VERSION:
                 raise InputError(f"{self.path} is from a later release: upgrade breathwatch")
 
     def _read_datetime(self, header: bytes) -> None:
         """LabRecorder writes the local time with its zone, as in 2025-01-31T23:21:17+0100."""
-        if found := re.search(rb"<datetime>([^<]*)<", header):
+        found = re.search(rb"<datetime>([^<]*)<", header)
+        if found:
             with suppress(ValueError):
                 created = datetime.fromisoformat(found[1].decode().strip())
                 if b":" in found[1] and created.year < datetime.max.year:
@@ -145,7 +153,8 @@ class XdfFile:
 
     def _add_stream(self, file: BinaryIO, place: Place) -> bool:
         try:
-            if len(xml := content_of(file, place).decode(errors="replace")) > MAX_XML_LENGTH:
+            xml = content_of(file, place).decode(errors="replace")
+            if len(xml) > MAX_XML_LENGTH:
                 raise InputError(
                     f"Its description has {len(xml):,} characters, and the limit is {MAX_XML_LENGTH:,}: "
                     "shorten it at its sender."
@@ -177,7 +186,8 @@ class XdfFile:
         entries = []
         for stamp, kind, text in texts:
             try:
-                entries.append(entry := Entry.parse(stamp, kind, text))
+                entry = Entry.parse(stamp, kind, text)
+                entries.append(entry)
             except (ValueError, TypeError):
                 self._skip(f" of the kind {kind!r}" if kind in KINDS else "")
             else:
@@ -186,7 +196,8 @@ class XdfFile:
         return entries
 
     def _skip(self, which: str, how: str = "") -> None:
-        if (text := f"Damaged journal entries{which} are skipped{how}.") not in self.journal_repairs:
+        text = f"Damaged journal entries{which} are skipped{how}."
+        if text not in self.journal_repairs:
             self.journal_repairs.append(text)
             self.repairs.append(text)
 
@@ -197,11 +208,9 @@ class XdfFile:
         except ValueError:
             self._repair("Damaged chunks of samples are skipped.")
             return None
-        return (
-            Samples(places[0].stream_id, self._synchronised(stamps, places[0]), values)
-            if len(stamps)
-            else None
-        )
+        if not len(stamps):
+            return None
+        return Samples(places[0].stream_id, self._synchronised(stamps, places[0]), values)
 
     def _repair(self, text: str) -> None:
         if text not in self.repairs:

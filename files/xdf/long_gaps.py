@@ -20,8 +20,11 @@ class LongGaps:
         self._last_stamps: dict[int, float] = {}
 
     def with_arrivals(self, samples: Samples, place: Place) -> list[Packet]:
-        stream_id, stamps, values = samples.stream_id, samples.stamps, samples.values
-        stream, zero_stamp = self._xdf.streams[stream_id], self._xdf.zero_stamp
+        stream_id = samples.stream_id
+        stamps = samples.stamps
+        values = samples.values
+        stream = self._xdf.streams[stream_id]
+        zero_stamp = self._xdf.zero_stamp
         if zero_stamp is None or stream.carries_markers or stream.timeline:
             return [samples]
         is_new = stream_id not in self._last_stamps

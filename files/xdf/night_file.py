@@ -50,7 +50,9 @@ class NightFile:
 
     @property
     def last_stream_id(self) -> int:
-        return max(self.earlier.streams) if self.earlier else JOURNAL_ID
+        if self.earlier:
+            return max(self.earlier.streams)
+        return JOURNAL_ID
 
 
 def checked_study(text: str) -> str:
@@ -133,7 +135,8 @@ def _first_free(folder: Path, stem: str) -> NightFile:
 
 def _last_night(folder: Path, stem: str, bed: str) -> Path | None:
     """Beds such as "Room 1" and "Room-1" have the same stem, so the files' headers tell them apart."""
-    named, written = re.compile(rf"{re.escape(system.name_key(stem))}_\d{{4}}-.*\.xdf"), {}
+    named = re.compile(rf"{re.escape(system.name_key(stem))}_\d{{4}}-.*\.xdf")
+    written = {}
     for path in folder.iterdir():
         with suppress(FileNotFoundError):
             # An empty file has only just been made, perhaps by another bed.
@@ -150,7 +153,9 @@ def _named_bed(path: Path, bed: str) -> bool | None:
     except InputError:
         return None
     found = re.search(rb"<name>[^<]* journal</name>", header)
-    return found[0] == journal_name(bed).encode(errors="replace") if found else None
+    if not found:
+        return None
+    return found[0] == journal_name(bed).encode(errors="replace")
 
 
 def _continued(folder: Path, stem: str, bed: str, study: str, not_before_unix: float) -> NightFile | str:
@@ -158,7 +163,8 @@ def _continued(folder: Path, stem: str, bed: str, study: str, not_before_unix: f
     path = _last_night(folder, stem, bed)
     if path is None or _is_finished(path):
         return ""
-    written_unix, refusal = path.stat().st_mtime, f"The unfinished night in {path.name} is not continued"
+    written_unix = path.stat().st_mtime
+    refusal = f"The unfinished night in {path.name} is not continued"
     if time.time() - written_unix > (RESUME_WITHIN_S if study else RESUME_UNNAMED_WITHIN_S):
         return f"{refusal}: it stopped too long ago."
     if written_unix < not_before_unix:
@@ -171,7 +177,8 @@ def _continued(folder: Path, stem: str, bed: str, study: str, not_before_unix: f
             earlier = XdfFile(path)
             if not (earlier.is_ours and JOURNAL_ID in earlier.streams and _named_bed(path, bed)):
                 return f"{refusal}: its header is damaged."
-            if (its_study := _study_of(earlier)) != study:
+            its_study = _study_of(earlier)
+            if its_study != study:
                 return f"{refusal}: {_other_study(its_study)}"
             zero_unix, repairs = _zero_of(earlier, written_unix)
         except InputError:
@@ -185,11 +192,10 @@ def _other_study(its_study: str | None) -> str:
     """The new file is by then the bed's last, so a restart alone would not go back to the old."""
     if its_study is None:
         return "its study ID cannot be read."
-    has, option = (
-        (f"its study ID is {its_study}", f"with --study {system.quoted(its_study)}")
-        if its_study
-        else ("it has no study ID", "without --study")
-    )
+    if its_study:
+        has, option = (f"its study ID is {its_study}", f"with --study {system.quoted(its_study)}")
+    else:
+        has, option = ("it has no study ID", "without --study")
     return (
         f"{has}. If this is the same patient, stop now, move the new recording out of its folder, "
         f"and start again {option}."
@@ -201,7 +207,9 @@ def _study_of(file: XdfFile) -> str | None:
     for entry in file.journal:
         if entry.kind == "setup":
             return str(entry.facts.get("study", ""))
-    return "" if re.fullmatch(r".*_\d{4}(-\d\d){2}_\d\d(-\d\d){2}", file.path.stem) else None
+    if not re.fullmatch(r".*_\d{4}(-\d\d){2}_\d\d(-\d\d){2}", file.path.stem):
+        return None
+    return ""
 
 
 def _zero_of(file: XdfFile, written_unix: float) -> tuple[float | None, list[str]]:
@@ -209,7 +217,8 @@ def _zero_of(file: XdfFile, written_unix: float) -> tuple[float | None, list[str
     for zero_unix in file.facts("zero", "unix_time"):
         if -_CLOCKS_APART_S < written_unix - zero_unix < MAX_DURATION_S:
             return zero_unix, []
-    if not (duration_s := survey(file).duration_s):
+    duration_s = survey(file).duration_s
+    if not duration_s:
         return None, []
     return written_unix - duration_s, [
         "The night's start is not on record, so the outage's length is estimated."

@@ -11,7 +11,8 @@ _LASTING = ("setup", "choices", "zero", "note", "mark", "limits")
 
 class Preamble:
     def __init__(self, bed: str, id_shift: int, earlier: Iterable[Entry]) -> None:
-        self._bed, self._id_shift = bed, id_shift
+        self._bed = bed
+        self._id_shift = id_shift
         self._entries = [entry for entry in earlier if entry.kind in _LASTING]
         self._zero: Resumed | None = None
         self._open: dict[int, StreamOpened] = {}

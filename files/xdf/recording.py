@@ -22,8 +22,10 @@ class XdfRecording:
     """Opening runs through the file, since only the clock rules can tell its channels and length."""
 
     def __init__(self, file: XdfFile) -> None:
-        self._file, self._survey = file, survey(file)
-        self.channels, self.duration_s = self._survey.channels, self._survey.duration_s
+        self._file = file
+        self._survey = survey(file)
+        self.channels = self._survey.channels
+        self.duration_s = self._survey.duration_s
         aligner = self._survey.aligner
         self.origin = Origin.SIMULATED if aligner.origin is Origin.SIMULATED else Origin.REPLAYED
         zeros = map(time.fromisoformat, file.facts("zero", "start_time"))
@@ -63,7 +65,9 @@ class XdfRecording:
         """A block is given once the survey shows that no later feed adds to it."""
         aligner = Aligner(zero_stamp=self._file.zero_stamp, known_rates_hz=self._survey.known_rates_hz)
         aligner.want(wanted)
-        waiting, current, number = list[Chunk](), self.channels, 0
+        waiting = list[Chunk]()
+        current = self.channels
+        number = 0
         # The times end with the last feed that has samples of these channels.
         for complete_s, aligned in zip(self._complete_s(wanted), feeds(self._file, aligner), strict=False):
             current = aligned.channels or current
@@ -86,7 +90,8 @@ class XdfRecording:
         return times_s
 
     def _split(self, chunks: list[Chunk], at_s: float) -> tuple[list[Chunk], list[Chunk]]:
-        before, after = [], []
+        before = []
+        after = []
         for chunk in chunks:
             rate_hz = self.channels[chunk.channel].rate_hz
             count = max(0, math.ceil((at_s - chunk.start_s) * rate_hz - 1e-6))

@@ -29,7 +29,9 @@ def encode(stamps: Stamps, values: NDArray[Any]) -> bytes:
             parts += [struct.pack("<Bd", 8, stamp), *(length(len(text)) + text for text in texts)]
         return b"".join(parts)
     rows = np.empty(len(stamps), _stamped_row(values.dtype.newbyteorder("<").str, values.shape[1]))
-    rows["width"], rows["stamp"], rows["values"] = 8, stamps, values
+    rows["width"] = 8
+    rows["stamp"] = stamps
+    rows["values"] = values
     return length(len(stamps)) + rows.tobytes()
 
 
@@ -44,17 +46,20 @@ class Decoder:
 
     def decode(self, contents: Sequence[bytes]) -> tuple[Stamps, NDArray[Any]]:
         """Consecutive chunks as one. Raises ValueError if one is not what it claims."""
-        counts, bodies = [], []
+        counts = []
+        bodies = []
         for content in contents:
             count, at = read_length(content, 0)
             counts.append(count)
             bodies.append(content[at:])
-        count, body = sum(counts), b"".join(bodies)
+        count = sum(counts)
+        body = b"".join(bodies)
         if count > len(body):
             raise ValueError("more samples claimed than held")
         if self._type and len(body) == count * (row := _stamped_row(self._type, self._channels)).itemsize:
             rows = np.frombuffer(body, row)
-            stamps, values = rows["stamp"].copy(), rows["values"]
+            stamps = rows["stamp"].copy()
+            values = rows["values"]
         else:
             stamps, values = self._walk(body, count)
         if count:
@@ -63,13 +68,18 @@ class Decoder:
 
     def _walk(self, body: bytes, count: int) -> tuple[Stamps, NDArray[Any]]:
         size = np.dtype(self._type).itemsize * self._channels if self._type else 0
-        stamps, pieces, stamp, at = [], [], self._last_stamp, 0
+        stamps = []
+        pieces = []
+        stamp = self._last_stamp
+        at = 0
         try:
             for _ in range(count):
                 if body[at]:
-                    stamp, at = struct.unpack_from("<d", body, at + 1)[0], at + 9
+                    stamp = struct.unpack_from("<d", body, at + 1)[0]
+                    at = at + 9
                 else:
-                    stamp, at = stamp + self._period_s, at + 1
+                    stamp = stamp + self._period_s
+                    at = at + 1
                 stamps.append(stamp)
                 for _ in range(1 if size else self._channels):
                     width, at = (size, at) if size else read_length(body, at)

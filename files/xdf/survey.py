@@ -74,16 +74,19 @@ class Survey:
     def repairs(self) -> list[str]:
         """Each way in which what comes out differs from the file's samples and stamps."""
         said = [f"At {time_s:.0f} s: {text}" for time_s, text in self._notices[:_MOST_NOTICES]]
-        if (more := len(self._notices) - _MOST_NOTICES) > 0:
+        more = len(self._notices) - _MOST_NOTICES
+        if more > 0:
             said.append(f"Stamps were rebased {more} more times.")
         for at, channel in enumerate(self.channels):
-            if len(rates_hz := sorted(self._rates_hz[at])) > 1:
+            rates_hz = sorted(self._rates_hz[at])
+            if len(rates_hz) > 1:
                 said.append(
                     f"{channel.stream} ran at {rates_hz[0]:g} to {rates_hz[-1]:g} Hz; "
                     f"samples are repeated to give {rates_hz[-1]:g} Hz throughout."
                 )
         for report in self.aligner.streams():
-            name, received = report.name, report.samples_received
+            name = report.name
+            received = report.samples_received
             if received and not report.rate_hz:
                 said.append(f"All {received} samples of {name} are left out: their stamps show no rate.")
             elif report.rate_hz != report.declared_rate_hz:
@@ -108,4 +111,6 @@ def survey(file: XdfFile) -> Survey:
         return first
     second = Survey(file, first.aligner.corrected_rates_hz)
     better = second.rate_changes < first.rate_changes and second.samples_dropped <= first.samples_dropped
-    return second if better else first
+    if better:
+        return second
+    return first

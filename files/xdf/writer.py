@@ -82,7 +82,8 @@ class Encoder:
         stamps, values = (
             np.concatenate([getattr(p, part) for p in packets]) for part in ("stamps", "values")
         )
-        first, _, count = self._extents.get(stream_id := packets[0].stream_id, (stamps[0], 0.0, 0))
+        stream_id = packets[0].stream_id
+        first, _, count = self._extents.get(stream_id, (stamps[0], 0.0, 0))
         self._extents[stream_id] = first, stamps[-1], count + len(stamps)
         return [chunk(Tag.SAMPLES, xdf_samples.encode(stamps, values), stream_id + self._id_shift)]
 

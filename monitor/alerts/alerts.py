@@ -157,17 +157,20 @@ class Alerts:
     def acknowledge(self, alert_id: str, time_s: float) -> None:
         """Also the others of its kind, which it stood for."""
         with self._lock:
-            if seen := self._log.alert(alert_id):
+            seen = self._log.alert(alert_id)
+            if seen:
                 for alert in self.all():
                     if alert.kind is seen.kind and alert.acknowledged_s is None:
                         self._put(replace(alert, acknowledged_s=time_s))
 
     def _raise(self, kind: AlertKind, text: str, time_s: float) -> str:
-        self._put(alert := Alert(id=secrets.token_hex(8), kind=kind, text=text, time_s=time_s))
+        alert = Alert(id=secrets.token_hex(8), kind=kind, text=text, time_s=time_s)
+        self._put(alert)
         return alert.id
 
     def _end(self, alert_id: str, time_s: float) -> None:
-        if alert := self._log.alert(alert_id):
+        alert = self._log.alert(alert_id)
+        if alert:
             self._put(replace(alert, ended_s=time_s))
 
     def _put(self, alert: Alert) -> None:

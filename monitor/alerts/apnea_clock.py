@@ -9,7 +9,8 @@ from breathwatch.estimators.series import TICK_S, Reason
 from breathwatch.monitor.freshness import Freshness
 from breathwatch.pipeline.results import Results
 
-_STATE, _CLOCK = ("breathing", "state"), ("breathing", "clock")
+_STATE = ("breathing", "state")
+_CLOCK = ("breathing", "clock")
 
 
 class Breathing(NamedTuple):
@@ -37,7 +38,8 @@ class ApneaClock:
     def update(self, results: Results, ongoing: Iterable[Event]) -> list[Breathing]:
         """The ticks that can now be told."""
         ticks = []
-        if state := results.breathing:
+        state = results.breathing
+        if state:
             self._freshness.note(_STATE)
             self._state_end = state.end
             rows = zip(state.values.tolist(), state.reasons.tolist(), strict=True)

@@ -32,17 +32,20 @@ class SignalAlerts:
         self, results: Results, breathing: list[Breathing], ongoing: Iterable[Event], restart_s: float
     ) -> None:
         """`restart_s` is when the monitor was started again, if the night goes on after a crash."""
-        alerts, limits = self._alerts, self._alerts.limits
+        alerts = self._alerts
+        limits = self._alerts.limits
         earliest_s = alerts.heeded_from_s + limits.long_apnea_s
         long = (
             (each.tick, each.still_s >= limits.long_apnea_s and each.tick * TICK_S >= earliest_s)
             for each in breathing
         )
         alerts.follow(AlertKind.LONG_APNEA, f"Apnea over {limits.long_apnea_s:g} s", long)
-        if spo2 := results.series.get("spo2"):
+        spo2 = results.series.get("spo2")
+        if spo2:
             low = enumerate(self._lows(spo2, limits.low_spo2), spo2.first)
             alerts.follow(AlertKind.LOW_SPO2, f"SpO2 under {limits.low_spo2:g}%", low)
-        if periodic := results.series.get("periodic"):
+        periodic = results.series.get("periodic")
+        if periodic:
             flags = enumerate(((periodic.values == 1) & limits.periodic_breathing).tolist(), periodic.first)
             alerts.follow(AlertKind.PERIODIC_BREATHING, "Periodic breathing began", flags)
         for event in results.events:

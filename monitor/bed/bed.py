@@ -73,9 +73,11 @@ class Bed:
         """How long the oldest packet that is not yet analysed has waited."""
         self.version = 0
         """Rises with every step of the pipeline."""
-        self._clock, self._signal_alerts = ApneaClock(self.freshness), SignalAlerts(self.alerts)
+        self._clock = ApneaClock(self.freshness)
+        self._signal_alerts = SignalAlerts(self.alerts)
         self._journal: Journal = lambda kind, facts: None
-        self._live, self._behind_at = True, -math.inf
+        self._live = True
+        self._behind_at = -math.inf
         self._restart = (-math.inf, 0.0)
         self.listeners = Listeners(name)
         self._listeners: list[Callable[[Results], None]] = []
@@ -95,7 +97,8 @@ class Bed:
     def go_live(self, journal: Journal) -> None:
         if not self._live:  # Values that were read back are as old as the outage.
             self.freshness.expire()
-        self._journal, self._live = journal, True
+        self._journal = journal
+        self._live = True
 
     def start_afresh(self) -> None:
         """Drop the estimators, after a failure that none of their guards caught."""
@@ -121,7 +124,8 @@ class Bed:
 
     def mark(self, mark: Mark) -> float:
         """Mark the present, and give its time. Raises InputError if that would change nothing."""
-        night, dark = self.night, self.night.log.dark_since_s() is not None
+        night = self.night
+        dark = self.night.log.dark_since_s() is not None
         if not self._live:
             raise InputError("the night so far is still being read back: try again in a moment")
         if mark is (Mark.PAUSED if self.paused else Mark.RESUMED):
@@ -136,7 +140,8 @@ class Bed:
 
     def _present_s(self) -> float:
         """A device that is unplugged sends nothing, but its night goes on."""
-        night, (restart_s, restarted_at) = self.night, self._restart
+        night = self.night
+        (restart_s, restarted_at) = self._restart
         if night.origin is not Origin.DEVICE:
             return night.time_s
         if night.time_s < restart_s:
@@ -163,9 +168,13 @@ class Bed:
 
     def check(self, others: Mapping[Cause, str] | None = None) -> None:
         """Raise and end the technical alerts that only the wall clock shows. Any thread may call it."""
-        night, problem, found, since_s = self.night, self.analyser.problem, dict(others or {}), {}
+        night = self.night
+        problem = self.analyser.problem
+        found = dict(others or {})
+        since_s = {}
         sensors = night.sensors
-        if lost := [each.channel for each in sensors if night.time_s and self.freshness.lost(each.channel)]:
+        lost = [each.channel for each in sensors if night.time_s and self.freshness.lost(each.channel)]
+        if lost:
             labels = ", ".join(night.channels[index].label for index in lost)
             found[AlertKind.STREAM_LOST, ""] = stream_lost(
                 ALL_CHANNELS if len(lost) == len(sensors) else labels
@@ -189,14 +198,18 @@ class Bed:
 
     def pause(self) -> Reading:
         """How long the patient has not breathed, or why that cannot be told."""
-        now, roles = self._clock.now, {sensor.role for sensor in self.night.sensors}
+        now = self._clock.now
+        roles = {sensor.role for sensor in self.night.sensors}
         if self.ended or self.paused:
             return Reading(None, State.UNAVAILABLE, _ENDED if self.ended else "the recording is paused")
-        if missing := self.night.measures["ventilation"].missing_role(roles):
+        missing = self.night.measures["ventilation"].missing_role(roles)
+        if missing:
             return Reading(None, State.UNAVAILABLE, missing)
         if self._clock.stale:
             failed = self.reading("ventilation")
-            return failed if failed.state is State.UNAVAILABLE else Reading(None, State.STALE, _NO_SAMPLES)
+            if failed.state is State.UNAVAILABLE:
+                return failed
+            return Reading(None, State.STALE, _NO_SAMPLES)
         if now.reason:
             return Reading(None, now.reason.state, now.reason.text)
         # The stillness of sensors that were off on purpose is no part of an apnea.
@@ -207,7 +220,8 @@ class Bed:
 
     def reading(self, name: str) -> Reading:
         night = self.night
-        measure, sensors = night.measures[name], night.sensors
+        measure = night.measures[name]
+        sensors = night.sensors
         if name in night.load_failures:
             return Reading(
                 None, Reason.FAILED.state, f"{Reason.FAILED.text} to load: {night.load_failures[name]}"
@@ -216,14 +230,13 @@ class Bed:
             return Reading(None, State.STALE, _ENDED)
         if not night.channels:
             return Reading(None, State.UNAVAILABLE, "no stream yet")
-        if missing := measure.missing_role({s.role for s in sensors}) or measure.switched_off(night.settings):
+        missing = measure.missing_role({s.role for s in sensors}) or measure.switched_off(night.settings)
+        if missing:
             return Reading(None, State.UNAVAILABLE, missing)
         if self.behind_s > BEHIND_S:
             return Reading(None, State.STALE, f"the analysis is {self.behind_s:.0f} s behind")
-        started_s, groups = (
-            self.analyser.started_s.get(name),
-            [[s.channel for s in sensors if s.role in g] for g in measure.needs],
-        )
+        started_s = self.analyser.started_s.get(name)
+        groups = [[s.channel for s in sensors if s.role in g] for g in measure.needs]
         deaf = any(all(map(self.freshness.silent, group)) for group in groups)
         if self.analyser.running and started_s is None and not deaf:
             return Reading(None, State.UNAVAILABLE, "the channel's unit or rate does not allow it")
@@ -236,16 +249,16 @@ class Bed:
             return Reading(None, State.STALE, _NO_SAMPLES)
         if reason is not Reason.OK:
             return Reading(None, reason.state, reason.text)
-        return (
-            Reading(None, State.STALE, "waiting for a signal that is late")
-            if stalled
-            else Reading(value, State.OK)
-        )
+        if stalled:
+            return Reading(None, State.STALE, "waiting for a signal that is late")
+        return Reading(value, State.OK)
 
     def provisional_ventilation(self) -> Series | None:
         """From the last final value up to the present. It is worked out only while this is being called."""
         series = self._provisional.look()
-        return series if series and self.reading("ventilation").state is State.OK else None
+        if series and self.reading("ventilation").state is State.OK:
+            return series
+        return None
 
     def _heard(self, chunks: Sequence[Chunk]) -> None:
         self.freshness.note_chunks(chunks, self.night.channels)

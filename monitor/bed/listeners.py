@@ -14,7 +14,8 @@ class Listeners:
         self.healths: list[Health] = []
 
     def guarded(self, title: str, listener: Callable[[News], None]) -> Callable[[News], None]:
-        self.healths.append(health := Health(title, self._bed))
+        health = Health(title, self._bed)
+        self.healths.append(health)
 
         def tell(news: News) -> None:
             try:

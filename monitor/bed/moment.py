@@ -36,14 +36,15 @@ class Moment:
         ):
             return self.bed.reading(name)
         reason = Reason(past.reasons[-1])
-        return (
-            Reading(None, reason.state, reason.text) if reason else Reading(float(past.values[-1]), State.OK)
-        )
+        if reason:
+            return Reading(None, reason.state, reason.text)
+        return Reading(float(past.values[-1]), State.OK)
 
     @cached_property
     def spectra(self) -> Spectra | None:
         """The estimator's own spectra when live; else those of the same span before the moment shown."""
-        history, settings = self.night.history, self.night.settings.coupling
+        history = self.night.history
+        settings = self.night.settings.coupling
         if self.live:
             latest: Spectra | None = history.detail("spectra")
             return latest
@@ -51,7 +52,9 @@ class Moment:
 
     def provisional_ventilation(self) -> Series | None:
         """The past has only final values."""
-        return self.bed.provisional_ventilation() if self.live else None
+        if not self.live:
+            return None
+        return self.bed.provisional_ventilation()
 
     def episode(self, kind: EventKind) -> Event | None:
         """The episode of a kind that is under way."""
@@ -61,4 +64,6 @@ class Moment:
     def apnea_s(self) -> float | None:
         """How long the apnea in progress has lasted."""
         still_s = self.bed.pause().value if self.live else None
-        return still_s if still_s and still_s >= self.night.settings.breathing.scoring.shortest_s else None
+        if still_s and still_s >= self.night.settings.breathing.scoring.shortest_s:
+            return still_s
+        return None

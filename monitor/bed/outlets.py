@@ -33,18 +33,21 @@ class Outlets:
         events.set_channel_labels(["kind", "onset_s", DURATION_LABEL])
         self._measures = pylsl.StreamOutlet(measures, max_buffered=_BUFFER_S)
         self._events = pylsl.StreamOutlet(events, max_buffered=_BUFFER_S)
-        self._bed, self._tick = bed, -1
+        self._bed = bed
+        self._tick = -1
 
     def follow(self, bed: Bed) -> None:
         """Send this bed's results from here on. Its next night keeps the outlets, and so their readers."""
-        self._bed, self._tick = bed, -1
+        self._bed = bed
+        self._tick = -1
         bed.subscribe(self.send, "Sending to LSL")
 
     def send(self, results: Results) -> None:
         bed = self._bed
         for event in results.events:
             self._events.push_sample([event.kind, f"{event.onset_s:.2f}", f"{event.duration_s:.2f}"])
-        if (tick := int(bed.night.time_s / TICK_S)) > self._tick:
+        tick = int(bed.night.time_s / TICK_S)
+        if tick > self._tick:
             values = (bed.reading(name).value for name in bed.night.measures)
             self._measures.push_sample([math.nan if value is None else value for value in values])
             self._tick = tick

@@ -42,16 +42,16 @@ def status_of(moment: Moment) -> Status:
     By priority: an ended night or a pause, an urgent cause, breathing that cannot be judged, periodic
     breathing, calm. Calm also needs every sensor, estimator, thread and disk to be in order.
     """
-    bed, now = moment.bed, Moment.now(moment.bed)
+    bed = moment.bed
+    now = Moment.now(moment.bed)
     if bed.ended:
         return Status("The night has ended. Nothing is being recorded or watched.", Tone.UNKNOWN)
     if not bed.paused and (urgent := _urgent(now)):
         return Status(urgent, Tone.URGENT)
     text, tone = _breathing(moment)
     faults = [alert for alert in bed.alerts.active() if alert.kind.technical] if moment.live else []
-    if fault := next(
-        (a.text for a in sorted(faults, key=_rank) if a.text.rpartition(": ")[2] not in text), None
-    ):
+    fault = next((a.text for a in sorted(faults, key=_rank) if a.text.rpartition(": ")[2] not in text), None)
+    if fault:
         text = f"{text} {sentence(fault.partition(' failed: ')[0] + ' failed' * (' failed: ' in fault))}"
     return Status(text, Tone.UNKNOWN if faults and tone is Tone.STEADY else tone)
 
@@ -61,11 +61,15 @@ def _rank(alert: Alert) -> int:
 
 
 def _urgent(now: Moment) -> str:
-    bed, apnea_s, spo2 = now.bed, now.apnea_s(), now.reading("spo2").value
+    bed = now.bed
+    apnea_s = now.apnea_s()
+    spo2 = now.reading("spo2").value
     if not (bed.spo2_is_low or (apnea_s or 0.0) >= bed.alerts.limits.long_apnea_s):
         return ""
     oxygen = f"SpO2 is {spo2:.0f}%." if spo2 else "SpO2 is low." * bed.spo2_is_low
-    return f"Apnea for {apnea_s:.0f} s. {oxygen}".strip() if apnea_s else oxygen
+    if apnea_s:
+        return f"Apnea for {apnea_s:.0f} s. {oxygen}".strip()
+    return oxygen
 
 
 def _breathing(moment: Moment) -> Status:
@@ -85,7 +89,8 @@ def _breathing(moment: Moment) -> Status:
         # It lags, and has only now reached a hole that is over.
         readings[0] = Reading(None, State.WARMING_UP)
     doubts = [each for each in readings if each.state not in (State.OK, State.WARMING_UP)]
-    if (apnea_s := _apnea_s(moment)) and not periodic.value:
+    apnea_s = _apnea_s(moment)
+    if apnea_s and not periodic.value:
         return Status(f"Apnea for {apnea_s:.0f} s.", Tone.UNKNOWN)
     if doubts:
         doubt = doubts[0] if doubts[0].state is State.STALE else doubts[-1]
@@ -103,7 +108,8 @@ def _breathing(moment: Moment) -> Status:
 
 def may_be_periodic(moment: Moment) -> bool:
     """Whether ventilation swings as deeply as periodic breathing does, while it is too early to find that."""
-    settings, history = moment.night.settings.breathing.periodic, moment.night.history
+    settings = moment.night.settings.breathing.periodic
+    history = moment.night.history
     needed_s = settings.cycles * (settings.longest_cycle_s - settings.shortest_cycle_s)  # After the warm-up.
     if not history.measure("periodic", moment.end_s - needed_s, moment.end_s).reasons.any():
         return False
@@ -123,14 +129,16 @@ def _apnea_s(moment: Moment) -> float | None:
 
 def cycle_s(moment: Moment) -> float | None:
     """The spectrum's cycle; until there is one that fits, the one counted in the episode under way."""
-    episode, spectral = moment.episode(EventKind.PERIODIC_BREATHING), moment.reading("pb_cycle_s").value
+    episode = moment.episode(EventKind.PERIODIC_BREATHING)
+    spectral = moment.reading("pb_cycle_s").value
     if episode and not (spectral and 0.75 < spectral / episode.figures["cycle_s"] < 1.33):
         return episode.figures["cycle_s"]
     return spectral
 
 
 def _coupling(moment: Moment) -> str:
-    coherence, chance = moment.reading("msc_hfd"), moment.reading("msc_threshold")
+    coherence = moment.reading("msc_hfd")
+    chance = moment.reading("msc_threshold")
     if coherence.value is None or chance.value is None:
         return f"EEG coupling unknown: {coherence.reason or chance.reason}"
     verdict = "coupled" if coherence.value > chance.value else "not coupled"
@@ -140,7 +148,9 @@ def _coupling(moment: Moment) -> str:
 def _alert_text(moment: Moment, alert: Alert) -> str:
     text = f"{moment.night.clock(alert.time_s)[:5]} {alert.text}" + " (over)" * (alert.ended_s is not None)
     behind = moment.bed.alerts.count_behind(alert)
-    return f"{text} (+{behind} more)" if behind else text
+    if behind:
+        return f"{text} (+{behind} more)"
+    return text
 
 
 def pending_alerts(moment: Moment) -> list[dict[str, object]]:

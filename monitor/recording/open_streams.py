@@ -29,6 +29,7 @@ class OpenStreams:
         packets: list[Packet] = []
         for stream_id, opened in self._opened.items():
             packets.append(opened)
-            if (offset := self._offsets.get(stream_id)) is not None:
+            offset = self._offsets.get(stream_id)
+            if offset is not None:
                 packets.append(ClockOffset(stream_id, stamp - offset - FIRST_PACKET_S, offset))
         return packets

@@ -57,7 +57,9 @@ class Recorder:
         self._holds_streams = night.earlier is not None
         self._error: str | None = None
         self._losses: list[str] = []
-        self._moved, self._moved_at, self._move_due_at = "", -math.inf, -math.inf
+        self._moved = ""
+        self._moved_at = -math.inf
+        self._move_due_at = -math.inf
         self._synced_at = time.monotonic()
         self._opened_at = -SETTLING_S
         self._closing = threading.Event()
@@ -75,8 +77,10 @@ class Recorder:
         return next(iter(self.faults().values()), None)
 
     def faults(self) -> dict[str, str]:
-        now, found = time.monotonic(), {}
-        if cause := self._error or ("the disk does not answer" if now - self._synced_at > _STALLED_S else ""):
+        now = time.monotonic()
+        found = {}
+        cause = self._error or ("the disk does not answer" if now - self._synced_at > _STALLED_S else "")
+        if cause:
             key, lost = ("lost", f"{self.dropped} samples are lost") if self.dropped else ("", "")
             found[key] = f"The recording cannot be saved ({cause}); {lost or 'samples wait in memory'}."
         if now - self._moved_at < SHOWN_S:
@@ -96,7 +100,8 @@ class Recorder:
                         continue
                     self._item_bytes += size_of(item)
                 elif isinstance(item, StreamOpened):
-                    self._opened_at, self._holds_streams = time.monotonic(), True
+                    self._opened_at = time.monotonic()
+                    self._holds_streams = True
                 self._items.append(item)
 
     def finish(self) -> None:
@@ -133,18 +138,22 @@ class Recorder:
 
     def _end(self) -> None:
         self._encode()
-        if not self._unsaved.endswith(closing := self._encoder.closing()):
+        closing = self._encoder.closing()
+        if not self._unsaved.endswith(closing):
             self._unsaved += closing
 
     def _encode(self) -> None:
         """Items stay in line until they are encoded, so a failure loses none but one that never can be."""
         with self._lock:
-            items, size = self._items[:], self._item_bytes
+            items = self._items[:]
+            size = self._item_bytes
         try:
             encoded = self._encoder.encode(items, join=time.monotonic() - self._opened_at > SETTLING_S)
         except Exception as error:
             self.worker.fail(described(error))
-            encoded, items_before, items = b"", items, []
+            encoded = b""
+            items_before = items
+            items = []
             for item in items_before:
                 encoded += self._encode_alone(item, items)
             count = len(items_before)
@@ -185,9 +194,11 @@ class Recorder:
         self._preamble.follow(self._unsaved_items)
         with self._lock:
             self._saved_bytes += self._written
-            self._unsaved, self._unsaved_items = bytearray(), []
+            self._unsaved = bytearray()
+            self._unsaved_items = []
             self._written = self._unsaved_samples = 0
-        self._error, self._synced_at = homeless, time.monotonic()
+        self._error = homeless
+        self._synced_at = time.monotonic()
 
     def _is_whole(self) -> bool:
         return os.fstat(self._descriptor).st_size == self._saved_bytes + self._written
@@ -211,16 +222,20 @@ class Recorder:
 
     def _move(self, what: str, whole: bool) -> None:
         news = f"The recording was {what}"
-        self._moved, self._moved_at = f"{news}.", time.monotonic()
+        self._moved = f"{news}."
+        self._moved_at = time.monotonic()
         file = new_file(self.path, self._saved() if whole else self._beginning())
         with suppress(OSError):
             os.close(self._descriptor)
-        self.path, self._descriptor = file.path, file.descriptor
-        self._saved_bytes, self._written = os.fstat(file.descriptor).st_size, 0
+        self.path = file.path
+        self._descriptor = file.descriptor
+        self._saved_bytes = os.fstat(file.descriptor).st_size
+        self._written = 0
         if not whole:
             self._losses.append(f"{news}, and what it held before {time.strftime('%H:%M:%S')} is lost.")
         kept = "with nothing lost" if whole else "without its earlier samples"
-        self._moved, self._moved_at = f"{news}. It goes on in {file.path.name}, {kept}.", time.monotonic()
+        self._moved = f"{news}. It goes on in {file.path.name}, {kept}."
+        self._moved_at = time.monotonic()
         log.warning("%s: %s", self.worker.bed, self._moved)
 
     def _saved(self) -> Iterator[bytes]:
@@ -229,12 +244,15 @@ class Recorder:
             self.worker.beat()
             os.lseek(self._descriptor, start, os.SEEK_SET)
             size = min(_COPY_BYTES, self._saved_bytes - start)
-            if len(piece := os.read(self._descriptor, size)) < size:
+            piece = os.read(self._descriptor, size)
+            if len(piece) < size:
                 raise OSError(0, "the file is cut short")
             yield piece
 
     def _beginning(self) -> Iterable[bytes]:
-        return [self._preamble.encoded()] if self._saved_bytes else []
+        if not self._saved_bytes:
+            return []
+        return [self._preamble.encoded()]
 
     def _rescue(self, disk_answers: bool) -> None:
         """Save the whole night in a private folder; failing that, the part that its file lacks."""
@@ -245,7 +263,8 @@ class Recorder:
         whole = in_place = True
         if disk_answers:
             with suppress(OSError):
-                whole, in_place = self._is_whole(), is_at(self._descriptor, self.path)
+                whole = self._is_whole()
+                in_place = is_at(self._descriptor, self.path)
         starts = [self._saved()] if disk_answers and whole else []
         copied = False
         with suppress(OSError):
@@ -254,7 +273,8 @@ class Recorder:
                 with suppress(OSError):
                     file = new_file(folder / self.path.name, chain(start, [bytes(self._unsaved)]))
                     os.close(file.descriptor)
-                    self.rescued, copied = file.path, start in starts
+                    self.rescued = file.path
+                    copied = start in starts
                     break
             else:
                 folder.rmdir()

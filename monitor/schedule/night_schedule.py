@@ -47,10 +47,14 @@ class NightSchedule:
         self.roll_over = roll_over
         self.news = ""
         """What became of the night that was ended, or why the next could not begin."""
-        self._watches, self._position, self._nights, self._on_change = watches, position, nights, on_change
+        self._watches = watches
+        self._position = position
+        self._nights = nights
+        self._on_change = on_change
         self._work: Callable[[], None] | None = None
         self._lock = threading.Lock()
-        self._wake, self._stopping = threading.Event(), False
+        self._wake = threading.Event()
+        self._stopping = False
         self._due_unix = self._next_due()
         self._trouble = ""
         self._worker = Worker("The change of nights", self._run, bed=self.watch.bed.name)
@@ -103,7 +107,9 @@ class NightSchedule:
         self._wake.set()
 
     def _next_due(self) -> float | None:
-        return None if self.roll_over is None else next_roll_over(self.roll_over, time.time())
+        if self.roll_over is None:
+            return None
+        return next_roll_over(self.roll_over, time.time())
 
     def _run(self) -> None:
         while True:
@@ -116,7 +122,8 @@ class NightSchedule:
                 due = self._due_unix is not None and time.time() >= self._due_unix
                 if due and not self.busy and not self.watch.bed.ended and self.watch.ready:
                     self._work = self._roll
-            if work := self._work:
+            work = self._work
+            if work:
                 self._worker.beat(_REPORT_S)
                 try:
                     work()
@@ -124,7 +131,8 @@ class NightSchedule:
                     self._work = None
 
     def _end(self) -> None:
-        watch, self.news = self.watch, ""
+        watch = self.watch
+        self.news = ""
         watch.bed.end()
         watch.__exit__()
         try:
@@ -139,7 +147,8 @@ class NightSchedule:
             self.news = sentence(f"no night was begun: {error}")
 
     def _roll(self) -> None:
-        old, self._due_unix = self.watch, time.time() + _RETRY_S
+        old = self.watch
+        self._due_unix = time.time() + _RETRY_S
         try:
             new = self._nights.roll_over(old)
         except InputError as error:
@@ -153,7 +162,9 @@ class NightSchedule:
 
     def _replace(self, watch: Watch) -> None:
         self._watches[self._position] = watch
-        self._due_unix, self._trouble, self.news = self._next_due(), "", ""
+        self._due_unix = self._next_due()
+        self._trouble = ""
+        self.news = ""
         self._on_change()
         self._start(watch)
 

@@ -7,7 +7,8 @@ from breathwatch.runtime.errors import InputError
 
 
 def parse_roll_over(text: str, where: str) -> time:
-    if not (found := re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(:00)?", text.strip())):
+    found = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(:00)?", text.strip())
+    if not found:
         raise InputError(f"{where} is {text!r}: give a time of day as HH:MM, from 00:00 to 23:59")
     return time(int(found[1]), int(found[2]))
 

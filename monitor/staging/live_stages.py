@@ -24,15 +24,19 @@ class LiveStages:
     """The thread that feeds the night calls `look`. At most one job is in flight."""
 
     def __init__(self, night: Night, inputs: StageInputs, process: StagingProcess) -> None:
-        self._night, self._inputs, self._process = night, inputs, process
+        self._night = night
+        self._inputs = inputs
+        self._process = process
         self.lacking = ""
         """Why the signal so far cannot be staged."""
         self.failure = ""
         """Why the last job failed, until one does not."""
         self._job: Future[list[StageRow]] | None = None
         self._taken: Snapshot | None = None
-        self._minute, self._stopped = -1.0, False
-        self._retry_at, self._retry_s = math.inf, _FIRST_RETRY_S
+        self._minute = -1.0
+        self._stopped = False
+        self._retry_at = math.inf
+        self._retry_s = _FIRST_RETRY_S
         self._said: set[str] = set()
 
     @property
@@ -42,13 +46,16 @@ class LiveStages:
     def causes(self) -> dict[Cause, str]:
         failure = self.failure
         text = f"Automatic staging failed: {failure}. It is tried again"
-        return {(AlertKind.ANALYSIS_FAILED, "staging"): text} if failure else {}
+        if not failure:
+            return {}
+        return {(AlertKind.ANALYSIS_FAILED, "staging"): text}
 
     def look(self, analysed_s: float) -> None:
         """Take a job that is done, and ask for one that is due. It never waits."""
         if self._stopped:
             return
-        if job := self._job:
+        job = self._job
+        if job:
             if not job.done() or job.cancelled():
                 return
             self._job = None
@@ -63,7 +70,8 @@ class LiveStages:
     def stop(self) -> None:
         """Give up the turn of a job that still waits, from any thread."""
         self._stopped = True
-        if job := self._job:
+        job = self._job
+        if job:
             job.cancel()
 
     def conclude(self) -> str:
@@ -77,9 +85,11 @@ class LiveStages:
             self._take(self._process.submit(self._snapshot), provisional=False)
             if not self.failure:
                 break
-        if why := self.failure or self.lacking:
+        why = self.failure or self.lacking
+        if why:
             night.set_automatic_stages([])  # Those of part of the night must not pass for the whole.
-            self._say(text := f"Sleep could not be staged: {why}.")
+            text = f"Sleep could not be staged: {why}."
+            self._say(text)
             return text + " Run `breathwatch analyze --stage` on the recording." * bool(self.failure)
         bad = len(self._taken.bad_epochs) if self._taken else 0
         unscored = f" Epochs left unscored for bad EEG: {bad}." if bad else ""
@@ -105,7 +115,8 @@ class LiveStages:
             self.lacking = ""
             for remark in self._taken.remarks if self._taken else ():
                 self._say(remark)
-        self.failure, self._retry_s = "", _FIRST_RETRY_S
+        self.failure = ""
+        self._retry_s = _FIRST_RETRY_S
 
     def _say(self, text: str) -> None:
         if text not in self._said:

@@ -47,14 +47,19 @@ class StagingProcess:
 
     @property
     def pid(self) -> int | None:
-        return child.pid if (child := self._child) else None
+        child = self._child
+        if not child:
+            return None
+        return child.pid
 
     def submit(self, snapshot: Callable[[], Snapshot]) -> Future[list[StageRow]]:
         """Returns at once. `snapshot` is called in another thread, when the job's turn has come."""
         return self._thread.submit(self._run, snapshot)
 
     def _run(self, snapshot: Callable[[], Snapshot]) -> list[StageRow]:
-        job, child, hung = snapshot(), self._running_child(), threading.Event()
+        job = snapshot()
+        child = self._running_child()
+        hung = threading.Event()
         assert child.stdin and child.stdout
 
         def give_up() -> None:
@@ -98,7 +103,8 @@ class StagingProcess:
 
     def _end_child(self) -> None:
         with self._lock:
-            child, self._child = self._child, None
+            child = self._child
+            self._child = None
         if child:
             child.kill()
             with suppress(OSError), child:  # Closes the pipes, and waits.

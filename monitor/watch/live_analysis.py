@@ -46,8 +46,13 @@ class LiveAnalysis:
         zero_unix: float | None = None,
         stages: LiveStages | None = None,
     ) -> None:
-        self.preview, self._recorded, self._stages = Preview(), recorded, stages
-        self._bed, self._backlog, self._journal, self._earlier = bed, backlog, journal, earlier
+        self.preview = Preview()
+        self._recorded = recorded
+        self._stages = stages
+        self._bed = bed
+        self._backlog = backlog
+        self._journal = journal
+        self._earlier = earlier
         self._feeder = Feeder(bed.analyser)
         self.aligner = self._feeder.aligner
         self.worker = Worker("The analysis", self._run, bed=bed.name, on_hang=self._drop_hung_measure)
@@ -61,7 +66,8 @@ class LiveAnalysis:
         self._unfed: Iterator[Packet] = iter(())
         self._unchosen: tuple[Choice, ...] | None = None
         self._failing: set[str] = set()
-        self._lost_s, self._paced = 0.0, (time.monotonic(), 0.0)
+        self._lost_s = 0.0
+        self._paced = (time.monotonic(), 0.0)
 
     @property
     def ready(self) -> bool:
@@ -73,13 +79,17 @@ class LiveAnalysis:
 
     def keep_pace(self) -> None:
         """Tell the bed how far behind it is, and skip ahead if that is too far. One thread calls it."""
-        now, night, since = time.monotonic(), self._bed.night, self._backlog.since
-        (before, before_s), self._paced = self._paced, (now, night.time_s)
+        now = time.monotonic()
+        night = self._bed.night
+        since = self._backlog.since
+        (before, before_s) = self._paced
+        self._paced = (now, night.time_s)
         waited_s = now - max(since, self._ready_at) if since and self._ready_at and night.time_s else 0.0
         waited_s = max(0.0, waited_s - _IDLE_S)  # To wait for the end of a tick is not to be behind.
         # A replay may send faster than any patient breathes. Only time lost on the patient's pace counts.
         self._lost_s = min(waited_s, max(0.0, self._lost_s + now - before - (night.time_s - before_s)))
-        self._bed.set_behind(behind_s := waited_s if night.origin is Origin.DEVICE else self._lost_s)
+        behind_s = waited_s if night.origin is Origin.DEVICE else self._lost_s
+        self._bed.set_behind(behind_s)
         if behind_s > MOST_BEHIND_S:
             self._backlog.skip()
 
@@ -103,7 +113,8 @@ class LiveAnalysis:
             self.worker.beat()
             if self._stopping.is_set():
                 return False
-        if earlier := self._earlier:
+        earlier = self._earlier
+        if earlier:
             self._earlier, self._interrupted = None, True  # A second attempt would repeat the first's part.
             bed.read_back()
             bed.set_activity("Reading back the night so far.")
@@ -129,15 +140,18 @@ class LiveAnalysis:
         if self.worker.failures.bit_count() == 1:  # A fault that repeats must not flood the night's notices.
             self._bed.night.notify("The analysis failed and started afresh.")
         self._backlog.done(None)
-        if unfed := list(self._unfed):
+        unfed = list(self._unfed)
+        if unfed:
             self._feeder.feed(unfed)
         self._choose()
         self._interrupted = False
 
     def _analyse(self) -> None:
-        bed, batch = self._bed, self._backlog.take()
+        bed = self._bed
+        batch = self._backlog.take()
         self.worker.beat(HUNG_S + batch.size / _SLOWEST_BYTES_PER_S)
-        self._unfed, self._unchosen = iter(batch.packets), batch.choices
+        self._unfed = iter(batch.packets)
+        self._unchosen = batch.choices
         if batch.skipped:
             bed.night.notify(
                 "The analysis fell too far behind and skipped ahead. A recording has no such gap."
@@ -159,16 +173,20 @@ class LiveAnalysis:
         self._backlog.done(self._lacking())
 
     def _choose(self) -> None:
-        choices, self._unchosen = self._unchosen, None
+        choices = self._unchosen
+        self._unchosen = None
         if choices is not None:
             self._feeder.choose(choices)
 
     def _lacking(self) -> tuple[Awaited, int] | None:
-        sensors, lacking_s = self._bed.night.sensors, self._bed.analyser.lacking_s
+        sensors = self._bed.night.sensors
+        lacking_s = self._bed.analyser.lacking_s
         if lacking_s is None or not sensors:
             return None
         first, later = (self.aligner.awaited(sensors[0].channel, each_s) for each_s in (lacking_s, TICK_S))
-        return (first, later.samples) if first and later else None
+        if first and later:
+            return (first, later.samples)
+        return None
 
     def _drop_hung_measure(self, frames: list[FrameType]) -> None:
         """A custom measure that hung once would hang the next thread too."""
@@ -179,7 +197,8 @@ class LiveAnalysis:
                 self.hung_measures += (custom.name,)
 
     def _note_zero(self) -> None:
-        night, now = self._bed.night, liblsl.load().local_clock()
+        night = self._bed.night
+        now = liblsl.load().local_clock()
         self.zero_unix = time.time() - (now - self.aligner.stamp_of(0.0))
         began = datetime.fromtimestamp(self.zero_unix)
         start_time = night.start_time or began.time()

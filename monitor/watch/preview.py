@@ -30,7 +30,8 @@ class Preview:
     def put(self, chunks: Sequence[Chunk], channels: Sequence[Channel]) -> None:
         with self._lock:
             for chunk in chunks:
-                if count := len(chunk.samples):
+                count = len(chunk.samples)
+                if count:
                     rate_hz = channels[chunk.channel].rate_hz
                     first = max(0, count - math.ceil(SPAN_S * rate_hz))
                     times_s = chunk.start_s + np.arange(first, count) / rate_hz

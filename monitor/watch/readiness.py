@@ -6,7 +6,8 @@ from breathwatch.monitor.watch.watch import Watch
 
 def not_analysing(watch: Watch) -> list[str]:
     """Every reason why not. It asks no thread, so it is right when they are all dead."""
-    bed, night = watch.bed, watch.bed.night
+    bed = watch.bed
+    night = watch.bed.night
     if bed.ended:
         return ["The night has ended"]
     reasons = [worker.fault or f"{worker.title} is down" for worker in watch.workers if not worker.working]

@@ -81,7 +81,9 @@ class Watch:
         self.aligner = self.analysis.aligner
         self._new_receiver = partial(Receiver, streams, longest_wait_s=longest_wait_s)
         self._receiver: Receiver = after._receiver if after else self._new_receiver()
-        self._before, self._open, self._handing_over = after, OpenStreams(), False
+        self._before = after
+        self._open = OpenStreams()
+        self._handing_over = False
         self._next_openings: list[Packet] = []
         self.recorder = Recorder(file, bed.name) if file else None
         self._other_causes: list[Callable[[], dict[Cause, str]]] = []
@@ -130,7 +132,9 @@ class Watch:
 
     @property
     def fault(self) -> str | None:
-        return self.recorder.fault if self.recorder and not self.bed.ended else None
+        if self.recorder and not self.bed.ended:
+            return self.recorder.fault
+        return None
 
     @property
     def failures(self) -> int:
@@ -160,7 +164,8 @@ class Watch:
 
     def _take_over(self) -> None:
         """Samples wait in liblsl's buffers between the last pull of one night and the first of the next."""
-        before, self._before = self._before, None
+        before = self._before
+        self._before = None
         if not before:
             return
         self.choose(carried(before.choices, before.bed.night.channels))
@@ -178,7 +183,8 @@ class Watch:
 
     def _resume(self) -> None:
         """The wall clock bridges the outage, since LSL's clock starts again with the machine."""
-        earlier, self._earlier = self._earlier, None
+        earlier = self._earlier
+        self._earlier = None
         if not earlier:
             return
         # Roles corrected on the page stay so, unless the monitor is now started with other ones.
@@ -216,7 +222,8 @@ class Watch:
                 self.backlog.put(packets)
 
     def _check(self) -> None:
-        if fault := causes_of(self._checking):  # Told first, since the check may fail again.
+        fault = causes_of(self._checking)
+        if fault:  # Told first, since the check may fail again.
             self.bed.alerts.update(fault, self.bed.night.time_s)
         while not self._stopping.wait(_CHECK_EVERY_S):
             self._checking.beat()
@@ -227,7 +234,8 @@ class Watch:
         found = causes_of(*self.workers, *supervisor.shared(), *self.bed.listeners.healths)
         for name in self.analysis.hung_measures:
             found[AlertKind.ANALYSIS_FAILED, name] = f"The measure {name} hung, and is switched off"
-        if recorder := self.recorder:
+        recorder = self.recorder
+        if recorder:
             found |= causes_of(recorder.worker)
             found |= {(AlertKind.RECORDING_FAILED, key): text for key, text in recorder.faults().items()}
         if self.stages:

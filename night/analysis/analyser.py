@@ -51,8 +51,10 @@ class Analyser:
         """Why the channels cannot be used as asked."""
         self.analysed_s = 0.0
         """Follows the night's `time_s`, once the results up to it are in the history."""
-        self._on_chunks, self._on_results = on_chunks, on_results
-        self._stored, self._overlap = stored, stored and threads
+        self._on_chunks = on_chunks
+        self._on_results = on_results
+        self._stored = stored
+        self._overlap = stored and threads
         self._pipeline: Pipeline | None = None
         self._sensors: Sequence[Sensor] = ()
         self._spares: Sequence[Sensor] = ()
@@ -83,11 +85,15 @@ class Analyser:
     @property
     def lacking_s(self) -> float | None:
         """How much more of the first sensor's signal the next step needs; None before the first."""
-        return self._pipeline.lacking_s if self._pipeline else None
+        if not self._pipeline:
+            return None
+        return self._pipeline.lacking_s
 
     def provisional_ventilation(self) -> Series | None:
         """The pipeline's. Only the thread that feeds may ask."""
-        return self._pipeline.provisional_ventilation() if self._pipeline else None
+        if not self._pipeline:
+            return None
+        return self._pipeline.provisional_ventilation()
 
     def choose(self, choices: Sequence[Choice]) -> None:
         """Change what the channels are used for, from here on."""
@@ -97,7 +103,8 @@ class Analyser:
 
     def attach_recording(self, recording: Recording) -> None:
         """Take a stored night's channels, whose samples can be looked at beforehand."""
-        self._seen, self._scout = survey(recording, self.choices), None
+        self._seen = survey(recording, self.choices)
+        self._scout = None
         self.attach(recording.channels)
         for text in remarks(recording.channels, self._sensors, self._seen):
             self.night.notify(text)
@@ -113,7 +120,8 @@ class Analyser:
             roles = open_roles({sensor.role for sensor in self._sensors}, self.choices)
             unknown = unknown_channels(channels, self._used | named) if roles - {Role.ECG} else []
             self._scout.listen({index: channels[index] for index in unknown}, roles)
-        if pipeline := self._pipeline:
+        pipeline = self._pipeline
+        if pipeline:
             self.flush()
             self._keep(pipeline.attach(channels, self._sensors, self._spares), pipeline.ongoing())
         self.night.set_montage(channels, pipeline.sensors if pipeline else self._sensors)
@@ -130,7 +138,8 @@ class Analyser:
                 usable.append(Choice(role=choice.role, channel="none"))
                 if self.stage_inputs or choice.role not in STAGING_ROLES:
                     problem = problem or str(error)
-        sensors, network = assign_roles(channels, usable, self._seen), self.night.settings.eeg.network
+        sensors = assign_roles(channels, usable, self._seen)
+        network = self.night.settings.eeg.network
         if network and sensors and sensors[0].role is Role.EEG:
             problem = problem or network.refusal(
                 channels[sensors[0].channel].rate_hz, self.night.settings.eeg.bispectrum
@@ -153,7 +162,8 @@ class Analyser:
                 chunks.append(chunk)
                 if any(sensor.channel == chunk.channel for sensor in self._sensors):
                     self.night.notify(guess_remark(self.night.channels[chunk.channel], role), chunk.start_s)
-        if pipeline := self._start(chunks):
+        pipeline = self._start(chunks)
+        if pipeline:
             self._on_chunks(chunks)
             if self.stage_inputs:
                 self.stage_inputs.add(chunks, self.night.channels, self.stage_sensors)
@@ -169,7 +179,8 @@ class Analyser:
         if self._pipeline is None:
             aside = {sensor.channel for sensor in self.stage_sensors if sensor.role in STAGING_ROLES}
             aside -= {sensor.channel for sensor in self._sensors}
-            if not (chunks := [chunk for chunk in chunks if chunk.channel not in aside]):
+            chunks = [chunk for chunk in chunks if chunk.channel not in aside]
+            if not chunks:
                 return None
             start_s = max(math.ceil(night.time_s), math.floor(min(chunk.start_s for chunk in chunks)))
             pipeline = Pipeline(
@@ -180,7 +191,8 @@ class Analyser:
                 custom=night.custom,
                 start_s=start_s,
             )
-            self.started_s, self._pipeline = pipeline.started_s, pipeline
+            self.started_s = pipeline.started_s
+            self._pipeline = pipeline
         return self._pipeline
 
     def flush(self) -> None:
@@ -188,10 +200,12 @@ class Analyser:
         self._step(overlap=False)
 
     def _step(self, *, overlap: bool) -> None:
-        if pipeline := self._pipeline:
+        pipeline = self._pipeline
+        if pipeline:
             self.night.advance(pipeline.time_s)
             for results in pipeline.steps(overlap=overlap):
-                self.started_s, self.failures = pipeline.started_s, pipeline.failures
+                self.started_s = pipeline.started_s
+                self.failures = pipeline.failures
                 self.night.add_failures(self.failures)
                 self.night.set_montage(pipeline.channels, pipeline.sensors)
                 self._keep(results, [] if self._stored else pipeline.ongoing())
@@ -200,7 +214,8 @@ class Analyser:
     def finish(self) -> None:
         """Settle everything that was waiting for later samples. Chunks fed after this start afresh."""
         self.flush()
-        pipeline, self._pipeline = self._pipeline, None
+        pipeline = self._pipeline
+        self._pipeline = None
         if pipeline:
             self._keep(pipeline.finish(), [])
             self.night.add_failures(pipeline.failures)

@@ -46,7 +46,8 @@ def date_of(file: XdfFile) -> date | None:
 class Feeder:
     def __init__(self, analyser: Analyser, zero_stamp: float | None = None) -> None:
         self.aligner = Aligner(zero_stamp=zero_stamp)
-        self._analyser, self._night = analyser, analyser.night
+        self._analyser = analyser
+        self._night = analyser.night
         self._tap: Tap | None = None
         self._analysed: set[int] = set()
 
@@ -58,11 +59,14 @@ class Feeder:
 
     def _want(self, analysed: Iterable[int]) -> None:
         self._analysed = set(analysed)
-        if channels := self._night.channels:
+        channels = self._night.channels
+        if channels:
             self.aligner.want(range(len(channels)) if self._tap else self._analysed)
 
     def feed(self, packets: Iterable[Packet]) -> None:
-        night, analyser, aligner = self._night, self._analyser, self.aligner
+        night = self._night
+        analyser = self._analyser
+        aligner = self.aligner
         for aligned in aligner.drain(packets):
             if aligned.channels is not None:
                 night.set_source(aligner.origin, aligner.start_time)

@@ -18,15 +18,13 @@ def guess_remark(channel: Channel, role: Role) -> str:
 
 def remarks(channels: Sequence[Channel], sensors: Sequence[Sensor], seen: Seen) -> list[str]:
     """Where the signals overruled or replaced the labels."""
-    labelled, said = label_roles(channels), []
+    labelled = label_roles(channels)
+    said = []
     first = {sensor.role: sensor for sensor in reversed(sensors) if sensor.guessed}
     by_label = {sensor.role: sensor for sensor in reversed(assign_roles(channels))}
     for role, sensor in reversed(first.items()):
-        if (
-            (passed := by_label.get(role))
-            and seen.get(passed.channel, role) is None
-            and seen.get(sensor.channel)
-        ):
+        passed = by_label.get(role)
+        if passed and seen.get(passed.channel, role) is None and seen.get(sensor.channel):
             said.append(
                 f"{channels[passed.channel].label!r} is idle for most of the night, "
                 f"so {sensor_label(channels, sensor)!r} is taken as {role}. "

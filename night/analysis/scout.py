@@ -21,25 +21,31 @@ class Scout:
         self._shown: dict[int, list[Role | None]] = {}
 
     def listen(self, channels: dict[int, Channel], roles: Collection[Role]) -> None:
-        self.listening, self._roles = channels, roles
+        self.listening = channels
+        self._roles = roles
         self._queues = {i: queue for i, queue in self._queues.items() if channels.get(i) == queue.channel}
 
     def sift(self, chunks: Sequence[Chunk]) -> tuple[list[Chunk], list[tuple[Role, Chunk]]]:
         """The chunks of other channels; and each channel found, with its samples from then on."""
         others = [chunk for chunk in chunks if chunk.channel not in self.listening]
         for chunk in chunks:
-            if channel := self.listening.get(index := chunk.channel):
+            index = chunk.channel
+            channel = self.listening.get(index)
+            if channel:
                 if index not in self._queues:
                     start_s = math.ceil(chunk.start_s / WINDOW_S) * WINDOW_S
-                    self._queues[index], self._shown[index] = ChannelQueue(channel, 0, start_s), []
+                    self._queues[index] = ChannelQueue(channel, 0, start_s)
+                    self._shown[index] = []
                 self._queues[index].push(chunk)
         found = [each for index in self._queues if (each := self._judge(index))]
         return others, sorted(found, key=lambda each: (round(each[1].start_s), each[1].channel))
 
     def _judge(self, index: int) -> tuple[Role, Chunk] | None:
-        queue, shown = self._queues[index], self._shown[index]
+        queue = self._queues[index]
+        shown = self._shown[index]
         while (end_s := (round(queue.taken_s / WINDOW_S) + 1) * WINDOW_S) <= queue.received_s:
-            shown.append(role := apparent_role(queue.take(end_s).samples, queue.channel))
+            role = apparent_role(queue.take(end_s).samples, queue.channel)
+            shown.append(role)
             del shown[:-_PROVING_WINDOWS]
             if role in self._roles and role and shown.count(role) == _PROVING_WINDOWS:
                 return role, Chunk(index, queue.taken_s, queue.take(queue.received_s + 1).samples)

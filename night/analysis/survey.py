@@ -35,7 +35,9 @@ def apparent_role(samples: Floats, channel: Channel) -> Role | None:
         return Role.ECG
     if is_fast_enough(channel, Role.FLOW) and looks_like_breathing(samples, channel.rate_hz):
         return Role.FLOW
-    return Role.EEG if looks_like_eeg(samples, channel.rate_hz) else None
+    if not looks_like_eeg(samples, channel.rate_hz):
+        return None
+    return Role.EEG
 
 
 def open_roles(filled: Collection[Role], choices: Sequence[Choice]) -> set[Role]:
@@ -55,7 +57,8 @@ def unknown_channels(channels: Sequence[Channel], used: Collection[int | None] =
 
 def survey(recording: Recording, choices: Sequence[Choice] = ()) -> dict[int, Role | None]:
     """Which labelled channels are idle, and what the unlabelled ones could stand in for."""
-    channels, candidates = recording.channels, Candidates(recording.channels)
+    channels = recording.channels
+    candidates = Candidates(recording.channels)
     by_role = {role: found[:_MOST_OF_A_ROLE] for role in Role if (found := candidates.of(role))}
     mastoids = [index for index, channel in enumerate(channels) if mastoid_side(channel)]
     windows = _windows(recording, sorted({*mastoids, *(i for found in by_role.values() for i in found)}))
@@ -71,7 +74,8 @@ def survey(recording: Recording, choices: Sequence[Choice] = ()) -> dict[int, Ro
             seen[index] = None
         else:
             seen.pop(index, None)
-    if wanted := open_roles({role for role in seen.values() if role}, choices):
+    wanted = open_roles({role for role in seen.values() if role}, choices)
+    if wanted:
         seen |= _unlabelled(recording, wanted)
     return seen
 

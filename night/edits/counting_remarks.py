@@ -11,7 +11,8 @@ _NOUNS = {"exclude": "exclusion", "remove": "removal", "add": "addition"}
 
 
 def edit_remarks(night: Night, file_name: str) -> Iterator[str]:
-    if counts := Counter(_NOUNS[edit.action] for edit in night.edits):
+    counts = Counter(_NOUNS[edit.action] for edit in night.edits)
+    if counts:
         listed = ", ".join(f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items())
         yield f"Applied the edits of {file_name}: {listed}."
     yield from (notice.text for notice in night.edit_notices())

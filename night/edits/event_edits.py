@@ -30,7 +30,8 @@ def with_edits(
     for event in events:
         by_kind[event.kind].append(event)
     removed: dict[str | None, list[Event]] = {}
-    said, added = [], []
+    said = []
+    added = []
     for edit in edits:
         if edit.onset_s >= end_s:
             said.append(_notice(edit, "lies after the end of the recording, and changes nothing"))
@@ -54,7 +55,8 @@ def with_edits(
 
 
 def _overlapping(stretch: Edit | Event, events: Iterable[Event]) -> list[Event]:
-    onset_s, end_s = stretch.onset_s + _SAME_S / 10, stretch.end_s - _SAME_S / 10
+    onset_s = stretch.onset_s + _SAME_S / 10
+    end_s = stretch.end_s - _SAME_S / 10
     return [event for event in events if event.onset_s < end_s and event.end_s > onset_s]
 
 
@@ -79,10 +81,12 @@ def _matches(edit: Edit, by_kind: Mapping[str, list[Event]]) -> list[Event]:
 
 
 def _added(edit: Edit, replaced: Sequence[Event], history: History, end_s: float) -> Event:
-    kind, duration_s = EventKind(edit.kind), min(edit.duration_s, end_s - edit.onset_s)
+    kind = EventKind(edit.kind)
+    duration_s = min(edit.duration_s, end_s - edit.onset_s)
     figures: dict[str, float] = {}
     if kind is EventKind.DESATURATION:
-        if len(spo2 := known(history.measure("spo2", edit.onset_s, edit.end_s).values)):
+        spo2 = known(history.measure("spo2", edit.onset_s, edit.end_s).values)
+        if len(spo2):
             figures["desaturation"] = float((np.maximum.accumulate(spo2) - spo2).max())
     elif kind in REDUCTIONS:
         for before in _overlapping(edit, (event for event in replaced if event.kind in REDUCTIONS)):
@@ -96,7 +100,8 @@ def _doubt(event: Event, rivals: Iterable[Event], history: History, excluded: Sp
     brief = event.kind in (*REDUCTIONS, EventKind.DESATURATION)
     if brief and not is_clear(event, excluded):
         return "reaches into an excluded span, and is left out"
-    if others := [other for other in _overlapping(event, rivals) if other is not event]:
+    others = [other for other in _overlapping(event, rivals) if other is not event]
+    if others:
         return f"overlaps the {others[0].kind.words.lower()} at {others[0].onset_s:.0f} s, and both count"
     if event.kind in REDUCTIONS and event.duration_s < _SHORTEST_S:
         return f"lasts {event.duration_s:.1f} s, under the 10 s of the AASM's rule, and counts all the same"

@@ -121,7 +121,9 @@ class History:
     def trace(self, name: str, start_s: float, end_s: float = math.inf) -> Trace | None:
         """A waveform within a span, or as far as it has come."""
         with self._lock:
-            return self._waveforms[name].read(start_s, end_s) if name in self._waveforms else None
+            if name not in self._waveforms:
+                return None
+            return self._waveforms[name].read(start_s, end_s)
 
     def events(self, start_s: float = 0.0, end_s: float = math.inf) -> list[Event]:
         """The final events that touch a span, by onset."""

@@ -44,10 +44,13 @@ class MeasureStore:
         self.latest = (math.nan, Reason.WARMING_UP)
 
     def write(self, series: Series) -> None:
-        values, reasons = series.values, series.reasons
-        if not (left := len(values)):
+        values = series.values
+        reasons = series.reasons
+        left = len(values)
+        if not left:
             return
-        self.end, self.latest = series.first + left, (float(values[-1]), _REASONS[reasons[-1]])
+        self.end = series.first + left
+        self.latest = (float(values[-1]), _REASONS[reasons[-1]])
         number, offset = divmod(series.first, _PAGE_TICKS)
         page = self._pages.get(number)
         if left == 1 and offset + 1 < _PAGE_TICKS and page and page.repeats is None:
@@ -56,13 +59,16 @@ class MeasureStore:
         while left:
             number, offset = divmod(self.end - left, _PAGE_TICKS)
             end = min(offset + left, _PAGE_TICKS)
-            if (page := self._pages.get(number)) is None or page.repeats is not None:
+            page = self._pages.get(number)
+            if page is None or page.repeats is not None:
                 page = self._pages[number] = (page or _EMPTY).expanded()
             if end - offset < left:
                 page.values[offset:], page.reasons[offset:] = values[: end - offset], reasons[: end - offset]
-                values, reasons = values[end - offset :], reasons[end - offset :]
+                values = values[end - offset :]
+                reasons = reasons[end - offset :]
             else:
-                page.values[offset:end], page.reasons[offset:end] = values, reasons
+                page.values[offset:end] = values
+                page.reasons[offset:end] = reasons
             if end == _PAGE_TICKS:
                 self._pages[number] = page.condensed()
             left -= end - offset
@@ -70,10 +76,13 @@ class MeasureStore:
     def read(self, start_s: float, end_s: float) -> Series:
         first = max(0, math.ceil(start_s / TICK_S))
         end = max(first, math.ceil(min(end_s / TICK_S, self.end)))
-        values, reasons = np.empty(end - first), np.empty(end - first, np.uint8)
+        values = np.empty(end - first)
+        reasons = np.empty(end - first, np.uint8)
         for number in range(first // _PAGE_TICKS, -(-end // _PAGE_TICKS)):
-            page, base = self._pages.get(number, _EMPTY).expanded(), number * _PAGE_TICKS
-            low, high = max(first, base), min(end, base + _PAGE_TICKS)
+            page = self._pages.get(number, _EMPTY).expanded()
+            base = number * _PAGE_TICKS
+            low = max(first, base)
+            high = min(end, base + _PAGE_TICKS)
             values[low - first : high - first] = page.values[low - base : high - base]
             reasons[low - first : high - first] = page.reasons[low - base : high - base]
         return Series(first, values, reasons)

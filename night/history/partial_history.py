@@ -21,7 +21,8 @@ class PartialHistory(History):
     """
 
     def __init__(self, whole: History, spans: Spans, settings: Settings) -> None:
-        self._whole, self._spans = whole, spans
+        self._whole = whole
+        self._spans = spans
         # These tables' rows lie at the centre of a window.
         self._reach_s = {
             "epochs": settings.eeg.box.window_s / 2,
@@ -44,14 +45,17 @@ class PartialHistory(History):
     def _voided(self, series: Series) -> Series:
         for span in self._spans:
             first, end = (max(0, math.ceil(min(at_s / TICK_S, series.end)) - series.first) for at_s in span)
-            series.values[first:end], series.reasons[first:end] = np.nan, Reason.EXCLUDED
+            series.values[first:end] = np.nan
+            series.reasons[first:end] = Reason.EXCLUDED
         return series
 
     def table(self, name: str, start_s: float = 0.0, end_s: float = math.inf) -> NDArray[Any] | None:
         """Without the rows whose breath, cycle or window reaches into a span."""
-        if (rows := self._whole.table(name, start_s, end_s)) is None:
+        rows = self._whole.table(name, start_s, end_s)
+        if rows is None:
             return None
-        time_s, reach_s = rows[time_field(rows)], self._reach_s.get(name, 0.0)
+        time_s = rows[time_field(rows)]
+        reach_s = self._reach_s.get(name, 0.0)
         last_s = time_s + (rows["duration_s"] if "duration_s" in (rows.dtype.names or ()) else reach_s)
         onsets_s, ends_s = np.array([*self._spans, (math.inf, math.inf)]).T
         next_s = onsets_s[np.searchsorted(ends_s, time_s - reach_s, side="right")]

@@ -10,7 +10,8 @@ from breathwatch.pipeline.results import Trace
 from breathwatch.stream.ring import RingBuffer
 
 _EXACT_S = 150.0  # More than a live plot shows.
-_PIECE_S, _PAGE_PIECES = 5.0, 256
+_PIECE_S = 5.0
+_PAGE_PIECES = 256
 
 
 class WaveformStore:
@@ -18,7 +19,8 @@ class WaveformStore:
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        self._kept, self._piece = round(_EXACT_S * rate_hz), round(_PIECE_S * rate_hz)
+        self._kept = round(_EXACT_S * rate_hz)
+        self._piece = round(_PIECE_S * rate_hz)
         self._recent = RingBuffer(dtype=np.float32)
         self._pages: dict[int, tuple[NDArray[np.uint8], NDArray[np.float32]]] = {}
         self._packed = 0  # Pieces.
@@ -68,7 +70,8 @@ class WaveformStore:
         pieces = range(first // self._piece, min(end // self._piece + 1, self._packed))
         halves = np.full((len(pieces), self._piece // 2), np.nan)
         for row, piece in zip(halves, pieces, strict=True):
-            if page := self._pages.get(piece // _PAGE_PIECES):
+            page = self._pages.get(piece // _PAGE_PIECES)
+            if page:
                 levels, (low, step) = (part[piece % _PAGE_PIECES] for part in page)
                 row[:] = np.where(levels, low + (levels - 1.0) * step, np.nan)
         held_at = pieces[0] * self._piece + 2.0 * np.arange(halves.size)

@@ -36,7 +36,9 @@ def microvolts_per_unit(unit: str) -> float | None:
     [1000.0, 1.0, None]
     """
     found = re.fullmatch(r"(\w*?) ?v(?:olts?)?", unit.strip().lower())
-    return _PREFIXES.get(found[1]) if found else None
+    if not found:
+        return None
+    return _PREFIXES.get(found[1])
 
 
 class Epoch(NamedTuple):
@@ -61,7 +63,8 @@ def _packed(samples: Floats) -> Epoch | None:
         samples = np.interp(np.arange(len(samples)), np.flatnonzero(known), samples[known])
     is_stuck = np.mean([not np.ptp(second) for second in np.array_split(samples, round(EPOCH_S))]) > MOST_LOST
     # Without the line between its ends, an epoch joins up with itself, as a Fourier transform assumes.
-    first, rise = samples[0], (samples[-1] - samples[0]) * len(samples) / (len(samples) - 1)
+    first = samples[0]
+    rise = (samples[-1] - samples[0]) * len(samples) / (len(samples) - 1)
     level = samples - first - np.linspace(0, rise, len(samples), endpoint=False)
     if len(samples) != EPOCH_SAMPLES:
         level = np.fft.irfft(np.fft.rfft(level, norm="forward"), EPOCH_SAMPLES, norm="forward")
@@ -84,7 +87,8 @@ class EpochCutter:
         self._queue.push(chunk)
         done = []
         while (end_s := (self._next + 1) * EPOCH_S) <= self._queue.received_s:
-            if epoch := _packed(self._queue.take(end_s).samples * self._gain):
+            epoch = _packed(self._queue.take(end_s).samples * self._gain)
+            if epoch:
                 done.append((self._next, epoch))
             self._next += 1
             self._queue.gaps.clear()

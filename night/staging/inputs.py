@@ -78,7 +78,8 @@ class StageInputs:
         if self._montage != (channels, sensors):
             self._attach(channels, sensors)
         for chunk in chunks:
-            if (index := chunk.channel) in self._kept:
+            index = chunk.channel
+            if index in self._kept:
                 if index not in self._cutters:
                     self._cutters[index] = EpochCutter(channels[index], chunk.start_s)
                 for number, epoch in self._cutters[index].add(chunk):
@@ -108,14 +109,17 @@ class StageInputs:
     def snapshot(self, night: Night) -> Snapshot:
         """The night so far. Each epoch has the first derivation that the pipeline found good in it."""
         with self._lock:
-            epochs, first = sorted(self._epochs.items()), self._first
+            epochs = sorted(self._epochs.items())
+            first = self._first
         end = epochs[-1][0] + 1 if epochs else 0
         good: dict[int, NDArray[np.bool_]] = {}
         found: dict[_Source, dict[int, tuple[Epoch, Epoch | None]]] = {}
         for number, (sources, kept) in epochs:
             filled = set()
             for source in sources:
-                role, index, minus = source.sensor.role, source.sensor.channel, source.sensor.reference
+                role = source.sensor.role
+                index = source.sensor.channel
+                minus = source.sensor.reference
                 if role in filled or index not in kept or (minus is not None and minus not in kept):
                     continue
                 if role is Role.EEG and index not in good:
@@ -138,7 +142,8 @@ class StageInputs:
     def _problem(self) -> str | None:
         if any(source.sensor.role is Role.EEG for source in self._sources):
             return None
-        if slow := self._slow:
+        slow = self._slow
+        if slow:
             return f"{slow.label!r} has {slow.rate_hz:g} Hz, and staging needs over {_SLOWEST_EEG_HZ:g} Hz"
         return "there is no EEG: name one with --channel eeg=LABEL"
 
@@ -159,7 +164,8 @@ def _gain(source: _Source, pairs: Sequence[tuple[Epoch, Epoch | None]]) -> tuple
 
     None for an EOG or EMG of an absurd size, which is more likely unplugged than mislabelled.
     """
-    role, unit = source.sensor.role, source.channel.unit
+    role = source.sensor.role
+    unit = source.channel.unit
     some = (Piece(*pair, 1.0, source.label).microvolts() for pair in pairs[:: len(pairs) // _JUDGED + 1])
     spread = float(np.median([np.std(x - np.linspace(x[0], x[-1], len(x))) for x in some]))
     gain = float(1000.0 ** -np.floor(np.log10(spread / _LEAST_SPREAD[role]) / 3)) if spread else 1.0

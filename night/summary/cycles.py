@@ -26,7 +26,9 @@ class AverageCycle:
 def average_cycle(history: History, start_s: float = 0.0, end_s: float = math.inf) -> AverageCycle | None:
     """Every cycle within a span, stretched to their median length."""
     cycles = history.table("cycles", start_s, end_s)
-    return None if cycles is None else average_of(history, cycles)
+    if cycles is None:
+        return None
+    return average_of(history, cycles)
 
 
 def average_of(history: History, cycles: NDArray[Any]) -> AverageCycle | None:

@@ -13,7 +13,8 @@ from breathwatch.files.output import replacing
 
 Text = NDArray[np.uint8]
 
-_DIGITS, _TIME_DECIMALS = 6, 3
+_DIGITS = 6
+_TIME_DECIMALS = 3
 _LONGEST_CELL = 24
 _POWERS = np.array([float(10**power) for power in range(305)])
 _TEN = np.uint64(10)  # Unsigned division is quicker.
@@ -26,7 +27,8 @@ def _put_fixed(number: int, decimals: int, text: Text, at: int) -> int:
     digits = decimals + 1
     while number >= _POWERS[digits]:
         digits += 1
-    end, left = at + digits + (decimals > 0), np.uint64(number)
+    end = at + digits + (decimals > 0)
+    left = np.uint64(number)
     for place in range(end - 1, at - 1, -1):
         if decimals and place == end - 1 - decimals:
             text[place] = _POINT
@@ -42,15 +44,20 @@ def _put_general(size: float, text: Text, at: int) -> int:
     decimals = _DIGITS - 1 - exponent
     number = round(size * _POWERS[decimals] if decimals >= 0 else size / _POWERS[-decimals])
     if number >= _POWERS[_DIGITS]:
-        number, exponent, decimals = number // 10, exponent + 1, decimals - 1
+        number = number // 10
+        exponent = exponent + 1
+        decimals = decimals - 1
     plain = -4 <= exponent < _DIGITS
     decimals = decimals if plain else _DIGITS - 1
     while decimals and not number % 10:
-        number, decimals = number // 10, decimals - 1
+        number = number // 10
+        decimals = decimals - 1
     at = _put_fixed(number, decimals, text, at)
     if plain:
         return at
-    text[at], text[at + 1], text[at + 2] = _E, _PLUS if exponent > 0 else _MINUS, _ZERO
+    text[at] = _E
+    text[at + 1] = _PLUS if exponent > 0 else _MINUS
+    text[at + 2] = _ZERO
     return _put_fixed(abs(exponent), 0, text, at + 2 + (abs(exponent) < 10))
 
 
@@ -60,7 +67,9 @@ def _put_rows(columns: Floats, starts: NDArray[np.intp], text: Text) -> int:
     at = 0
     for row in range(columns.shape[1]):
         for column in range(len(columns)):
-            value, above, starts[column] = columns[column, row], starts[column], at
+            value = columns[column, row]
+            above = starts[column]
+            starts[column] = at
             if row and value == columns[column, row - 1]:
                 while text[above] != _COMMA and text[above] != _NEWLINE:
                     text[at], at, above = text[above], at + 1, above + 1

@@ -55,7 +55,8 @@ def span_summary(night: Night, start_s: float, end_s: float) -> dict[str, Any]:
     Raises `InputError` for a span that ends before it starts or lies outside the night.
     """
     start_s, end_s = _within(night, start_s, end_s)
-    settings, stretch = night.settings.coupling, stretch_of(night.history, start_s, end_s)
+    settings = night.settings.coupling
+    stretch = stretch_of(night.history, start_s, end_s)
     welch = Welch(settings)
     segments = welch.cut(stretch.ventilation, stretch.hfd, stretch.alpha_hz)
     spectra = welch.spectra(segments)
@@ -145,7 +146,8 @@ def _too_broken(what: str, values: Floats, settings: CouplingSettings) -> Lackin
 
 
 def _no_spectra(stretch: Stretch, settings: CouplingSettings) -> Lacking:
-    if (length_s := len(stretch.time_s) * TICK_S) < _least_s(settings):
+    length_s = len(stretch.time_s) * TICK_S
+    if length_s < _least_s(settings):
         return Lacking(f"the span is too short: {length_s:g} s, and {_least_s(settings):g} s are needed")
     return _too_broken("breathing", stretch.ventilation, settings)
 
@@ -168,7 +170,8 @@ def _peaks_at(spectra: Spectra, cycles: NDArray[Any]) -> bool:
 
 def _cycle_s(spectra: Spectra, stretch: Stretch, cycles: NDArray[Any]) -> float | Lacking:
     """Steady breathing has a highest point in its spectrum too, which is no cycle."""
-    if lacking := _not_periodic(stretch, cycles):
+    lacking = _not_periodic(stretch, cycles)
+    if lacking:
         return lacking
     if not _peaks_at(spectra, cycles):
         return Lacking("the spectrum does not peak at the periodic cycles: choose a steadier span")
@@ -192,7 +195,9 @@ def _no_coupling(
 
 
 def _coupling(spectra: Spectra, lacking: Lacking | None) -> dict[str, object]:
-    coherence, chance, alpha = spectra.peak_msc_hfd, spectra.threshold, spectra.peak_msc_alpha
+    coherence = spectra.peak_msc_hfd
+    chance = spectra.threshold
+    alpha = spectra.peak_msc_alpha
     if lacking or coherence is None or chance is None:
         return dict.fromkeys(_AT_THE_CYCLE, lacking)
     return {

@@ -67,7 +67,8 @@ def _latency_s(rows: Sequence[StageRow], spans: Spans) -> float | Lacking:
 
 def _by_stage(findings: Findings, overall: Indices) -> Indices | None:
     """An event belongs to the stage of its onset, or of its end if only that is sleep, as in the AHI."""
-    stages, ventilation = findings.scoring.stages, findings.history.measure("ventilation")
+    stages = findings.scoring.stages
+    ventilation = findings.history.measure("ventilation")
     of_ticks = stage_depth(stages, ventilation.time_s[ventilation.reasons == 0])
     if not len(of_ticks):
         return None

@@ -24,7 +24,8 @@ NOT_APPLICABLE = "the night has nothing that it applies to"
 
 def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
     """The night so far, in plain JSON types. An index that cannot be had is None."""
-    history, indices = night.history_without(night.withheld_union()), _indices(night, final)
+    history = night.history_without(night.withheld_union())
+    indices = _indices(night, final)
     litres = in_litres(history if _counted_s(night, night.time_s) else night.history)
     from_s, to_s = night.span or (None, None)
     units = {name: measure.unit_for(litres) for name, measure in night.measures.items()}
@@ -73,12 +74,14 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
 def _indices(night: Night, final: bool) -> Indices:
     spans = night.uncounted_union()
     history = night.history_without(night.withheld_union())
-    events, scoring = events_without(night.events(), spans), scoring_without(night.scoring, spans)
+    events = events_without(night.events(), spans)
+    scoring = scoring_without(night.scoring, spans)
     uncounted_s = history.duration_s - _counted_s(night, history.duration_s)
     findings = Findings(history, events, scoring, night.settings, final, uncounted_s)
     indices = {key: value for kind in KINDS for key, value in kind.summary(findings).items()}
     indices |= stage_indices(night, findings, indices)
-    if (causes := sorted({span.why for span in night.uncounted()})) and not _counted_s(night, night.time_s):
+    causes = sorted({span.why for span in night.uncounted()})
+    if causes and not _counted_s(night, night.time_s):
         nothing = Lacking(f"no time is left to count ({', '.join(causes)})")
         return {k: nothing if v is None or isinstance(v, Lacking) else v for k, v in indices.items()}
     return {key: Lacking(NOT_APPLICABLE) if value is None else value for key, value in indices.items()}

@@ -21,7 +21,8 @@ _BLOCK_ROWS = 4000  # With a power of two, the cells of a row would collide in t
 def write_tables(night: Night, summary: Mapping[str, object], folder: Path) -> None:
     write_numbers(folder / "series.csv", ["time_s", *night.measures], _series_blocks(night))
     for name, row in TABLES.items():
-        columns, table = row.names or (), night.history.table(name)
+        columns = row.names or ()
+        table = night.history.table(name)
         parts = () if table is None else np.split(table, range(_BLOCK_ROWS, len(table), _BLOCK_ROWS))
         write_numbers(folder / f"{name}.csv", columns, ([part[c] for c in columns] for part in parts))
     events = [

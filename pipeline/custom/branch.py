@@ -19,11 +19,15 @@ class CustomBranch(Branch):
 
     def __init__(self, custom: CustomMeasure, given: Input) -> None:
         self.measures = (custom.name,)
-        self._custom, self._input = custom, given
-        self._ticks, self._hop = centred_ticks(custom.window_s), whole_ticks(custom.hop_s, "hop_s")
-        self._buffer, self._values = RingBuffer(), SampleAndHold()
+        self._custom = custom
+        self._input = given
+        self._ticks = centred_ticks(custom.window_s)
+        self._hop = whole_ticks(custom.hop_s, "hop_s")
+        self._buffer = RingBuffer()
+        self._values = SampleAndHold()
         self._next = 0  # The tick at which the next window begins.
-        self._failure, self._retry_s = "", 0.0
+        self._failure = ""
+        self._retry_s = 0.0
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
         if self._input not in samples:
@@ -40,7 +44,9 @@ class CustomBranch(Branch):
         results.series[self._custom.name] = self._values.take(end)
 
     def failures(self) -> list[str]:
-        return [self._failure] if self._failure else []
+        if not self._failure:
+            return []
+        return [self._failure]
 
     def _sample(self, tick: int) -> int:
         return math.ceil(tick * TICK_S * self._input.channel.rate_hz - 1e-9)
@@ -53,7 +59,10 @@ class CustomBranch(Branch):
         except (Exception, SystemExit) as error:
             if not self._failure:
                 results.notices.append(Notice(time_s, described(self._custom.name, error)))
-            self._failure, self._retry_s = described(self._custom.name, error), time_s + RETRY_S
+            self._failure = described(self._custom.name, error)
+            self._retry_s = time_s + RETRY_S
             return math.nan
         self._failure = ""
-        return value if abs(value) < 1e38 else math.nan
+        if abs(value) < 1e38:
+            return value
+        return math.nan

@@ -38,23 +38,27 @@ class Gaps:
             labels = {label}
             if groups and onset_s <= groups[-1][1]:
                 onset_s, earlier_end_s, others = groups.pop()
-                end_s, labels = max(end_s, earlier_end_s), labels | others
+                end_s = max(end_s, earlier_end_s)
+                labels = labels | others
             groups.append((onset_s, end_s, labels))
         return [Event(onset, end - onset, EventKind.GAP, self._name(labels)) for onset, end, labels in groups]
 
     def closed(self, *, final: bool = False) -> list[Event]:
         """The gaps that every channel has now passed."""
-        if not (events := self.open()):
+        events = self.open()
+        if not events:
             return events
         passed_s = math.inf if final else min((q.received_s for q in self._reported), default=math.inf) - 1e-6
-        if events := [event for event in events if event.end_s < passed_s]:
+        events = [event for event in events if event.end_s < passed_s]
+        if events:
             self._left = [gap for gap in self._left if gap[0] >= events[-1].end_s]
             for queue, count in self._reported.items():
                 self._reported[queue] += sum(onset_s < events[-1].end_s for onset_s, _ in queue.gaps[count:])
         return events
 
     def _fresh(self, queue: ChannelQueue, until_s: float = math.inf) -> list[_Gap]:
-        since_s, label = self._since_s[queue], queue.channel.label
+        since_s = self._since_s[queue]
+        label = queue.channel.label
         gaps = (
             (max(onset_s, since_s), min(end_s, until_s))
             for onset_s, end_s in queue.gaps[self._reported[queue] :]

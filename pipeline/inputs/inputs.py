@@ -18,21 +18,26 @@ from breathwatch.stream.roles.assignment import sensor_label
 
 
 def _channels_of(sensor: Sensor) -> list[int]:
-    return [sensor.channel] if sensor.reference is None else [sensor.channel, sensor.reference]
+    if sensor.reference is None:
+        return [sensor.channel]
+    return [sensor.channel, sensor.reference]
 
 
 class _Derivation:
     """One channel less another."""
 
     def __init__(self, given: Input) -> None:
-        self._channels, self._first = _channels_of(given.sensor), round(given.start_s * given.channel.rate_hz)
-        self._followers, self._join = (Follower(), Follower()), Join(2)
+        self._channels = _channels_of(given.sensor)
+        self._first = round(given.start_s * given.channel.rate_hz)
+        self._followers = (Follower(), Follower())
+        self._join = Join(2)
 
     def update(self, taken: dict[int, Stretch]) -> Stretch:
         for side, channel in enumerate(self._channels):
             if channel in taken:
                 self._join.put(side, self._followers[side].take(taken[channel], self._first))
-        first, (active, reference) = self._first + self._join.position, self._join.take()
+        first = self._first + self._join.position
+        (active, reference) = self._join.take()
         return Stretch(first, active - reference)
 
 
@@ -66,7 +71,9 @@ class Inputs:
             roles[role] = standby = self._roles.get(role) or Standby(self._zero_s)
             taken_s = [self.queues[s.channel].taken_s for s in standby.current if s.channel in self.queues]
             standby.offer(channels, groups, max(taken_s, default=0.0))
-        self._channels, self._roles, self.changed = channels, roles, True
+        self._channels = channels
+        self._roles = roles
+        self.changed = True
         self.wanted = dict(sorted({i: each for each in roles.values() for i in each.candidates}.items()))
         self.queues = {i: q for i, q in self.queues.items() if i in self.wanted and q.channel == channels[i]}
 
@@ -78,13 +85,13 @@ class Inputs:
 
     def push(self, chunks: Iterable[Chunk]) -> None:
         for chunk in chunks:
-            if standby := self.wanted.get(index := chunk.channel):
+            index = chunk.channel
+            standby = self.wanted.get(index)
+            if standby:
                 if index not in self.queues:
                     start_s = max(0, math.floor(chunk.start_s) - self._zero_s)
-                    self.queues[index], self.changed = (
-                        ChannelQueue(self._channels[index], self._zero_s, start_s),
-                        True,
-                    )
+                    self.queues[index] = ChannelQueue(self._channels[index], self._zero_s, start_s)
+                    self.changed = True
                 self.queues[index].push(chunk)
                 standby.push(chunk)
 
@@ -93,7 +100,8 @@ class Inputs:
         before = {
             (replace(each.sensor, guessed=False), *queues): each for each, queues in self.current.items()
         }
-        self.current, self.changed = {}, False
+        self.current = {}
+        self.changed = False
         for sensor in self.sensors:
             if all(index in self.queues for index in _channels_of(sensor)):
                 queues = [self.queues[index] for index in _channels_of(sensor)]
@@ -114,7 +122,9 @@ class Inputs:
             for standby in (each for each in self._roles.values() if each.successor):
                 standby.take_over()
                 self.changed = True
-            return {} if self.changed else None
+            if not self.changed:
+                return None
+            return {}
         until_s = min(queue.taken_s for queue in waiting.values()) + most_s
         taken = {index: queue.take(min(until_s, limits_s[index])) for index, queue in waiting.items()}
         stretches = {}

@@ -23,14 +23,19 @@ def _noticed_after_s(role: Role, reason: Reason) -> float:
     """How long a fault has lasted by the time that it is recognised."""
     if reason not in (Reason.FLAT, Reason.RAILED):
         return 0.0
-    return signal.FLAT_S if role in BREATHING_ROLES else 0.0 if role is Role.EEG else quality.FLAT_S
+    if role in BREATHING_ROLES:
+        return signal.FLAT_S
+    if role is Role.EEG:
+        return 0.0
+    return quality.FLAT_S
 
 
 class _Losses:
     """The losses of one channel. Samples that never arrived are a gap, and a short hole is neither."""
 
     def __init__(self, given: Input, queue: ChannelQueue) -> None:
-        self._input, self._queue = given, queue
+        self._input = given
+        self._queue = queue
         self._reason: Reason | None = None
         self._hole_s = [-math.inf, -math.inf]  # The onset and the end of the newest ticks without data.
         self._onset_s = self._end_s = float(given.start_s)
@@ -81,7 +86,8 @@ class _Losses:
         return [Event(self._onset_s, self._end_s - self._onset_s, EventKind.SIGNAL_LOSS, detail)]
 
     def finish(self) -> list[Event]:
-        events, self._reason = self.ongoing(), None
+        events = self.ongoing()
+        self._reason = None
         return events
 
 
@@ -101,7 +107,9 @@ class Losses:
 
     def update(self, results: Results) -> None:
         for given, losses in self._inputs.items():
-            if (series := results.quality.get(channel := given.sensor.channel)) is not None:
+            channel = given.sensor.channel
+            series = results.quality.get(channel)
+            if series is not None:
                 since_s = {
                     each.end_s: each.onset_s for each in results.withdrawals if each.channel == channel
                 }

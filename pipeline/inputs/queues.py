@@ -55,7 +55,8 @@ class ChannelQueue:
     """The samples of one channel that wait for the estimators. Its times count from `zero_s`."""
 
     def __init__(self, channel: Channel, zero_s: float, start_s: int = 0) -> None:
-        self.channel, self.start_s = channel, start_s
+        self.channel = channel
+        self.start_s = start_s
         self._zero = round(zero_s * channel.rate_hz)
         self._waiting: deque[Floats | int] = deque()  # A number stands for that many missing samples.
         self._first = self._received = self._taken = round(start_s * channel.rate_hz)
@@ -89,9 +90,10 @@ class ChannelQueue:
         # The small term keeps rounding from moving chunks that start half way between two samples.
         missing = math.floor(chunk.start_s * self.channel.rate_hz + 0.501) - self._zero - self._received
         if missing > 0:
-            onset_s = (
-                self.gaps.pop()[0] if self.gaps and self.gaps[-1][1] == self.received_s else self.received_s
-            )
+            if self.gaps and self.gaps[-1][1] == self.received_s:
+                onset_s = self.gaps.pop()[0]
+            else:
+                onset_s = self.received_s
             self._waiting.append(missing)
             self._received += missing
             if onset_s > self._first / self.channel.rate_hz or self.received_s > self.start_s + _LATE_START_S:
@@ -130,7 +132,8 @@ class Follower:
 
     def take(self, stretch: Stretch, start: int) -> Floats:
         """The new samples from an index on, with NaN for any that the stretch passes over."""
-        skipped, self._next = max(start, self._next) - stretch.first, max(self._next, stretch.end)
+        skipped = max(start, self._next) - stretch.first
+        self._next = max(self._next, stretch.end)
         if stretch.end <= start or skipped >= 0:
             return stretch.samples[max(0, skipped) :]
         return np.concatenate([np.full(-skipped, np.nan), stretch.samples])

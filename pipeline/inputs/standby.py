@@ -57,7 +57,9 @@ class _Recent:
 
     def before(self, end_s: int, duration_s: int) -> Floats | None:
         """None until they have come."""
-        queue, ring, rate_hz = self.queue, self._samples, self.queue.channel.rate_hz
+        queue = self.queue
+        ring = self._samples
+        rate_hz = self.queue.channel.rate_hz
         if end_s <= queue.start_s:
             return np.full(1, np.nan)
         if queue.received_s < end_s:
@@ -96,12 +98,15 @@ class Standby:
     def offer(self, channels: Sequence[Channel], groups: Sequence[Group], now_s: float) -> None:
         """Take the candidates, the preferred first. A spare in use stays, unless that preference changed."""
         if groups[:1] != self._groups[:1] or self.current not in groups:
-            self.current, self._idle_s = groups[0], 0
+            self.current = groups[0]
+            self._idle_s = 0
         if len(groups) < 2:
             self.decided_s = math.inf
         elif len(self._groups) < 2:
             self.decided_s = (math.floor(now_s / _EVERY_S) + 1) * _EVERY_S
-        self._groups, self._channels, self.successor = list(groups), channels, None
+        self._groups = list(groups)
+        self._channels = channels
+        self.successor = None
         self._recent = {
             i: r for i, r in self._recent.items() if i in self.candidates and r.queue.channel == channels[i]
         }
@@ -119,11 +124,15 @@ class Standby:
             limit_s = _IDLE_BREATHING_S if self.current[0].role in BREATHING_ROLES else _LOOK_S
             now_s = int(self.decided_s)
             if self._idle_s < limit_s and self._lives_until(look_s := now_s + -now_s % _LOOK_S, now_s):
-                self.decided_s, now_s, self._ambiguous = look_s, look_s, False
-            if (idle_s := self._idle_at(now_s)) is None:
+                self.decided_s = look_s
+                now_s = look_s
+                self._ambiguous = False
+            idle_s = self._idle_at(now_s)
+            if idle_s is None:
                 return
             spares = [group for group in self._groups if group != self.current]
-            if (live := self._live(spares, now_s) if idle_s >= limit_s else []) is None:
+            live = self._live(spares, now_s) if idle_s >= limit_s else []
+            if live is None:
                 return
             if not live and (live := self._started_blowers(now_s)) is None:
                 return
@@ -135,7 +144,9 @@ class Standby:
 
     def take_over(self) -> None:
         assert self.successor
-        self.current, self.successor, self._idle_s = self.successor, None, 0
+        self.current = self.successor
+        self.successor = None
+        self._idle_s = 0
         self.decided_s += _EVERY_S
 
     def _windows(self, group: Group, end_s: int, duration_s: int) -> list[Floats] | None:
@@ -143,7 +154,8 @@ class Standby:
         for sensor in group:
             recents = [self._recent.get(i) for i in (sensor.channel, sensor.reference) if i is not None]
             parts = [each.before(end_s, duration_s) if each else np.full(1, np.nan) for each in recents]
-            if (own := parts[0]) is None or (last := parts[-1]) is None:
+            own = parts[0]
+            if own is None or (last := parts[-1]) is None:
                 return None
             length = min(len(own), len(last))
             windows.append(own if len(parts) == 1 else own[len(own) - length :] - last[len(last) - length :])
@@ -154,14 +166,17 @@ class Standby:
         return any(shows(group[0].role, window, rate_hz) for window in windows)
 
     def _is_dead(self, group: Group, windows: list[Floats]) -> bool:
-        return not self._shows(group, windows) if group[0].role is Role.SPO2 else all(map(is_dead, windows))
+        if group[0].role is Role.SPO2:
+            return not self._shows(group, windows)
+        return all(map(is_dead, windows))
 
     def _lives_until(self, end_s: int, now_s: int) -> bool:
         """Whether the samples at hand show that no check before `end_s` can find the current group dead."""
         first = self.current[0]
         if end_s == now_s or first.role is Role.SPO2:
             return False
-        duration_s, rate_hz = end_s - _EVERY_S - now_s + _DEAD_S, self._channels[first.channel].rate_hz
+        duration_s = end_s - _EVERY_S - now_s + _DEAD_S
+        rate_hz = self._channels[first.channel].rate_hz
         (samples,) = self._windows((first,), end_s - _EVERY_S, duration_s) or [np.empty(0)]
         return len(samples) >= duration_s * rate_hz and is_lively(samples, int(_DEAD_S * rate_hz / 2))
 
@@ -169,17 +184,22 @@ class Standby:
         """For how long the current group has not shown its signal; infinite if it is dead."""
         if not any(s.channel in self._recent for s in self.current):
             return None
-        if (windows := self._windows(self.current, now_s, _DEAD_S)) is None:
+        windows = self._windows(self.current, now_s, _DEAD_S)
+        if windows is None:
             return None
         if self._is_dead(self.current, windows):
-            return math.inf if now_s >= _DEAD_S else 0
+            if now_s >= _DEAD_S:
+                return math.inf
+            return 0
         if now_s % _LOOK_S:
             return self._idle_s
         # The last seconds of an EEG mostly settle it, at a fraction of the cost.
         latest = [window[len(window) // 2 :] for window in windows]
         shown = self.current[0].role is Role.EEG and self._shows(self.current, latest)
         shown = shown or self._shows(self.current, self._windows(self.current, now_s, _LOOK_S) or [])
-        return 0 if shown else self._idle_s + _LOOK_S
+        if shown:
+            return 0
+        return self._idle_s + _LOOK_S
 
     def _is_blower(self, group: Group) -> bool:
         return group[0].role is Role.FLOW and is_from_a_blower(self._channels[group[0].channel])
@@ -197,20 +217,23 @@ class Standby:
                 (r.queue.start_s for s in group if (r := self._recent.get(s.channel))), default=now_s
             )
             if began_s < now_s - _LATEST_S - _EVERY_S:
-                if (earlier := self._windows(group, now_s - _LATEST_S, _EVERY_S)) is None:
+                earlier = self._windows(group, now_s - _LATEST_S, _EVERY_S)
+                if earlier is None:
                     return None
                 if not any(np.isfinite(window).any() for window in earlier):
                     continue
             look_s = _LOOK_S if group[0].role in BREATHING_ROLES else _DEAD_S
             if began_s <= now_s - min(look_s, _LATEST_S):
-                if (windows := self._windows(group, now_s, look_s)) is None:
+                windows = self._windows(group, now_s, look_s)
+                if windows is None:
                     return None
                 shown = self._shows(group, windows)
                 live += [group] * (shown and not (look_s == _LOOK_S and _has_paused(windows[0])))
         return live
 
     def _choose(self, live: list[Group], now_s: int, notices: list[Notice]) -> None:
-        role, old = self.current[0].role, self._name(self.current)
+        role = self.current[0].role
+        old = self._name(self.current)
         own_stream = self._channels[self.current[0].channel].stream
         live = [group for group in live if self._channels[group[0].channel].stream == own_stream] or live
         ambiguous = len({self._channels[group[0].channel].stream for group in live}) > 1
@@ -232,5 +255,8 @@ class Standby:
         self._ambiguous = ambiguous
 
     def _name(self, group: Group) -> str:
-        label, stream = sensor_label(self._channels, group[0]), self._channels[group[0].channel].stream
-        return f"{label} of {stream}" if stream and stream != label else label
+        label = sensor_label(self._channels, group[0])
+        stream = self._channels[group[0].channel].stream
+        if stream and stream != label:
+            return f"{label} of {stream}"
+        return label

@@ -22,7 +22,8 @@ class OxygenBranch(Branch):
 
     def __init__(self, given: Input) -> None:
         self._input = given
-        self._saturation, self._dips = Saturation(given.channel.rate_hz), Desaturations()
+        self._saturation = Saturation(given.channel.rate_hz)
+        self._dips = Desaturations()
         limits = given.channel.limits
         self._percent = 100.0 if limits and limits[1] <= 1.5 else 1.0  # Some devices give a fraction.
 
@@ -42,9 +43,11 @@ class OxygenBranch(Branch):
 
 
 def _summary(findings: Findings) -> Indices:
-    history, events = findings.history, findings.events
+    history = findings.history
+    events = findings.events
     spo2 = known(history.measure("spo2").values)
-    judged_s, least_s = len(spo2) * TICK_S, least_for_rates_s(findings.counted_s)
+    judged_s = len(spo2) * TICK_S
+    least_s = least_for_rates_s(findings.counted_s)
     depths = figure((event for event in events if event.kind is EventKind.DESATURATION), "desaturation")
     burden = sum(figure(filter(is_respiratory, events), "area_percent_min"))
     breathing_s = valid_s(history.measure("ventilation").values)

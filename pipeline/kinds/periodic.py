@@ -26,12 +26,11 @@ class PeriodicBranch(Branch):
         self._periodic = PeriodicBreathing(setup.settings.breathing.periodic)
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
-        if ventilation := results.series.get("ventilation"):
+        ventilation = results.series.get("ventilation")
+        if ventilation:
             results.series["periodic"], episodes = self._periodic.update(ventilation)
-            results.series["periodic_depth"], results.series["periodic_strength"] = (
-                self._periodic.depth,
-                self._periodic.strength,
-            )
+            results.series["periodic_depth"] = self._periodic.depth
+            results.series["periodic_strength"] = self._periodic.strength
             results.events += episodes
             if self._periodic.cycles:
                 results.rows["cycles"] = np.array(self._periodic.cycles, _CYCLE_ROW)
@@ -54,15 +53,14 @@ class CycleBranch(Branch):
     measures = ("pb_cycle_s", "ventilation_smooth")
 
     def __init__(self, setup: Setup) -> None:
-        self._cycle, self._smoother = (
-            BreathingCycle(setup.settings.coupling),
-            Smoother(setup.settings.coupling.smoothing),
-        )
+        self._cycle = BreathingCycle(setup.settings.coupling)
+        self._smoother = Smoother(setup.settings.coupling.smoothing)
         self._has_role = setup.has_role
         self._published: Spectra | None = None
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
-        if ventilation := results.series.get("ventilation"):
+        ventilation = results.series.get("ventilation")
+        if ventilation:
             results.series["pb_cycle_s"] = self._cycle.update(ventilation)
             results.series["ventilation_smooth"] = _never_negative(self._smoother.update(ventilation))
         if self._cycle.spectra is not self._published and not self._has_role(Role.EEG):

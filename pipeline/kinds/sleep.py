@@ -35,13 +35,12 @@ def _in_sleep(events: Sequence[Event], stages: Sequence[Annotation]) -> list[Eve
 
 
 def _summary(findings: Findings) -> Indices:
-    history, events, scoring, settings = (
-        findings.history,
-        findings.events,
-        findings.scoring,
-        findings.settings,
-    )
-    ventilation, epochs = history.measure("ventilation"), history.table("epochs")
+    history = findings.history
+    events = findings.events
+    scoring = findings.scoring
+    settings = findings.settings
+    ventilation = history.measure("ventilation")
+    epochs = history.table("epochs")
     time_s, box_fd = (np.empty(0), np.empty(0)) if epochs is None else (epochs["time_s"], epochs["box_fd"])
     asleep_s = TICK_S * np.count_nonzero(
         stage_depth(scoring.stages, ventilation.time_s[ventilation.reasons == 0]) > 0
@@ -75,7 +74,8 @@ def _summary(findings: Findings) -> Indices:
 
 def _by_stage(history: Stored, stages: Sequence[Annotation], time_s: Floats, box_fd: Floats) -> Indices:
     hfd = history.measure("hfd")
-    of_ticks, of_epochs = stage_depth(stages, hfd.time_s), stage_depth(stages, time_s)
+    of_ticks = stage_depth(stages, hfd.time_s)
+    of_epochs = stage_depth(stages, time_s)
     return {
         stage: {
             "duration_s": sum(
@@ -92,7 +92,9 @@ def _by_stage(history: Stored, stages: Sequence[Annotation], time_s: Floats, box
 
 def _by_event(events: Sequence[Annotation], time_s: Floats, box_fd: Floats, window_s: float) -> Indices:
     touched = within(time_s, events, window_s / 2)
-    during, outside, p_value = known(box_fd[touched]), known(box_fd[~touched]), None
+    during = known(box_fd[touched])
+    outside = known(box_fd[~touched])
+    p_value = None
     if min(len(during), len(outside)) >= _FEWEST_EPOCHS:
         from scipy.stats import ks_2samp  # Takes a second to load, so only when it is needed.
 
@@ -113,7 +115,8 @@ def hypnogram_correlation(box_fd: Floats, depth: Floats) -> float | None:
 
 def paired(ours: Sequence[Event], theirs: Sequence[Annotation]) -> list[tuple[Event, Annotation]]:
     """Apneas and hypopneas, matched one to one where they overlap."""
-    free, pairs = list(ours), []
+    free = list(ours)
+    pairs = []
     for scored in theirs:
         while free and free[0].end_s < scored.onset_s:
             del free[0]

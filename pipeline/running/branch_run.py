@@ -17,7 +17,9 @@ class BranchRun:
     """Lasts from `setup.start_s` until the signals that the branch is computed from change."""
 
     def __init__(self, kind: Kind, setup: Setup, upstream: frozenset["BranchRun"], results: Results) -> None:
-        self.kind, self.setup, self.upstream = kind, setup, upstream
+        self.kind = kind
+        self.setup = setup
+        self.upstream = upstream
         self.reached_s = float(setup.start_s)
         self._followers: dict[Input, Follower] = {}
         self._read_to: dict[str, int] = {}
@@ -31,7 +33,10 @@ class BranchRun:
 
     @property
     def look_ahead_s(self) -> float:
-        return branch.look_ahead_s if (branch := self._guard.part) else 0.0
+        branch = self._guard.part
+        if not branch:
+            return 0.0
+        return branch.look_ahead_s
 
     def failures(self) -> list[str]:
         guard = self._guard
@@ -42,7 +47,8 @@ class BranchRun:
         branch = self._guard.part
         if not (branch and branch.rewire(replace(setup, start_s=self._guard.start_s))):
             return False
-        self.setup, self.upstream = replace(setup, start_s=self.setup.start_s), upstream
+        self.setup = replace(setup, start_s=self.setup.start_s)
+        self.upstream = upstream
         self._followers = {given: each for given, each in self._followers.items() if given in setup.inputs}
         return True
 
@@ -57,7 +63,8 @@ class BranchRun:
         if self._late.series or self._late.notices:
             results.add(self._late)
             self._late = Results()
-        samples, read = self._samples(stretches), self._read(timelines)
+        samples = self._samples(stretches)
+        read = self._read(timelines)
         if not (samples or read or last):
             return
 
@@ -78,7 +85,9 @@ class BranchRun:
         except Exception as error:
             guard.fail(error, self.reached_s, self._late)
             return []
-        return [replace(e, onset_s=e.onset_s + guard.start_s) for e in events] if guard.start_s else events
+        if guard.start_s:
+            return [replace(e, onset_s=e.onset_s + guard.start_s) for e in events]
+        return events
 
     def provisional_ventilation(self) -> Series | None:
         series = self._guard.part.provisional_ventilation() if self._guard.part else None
@@ -91,21 +100,27 @@ class BranchRun:
     def _samples(self, stretches: Mapping[Input, Stretch]) -> dict[Input, Floats]:
         samples = {}
         for given in self.setup.inputs:
-            if stretch := stretches.get(given):
-                rate_hz, follower = given.channel.rate_hz, self._followers.setdefault(given, Follower())
+            stretch = stretches.get(given)
+            if stretch:
+                rate_hz = given.channel.rate_hz
+                follower = self._followers.setdefault(given, Follower())
                 self.reached_s = max(self.reached_s, stretch.end / rate_hz)
                 start_s = max(self._guard.start_s, given.start_s)
-                if len(new := follower.take(stretch, round(start_s * rate_hz))):
+                new = follower.take(stretch, round(start_s * rate_hz))
+                if len(new):
                     samples[given] = new
         return samples
 
     def _read(self, timelines: Mapping[str, Timeline]) -> dict[str, Series]:
-        origin, read = round(self._guard.start_s / TICK_S), {}
+        origin = round(self._guard.start_s / TICK_S)
+        read = {}
         for name in self.setup.available:
-            first, end = max(origin, self._read_to.get(name, 0)), timelines[name].end
+            first = max(origin, self._read_to.get(name, 0))
+            end = timelines[name].end
             if not self.kind.roles:
                 self.reached_s = max(self.reached_s, end * TICK_S)
             if end > first:
-                series, self._read_to[name] = timelines[name].between(first, end), end
+                series = timelines[name].between(first, end)
+                self._read_to[name] = end
                 read[name] = Series(first - origin, series.values, series.reasons)
         return read

@@ -32,7 +32,8 @@ class Wiring:
 
     def __init__(self, kinds: Sequence[Kind], settings: Settings) -> None:
         self.runs: tuple[BranchRun, ...] = ()
-        self._kinds, self._settings = in_running_order(kinds), settings
+        self._kinds = in_running_order(kinds)
+        self._settings = settings
         self._timelines = {name: Timeline() for kind in self._kinds for name in kind.reads}
         self._ended_s: dict[str, int] = {}
         self._roles: set[Role] = set()
@@ -42,25 +43,25 @@ class Wiring:
     @property
     def failures(self) -> list[str]:
         """As of the last step whose results were given."""
-        return (
-            self._failures if self._overlap.busy else [text for run in self.runs for text in run.failures()]
-        )
+        if self._overlap.busy:
+            return self._failures
+        return [text for run in self.runs for text in run.failures()]
 
     def connect(self, inputs: Sequence[Input], results: Results) -> None:
         """Take the sensors in use from here on. The last results of branches that end are added."""
-        before, runs = {run.kind.name: run for run in self.runs}, list[BranchRun]()
+        before = {run.kind.name: run for run in self.runs}
+        runs = list[BranchRun]()
         self._roles = {given.sensor.role for given in inputs}
         for kind in self._kinds:
-            run, upstream = (
-                before.get(kind.name),
-                frozenset(r for r in runs if set(r.measures) & set(kind.reads)),
-            )
+            run = before.get(kind.name)
+            upstream = frozenset(r for r in runs if set(r.measures) & set(kind.reads))
             setup = self._setup(kind, inputs, upstream)
             unchanged = run and setup and (run.setup.inputs, run.upstream) == (setup.inputs, upstream)
             if run and not (unchanged or (setup and run.rewire(setup, upstream))):
                 self._step(run, {}, results, last=True)
                 self._ended_s[kind.name] = math.ceil(run.reached_s)
-                run, setup = None, self._setup(kind, inputs, upstream)
+                run = None
+                setup = self._setup(kind, inputs, upstream)
             if setup:
                 runs.append(run or BranchRun(kind, setup, upstream, results))
         self.runs = tuple(runs)

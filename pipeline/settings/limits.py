@@ -44,12 +44,15 @@ _MOST_CYCLES_KEPT = 100_000  # Over all segments. Each takes up to 16 bins in th
 def check_limits(settings: Any) -> None:
     """Check a `Settings`. Raises a ValueError that begins with the dotted name of the setting."""
     for name, (most, reason) in _MOST.items():
-        if not (value := attrgetter(name)(settings)) <= most:
+        value = attrgetter(name)(settings)
+        if not value <= most:
             raise ValueError(f"{name} must be {most:.10g} at most, not {value}: {reason}")
     for name in _SMOOTHERS:
-        if (cutoff_hz := attrgetter(name)(settings).cutoff_hz) < _LOWEST_CUTOFF_HZ:
+        cutoff_hz = attrgetter(name)(settings).cutoff_hz
+        if cutoff_hz < _LOWEST_CUTOFF_HZ:
             raise ValueError(f"{name}.cutoff_hz must be {_LOWEST_CUTOFF_HZ:g} or more, not {cutoff_hz}")
-    higuchi, coupling = settings.eeg.higuchi, settings.coupling
+    higuchi = settings.eeg.higuchi
+    coupling = settings.coupling
     if higuchi.window_s * higuchi.kmax > _MOST_HIGUCHI_WORK:
         raise ValueError(
             f"eeg.higuchi.window_s times eeg.higuchi.kmax must be {_MOST_HIGUCHI_WORK} at most, "

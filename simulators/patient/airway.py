@@ -53,7 +53,8 @@ def _event(random: Random) -> Iterator[Airway]:
 
 
 def _crescendo(random: Random, breaths: int) -> list[float]:
-    first, last = random.uniform(0.6, 0.8), random.uniform(1.2, 1.7)
+    first = random.uniform(0.6, 0.8)
+    last = random.uniform(1.2, 1.7)
     return [first + (last - first) * index / (breaths - 1) for index in range(breaths)]
 
 

@@ -65,7 +65,9 @@ def disturbances(seed: int) -> Iterator[Disturbance]:
 def backwards_belt(seed: int) -> int:
     """The channel of the belt that is wired backwards all night, or `NO_CHANNEL`."""
     random = Random(f"{seed}/wiring")
-    return random.choice((CHEST, ABDOMEN)) if random.random() < _BACKWARDS_SHARE else NO_CHANNEL
+    if random.random() < _BACKWARDS_SHARE:
+        return random.choice((CHEST, ABDOMEN))
+    return NO_CHANNEL
 
 
 def _fits(random: Random) -> Iterator[Fit]:
@@ -99,7 +101,8 @@ def _moving(random: Random, fit: Fit) -> Iterator[Fit]:
 
 def _settling(random: Random, fit: Fit) -> Iterator[Fit]:
     """Low enough to pass for a desaturation, and right again after 12 to 20 s."""
-    error, breaths = random.uniform(6, 15), random.randint(3, 5)
+    error = random.uniform(6, 15)
+    breaths = random.randint(3, 5)
     for breath in range(breaths):
         yield fit._replace(settling=error * (1 - breath / breaths))
 
@@ -126,7 +129,8 @@ def _heart_faults(random: Random) -> Iterator[HeartFault]:
     """A spell of 3 to 8 min about every half hour."""
     while True:
         # From an odd early beat to every second one; T waves from about the R wave's height to above it.
-        early, tall = random.uniform(0.1, 1.0), random.uniform(0.6, 1.1)
+        early = random.uniform(0.1, 1.0)
+        tall = random.uniform(0.6, 1.1)
         for spell in random.sample([HeartFault(early_share=early), HeartFault(tall_t_mv=tall)], 2):
             yield from repeat(HeartFault(), random.randint(200, 550))
             yield from repeat(spell, random.randint(45, 120))

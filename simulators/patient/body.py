@@ -84,7 +84,8 @@ class Body:
         def stream(name: str) -> Random:
             return Random(f"{seed}/{name}")
 
-        self._random, self._cortex = stream("breathing"), stream("cortex")
+        self._random = stream("breathing")
+        self._cortex = stream("cortex")
         self.time_s = -_WARM_UP_S - self._random.uniform(0, 60)
         """Onset of the next breath."""
         self._loop = Chemoreflex(self.time_s)
@@ -93,7 +94,8 @@ class Body:
         self._airway = collapsing_airway(stream("airway"))
         self._disturbances = disturbances(seed)
         self._backwards_belt = backwards_belt(seed)
-        self._variability, self._fidgets = Variability(stream("variability")), stream("fidgets")
+        self._variability = Variability(stream("variability"))
+        self._fidgets = stream("fidgets")
         self._breaths_to_sigh = 0
         self._loop_gain = settings.loop_gain
         self._effort = 1.0
@@ -151,7 +153,9 @@ class Body:
     def _stage(self, settings: PatientSettings) -> Stage:
         stage = self._hypnogram.stage_at(self.time_s)
         # Cheyne-Stokes breathing keeps sleep light.
-        return Stage.N2 if stage is Stage.N3 and settings.scenario in _CHEYNE_STOKES else stage
+        if stage is Stage.N3 and settings.scenario in _CHEYNE_STOKES:
+            return Stage.N2
+        return stage
 
     def _fidget(self, fit: Fit) -> Fit:
         if self._fidgets.random() >= _FIDGET_CHANCE:

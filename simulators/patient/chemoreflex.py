@@ -53,5 +53,6 @@ class Chemoreflex:
         for earlier_s, earlier in reversed(self._history):
             if earlier_s <= time_s < later_s:
                 return earlier + (later - earlier) * (time_s - earlier_s) / (later_s - earlier_s)
-            later_s, later = earlier_s, earlier
+            later_s = earlier_s
+            later = earlier
         return later

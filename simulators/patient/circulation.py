@@ -76,7 +76,8 @@ class ArterialPressure(SimulatedSensor):
     def signal(self, grid: Grid) -> Floats:
         beats_s, systolic, diastolic = grid.span.beats[:3]
         feet_s = beats_s + _PULSE_ARRIVAL_S
-        intervals_s, height = np.diff(feet_s), systolic - diastolic
+        intervals_s = np.diff(feet_s)
+        height = systolic - diastolic
         shortfall = np.diff(diastolic) - height[:-1] * np.interp(intervals_s, _SINCE_S, _PULSE)
         beat = latest(feet_s, grid.times_s)
         since_s = grid.times_s - feet_s[beat]

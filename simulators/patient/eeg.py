@@ -45,7 +45,8 @@ class Eeg(SimulatedSensor):
             [self.noise(f"phase {pair} {tone}", band(0.03, 0.25)) for tone in range(3)]
             for pair in range(len(COUPLED_TONES_HZ))
         ]
-        self._spindles, self._k_complexes = self.noise("spindles"), self.noise("K-complexes")
+        self._spindles = self.noise("spindles")
+        self._k_complexes = self.noise("K-complexes")
 
     def signal(self, grid: Grid) -> Floats:
         span = grid.span

@@ -32,7 +32,8 @@ class Heart:
     """Beats with sinus arrhythmia, Mayer waves, slow drift and sympathetic surges."""
 
     def __init__(self, random: Random, ectopy: Random, start_s: float) -> None:
-        self._random, self._ectopy = random, ectopy
+        self._random = random
+        self._ectopy = ectopy
         self._early_by_s = 0.0
         self._next_s = start_s
         self._rate = float(_RATE_PER_MINUTE[Stage.N1])
@@ -61,8 +62,10 @@ class Heart:
             mayer = math.sin(self._mayer_phase)
             interval_s = 60 / (self._rate + 0.55 * self._surge + 1.8 * inspiring + mayer + gauss(0, 0.8))
             level = self._systolic + self._drift + self._surge + 1.5 * mayer - 1.8 * inspiring
-            systolic, diastolic = level + gauss(0, 1.6), 0.58 * level + gauss(0, 0.8)
-            if early := self._early_by_s > 0:
+            systolic = level + gauss(0, 1.6)
+            diastolic = 0.58 * level + gauss(0, 0.8)
+            early = self._early_by_s > 0
+            if early:
                 systolic = diastolic + _EARLY_PULSE * (systolic - diastolic)
             beats.append(Heartbeat(self._next_s, systolic, diastolic, early, fault.tall_t_mv))
             self._surge += (surge_mmhg - self._surge) * interval_s / _SURGE_RESPONSE_S

@@ -85,18 +85,21 @@ class SimulatedNight:
                 while recent and recent[0][0].onset_s < from_s - _MEMORY_S:
                     recent.popleft()
             span = _span_of(recent)
-            if chunks := [chunk for sensor in sensors for chunk in _sampled(sensor, span, from_s, until_s)]:
+            chunks = [chunk for sensor in sensors for chunk in _sampled(sensor, span, from_s, until_s)]
+            if chunks:
                 yield chunks
             from_s = until_s
 
     def truth(self) -> Truth:
         """What happens in the night under the settings so far; for an endless one, in the part generated."""
         with self._lock:
-            schedule, known = self._schedule, self._truth
+            schedule = self._schedule
+            known = self._truth
             duration_s = self.duration_s if math.isfinite(self.duration_s) else max(self._generated_s, 0.0)
         if known is not None and known[0] == duration_s:
             return known[1]
-        body, steps = Body(schedule[0][1], self.seed), []
+        body = Body(schedule[0][1], self.seed)
+        steps = []
         while body.time_s < duration_s + _SCORING_MARGIN_S:
             steps.append(body.step(_settings_at(schedule, body.time_s)))
         truth = truth_of(_span_of(steps), duration_s)

@@ -30,7 +30,8 @@ def _at_phase(shape: Floats, phase: Floats) -> Floats:
 
 def _phase(grid: Grid) -> tuple[Floats, Floats]:
     """The phase of the breath at each sample, and the duration of the half that it lies in."""
-    elapsed_s, inspiration_s = grid.times_s - grid.held("onset_s"), grid.held("inspiration_s")
+    elapsed_s = grid.times_s - grid.held("onset_s")
+    inspiration_s = grid.held("inspiration_s")
     half_s = np.where(elapsed_s < inspiration_s, inspiration_s, grid.held("duration_s") - inspiration_s)
     return 1 + (elapsed_s - inspiration_s) / half_s, half_s
 
@@ -90,12 +91,14 @@ class Belt(SimulatedSensor):
     def __init__(self, channel: int, seed: int) -> None:
         super().__init__(channel, seed)
         self._drift = self.noise("drift")
-        self._share, self._paradox, self._gain = (
-            (0.45, -0.33, "chest_gain") if channel == CHEST else (0.55, 0.35, "abdomen_gain")
-        )
+        if channel == CHEST:
+            self._share, self._paradox, self._gain = (0.45, -0.33, "chest_gain")
+        else:
+            self._share, self._paradox, self._gain = (0.55, 0.35, "abdomen_gain")
 
     def signal(self, grid: Grid) -> Floats:
-        effort_l, tidal_l = grid.span["effort_l"], grid.span["tidal_l"]
+        effort_l = grid.span["effort_l"]
+        tidal_l = grid.span["tidal_l"]
         blocked_l = (effort_l - tidal_l) ** 3 / np.maximum(effort_l, 1e-9) ** 2
         excursion = self._share * tidal_l + self._paradox * blocked_l
         breathing = excursion[grid.steps] * _at_phase(_VOLUME, _phase(grid)[0])

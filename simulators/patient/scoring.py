@@ -89,7 +89,9 @@ def breathing_events(span: Span, levels: Floats) -> Iterator[tuple[TrueEvent, bo
 def _apnea_kind(obstructed: NDArray[np.bool_]) -> str:
     if not obstructed.any():
         return "central_apnea"
-    return "obstructive_apnea" if obstructed[0] else "mixed_apnea"
+    if obstructed[0]:
+        return "obstructive_apnea"
+    return "mixed_apnea"
 
 
 def desaturations(times_s: Floats, spo2: Floats) -> Iterator[TrueEvent]:
@@ -111,7 +113,9 @@ def desaturations(times_s: Floats, spo2: Floats) -> Iterator[TrueEvent]:
 def regular_cycles(span: Span) -> Iterator[list[float]]:
     """For each stretch of three or more regular, deep cycles, the times at which ventilation collapses."""
     low, high = _DEEP_MODULATION
-    ventilation, falls_s, is_high = span.ventilation.tolist(), [], False
+    ventilation = span.ventilation.tolist()
+    falls_s = []
+    is_high = False
     for step, (before, after) in enumerate(pairwise(ventilation)):
         is_high = is_high or before > high
         if is_high and after < low:

@@ -31,7 +31,8 @@ class Grid:
 
     def wander(self, noise: Noise, step_s: float) -> Floats:
         """Straight lines through one value of white noise every `step_s`: slow noise at little cost."""
-        first, stop = max(int(self.times_s[0] / step_s) - 1, 0), int(self.times_s[-1] / step_s) + 3
+        first = max(int(self.times_s[0] / step_s) - 1, 0)
+        stop = int(self.times_s[-1] / step_s) + 3
         return np.interp(self.times_s, np.arange(first, stop) * step_s, noise.read(first, stop))
 
 
@@ -69,7 +70,8 @@ class SimulatedSensor(ABC):
             progress = (times_s - grid.held("onset_s")) / grid.held("duration_s")
             burst = grid.held("movement") * np.minimum(3 * np.sin(np.pi * progress), 1)
             samples += self.movement_size * burst * grid.read(self._movement)
-        if (lost := span["lost_channel"] == self.channel).any():
+        lost = span["lost_channel"] == self.channel
+        if lost.any():
             samples = np.where(lost[grid.steps], self.lost(grid), samples)
         return np.clip(samples, *CHANNELS[self.channel].limits or (-np.inf, np.inf))
 

@@ -21,14 +21,16 @@ def artefacts_of(span: Span, duration_s: float) -> list[TrueArtefact]:
     """Every artefact, cut to the night, by onset."""
     found = []
     for artefact in _artefacts(span):
-        onset_s, end_s = max(artefact.onset_s, 0.0), min(artefact.onset_s + artefact.duration_s, duration_s)
+        onset_s = max(artefact.onset_s, 0.0)
+        end_s = min(artefact.onset_s + artefact.duration_s, duration_s)
         if onset_s < end_s:
             found.append(artefact._replace(onset_s=onset_s, duration_s=end_s - onset_s))
     return sorted(found, key=lambda artefact: artefact.onset_s)
 
 
 def _artefacts(span: Span) -> Iterator[TrueArtefact]:
-    turning, belts = span["turning"] > 0, (CHEST, ABDOMEN)
+    turning = span["turning"] > 0
+    belts = (CHEST, ABDOMEN)
     for kind, channel, flags in (
         ("movement", None, (span["movement"] > 0) & ~turning),
         ("turn", None, turning),

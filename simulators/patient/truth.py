@@ -103,7 +103,8 @@ def truth_of(span: Span, duration_s: float) -> Truth:
 def _within(events: list[TrueEvent], duration_s: float) -> Iterator[TrueEvent]:
     """Cut events to the night. Of a single event, at least 10 s or all of it must be left."""
     for event in events:
-        onset_s, end_s = max(event.onset_s, 0.0), min(event.end_s, duration_s)
+        onset_s = max(event.onset_s, 0.0)
+        end_s = min(event.end_s, duration_s)
         if (onset_s, end_s) == (event.onset_s, event.end_s):
             yield event
         elif end_s - onset_s > (0 if event.kind in _EPISODES else 10):
@@ -123,4 +124,6 @@ def _circulation_s(events: list[TrueEvent], desaturations: list[TrueEvent]) -> f
     ends_s = np.array([event.end_s for event in events if event.kind.endswith("_apnea")])
     delays_s = nadirs_s[np.searchsorted(nadirs_s, ends_s)] - ends_s
     plausible = [float(delay_s) for delay_s in delays_s if delay_s <= _LONGEST_CIRCULATION_S]
-    return median(plausible) if plausible else None
+    if not plausible:
+        return None
+    return median(plausible)

@@ -7,7 +7,8 @@ from breathwatch.simulators.patient.sleep import Stage
 
 # Standard deviation of the logarithm from breath to breath in N2. Real nights give about 0.08 for the
 # duration and 0.12 for the volume, which is the product of these two.
-_DURATION, _EFFORT = 0.065, 0.085
+_DURATION = 0.065
+_EFFORT = 0.085
 #            W    N1   N2   N3   R; breathing is steadiest in deep sleep
 _BY_STAGE = (1.2, 1.1, 1.0, 0.7, 1.4)
 _RESTLESS = 2.2  # awake in the night, as uneven as the most uneven real recording
@@ -18,7 +19,8 @@ class Wander:
     """A slow random quantity of unit variance that forgets its past in `memory_s`."""
 
     def __init__(self, random: Random, memory_s: float) -> None:
-        self._random, self._memory_s = random, memory_s
+        self._random = random
+        self._memory_s = memory_s
         self._value = 0.0
 
     def after(self, elapsed_s: float) -> float:

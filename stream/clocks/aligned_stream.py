@@ -79,14 +79,17 @@ class AlignedStream:
 
     def reconnect(self, description: StreamDescription, known_rate_hz: float = 0.0) -> None:
         same_rate = description.nominal_rate_hz == self.description.nominal_rate_hz and self._reached_s > 0
-        self.description, self.connected, self.channels = description, True, []
+        self.description = description
+        self.connected = True
+        self.channels = []
         self._earlier_slips += self.clock.slips
         self._earlier_held += self.clock.held
         self._reconnects += 1
         self.clock = self._new_clock(known_rate_hz or (self.rate_hz if same_rate else 0.0))
 
     def _new_clock(self, known_rate_hz: float) -> Clock:
-        if timeline := self.description.timeline:
+        timeline = self.description.timeline
+        if timeline:
             return ReplayClock(self.description, self._timebase, timeline)
         was_held = known_rate_hz == grid_rate_hz(self.description)
         if self.description.may_be_slow and (was_held or not known_rate_hz):
@@ -98,7 +101,8 @@ class AlignedStream:
     def add(self, run: PlacedSamples) -> None:
         if run.rate_hz != self.rate_hz:
             self._change_rate(run)
-        if (late := min(self._next - run.start, len(run.values))) > 0:
+        late = min(self._next - run.start, len(run.values))
+        if late > 0:
             self.dropped += late
             run = PlacedSamples(run.rate_hz, run.start + late, run.values[late:])
         if len(run.values):
@@ -137,12 +141,14 @@ class AlignedStream:
         rate_hz = queue[0][0].rate_hz
         while queue and queue[0][0].rate_hz == rate_hz:
             first, channels = queue.popleft()
-            parts, end = [first.values], first.start + len(first.values)
+            parts = [first.values]
+            end = first.start + len(first.values)
             while queue and len(parts[0]) and _continues(*queue[0], rate_hz, end, channels):
                 parts.append(queue.popleft()[0].values)
                 end += len(parts[-1])
             present = channels if len(first.values) else []
-            if columns := [at for at, channel in enumerate(present) if wanted is None or channel in wanted]:
+            columns = [at for at, channel in enumerate(present) if wanted is None or channel in wanted]
+            if columns:
                 rows = _rows(parts, columns, end - first.start)
                 start_s = first.start / rate_hz
                 chunks += [Chunk(present[at], start_s, row) for at, row in zip(columns, rows, strict=True)]
@@ -193,7 +199,8 @@ def _rows(parts: list[NDArray[Any]], columns: list[int], count: int) -> list[NDA
     for part in parts:
         for start in range(0, len(part), _TRANSPOSE_SAMPLES):
             piece = part[start : start + _TRANSPOSE_SAMPLES].T[columns]
-            if np.count_nonzero(finite := np.isfinite(piece)) < piece.size:
+            finite = np.isfinite(piece)
+            if np.count_nonzero(finite) < piece.size:
                 piece = np.where(finite, piece, np.nan)
             rows[:, at : at + piece.shape[1]] = piece
             at += piece.shape[1]

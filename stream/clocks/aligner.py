@@ -80,7 +80,9 @@ class Aligner:
     @property
     def first_sample_s(self) -> float:
         """Time of the earliest sample of any stream; zero until there is one."""
-        return self._timebase.first_s if self._timebase.first_s < math.inf else 0.0
+        if self._timebase.first_s < math.inf:
+            return self._timebase.first_s
+        return 0.0
 
     @property
     def pending(self) -> bool:
@@ -101,7 +103,8 @@ class Aligner:
 
     def stamp_of(self, time_s: float) -> float:
         """A time of the night on the receiver's clock."""
-        if timeline := next((stream.description.timeline for stream in self._streams[-1:]), None):
+        timeline = next((stream.description.timeline for stream in self._streams[-1:]), None)
+        if timeline:
             return timeline.zero_stamp - self._timebase.replay_shift(timeline) + time_s
         return (self._timebase.zero_stamp or 0.0) + time_s
 
@@ -151,11 +154,13 @@ class Aligner:
         if self.origin is not Origin.SIMULATED and description.origin is not Origin.DEVICE:
             self.origin = description.origin
         known_rate_hz = self._known_rates_hz.get(stream_id, 0.0)
-        if stream := self._earlier_stream(description):
+        stream = self._earlier_stream(description)
+        if stream:
             stream.reconnect(description, known_rate_hz)
             self._timebase.notices.append((self.time_s, f"{description.name} is connected again."))
         else:
-            self._streams.append(stream := AlignedStream(description, self._timebase, known_rate_hz))
+            stream = AlignedStream(description, self._timebase, known_rate_hz)
+            self._streams.append(stream)
         self._connections[stream_id] = stream
 
     def _earlier_stream(self, new: StreamDescription) -> AlignedStream | None:
@@ -169,17 +174,21 @@ class Aligner:
     def _compare(self, packet: ClockOffset) -> None:
         if not math.isfinite(packet.collected_at + packet.offset):
             return
-        if stream := self._connections.get(packet.stream_id):
+        stream = self._connections.get(packet.stream_id)
+        if stream:
             self._add(stream, stream.clock.compare(packet))
         elif markers := self._marker_streams.get(packet.stream_id):
             markers.compare(packet)
 
     def _receive(self, packet: Samples) -> None:
-        stamps, values = packet.stamps, packet.values
+        stamps = packet.stamps
+        values = packet.values
         plain = len(stamps) <= FEW_SAMPLES and sum(map(abs, stamps.tolist())) < LARGEST_STAMP
         if not plain and not (usable := np.abs(stamps) < LARGEST_STAMP).all():
-            stamps, values = stamps[usable], values[usable]
-        if stream := self._connections.get(packet.stream_id):
+            stamps = stamps[usable]
+            values = values[usable]
+        stream = self._connections.get(packet.stream_id)
+        if stream:
             stream.received += len(packet.stamps)
             stream.dropped += len(packet.stamps) - len(stamps)
             if len(stamps):
@@ -194,14 +203,16 @@ class Aligner:
             stream.add(run)
 
     def _pause(self, packet: Silent | StreamClosed) -> None:
-        if stream := self._connections.get(packet.stream_id):
+        stream = self._connections.get(packet.stream_id)
+        if stream:
             self._add(stream, stream.clock.flush())
             if isinstance(packet, Silent) and not stream.channels and stream.clock.rate_hz:
                 self._list_channels()
             stream.declare_gap(self.time_s - SILENCE_ALLOWED_S)
         if isinstance(packet, StreamClosed):
             self._marker_streams.pop(packet.stream_id, None)
-            if stream := self._connections.pop(packet.stream_id, None):
+            stream = self._connections.pop(packet.stream_id, None)
+            if stream:
                 stream.connected = False
                 if stream.rate_is_corrected:
                     self.corrected_rates_hz[packet.stream_id] = stream.rate_hz
@@ -219,7 +230,8 @@ class Aligner:
         columns = []
         for stream in self._streams:
             if stream.connected and not stream.channels and stream.clock.rate_hz:
-                description, labels = stream.description, Counter[str]()
+                description = stream.description
+                labels = Counter[str]()
                 stream.channels = [0] * len(description.channels)
                 for column, channel in enumerate(description.channels):
                     key = (channel.label, labels[channel.label])
@@ -240,12 +252,15 @@ class Aligner:
     def _collect(self) -> Aligned:
         ready = [stream for stream in self._streams if stream.queue]
         for stream in ready:
-            rate_hz, indices = stream.queue[0][0].rate_hz, stream.all_channels.values()
+            rate_hz = stream.queue[0][0].rate_hz
+            indices = stream.all_channels.values()
             if self._channels[next(reversed(indices))].rate_hz != rate_hz or self._changed:
                 for index in indices:
                     self._update(index, replace(self._channels[index], rate_hz=rate_hz))
         chunks = [chunk for stream in ready for chunk in stream.take(None if self._changed else self._wanted)]
         channels = tuple(self._channels) if self._changed else None
         aligned = Aligned(channels, chunks, self._markers, self._timebase.notices)
-        self._changed, self._markers, self._timebase.notices = False, [], []
+        self._changed = False
+        self._markers = []
+        self._timebase.notices = []
         return aligned

@@ -59,7 +59,9 @@ class ChoosingClock(Clock):
         self._kept.append(offset)
         if self._waiting_since_s is None:
             self._waiting_since_s = now_s
-        return self._choose(self._holder) if now_s - self._waiting_since_s >= LONGEST_WAIT_S else []
+        if now_s - self._waiting_since_s >= LONGEST_WAIT_S:
+            return self._choose(self._holder)
+        return []
 
     def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[PlacedSamples]:
         runs: list[PlacedSamples] = []
@@ -76,12 +78,15 @@ class ChoosingClock(Clock):
 
     def _place_one(self, stamp: NDArray[np.float64], row: NDArray[Any]) -> list[PlacedSamples]:
         self._stamps.append(float(stamp[0]))
-        count, span_s = len(self._stamps), abs(self._stamps[-1] - self._stamps[0])
+        count = len(self._stamps)
+        span_s = abs(self._stamps[-1] - self._stamps[0])
         if not self._chosen:
             self._kept.append((stamp, row))
             if span_s >= (FIRST_SAMPLES - 1) / SLOW_RATE_HZ:
                 return self._choose(self._holder)
-            return self._choose(self._counter()) if count == FIRST_SAMPLES else []
+            if count == FIRST_SAMPLES:
+                return self._choose(self._counter())
+            return []
         if count == PROVING_SAMPLES and span_s < (count - 1) / SLOW_RATE_HZ:
             self._kept = [self._offset, (stamp, row)] if self._offset else [(stamp, row)]
             return self._choose(self._counter())
@@ -91,15 +96,19 @@ class ChoosingClock(Clock):
         return DeviceClock(self._description, self._timebase, 0.0, self._holder.reached_s)
 
     def _choose(self, clock: Clock) -> list[PlacedSamples]:
-        self._chosen, kept, self._kept = clock, self._kept, []
+        self._chosen = clock
+        kept = self._kept
+        self._kept = []
         runs: list[PlacedSamples] = []
         for packet in kept:
             runs += clock.compare(packet) if isinstance(packet, ClockOffset) else clock.place(*packet)
         return self._follow(runs)
 
     def _follow(self, runs: list[PlacedSamples]) -> list[PlacedSamples]:
-        if clock := self._chosen:
+        clock = self._chosen
+        if clock:
             self.rate_hz = clock.rate_hz or self.rate_hz
-            self.measured_rate_hz, self.slips = clock.measured_rate_hz, clock.slips
+            self.measured_rate_hz = clock.measured_rate_hz
+            self.slips = clock.slips
             self.held = self._holder.held
         return runs

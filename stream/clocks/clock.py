@@ -79,6 +79,7 @@ class ReplayClock(Clock):
         start = stamped + self._shift
         if self._next is not None and not 0 <= start - self._next <= LONGEST_REPLAYED_GAP_S * self.rate_hz:
             self._note_jump(self._next / self.rate_hz, (start - self._next) / self.rate_hz)
-            self._shift, start = self._next - stamped, self._next
+            self._shift = self._next - stamped
+            start = self._next
         self._next = start + len(values)
         return PlacedSamples(self.rate_hz, start, values)

@@ -65,7 +65,8 @@ class DeviceClock(Clock):
         self._repeats: NDArray[np.intp] | None = None
         self._previous_start: float | None = None
         self._spans_s: deque[float] = deque(maxlen=RATE_BLOCKS)
-        self._counted, self._counted_s = 0, 0.0
+        self._counted = 0
+        self._counted_s = 0.0
 
     def compare(self, offset: ClockOffset) -> list[PlacedSamples]:
         self._in_doubt |= abs(offset.offset - self._offset) > OVERLAP_TOLERANCE_S
@@ -81,9 +82,11 @@ class DeviceClock(Clock):
         return self._place(*held, resumed=True, final=True)
 
     def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[PlacedSamples]:
-        held, self._held = self._held, None
+        held = self._held
+        self._held = None
         if held:
-            stamps, values = np.concatenate((held[0], stamps)), np.concatenate((held[1], values))
+            stamps = np.concatenate((held[0], stamps))
+            values = np.concatenate((held[1], values))
         return self._place(stamps, values, resumed=bool(held), final=False)
 
     def _place(
@@ -94,12 +97,14 @@ class DeviceClock(Clock):
             if self._in_doubt:
                 if not resumed:
                     self._arrived_s = self._now_s
-                window, resumed = self._window(stamps, final), False
+                window = self._window(stamps, final)
+                resumed = False
                 if window is None:
                     self._held = stamps, values
                     break
                 if not self._check_rate(window):
-                    stamps, values = stamps[len(window) :], values[len(window) :]
+                    stamps = stamps[len(window) :]
+                    values = values[len(window) :]
                     continue
                 self._anchor(window)
             count = self._count_trusted(stamps[: len(self._block) - self._filled])
@@ -107,7 +112,8 @@ class DeviceClock(Clock):
                 runs.append(self._take(stamps[:count], values[:count]))
             if count == len(stamps):
                 break
-            stamps, values = stamps[count:], values[count:]
+            stamps = stamps[count:]
+            values = values[count:]
         return runs
 
     def _window(self, stamps: NDArray[np.float64], final: bool) -> NDArray[np.float64] | None:
@@ -118,9 +124,12 @@ class DeviceClock(Clock):
             enough = head[1:] >= head[0] + span_s
             enough[: fewest - 2] = False
             back = head[1:] - head[:-1] < -OVERLAP_TOLERANCE_S
-            if len(stops := (enough | back).nonzero()[0]):
+            stops = (enough | back).nonzero()[0]
+            if len(stops):
                 return head[: stops[0] + (1 if back[stops[0]] else 2)]
-        return head if final or len(head) == MOST_HELD else None
+        if final or len(head) == MOST_HELD:
+            return head
+        return None
 
     def _check_rate(self, stamps: NDArray[np.float64]) -> bool:
         """Whether there is a rate to go by."""
@@ -135,7 +144,8 @@ class DeviceClock(Clock):
         """Decide where the first of these samples belongs."""
         starts = implied_starts(stamps, self.rate_hz)
         start = float(starts[starts <= starts.min() + TIMELY_S].mean())
-        start_s, expected_s = self._night_time(start), self._next / self.rate_hz
+        start_s = self._night_time(start)
+        expected_s = self._next / self.rate_hz
         if self._correction_s is None:
             self._correction_s = self._timebase.correction(start_s, self._arrived_s, self._reached_s)
             self._note_correction(start_s + self._correction_s, self._correction_s)
@@ -151,7 +161,8 @@ class DeviceClock(Clock):
             self._restart(start_s)
         else:
             self._bunch_s = min(max(self._bunch_s, float(stamps[0]) - self._last_stamp), LONGEST_BUNCH_S)
-        self._last_stamp, self._in_doubt = float(stamps[0]), False
+        self._last_stamp = float(stamps[0])
+        self._in_doubt = False
 
     @property
     def _shortest_gap_s(self) -> float:
@@ -163,7 +174,9 @@ class DeviceClock(Clock):
     def _restart(self, start_s: float) -> None:
         self._next = round(start_s * self.rate_hz)
         self._block = np.empty(max(4, round(BLOCK_S * self.rate_hz)))
-        self._filled, self._repeats, self._previous_start = 0, None, None
+        self._filled = 0
+        self._repeats = None
+        self._previous_start = None
 
     def _count_trusted(self, stamps: NDArray[np.float64]) -> int:
         """How many samples come before the first suspect step."""
@@ -181,9 +194,11 @@ class DeviceClock(Clock):
         return count
 
     def _take(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> PlacedSamples:
-        start, end = self._filled, self._filled + len(stamps)
+        start = self._filled
+        end = self._filled + len(stamps)
         self._block[start:end] = stamps
-        self._filled, self._last_stamp = end, float(stamps[-1])
+        self._filled = end
+        self._last_stamp = float(stamps[-1])
         if self._repeats is not None:
             values = np.repeat(values, self._repeats[start:end], axis=0)
             self.slips += abs(len(values) - len(stamps))
@@ -194,11 +209,14 @@ class DeviceClock(Clock):
         return run
 
     def _end_block(self) -> None:
-        size, starts = len(self._block), implied_starts(self._block, self.rate_hz)
+        size = len(self._block)
+        starts = implied_starts(self._block, self.rate_hz)
         starts.partition(len(starts) // 2)
         start = float(starts[len(starts) // 2])
-        self._filled, self._repeats = 0, None
-        if rate_hz := self._remeasure(start):
+        self._filled = 0
+        self._repeats = None
+        rate_hz = self._remeasure(start)
+        if rate_hz:
             # The median stamp is that of the block's middle, whatever the rate.
             end_s = self._night_time(start) + size / 2 * (1 / self.rate_hz + 1 / rate_hz)
             self.rate_hz = rate_hz
@@ -214,19 +232,23 @@ class DeviceClock(Clock):
 
     def _remeasure(self, block_start: float) -> float | None:
         """Update the measured rate, and return it if the one in use has proved wrong."""
-        previous, self._previous_start = self._previous_start, block_start
+        previous = self._previous_start
+        self._previous_start = block_start
         if previous is None or block_start <= previous:
             return None
-        size, span_s = len(self._block), block_start - previous
+        size = len(self._block)
+        span_s = block_start - previous
         self._spans_s.append(span_s)
         self._counted, self._counted_s = self._counted + size, self._counted_s + span_s
         self.measured_rate_hz = self._counted / self._counted_s
         if len(self._spans_s) < RATE_BLOCKS:
             return None
-        spans_s, nominal_s = sorted(self._spans_s), size / self.rate_hz
+        spans_s = sorted(self._spans_s)
+        nominal_s = size / self.rate_hz
         if spans_s[1] < nominal_s * (1 + RATE_TOLERANCE) and spans_s[-2] > nominal_s * (1 - RATE_TOLERANCE):
             return None
         self._spans_s.clear()
-        self._counted, self._counted_s = 0, 0.0
+        self._counted = 0
+        self._counted_s = 0.0
         self.measured_rate_hz = size / statistics.fmean(spans_s[1:-1])
         return plausible_rate(self.measured_rate_hz)

@@ -40,7 +40,8 @@ class HoldClock(Clock):
         super().__init__(description, timebase)
         self.rate_hz = grid_rate_hz(description)
         self.reached_s = reached_s
-        self._rhythm, self._declared_hz = rhythm, description.nominal_rate_hz
+        self._rhythm = rhythm
+        self._declared_hz = description.nominal_rate_hz
         self._offset = self._correction_s = 0.0
         self._now_s: float | None = None
         self._watched = False
@@ -50,8 +51,10 @@ class HoldClock(Clock):
         self._next = 0
 
     def compare(self, offset: ClockOffset) -> list[PlacedSamples]:
-        before_s, now_s = self._now_s, self._timebase.night_time(offset.collected_at + offset.offset)
-        self._offset, self._now_s = offset.offset, now_s
+        before_s = self._now_s
+        now_s = self._timebase.night_time(offset.collected_at + offset.offset)
+        self._offset = offset.offset
+        self._now_s = now_s
         if before_s is None:
             return []
         self._watched = now_s - before_s <= WATCHED_S
@@ -61,7 +64,8 @@ class HoldClock(Clock):
         runs = []
         self.held -= len(stamps)
         for at, stamp in enumerate(stamps.tolist()):
-            time_s, row = self._time_s(stamp), values[at : at + 1].copy()
+            time_s = self._time_s(stamp)
+            row = values[at : at + 1].copy()
             runs += self._hold(time_s - JITTER_S)
             first = math.ceil((time_s - JITTER_S) * self.rate_hz)
             if self._row is None:
@@ -71,7 +75,8 @@ class HoldClock(Clock):
                 self._next = max(self._next, first)
                 changed = row.tobytes() != self._row.tobytes()
                 self._rhythm.add(max(0.0, time_s - self._row_s), changed, self._declared_hz)
-            self._row, self._row_s = row, time_s
+            self._row = row
+            self._row_s = time_s
             delay_s = self._now_s - time_s if self._watched and self._now_s is not None else 0.0
             self._delays_s.append(delay_s if abs(delay_s) <= ARRIVAL_TOLERANCE_S else 0.0)
             runs += self._hold(time_s + JITTER_S)
@@ -91,7 +96,9 @@ class HoldClock(Clock):
             return max(0.0, *self._delays_s)
         delay_s = statistics.median_low(list(self._delays_s)[-3:])
         # An offset is a little older than the arrival that it tells of; only more shows stamps running ahead.
-        return 0.0 if -WATCHED_S < delay_s < 0 else delay_s
+        if -WATCHED_S < delay_s < 0:
+            return 0.0
+        return delay_s
 
     def _time_s(self, stamp: float) -> float:
         time_s = self._timebase.night_time(stamp + self._offset) + self._correction_s
@@ -111,7 +118,8 @@ class HoldClock(Clock):
 
     def _hold(self, until_s: float) -> list[PlacedSamples]:
         """The newest value at each place before this time, as far as it may be held."""
-        start, end = self._next, math.ceil(min(until_s, self._row_s + self._rhythm.hold_s) * self.rate_hz)
+        start = self._next
+        end = math.ceil(min(until_s, self._row_s + self._rhythm.hold_s) * self.rate_hz)
         if self._row is None or end <= start:
             return []
         self.held += end - start

@@ -54,7 +54,8 @@ class HoldLimit:
             if all(abs(each * declared_hz - 1) <= METRONOME_TOLERANCE for each in beats_s):
                 self.hold_s = min(METRONOME_PERIODS / declared_hz, LONGEST_HOLD_S)
         else:
-            self.interval_s, self.hold_s = None, LONGEST_HOLD_S
+            self.interval_s = None
+            self.hold_s = LONGEST_HOLD_S
 
     @property
     def _pauses_often(self) -> bool:

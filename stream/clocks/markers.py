@@ -36,7 +36,8 @@ class MarkerStream:
         markers = []
         for stamp, row in zip(stamps.tolist(), values.tolist(), strict=True):
             duration_s = _duration_s(row.pop()) if self._timed else 0.0
-            if text := " ".join(v if isinstance(v, str) else f"{v:.15g}" for v in row).strip():
+            text = " ".join(v if isinstance(v, str) else f"{v:.15g}" for v in row).strip()
+            if text:
                 onset_s = self._time_s(stamp)
                 if 0 < -onset_s < duration_s:  # It began before the night, and still ends when it does.
                     duration_s += onset_s
@@ -47,15 +48,16 @@ class MarkerStream:
         if self._timeline:
             return round(stamp - self._timeline.zero_stamp + self._shift_s, 6)
         time_s = self._timebase.night_time(stamp + self._offset)
-        return (
-            self._now_s
-            if self._now_s is not None and abs(time_s - self._now_s) > STAMP_TOLERANCE_S
-            else time_s
-        )
+        if self._now_s is not None and abs(time_s - self._now_s) > STAMP_TOLERANCE_S:
+            return self._now_s
+        return time_s
 
 
 def _duration_s(value: str | float) -> float:
     try:
-        return seconds if 0 <= (seconds := float(value)) < math.inf else 0.0
+        seconds = float(value)
+        if 0 <= seconds < math.inf:
+            return seconds
+        return 0.0
     except ValueError:
         return 0.0

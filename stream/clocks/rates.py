@@ -30,10 +30,13 @@ def rough_rate(stamps: NDArray[np.float64]) -> float | None:
     ends = np.flatnonzero(steps > 0.5 * typical_s)
     if len(ends) < 2:
         return None
-    spans_s, counts = np.diff(stamps[ends]), np.diff(ends)
+    spans_s = np.diff(stamps[ends])
+    counts = np.diff(ends)
     whole = spans_s <= 2 * np.median(spans_s) + 0.1
     span_s = spans_s[whole].sum()
-    return plausible_rate(float(counts[whole].sum() / span_s)) if span_s > 0 else None
+    if span_s > 0:
+        return plausible_rate(float(counts[whole].sum() / span_s))
+    return None
 
 
 def plausible_rate(measured_hz: float) -> float | None:

@@ -61,10 +61,12 @@ class Timebase:
         earliest_s = reached_s - OVERLAP_TOLERANCE_S if reached_s else -math.inf
         if arrived_s is None or reached_s > arrived_s + ARRIVAL_TOLERANCE_S:
             fallback_s = self.time_s
-            low_s, high_s = -LONGEST_UNWITNESSED_GAP_S, self.time_s + LONGEST_UNWITNESSED_GAP_S
+            low_s = -LONGEST_UNWITNESSED_GAP_S
+            high_s = self.time_s + LONGEST_UNWITNESSED_GAP_S
         else:
             fallback_s = arrived_s
-            low_s, high_s = arrived_s - ARRIVAL_TOLERANCE_S, arrived_s + ARRIVAL_TOLERANCE_S
+            low_s = arrived_s - ARRIVAL_TOLERANCE_S
+            high_s = arrived_s + ARRIVAL_TOLERANCE_S
         for correction_s in (0.0, *(known.shift_s for known in sorted(self._corrections, reverse=True))):
             if max(low_s, earliest_s) <= start_s + correction_s <= high_s:
                 return correction_s

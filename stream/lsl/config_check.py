@@ -50,13 +50,17 @@ def _whole(low: int = -(2**31), high: int = 2**31 - 1) -> _Check:
 
 def _number(value: str) -> str | None:
     good = re.fullmatch(rf"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?{_AFTER_NUMBER}", value)
-    return None if good else "a number, with a point for decimals"
+    if good:
+        return None
+    return "a number, with a point for decimals"
 
 
 def _switch(value: str) -> str | None:
     """Anything but 1 or true is read as 0."""
     good = value in ("1", "true") or re.fullmatch(rf"(0|false|no|off){_AFTER_NUMBER}", value, re.IGNORECASE)
-    return None if good else "1 or 0, alone on the line"
+    if good:
+        return None
+    return "1 or 0, alone on the line"
 
 
 def _items(value: str) -> list[str]:
@@ -65,7 +69,9 @@ def _items(value: str) -> list[str]:
 
 def _list(value: str) -> str | None:
     """Anything else is read as an empty list, which for Interfaces means every network card."""
-    return None if value[0] + value[-1] == "{}" else "a list in braces, as {a, b}, alone on the line"
+    if value[0] + value[-1] == "{}":
+        return None
+    return "a list in braces, as {a, b}, alone on the line"
 
 
 def _address(value: str) -> str | None:
@@ -87,7 +93,9 @@ def _hosts(value: str) -> str | None:
 
 def _session(value: str) -> str | None:
     """liblsl puts it between apostrophes in each query."""
-    return "a name without an apostrophe" if "'" in value else None
+    if "'" not in value:
+        return None
+    return "a name without an apostrophe"
 
 
 def _anything(value: str) -> None:
@@ -134,23 +142,27 @@ def read_settings(path: Path) -> LslSettings:
         warnings = tuple(f"The LSL configuration {path}, {doubt}." for doubt in _doubts(entries))
     except BadLine as error:
         raise InputError(f"The LSL configuration {path} is refused, {error}.") from None
-    peers, session = entries.get("lab.KnownPeers"), entries.get("lab.SessionID")
+    peers = entries.get("lab.KnownPeers")
+    session = entries.get("lab.SessionID")
     session_id = session.value if session and session.value != "default" else ""
     return LslSettings(tuple(_items(peers.value)) if peers else (), warnings, session_id)
 
 
 def _require(entry: Entry, check: _Check) -> None:
-    if wanted := check(entry.value):
+    wanted = check(entry.value)
+    if wanted:
         raise BadLine(entry.line, f"{entry.key} is {entry.value[:80]!r}: write {wanted}")
 
 
 def _check_addresses_in_scope(entries: dict[str, Entry]) -> None:
     """liblsl parses only those that it will use."""
-    if (override := entries.get("multicast.AddressesOverride")) and _items(override.value):
+    override = entries.get("multicast.AddressesOverride")
+    if override and _items(override.value):
         return
     scope = entries["multicast.ResolveScope"].value if "multicast.ResolveScope" in entries else "site"
     for each in _SCOPES[: _SCOPES.index(scope) + 1]:
-        if entry := entries.get(f"multicast.{each.title()}Addresses"):
+        entry = entries.get(f"multicast.{each.title()}Addresses")
+        if entry:
             _require(entry, _addresses)
     if scope != "machine" and (entry := entries.get("multicast.IPv6MulticastGroup")):
         _require(entry, lambda value: _address(f"FF02:{value}") and "the last 7 groups of an IPv6 address")
@@ -165,7 +177,8 @@ def _doubts(entries: dict[str, Entry]) -> Iterator[str]:
             continue
         section = name.removesuffix(entry.key).removesuffix(".")
         cause = f"liblsl ignores {entry.key!r} " + (f"in [{section}]" if section else "outside a section")
-        if meant := _meant(entry.key):
+        meant = _meant(entry.key)
+        if meant:
             cause += ": write {1} under [{0}]".format(*meant.split("."))
             if meant.startswith(_BOUNDING):
                 raise BadLine(entry.line, cause)
@@ -178,4 +191,6 @@ def _meant(key: str) -> str | None:
     letters = re.sub(r"[^a-z0-9]", "", key.lower().rpartition(".")[2])
     close = difflib.get_close_matches(letters, names, 1, _ALIKE)
     close += [each for each in names if len(letters) > 3 and letters in each]
-    return names[close[0]] if close else None
+    if not close:
+        return None
+    return names[close[0]]

@@ -45,7 +45,8 @@ def read_entries(path: Path) -> dict[str, Entry]:
             section = _section(number, text)
             continue
         entry = _entry(number, line)
-        if first := entries.get(section + entry.key):
+        first = entries.get(section + entry.key)
+        if first:
             raise BadLine(number, f"{entry.key!r} is already set in line {first.line}: keep one of the two")
         entries[section + entry.key] = entry
     return entries
@@ -78,7 +79,8 @@ def _section(number: int, text: str) -> str:
 def _entry(number: int, line: str) -> Entry:
     before, equals, after = line.partition("=")
     # liblsl takes a line that begins with = for a key as a whole.
-    key, value = (before or line).strip(SPACE), after.strip(SPACE)
+    key = (before or line).strip(SPACE)
+    value = after.strip(SPACE)
     if line[0] == "\ufeff" and not (value and key[1:].lstrip(SPACE).startswith((";", "#"))):
         raise BadLine(number, "the file begins with a byte order mark: save it as UTF-8 without BOM")
     if key and value:

@@ -89,7 +89,8 @@ class Lookout:
                 settled_at = time.monotonic() + SETTLED_AFTER_S
 
     def _update(self, infos: dict[str, Any]) -> None:
-        sightings, refusals = {}, {}
+        sightings = {}
+        refusals = {}
         for uid, info in infos.items():
             try:
                 sightings[uid] = self.sightings.get(uid) or Sighting(
@@ -97,7 +98,8 @@ class Lookout:
                 )
             except InputError as error:
                 refusals[uid] = (info.name(), str(error))
-        self.sightings, self.refusals = sightings, refusals
+        self.sightings = sightings
+        self.refusals = refusals
 
 
 def unknown_peer(name: str) -> str:

@@ -101,24 +101,28 @@ class Inlet:
         holding = self._may_be_slow and self.last_count and self.quiet_s + elapsed_s >= SLOW_OFFSET_EVERY_S
         if resumed or now - self._compared_at >= (SLOW_OFFSET_EVERY_S if holding else OFFSET_EVERY_S):
             self._compared_at = now
-            if offset := self._offset():
+            offset = self._offset()
+            if offset:
                 packets.append(ClockOffset(self.stream_id, *offset))
         if samples is None:
             self.quiet_s += elapsed_s
             return False
         packets.append(samples)
-        self.quiet_s, self.last_count = 0.0, len(samples.stamps)
+        self.quiet_s = 0.0
+        self.last_count = len(samples.stamps)
         return True
 
     def _pull_numbers(self, puller: Puller) -> Samples | None:
-        if (pulled := puller.take()) is None:
+        pulled = puller.take()
+        if pulled is None:
             return None
         values, stamps = pulled
         if len(stamps) == puller.capacity and (backlog := self._inlet.samples_available()):
             # If the sender is lost just now, these samples are kept and the next pull says so.
             with contextlib.suppress(RuntimeError):
                 more = self._inlet.pull_chunk(0.0, min(backlog, MAX_PULLED_VALUES // values.shape[1]))
-                values, stamps = np.concatenate((values, more[0])), np.concatenate((stamps, more[1]))
+                values = np.concatenate((values, more[0]))
+                stamps = np.concatenate((stamps, more[1]))
         return Samples(self.stream_id, stamps, values)
 
     def _pull_text(self) -> Samples | None:
@@ -144,7 +148,8 @@ class Inlet:
         except InputError as error:
             self.refusal = str(error)
         except RuntimeError:
-            name, host = self.description.name, self.description.hostname
+            name = self.description.name
+            host = self.description.hostname
             self.refusal = f"{name} on {host} does not answer: check its sender and any firewall."
         self._closing.wait()
         self._inlet = self._puller = None
@@ -165,7 +170,8 @@ class Inlet:
             with contextlib.suppress(self._pylsl.util.TimeoutError):
                 self._retrying(self._inlet.time_correction, FIRST_OFFSET_TIMEOUT_S)
         self._retrying(self._inlet.open_stream, OPEN_TIMEOUT_S)
-        if offset := self._offset():
+        offset = self._offset()
+        if offset:
             self._opening_offset = offset[0] - FIRST_PACKET_S, offset[1]
         if self.description.format != "string":
             self._puller = Puller(self._inlet, self.description.nominal_rate_hz)

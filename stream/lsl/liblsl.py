@@ -35,7 +35,8 @@ _lock = threading.Lock()
 
 def user_configuration() -> Path | None:
     """The file that the user gave liblsl, looked for in liblsl's own order."""
-    if named := os.environ.get("LSLAPICFG"):
+    named = os.environ.get("LSLAPICFG")
+    if named:
         return Path(named)
     drive_and_path = os.environ.get("HOMEDRIVE", "") + os.environ.get("HOMEPATH", "")
     home = os.environ.get("HOME", os.environ.get("USERPROFILE", drive_and_path or "~"))
@@ -46,7 +47,8 @@ def user_configuration() -> Path | None:
 
 def keep_on_this_machine() -> bool:
     """Look for streams on 127.0.0.1 only. False if the user's own configuration decides instead."""
-    if path := user_configuration():
+    path = user_configuration()
+    if path:
         read_settings(path)
         return False
     if not _setup.on_this_machine:
@@ -61,9 +63,11 @@ def add_known_peers(peers: Iterable[str]) -> None:
     for peer in new:
         if not HOST.fullmatch(peer):
             raise InputError(f"The known peer {peer!r} is not a host: give a host name or an IP address.")
-    if path := user_configuration():
+    path = user_configuration()
+    if path:
         listed = {peer.lower() for peer in read_settings(path).known_peers}
-        if missing := [peer for peer in new if peer.lower() not in listed]:
+        missing = [peer for peer in new if peer.lower() not in listed]
+        if missing:
             raise InputError(f"LSL is set up by {path}: add {', '.join(missing)} to KnownPeers in that file.")
     elif new:
         _require_unloaded()
@@ -73,9 +77,11 @@ def add_known_peers(peers: Iterable[str]) -> None:
 def search_advice() -> str:
     """What to do when no stream is found, given who set the search up."""
     start = "start the device's LSL connector on this network and let it through the firewall"
-    if not (path := user_configuration()):
+    path = user_configuration()
+    if not path:
         return f"{start}, or name its machine with --peer HOST"
-    if session_id := read_settings(path).session_id:
+    session_id = read_settings(path).session_id
+    if session_id:
         return (
             f"LSL is set up by {path}, so only senders with SessionID = {session_id} are seen. "
             f"Set the same on both machines, or on neither; then {start}"
@@ -116,7 +122,8 @@ def load() -> Any:
     """The pylsl module, configured."""
     with _lock:
         if _setup.pylsl is None:
-            if path := user_configuration():
+            path = user_configuration()
+            if path:
                 _setup.from_file = read_settings(path)
                 for warning in _setup.from_file.warnings:
                     log.warning("%s", warning)

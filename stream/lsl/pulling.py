@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 _HELD_S = 1.0  # Longer than any wait; a larger backlog takes pylsl's own pull.
-_FEWEST_SAMPLES, _MOST_VALUES = 128, 1 << 20
+_FEWEST_SAMPLES = 128
+_MOST_VALUES = 1 << 20
 _LOST = -2  # liblsl's lsl_lost_error.
 
 # liblsl's lsl_pull_chunk_*: inlet, values, stamps, their two sizes, timeout, error code.
@@ -35,7 +36,8 @@ class Puller:
         self._held = 0
         self._error = ctypes.c_int()
         try:
-            self._handle, dtype = inlet.obj, inlet.np_dtype
+            self._handle = inlet.obj
+            dtype = inlet.np_dtype
             function = ctypes.cast(inlet.do_pull_chunk, ctypes.c_void_p).value or 0
         except (AttributeError, ctypes.ArgumentError):
             function = 0
@@ -44,7 +46,8 @@ class Puller:
             self._values: NDArray[Any] = np.empty((self.capacity, inlet.channel_count), dtype)
             self._stamps = np.empty(self.capacity)
             self._addresses = self._values.ctypes.data, self._stamps.ctypes.data
-            self._at_once, self._waiting = _KEEPING_THE_GIL(function), _RELEASING_THE_GIL(function)
+            self._at_once = _KEEPING_THE_GIL(function)
+            self._waiting = _RELEASING_THE_GIL(function)
 
     def wait(self, count: int, timeout_s: float) -> None:
         """Return when so many samples have come. They are kept for `take`."""
@@ -59,7 +62,8 @@ class Puller:
             self._pull(self._at_once, self.capacity, 0.0)
         else:
             self._pull_chunk(self.capacity, 0.0)
-        count, self._held = self._held, 0
+        count = self._held
+        self._held = 0
         if self._chunks:
             values, stamps = zip(*self._chunks, strict=True)
             self._chunks.clear()
@@ -83,7 +87,8 @@ class Puller:
             self._held += len(stamps)
 
     def _pull(self, call: Any, end: int, timeout_s: float) -> None:
-        first, channels = self._held, self._values.shape[1]
+        first = self._held
+        channels = self._values.shape[1]
         if first >= end or self._error.value:
             return
         self._stamps[first:end] = 0.0

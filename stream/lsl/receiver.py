@@ -101,7 +101,8 @@ class Receiver:
             for inlet in self._open + self._opening:
                 self._drop(inlet, packets)
             self._lookout.release()
-            self._lookout, self.status = None, "Closed."
+            self._lookout = None
+            self.status = "Closed."
             deadline = time.monotonic() + CLOSE_TIMEOUT_S
             for inlet in self._closing:
                 inlet.thread.join(max(0.0, deadline - time.monotonic()))
@@ -124,10 +125,12 @@ class Receiver:
         inlet.wait(awaited.samples, left_s(self._longest_wait_s))
 
     def _pull(self, now: float, packets: list[Packet]) -> None:
-        elapsed_s, self._pulled_at = min(now - self._pulled_at, LONGEST_STEP_S), now
+        elapsed_s = min(now - self._pulled_at, LONGEST_STEP_S)
+        self._pulled_at = now
         idle = [inlet for inlet in self._open if not inlet.pull(now, elapsed_s, packets)]
         # A stream's silence adds up only while another is active, however seldom that is.
-        before, self._outpaced_s = self._outpaced_s, {}
+        before = self._outpaced_s
+        self._outpaced_s = {}
         for inlet in idle:
             if inlet.lost:
                 self._lost_at[inlet.description.uid] = now
@@ -175,7 +178,8 @@ class Receiver:
     def _review(self, lookout: Lookout, now: float, packets: list[Packet]) -> None:
         """Close the dead, open the new, and say how things stand."""
         self._reviewed_at = now
-        if (seen := lookout.sightings) is not self._seen:
+        seen = lookout.sightings
+        if seen is not self._seen:
             self._seen = seen
             self._candidates = {uid: s for uid, s in seen.items() if self._selection.concerns(s.description)}
             self._retry_at = {uid: at for uid, at in self._retry_at.items() if uid in seen}
@@ -237,6 +241,7 @@ class Receiver:
                 hosts = ", ".join(sorted({inlet.description.hostname for inlet in inlets}))
                 sentences.append(f"{verb} {names} on {hosts}.")
         lost = [self._seen[uid].description for uid in self._lost_at if uid in self._seen]
-        if ended := {s.name for s in lost} - {inlet.description.name for inlet in self._open + opening}:
+        ended = {s.name for s in lost} - {inlet.description.name for inlet in self._open + opening}
+        if ended:
             sentences.append(f"The connection to {', '.join(sorted(ended))} ended.")
         return sentences

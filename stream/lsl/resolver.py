@@ -30,7 +30,8 @@ class Resolver:
         self._asking: dict[str, Any] = {}
         """By name, the newest resolver that was made while the name had an address."""
         self._unknown: list[str] = []
-        self._looked_up, self._stop = threading.Event(), threading.Event()
+        self._looked_up = threading.Event()
+        self._stop = threading.Event()
         self._worker = Worker("The look-up of peers", self._run)
         if self._names:
             self._worker.start()
@@ -49,7 +50,8 @@ class Resolver:
         self._stop.set()
         if self._names:
             self._worker.join(_STOP_S)
-        self._in_use, self._asking = (), {}
+        self._in_use = ()
+        self._asking = {}
 
     def _new(self) -> Any:
         return liblsl.load().ContinuousResolver(forget_after=self._forget_after_s)

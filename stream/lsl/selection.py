@@ -46,7 +46,8 @@ class Selection:
         problems = []
         for name in self.names or ("",):
             matches = [stream for stream in streams if self._matches(name, stream)]
-            if problem := self._problem(name, matches):
+            problem = self._problem(name, matches)
+            if problem:
                 problems.append(problem)
             else:
                 self._devices[name] = matches[0].device
@@ -73,7 +74,9 @@ class Selection:
             return f"{len(devices)} devices are in sight ({listed}): choose one with --stream NAME@HOST."
         counts = Counter(likeness for stream in matches for likeness in likenesses(stream))
         twins = [stream for stream in matches if any(counts[each] > 1 for each in likenesses(stream))]
-        return _refusal(twins) if twins else None
+        if not twins:
+            return None
+        return _refusal(twins)
 
 
 def _refusal(twins: Sequence[StreamDescription]) -> str:

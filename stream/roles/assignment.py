@@ -119,7 +119,9 @@ def spare_sensors(
 
 def sensor_label(channels: Sequence[Channel], sensor: Sensor) -> str:
     label = channels[sensor.channel].label
-    return label if sensor.reference is None else f"{label} minus {channels[sensor.reference].label}"
+    if sensor.reference is None:
+        return label
+    return f"{label} minus {channels[sensor.reference].label}"
 
 
 def list_channels(channels: Sequence[Channel], most: int = 24) -> str:
@@ -135,10 +137,8 @@ def _best_derivations(channels: Sequence[Channel], candidates: Candidates, found
     """The best, and the best at each other central site of its amplifier."""
     by_site: dict[str, int] = {}
     for index in found:
-        site, beside = (
-            candidates.electrodes.site(index),
-            _source(channels[index]) == _source(channels[found[0]]),
-        )
+        site = candidates.electrodes.site(index)
+        beside = _source(channels[index]) == _source(channels[found[0]])
         if index == found[0] or (site in CENTRAL and beside):
             by_site.setdefault(site, index)
     return list(by_site.values())[: len(CENTRAL)]
@@ -153,14 +153,16 @@ def _chosen(channels: Sequence[Channel], choice: Choice, name: str | None) -> Se
     assert name is not None
     if choice.minus is None and not _matches(channels, name):
         for dash in re.finditer("-", name):
-            left, right = name[: dash.start()], name[dash.end() :]
+            left = name[: dash.start()]
+            right = name[dash.end() :]
             if _matches(channels, left) and _matches(channels, right):
                 return _sensor(channels, choice, _find(channels, left), right)
     return _sensor(channels, choice, _find(channels, name))
 
 
 def _sensor(channels: Sequence[Channel], choice: Choice, index: int, minus: str | None = None) -> Sensor:
-    channel, minus = channels[index], minus or choice.minus
+    channel = channels[index]
+    minus = minus or choice.minus
     if not is_fast_enough(channel, choice.role):
         raise InputError(
             f"{channel.label!r} has {channel.rate_hz:g} Hz, and {choice.role} needs "
@@ -184,7 +186,9 @@ def _sensor(channels: Sequence[Channel], choice: Choice, index: int, minus: str 
 def _matches(channels: Sequence[Channel], name: str) -> list[int]:
     name = name.strip()
     if re.fullmatch(r"#[0-9]{1,6}", name):
-        return [int(name[1:])] if int(name[1:]) < len(channels) else []
+        if int(name[1:]) < len(channels):
+            return [int(name[1:])]
+        return []
     exact = [index for index, channel in enumerate(channels) if channel.label == name]
     if not exact and (within := re.fullmatch(r"(.+)#([0-9]{1,6})", name)):
         own = [index for index, channel in enumerate(channels) if channel.stream == within[1].strip()]

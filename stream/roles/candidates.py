@@ -64,7 +64,12 @@ def _rank(channel: Channel, role: Role) -> tuple[int, int]:
     if role is Role.FLOW and is_from_belts(channel):
         return 2, 0
     if role is Role.FLOW:
-        kind = 0 if _is_thermal(channel) else 2 if _FROM_A_BLOWER.search(label) else 1
+        if _is_thermal(channel):
+            kind = 0
+        elif _FROM_A_BLOWER.search(label):
+            kind = 2
+        else:
+            kind = 1
     elif role is Role.NASAL_PRESSURE:
         kind = guess_role(channel) is not role and not NASAL.search(label)
     else:
@@ -76,7 +81,8 @@ class Candidates:
     """The channels that are not `taken`, by role. Idle ones come last, and unlabelled ones before them."""
 
     def __init__(self, channels: Sequence[Channel], taken: Collection[int] = (), seen: Seen | None = None):
-        self._channels, self._seen = channels, seen or {}
+        self._channels = channels
+        self._seen = seen or {}
         self.labelled = label_roles(channels)
         self._free = [index for index in range(len(channels)) if index not in taken]
         self.electrodes = Electrodes(channels, (index for index in self._free if not self.is_idle(index)))

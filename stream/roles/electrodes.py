@@ -15,21 +15,27 @@ _NUMBERED = {"eeg 1": "fz cz", "eeg 2": "cz oz", "eeg 3": "c 4 m 1"}
 
 def mastoid_side(channel: Channel) -> int | None:
     """1 for the left mastoid or ear alone, and 2 for the right."""
-    return int(found[1]) if (found := _MASTOID.fullmatch(words(channel.label))) else None
+    found = _MASTOID.fullmatch(words(channel.label))
+    if not found:
+        return None
+    return int(found[1])
 
 
 class Electrodes:
     """`usable` holds the channels that may serve as a reference."""
 
     def __init__(self, channels: Sequence[Channel], usable: Iterable[int]) -> None:
-        self._channels, self._names = channels, [words(channel.label) for channel in channels]
+        self._channels = channels
+        self._names = [words(channel.label) for channel in channels]
         if {f"{name} off" for name in _NUMBERED} <= set(self._names):
             self._names = [_NUMBERED.get(name, name) for name in self._names]
         self._mastoids = [index for index in usable if mastoid_side(channels[index])]
 
     def site(self, index: int) -> str:
         found = ELECTRODE.match(self._names[index])
-        return found[1] + found[2] if found else ""
+        if not found:
+            return ""
+        return found[1] + found[2]
 
     def reference(self, index: int) -> int | None:
         """For a bare electrode, the opposite mastoid of the same amplifier."""
@@ -46,7 +52,8 @@ class Electrodes:
 
     def rank(self, index: int) -> tuple[int, int]:
         """C4, C3, Cz, then by distance from the centre; at each site, against a mastoid first."""
-        name, site = self._names[index], self.site(index)
+        name = self._names[index]
+        site = self.site(index)
         if not site:
             return 9, 2 if re.match(r"(eeg )?[am] [12]\b", name) else "sec" in name.split()
         place = CENTRAL.index(site) if site in CENTRAL else _RANKS.get(site.rstrip("0123456789z"), 7)

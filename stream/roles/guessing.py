@@ -128,7 +128,9 @@ def guess_role(channel: Channel) -> Role | None:
     <Role.CHEST: 'chest'>
     """
     role = _described(_telling_label(channel), channel.transducer, channel.unit)
-    return role if role and is_fast_enough(channel, role) else None
+    if role and is_fast_enough(channel, role):
+        return role
+    return None
 
 
 def guess_staging_role(channel: Channel) -> Role | None:
@@ -139,8 +141,15 @@ def guess_staging_role(channel: Channel) -> Role | None:
     """
     label = words(channel.label)
     is_chin = _CHIN.search(label) or _BARE_EMG.fullmatch(label)
-    role = Role.EOG if _EYE.search(label) else Role.EMG if is_chin else None
-    return role if role and is_fast_enough(channel, role) and not _NO_WAVE.search(label) else None
+    if _EYE.search(label):
+        role = Role.EOG
+    elif is_chin:
+        role = Role.EMG
+    else:
+        role = None
+    if role and is_fast_enough(channel, role) and not _NO_WAVE.search(label):
+        return role
+    return None
 
 
 def is_unknown(channel: Channel) -> bool:
@@ -157,10 +166,12 @@ def is_unknown(channel: Channel) -> bool:
 
 @lru_cache(maxsize=4096)
 def _described(label: str, transducer: str, unit: str) -> Role | None:
-    label, transducer = words(label), words(transducer)
+    label = words(label)
+    transducer = words(transducer)
     if _is_other(label) or unit.lower() in ("db", "bpm"):
         return None
-    role, metered = _named(label), _litres_per_unit(unit, Role.FLOW)
+    role = _named(label)
+    metered = _litres_per_unit(unit, Role.FLOW)
     if role is None and (site := ELECTRODE.match(label)) and not re.match(r"[b-ln-z]", label[site.end() :]):
         role = Role.EEG
     hinted = None if _is_other(transducer) else _named(transducer)
@@ -173,7 +184,9 @@ def _described(label: str, transducer: str, unit: str) -> Role | None:
     elif role is None:
         # An amplifier calls every input EEG, so that hint alone proves nothing about an auxiliary one.
         role = None if hinted is Role.EEG and re.match(r"aux|ex|dc|bip|misc|x \d", label) else hinted
-    return Role.FLOW if role is None and metered else role
+    if role is None and metered:
+        return Role.FLOW
+    return role
 
 
 def litres_per_unit(channel: Channel, role: Role) -> float | None:
@@ -186,4 +199,6 @@ def _litres_per_unit(unit: str, role: Role) -> float | None:
     if role is Role.FLOW:
         per_second = {"l/s": 1.0, "l/sec": 1.0, "lps": 1.0, "ml/s": 1e-3}
         return (per_second | dict.fromkeys(("l/min", "l/m", "lpm"), 1 / 60)).get(unit)
-    return {"l": 1.0, "ml": 1e-3}.get(unit) if role is Role.VOLUME else None
+    if role is not Role.VOLUME:
+        return None
+    return {"l": 1.0, "ml": 1e-3}.get(unit)

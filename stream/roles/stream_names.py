@@ -39,4 +39,6 @@ def signal_words(name: str, *, alone: bool) -> str:
     """
     by_kind = [" ".join(match[0] for match in each.finditer(name)) for each in _SIGNAL_WORDS.values()]
     found = [text for text in by_kind if text]
-    return found[0] if len(found) == 1 and (alone or _IN_SETS.search(found[0])) else ""
+    if len(found) == 1 and (alone or _IN_SETS.search(found[0])):
+        return found[0]
+    return ""

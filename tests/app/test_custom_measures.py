@@ -32,7 +32,8 @@ def installed(tmp_path, monkeypatch):
     entries = tomllib.loads((EXAMPLE / "pyproject.toml").read_text())["project"]["entry-points"]
     ((group, entries),) = entries.items()
     entries |= {"raises": "faulty:Raises", "absent": "absent:Measure"}
-    (info := tmp_path / "site" / "measures-1.0.dist-info").mkdir(parents=True)
+    info = tmp_path / "site" / "measures-1.0.dist-info"
+    info.mkdir(parents=True)
     (info / "METADATA").write_text("Name: measures\nVersion: 1.0\n")
     (info / "entry_points.txt").write_text(
         f"[{group}]\n" + "".join(f"{k} = {v}\n" for k, v in entries.items())
@@ -65,12 +66,17 @@ def test_a_measure_reaches_the_page_and_the_messages(installed, start, page):
 
 def test_values_stand_at_window_centres_however_the_input_is_cut():
     class Mean(CustomMeasure):
-        name, role, window_s, hop_s = "mean", Role.CHEST, 4, 0.5
+        name = "mean"
+        role = Role.CHEST
+        window_s = 4
+        hop_s = 0.5
 
         def compute(self, samples, rate_hz):
             return samples.mean()
 
-    pipeline, at, steps = Pipeline([Channel(label="Chest", rate_hz=17.857)], custom=[Mean()]), 0, []
+    pipeline = Pipeline([Channel(label="Chest", rate_hz=17.857)], custom=[Mean()])
+    at = 0
+    steps = []
     for piece in cut(np.arange(2000) / 17.857, 0, 300):
         steps.append(pipeline.update([Chunk(0, at / 17.857, piece)]))
         at += len(piece)

@@ -63,7 +63,8 @@ def test_arrays_give_the_commands_tables(psg, written, tmp_path):
         scoring=[psg.with_suffix(".scoring.edf")],
     )
     for name in ("series", "breaths", "events"):
-        ours, theirs = getattr(night, name), pd.read_csv(written / f"{name}.csv")
+        ours = getattr(night, name)
+        theirs = pd.read_csv(written / f"{name}.csv")
         named = [column for column in ("sensor", "detail") if column in ours]
         pd.testing.assert_frame_equal(
             ours.drop(columns=named), theirs.drop(columns=named), atol=1e-4, rtol=1e-4
@@ -75,7 +76,8 @@ def test_arrays_give_the_commands_tables(psg, written, tmp_path):
 
 @pytest.mark.filterwarnings("ignore")
 def test_a_raw_gives_the_commands_results_and_takes_the_events(psg, written):
-    raw, theirs = mne.io.read_raw_edf(psg, verbose="error"), summary_in(written)
+    raw = mne.io.read_raw_edf(psg, verbose="error")
+    theirs = summary_in(written)
     night = breathwatch.analyze(raw)
     assert {used["role"]: used["label"] for used in night.summary["channels"]}.items() >= LABELS.items()
     assert night.summary["event_counts"]["obstructive_apnea"] == 8

@@ -18,7 +18,8 @@ def holed(seed):
 
 @given(st.integers(0, 999))
 def test_a_bridge_is_numpys_line_across_holes_of_up_to_2_s(seed):
-    samples, bridge = holed(seed), Bridge(10.0)
+    samples = holed(seed)
+    bridge = Bridge(10.0)
     known = np.flatnonzero(np.isfinite(samples))
     expected = np.interp(np.arange(600), known, samples[known])
     for before, after in pairwise(known):
@@ -30,6 +31,7 @@ def test_a_bridge_is_numpys_line_across_holes_of_up_to_2_s(seed):
 
 @given(st.integers(0, 999))
 def test_a_splice_keeps_every_step_that_was_seen_and_adds_none(seed):
-    samples, splice = holed(seed), Splice()
+    samples = holed(seed)
+    splice = Splice()
     spliced = np.concatenate([splice.update(piece) for piece in cut(samples, seed, 50)])
     np.testing.assert_allclose(np.diff(spliced), np.nan_to_num(np.diff(samples)), atol=1e-9)

@@ -25,21 +25,25 @@ def test_what_would_fold_into_the_band_is_removed():
 
 @given(st.sampled_from(RATES), st.integers(0, 1000))
 def test_cuts_change_nothing(rate_hz, seed):
-    samples, resampler = np.random.default_rng(seed).normal(size=3000), Resampler(rate_hz, 200, pass_hz=45)
+    samples = np.random.default_rng(seed).normal(size=3000)
+    resampler = Resampler(rate_hz, 200, pass_hz=45)
     whole = resampler.update(samples)
     resampler.reset()
     np.testing.assert_array_equal(np.concatenate([resampler.update(c) for c in cut(samples, seed)]), whole)
 
 
 def test_a_hole_reaches_no_further_than_the_look_ahead():
-    samples, resampler = np.ones(1280), Resampler(128, 200, pass_hz=45)
+    samples = np.ones(1280)
+    resampler = Resampler(128, 200, pass_hz=45)
     samples[640] = np.nan
     missing_s = np.flatnonzero(np.isnan(resampler.update(samples))) / 200
     assert np.abs(missing_s - 5).max() <= resampler.look_ahead_s
 
 
 def test_kernel_equals_numpy():
-    bank, held, out = _kaiser_bank(128, 45, 83), np.random.default_rng(0).normal(size=200), np.empty(100)
+    bank = _kaiser_bank(128, 45, 83)
+    held = np.random.default_rng(0).normal(size=200)
+    out = np.empty(100)
     _interpolate(held, -20, bank, 0.64, 5, out)
     whole, phase = np.divmod(np.arange(5, 105) * 256, 400)
     taps = whole[:, None] + 21 - bank.shape[1] // 2 + np.arange(bank.shape[1])

@@ -37,7 +37,8 @@ def test_a_stale_kernel_is_rebuilt_though_its_file_keeps_date_and_size(call, tmp
         ("other.py", "BASE = 100", "BASE = 200", 263),
         ("own.py", "+ 0", "+ 1", 264),
     ]:
-        before = (path := tmp_path / name).stat()
+        path = tmp_path / name
+        before = path.stat()
         path.write_text(path.read_text().replace(old, new))
         os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
         assert call() == (result, 0)

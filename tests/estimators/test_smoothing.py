@@ -17,9 +17,11 @@ def test_equals_scipy_forwards_and_backwards(lag_s, tolerance):
 
 
 def test_holes_keep_their_reason_and_do_not_pull_their_neighbours():
-    values, smoother = np.full(100, 3.0), Smoother()
+    values = np.full(100, 3.0)
+    smoother = Smoother()
     values[40:50] = np.nan
-    head, tail = smoother.update(Series.of(0, values, Reason.HUM)), smoother.finish()
+    head = smoother.update(Series.of(0, values, Reason.HUM))
+    tail = smoother.finish()
     np.testing.assert_allclose(np.append(head.values, tail.values), values)
     assert set(head.reasons[40:50]) == {Reason.HUM}
 

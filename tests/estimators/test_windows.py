@@ -10,7 +10,9 @@ from support.chunking import cut
 
 @given(st.integers(1, 30), st.integers(1, 30), st.integers(0, 1000))
 def test_every_window_comes_once(length, hop, seed):
-    samples, windows, found = np.arange(200.0), Windows(length, hop), []
+    samples = np.arange(200.0)
+    windows = Windows(length, hop)
+    found = []
     for piece in cut(samples, seed, 60):
         count, stretch = windows.update(piece)
         found += [stretch[j * hop :][:length].tolist() for j in range(count)]

@@ -12,7 +12,8 @@ CHANNELS = [Channel(label="C4", rate_hz=RATE_HZ), Channel(label="M1", rate_hz=RA
 
 @pytest.mark.parametrize("seed", range(5))
 def test_each_column_holds_the_least_and_the_greatest_of_its_samples(seed):
-    rng, waves = np.random.default_rng(seed), Waves()
+    rng = np.random.default_rng(seed)
+    waves = Waves()
     samples = rng.standard_cauchy((2, 200_000)).astype(np.float32)
     samples[:, 50_000:90_000] = np.nan
     sensor = Sensor(role=Role.EEG, channel=0, reference=1, inverted=True)
@@ -25,7 +26,8 @@ def test_each_column_holds_the_least_and_the_greatest_of_its_samples(seed):
         ((first_s, step_s, low, high),) = waves.read(sensor, start_s, start_s + width_s, 500)
         assert first_s <= start_s and first_s + len(low) * step_s >= start_s + width_s - 1 / RATE_HZ
         assert min(500, width_s * RATE_HZ) <= len(low) <= 1003
-        first, step = round(first_s * RATE_HZ), round(step_s * RATE_HZ)
+        first = round(first_s * RATE_HZ)
+        step = round(step_s * RATE_HZ)
         columns = true[first : first + step * (len(low) - 1)].reshape(-1, step)
         np.testing.assert_array_equal(low[:-1], np.fmin.reduce(columns, axis=1))
         np.testing.assert_array_equal(high[:-1], np.fmax.reduce(columns, axis=1))

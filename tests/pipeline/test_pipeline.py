@@ -18,7 +18,8 @@ def untidy_night(scenario):
     (block,) = night.blocks(range(len(night.channels)), block_s=800)
     runs = []
     for chunk, channel in zip(block, night.channels, strict=True):
-        samples, rate = chunk.samples.copy(), round(channel.rate_hz)
+        samples = chunk.samples.copy()
+        rate = round(channel.rate_hz)
         samples[(100 + 9 * chunk.channel) * rate] = np.nan
         if channel.label == "Flow":
             samples[450 * rate : 560 * rate] = 0.0
@@ -72,7 +73,8 @@ def test_every_missing_value_has_a_reason():
 
 def test_reset_forgets_everything():
     channels, runs = untidy_night("obstructive")
-    pipeline, chunks = Pipeline(channels), [Chunk(i, 0.0, each[0][1]) for i, each in enumerate(runs)]
+    pipeline = Pipeline(channels)
+    chunks = [Chunk(i, 0.0, each[0][1]) for i, each in enumerate(runs)]
     first = pipeline.update(chunks)
     pipeline.reset()
     assert_same_results(pipeline.update(chunks), first)

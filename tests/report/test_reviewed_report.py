@@ -51,8 +51,10 @@ def test_an_edited_night_says_so_and_keeps_the_automatic_figures(page, real):
         Edit(action="remove", kind="mixed_apnea", onset_s=5, duration_s=10),
     ]
     night = copy.copy(edited(real, edits))
-    night.study, night.date = "<i>S&7</i>", date(2026, 3, 4)
-    text, summary = opened(page, night), summarise(night)
+    night.study = "<i>S&7</i>"
+    night.date = date(2026, 3, 4)
+    text = opened(page, night)
+    summary = summarise(night)
     assert "Study <i>S&7</i> · Begun on 2026-03-04" in text and "matches no event" in text
     assert "edited by a reviewer: 5 edits" in page.locator(".caveats").inner_text()
     assert [row[1] for row in cells(page, "edits")] == ["Removed", "Added", "Added", "Excluded", "Removed"]

@@ -17,7 +17,8 @@ def test_the_saved_picture_holds_the_saved_numbers_and_names_stay_text(tmp_path)
     night.study = "<b>a & b</b>\x01\udcff"
     span = write_span(night, 0, 1200, tmp_path)
     assert json.loads((tmp_path / "span.json").read_text()) == span == span_summary(night, 0, 1200)
-    rows, shown = dict(span_rows(span)), texts((tmp_path / "span.svg").read_bytes())
+    rows = dict(span_rows(span))
+    shown = texts((tmp_path / "span.svg").read_bytes())
     assert rows["Coherence with FD"] == "1.00, above chance" and rows["Lag of FD"] == "7.0 s"
     assert {*rows, *rows.values(), "Average of 20 cycles"} <= set(shown)
     assert "study <b>a & b</b>" in shown[0]

@@ -69,7 +69,8 @@ def locks(windows, libraries):
     held = {}
 
     def locking(descriptor, mode, count):
-        if (number := os.fstat(descriptor).st_ino) in held:
+        number = os.fstat(descriptor).st_ino
+        if number in held:
             raise OSError(errno.EACCES, "locked")
         held[number] = os.lseek(descriptor, 0, os.SEEK_CUR)
 
@@ -129,7 +130,8 @@ def parsed(tmp_path, monkeypatch):
     (tmp_path / "[x]").mkdir()
     for name in ("b.edf", "a1.edf", "a[1].edf", "a.csv", "b.csv", "[x]/c.edf"):
         (tmp_path / name).touch()
-    got, app = [], typer.Typer()
+    got = []
+    app = typer.Typer()
 
     @app.command()
     @with_wildcards

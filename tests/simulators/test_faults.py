@@ -29,11 +29,13 @@ def is_whole(stream):
 
 
 def watched(*faults, layout=Layout.BY_RATE, choices=()):
-    name, bed = unique_name(), Bed("bed", choices=[Choice.parse(choice) for choice in choices])
+    name = unique_name()
+    bed = Bed("bed", choices=[Choice.parse(choice) for choice in choices])
     replay = Replay(
         NIGHT, name=name, speed=150, wait_for_consumer=True, device=Device(faults=faults, layout=layout)
     )
-    starts_s, feed = {}, bed.analyser.feed
+    starts_s = {}
+    feed = bed.analyser.feed
 
     def note_starts(chunks):
         for chunk in chunks:
@@ -122,8 +124,10 @@ def test_restarts_with_reordered_channels_keep_each_channel_in_its_role():
 
 
 def test_measures_and_events_go_out_as_streams_that_no_monitor_takes():
-    name, bed = unique_name(), Bed(unique_name())
-    watch, pylsl = Watch(bed, [name]), liblsl.load()
+    name = unique_name()
+    bed = Bed(unique_name())
+    watch = Watch(bed, [name])
+    pylsl = liblsl.load()
     watch.bed.subscribe(Outlets(bed).send)
     measures, events = (
         pylsl.StreamInlet(pylsl.resolve_byprop("name", f"{bed.name} {n}", timeout=30)[0])
@@ -162,7 +166,9 @@ print(inlet.get_sinfo(30).get_channel_names(), data[:, 0].tolist())
 
 
 def test_mne_lsls_player_is_monitored(tmp_path):
-    path, name, bed = tmp_path / "night.edf", unique_name(), Bed("bed")
+    path = tmp_path / "night.edf"
+    name = unique_name()
+    bed = Bed("bed")
     write_edf(NIGHT, path, [], lambda share: None)
     with (
         subprocess.Popen([sys.executable, "-c", MNE_PLAYER, path, name], stdin=subprocess.PIPE),
@@ -184,7 +190,8 @@ def test_mne_lsls_player_is_monitored(tmp_path):
 
 
 def test_mne_lsls_inlet_reads_our_replay():
-    name, recording = unique_name(), CountingRecording(rates_hz=(100.0,))
+    name = unique_name()
+    recording = CountingRecording(rates_hz=(100.0,))
     with Replay(recording, name=name, wait_for_consumer=True):
         read = subprocess.run(
             [sys.executable, "-c", MNE_INLET, name], capture_output=True, text=True, timeout=120

@@ -11,7 +11,8 @@ CLEAN, SPOILED = (simulated("healthy", 4 * 3600, 7, artefacts=on) for on in (Fal
 
 def pairs(kind, channel=None):
     """Clean and spoiled samples of each artefact of a kind that no loss or movement overlaps."""
-    artefacts, found = SPOILED.truth().artefacts, []
+    artefacts = SPOILED.truth().artefacts
+    found = []
     for onset_s, duration_s, own, _ in (a for a in artefacts if a.kind == kind):
         overlapping = {
             a.kind

@@ -94,7 +94,8 @@ def test_a_healthy_night_has_every_stage_and_sighs_but_no_event():
 
 
 def test_fd_falls_as_sleep_deepens():
-    night, fd = night_of("healthy", 8 * 3600), {}
+    night = night_of("healthy", 8 * 3600)
+    fd = {}
     for bout in night.truth().stages[:10]:
         if bout.stage in fd:
             continue
@@ -171,10 +172,12 @@ def test_breaths_are_as_uneven_as_real_ones():
 
 
 def test_cycles_are_as_uneven_as_real_ones():
-    lengths, peaks = [], []
+    lengths = []
+    peaks = []
     for seed in range(4):
         night = night_of("cheyne-stokes", seed=seed)
-        breaths, ends_s = np.array(night.truth().breaths), [e.end_s for e in events(night, "pnea")]
+        breaths = np.array(night.truth().breaths)
+        ends_s = [e.end_s for e in events(night, "pnea")]
         cycles = [
             (a, b) for a, b in pairwise(ends_s) if b - a < 90
         ]  # a longer one hides a cycle without event

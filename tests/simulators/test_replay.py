@@ -72,7 +72,8 @@ def test_speed_and_pause_can_be_set_on_an_endless_recording(name, listener):
         hear(listener, recording, 5.0)
         assert not replay.wait(0.2)
         assert replay.position_s == 5
-        replay.speed, replay.paused = 1000, False
+        replay.speed = 1000
+        replay.paused = False
         hear(listener, recording, 200.0)
     np.testing.assert_array_equal(listener.values(0)[:2000], np.arange(2000))
 

@@ -54,7 +54,9 @@ def test_two_rooms_with_one_name_and_source_id_are_listed_and_neither_is_taken(n
 
 @pytest.mark.parametrize("names", [[], ["amp"]])
 def test_another_host_never_takes_the_place_of_the_first(names):
-    selection, first, other = Selection(names), describe(), describe(hostname="room-2")
+    selection = Selection(names)
+    first = describe()
+    other = describe(hostname="room-2")
     selection.choose([first])
     assert selection.choose([other, first]) == ([first], [])
     chosen, (problem,) = selection.choose([other])

@@ -8,7 +8,9 @@ from breathwatch.stream.ring import RingBuffer
 
 @given(st.lists(st.tuples(st.integers(0, 40), st.integers(0, 40)), max_size=40), st.integers(-5, 5))
 def test_holds_exactly_what_was_not_released(steps, start):
-    ring, oldest, end = RingBuffer(8, start=start), start, start
+    ring = RingBuffer(8, start=start)
+    oldest = start
+    end = start
     for added, released in steps:
         ring.append(np.arange(end, end + added, dtype=float))
         end += added

@@ -20,10 +20,13 @@ def agreement(night, events):
     def kept(event):
         return is_scored(event) and not any(a < event.end_s and event.onset_s < b for a, b in lost)
 
-    true, found = list(filter(kept, night.truth().events)), list(filter(kept, sorted(events)))
-    counts, missed = Counter(true=len(true), found=len(found)), []
+    true = list(filter(kept, night.truth().events))
+    found = list(filter(kept, sorted(events)))
+    counts = Counter(true=len(true), found=len(found))
+    missed = []
     for event in true:
-        if match := next((f for f in found if f.onset_s < event.end_s and event.onset_s < f.end_s), None):
+        match = next((f for f in found if f.onset_s < event.end_s and event.onset_s < f.end_s), None)
+        if match:
             found.remove(match)
             counts.update(matched=1, typed=match.kind == event.kind)
         if not match or match.kind != event.kind:

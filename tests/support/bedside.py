@@ -80,11 +80,14 @@ class Device:
         )
         self.sent += len(t)
         if during(np.array([now_s]), *self.away)[0]:
-            closed, self.stream_id = self.stream_id, 0
+            closed = self.stream_id
+            self.stream_id = 0
             return [StreamClosed(closed)] if closed else []
-        packets, opening = [], not self.stream_id
+        packets = []
+        opening = not self.stream_id
         if opening:
-            self.stream_id, self.quiet_s = next(ids), 0.0
+            self.stream_id = next(ids)
+            self.quiet_s = 0.0
             packets.append(StreamOpened(self.stream_id, self._description()))
         t = t[~during(t, *self.mute)]
         if opening or now_s % 5 == 0 or (len(t) and self.quiet_s > 1.5):
@@ -109,9 +112,13 @@ class Rehearsal:
         self.clock = clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now + 1000)
         for module in (alerts, freshness):
             monkeypatch.setattr(module, "time", clock)
-        self.bed, self.devices = Bed("bed", **options), devices
-        self.feeder, self.seen, self.packets = Feeder(self.bed.analyser, 0.0), {}, []
-        self._ids, self._now_s = count(1), 0.0
+        self.bed = Bed("bed", **options)
+        self.devices = devices
+        self.feeder = Feeder(self.bed.analyser, 0.0)
+        self.seen = {}
+        self.packets = []
+        self._ids = count(1)
+        self._now_s = 0.0
 
     def play(self, until_s, speed=1):
         """At a higher speed, each stream hands over that many steps at once, one stream after another."""

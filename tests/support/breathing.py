@@ -28,7 +28,9 @@ def swings_of(signal):
 
 def sizes_of(signal, *, is_volume=False, lost_at_s=np.inf, **settings):
     """Every pause is believed, until the one under way at `lost_at_s`."""
-    sizes, swings, rows = Sizes(ScoringSettings(**settings), is_volume=is_volume), swings_of(signal), []
+    sizes = Sizes(ScoringSettings(**settings), is_volume=is_volume)
+    swings = swings_of(signal)
+    rows = []
     while len(rows) < len(swings):
         rows += list(sizes.update(swings[len(rows) :]))
         if sizes.due and len(rows) >= 2 * lost_at_s:
@@ -39,7 +41,8 @@ def sizes_of(signal, *, is_volume=False, lost_at_s=np.inf, **settings):
 
 def state_of(*sizes, partner=-1):
     """The states and the pauses of sensors, the best first. `partner` is that of the first."""
-    ticks, state = len(sizes[0]), BreathingState(10.0)
+    ticks = len(sizes[0])
+    state = BreathingState(10.0)
     table = blank_sizes((len(sizes), LATE + ticks))
     table[:, LATE:] = np.array(sizes)
     sensors = np.array([(at, 0, ticks, True, -1 if at else partner) for at in range(len(sizes))], SENSOR)

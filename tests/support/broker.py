@@ -24,14 +24,18 @@ def find(program):
 
 class Mosquitto:
     def __init__(self, folder):
-        self.port, self._folder, self._clients, self.process = free_port(), folder, [], None
+        self.port = free_port()
+        self._folder = folder
+        self._clients = []
+        self.process = None
         self.url = f"mqtt://127.0.0.1:{self.port}"
 
     def start(self, *lines):
         """It saves its sessions often, so that a subscriber misses nothing over a restart."""
         usual = [f"listener {self.port} 127.0.0.1", f"user {getpass.getuser()}", "allow_anonymous true"]
         saving = ["persistence true", f"persistence_location {self._folder}/", "autosave_interval 1"]
-        (path := self._folder / "mosquitto.conf").write_text("\n".join([*usual, *saving, *lines]) + "\n")
+        path = self._folder / "mosquitto.conf"
+        path.write_text("\n".join([*usual, *saving, *lines]) + "\n")
         self.process = subprocess.Popen([find("mosquitto"), "-c", path], stderr=subprocess.DEVNULL)
 
         def listens():
@@ -53,7 +57,8 @@ class Mosquitto:
         """A list that `mosquitto_sub` fills with its own description of each message."""
         session = ["-c", "-i", f"test-{len(self._clients)}", "-q", "1", "-F", "%j"]
         command = [find("mosquitto_sub"), "-h", "127.0.0.1", "-p", str(self.port), "-t", topic, *session]
-        client, messages = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL), []
+        client = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        messages = []
 
         def read():
             with client:

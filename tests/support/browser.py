@@ -17,7 +17,8 @@ def find_chromium():
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (path := find_chromium()):
+    path = find_chromium()
+    if not path:
         pytest.skip("no Chromium on PATH: install it, for example with `apt install chromium`")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)

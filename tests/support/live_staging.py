@@ -26,7 +26,8 @@ def settle(stages, bed):
 
 def growing(path, process, block_s=5.0):
     """Gives a bed and its stages after each block of a recording."""
-    recording, bed = open_recording(path), Bed("bed", stage=True)
+    recording = open_recording(path)
+    bed = Bed("bed", stage=True)
     stages = LiveStages(bed.night, bed.analyser.stage_inputs, process)
     bed.analyser.attach(recording.channels)
     for block in recording.blocks(bed.analyser.wanted, block_s=block_s):

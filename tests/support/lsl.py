@@ -23,7 +23,7 @@ def unique_name():
 
 @dataclass
 class CountingRecording:
-    """Sample `i` of channel `c` is `i + c / 8`, so that any loss or schedule shows."""
+    """Sample `i` of channel `c` is `i + c / 8`, so that any loss or shift shows."""
 
     rates_hz: tuple = (100.0, 125 / 7, 100.0, 1.0)
     duration_s: float = 70.0
@@ -79,9 +79,13 @@ class Listener:
     def __init__(self, receiver=None):
         self.receiver = receiver
         self.aligner = Aligner()
-        self.packets, self.markers, self.notices, self.channels = [], [], [], ()
+        self.packets = []
+        self.markers = []
+        self.notices = []
+        self.channels = ()
         self.reached_s = defaultdict(float)
-        self._times, self._values = defaultdict(list), defaultdict(list)
+        self._times = defaultdict(list)
+        self._values = defaultdict(list)
 
     def feed(self, packets):
         self.packets += packets

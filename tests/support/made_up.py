@@ -41,7 +41,8 @@ def cheyne_stokes(cycle_s=60, breathing_s=36):
 
 def simulated_eeg(duration_s, rate_hz, seed=0):
     """The same simulated signal at any rate: 1/f power up to 60 Hz, 15 µV RMS."""
-    rng, bins = np.random.default_rng(seed), 60 * duration_s
+    rng = np.random.default_rng(seed)
+    bins = 60 * duration_s
     spectrum = (rng.normal(size=bins) + 1j * rng.normal(size=bins)) / np.sqrt(np.arange(bins) + duration_s)
     eeg = np.fft.irfft(spectrum, duration_s * rate_hz)
     return 15 * eeg / eeg.std()

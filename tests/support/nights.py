@@ -50,7 +50,8 @@ def assert_same_results(got, expected, tolerance=1e-9):
 
 def assert_same_nights(got, expected):
     for name in expected.measures:
-        ours, theirs = got.history.measure(name), expected.history.measure(name)
+        ours = got.history.measure(name)
+        theirs = expected.history.measure(name)
         np.testing.assert_array_equal(ours.reasons, theirs.reasons, err_msg=name)
         np.testing.assert_allclose(ours.values, theirs.values, 1e-5, 1e-6, err_msg=name)
     spans = [

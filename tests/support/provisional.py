@@ -54,11 +54,14 @@ class Played:
         """
         delays = []
         for onset_s, duration_s, _ in self.breaths.tolist():
-            end_s, middle = onset_s + duration_s, round((onset_s + duration_s / 2) / TICK_S)
+            end_s = onset_s + duration_s
+            middle = round((onset_s + duration_s / 2) / TICK_S)
             if end_s > WARM_UP_S and self._valid(onset_s, end_s):
-                allowed, holds = 0.2 * max(self.final[middle], self.level), np.zeros(len(self.curves), bool)
+                allowed = 0.2 * max(self.final[middle], self.level)
+                holds = np.zeros(len(self.curves), bool)
                 for at in range(*np.searchsorted(self.fed_s, [end_s, end_s + LONGEST_S])):
-                    if (curve := self.curves[at]) and self.tick[at] * TICK_S >= end_s:
+                    curve = self.curves[at]
+                    if curve and self.tick[at] * TICK_S >= end_s:
                         drawn = (
                             curve.values[middle - curve.first]
                             if middle >= curve.first
@@ -128,12 +131,17 @@ class Played:
 
 def play(channels, signals, *, ask=True, **options):
     """Packets of 0.1 s, and a step whenever one is due. `signals` holds the samples by channel."""
-    pipeline, steps, fed_s, curves = Pipeline(channels, **options), [], [], []
-    start_s, sent = options.get("start_s", 0), dict.fromkeys(signals, 0)
+    pipeline = Pipeline(channels, **options)
+    steps = []
+    fed_s = []
+    curves = []
+    start_s = options.get("start_s", 0)
+    sent = dict.fromkeys(signals, 0)
     duration_s = max(len(samples) / channels[at].rate_hz for at, samples in signals.items())
     for now_s in np.arange(1, round(duration_s / PACKET_S) + 1) * PACKET_S:
         for at, samples in signals.items():
-            first, sent[at] = sent[at], min(len(samples), int(now_s * channels[at].rate_hz + 1e-6))
+            first = sent[at]
+            sent[at] = min(len(samples), int(now_s * channels[at].rate_hz + 1e-6))
             if sent[at] > first:
                 pipeline.push([Chunk(at, start_s + first / channels[at].rate_hz, samples[first : sent[at]])])
         if pipeline.due:
@@ -148,7 +156,8 @@ def play_recording(path, *, start_s=0, duration_s=None, roles=BREATHING_ROLES, a
     channels = recording.channels
     sensors = [sensor for sensor in Pipeline(channels).sensors if sensor.role in roles]
     (block,) = recording.blocks([sensor.channel for sensor in sensors], block_s=recording.duration_s)
-    end_s, signals = start_s + (duration_s or recording.duration_s), {}
+    end_s = start_s + (duration_s or recording.duration_s)
+    signals = {}
     for chunk in block:
         rate_hz = channels[chunk.channel].rate_hz
         signals[chunk.channel] = chunk.samples[round(start_s * rate_hz) : round(end_s * rate_hz)]

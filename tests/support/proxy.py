@@ -21,14 +21,17 @@ def replaced(text, old, new):
 
 class Nginx:
     def __init__(self, folder):
-        self.port, self._folder, self._process = free_port(), folder, None
+        self.port = free_port()
+        self._folder = folder
+        self._process = None
 
     def url(self, path, scheme="https"):
         return f"{scheme}://{PUBLIC_HOST}:{self.port}{path}"
 
     def start(self, ports, *, tls=True, passes_host=True, keeps_path=False):
         """`ports` has the port of a server for each public path."""
-        (block,), folder = blocks("ward.md", "nginx"), self._folder
+        (block,) = blocks("ward.md", "nginx")
+        folder = self._folder
         certificate = trustme.CA().issue_cert(PUBLIC_HOST)
         certificate.cert_chain_pems[0].write_to_path(folder / "lab.example.pem")
         certificate.private_key_pem.write_to_path(folder / "lab.example.key")
@@ -43,7 +46,8 @@ class Nginx:
             block = replaced(block, "proxy_set_header Host $host;", "")
         kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         scratch = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
-        (path := folder / "nginx.conf").write_text(
+        path = folder / "nginx.conf"
+        path.write_text(
             f"daemon off; master_process off; pid {folder}/nginx.pid; error_log stderr; events {{}}\n"
             f"http {{ access_log off; proxy_max_temp_file_size 0; {scratch}\n{block}}}\n"
         )
@@ -67,6 +71,7 @@ def nginx(tmp_path):
     """Not yet started."""
     if not find("nginx"):
         pytest.skip("no nginx: install it, for example with `apt install nginx-light`")
-    (folder := tmp_path / "nginx").mkdir()
+    folder = tmp_path / "nginx"
+    folder.mkdir()
     yield (proxy := Nginx(folder))
     proxy.close()

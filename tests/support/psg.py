@@ -24,7 +24,8 @@ def part(page, name):
 
 def point(page, time_s, name="lanes", span=None):
     """Where a time lies on a canvas, a little above its middle."""
-    box, (from_s, to_s) = part(page, name).bounding_box(), span or view(page)
+    box = part(page, name).bounding_box()
+    (from_s, to_s) = span or view(page)
     left = page.evaluate(
         "parseFloat(getComputedStyle(document.getElementById('psg')).getPropertyValue('--labels'))"
     )
@@ -33,7 +34,8 @@ def point(page, time_s, name="lanes", span=None):
 
 
 def drag(page, from_s, to_s, **where):
-    first, last = point(page, from_s, **where), point(page, to_s, **where)
+    first = point(page, from_s, **where)
+    last = point(page, to_s, **where)
     page.mouse.move(*first)
     page.mouse.down()
     page.mouse.move(*last, steps=4)
@@ -43,7 +45,8 @@ def drag(page, from_s, to_s, **where):
 @contextmanager
 def slow(page, route):
     """A route's requests wait until the block ends. Gives a condition: that one is waiting."""
-    held, holding = [], True
+    held = []
+    holding = True
     page.route(f"**/api/psg/{route}?*", lambda each: held.append(each) if holding else each.continue_())
     yield lambda: page.title() is not None and held  # Playwright hears of requests only during a call.
     holding = False

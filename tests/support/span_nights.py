@@ -6,7 +6,8 @@ from breathwatch.estimators.series import TICK_S, Series
 from breathwatch.night.night import Night
 from breathwatch.pipeline.results import Results
 
-CYCLE_S, LAG_S = 60.0, 7.0
+CYCLE_S = 60.0
+LAG_S = 7.0
 
 
 def waves(duration_s, noise=0.01, seed=0):
@@ -21,12 +22,14 @@ def waves(duration_s, noise=0.01, seed=0):
 
 
 def night_of(ventilation, hfd=None, alpha_hz=None, *, periodic_s=np.inf, cycle_s=CYCLE_S, litres_from_s=0):
-    night, duration_s = Night("simulated"), len(ventilation) * TICK_S
+    night = Night("simulated")
+    duration_s = len(ventilation) * TICK_S
     calibrated = 1.0 * (np.arange(len(ventilation)) * TICK_S >= litres_from_s)
     measures = {"ventilation": ventilation, "calibrated": calibrated}
     measures |= {"hfd": hfd, "hfd_smooth": hfd, "alpha_hz": alpha_hz}
     results = Results(series={name: Series.of(0, v) for name, v in measures.items() if v is not None})
-    if cycles := [(at * cycle_s, cycle_s) for at in range(int(min(duration_s, periodic_s) / cycle_s))]:
+    cycles = [(at * cycle_s, cycle_s) for at in range(int(min(duration_s, periodic_s) / cycle_s))]
+    if cycles:
         results.rows["cycles"] = np.array(cycles, [("onset_s", float), ("duration_s", float)])
     night.add(results)
     night.advance(duration_s)

@@ -18,7 +18,8 @@ def raw_entry(kind, text, stamp=0.0):
 
 
 def breathing(duration_s):
-    device, ids = Device("Flow", 25.0, flow()), iter([1])
+    device = Device("Flow", 25.0, flow())
+    ids = iter([1])
     packets = [each for step in range(2 * duration_s + 1) for each in device.packets(step / 2, ids)]
     return writer.Encoder(JOURNAL_ID).encode(packets, join=False)
 

@@ -34,7 +34,8 @@ def payloads(messages, kind):
 
 
 def test_state_events_and_status_are_as_documented(mosquitto, start):
-    messages, name = mosquitto.start().subscribe(), unique_name()
+    messages = mosquitto.start().subscribe()
+    name = unique_name()
     monitor = start("monitor", "--stream", name, "--bed", "a/#+", "--mqtt", mosquitto.url)
     with Replay(simulated("cheyne-stokes"), name=name, speed=40):
         wait_until(lambda: {"event", "alert"} <= {each["type"] for each in payloads(messages, "event")}, 90)
@@ -55,12 +56,14 @@ def test_state_events_and_status_are_as_documented(mosquitto, start):
 def test_a_broker_that_is_killed_frozen_and_restarted_stalls_nothing_and_misses_no_event(
     mosquitto, start, tmp_path
 ):
-    messages, name = mosquitto.start().subscribe("breathwatch/+/event"), unique_name()
+    messages = mosquitto.start().subscribe("breathwatch/+/event")
+    name = unique_name()
     monitor = start("monitor", "--stream", name, "--mqtt", mosquitto.url)
 
     def goes_on():
         (path,) = (tmp_path / "nights").glob("*.xdf")
-        size, time_s = path.stat().st_size, monitor.get("api/beds")[0]["time_s"]
+        size = path.stat().st_size
+        time_s = monitor.get("api/beds")[0]["time_s"]
         monitor.bed_when(lambda bed: bed["time_s"] > time_s + 200 and path.stat().st_size > size)
         assert monitor.metric("mqtt_queue_depth") > 0
 
@@ -110,7 +113,8 @@ def test_the_queue_is_bounded_and_counts_what_it_drops(monkeypatch):
 
 
 def test_tls_and_a_password_that_is_never_logged(mosquitto, start, tmp_path):
-    authority, password = trustme.CA(), "correct horse battery"
+    authority = trustme.CA()
+    password = "correct horse battery"
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
     (tmp_path / "certs").mkdir()
     issued = authority.issue_cert("127.0.0.1")
@@ -123,7 +127,8 @@ def test_tls_and_a_password_that_is_never_logged(mosquitto, start, tmp_path):
     lines = documented.replace("/etc/mosquitto", str(tmp_path)).splitlines()
     mosquitto.start(*(line for line in lines if not line.startswith("listener")))
     (tmp_path / "password").write_text(password + "\n")
-    url, trust = f"mqtts://lab@127.0.0.1:{mosquitto.port}", ("--mqtt-ca", "ca.pem")
+    url = f"mqtts://lab@127.0.0.1:{mosquitto.port}"
+    trust = ("--mqtt-ca", "ca.pem")
     ward = start("ward", "--mqtt", url, *trust, "--mqtt-password-file", "password")
     monitor = start(
         "monitor",
@@ -191,13 +196,15 @@ def test_one_beds_flood_and_anothers_fault_leave_the_third_on_time(start, tmp_pa
     names = {bed: unique_name() for bed in ("calm", "flooded", "faulty")}
     tables = [f'[[bed]]\nname = "{bed}"\nstreams = ["{name}"]\n' for bed, name in names.items()]
     (tmp_path / "beds.toml").write_text("".join(tables) + '[bed.channels]\neeg = "absent"\n')
-    monitor, night = start("monitor", "--config", "beds.toml"), simulated("healthy", 86_400)
+    monitor = start("monitor", "--config", "beds.toml")
+    night = simulated("healthy", 86_400)
     with Replay(night, name=names["calm"]) as calm, Replay(night, name=names["faulty"]):
         monitor.bed_when(lambda bed: bed["measures"]["hfd"]["value"])
         with Replay(night, name=names["flooded"], speed=500):
 
             def flood_is_over():
-                sent_s, (bed, flooded, _) = calm.position_s, monitor.get("api/beds")
+                sent_s = calm.position_s
+                (bed, flooded, _) = monitor.get("api/beds")
                 assert sent_s - bed["time_s"] < 2.5 and bed["measures"]["hfd"]["state"] == "ok"
                 return flooded["time_s"] > 3000
 

@@ -31,7 +31,8 @@ def refusing_subscriptions(mosquitto, folder):
         "groups": [{"groupname": "all", "roles": [{"rolename": "control"}]}],
         "anonymousGroup": "all",
     }
-    (path := folder / "access.json").write_text(json.dumps(rules))
+    path = folder / "access.json"
+    path.write_text(json.dumps(rules))
     return mosquitto.start(f"plugin {plugins[0]}", f"plugin_opt_config_file {path}")
 
 
@@ -68,7 +69,8 @@ def test_a_password_without_a_user_and_a_ward_without_beds_are_said(mosquitto, s
 
 
 def test_a_password_file_that_is_of_no_use_is_said(tmp_path, capsys):
-    (path := tmp_path / "password").write_text("\n")
+    path = tmp_path / "password"
+    path.write_text("\n")
     assert broker_of(None, path, None) is None and "no broker is named" in capsys.readouterr().err
     assert broker_of("mqtt://lab@127.0.0.1", path, None) and "is empty" in capsys.readouterr().err
 

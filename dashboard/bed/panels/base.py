@@ -57,7 +57,8 @@ def style_axis(axis: Any, colour: str = palette.MUTED) -> None:
     axis.major_label_text_font = "system-ui, sans-serif"
     axis.major_tick_line_color = palette.AXIS
     axis.minor_tick_line_color = axis.axis_line_color = None
-    axis.major_tick_in, axis.major_tick_out = 0, 3
+    axis.major_tick_in = 0
+    axis.major_tick_out = 3
 
 
 def timed_plot(*, y_range: tuple[float, float] = (0, 1), ticks: int = 5) -> Any:
@@ -103,7 +104,10 @@ class Scale:
         least: float = 0.0,
         band: tuple[float, float] = (0, 1),
     ) -> None:
-        self._target, self._floor, self._least, self._band = target, floor, least, band
+        self._target = target
+        self._floor = floor
+        self._least = least
+        self._band = band
         self._low = self._high = 0.0
 
     def fit(self, values: Floats, least: float = 0.0) -> None:
@@ -111,15 +115,18 @@ class Scale:
         known = values[np.isfinite(values)]
         if not len(known):
             return
-        low, high = float(known.min()) if self._floor is None else self._floor, float(known.max())
+        low = float(known.min()) if self._floor is None else self._floor
+        high = float(known.max())
         spread = max(high - low, self._least, least) or 1.0
         if self._low <= low and high <= self._high and 2.2 * spread > self._high - self._low:
             return
         if self._floor is None:
             low = (low + high) / 2 - 0.62 * spread
-            self._low, self._high = low, low + 1.24 * spread
+            self._low = low
+            self._high = low + 1.24 * spread
         else:
-            self._low, self._high = low - 0.03 * spread, low + 1.2 * spread
+            self._low = low - 0.03 * spread
+            self._high = low + 1.2 * spread
         bottom, top = self._band
         height = (self._high - self._low) / (top - bottom)
         self._target.update(start=self._low - bottom * height, end=self._high + (1 - top) * height)

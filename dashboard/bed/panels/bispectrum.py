@@ -37,4 +37,5 @@ class BicoherencePanel(Panel):
         height_hz, width_hz = (step_hz * count for count in values.shape)
         corner_hz = float(found.frequency_hz[0]) - step_hz / 2
         self._source.data = {"image": [values], "x": [corner_hz], "width": [width_hz], "height": [height_hz]}
-        self.plot.x_range.end, self.plot.y_range.end = corner_hz + width_hz, corner_hz + height_hz
+        self.plot.x_range.end = corner_hz + width_hz
+        self.plot.y_range.end = corner_hz + height_hz

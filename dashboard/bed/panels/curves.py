@@ -32,7 +32,8 @@ class Curve:
         self, moment: Moment, first: int, step_s: float, values: Floats, every: int, span_s: float
     ) -> Floats:
         values = values[-first % every :: every]
-        first, step_s = -(-first // every), step_s * every
+        first = -(-first // every)
+        step_s = step_s * every
         held_first, held_end, held_step_s = self._held
         end = first + len(values)
         self._held = first, end, step_s + moment.night.clock_s
@@ -56,7 +57,8 @@ class ProvisionalCurve:
     """A dotted line through values that may still change, with a ring at the newest."""
 
     def __init__(self, plot: Any, name: str, colour: str) -> None:
-        self._line, self._end = Table(name, "x", "y"), Table(f"{name}_end", "x", "y")
+        self._line = Table(name, "x", "y")
+        self._end = Table(f"{name}_end", "x", "y")
         plot.line("x", "y", source=self._line.source, line_color=colour, line_width=1.6, line_dash=[2, 2])
         # As an overlay, the ring is not cut off at the plot's edge.
         ring = {"size": 8, "line_color": colour, "line_width": 1.6, "fill_color": None, "level": "overlay"}

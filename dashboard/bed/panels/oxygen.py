@@ -52,7 +52,8 @@ class CyclePanel(Panel):
         plot.line("x", "hfd", source=source, line_color=palette.FD, line_width=2.2, y_range_name="fd")
 
     def update(self, moment: Moment) -> None:
-        if (cycle := average_cycle(moment.night.history, moment.end_s - TREND_SPAN_S, moment.end_s)) is None:
+        cycle = average_cycle(moment.night.history, moment.end_s - TREND_SPAN_S, moment.end_s)
+        if cycle is None:
             self._table.clear()
             return
         self._table.show(x=cycle.time_s, ventilation=cycle.ventilation, hfd=cycle.hfd)

@@ -16,18 +16,19 @@ from breathwatch.report import palette
 def _segmented(moment: Moment) -> SegmentedBeats | None:
     """The newest beats when live; the whole night's segments when looking back."""
     history = moment.night.history
-    return (
-        history.detail("pressure")
-        if moment.live
-        else night_analysis(history, moment.night.settings.pressure, False)
-    )
+    if moment.live:
+        newest: SegmentedBeats | None = history.detail("pressure")
+        return newest
+    return night_analysis(history, moment.night.settings.pressure, False)
 
 
 class SystolicPanel(Panel):
     def __init__(self) -> None:
         self.plot = plot = timed_plot()
-        self._shading, self._scale = Shading(plot, "pressure_events"), Scale(plot.y_range, least=20)
-        self._beats, self._segments = Table("systolic_beats", "x", "y"), Table("segments", "x0", "x1", "y")
+        self._shading = Shading(plot, "pressure_events")
+        self._scale = Scale(plot.y_range, least=20)
+        self._beats = Table("systolic_beats", "x", "y")
+        self._segments = Table("segments", "x0", "x1", "y")
         plot.line("x", "y", source=self._beats.source, line_color=palette.PRESSURE)
         plot.segment(
             "x0", "y", "x1", "y", source=self._segments.source, line_color=palette.COHERENCE, line_width=2.5
@@ -39,7 +40,8 @@ class SystolicPanel(Panel):
         if beats is not None:
             self._beats.show(x=moment.night.clock_s + beats["time_s"], y=beats["systolic"].astype(np.float32))
             self._scale.fit(beats["systolic"])
-        if found := _segmented(moment):
+        found = _segmented(moment)
+        if found:
             edges = moment.night.clock_s + found.time_s[np.concatenate(([0], found.analysis.cuts, [-1]))]
             self._segments.show(x0=edges[:-1], x1=edges[1:], y=found.analysis.local_means)
         self._shading.show(moment, TREND_SPAN_S)
@@ -54,7 +56,8 @@ class AutocorrelationPanel(Panel):
         plot.line("x", "y", source=self._table.source, line_color=palette.PRESSURE, line_width=2)
 
     def update(self, moment: Moment) -> None:
-        if found := _segmented(moment):
+        found = _segmented(moment)
+        if found:
             self._table.show(
                 x=np.arange(len(found.analysis.autocorrelation)), y=found.analysis.autocorrelation
             )

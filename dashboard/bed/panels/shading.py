@@ -40,7 +40,9 @@ class Shading:
 
         def label(event: Event) -> str:
             fits = event.onset_s >= start_s and event.duration_s > _LABELLED_SHARE * span_s
-            return event.kind.words if self._labelled and fits else ""
+            if self._labelled and fits:
+                return event.kind.words
+            return ""
 
         self._table.show(
             left=[moment.night.clock_s + event.onset_s for event in events],

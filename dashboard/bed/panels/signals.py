@@ -12,10 +12,14 @@ from breathwatch.monitor.bed.moment import Moment
 from breathwatch.report import palette
 from breathwatch.stream.role import BELTS, Role
 
-EEG_SPAN_S, BREATHING_SPAN_S, COUPLING_SPAN_S = 10.0, 120.0, 600.0
+EEG_SPAN_S = 10.0
+BREATHING_SPAN_S = 120.0
+COUPLING_SPAN_S = 600.0
 _SLOWEST_SAMPLE_S = 2.0
-_REMEMBERED_S, _RESCALE_S = 900.0, 30.0
-_ABOVE_BELTS, _WITHOUT_BELTS = (0.48, 0.92), (0.0, 0.92)
+_REMEMBERED_S = 900.0
+_RESCALE_S = 30.0
+_ABOVE_BELTS = (0.48, 0.92)
+_WITHOUT_BELTS = (0.0, 0.92)
 
 
 class EegPanel(Panel):
@@ -38,7 +42,10 @@ def _breath_size(moment: Moment, name: str) -> float:
     if trace is None or not (count := len(trace.samples) // (size := round(10 * trace.rate_hz))):
         return 0.0
     swings = np.ptp(trace.samples[: count * size].reshape(count, size), axis=1)
-    return float(np.percentile(known, 90)) if len(known := swings[np.isfinite(swings)]) else 0.0
+    known = swings[np.isfinite(swings)]
+    if not len(known):
+        return 0.0
+    return float(np.percentile(known, 90))
 
 
 class BreathingPanel(Panel):
@@ -47,7 +54,8 @@ class BreathingPanel(Panel):
     def __init__(self) -> None:
         self.plot = plot = timed_plot()
         plot.yaxis.visible = plot.ygrid.visible = False
-        self._shading, self._rows = Shading(plot, "breathing_events", labelled=True), []
+        self._shading = Shading(plot, "breathing_events", labelled=True)
+        self._rows = []
         self._step: object = None
         self._has_belts = True
         self._breaths: dict[str, float] = {}
@@ -62,10 +70,13 @@ class BreathingPanel(Panel):
             self._rows.append((curve, Scale(target, band=band)))
 
     def update(self, moment: Moment) -> None:
-        if (has_belts := any(sensor.role in BELTS for sensor in moment.night.sensors)) != self._has_belts:
-            self._has_belts, band = has_belts, _ABOVE_BELTS if has_belts else _WITHOUT_BELTS
+        has_belts = any(sensor.role in BELTS for sensor in moment.night.sensors)
+        if has_belts != self._has_belts:
+            self._has_belts = has_belts
+            band = _ABOVE_BELTS if has_belts else _WITHOUT_BELTS
             self._rows[0] = self._rows[0][0], Scale(self.plot.extra_y_ranges["airflow"], band=band)
-        if (step := (moment.night, moment.end_s // _RESCALE_S)) != self._step:
+        step = (moment.night, moment.end_s // _RESCALE_S)
+        if step != self._step:
             self._step = step
             self._breaths = {curve.name: _breath_size(moment, curve.name) for curve, _ in self._rows}
         for curve, scale in self._rows:
@@ -81,7 +92,8 @@ class CouplingPanel(Panel):
         self.plot = plot = timed_plot()
         style_axis(plot.yaxis, palette.BREATHING)
         self._fd_scale = Scale(right_axis(plot, "fd", palette.FD), least=0.15)
-        self._scale, self._shading = Scale(plot.y_range, floor=0.0), Shading(plot, "coupling_events")
+        self._scale = Scale(plot.y_range, floor=0.0)
+        self._shading = Shading(plot, "coupling_events")
         self._raw = Curve(plot, "hfd", palette.FD, line_alpha=0.25, y_range_name="fd")
         self._ventilation = Curve(plot, "ventilation", palette.BREATHING, line_width=2.2)
         self._provisional = ProvisionalCurve(plot, "ventilation_provisional", palette.BREATHING)

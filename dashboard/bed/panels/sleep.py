@@ -18,14 +18,16 @@ class HypnogramPanel(Panel):
         plot.yaxis.ticker = FixedTicker(ticks=[-depth for depth in range(len(STAGES))])
         plot.yaxis.major_label_overrides = {-depth: stage for depth, stage in enumerate(STAGES)}
         self._scale = Scale(right_axis(plot, "fd", palette.FD), least=0.1, band=(0.55, 1))
-        self._stages, self._fd = Table("hypnogram", "left", "right", "y"), Table("night_box_fd", "x", "y")
+        self._stages = Table("hypnogram", "left", "right", "y")
+        self._fd = Table("night_box_fd", "x", "y")
         plot.hbar(
             y="y", left="left", right="right", height=0.7, source=self._stages.source, color=palette.STAGE
         )
         plot.line("x", "y", source=self._fd.source, line_color=palette.FD, line_width=1.5, y_range_name="fd")
 
     def update(self, moment: Moment) -> None:
-        stages, clock_s = moment.night.scoring.stages, moment.night.clock_s
+        stages = moment.night.scoring.stages
+        clock_s = moment.night.clock_s
         self._stages.show(
             left=[clock_s + stage.onset_s for stage in stages],
             right=[clock_s + stage.end_s for stage in stages],

@@ -18,15 +18,21 @@ _TOO_LITTLE = "Too little unbroken signal for a spectrum."
 
 def _with_coherence(moment: Moment) -> Spectra | None:
     spectra = moment.spectra
-    return spectra if spectra and spectra.peak_msc_hfd is not None else None
+    if spectra and spectra.peak_msc_hfd is not None:
+        return spectra
+    return None
 
 
 def why_no_spectra(moment: Moment) -> str:
-    return "" if moment.spectra else _TOO_LITTLE
+    if moment.spectra:
+        return ""
+    return _TOO_LITTLE
 
 
 def why_no_coherence(moment: Moment) -> str:
-    return "" if _with_coherence(moment) else _TOO_LITTLE
+    if _with_coherence(moment):
+        return ""
+    return _TOO_LITTLE
 
 
 def _cycle_plot(top: float) -> Any:
@@ -51,7 +57,9 @@ class _Peak:
 
 
 def _or_nothing(curve: Floats | None, spectra: Spectra) -> Floats:
-    return np.full(len(spectra.frequency_hz), np.nan) if curve is None else curve
+    if curve is None:
+        return np.full(len(spectra.frequency_hz), np.nan)
+    return curve
 
 
 class SpectraPanel(Panel):
@@ -67,7 +75,8 @@ class SpectraPanel(Panel):
         self._peak = _Peak(plot, "spectra_peak", palette.BREATHING)
 
     def update(self, moment: Moment) -> None:
-        if (spectra := moment.spectra) is None:
+        spectra = moment.spectra
+        if spectra is None:
             self._curves.clear()
             self._peak.table.clear()
             return
@@ -85,8 +94,10 @@ class SpectraPanel(Panel):
 class CoherencePanel(Panel):
     def __init__(self) -> None:
         self.plot = plot = _cycle_plot(1.3)
-        self._curves, self._chance = Table("coherence", "x", "hfd", "alpha"), Table("chance", "y")
-        source, chance = self._curves.source, self._chance.source
+        self._curves = Table("coherence", "x", "hfd", "alpha")
+        self._chance = Table("chance", "y")
+        source = self._curves.source
+        chance = self._chance.source
         plot.hstrip(y0=0, y1="y", source=chance, fill_color=palette.MUTED, fill_alpha=0.1, line_color=None)
         plot.hspan(y="y", source=chance, line_color=palette.MUTED, line_dash="dashed")
         plot.line("x", "alpha", source=source, line_color=palette.ALPHA, line_alpha=0.55)
@@ -94,7 +105,8 @@ class CoherencePanel(Panel):
         self._peak = _Peak(plot, "coherence_peak", palette.COHERENCE)
 
     def update(self, moment: Moment) -> None:
-        if (spectra := _with_coherence(moment)) is None:
+        spectra = _with_coherence(moment)
+        if spectra is None:
             for table in (self._curves, self._chance, self._peak.table):
                 table.clear()
             return

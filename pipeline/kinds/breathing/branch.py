@@ -78,13 +78,19 @@ class BreathingBranch(Branch):
         self._advance(results, final=True)
 
     def failures(self) -> list[str]:
-        return [self._readers.failure] if self._readers.failure else []
+        if not self._readers.failure:
+            return []
+        return [self._readers.failure]
 
     def ongoing(self) -> list[Event]:
-        return self._readers.part.events.ongoing() if self._readers.part else []
+        if not self._readers.part:
+            return []
+        return self._readers.part.events.ongoing()
 
     def provisional_ventilation(self) -> Series | None:
-        return self._readers.part.breaths.provisional() if self._readers.part else None
+        if not self._readers.part:
+            return None
+        return self._readers.part.breaths.provisional()
 
     def _source_of(self, given: Input, zero_s: int) -> SensorSource:
         if given in self._sensors:

@@ -23,7 +23,8 @@ from breathwatch.pipeline.statistics import (
 )
 from breathwatch.stream.role import BREATHING_ROLES
 
-_CRITERION_HOURS, _CRITERION_PER_HOUR = 2.0, 5.0
+_CRITERION_HOURS = 2.0
+_CRITERION_PER_HOUR = 5.0
 _RANGED = {
     "rei": REDUCTIONS,
     "apnea_index": [kind for kind in REDUCTIONS if kind.is_apnea],
@@ -70,7 +71,8 @@ def _mean_ventilation(history: Stored) -> float | None:
 
 
 def _summary(findings: Findings) -> Indices:
-    history, events = findings.history, findings.events
+    history = findings.history
+    events = findings.events
     judged_s = valid_s(history.measure("ventilation").values)
     scored = [event for event in events if is_respiratory(event)]
     apneas = [event for event in scored if event.kind.is_apnea]
@@ -80,7 +82,9 @@ def _summary(findings: Findings) -> Indices:
     met = judged_s >= _CRITERION_HOURS * 3600 and chained * 3600 / judged_s >= _CRITERION_PER_HOUR
 
     def share(spans: Sequence[Event]) -> float | None:
-        return min(1.0, sum(span.duration_s for span in spans) / judged_s) if judged_s else None
+        if not judged_s:
+            return None
+        return min(1.0, sum(span.duration_s for span in spans) / judged_s)
 
     def index(*kinds: EventKind) -> float | None:
         return per_hour(sum(event.kind in kinds for event in scored), judged_s)
@@ -102,7 +106,8 @@ def _summary(findings: Findings) -> Indices:
     for key, kinds in _RANGED.items():
         rates[f"{key}_low"] = per_hour(sum(event.kind in kinds for event in sure), judged_s)
         rates[f"{key}_high"] = per_hour(sum(event.kind in kinds for event in possible), judged_s)
-    if 2 * (untyped := sum(event.kind is EventKind.APNEA for event in apneas)) > len(apneas):
+    untyped = sum(event.kind is EventKind.APNEA for event in apneas)
+    if 2 * untyped > len(apneas):
         unknown = Lacking(f"effort is not known for {untyped} of {len(apneas)} apneas")
         rates |= {f"{kind}_index": unknown for kind in REDUCTIONS if kind.endswith("_apnea")}
     if not len(known(history.measure("spo2").values)) and not findings.scoring.arousals:
@@ -129,7 +134,9 @@ def _criterion(episodes: Sequence[Event], met: bool, judged_s: float) -> str:
         return "under two hours"
     if not met:
         return "not met"
-    return "pattern" if all(episode.detail == PATTERN for episode in episodes) else "met"
+    if all(episode.detail == PATTERN for episode in episodes):
+        return "pattern"
+    return "met"
 
 
 _NEEDS = (BREATHING_ROLES,)

@@ -36,7 +36,9 @@ class _Pair:
     @property
     def known_until(self) -> float:
         """What a block shows holds from its end on, so up to the end of the next."""
-        return math.inf if self.is_over else self.end + BLOCK_TICKS
+        if self.is_over:
+            return math.inf
+        return self.end + BLOCK_TICKS
 
     def update(self) -> None:
         first = self.end

@@ -72,7 +72,8 @@ class Source:
     def levels(self, first: int, end: int) -> Floats:
         """One value for each tick, with NaN where the sensor sent nothing or was lost."""
         levels = np.full(end - first, np.nan)
-        low, high = max(first, self.sizes.start), min(end, self.sizes.end)
+        low = max(first, self.sizes.start)
+        high = min(end, self.sizes.end)
         if low < high:
             rows = self.sizes.view(low, high)
             levels[low - first : high - first] = np.where(
@@ -101,7 +102,8 @@ def _padded(ring: RingBuffer, first: int, end: int) -> Floats:
     if ring.start <= first and end <= ring.end:
         return ring.view(first, end).copy()
     values = np.full(end - first, np.nan)
-    low, high = max(first, ring.start), min(end, ring.end)
+    low = max(first, ring.start)
+    high = min(end, ring.end)
     if low < high:
         values[low - first : high - first] = ring.view(low, high)
     return values

@@ -49,7 +49,8 @@ class _TickMeasure:
         self, name: str, estimator: Higuchi | AlphaFrequency, smoother: Smoother | None = None
     ) -> None:
         self.measures: tuple[str, ...] = (name, f"{name}_smooth") if smoother else (name,)
-        self._estimator, self._smoother = estimator, smoother
+        self._estimator = estimator
+        self._smoother = smoother
         self._ticks = centred_ticks(estimator.settings.window_s)
         self._faults = WindowFaults(self._ticks, 1)
 
@@ -78,7 +79,9 @@ class _EpochMeasures:
         self._ticks = centred_ticks(settings.box.window_s)
         self._hop = whole_ticks(settings.box.hop_s, "hop_s")
         self._faults = WindowFaults(self._ticks, self._hop)
-        self._dimension, self._count, self._rate = SampleAndHold(), SampleAndHold(), SampleAndHold()
+        self._dimension = SampleAndHold()
+        self._count = SampleAndHold()
+        self._rate = SampleAndHold()
         self._next_centre = self._ticks // 2
         self._known = 0
         self._waiting: deque[tuple[float, float]] = deque()
@@ -86,7 +89,8 @@ class _EpochMeasures:
     def update(self, samples: Floats, faults: Faults, results: Results) -> None:
         self._faults.put(faults)
         self._samples += len(samples)
-        epochs, now = self._box.update(samples), self._now
+        epochs = self._box.update(samples)
+        now = self._now
         if len(epochs):
             _overrule(epochs.values, epochs.reasons, self._faults.take(len(epochs)))
             self._add(epochs, results)
@@ -116,7 +120,8 @@ class _EpochMeasures:
 
     def _emit_rows(self, found: Crossings, results: Results) -> None:
         final = zip(found.detrended.tolist(), found.crossing.tolist(), strict=True)
-        if rows := [(*self._waiting.popleft(), *each) for each in final]:
+        rows = [(*self._waiting.popleft(), *each) for each in final]
+        if rows:
             results.rows["epochs"] = np.array([*results.rows.get("epochs", ()), *rows], EPOCH_ROW)
 
 
@@ -135,7 +140,8 @@ class _Guarded:
     def __init__(
         self, name: str, rate_hz: float, build: Callable[[], _Part], measures: tuple[str, ...]
     ) -> None:
-        self.guard, self._rate_hz = Guard(name, build, measures), rate_hz
+        self.guard = Guard(name, build, measures)
+        self._rate_hz = rate_hz
         self._samples = self._ticks = 0
 
     def update(self, samples: Floats, faults: Faults, results: Results) -> None:
@@ -155,7 +161,9 @@ class _Guarded:
 
 def _reaches_s(settings: EegSettings, phase: tuple[str, ...]) -> dict[tuple[str, ...], tuple[float, float]]:
     """How long before and after its own time a sample shows in each measure."""
-    hfd_s, alpha_s, box = settings.higuchi.window_s / 2, settings.alpha.window_s / 2, settings.box
+    hfd_s = settings.higuchi.window_s / 2
+    alpha_s = settings.alpha.window_s / 2
+    box = settings.box
     return {
         ("hfd",): (hfd_s, hfd_s),
         ("hfd_smooth",): (hfd_s + settings.smoothing.lag_s, hfd_s),
@@ -181,11 +189,10 @@ class EegBranch(Branch):
         self._missing = RingBuffer(dtype=np.bool_)  # Of the samples that the conditioner has yet to give.
         self._conditioner = Conditioner(rate_hz)
         self.look_ahead_s = self._conditioner.look_ahead_s
-        network = (
-            settings.network
-            if settings.network and not settings.network.refusal(rate_hz, settings.bispectrum)
-            else None
-        )
+        if settings.network and not settings.network.refusal(rate_hz, settings.bispectrum):
+            network = settings.network
+        else:
+            network = None
         phase = (*BAND_MEASURES, "apnea_probability") if network else BAND_MEASURES
         self._phase = _Guarded(
             "The bispectrum", rate_hz, lambda: PhaseCoupling(rate_hz, settings.bispectrum, network), phase
@@ -231,7 +238,8 @@ class EegBranch(Branch):
         for each, quality in zip(self._inputs, derivation.quality, strict=True):
             results.quality[each.sensor.channel] = quality
         for tick, candidate in derivation.changes:
-            before, self._label = self._label, self._inputs[candidate].channel.label
+            before = self._label
+            self._label = self._inputs[candidate].channel.label
             results.notices.append(Notice(tick * TICK_S, f"EEG changed from {before} to {self._label}"))
         results.withdrawals += self._lost.update(derivation)
         results.details["eeg_sensor"] = self._label

@@ -8,8 +8,10 @@ from breathwatch.stream.role import Role
 
 
 def _summary(findings: Findings) -> Indices:
-    history, settings = findings.history, findings.settings
-    hfd, epochs = history.measure("hfd").values, history.table("epochs")
+    history = findings.history
+    settings = findings.settings
+    hfd = history.measure("hfd").values
+    epochs = history.table("epochs")
     crossings = known([] if epochs is None else epochs["crossing"])
     zdfd = mean(crossings)
     indices: Indices = {

@@ -17,7 +17,8 @@ class LostElectrodes:
     def __init__(
         self, channels: Sequence[int], reaches_s: Mapping[tuple[str, ...], tuple[float, float]]
     ) -> None:
-        self._channels, self._reaches_s = channels, reaches_s
+        self._channels = channels
+        self._reaches_s = reaches_s
         self._changes = deque([(0, 0)], _KEPT_CHANGES)
 
     def update(self, derivation: Derivation) -> list[Withdrawal]:
@@ -30,7 +31,8 @@ class LostElectrodes:
             changes = [*self._changes, *derivation.changes]
             lefts = [*(tick for tick, _ in changes[1:]), math.inf]
             for (taken, candidate), left in zip(changes, lefts, strict=True):
-                from_s, to_s = max(onset, taken) * TICK_S, min(end, left) * TICK_S
+                from_s = max(onset, taken) * TICK_S
+                to_s = min(end, left) * TICK_S
                 if candidate == lost and from_s < to_s:
                     withdrawals += [
                         Withdrawal(max(0.0, from_s - before_s), to_s + after_s, Reason.NO_SIGNAL, measures)

@@ -29,18 +29,22 @@ class PhaseCoupling:
 
     def update(self, samples: Floats, faults: Faults, results: Results) -> None:
         self._faults.put(faults)
-        if len(sums := self._bispectrum.update(samples)):
+        sums = self._bispectrum.update(samples)
+        if len(sums):
             self._sums = np.concatenate([self._sums, sums])
-        first, self._next = self._next, self._next + len(faults)
+        first = self._next
+        self._next = self._next + len(faults)
         done = first // self._ticks
-        if count := self._next // self._ticks - done:
+        count = self._next // self._ticks - done
+        if count:
             self._add(done, count, results)
         columns = np.arange(first, self._next) // self._ticks - done
         for name, values, codes in zip(
             self.measures, self._values[:, columns], self._reasons[:, columns], strict=True
         ):
             results.series[name] = Series(first, values, codes)
-        self._values, self._reasons = self._values[:, -1:], self._reasons[:, -1:]
+        self._values = self._values[:, -1:]
+        self._reasons = self._reasons[:, -1:]
 
     def finish(self, results: Results) -> None:
         """No window waits for its future."""

@@ -10,8 +10,10 @@ from breathwatch.stream.role import Role
 
 
 def _summary(findings: Findings) -> Indices:
-    history, events = findings.history, findings.events
-    rows = np.empty(0, BISPECTRUM_ROW) if (table := history.table("bispectrum")) is None else table
+    history = findings.history
+    events = findings.events
+    table = history.table("bispectrum")
+    rows = np.empty(0, BISPECTRUM_ROW) if table is None else table
     apneic = within(rows["time_s"], (event for event in events if event.kind.is_apnea), 0.0)
     return {
         **{f"qpc_{band}": median(rows[f"qpc_{band}"]) for band in BANDS_HZ},

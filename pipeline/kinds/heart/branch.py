@@ -41,7 +41,8 @@ def _mmhg_per_unit(channel: Channel) -> float | None:
 
 
 def _quality(channel: Channel) -> WaveQuality:
-    scale, (low, high) = _mmhg_per_unit(channel), PRESSURE_RANGE_MMHG
+    scale = _mmhg_per_unit(channel)
+    (low, high) = PRESSURE_RANGE_MMHG
     plausible = (low / scale, high / scale) if scale else None
     return WaveQuality(channel.rate_hz, limits=channel.limits, plausible=plausible)
 
@@ -55,14 +56,17 @@ class _Wave:
     """One signal's way from beats to series. Each wave has its own pace, so neither waits for the other."""
 
     def __init__(self, detector: EcgBeats | PressureBeats, measures: tuple[str, ...]) -> None:
-        self.measures, self._detector = measures, detector
+        self.measures = measures
+        self._detector = detector
         self._faults = RingBuffer(dtype=np.uint8)
         self._last_s = -math.inf
-        self._per_minute, self._rate = HeartRate(), BeatSeries(("heart_rate",), LONGEST_INTERVAL_S)
+        self._per_minute = HeartRate()
+        self._rate = BeatSeries(("heart_rate",), LONGEST_INTERVAL_S)
 
     def update(self, samples: Floats, faults: Codes, results: Results) -> None:
         self._faults.append(faults)
-        if len(rows := self._detector.update(samples)):
+        rows = self._detector.update(samples)
+        if len(rows):
             self._add_beats(rows, results)
         self._add_ticks(min(self._faults.end, math.ceil(self._detector.settled_s / TICK_S)), results)
 
@@ -80,7 +84,8 @@ class _Wave:
         self._rate.put(rows["time_s"], self._per_minute.update(rows["interval_s"]))
 
     def _add_ticks(self, end: int, results: Results) -> None:
-        if end > (first := self._faults.start):
+        first = self._faults.start
+        if end > first:
             for name, series in self._held(first, self._faults.take(end - first)).items():
                 if name in self.measures:
                     extend(results.series, name, series)
@@ -114,11 +119,13 @@ class _Pressure(_Wave):
             least_pulse=_LEAST_PULSE_MMHG if scale else 0.0,
             ceiling=(high - (high - low) / 1000) * (scale or 1.0),
         )
-        pressures, indices = ("systolic", "diastolic"), ("segment_beats", "segment_variance", "s_star")
+        pressures = ("systolic", "diastolic")
+        indices = ("segment_beats", "segment_variance", "s_star")
         measures = tuple(name for name in pressures + indices if scale or name not in _IN_MMHG)
         super().__init__(detector, ("heart_rate", *measures))
         self._alone = alone
-        self._pressures, self._indices = BeatSeries(pressures, _LONGEST_HOLD_S), BeatSeries(indices)
+        self._pressures = BeatSeries(pressures, _LONGEST_HOLD_S)
+        self._indices = BeatSeries(indices)
         self._live = LiveIndices(settings)
 
     def update(self, samples: Floats, faults: Codes, results: Results) -> None:
@@ -150,13 +157,16 @@ class HeartBranch(Branch):
     """Judges the quality of an ECG or a pressure wave, and finds its beats if it is sampled fast enough."""
 
     def __init__(self, setup: Setup) -> None:
-        (self._input,), channel = setup.inputs, setup.inputs[0].channel
-        self._quality, self._notices = _quality(channel), list[Notice]()
+        (self._input,) = setup.inputs
+        channel = setup.inputs[0].channel
+        self._quality = _quality(channel)
+        self._notices = list[Notice]()
         self._short_holes = Bridge(channel.rate_hz)
         self._lost_samples = Bridge(channel.rate_hz, _UNNOTICED_S)
         self._wave: _Wave | None = None
         is_ecg = self._input.sensor.role is Role.ECG
-        if channel.rate_hz < (lowest_hz := LOWEST_ECG_HZ if is_ecg else LOWEST_PRESSURE_HZ):
+        lowest_hz = LOWEST_ECG_HZ if is_ecg else LOWEST_PRESSURE_HZ
+        if channel.rate_hz < lowest_hz:
             self._notices.append(
                 Notice(0.0, f"{channel.label} is sampled too slowly for beats, which need {lowest_hz:g} Hz")
             )

@@ -20,10 +20,12 @@ _latest: WeakKeyDictionary[Stored, tuple[PressureSettings, SegmentedBeats]] = We
 
 def night_analysis(history: Stored, settings: PressureSettings, final: bool = True) -> SegmentedBeats | None:
     """All the night's beats, segmented; None if too few. Unless `final`, the last 2% may be left out."""
-    if (beats := history.table("beats")) is None:
+    beats = history.table("beats")
+    if beats is None:
         return None
     kept = ~np.isnan(beats["systolic"])
-    if (count := np.count_nonzero(kept)) < settings.least_beats:
+    count = np.count_nonzero(kept)
+    if count < settings.least_beats:
         return None
     used, found = _latest.get(history, (None, None))
     if found is None or used != settings or count > len(found.systolic) * (1 if final else _GROWTH):
@@ -35,7 +37,8 @@ def night_analysis(history: Stored, settings: PressureSettings, final: bool = Tr
 
 def pressure_summary(history: Stored, settings: PressureSettings, final: bool = True) -> Indices:
     """Whole-night figures. Those in mmHg are None for a wave in an unknown unit."""
-    beats, found = history.table("beats"), night_analysis(history, settings, final)
+    beats = history.table("beats")
+    found = night_analysis(history, settings, final)
     in_mmhg = len(history.measure("systolic")) > 0
     indices: Indices = {
         **needing(

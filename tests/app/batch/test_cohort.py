@@ -25,7 +25,8 @@ def rows(path):
 
 
 def test_a_folder_is_paired_analysed_compared_and_resumed(shared, tmp_path):
-    (nights := tmp_path / "nights").mkdir()
+    nights = tmp_path / "nights"
+    nights.mkdir()
     for name in ("a #1", "a #10"):
         shutil.copyfile(shared / "recordings" / "psg-obstructive.edf", nights / f"{name}.edf")
     shutil.copyfile(shared / "recordings" / "psg-obstructive.scoring.edf", nights / "a #1.scoring.edf")
@@ -36,12 +37,14 @@ def test_a_folder_is_paired_analysed_compared_and_resumed(shared, tmp_path):
     assert "<b>.edf is not an EDF" in one_line_error(first)
     for words in ("a #1.edf: a #1.scoring.edf", "stray.xml", "Results: AHI", "in 2 of 3 nights", "Bias"):
         assert words in first.stdout
-    table, compared = rows(out / "nights.csv"), rows(out / "agreement.csv")
+    table = rows(out / "nights.csv")
+    compared = rows(out / "agreement.csv")
     assert [bool(row["error"]) for row in table.values()] == [True, False, False]
     assert compared["a #1.edf"]["our_index"] == table["a #1.edf"]["ahi"]
     assert compared["a #10.edf"]["our_index"] == table["a #10.edf"]["rei"]
     assert float(compared["a #10.edf"]["scorer_index"]) == 0 < float(compared["a #1.edf"]["scorer_index"])
-    page, figures = (out / "cohort.html").read_text(encoding="utf-8"), (out / "agreement.json").read_text()
+    page = (out / "cohort.html").read_text(encoding="utf-8")
+    figures = (out / "agreement.json").read_text()
     assert 'href="./a%20%231/report.html"' in page and "<b>" not in page
     assert list(json.loads(figures)["not_compared"]) == ["<b>.edf"]
 
@@ -52,7 +55,8 @@ def test_a_folder_is_paired_analysed_compared_and_resumed(shared, tmp_path):
 
 
 def test_files_take_a_scoring_only_when_asked(tmp_path):
-    (apart := tmp_path / "apart").mkdir()
+    apart = tmp_path / "apart"
+    apart.mkdir()
     for path in (night := tmp_path / "a.edf", beside := tmp_path / "a.xml", other := apart / "a-nsrr.xml"):
         path.touch()
     assert find_nights([night], []) == {night: ()}
@@ -66,7 +70,8 @@ def test_files_take_a_scoring_only_when_asked(tmp_path):
 
 @posix_only
 def test_review_pairs_nothing_outside_its_folder(tmp_path):
-    (folder := tmp_path / "nights").mkdir()
+    folder = tmp_path / "nights"
+    folder.mkdir()
     for path in (night := folder / "a.edf", stages := folder / "a.stages.csv", secret := tmp_path / "x.csv"):
         path.touch()
     (folder / "a.events.csv").symlink_to(secret)
@@ -91,7 +96,8 @@ def test_a_change_of_any_input_undoes_the_mark(tmp_path):
 
 
 def test_a_task_that_kills_its_worker_costs_no_other():
-    before, shares = dict(os.environ), []
+    before = dict(os.environ)
+    shares = []
     results = dict(in_workers(threads_or_death, ["a", "die", "b", "c"], 2, shares.append))
     assert results == {"a": "1", "die": Died(3), "b": "1", "c": "1"}
     assert shares == sorted(shares) and shares[-1] == 1 and os.environ == before
@@ -122,7 +128,9 @@ def test_an_ahi_from_automatic_stages_says_so():
 
 def test_a_change_of_the_program_undoes_the_mark(tmp_path, monkeypatch):
     assert {"summary.py", "drops.py", "analysis.py", "report.html"} <= {p.name for p in _source_files()}
-    job, source, made_from = Job(path=tmp_path / "a.edf"), tmp_path / "source.py", set()
+    job = Job(path=tmp_path / "a.edf")
+    source = tmp_path / "source.py"
+    made_from = set()
     job.path.write_text("1" * 300)
     monkeypatch.setattr("breathwatch.batch.finished._source_files", lambda: [source])
     monkeypatch.setattr("breathwatch.batch.finished._program", _program.__wrapped__)

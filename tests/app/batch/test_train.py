@@ -33,7 +33,8 @@ def test_shuffled_labels_give_chance():
 
 
 def test_weights_from_one_night_say_so_and_fit_only_their_own_rate(shared, tmp_path):
-    night, weights = shared / "recordings" / "psg-obstructive.edf", tmp_path / "weights.json"
+    night = shared / "recordings" / "psg-obstructive.edf"
+    weights = tmp_path / "weights.json"
     assert "not held out by night" in run("train", night, "--out", weights).stdout
     assert run("analyze", night, "--out", tmp_path, "--model", weights).returncode == 0
     rows = list(csv.DictReader((tmp_path / night.stem / "series.csv").read_text().splitlines()))
@@ -47,7 +48,8 @@ def test_weights_from_one_night_say_so_and_fit_only_their_own_rate(shared, tmp_p
 
 
 def test_examples_lie_wholly_in_an_apnea_or_clear_of_every_event():
-    night, hypopnea = simulated("obstructive", 120), Annotation(75.0, 10.0, "hypopnea")
+    night = simulated("obstructive", 120)
+    hypopnea = Annotation(75.0, 10.0, "hypopnea")
 
     def labels(*events):
         return examples_of(night, Scoring(events=events), (), Settings()).apnea.tolist()
@@ -63,7 +65,8 @@ def test_missing_scikit_learn_is_named_before_any_night_is_read(monkeypatch, tmp
 
 
 def test_existing_weights_are_kept(tmp_path):
-    (weights := tmp_path / "weights.json").write_text("kept")
+    weights = tmp_path / "weights.json"
+    weights.write_text("kept")
     with pytest.raises(InputError, match=r"weights\.json"):
         train_command([tmp_path / "absent.edf"], weights)
     assert weights.read_text() == "kept"

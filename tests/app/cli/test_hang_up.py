@@ -34,7 +34,8 @@ class Terminal:
     def __init__(self, command, folder):
         self._near, far = os.openpty()
         command = [sys.executable, "-c", LOG_IN, *map(str, command)]
-        self.process, self.output = subprocess.Popen(command, stdin=far, cwd=folder), ""
+        self.process = subprocess.Popen(command, stdin=far, cwd=folder)
+        self.output = ""
         os.close(far)
 
     def says(self, pattern):
@@ -46,7 +47,8 @@ class Terminal:
         wait_until(found, 120, what=pattern)
 
     def close(self):
-        near, self._near = self._near, None
+        near = self._near
+        self._near = None
         if near is not None:
             os.close(near)
 

@@ -60,7 +60,8 @@ def test_a_console_that_is_read_gets_the_last_lines():
 @posix_only
 def test_every_line_is_written_or_counted(full_pipe):
     reader, writer = full_pipe
-    queue, accounted = LineQueue(writer.fileno()), 0
+    queue = LineQueue(writer.fileno())
+    accounted = 0
     for n in range(5000):
         queue.put(b"%d\n" % n)
     while (line := reader.readline()) != b"4999\n":

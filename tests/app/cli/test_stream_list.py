@@ -14,7 +14,8 @@ from support.waiting import wait_until
 
 
 def test_an_index_means_the_same_channel_in_both_and_namesakes_keep_their_rates():
-    library, tag = liblsl.load(), uuid.uuid4().hex[:8]
+    library = liblsl.load()
+    tag = uuid.uuid4().hex[:8]
     shapes = [("b", "Flow", 25, 2), ("a", "Belt", 10, 3), ("b", "Oximeter", 50, 1)]
     outlets = []
     for name, kind, rate_hz, count in shapes:
@@ -29,7 +30,8 @@ def test_an_index_means_the_same_channel_in_both_and_namesakes_keep_their_rates(
 
     wait_until(all_in_sight)
     printed = dict(re.findall(r"(?m)^  #(\d+) +(\w+)", "\n".join(listing(found))))
-    aligner, listed = Aligner(), []
+    aligner = Aligner()
+    listed = []
     with Receiver([f"{tag}b", f"{tag}a"]) as receiver:
 
         def received():

@@ -9,7 +9,8 @@ from breathwatch.night.log import AlertKind
 
 def test_an_alert_is_printed_as_it_comes_and_goes_even_as_the_night_changes(capsys):
     watched_beds = WatchedBeds([Watch(bed := Bed("bed"))])
-    narrator, cause = Narrator(watched_beds, strict=False), (AlertKind.LONG_APNEA, "")
+    narrator = Narrator(watched_beds, strict=False)
+    cause = (AlertKind.LONG_APNEA, "")
 
     def printed():
         narrator.update()

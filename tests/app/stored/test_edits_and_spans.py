@@ -71,14 +71,17 @@ def test_results_never_take_the_place_of_the_edits(tmp_path):
 @pytest.mark.parametrize(("row", "lit_until_s"), [("", 60), ("90,0,Lights Out\n", 90)])
 def test_a_scoring_keeps_the_pauses_and_replaces_only_lights_that_it_marks(tmp_path, row, lit_until_s):
     path = recording(tmp_path, (60, "Lights off"), (500, "Recording paused"))
-    (scoring := tmp_path / "scoring.csv").write_text(f"onset_s,duration_s,kind\n{row}200,12,apnea\n")
+    scoring = tmp_path / "scoring.csv"
+    scoring.write_text(f"onset_s,duration_s,kind\n{row}200,12,apnea\n")
     night = read_night(Job(path=path, scoring=scoring))
     assert night.uncounted() == [(0, lit_until_s, "lights on"), (500, 600, "paused")]
 
 
 def test_a_mark_can_be_disregarded(tmp_path):
-    path, rules = recording(tmp_path, (0, "Lights on")), ScoringRules(terms=(("lights on", "ignore"),))
-    (scoring := tmp_path / "scoring.csv").write_text("onset_s,duration_s,kind\n9,0,Lights on\n200,12,apnea\n")
+    path = recording(tmp_path, (0, "Lights on"))
+    rules = ScoringRules(terms=(("lights on", "ignore"),))
+    scoring = tmp_path / "scoring.csv"
+    scoring.write_text("onset_s,duration_s,kind\n9,0,Lights on\n200,12,apnea\n")
     assert read_night(Job(path=path, scoring=scoring, scoring_rules=rules)).uncounted() == []
 
 

@@ -34,7 +34,8 @@ def test_only_the_same_night_replaces_results_even_when_moved(tmp_path):
 
 
 def test_results_with_no_identity_are_told_apart_by_their_start(tmp_path):
-    path, folder = night(tmp_path / "a" / "night.edf"), tmp_path / "out" / "night"
+    path = night(tmp_path / "a" / "night.edf")
+    folder = tmp_path / "out" / "night"
     assert "recording" not in write_results(read_night(Job(path=path)), folder, report=False)
     other = night(tmp_path / "b" / "night.edf", start=time(22))
     with pytest.raises(InputError, match="another recording"):
@@ -43,7 +44,8 @@ def test_results_with_no_identity_are_told_apart_by_their_start(tmp_path):
 
 
 def test_a_scoring_is_not_written_over(tmp_path):
-    scoring, text = tmp_path / "night" / "events.csv", "onset_s,duration_s,kind\n10,12,apnea\n"
+    scoring = tmp_path / "night" / "events.csv"
+    text = "onset_s,duration_s,kind\n10,12,apnea\n"
     scoring.parent.mkdir()
     scoring.write_text(text)
     with pytest.raises(InputError, match="is an input"):

@@ -106,8 +106,11 @@ def test_seeking_and_the_next_event_in_a_recording(page, start, shared):
 
 
 def test_roles_notes_limits_and_alerts_are_shared_and_recorded(new_page, start, tmp_path):
-    name, night = unique_name(), simulated("cheyne-stokes")
-    page, other, monitor = new_page(), new_page(), start("monitor", "--stream", name, "--bed", "<i>2</i>")
+    name = unique_name()
+    night = simulated("cheyne-stokes")
+    page = new_page()
+    other = new_page()
+    monitor = start("monitor", "--stream", name, "--bed", "<i>2</i>")
     page.add_init_script(
         "window.tones = 0; OscillatorNode.prototype.start = OscillatorNode.prototype.stop = () => tones++"
     )

@@ -19,7 +19,8 @@ def waxing(t):
 @pytest.mark.parametrize(("flow_away", "eeg_away"), [([], [(0, 250)]), ([(340, 480)], [(340, 480)])])
 def test_the_spectra_are_drawn_or_explained_now_and_in_the_past(flow_away, eeg_away, monkeypatch):
     devices = Device("Flow", 10, waxing, away=flow_away), Device("C4-M1", 100, eeg, away=eeg_away)
-    night, drawn = Rehearsal(monkeypatch, *devices), set()
+    night = Rehearsal(monkeypatch, *devices)
+    drawn = set()
     for time_s in range(300, 620, 20):
         bed = night.play(time_s).bed
         for moment in (Moment.now(bed), Moment(bed, time_s - 30, live=False)):

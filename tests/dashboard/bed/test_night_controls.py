@@ -20,7 +20,8 @@ def press(page, name):
 
 
 def test_a_night_is_marked_resumed_ended_and_followed_by_the_next(page, start, shared, tmp_path):
-    name, recording = unique_name(), open_recording(shared / "recordings" / "psg-obstructive.edf")
+    name = unique_name()
+    recording = open_recording(shared / "recordings" / "psg-obstructive.edf")
     status, news = page.locator("#status"), page.locator("#night-news")
     arguments = "monitor", "--stream", name, "--study", STUDY, "--roll-over"
     arguments += (f"{datetime.now() + timedelta(hours=12):%H:%M}",)

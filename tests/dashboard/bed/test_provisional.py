@@ -15,7 +15,8 @@ NONE = "Bokeh.documents[0].get_model_by_name('ventilation_provisional').data.x.l
 
 def test_provisional_ventilation_continues_the_curve_only_while_the_page_is_live(page, start):
     page.goto(start("demo").url)
-    key, note = page.locator("[data-key=Provisional]"), page.locator("[data-tile=ventilation] .note")
+    key = page.locator("[data-key=Provisional]")
+    note = page.locator("[data-tile=ventilation] .note")
     assert advances(page, "ventilation_provisional")
     final, joined, ahead_s = page.wait_for_function(ENDS).json_value()
     assert abs(final - joined) < 1e-4 and ahead_s == 10

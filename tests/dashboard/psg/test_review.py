@@ -24,7 +24,8 @@ from support.waiting import wait_until
 
 @pytest.fixture
 def night(shared, tmp_path):
-    (folder := tmp_path / "lab").mkdir()
+    folder = tmp_path / "lab"
+    folder.mkdir()
     for name in ("psg-obstructive.edf", "psg-obstructive.scoring.edf"):
         shutil.copyfile(shared / "recordings" / name, folder / name.replace("psg-obstructive", "psg"))
     return folder / "psg.edf"
@@ -103,7 +104,9 @@ def test_a_night_is_found_in_its_folder_and_looked_through(start, night, page):
 
 def test_edits_change_the_page_the_report_and_the_tables_alike(start, night, new_page, tmp_path):
     scoring = ("--scoring", night.with_name("psg.scoring.edf"))
-    review, page, other = start("review", night, *scoring), new_page(), new_page()
+    review = start("review", night, *scoring)
+    page = new_page()
+    other = new_page()
     for each in (other, page):
         each.goto(review.url + "#from=300&for=300")
         view(each)

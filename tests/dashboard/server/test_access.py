@@ -88,7 +88,8 @@ def test_serving_beyond_loopback_is_refused_without_a_good_secret(secret):
 
 
 def test_a_browser_logs_in_over_tls(start, browser, tmp_path):
-    authority, trusting = trustme.CA(), ssl.create_default_context()
+    authority = trustme.CA()
+    trusting = ssl.create_default_context()
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "server.pem")
     authority.configure_trust(trusting)
     (tmp_path / "secret").write_text(SECRET + "\n")

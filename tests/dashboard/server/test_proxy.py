@@ -90,7 +90,8 @@ def test_a_ward_and_a_bed_work_through_the_manuals_block(proxy, serve, mosquitto
 
 
 def test_a_demos_own_ward_works_through_a_plain_proxy_that_hides_the_host(proxy, serve, page):
-    demo = serve(url := proxy.url("/lab/a/", "http"), "demo", "--beds", 2)
+    url = proxy.url("/lab/a/", "http")
+    demo = serve(url, "demo", "--beds", 2)
     proxy.start({"/lab/a/": port_of(demo)}, tls=False, passes_host=False, keeps_path=True)
     page.goto(url + "api/beds")
     log_in(page)
@@ -102,7 +103,8 @@ def test_a_demos_own_ward_works_through_a_plain_proxy_that_hides_the_host(proxy,
 
 
 def test_a_night_is_reviewed_through_a_proxy_that_hides_the_host(proxy, serve, page, tmp_path):
-    (folder := tmp_path / "lab").mkdir()
+    folder = tmp_path / "lab"
+    folder.mkdir()
     assert run("simulate", folder / "night.edf", "--hours", 0.2).returncode == 0
     proxy.start({"/nights/": port_of(serve(proxy.url("/nights/"), "review", folder))}, passes_host=False)
     page.goto(proxy.url("/nights/"))

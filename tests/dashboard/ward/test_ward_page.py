@@ -9,7 +9,8 @@ from support.nights import simulated
 
 
 def test_two_monitors_and_a_ward_work_together(mosquitto, start, page):
-    url, names = mosquitto.start().url, (unique_name(), unique_name())
+    url = mosquitto.start().url
+    names = (unique_name(), unique_name())
     monitors = [
         start("monitor", "--stream", name, "--bed", bed, "--mqtt", url)
         for name, bed in zip(names, ("A <b>1</b>", "B"), strict=True)

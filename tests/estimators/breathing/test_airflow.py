@@ -29,6 +29,7 @@ def test_volume_is_differentiated():
 
 @pytest.mark.parametrize("transducer", Transducer)
 def test_cuts_change_nothing(transducer):
-    signal, airflow = breathing((100, 130, 0), (200, 205, np.nan)) + (T > 300), Airflow(transducer)
+    signal = breathing((100, 130, 0), (200, 205, np.nan)) + (T > 300)
+    airflow = Airflow(transducer)
     pieces = [airflow.update(piece) for piece in np.array_split(signal, 997)]
     np.testing.assert_array_equal(np.concatenate(pieces), Airflow(transducer).update(signal))

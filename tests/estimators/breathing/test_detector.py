@@ -20,10 +20,14 @@ from support.nights import of_signals
 
 @pytest.mark.parametrize("transducer", [Transducer.CALIBRATED_FLOW, Transducer.VOLUME])
 def test_the_chain_gives_the_pipelines_ventilation(transducer):
-    is_volume, envelope = transducer is Transducer.VOLUME, level((200, 232, 0), (400, 440, 0.5))
+    is_volume = transducer is Transducer.VOLUME
+    envelope = level((200, 232, 0), (400, 440, 0.5))
     label, samples = ("Chest", belts(envelope)["Chest"]) if is_volume else ("Flow", flow(envelope))
-    signal, airflow = BreathingSignal(25.0), Airflow(transducer)
-    detector, ventilation, values = BreathDetector(from_volume=is_volume), Ventilation(), []
+    signal = BreathingSignal(25.0)
+    airflow = Airflow(transducer)
+    detector = BreathDetector(from_volume=is_volume)
+    ventilation = Ventilation()
+    values = []
     for piece in cut(samples, 1):
         ticks, reasons = signal.update(piece)
         findings = detector.update(airflow.update(ticks), reasons)
@@ -34,7 +38,8 @@ def test_the_chain_gives_the_pipelines_ventilation(transducer):
 
 
 def test_it_takes_pieces_that_are_no_whole_ticks():
-    signal, detector = breathing((100, 130, 0), (200, 205, np.nan)), BreathDetector()
+    signal = breathing((100, 130, 0), (200, 205, np.nan))
+    detector = BreathDetector()
     pieces = [finding for piece in cut(signal, 0, 37) for finding in detector.update(piece)]
     assert pieces == BreathDetector().update(signal)
 
@@ -50,7 +55,8 @@ def test_faint_breaths_are_learned_unless_the_pause_is_known_to_go_on(remembered
 
 
 def test_the_open_breath_gives_the_latest_effort_and_a_provisional_curve():
-    detector, ventilation = BreathDetector(), Ventilation()
+    detector = BreathDetector()
+    ventilation = Ventilation()
     ventilation.update(detector.update(breathing()[:2060]), detector.time_s)
     assert detector.latest_effort() == pytest.approx((1, 100), abs=0.2)
     curve = ventilation.provisional(detector.unsettled(), lambda _: 1.0)

@@ -68,10 +68,14 @@ def test_a_short_hole_is_bridged_and_a_long_one_ends_the_episode():
 def test_cuts_change_nothing(seed):
     ventilation = np.where((T > 700) & (T < 730), np.nan, wave(0.4, 50, seed))
     flags, episodes, whole = found(ventilation)
-    detector, parts, ended, cycles = PeriodicBreathing(), {}, [], []
+    detector = PeriodicBreathing()
+    parts = {}
+    ended = []
+    cycles = []
     for piece in cut(ventilation, seed, largest=90):
         series, new = detector.update(piece)
         extend(parts, "flags", series)
-        ended, cycles = ended + new, cycles + detector.cycles
+        ended = ended + new
+        cycles = cycles + detector.cycles
     np.testing.assert_array_equal(parts["flags"].values, flags)
     assert (ended + detector.finish(), cycles) == (episodes, whole.cycles)

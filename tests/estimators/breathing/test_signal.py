@@ -50,7 +50,8 @@ def test_one_sigh_does_not_make_coarse_steps_look_fine():
 
 @given(st.integers(0, 999), st.sampled_from([2.0, 12.5, 100.0]))
 def test_cuts_change_nothing(seed, rate_hz):
-    samples, rng = wave(rate_hz), np.random.default_rng(seed)
+    samples = wave(rate_hz)
+    rng = np.random.default_rng(seed)
     for at in rng.integers(0, len(samples), 6):
         samples[at : at + rng.integers(1, 4 * rate_hz)] = np.nan
     estimator = BreathingSignal(rate_hz)

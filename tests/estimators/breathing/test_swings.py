@@ -18,7 +18,8 @@ def test_a_sine_swings_as_a_gaussian_filter_leaves_it(cycle_s, window_s):
 @given(st.integers(0, 999), st.floats(-1e3, 1e3), st.sampled_from([-1.0, 0.01, -100.0]))
 def test_offset_gain_and_polarity_change_nothing(seed, offset, gain):
     signal = breathing(cycle_s=6.5) * np.interp(T, 10 * np.arange(61), np.random.default_rng(seed).random(61))
-    plain, changed = swings_of(signal)[200:], swings_of(gain * signal + offset)[200:]
+    plain = swings_of(signal)[200:]
+    changed = swings_of(gain * signal + offset)[200:]
     np.testing.assert_allclose(changed["swing"], abs(gain) * plain["swing"], rtol=1e-6)
 
 

@@ -12,7 +12,8 @@ def breath(onset_s, duration_s, volume, before_pause=False):
 
 def test_breaths_are_joined_as_scipys_pchip_joins_them():
     rng = np.random.default_rng(0)
-    durations_s, volumes = rng.uniform(1, 2.5, 80), rng.uniform(0.2, 1, 80)
+    durations_s = rng.uniform(1, 2.5, 80)
+    volumes = rng.uniform(0.2, 1, 80)
     onsets_s = durations_s.cumsum() - durations_s
     curve = Ventilation().update(map(breath, onsets_s, durations_s, volumes), onsets_s[-1])
     expected = PchipInterpolator(onsets_s + 0.4 * durations_s, 60 * volumes / durations_s)(curve.time_s)

@@ -20,7 +20,8 @@ WELCH = {"fs": 2, "nperseg": 400, "noverlap": 300, "nfft": 2048, "detrend": "lin
 
 def coupled(ticks=2400, cycle_s=58, lag_s=6, seed=0):
     """Simulated ventilation with apneas, a dimension that follows it, and unrelated alpha."""
-    time_s, noise = np.arange(ticks) / 2, np.random.default_rng(seed).normal(size=(3, ticks))
+    time_s = np.arange(ticks) / 2
+    noise = np.random.default_rng(seed).normal(size=(3, ticks))
     ventilation = np.maximum(0, 5 + 8 * np.sin(2 * np.pi * time_s / cycle_s) + noise[0])
     hfd = 1.4 + 0.1 * np.sin(2 * np.pi * (time_s - lag_s) / cycle_s) + 0.05 * noise[1]
     return ventilation, hfd, 10 + noise[2]
@@ -29,7 +30,8 @@ def coupled(ticks=2400, cycle_s=58, lag_s=6, seed=0):
 def test_the_rolling_spectra_equal_scipy_on_the_last_ten_minutes():
     coupling = Coupling()
     found = coupling.update(*coupled())
-    spectra, (ventilation, hfd, alpha) = coupling.spectra, (each[-1200:] for each in coupled())
+    spectra = coupling.spectra
+    (ventilation, hfd, alpha) = (each[-1200:] for each in coupled())
     for ours, (hz, theirs) in [
         (spectra.msc_hfd, signal.coherence(ventilation, hfd, **WELCH)),
         (spectra.msc_alpha, signal.coherence(ventilation, alpha, **WELCH)),
@@ -46,7 +48,8 @@ def test_the_rolling_spectra_equal_scipy_on_the_last_ten_minutes():
 @pytest.mark.parametrize(("cycle_s", "lag_s"), [(26, 3), (45, -8), (58, 0), (90, 12), (100, -15), (115, 20)])
 def test_finds_cycle_and_lag_from_five_minutes_on(cycle_s, lag_s):
     measures = coupled(cycle_s=cycle_s, lag_s=lag_s)
-    cycle, found = BreathingCycle().update(measures[0]), Coupling().update(*measures)
+    cycle = BreathingCycle().update(measures[0])
+    found = Coupling().update(*measures)
     assert set(cycle.reasons[:599]) == set(found.msc_hfd.reasons[:599]) == {Reason.WARMING_UP}
     np.testing.assert_allclose(cycle.values[599:], cycle_s, rtol=0.05)
     np.testing.assert_allclose(found.lag_s.values[1199:], lag_s, atol=1)
@@ -56,7 +59,9 @@ def test_finds_cycle_and_lag_from_five_minutes_on(cycle_s, lag_s):
 @pytest.mark.parametrize("periodic", [True, False])
 @pytest.mark.parametrize("used", [range(9), range(3), [0, 1, 2, 7, 8]])
 def test_independent_signals_pass_the_chance_level_one_time_in_twenty(periodic, used):
-    welch, rng, passed = Welch(CouplingSettings()), np.random.default_rng(1), []
+    welch = Welch(CouplingSettings())
+    rng = np.random.default_rng(1)
+    passed = []
     for _ in range(1000):
         ventilation, hfd = rng.normal(size=(2, 1200))
         ventilation += (
@@ -98,7 +103,9 @@ def test_constant_ventilation_has_no_cycle():
 
 
 def run_branch(pieces, has_eeg=True):
-    setup, total, firsts = Setup([], Settings(), frozenset(), lambda role: has_eeg, 0), Results(), [0, 0, 0]
+    setup = Setup([], Settings(), frozenset(), lambda role: has_eeg, 0)
+    total = Results()
+    firsts = [0, 0, 0]
     branches = [CycleBranch(setup), *[CouplingBranch(setup)] * has_eeg]
     for step in zip_longest(*pieces):
         results = Results()

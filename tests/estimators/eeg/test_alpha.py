@@ -9,7 +9,8 @@ NOISE = np.random.default_rng(0).normal(size=2000)
 
 
 def plain_mean_frequency(window, rate_hz):
-    lags, centred = rate_hz // 2, window - window.mean()
+    lags = rate_hz // 2
+    centred = window - window.mean()
     covariance = np.correlate(centred, centred, "full")[len(window) - 1 - lags : len(window) + lags]
     hz = np.linspace(8, 13, 501)
     waves = np.cos(2 * np.pi * np.outer(hz, np.arange(-lags, lags + 1)) / rate_hz)
@@ -37,7 +38,8 @@ def test_finds_a_tone_beside_larger_slow_waves(hz, tolerance_hz):
 @pytest.mark.parametrize("level", [0.0, 0.1, 1e6 / 3])
 def test_only_windows_with_a_hole_or_all_flat_lack_a_value(level):
     eeg = NOISE.copy()
-    eeg[500], eeg[1200:1600] = np.nan, level
+    eeg[500] = np.nan
+    eeg[1200:1600] = level
     reasons = AlphaFrequency().update(eeg).reasons
     assert np.flatnonzero(reasons == Reason.NO_DATA).tolist() == [4, 5, 6, 7]
     assert np.flatnonzero(reasons == Reason.FLAT).tolist() == [14]

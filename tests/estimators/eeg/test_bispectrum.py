@@ -53,7 +53,8 @@ def test_a_band_with_no_pair_below_nyquist_has_no_value():
 
 @pytest.mark.parametrize("rate_hz", [128.0, 100.01])
 def test_chunking_does_not_matter(rate_hz):
-    samples, bispectrum = np.random.default_rng(0).normal(size=50_000), Bispectrum(rate_hz)
+    samples = np.random.default_rng(0).normal(size=50_000)
+    bispectrum = Bispectrum(rate_hz)
     pieces = np.concatenate([bispectrum.update(piece) for piece in cut(samples, 1)])
     np.testing.assert_allclose(pieces, Bispectrum(rate_hz).update(samples))
 
@@ -71,7 +72,8 @@ def test_a_faulty_window_has_no_value_and_the_others_stand_from_their_end():
     samples = simulated_eeg(55, 128)
     samples[128 * 25 : 128 * 27] = np.nan
     results = of_signals({"EEG C3": samples}, 128.0)
-    rows, theta = results.rows["bispectrum"], results.series["qpc_theta"]
+    rows = results.rows["bispectrum"]
+    theta = results.series["qpc_theta"]
     assert rows["time_s"].tolist() == [5, 15, 25, 35, 45]
     assert np.isnan(rows["qpc_theta"]).tolist() == [False, False, True, False, False]
     np.testing.assert_array_equal(theta.values[20:100], rows["qpc_theta"][:4].repeat(20))

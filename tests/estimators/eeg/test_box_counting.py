@@ -8,7 +8,8 @@ NOISE = np.random.default_rng(0).normal(size=128 * 120)
 
 
 def plain_dimension(window):
-    size, sides = len(window), np.array([1, 2, 4, 8, 16])
+    size = len(window)
+    sides = np.array([1, 2, 4, 8, 16])
     height = np.minimum((window - window.min()) * (size / np.ptp(window)), size - 0.5)
     columns = [[height[at : at + side + 1] // side for at in range(0, size, side)] for side in sides]
     counts = [sum(column.max() - column.min() + 1 for column in each) for each in columns]
@@ -37,7 +38,9 @@ def test_gain_and_offset_change_nothing():
 
 def test_holes_and_flat_windows_have_no_value():
     eeg = NOISE.copy()
-    eeg[0], eeg[128 * 50], eeg[128 * 90 :] = np.nan, np.inf, 1
+    eeg[0] = np.nan
+    eeg[128 * 50] = np.inf
+    eeg[128 * 90 :] = 1
     epochs = BoxDimension(128).update(eeg)
     assert epochs.reasons.tolist() == [Reason.NO_DATA, 0, Reason.NO_DATA, Reason.NO_DATA, 0, 0, Reason.FLAT]
     np.testing.assert_array_equal(np.isnan(epochs.values), epochs.reasons != 0)

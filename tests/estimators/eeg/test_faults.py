@@ -17,7 +17,8 @@ def test_a_window_gets_its_worst_reason():
     [(4, 0.5, Reason.OK), (4, 0.6, Reason.NO_DATA), (60, 3.0, Reason.OK), (60, 3.2, Reason.NO_DATA)],
 )
 def test_a_window_may_lack_half_a_second_or_a_tenth(ticks, hole_s, reason):
-    samples, windows = np.zeros(50 * ticks), WindowFaults(ticks, ticks)
+    samples = np.zeros(50 * ticks)
+    windows = WindowFaults(ticks, ticks)
     samples[40 : 40 + round(100 * hole_s)] = np.nan
     reasons = np.isnan(samples).reshape(-1, 50).all(axis=1) * np.uint8(Reason.NO_DATA)
     windows.put(TickFaults(100.0).update(samples, reasons))

@@ -48,7 +48,8 @@ def test_is_not_clipped_at_two():
 @pytest.mark.parametrize("hole", [np.nan, np.inf])
 def test_only_windows_with_a_hole_or_all_flat_lack_a_value(hole):
     signal = NOISE[:3000].copy()
-    signal[1000], signal[2000:2400] = hole, 4.0
+    signal[1000] = hole
+    signal[2000:2400] = 4.0
     found = Higuchi().update(signal)
     assert np.flatnonzero(found.reasons == Reason.NO_DATA).tolist() == [9, 10, 11, 12]
     assert np.flatnonzero(found.reasons == Reason.FLAT).tolist() == [22]

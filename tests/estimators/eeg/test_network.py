@@ -70,7 +70,8 @@ def test_weights_survive_json_and_pickle(tmp_path):
 )
 def test_a_bad_file_is_refused(tmp_path, spoil, message):
     save_network(NETWORK, {}, path := tmp_path / "weights.json")
-    spoil(document := json.loads(path.read_text()))
+    document = json.loads(path.read_text())
+    spoil(document)
     path.write_text(json.dumps(document))
     with pytest.raises(InputError, match=message):
         load_network(path)

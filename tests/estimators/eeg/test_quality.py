@@ -54,7 +54,8 @@ def test_a_lasting_change_of_gain_is_accepted():
 
 
 def test_hum_share_equals_the_periodogram():
-    block, quality = EEG[:100] + 30 * HUM[:100], EegQuality(200)
+    block = EEG[:100] + 30 * HUM[:100]
+    quality = EegQuality(200)
     expected = 2 * np.abs(np.fft.rfft(block)[25]) ** 2 / (100**2 * block.var())
     assert _hum_share(block, block.mean(), quality._waves) == pytest.approx(expected)
 
@@ -79,7 +80,8 @@ def test_a_dead_lead_is_left_and_taken_back_after_five_good_minutes():
 
 @given(st.sampled_from([200, 125, 100.01]), st.integers(1, 130))
 def test_a_change_falls_on_the_same_sample_however_the_input_is_cut(rate_hz, size):
-    leads, chooser = [spoiled(2, 20)[:3000], -EEG[:3000]], DerivationChooser(rate_hz, [None] * 2)
+    leads = [spoiled(2, 20)[:3000], -EEG[:3000]]
+    chooser = DerivationChooser(rate_hz, [None] * 2)
     whole = chooser.update(leads)
     chooser.reset()
     parts = [chooser.update([lead[at : at + size] for lead in leads]) for at in range(0, 3000, size)]

@@ -43,7 +43,8 @@ def test_r_waves_are_found_at_any_rate_polarity_and_unit(per_minute, rate_hz, ga
 
 @pytest.mark.parametrize("mains_hz", [50, 60])
 def test_hum_wander_noise_and_a_fall_in_gain_hide_no_r_wave(mains_hz):
-    samples = ecg(beats_s := beat_times(), 200)
+    beats_s = beat_times()
+    samples = ecg(beats_s, 200)
     time_s = np.arange(len(samples)) / 200
     samples *= np.interp(time_s, [30, 50], [1, 0.3])
     samples += np.sin(2 * np.pi * mains_hz * time_s) + 5 * np.sin(2 * time_s) + 300
@@ -61,7 +62,8 @@ def test_noise_and_a_flat_line_give_next_to_no_beats():
 @pytest.mark.parametrize("per_minute", [35, 70, 100])
 @pytest.mark.parametrize("rate_hz", [25, 200])
 def test_pulses_give_their_pressures_and_the_dicrotic_wave_is_no_beat(per_minute, rate_hz):
-    samples = pressure(beats_s := beat_times(per_minute), rate_hz)
+    beats_s = beat_times(per_minute)
+    samples = pressure(beats_s, rate_hz)
     rows = found(PressureBeats(rate_hz), samples)
     feet = [samples[round((at - 0.25) * rate_hz) : round(at * rate_hz)].min() for at in beats_s]
     assert rows["time_s"] == pytest.approx(beats_s, abs=0.6 / rate_hz)
@@ -78,7 +80,8 @@ def test_an_ectopic_beat_and_the_next_have_no_pressures():
 
 
 def test_the_steps_of_a_recalibrating_cuff_are_no_beats():
-    samples = pressure(beats_s := np.arange(1.0, 60), 100)
+    beats_s = np.arange(1.0, 60)
+    samples = pressure(beats_s, 100)
     samples[3060:3360] = np.repeat([105, 130, 155], 100)
     rows = found(PressureBeats(100), samples)
     assert rows["time_s"] == pytest.approx(np.setdiff1d(beats_s, [31, 32, 33]))
@@ -89,7 +92,8 @@ def test_the_steps_of_a_recalibrating_cuff_are_no_beats():
 @pytest.mark.parametrize("seed", range(3))
 def test_chunks_change_nothing_and_no_interval_spans_a_gap(detector, shape, seed):
     samples = shape(beat_times(), 100)
-    samples[3000:3150], samples[5000] = np.nan, np.inf
+    samples[3000:3150] = np.nan
+    samples[5000] = np.inf
     rows = found(detector(100), samples)
     np.testing.assert_array_equal(found(detector(100), *cut(samples, seed)).tolist(), rows.tolist())
     assert len(rows) >= 95

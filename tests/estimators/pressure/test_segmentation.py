@@ -43,7 +43,8 @@ def test_cuts_equal_brute_force_on_scipy_ties_included(seed, step):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_skipping_loses_no_cut_in_longer_series(seed):
-    values, shortest = patchy(seed, 500 + 60 * seed, [1e-9, 0.5, 2][seed % 3]), [30, 7][seed % 2]
+    values = patchy(seed, 500 + 60 * seed, [1e-9, 0.5, 2][seed % 3])
+    shortest = [30, 7][seed % 2]
     settings = PressureSettings(shortest_segment_beats=shortest)
     assert segment(values, settings).tolist() == brute_force(values, by_counting, shortest)
 
@@ -98,7 +99,8 @@ def test_short_and_constant_series_have_no_s_star():
 
 
 def test_the_live_analysis_covers_the_last_2000_beats_however_they_come():
-    values, live = patchy(0, 2500, 0.1), LiveIndices()
+    values = patchy(0, 2500, 0.1)
+    live = LiveIndices()
     found = [each for at in cut(np.arange(2500), 0) for each in live.update(at * 1.0, values[at])]
     assert [each.time_s[-1] + 1 for each in found] == list(range(300, 2500, 60))
     np.testing.assert_array_equal(found[-1].analysis.cuts, segment(values[460:2460]))

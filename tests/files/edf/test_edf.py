@@ -19,7 +19,8 @@ def samples_of(recording, **options):
 @pytest.mark.parametrize("name", ["psg-obstructive", "periodic-chest", "cpap-night", "psg-pressure-1min"])
 def test_samples_equal_edfios(shared, name):
     path = shared / "recordings" / f"{name}.edf"
-    recording, signals = open_recording(path), edfio.read_edf(path, lazy_load_data=False).signals
+    recording = open_recording(path)
+    signals = edfio.read_edf(path, lazy_load_data=False).signals
     assert [(c.label, c.rate_hz) for c in recording.channels] == [
         (s.label, s.sampling_frequency) for s in signals
     ]
@@ -29,12 +30,14 @@ def test_samples_equal_edfios(shared, name):
 
 def test_reading_can_start_inside_a_record(shared):
     recording = open_recording(shared / "recordings" / "cpap-night.edf")
-    whole, late = samples_of(recording)[0], samples_of(recording, start_s=100.0)[0]
+    whole = samples_of(recording)[0]
+    late = samples_of(recording, start_s=100.0)[0]
     np.testing.assert_array_equal(late, whole[2500:])
 
 
 def test_pyedflib_reads_a_simulated_night_with_its_events(tmp_path):
-    night, path = simulated("cheyne-stokes", 300), tmp_path / "night.edf"
+    night = simulated("cheyne-stokes", 300)
+    path = tmp_path / "night.edf"
     write_edf(night, path, night.annotations(), lambda share: None)
     with pyedflib.EdfReader(str(path)) as reader:
         np.testing.assert_allclose(reader.readSignal(1), samples_of(night)[1], atol=1e-3)

@@ -112,7 +112,8 @@ def test_gaps_and_coarse_steps_are_said(tmp_path):
 def test_memory_does_not_grow_with_the_night(tmp_path):
     peaks = []
     for minutes in (30, 120):
-        stamps, channels = np.arange(minutes * 30_000) / 500, [(f"E{at}", "uV") for at in range(8)]
+        stamps = np.arange(minutes * 30_000) / 500
+        channels = [(f"E{at}", "uV") for at in range(8)]
         values = np.outer(np.sin(stamps), np.ones(8, np.float32))
         path = xdf.write(tmp_path / "night.xdf", 500, stamps, values, channels=channels, size=5000)
         tracemalloc.start()
@@ -124,8 +125,10 @@ def test_memory_does_not_grow_with_the_night(tmp_path):
 
 def test_the_date_is_anonymous_unless_asked_for(tmp_path):
     plain = xdf.write(tmp_path / "night.xdf", 100, STAMPS, WAVE, datetime="2025-01-31T23:21:17+0100")
-    (night := tmp_path / "night.xdfz").write_bytes(gzip.compress(plain.read_bytes()))
-    anonymous, dated = tmp_path / "anonymous.edf", tmp_path / "dated.edf"
+    night = tmp_path / "night.xdfz"
+    night.write_bytes(gzip.compress(plain.read_bytes()))
+    anonymous = tmp_path / "anonymous.edf"
+    dated = tmp_path / "dated.edf"
     said = run("export", night, anonymous).stdout
     assert "1985" in said and "--true-date" in said and "2025" not in said
     assert "1985" not in run("export", night, dated, "--true-date").stdout
@@ -139,7 +142,8 @@ def test_the_date_is_anonymous_unless_asked_for(tmp_path):
 
 @posix_only
 def test_an_export_never_replaces_its_recording(tmp_path):
-    before = (night := xdf.write(tmp_path / "night.xdf", 100, STAMPS, WAVE)).read_bytes()
+    night = xdf.write(tmp_path / "night.xdf", 100, STAMPS, WAVE)
+    before = night.read_bytes()
     (tmp_path / "link.edf").symlink_to(night)
     assert "recording itself" in one_line_error(run("export", night, tmp_path / "link.edf"))
     assert night.read_bytes() == before

@@ -163,7 +163,8 @@ def test_an_ambiguous_file_names_the_key_that_settles_it(read, text, cause, rule
 
 
 def test_times_that_fit_both_ways_are_refused(read):
-    text, night = "Time,Event\n00:00:00,W\n00:00:30,W\n", {"start": time(23), "duration_s": 8 * 3600.0}
+    text = "Time,Event\n00:00:00,W\n00:00:30,W\n"
+    night = {"start": time(23), "duration_s": 8 * 3600.0}
     with pytest.raises(InputError, match='times = "elapsed"'):
         read(text, **night)
     assert read(text, times="clock", **night)[0] == [(3600, 60, "W")]
@@ -180,7 +181,8 @@ def test_any_night_comes_back_whatever_its_clock_does(read, seed):
     rng = random.Random(seed)
     start = datetime(2000, rng.randint(1, 12), rng.randint(1, 28), rng.randrange(24), rng.randrange(60), 7)
     epochs = rng.choices(["W", "N1", "N2", "N3", "R"], k=400)
-    change_s, by_s = 30 * rng.randint(130, 270), rng.choice([0, 3600, -3600])
+    change_s = 30 * rng.randint(130, 270)
+    by_s = rng.choice([0, 3600, -3600])
     events = [(onset_s, 12, "hypopnea") for onset_s in range(45, 11_900, 600)]
     form = rng.choice(
         ["%H:%M:%S", "%I:%M:%S %p", "%d/%m/%Y %H:%M:%S", "%m/%d/%y %H:%M:%S", "%Y-%m-%dT%H:%M:%S.%f"]

@@ -19,7 +19,9 @@ from support.waiting import wait_until
 
 def read(recording, channel=0, block_s=10.0):
     """A channel's times and values, checking that no block goes back before the one before it."""
-    times, values, reached_s = [], [], 0.0
+    times = []
+    values = []
+    reached_s = 0.0
     for block in recording.blocks(range(len(recording.channels)), block_s=block_s):
         start_s = min(chunk.start_s for chunk in block)
         assert start_s >= reached_s
@@ -51,7 +53,8 @@ def exported(recording, folder):
 def test_each_sample_is_exported_in_order_or_counted(
     tmp_path_factory, declared_hz, ratio, steps, jitter_s, size, block_s
 ):
-    folder, count = tmp_path_factory.mktemp("night"), round(200 * declared_hz * ratio)
+    folder = tmp_path_factory.mktemp("night")
+    count = round(200 * declared_hz * ratio)
     stamps = 5000 + np.arange(count) / (declared_hz * ratio)
     stamps += np.random.default_rng(0).normal(0, jitter_s, count)
     for share, step_s in steps:
@@ -68,7 +71,8 @@ def test_each_sample_is_exported_in_order_or_counted(
 
 @pytest.mark.parametrize("true_hz", [49.5, 50.5, 54, 50.617])
 def test_a_wrong_rate_is_right_from_the_first_sample(tmp_path, true_hz):
-    stamps = 1000 + np.arange(count := round(600 * true_hz)) / true_hz
+    count = round(600 * true_hz)
+    stamps = 1000 + np.arange(count) / true_hz
     recording = open_recording(xdf.write(tmp_path / "night.xdf", 50, stamps, clock=stamps))
     times, values = read(recording)
     np.testing.assert_array_equal(values, np.arange(1, count + 1))
@@ -78,8 +82,10 @@ def test_a_wrong_rate_is_right_from_the_first_sample(tmp_path, true_hz):
 
 
 def test_a_replay_sends_every_sample_after_a_rate_correction(tmp_path):
-    path, name = xdf.write(tmp_path / "night.xdf", 50, 1000 + np.arange(29_700) / 49.5), unique_name()
-    pylsl, received = liblsl.load(), []
+    path = xdf.write(tmp_path / "night.xdf", 50, 1000 + np.arange(29_700) / 49.5)
+    name = unique_name()
+    pylsl = liblsl.load()
+    received = []
 
     def all_came():
         received.extend(row[0] for row in inlet.pull_chunk(0.05, 30_000)[0])
@@ -95,7 +101,8 @@ def test_a_replay_sends_every_sample_after_a_rate_correction(tmp_path):
 @pytest.mark.parametrize("length_s", [100, 1500])
 @pytest.mark.parametrize("names", [("A", "B"), ("A", "A")])
 def test_streams_written_one_after_the_other_both_come_whole(tmp_path, length_s, names):
-    long, short = 50 + np.arange(length_s * 10) / 10, 50 + np.arange(length_s * 8) / 10
+    long = 50 + np.arange(length_s * 10) / 10
+    short = 50 + np.arange(length_s * 8) / 10
     heads = [xdf.header(1, 10, name=names[0]), xdf.header(2, 10, name=names[1])]
     parts = [xdf.opening(), *heads, *xdf.body(1, long, size=5), *xdf.body(2, short, size=5)]
     (tmp_path / "night.xdf").write_bytes(b"".join(parts))
@@ -106,7 +113,8 @@ def test_streams_written_one_after_the_other_both_come_whole(tmp_path, length_s,
 
 
 def test_a_sender_that_comes_back_slower_keeps_its_faster_samples(tmp_path):
-    fast, slow = 50 + np.arange(3000) / 50, 120 + np.arange(1500) / 25
+    fast = 50 + np.arange(3000) / 50
+    slow = 120 + np.arange(1500) / 25
     parts = [xdf.opening(), xdf.header(1, 50, name="Amp"), *xdf.body(1, fast), xdf.footer(1)]
     parts += [xdf.header(2, 25, name="Amp"), *xdf.body(2, slow, np.arange(3001, 4501)), xdf.footer(2)]
     (tmp_path / "night.xdf").write_bytes(b"".join(parts))

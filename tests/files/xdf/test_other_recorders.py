@@ -30,13 +30,15 @@ def plain(tmp_path):
 
 @pytest.mark.parametrize("name", ["night.xdfz", "night.xdf.gz", "night.xdf"])
 def test_gzip_is_known_by_its_content(plain, name):
-    (path := plain.with_name(name)).write_bytes(gzip.compress(plain.read_bytes()))
+    path = plain.with_name(name)
+    path.write_bytes(gzip.compress(plain.read_bytes()))
     np.testing.assert_array_equal(values_of(path), values_of(plain))
     assert read_night(Job(path=path)).time_s == read_night(Job(path=plain)).time_s > 119
 
 
 def test_a_packed_file_cut_short_gives_its_start_and_a_damaged_one_is_refused(plain):
-    packed, path = gzip.compress(plain.read_bytes()), plain.with_suffix(".xdfz")
+    packed = gzip.compress(plain.read_bytes())
+    path = plain.with_suffix(".xdfz")
     path.write_bytes(packed[: len(packed) // 2])
     assert "compressed file is cut short" in open_recording(path).repairs[0]
     values = values_of(path)
@@ -51,7 +53,8 @@ def test_a_packed_file_cut_short_gives_its_start_and_a_damaged_one_is_refused(pl
 
 
 def test_refusals_name_the_value_the_limit_and_the_remedy(plain, monkeypatch):
-    (path := plain.with_suffix(".xdfz")).write_bytes(gzip.compress(plain.read_bytes()))
+    path = plain.with_suffix(".xdfz")
+    path.write_bytes(gzip.compress(plain.read_bytes()))
     monkeypatch.setattr(content, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match=r"[\d,]+ bytes or more, and the limit is 1,000: unpack"):
         open_recording(path)
@@ -68,9 +71,11 @@ def test_a_stream_with_too_long_a_description_is_skipped_with_its_size(plain):
 
 
 def test_unknown_chunks_are_skipped_and_named(tmp_path):
-    chunks, own = xdf.body(1, STAMPS), xdf.chunk(77, b"vendor data")
+    chunks = xdf.body(1, STAMPS)
+    own = xdf.chunk(77, b"vendor data")
     parts = [xdf.opening(), own, xdf.header(1, 10), *chunks[:9], own, own, *chunks[9:], xdf.footer(1), own]
-    (path := tmp_path / "night.xdf").write_bytes(b"".join(parts))
+    path = tmp_path / "night.xdf"
+    path.write_bytes(b"".join(parts))
     assert len(values_of(path)) == 1200
     assert open_recording(path).repairs == ["Chunks with the unknown tag 77 are skipped."]
 
@@ -82,7 +87,8 @@ def test_the_start_is_labrecorders_local_time(plain):
 
 def test_a_wait_for_the_first_sample_moves_the_start(tmp_path):
     parts = [xdf.opening("2025-01-31T23:59:00-0500"), xdf.header(1, 10), xdf.offset(1, 880)]
-    (path := tmp_path / "night.xdf").write_bytes(b"".join([*parts, *xdf.body(1, STAMPS)]))
+    path = tmp_path / "night.xdf"
+    path.write_bytes(b"".join([*parts, *xdf.body(1, STAMPS)]))
     assert (start_date(path), open_recording(path).start_time) == (date(2025, 2, 1), time(0, 1))
 
 

@@ -31,7 +31,8 @@ def test_a_pause_raises_no_alert_and_is_never_calm(monkeypatch, stream):
     assert all(bed["status"].startswith("Paused") for bed in night.between(101, 270))
     assert night.alerts == [] and night.tones(419, 420) == {"steady"}
     marks = [(each.text, each.onset_s, each.duration_s) for each in night.bed.night.scoring.others]
-    paused_s, resumed_s = pytest.approx(100, abs=1), pytest.approx(270, abs=1)
+    paused_s = pytest.approx(100, abs=1)
+    resumed_s = pytest.approx(270, abs=1)
     assert marks == [("Recording paused", paused_s, 0), ("Recording resumed", resumed_s, 0)]
 
 
@@ -61,7 +62,8 @@ def test_traces_show_unused_channels_and_change_no_result(monkeypatch):
         return Device("Flow", 25, flow((40, 60))), Device("EMG chin", 200, lambda t: 0 * noise(t) + 7)
 
     unseen = Rehearsal(monkeypatch, *devices()).play(90)
-    seen, preview = Rehearsal(monkeypatch, *devices()).play(30), Preview()
+    seen = Rehearsal(monkeypatch, *devices()).play(30)
+    preview = Preview()
     assert not preview.wanted and not len(preview.look(1)[0]) and preview.wanted
     seen.feeder.set_tap(preview.put)
     seen.play(90)

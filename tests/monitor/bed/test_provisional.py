@@ -21,7 +21,8 @@ def looked_at(seen, time_s):
 
 
 def test_it_is_worked_out_only_while_somebody_looks(monkeypatch):
-    asked, ask = [], Pipeline.provisional_ventilation
+    asked = []
+    ask = Pipeline.provisional_ventilation
     monkeypatch.setattr(Pipeline, "provisional_ventilation", lambda self: asked.append(1) or ask(self))
     seen = rehearsal(monkeypatch).play(40)
     assert not asked
@@ -34,10 +35,8 @@ def test_it_is_worked_out_only_while_somebody_looks(monkeypatch):
 def test_the_tile_shows_an_apnea_first_and_the_bed_object_keeps_the_final_value(monkeypatch):
     seen = rehearsal(monkeypatch, (60, 90))
     looked_at(seen, 66)
-    final, shown = (
-        seen.seen[66]["measures"]["ventilation"]["value"],
-        tile(Moment.now(seen.bed), "ventilation"),
-    )
+    final = seen.seen[66]["measures"]["ventilation"]["value"]
+    shown = tile(Moment.now(seen.bed), "ventilation")
     assert (
         final > 10
         and shown["value"] == "0.0"

@@ -27,6 +27,7 @@ def test_a_harmonic_yields_to_the_counted_cycle_and_coupling_must_beat_chance(
     bed.analyser.attach([Channel(label="Flow", rate_hz=10.0)])
     bed.night.advance(600)
     bed.night.add(Results(), [Event(0, 600, EventKind.PERIODIC_BREATHING, figures={"cycle_s": 60})])
-    bed.reading, bed.pause = lambda name: Reading(values.get(name), State.OK), lambda: Reading(0.0, State.OK)
+    bed.reading = lambda name: Reading(values.get(name), State.OK)
+    bed.pause = lambda: Reading(0.0, State.OK)
     moment = Moment.now(bed)
     assert status_of(moment) == (f"Periodic breathing, {expected}, chance 0.50.", "periodic")

@@ -26,7 +26,8 @@ from support.lsl import unique_name
 from support.stored import breathing, crashed, raw_entry, reopened
 from support.waiting import wait_until
 
-LENGTH_S, OUTAGE_S = 20, 100
+LENGTH_S = 20
+OUTAGE_S = 100
 SAMPLES = breathing(LENGTH_S)
 CHOICE = {"role": "flow", "channel": "Flow", "minus": None, "inverted": False, "litres_per_unit": 1.0}
 HALF_A_LETTER = "\ud800"
@@ -108,7 +109,8 @@ DAMAGE = st.fixed_dictionaries(
 
 @given(DAMAGE)
 def test_no_damage_stops_analysis_export_or_the_opening_of_a_night(tmp_path_factory, texts):
-    path = night_with(folder := tmp_path_factory.mktemp("night"), texts)
+    folder = tmp_path_factory.mktemp("night")
+    path = night_with(folder, texts)
     assert set(XdfFile(path).journal_repairs) <= set(read_by_all(path, folder))
     file = reopened(folder, "bed")
     assert file.passed_over or time.time() - file.zero_unix == pytest.approx(LENGTH_S + OUTAGE_S, abs=30)
@@ -134,7 +136,8 @@ def test_a_damaged_setting_is_said(value):
     ids=["no JSON", "no facts", "wrong facts"],
 )
 def test_a_monitor_goes_on_with_the_night_after_the_outage(tmp_path, texts):
-    path, bed = night_with(tmp_path, texts), Bed("bed")
+    path = night_with(tmp_path, texts)
+    bed = Bed("bed")
     file = open_night(tmp_path, "bed")
     assert file.path == path and "estimated" in file.repairs[-1]
     with Watch(bed, [unique_name()], file=file) as watch:

@@ -37,7 +37,9 @@ def replace(path):
 )
 @posix_only
 def test_the_night_goes_on_in_a_new_file(tmp_path, harm, whole):
-    name, bed, file = unique_name(), Bed("bed"), open_night(tmp_path / "nights", "bed")
+    name = unique_name()
+    bed = Bed("bed")
+    file = open_night(tmp_path / "nights", "bed")
     replay = Replay(simulated("healthy"), name=name, speed=10, wait_for_consumer=True, device=Device())
     with replay, Watch(bed, [name], file=file) as watch:
         wait_until(lambda: bed.night.time_s > 5, 120)
@@ -55,7 +57,10 @@ def test_the_night_goes_on_in_a_new_file(tmp_path, harm, whole):
 
 
 def test_what_a_full_disk_will_not_take_at_the_stop_is_saved_elsewhere(tmp_path, monkeypatch):
-    name, bed, file, write = unique_name(), Bed("bed"), open_night(tmp_path / "nights", "bed"), os.write
+    name = unique_name()
+    bed = Bed("bed")
+    file = open_night(tmp_path / "nights", "bed")
+    write = os.write
 
     def full(descriptor, data):
         if descriptor == file.descriptor:

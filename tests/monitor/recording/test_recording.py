@@ -35,7 +35,8 @@ from support.waiting import wait_until
 @pytest.fixture(scope="module")
 def recorded(tmp_path_factory):
     """A live bed and its file, from a device with faults."""
-    name, bed = unique_name(), Bed("Room 2", choices=[Choice.parse("abdomen=none")])
+    name = unique_name()
+    bed = Bed("Room 2", choices=[Choice.parse("abdomen=none")])
     night = open_night(tmp_path_factory.mktemp("nights"), bed.name)
     device = Device(faults=(Fault.BUNCHED, Fault.DRIFT, Fault.GAP, Fault.JUMP, Fault.NAN), every_s=150)
     replay = Replay(
@@ -77,7 +78,8 @@ def test_a_file_cut_at_any_byte_gives_all_that_came_before(recorded, tmp_path):
         lists = (batch for batch, _ in batches(XdfFile(path)) if isinstance(batch, list))
         return sum(len(packet.stamps) for batch in lists for packet in batch if isinstance(packet, Samples))
 
-    whole, counts = recorded[1].read_bytes(), []
+    whole = recorded[1].read_bytes()
+    counts = []
     for size in [
         *range(4, 700),
         *sorted(random.Random(0).sample(range(700, len(whole)), 25)),
@@ -117,7 +119,10 @@ def test_pyedflib_opens_an_export(recorded, tmp_path):
 
 
 def test_a_full_disk_is_a_visible_fault_and_loses_nothing(tmp_path, monkeypatch):
-    name, bed, night, write = unique_name(), Bed("bed"), open_night(tmp_path, "bed"), os.write
+    name = unique_name()
+    bed = Bed("bed")
+    night = open_night(tmp_path, "bed")
+    write = os.write
 
     def full(descriptor, data):
         if descriptor != night.descriptor:
@@ -149,7 +154,9 @@ def connected_s(path, label):
 
 
 def test_after_kill_9_at_most_2_s_are_missing_and_the_night_goes_on(start, tmp_path):
-    name, rng, reached_s = unique_name(), random.Random(0), 0.0
+    name = unique_name()
+    rng = random.Random(0)
+    reached_s = 0.0
     with Replay(simulated("healthy"), name=name, device=Device()):
         for restart in range(3):
             monitor = start("monitor", "--stream", name, "--bed", "a/b")
@@ -176,7 +183,8 @@ def test_after_kill_9_at_most_2_s_are_missing_and_the_night_goes_on(start, tmp_p
     # Filters spread that by under 3 s. Nothing explains a loss further inside a connection.
     for loss in losses:
         label, _, reason = loss["detail"].partition(": ")
-        onset_s, end_s = float(loss["onset_s"]), float(loss["onset_s"]) + float(loss["duration_s"])
+        onset_s = float(loss["onset_s"])
+        end_s = float(loss["onset_s"]) + float(loss["duration_s"])
         assert reason == "samples are missing"
         for first_s, last_s in connected_s(path, label):
             assert end_s <= first_s + 3 or onset_s >= last_s - 3, loss
@@ -211,7 +219,9 @@ def test_the_outage_of_a_crash_is_not_blamed_on_the_device(monkeypatch):
 
 
 def test_a_finished_night_or_one_in_use_is_never_written_again(recorded, tmp_path):
-    (finished := tmp_path / recorded[1].name).write_bytes(recorded[1].read_bytes())
-    first, second = open_night(tmp_path, "Room 2"), open_night(tmp_path, "Room 2")
+    finished = tmp_path / recorded[1].name
+    finished.write_bytes(recorded[1].read_bytes())
+    first = open_night(tmp_path, "Room 2")
+    second = open_night(tmp_path, "Room 2")
     assert len({finished, first.path, second.path}) == 3 and first.earlier is second.earlier is None
     os.close(first.descriptor), os.close(second.descriptor)

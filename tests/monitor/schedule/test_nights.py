@@ -130,7 +130,10 @@ def test_the_roll_over_time_in_a_file(tmp_path):
 
 
 def test_a_roll_over_loses_no_sample_and_the_next_patient_inherits_nothing(tmp_path, monkeypatch):
-    pylsl, name, losses, sent = liblsl.load(), unique_name(), [], 0
+    pylsl = liblsl.load()
+    name = unique_name()
+    losses = []
+    sent = 0
     info = pylsl.StreamInfo(name, "", 2, 100, "float32", name)
     info.set_channel_labels(["Flow", "Spare"])
     outlet = pylsl.StreamOutlet(info)
@@ -171,7 +174,8 @@ def test_a_roll_over_loses_no_sample_and_the_next_patient_inherits_nothing(tmp_p
     assert np.concatenate(counts).tolist() == list(range(sent))
     assert not losses and all((path.with_suffix("") / "report.html").exists() for path in paths)
     assert second.aligner.streams()[0].samples_dropped == 0 and second.bed.night.time_s < sent / 100
-    live, read = second.bed.night, read_night(Job(path=paths[1]))
+    live = second.bed.night
+    read = read_night(Job(path=paths[1]))
     assert (read.study, read.date, read.settings.bmi) == ("P 1", live.date, 30) and live.date
     assert read.log.marks() == live.log.marks() == [(0, "Lights off")]
     assert [sensor.role for sensor in read.sensors] == ["flow", "chest"]

@@ -71,7 +71,8 @@ def test_a_process_that_ends_or_hangs_is_told_and_replaced(path, monkeypatch, fa
     with StagingProcess() as process:
         bed, stages = grown(path, process, 2)
         settle(stages, bed)
-        os.kill(first := process.pid, signal.Signals[fault])
+        first = process.pid
+        os.kill(first, signal.Signals[fault])
         with monkeypatch.context() as patch:
             if fault == "SIGSTOP":
                 patch.setattr(process, "_patience_s", 0.2)

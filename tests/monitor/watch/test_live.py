@@ -15,7 +15,8 @@ from support.waiting import wait_until
 
 
 def test_a_replay_at_30x_gives_the_values_of_analyze(shared):
-    path, name = shared / "recordings" / "psg-obstructive.edf", unique_name()
+    path = shared / "recordings" / "psg-obstructive.edf"
+    name = unique_name()
     stored, live = read_night(Job(path=path)), (bed := Bed("live")).night
     with Replay(open_recording(path), name=name, speed=30, wait_for_consumer=True), Watch(bed, [name]):
         wait_until(lambda: live.time_s == 900 and live.history.measure("ventilation").end > 1770, 90)
@@ -27,7 +28,8 @@ def test_a_replay_at_30x_gives_the_values_of_analyze(shared):
 
 
 def test_a_silent_sender_makes_every_measure_stale():
-    name, bed = unique_name(), Bed("bed")
+    name = unique_name()
+    bed = Bed("bed")
     replay = Replay(simulated("cheyne-stokes"), name=name, head_start_s=700, wait_for_consumer=True)
     with replay, Watch(bed, [name]):
         wait_until(lambda: "EEG coupled: coherence" in status_of(Moment.now(bed)).text, 120)

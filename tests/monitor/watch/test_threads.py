@@ -36,7 +36,8 @@ def no_defeats(monkeypatch):
 
 @contextmanager
 def watched(folder, bed=None, speed=10):
-    name, bed = unique_name(), bed or Bed("bed")
+    name = unique_name()
+    bed = bed or Bed("bed")
     replay = Replay(simulated("healthy"), name=name, speed=speed, wait_for_consumer=True)
     wait_until(warmup.kernels_ready().is_set, 120)
     with replay, Watch(bed, [name], file=open_night(folder, bed.name)) as watch:
@@ -60,7 +61,8 @@ def alerted(bed, kind, text=""):
 
 
 def goes_on(watch):
-    time_s, size = watch.bed.night.time_s, watch.recorder.path.stat().st_size
+    time_s = watch.bed.night.time_s
+    size = watch.recorder.path.stat().st_size
     wait_until(lambda: watch.bed.night.time_s > time_s + 3 and watch.recorder.path.stat().st_size > size)
 
 
@@ -74,7 +76,8 @@ def test_each_thread_raises_in_turn(tmp_path, mosquitto, caplog, capsys):
         watched(tmp_path) as watch,
         publishing(watched_beds := WatchedBeds([watch]), Broker.parse(mosquitto.url), ""),
     ):
-        bed, narrator = watch.bed, Narrator(watched_beds, strict=False)
+        bed = watch.bed
+        narrator = Narrator(watched_beds, strict=False)
         mqtt = wait_until(lambda: [each for each in supervisor.shared() if "MQTT" in each.title])[0]
         for title, owner, name in (
             ("The receiver", watch._receiver, "poll"),
@@ -116,7 +119,8 @@ def test_a_listener_that_raises_does_not_restart_the_analysis(tmp_path):
 
 
 def test_a_thread_that_cannot_be_kept_running_gives_exit_code_1(capsys):
-    (worker := Worker("The test", lambda: 1 / 0, bed="bed")).start()
+    worker = Worker("The test", lambda: 1 / 0, bed="bed")
+    worker.start()
     wait_until(lambda: worker.fault == "The test cannot be kept running")
     assert not worker.join()
     with pytest.raises(SystemExit, match="1"):
@@ -126,13 +130,15 @@ def test_a_thread_that_cannot_be_kept_running_gives_exit_code_1(capsys):
 
 def test_a_measure_that_hangs_is_switched_off_and_the_rest_goes_on(tmp_path, monkeypatch):
     class Hanging(CustomMeasure):
-        name, role = "hanging", Role.EEG
+        name = "hanging"
+        role = Role.EEG
 
         def compute(self, samples, rate_hz):
             released.wait()
             return 0.0
 
-    released, bed = threading.Event(), Bed("bed")
+    released = threading.Event()
+    bed = Bed("bed")
     bed.night.custom = (Hanging(),)
     bed.night.measures |= {"hanging": described(Hanging())}
     monkeypatch.setattr(supervising, "REPLACE_S", 6.0)
@@ -148,7 +154,8 @@ def test_a_measure_that_hangs_is_switched_off_and_the_rest_goes_on(tmp_path, mon
 @contextmanager
 def held_up(watch, monkeypatch):
     """The analysis gets no turn."""
-    released, wait = threading.Event(), watch.backlog.wait
+    released = threading.Event()
+    wait = watch.backlog.wait
 
     def waiting(timeout_s):
         while not released.wait(0.05):
@@ -182,13 +189,16 @@ def test_roles_chosen_while_behind_change_at_the_same_sample_in_the_recording(tm
             watch.choose([Choice.parse("eeg=none")])
             wait_until(lambda: len(watch.backlog) > 80)
         goes_on(watch)
-    live, stored = watch.bed.night, read_night(Job(path=watch.recorder.path))
+    live = watch.bed.night
+    stored = read_night(Job(path=watch.recorder.path))
     assert stored.sensors == live.sensors and Role.EEG not in [sensor.role for sensor in live.sensors]
     assert stored.history.measure("hfd").end == live.history.measure("hfd").end
 
 
 def test_a_head_start_and_a_slow_compile_raise_no_alert(monkeypatch):
-    name, bed, compiled = unique_name(), Bed("bed"), threading.Event()
+    name = unique_name()
+    bed = Bed("bed")
+    compiled = threading.Event()
     wait_until(warmup.kernels_ready().is_set, 120)
     monkeypatch.setattr(live_analysis, "kernels_ready", lambda: compiled)
     replay = Replay(simulated("healthy"), name=name, head_start_s=900, wait_for_consumer=True)

@@ -33,10 +33,8 @@ def untidy(seed):
     for device in devices:
         device.late_s = rng.choice([0, 0, 1.5, rng.uniform(0, 6)])
         start_s = rng.uniform(30, 180)
-        kind, span = (
-            rng.choice([None, None, *NOTICED_S]),
-            (start_s, start_s + rng.choice([3, 8, 30, math.inf])),
-        )
+        kind = rng.choice([None, None, *NOTICED_S])
+        span = (start_s, start_s + rng.choice([3, 8, 30, math.inf]))
         if kind in ("away", "mute"):
             setattr(device, kind, [span])
         elif kind:
@@ -81,7 +79,8 @@ def test_the_same_packets_in_larger_lots_give_the_same_night(seed, monkeypatch):
     live = Rehearsal(monkeypatch, *untidy(seed)[0]).play(10)
     settled = list(live.packets)
     live.play(END_S).bed.analyser.finish()
-    feeder = Feeder(analyser := Analyser(Night("stored")), 0.0)
+    analyser = Analyser(Night("stored"))
+    feeder = Feeder(analyser, 0.0)
     for packet in settled:
         feeder.feed([packet])
     feeder.feed(live.packets[len(settled) :])

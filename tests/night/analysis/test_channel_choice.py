@@ -15,7 +15,8 @@ from breathwatch.stream.roles.assignment import Choice, sensor_label
 from support.commands import run
 from support.nights import assert_same_nights
 
-RATE_HZ, APNEAS_S = 100.0, (200, 300, 400)
+RATE_HZ = 100.0
+APNEAS_S = (200, 300, 400)
 T = np.arange(500 * RATE_HZ) / RATE_HZ
 
 
@@ -47,7 +48,8 @@ def stored(folder, kinds, *choices):
 def live(kinds, chunk_s=0.5):
     analyser = Analyser(Night("bed", waveforms=False))
     analyser.attach([Channel(label=label, rate_hz=RATE_HZ) for label in kinds])
-    signals, step = [signal(kind, seed) for seed, kind in enumerate(kinds.values())], round(chunk_s * RATE_HZ)
+    signals = [signal(kind, seed) for seed, kind in enumerate(kinds.values())]
+    step = round(chunk_s * RATE_HZ)
     wanted = analyser.wanted
     for at in range(0, len(T), step):
         analyser.feed([Chunk(index, at / RATE_HZ, signals[index][at : at + step]) for index in wanted])

@@ -29,7 +29,8 @@ def joined_at(start_s):
 
 
 def test_the_time_before_is_neither_unusable_nor_needed():
-    late, prompt = joined_at(6000), joined_at(0)
+    late = joined_at(6000)
+    prompt = joined_at(0)
     assert late["uncounted"] == [{"onset_s": 0, "end_s": 6000, "why": "before the first sample"}]
     assert late["duration_s"] == pytest.approx(6000 + prompt["duration_s"])
     assert late["counted_s"] == prompt["counted_s"]

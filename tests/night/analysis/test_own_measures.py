@@ -6,11 +6,13 @@ from breathwatch.pipeline.custom import plugins as custom
 
 
 class Counting(CustomMeasure):
-    name, role = "counting", Role.FLOW
+    name = "counting"
+    role = Role.FLOW
 
 
 def test_each_night_has_its_own_instance_of_a_measure(monkeypatch):
     entry = EntryPoint("counting", f"{__name__}:Counting", custom.ENTRY_POINT)
     monkeypatch.setattr(custom, "_entries", lambda: (entry,))
-    (one,), (other,) = Night("one").custom, Night("other").custom
+    (one,) = Night("one").custom
+    (other,) = Night("other").custom
     assert isinstance(one, Counting) and one is not other

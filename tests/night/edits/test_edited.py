@@ -39,8 +39,10 @@ def planted(*marks, events=(), **measures):
 
 
 def test_an_excluded_span_is_in_no_table_no_index_and_no_agreement(real):
-    before, apnea = copy.deepcopy(summarise(real)), first_apnea(real)
-    start_s, end_s = round(apnea.onset_s) - 5, round(apnea.end_s) + 5
+    before = copy.deepcopy(summarise(real))
+    apnea = first_apnea(real)
+    start_s = round(apnea.onset_s) - 5
+    end_s = round(apnea.end_s) + 5
     night = edited(real, [Edit("exclude", start_s, end_s - start_s)])
     summary = summarise(night)
     assert summary["valid_breathing_s"] == before["valid_breathing_s"] - (end_s - start_s)
@@ -58,7 +60,8 @@ def test_an_excluded_span_is_in_no_table_no_index_and_no_agreement(real):
 
 
 def test_a_retyped_event_is_marked_and_keeps_its_burden(real):
-    apnea, before = first_apnea(real), summarise(real)
+    apnea = first_apnea(real)
+    before = summarise(real)
     times = apnea.onset_s + 1, apnea.duration_s
     night = edited(real, [Edit("remove", *times, apnea.kind, "a"), Edit("add", *times, "mixed_apnea", "a")])
     (added,) = [event for event in night.events() if event not in real.events()]
@@ -131,7 +134,8 @@ def test_a_short_span_of_a_long_night_has_rates():
 )
 def test_only_unpaused_time_with_the_lights_off_counts(marks, left_out):
     night = planted(*marks)
-    summary, counted_s = summarise(night, final=False), 3600 - sum(end - onset for onset, end in left_out)
+    summary = summarise(night, final=False)
+    counted_s = 3600 - sum(end - onset for onset, end in left_out)
     assert [span[:2] for span in night.uncounted()] == left_out
     assert summary["valid_breathing_s"] == summary["counted_s"] == counted_s
     assert summary["event_counts"]["apnea"] == counted_s / 300

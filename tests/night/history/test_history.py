@@ -10,7 +10,8 @@ from support.chunking import cut
 def test_old_waveforms_come_back_close_and_new_ones_exact():
     samples = 1e-5 * np.sin(np.arange(40_000) / 13)
     samples[5000:5300] = np.nan
-    waveform, at = WaveformStore(20.0), 0
+    waveform = WaveformStore(20.0)
+    at = 0
     for piece in cut(samples, 0, 9000):
         waveform.write(Trace(at, 20.0, piece))
         at += len(piece)
@@ -22,7 +23,8 @@ def test_old_waveforms_come_back_close_and_new_ones_exact():
 
 def test_a_measure_comes_back_as_written_whether_it_holds_or_changes():
     values = np.concatenate([np.arange(30.0).repeat(300), np.arange(9000.0), np.full(100, np.nan)])
-    store, at = MeasureStore(), 5000
+    store = MeasureStore()
+    at = 5000
     for piece in cut(values, 0, 6000):
         store.write(Series.of(at, piece, Reason.FLAT))
         at += len(piece)

@@ -83,9 +83,11 @@ def test_real_sleep_is_staged_as_its_scorer_did_and_called_automatic(shared, eeg
 
 def test_bad_eeg_is_unscored_and_spoils_no_other_epoch(eeg):
     broken = eeg.copy()
-    broken[150_000:180_000], broken[300_000:306_000] = 0.0, np.nan
+    broken[150_000:180_000] = 0.0
+    broken[300_000:306_000] = np.nan
     snapshot = pickle.loads(pickle.dumps(snapshot_of({EEG: broken})))
-    rows, bad = stage(snapshot), {*range(50, 60), 100, 101}
+    rows = stage(snapshot)
+    bad = {*range(50, 60), 100, 101}
     assert bad <= set(snapshot.bad_epochs) <= bad | {49, 60, 99, 102}
     assert not {row.onset_s // 30 for row in rows} & bad
     assert share_alike(rows, stage(snapshot_of({EEG: eeg}))) > 0.93
@@ -113,15 +115,18 @@ def test_a_spare_is_followed_however_the_chunks_are_cut(eeg):
 
 
 def test_eog_and_emg_reach_the_model_and_nothing_else(eeg):
-    eog, emg = eeg[60_000:120_000].copy(), np.random.default_rng(0).normal(0, 5, 60_000)
+    eog = eeg[60_000:120_000].copy()
+    emg = np.random.default_rng(0).normal(0, 5, 60_000)
     eog[45_000:] = 0.0
     signals = {EEG: eeg[:60_000], replace(EEG, label="E1-M2"): eog, replace(EEG, label="Chin"): emg}
-    plain, staged = fed(signals, staged=False), fed(signals)
+    plain = fed(signals, staged=False)
+    staged = fed(signals)
     assert (plain.wanted, staged.wanted) == ([0], [0, 1, 2])
     assert summarise(plain.night) == summarise(staged.night)
     snapshot = staged.stage_inputs.snapshot(staged.night)
     assert [len(snapshot.pieces[role]) for role in (Role.EEG, Role.EOG, Role.EMG)] == [20, 15, 20]
-    rows, alone = stage(snapshot), stage(snapshot_of(signals, "eog=none", "emg=none"))
+    rows = stage(snapshot)
+    alone = stage(snapshot_of(signals, "eog=none", "emg=none"))
     assert all(row.confidence != other.confidence for row, other in zip(rows, alone, strict=True))
 
 

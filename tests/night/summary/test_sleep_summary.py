@@ -38,7 +38,8 @@ def test_agreement_ahi_and_fd_by_event_on_a_real_night(shared):
     touched = np.array(
         [any(e.onset_s <= t + 15 and e.end_s > t - 15 for e in scored) for t in epochs["time_s"]]
     )
-    during, outside = epochs["box_fd"][touched], epochs["box_fd"][~touched]
+    during = epochs["box_fd"][touched]
+    outside = epochs["box_fd"][~touched]
     assert summary["fd_by_event"] == pytest.approx(
         {
             "with_event": during.mean(),
@@ -59,7 +60,9 @@ def test_hypnogram_correlation_equals_scipys():
 
 
 def test_a_replay_sends_its_scoring_as_markers():
-    night, name, bed = simulated("obstructive", 900), unique_name(), Bed("bed")
+    night = simulated("obstructive", 900)
+    name = unique_name()
+    bed = Bed("bed")
     replay = Replay(night, name=name, head_start_s=900, wait_for_consumer=True, annotations=night.annotations)
     true = night.truth()
     with replay, Watch(bed, [name]):

@@ -47,7 +47,8 @@ def test_cycle_lag_and_average_cycle_are_those_of_the_sines():
 
 @pytest.mark.parametrize(("length_s", "hole_s"), [(400, None), (1500, (500, 900))])
 def test_an_unrelated_eeg_passes_the_chance_level_one_time_in_twenty(length_s, hole_s):
-    at_the_cycle, elsewhere = [], []
+    at_the_cycle = []
+    elsewhere = []
     for seed in range(200):
         ventilation, _, unrelated = waves(length_s, noise=0.3, seed=seed)
         if hole_s:
@@ -62,9 +63,11 @@ def test_an_unrelated_eeg_passes_the_chance_level_one_time_in_twenty(length_s, h
 
 @pytest.mark.parametrize("used", [(0, 1, 2), (0, 1, 3, 4, 9, 10), tuple(range(60))])
 def test_the_chance_level_is_the_same_by_eigenvectors_and_by_bands(used):
-    overlaps, rng = (1.0, 0.659, 0.167, 0.0075), np.random.default_rng(0)
+    overlaps = (1.0, 0.659, 0.167, 0.0075)
+    rng = np.random.default_rng(0)
     transforms = rng.normal(size=(len(used), 5)) + 1j * rng.normal(size=(len(used), 5))
-    transforms[:, 0], transforms[:, 1] = 0, 1
+    transforms[:, 0] = 0
+    transforms[:, 1] = 1
     expected = tabled_levels(transforms, used, overlaps, 0.05)
     np.testing.assert_allclose(chance_levels(transforms, used, overlaps, 0.05), expected, 2e-3)
 
@@ -123,6 +126,7 @@ def test_real_obstructive_apneas_have_a_cycle_but_no_coupling_with_fd(shared):
 
 def test_a_real_belt_has_a_cycle_only_where_breathing_is_periodic(shared):
     night = read_night(Job(path=shared / "recordings" / "periodic-chest.edf"))
-    periodic, steady = span_summary(night, 1200, 2150), span_summary(night, 6700, 7400)
+    periodic = span_summary(night, 1200, 2150)
+    steady = span_summary(night, 6700, 7400)
     assert 36 < periodic["pb_cycle_s"] < 50 and periodic["null_reasons"]["msc_hfd"] == "no valid EEG"
     assert steady["pb_cycle_s"] is None and steady["spectra"]["ventilation_psd"]

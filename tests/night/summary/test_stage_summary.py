@@ -55,7 +55,8 @@ def test_scored_stages_outrank_automatic_ones(tmp_path):
 @pytest.mark.parametrize("word", ["automatic", "provisional"])
 def test_stages_of_a_model_are_called_so(word):
     night = staged(provisional=word == "provisional")
-    summary, content = summarise(night), content_of(night, stored=True)
+    summary = summarise(night)
+    content = content_of(night, stored=True)
     assert all(word in row.remark for row in [*figures(summary, "sleep"), figures(summary, "scorer")[0]])
     assert stage_rows(summary)[0][0].lower() == f"{word} stage"
     assert (content["stage_label"].lower(), content["confidences"][0]) == (word, (0, 30, 0.5))

@@ -26,7 +26,8 @@ def night():
 def run(holes, *, as_gaps=False):
     """Every channel lacks the same (onset, length) spans, as NaN or as samples that never come."""
     channels, signals = night()
-    pipeline, chunks = Pipeline(channels), []
+    pipeline = Pipeline(channels)
+    chunks = []
     for index, (channel, samples) in enumerate(zip(channels, signals, strict=True)):
         time_s = np.arange(len(samples)) / channel.rate_hz
         lost = np.zeros(len(samples), bool)
@@ -58,7 +59,8 @@ def test_lost_packets_are_bridged_and_counted_and_change_no_result(seed, as_gaps
     holes = list(
         zip(np.arange(10, 890, 8) + rng.uniform(0, 4, 110), rng.uniform(0.05, 0.5, 110), strict=True)
     )
-    results, expected = run(holes, as_gaps=as_gaps), untouched()
+    results = run(holes, as_gaps=as_gaps)
+    expected = untouched()
     assert len(spans(expected, "apnea")) > 3
     np.testing.assert_allclose(spans(results, "apnea"), spans(expected, "apnea"), atol=2)
     assert not [event for event in results.events if event.kind in ("gap", "signal_loss")]
@@ -102,7 +104,8 @@ def test_an_apnea_stays_whole_through_a_hole_or_a_change_of_sensor(onset_s, leng
 def test_an_apnea_stays_whole_through_a_change_of_roles(at_s, after):
     signals = {"Flow": flow(APNEA), **belts(APNEA)}
     channels = [Channel(label=label, rate_hz=25.0) for label in signals]
-    pipeline, steps = Pipeline(channels, sensors=[Sensor(role=Role.FLOW, channel=0)]), []
+    pipeline = Pipeline(channels, sensors=[Sensor(role=Role.FLOW, channel=0)])
+    steps = []
     for first in range(0, 300 * 25, 25):
         if first / 25 <= at_s < first / 25 + 1:
             steps.append(pipeline.attach(channels, after))
@@ -119,7 +122,9 @@ def test_a_hole_makes_no_apnea_of_a_short_pause(onset_s, length_s):
 
 def test_a_belt_keeps_its_litres_when_the_flow_meter_is_taken_away():
     channels = [Channel(label="Flow", rate_hz=25.0, unit="L/s"), Channel(label="Chest", rate_hz=25.0)]
-    signals, pipeline, steps = (flow(level()), belts(level())["Chest"]), Pipeline(channels), []
+    signals = (flow(level()), belts(level())["Chest"])
+    pipeline = Pipeline(channels)
+    steps = []
     for at_s in range(0, 600, 5):
         if at_s == 200:
             steps.append(pipeline.attach(channels, [Sensor(role=Role.CHEST, channel=1)]))
@@ -155,7 +160,9 @@ def test_chunks_and_their_order_change_nothing_however_sensors_fail(seed):
 
     queues = [list(cut(signals[label], seed + at, 1500)) for at, label in enumerate(labels)]
     order = rng.permutation(np.repeat(range(len(labels)), [len(queue) for queue in queues]))
-    pipeline, sent, steps = Pipeline(channels), [0] * len(labels), []
+    pipeline = Pipeline(channels)
+    sent = [0] * len(labels)
+    steps = []
     for at in order:
         piece = queues[at].pop(0)
         steps.append(pipeline.update([Chunk(at, sent[at] / 25, piece)]))

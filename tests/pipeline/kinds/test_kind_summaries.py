@@ -72,7 +72,8 @@ def test_breathing_indices_count_valid_time_confirmed_events_and_litres():
         "periodic_share": 0.25,
         "cheyne_stokes_share": 0.1,
     }
-    ventilation, calibrated = [(6, 900), (100, 900), (np.nan, 600)], [(1, 900), (0, 1500)]
+    ventilation = [(6, 900), (100, 900), (np.nan, 600)]
+    calibrated = [(1, 900), (0, 1500)]
     found = indices(breathing, events, ventilation=ventilation, calibrated=calibrated)
     assert {name: found[name] for name in expected} == pytest.approx(expected)
 

@@ -13,7 +13,9 @@ from support.nights import assert_same_results, simulated
 
 def stepped(night, overlap, *, change_at=None):
     """With one block missing, and perhaps a change of roles. Also the failures known at each step."""
-    pipeline, steps, failures = Pipeline(night.channels), [], []
+    pipeline = Pipeline(night.channels)
+    steps = []
+    failures = []
     for at, block in enumerate(night.blocks(pipeline.wanted, block_s=60)):
         if at == change_at:
             steps += pipeline.steps()
@@ -42,7 +44,9 @@ def test_the_results_are_those_of_one_thread(change_at):
 
 @pytest.mark.parametrize("estimator", [Higuchi, Coupling])
 def test_a_failure_that_passes_is_told_all_the_same(monkeypatch, estimator):
-    night, update, found = simulated("cheyne-stokes", 1800, artefacts=True), estimator.update, []
+    night = simulated("cheyne-stokes", 1800, artefacts=True)
+    update = estimator.update
+    found = []
 
     def fail_once(self, *arguments):
         if next(calls) == 10:

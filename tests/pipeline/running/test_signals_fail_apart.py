@@ -155,7 +155,9 @@ def test_a_takeover_does_not_depend_on_chunks(seed):
     channels = [Channel(label=label, rate_hz=hz, stream=str(at)) for at, (label, hz, _) in enumerate(signals)]
 
     def analysed(pieces):
-        queues, pipeline, steps = [], Pipeline(channels), []
+        queues = []
+        pipeline = Pipeline(channels)
+        steps = []
         for at, (_, hz, signal) in enumerate(signals):
             parts = list(pieces(signal(np.arange(400 * hz) / hz), hz))
             queues.append(

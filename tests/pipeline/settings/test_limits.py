@@ -43,7 +43,8 @@ def changed(settings, name, value):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_settings_that_are_accepted_run(seed):
-    rng, settings = random.Random(seed), Settings()
+    rng = random.Random(seed)
+    settings = Settings()
     for name in rng.choices(list(NUMBERS), k=120):
         value = rng.choice([rng.choice(EDGES), NUMBERS[name] * rng.choice([0.1, 0.25, 0.5, 2, 10])])
         try:

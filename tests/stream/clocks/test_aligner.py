@@ -39,7 +39,8 @@ def hear(rate_hz, times, stamps=None, **options):
 
 
 def worst_error_s(listener, channel=0, after_s=0.0):
-    times, values = listener.times(channel), listener.values(channel)
+    times = listener.times(channel)
+    values = listener.values(channel)
     return np.abs(times - values)[values >= after_s].max()
 
 
@@ -168,7 +169,8 @@ def test_channels_keep_their_index_when_a_sender_returns_with_others_in_another_
 @pytest.mark.parametrize("ending", [Silent(1), StreamClosed(1)])
 def test_only_a_silent_or_closed_stream_is_passed_by_the_others(ending):
     times = true_times(100, 100)
-    stamps, values = ZERO + times, times[:, None]
+    stamps = ZERO + times
+    values = times[:, None]
     opened = [StreamOpened(0, describe("a")), StreamOpened(1, describe("b"))]
     listener = Listener().feed([*opened, Samples(0, stamps, values), Samples(1, stamps[:500], values[:500])])
     assert listener.reached_s[1] == 5
@@ -197,7 +199,9 @@ def test_markers_are_timed_on_the_nights_clock():
 
 
 def test_only_wanted_channels_are_given_unless_the_list_changes():
-    aligner, stamps, values = Aligner(), ZERO + true_times(100, 6), np.tile([1.0, np.inf, 3.0], (300, 1))
+    aligner = Aligner()
+    stamps = ZERO + true_times(100, 6)
+    values = np.tile([1.0, np.inf, 3.0], (300, 1))
     aligner.want({1})
     first = aligner.feed([StreamOpened(0, describe(labels="abc")), Samples(0, stamps[:300], values)])
     second = aligner.feed([Samples(0, stamps[300:], values)])
@@ -207,7 +211,8 @@ def test_only_wanted_channels_are_given_unless_the_list_changes():
 
 
 def untidy_night(seed):
-    random, senders = np.random.default_rng(seed), []
+    random = np.random.default_rng(seed)
+    senders = []
     for stream_id, rate_hz in enumerate((random.choice([50.03, 51.0, 25.0]), 125 / 7)):
         times = true_times(rate_hz, 90)
         for gap_s in random.uniform(0, 90, 3):
@@ -222,7 +227,8 @@ def untidy_night(seed):
 @given(seed=st.integers(0, 10_000), size=st.integers(1, 100))
 def test_results_do_not_depend_on_how_samples_are_split_or_interleaved(seed, size):
     packets = untidy_night(seed)
-    whole, split = Listener().feed(packets), Listener()
+    whole = Listener().feed(packets)
+    split = Listener()
     # After the first clock offset, which sets time zero, one stream comes wholly before the other.
     for packet in packets[:3] + sorted(packets[3:-2], key=lambda packet: packet.stream_id) + packets[-2:]:
         if not isinstance(packet, Samples):

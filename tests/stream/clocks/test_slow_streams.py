@@ -49,7 +49,9 @@ def opened(declared_hz=0, stream_id=0):
 
 def hear(timed, declared_hz=0):
     """The listener, and the times at which it was given samples."""
-    listener, given, rates = Listener().feed([opened(declared_hz)]), [], set()
+    listener = Listener().feed([opened(declared_hz)])
+    given = []
+    rates = set()
     for at, packet in timed:
         before = listener.reached_s[0]
         if listener.feed([packet]).reached_s[0] > before:
@@ -60,7 +62,8 @@ def hear(timed, declared_hz=0):
 
 
 def assert_held(listener, times, tolerance_s=0.06):
-    grid, values = listener.times(0), listener.values(0)
+    grid = listener.times(0)
+    values = listener.values(0)
     np.testing.assert_allclose(np.diff(grid), 1 / listener.channels[0].rate_hz)
     newest = times[np.maximum(np.searchsorted(times, grid - tolerance_s) - 1, 0)]
     assert (values >= newest).all()
@@ -173,12 +176,14 @@ def test_results_do_not_depend_on_packing_or_on_being_recorded(seed, tmp_path):
     timed += [(at, Silent(0)) for at in random.uniform(0, 150, 5)]
     packets = [packet for _, packet in sorted(timed, key=lambda item: item[0])]
     packets = [opened(random.choice([0, 1, 2])), *packets, StreamClosed(0)]
-    live, stored = Listener(), Listener()
+    live = Listener()
+    stored = Listener()
     for packet in packets:
         live.feed([packet])
     assert len(live.values(0)) > 50
     assert_same(live, Listener().feed(joined(packets, random)))
-    (path := tmp_path / "night.xdf").write_bytes(opening("bed") + Encoder(10).encode(packets))
+    path = tmp_path / "night.xdf"
+    path.write_bytes(opening("bed") + Encoder(10).encode(packets))
     for batch, _ in batches(XdfFile(path)):
         stored.feed(batch)
     assert_same(live, stored)

@@ -66,7 +66,8 @@ SOUND = [
 
 
 def written(folder, content):
-    (path := folder / "lsl.cfg").write_bytes(content if isinstance(content, bytes) else content.encode())
+    path = folder / "lsl.cfg"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
 
 
@@ -124,7 +125,8 @@ def test_every_command_refuses_before_it_loads_liblsl(command, tmp_path):
 
 @pytest.mark.parametrize(("session", "said"), [("lab-3", "SessionID = lab-3"), ("default", "KnownPeers")])
 def test_the_advice_on_finding_nothing_names_the_file_in_use(tmp_path, monkeypatch, session, said):
-    (path := tmp_path / "lsl.cfg").write_text(f"[lab]\nSessionID = {session}\n")
+    path = tmp_path / "lsl.cfg"
+    path.write_text(f"[lab]\nSessionID = {session}\n")
     monkeypatch.setenv("LSLAPICFG", str(path))
     advice = search_advice()
     assert str(path) in advice and said in advice and "--peer" not in advice

@@ -12,7 +12,8 @@ class Without:
     """An inlet that hides one attribute."""
 
     def __init__(self, inlet, hidden):
-        self._inlet, self._hidden = inlet, hidden
+        self._inlet = inlet
+        self._hidden = hidden
 
     def __getattr__(self, name):
         if name == self._hidden:

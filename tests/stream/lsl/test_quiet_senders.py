@@ -60,7 +60,8 @@ def outlet(name, rate_hz, source_id):
 
 
 def test_a_stream_that_never_sends_is_silent_beside_one_that_sends_every_two_seconds(name, listener):
-    seldom, _mute = outlet(name, 50, "a"), outlet(name, 20, "b")
+    seldom = outlet(name, 50, "a")
+    _mute = outlet(name, 20, "b")
     listener.until(lambda: listener.count(StreamOpened) == 2)
     due = [0.0]
 

@@ -34,7 +34,8 @@ def now():
 
 def test_a_backlog_is_drained_raw_and_text_is_decoded(name, listener):
     assert listener.until(lambda: "none is in sight" in listener.receiver.status)
-    signal, notes = outlet(name, rate_hz=2000), outlet(name, "m", 0, "string", kind="Markers")
+    signal = outlet(name, rate_hz=2000)
+    notes = outlet(name, "m", 0, "string", kind="Markers")
     listener.until(lambda: listener.count(StreamOpened) == 2)
     stamps = now() + np.arange(20_000) / 2000
     values = np.arange(-20_000, 20_000, dtype=np.int16).reshape(-1, 2)
@@ -61,7 +62,8 @@ def test_samples_older_than_the_connection_are_kept(name, listener):
 def test_fewer_samples_than_awaited_are_handed_over_all_the_same(name, listener):
     sender = outlet(name)
     listener.until(lambda: listener.count(StreamOpened))
-    awaited, values = Awaited(listener.packets[0].stream_id, 50), []
+    awaited = Awaited(listener.packets[0].stream_id, 50)
+    values = []
 
     def count():
         packets = listener.receiver.poll(0.3, awaited)
@@ -89,7 +91,8 @@ def test_a_sender_may_restart_with_any_source_id_and_order_of_channels(name, lis
 
 
 def test_a_silent_stream_is_passed_and_gives_way_to_its_rerun(name, listener):
-    steady, hung = outlet(name, "a"), outlet(name, "bc")
+    steady = outlet(name, "a")
+    hung = outlet(name, "bc")
     listener.until(lambda: listener.count(StreamOpened) == 2)
     starts = iter(now() + 3.0 * np.arange(10_000))
     listener.until(lambda: push(steady, [1], next(starts)) or listener.count(Silent))
@@ -144,7 +147,8 @@ def test_no_stream_is_missed_before_the_search_has_had_time(name):
 
 
 def test_a_sender_that_stops_is_not_blamed_on_a_firewall(name, listener):
-    sender, said = outlet(name), []
+    sender = outlet(name)
+    said = []
     listener.until(lambda: listener.receiver.status.startswith("Receiving"))
     del sender
     listener.until(lambda: said.append(listener.receiver.status) or said[-1].startswith("Waiting"))

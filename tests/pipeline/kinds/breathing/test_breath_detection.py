@@ -26,7 +26,8 @@ UNTIDY = {
 
 def share_found(results, cycle_s, start_s=60):
     onsets_s = results.rows["breaths"]["onset_s"]
-    onsets_s, true_s = onsets_s[(onsets_s > start_s - 1) & (onsets_s < 569)], np.arange(start_s, 569, cycle_s)
+    onsets_s = onsets_s[(onsets_s > start_s - 1) & (onsets_s < 569)]
+    true_s = np.arange(start_s, 569, cycle_s)
     near = np.abs(onsets_s[:, None] - true_s).min(axis=0) < max(0.5, cycle_s / 16)
     return 2 * near.sum() / (len(onsets_s) + len(true_s))
 

@@ -45,7 +45,8 @@ def test_all_that_rested_on_a_lost_sensor_is_withdrawn(lost_s):
     time_s = np.arange(0, 1900, 1 / 25)
     envelope = np.clip(np.sin(2 * np.pi * time_s / 60) + 0.5, 0, None) * ((time_s < lost_s) | (time_s > 1400))
     flow = envelope * np.sin(np.pi * time_s / 2) + np.random.default_rng(0).normal(0, 0.002, len(time_s))
-    analyser = Analyser(night := Night("night"))
+    night = Night("night")
+    analyser = Analyser(night)
     analyser.attach([Channel(label="Flow", rate_hz=25.0), Channel(label="C4-M1", rate_hz=200.0)])
     eeg = simulated_eeg(1900, 200)
     for at_s in range(0, 1900, 20):

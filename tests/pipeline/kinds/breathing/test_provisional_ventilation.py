@@ -101,7 +101,8 @@ def test_it_has_the_final_scale_on_both_sides_of_a_change_of_sensor(first):
 
 
 def test_a_failed_estimator_gives_no_value_and_its_successor_keeps_the_times(monkeypatch):
-    update, failed = BreathFinder.update, []
+    update = BreathFinder.update
+    failed = []
 
     def failing(self, first, *arguments):
         if first >= 200 and not failed:
@@ -147,7 +148,9 @@ def test_asking_changes_no_result_of_a_real_recording(shared):
 )
 def test_real_breaths_and_pauses_show_within_3_s(shared, name, span, median_error, in_time):
     played = play_recording(shared / "recordings" / f"{name}.edf", **span)
-    breaths, missed, back = played.breath_delays_s(), played.missed_delays_s(), played.return_delays_s()
+    breaths = played.breath_delays_s()
+    missed = played.missed_delays_s()
+    back = played.return_delays_s()
     assert len(breaths) > 100 and np.mean(breaths <= 3) > 0.94
     assert len(missed) >= 3 and np.mean(missed <= 3) > in_time
     assert len(back) and back.max() <= 3

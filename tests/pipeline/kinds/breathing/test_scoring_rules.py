@@ -40,7 +40,8 @@ def test_a_pause_under_10_s_is_no_event():
 
 
 def test_an_apnea_shows_within_2_s_of_its_tenth_second():
-    pipeline, samples = Pipeline([Channel(label="Flow", rate_hz=25.0)]), flow(level((200, 230, 0)))
+    pipeline = Pipeline([Channel(label="Flow", rate_hz=25.0)])
+    samples = flow(level((200, 230, 0)))
     pipeline.update([Chunk(0, 0.0, samples[T < 207])])
     assert pipeline.ongoing() == []
     pipeline.update([Chunk(0, 207.0, samples[(T >= 207) & (T < 211)])])

@@ -17,7 +17,8 @@ from support.made_up import BELT, T, belts, cheyne_stokes, flow, level, noise, s
 
 
 def night_of(signals, *annotations):
-    analyser = Analyser(night := Night("night"))
+    night = Night("night")
+    analyser = Analyser(night)
     night.annotate(Annotation(*each) for each in annotations)
     analyser.attach([Channel(label=label, rate_hz=25.0, unit="L/s" * (label == "Flow")) for label in signals])
     analyser.feed([Chunk(index, 0.0, samples) for index, samples in enumerate(signals.values())])
@@ -198,13 +199,15 @@ def test_a_jump_that_is_soon_over_is_a_glitch(length_s, lowest, dips):
 )
 def test_cleaning_spo2_does_not_depend_on_chunks(runs, seed):
     def cleaned(pieces):
-        saturation, found = Saturation(1.0), {}
+        saturation = Saturation(1.0)
+        found = {}
         for piece in pieces:
             extend(found, "spo2", saturation.update(piece))
         return found["spo2"].followed_by(saturation.update([], final=True))
 
     readings = np.concatenate([np.full(count, float(value)) for value, count in runs])
-    whole, pieces = cleaned([readings]), cleaned(cut(readings, seed, largest=5))
+    whole = cleaned([readings])
+    pieces = cleaned(cut(readings, seed, largest=5))
     np.testing.assert_array_equal(pieces.reasons, whole.reasons)
     np.testing.assert_array_equal(pieces.values, whole.values)
     read = (whole.reasons[::2] == Reason.OK) & (readings > 0)

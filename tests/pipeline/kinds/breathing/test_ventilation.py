@@ -18,13 +18,15 @@ def papers_ventilation(volume, rate_hz, onsets_s, time_s):
     """Maestri et al.: splines through the end-inspiratory and end-expiratory points and the durations."""
     starts = np.round(onsets_s * rate_hz).astype(int)
     tops = np.array([a + volume[a:b].argmax() for a, b in pairwise(starts)])
-    upper, lower = CubicSpline(tops / rate_hz, volume[tops]), CubicSpline(onsets_s, volume[starts])
+    upper = CubicSpline(tops / rate_hz, volume[tops])
+    lower = CubicSpline(onsets_s, volume[starts])
     duration = CubicSpline((onsets_s[1:] + onsets_s[:-1]) / 2, np.diff(onsets_s))
     return 60 * (upper(time_s) - lower(time_s)) / duration(time_s)
 
 
 def agreement(results, start_s, end_s):
-    flow, series = np.nan_to_num(results.traces["airflow"].samples), results.series["ventilation"]
+    flow = np.nan_to_num(results.traces["airflow"].samples)
+    series = results.series["ventilation"]
     inside = (series.time_s > start_s) & (series.time_s < end_s) & np.isfinite(series.values)
     paper = papers_ventilation(
         flow.cumsum() / 20, 20, results.rows["breaths"]["onset_s"], series.time_s[inside]

@@ -26,7 +26,9 @@ def inputs_of(count, rate_hz, limits=None):
 
 def run(leads, rate_hz, seed=None, limits=None):
     inputs = inputs_of(len(leads), rate_hz, limits)
-    branch, total, rows = EegBranch(inputs, EegSettings()), Results(), []
+    branch = EegBranch(inputs, EegSettings())
+    total = Results()
+    rows = []
     pieces = [[lead] if seed is None else cut(lead, seed + i) for i, lead in enumerate(leads)]
     for step in [*zip_longest(*pieces, fillvalue=np.empty(0)), None]:
         results = Results()
@@ -47,7 +49,8 @@ def run(leads, rate_hz, seed=None, limits=None):
 @pytest.mark.parametrize("hum_hz", [0, 50, 60])
 def test_rate_and_hum_leave_every_dimension_within_002(rate_hz, hum_hz):
     eeg = simulated_eeg(70, rate_hz) + 20 * np.sin(2 * np.pi * hum_hz * np.arange(70 * rate_hz) / rate_hz)
-    found, expected = run([eeg], rate_hz), run([simulated_eeg(70, 200)], 200)
+    found = run([eeg], rate_hz)
+    expected = run([simulated_eeg(70, 200)], 200)
     for name, first in (("hfd", 3), ("box_fd", 30)):
         difference = found.series[name].values[first:] - expected.series[name].values[first:]
         assert np.abs(difference[:90]).max() < 0.02
@@ -56,8 +59,10 @@ def test_rate_and_hum_leave_every_dimension_within_002(rate_hz, hum_hz):
 @pytest.mark.parametrize("seed", range(3))
 def test_cuts_and_interleaving_change_nothing(seed):
     leads = [simulated_eeg(700, 125, seed), simulated_eeg(700, 125, 9)]
-    leads[0][2000:6000], leads[1][8000:8100] = 0, np.nan
-    whole, pieces = run(leads, 125), run(leads, 125, seed)
+    leads[0][2000:6000] = 0
+    leads[1][8000:8100] = np.nan
+    whole = run(leads, 125)
+    pieces = run(leads, 125, seed)
     for name, series in whole.series.items():
         assert np.isfinite(series.values).any() == (name != "qpc_gamma")  # No gamma pair fits at 125 Hz.
         np.testing.assert_allclose(pieces.series[name].values, series.values, atol=1e-12, rtol=0)
@@ -82,7 +87,9 @@ def test_a_burst_shows_at_its_own_time():
 
 
 def test_state_does_not_grow():
-    (source,), eeg, sizes = inputs_of(1, 128), simulated_eeg(300, 128), []
+    (source,) = inputs_of(1, 128)
+    eeg = simulated_eeg(300, 128)
+    sizes = []
     branch = EegBranch([source], EegSettings())
     for _ in range(24):
         branch.update({source: eeg}, Results())
@@ -94,8 +101,10 @@ def test_both_dimensions_fall_with_depth_of_real_sleep(shared):
     (eeg,) = edfio.read_edf(shared / "recordings/sleep-eeg.edf").signals
     found = run([eeg.data], eeg.sampling_frequency, limits=eeg.physical_range)
     stages = list(csv.DictReader((shared / "recordings/sleep-eeg.stages.csv").read_text().splitlines()))
-    onsets_s, names = [float(s["onset_s"]) for s in stages], np.array([s["stage"] for s in stages])
-    hfd, epochs = found.series["hfd"], found.rows["epochs"]
+    onsets_s = [float(s["onset_s"]) for s in stages]
+    names = np.array([s["stage"] for s in stages])
+    hfd = found.series["hfd"]
+    epochs = found.rows["epochs"]
     for time_s, values in ((hfd.time_s, hfd.values), (epochs["time_s"], epochs["box_fd"])):
         stage = names[np.searchsorted(onsets_s, time_s, "right") - 1]
         wake, n1, n2, n3, rem = (np.nanmean(values[stage == s]) for s in ("W", "N1", "N2", "N3", "R"))

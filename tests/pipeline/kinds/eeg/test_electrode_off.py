@@ -19,7 +19,8 @@ def pink(rate_hz, seed=0):
 
 
 def off(rate_hz, start_s, end_s, size=1.0, low_pass_hz=None, hum=0.0):
-    eeg, count = pink(rate_hz), (end_s - start_s) * rate_hz
+    eeg = pink(rate_hz)
+    count = (end_s - start_s) * rate_hz
     noise = np.random.default_rng(1).normal(size=count)
     if low_pass_hz:
         noise = signal.lfilter(*signal.butter(2, low_pass_hz, fs=rate_hz), noise)
@@ -42,7 +43,8 @@ def run(leads, size=10**6):
 @pytest.mark.parametrize(("rate_hz", "unit"), [(100, 1), (125, 1e-6), (500, 1e3)])
 @pytest.mark.parametrize("noise", [(0.3, None, 0), (100, None, 0), (5, 35, 0), (1, 35, 3)])
 def test_noise_is_no_signal_until_the_eeg_is_back(start_s, rate_hz, unit, noise):
-    quality, eeg = EegQuality(rate_hz), unit * off(rate_hz, start_s, 140, *noise)
+    quality = EegQuality(rate_hz)
+    eeg = unit * off(rate_hz, start_s, 140, *noise)
     reasons = quality.update(eeg).reasons
     ((onset, recognised),) = quality.losses
     assert start_s - 6 <= onset / 2 <= start_s + 1
@@ -54,7 +56,8 @@ def test_noise_is_no_signal_until_the_eeg_is_back(start_s, rate_hz, unit, noise)
 
 
 def test_a_burst_of_muscle_and_rhythms_in_white_noise_are_kept():
-    time_s, white = np.arange(40000) / 200, np.random.default_rng(2).normal(size=40000)
+    time_s = np.arange(40000) / 200
+    white = np.random.default_rng(2).normal(size=40000)
     aroused = pink(200) + 60 * white * (time_s % 50 > 40)
     rhythms = 20 * np.sin(2 * np.pi * 2.3 * time_s) + 8 * np.sin(2 * np.pi * 10 * time_s) + 6 * white
     for eeg in (aroused, rhythms):

@@ -10,7 +10,8 @@ def ecg(beats_s, rate_hz, t_wave=(0.2, 0.04, 0.25), wide=()):
     """`t_wave` is a delay, a width and a height. The beats numbered in `wide` are ventricular."""
     time_s = np.arange(0, beats_s[-1] + 0.6, 1 / rate_hz)
     samples = np.random.default_rng(0).normal(0, 0.01, len(time_s))
-    normal, ventricular = [(0, 0.012, 1), (0.036, 0.012, -0.2), t_wave], [(0, 0.03, -1.6), (0.26, 0.06, 0.5)]
+    normal = [(0, 0.012, 1), (0.036, 0.012, -0.2), t_wave]
+    ventricular = [(0, 0.03, -1.6), (0.26, 0.06, 0.5)]
     for number, beat_s in enumerate(beats_s):
         for delay_s, width_s, height in ventricular if number in wide else normal:
             samples += height * np.exp(-0.5 * ((time_s - beat_s - delay_s) / width_s) ** 2)
@@ -63,7 +64,8 @@ def test_a_low_wide_early_beat_is_counted():
 def test_chunks_change_nothing():
     samples = ecg(np.resize([0.6, 1.1], 60).cumsum(), 200, (0.28, 0.03, 1.5))
     samples[4000:4100] = np.nan
-    whole, rate = intervals(200, samples), HeartRate()
+    whole = intervals(200, samples)
+    rate = HeartRate()
     np.testing.assert_array_equal(intervals(200, *cut(samples, 0)), whole)
     parts = [rate.update(part) for part in np.array_split(whole, 70)]
     np.testing.assert_array_equal(np.concatenate(parts), HeartRate().update(whole))

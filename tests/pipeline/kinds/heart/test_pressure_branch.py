@@ -38,10 +38,8 @@ def summary(results):
 
 
 def test_beats_match_the_simulated_truth():
-    rows, truth = (
-        run(*signal(PRESSURE)).rows["beats"],
-        np.array(simulated("obstructive", 1200, 0).truth().beats),
-    )
+    rows = run(*signal(PRESSURE)).rows["beats"]
+    truth = np.array(simulated("obstructive", 1200, 0).truth().beats)
     nearest = truth[np.abs(rows["time_s"][:, None] - truth[:, 0]).argmin(axis=1)]
     assert abs(len(rows) - len(truth)) <= 2
     assert rows["time_s"] == pytest.approx(nearest[:, 0], abs=0.05)
@@ -49,7 +47,8 @@ def test_beats_match_the_simulated_truth():
 
 
 def test_an_ecg_alone_gives_the_same_heart_rate_and_beats_without_pressures():
-    alone, by_pressure = summary(run(*signal(ECG), "mV", Role.ECG)), summary(run(*signal(PRESSURE)))
+    alone = summary(run(*signal(ECG), "mV", Role.ECG))
+    by_pressure = summary(run(*signal(PRESSURE)))
     assert alone["heart_rate"] == pytest.approx(by_pressure["heart_rate"], abs=0.5)
     assert alone["beats"] == pytest.approx(by_pressure["beats"], abs=1)
     assert alone["systolic"] is alone["segment_beats"] is None
@@ -57,7 +56,8 @@ def test_an_ecg_alone_gives_the_same_heart_rate_and_beats_without_pressures():
 
 def test_kpa_is_converted_and_an_unknown_unit_gives_nothing_in_mmhg():
     samples, rate_hz = signal(PRESSURE)
-    expected, kpa = summary(run(samples, rate_hz)), summary(run(samples * 0.133322, rate_hz, "kPa"))
+    expected = summary(run(samples, rate_hz))
+    kpa = summary(run(samples * 0.133322, rate_hz, "kPa"))
     for name in ("systolic", "diastolic", "segment_variance", "s_star"):
         assert kpa[name] == pytest.approx(expected[name], rel=1e-4)
     volts = run(samples / 128, rate_hz, "V")
@@ -87,7 +87,8 @@ def test_a_slow_wave_gives_a_notice_and_no_measure():
 
 
 def test_a_running_night_reuses_its_analysis_and_a_finished_one_is_exact():
-    rows, history = run(*signal(PRESSURE)).rows["beats"], History()
+    rows = run(*signal(PRESSURE)).rows["beats"]
+    history = History()
     assert set(pressure_summary(history, SETTINGS).values()) == {None, Lacking("no valid pulse")}
     history.add(Results(rows={"beats": rows[:1000]}))
     first = night_analysis(history, SETTINGS, final=False)
