@@ -39,8 +39,9 @@ from breathwatch.night.uncounted import (
 )
 from breathwatch.pipeline.catalogue import MEASURES
 from breathwatch.pipeline.custom.plugins import described, installed
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.kind import Measure
-from breathwatch.pipeline.results import Notice, Results
+from breathwatch.pipeline.results import Notice, Results, Topic
 from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.stream.channels import Channel, Origin, Sensor
 from breathwatch.stream.recording import Annotation
@@ -85,8 +86,8 @@ class Night:
         """How far the foremost channel has come."""
         self.signal_from_s = 0.0
         """No stream had a sample before this, so the time does not count."""
-        self.failures: tuple[str, ...] = ()
-        """A sentence for each estimator that has failed at any time."""
+        self.failures: tuple[Failure, ...] = ()
+        """Each estimator that has failed at any time."""
         self.ongoing: tuple[Event, ...] = ()
         self._annotations: list[Annotation] = []
         self._scoring = (0, Scoring())
@@ -129,7 +130,7 @@ class Night:
         self.channels = tuple(channels)
         self.sensors = tuple(sensors)
 
-    def add_failures(self, failures: Iterable[str]) -> None:
+    def add_failures(self, failures: Iterable[Failure]) -> None:
         self.failures = tuple(dict.fromkeys([*self.failures, *failures]))
 
     def advance(self, time_s: float) -> None:
@@ -144,8 +145,11 @@ class Night:
             before or self.ongoing or results.events or results.candidates or results.withdrawals
         )
 
-    def notify(self, text: str, time_s: float | None = None) -> None:
-        self.history.add(Results(notices=[Notice(self.time_s if time_s is None else time_s, text)]))
+    def notify(self, text: str, time_s: float | None = None, *, topic: Topic = Topic.OTHER) -> None:
+        """Add a notice, by default at the present."""
+        if time_s is None:
+            time_s = self.time_s
+        self.history.add(Results(notices=[Notice(time_s, text, topic)]))
 
     def use_terms(self, rules: ScoringRules) -> None:
         """Read the annotations that are added from here on with the user's own terms."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import Floats, Series
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.results import Results
 from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.stream.channels import Channel, Sensor
@@ -59,8 +60,8 @@ class Branch:
         """Go on with other inputs, if it can. Otherwise the branch is finished, and a new one is built."""
         return False
 
-    def failures(self) -> list[str]:
-        """A sentence for each of its parts that has failed while the rest goes on."""
+    def failures(self) -> list[Failure]:
+        """Those of its parts that have failed while the rest goes on."""
         return []
 
     def ongoing(self) -> list[Event]:

@@ -9,6 +9,7 @@ from typing import Generic, Protocol, TypeVar
 
 from breathwatch.estimators.series import TICK_S, Reason, Series
 from breathwatch.estimators.windows import extend
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.results import Notice, Results
 
 log = logging.getLogger(__name__)
@@ -26,10 +27,6 @@ class Measuring(Protocol):
 Part = TypeVar("Part", bound=Measuring)
 
 
-def described(name: str, error: BaseException) -> str:
-    return f"{name} failed: {type(error).__name__}: {error}"
-
-
 class Guard(Generic[Part]):
     """Runs a part. When that raises, its measures are `FAILED` for a while, and then it is built anew.
 
@@ -43,7 +40,7 @@ class Guard(Generic[Part]):
         self.name = name
         self.start_s = start_s
         self.part: Part | None = None
-        self.failure: str | None = None
+        self.failure: Failure | None = None
         self._build = build
         self._measures = tuple(measures)
         self._first = round(start_s / TICK_S)
@@ -78,7 +75,7 @@ class Guard(Generic[Part]):
 
     def fail(self, error: Exception, reached_s: float, results: Results) -> None:
         if not self.failure:
-            self.failure = described(self.name, error)
+            self.failure = Failure.of(self.name, error)
             place = traceback.extract_tb(error.__traceback__)[-1]
             log.error("%s (%s, line %s)", self.failure, Path(place.filename).name, place.lineno)
             results.notices.append(Notice(reached_s, f"{self.failure}. It is tried again."))

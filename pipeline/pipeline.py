@@ -10,6 +10,7 @@ from breathwatch.estimators.series import TICK_S, Series
 from breathwatch.pipeline.catalogue import KINDS
 from breathwatch.pipeline.custom.measure import CustomMeasure
 from breathwatch.pipeline.custom.plugins import kind_of
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.inputs.gaps import Gaps
 from breathwatch.pipeline.inputs.inputs import Inputs
 from breathwatch.pipeline.inputs.losses import Losses
@@ -112,9 +113,14 @@ class Pipeline:
         return {name: self.start_s + run.setup.start_s for run in self._wiring.runs for name in run.measures}
 
     @property
-    def failures(self) -> list[str]:
-        """A sentence for each estimator that has raised an exception, and has not yet run well since."""
+    def failing(self) -> list[Failure]:
+        """Each estimator that has raised an exception, and has not yet run well since."""
         return self._wiring.failures
+
+    @property
+    def failures(self) -> list[str]:
+        """A sentence for each estimator that is `failing`."""
+        return [str(failure) for failure in self.failing]
 
     @property
     def time_s(self) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -34,12 +35,25 @@ class Trace:
         return replace(self, samples=np.concatenate(parts))
 
 
+class Topic(Enum):
+    """What a notice is about."""
+
+    OTHER = auto()
+    ROLES = auto()
+    """Which channel has a role."""
+    STAGING = auto()
+
+
 @dataclass(frozen=True, order=True)
 class Notice:
     """Something that people should know about the signals, such as a change of sensor."""
 
     time_s: float
     text: str
+    topic: Topic = field(default=Topic.OTHER, compare=False, repr=False)
+
+    def as_json(self) -> dict[str, object]:
+        return {"time_s": self.time_s, "text": self.text}
 
 
 @dataclass(frozen=True)

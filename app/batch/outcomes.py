@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,8 @@ from breathwatch.files.scoring.empty_list import is_empty_list, worth_reading
 from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.night.edits.counting_remarks import edit_remarks, uncounted_remarks
 from breathwatch.night.edits.edited import narrowed
+from breathwatch.night.night import Night
+from breathwatch.pipeline.results import Topic
 from breathwatch.report.agreement import Comparison, compare
 from breathwatch.runtime.errors import InputError
 from breathwatch.runtime.system import cores
@@ -42,19 +44,17 @@ class Request:
         return bool(self.start or self.end)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Analysed:
     summary: dict[str, Any]
+    notices: list[str]
+    """What is to be said of the choice of channels, and of automatic stages."""
     remarks: list[str]
     """What is to be said of the edits and of the time left out."""
     comparison: Comparison | None
-    skipped: bool = field(default=False, kw_only=True)
-
-    @property
-    def is_incomplete(self) -> bool:
-        """Whether an estimator of ours failed. That of a user's own measure is the user's to judge."""
-        failed = (failure.partition(" failed: ")[0] for failure in self.summary["failures"])
-        return any(name not in self.summary["custom"] for name in failed)
+    skipped: bool = False
+    is_incomplete: bool = False
+    """Whether an estimator of ours failed. That of a user's own measure is the user's to judge."""
 
 
 Outcome = Analysed | InputError
@@ -97,11 +97,19 @@ def _once(request: Request, job: Job, progress: Progress) -> Analysed:
         made_from = fingerprint(job, (request.start, request.end), request.option_files)
     if request.resume and made_from and (kept := finished(folder, made_from)):
         comparison = kept["comparison"] and Comparison(**kept["comparison"])
-        return Analysed(kept["summary"], kept["remarks"], comparison, skipped=True)
+        return Analysed(
+            summary=kept["summary"],
+            notices=kept["notices"],
+            remarks=kept["remarks"],
+            comparison=comparison,
+            skipped=True,
+        )
     done = _analysed(request, job, progress)
     if made_from and not done.summary["failures"]:
         compared = done.comparison and asdict(done.comparison)
-        mark_finished(folder, made_from, {"remarks": done.remarks, "comparison": compared})
+        mark_finished(
+            folder, made_from, {"notices": done.notices, "remarks": done.remarks, "comparison": compared}
+        )
     return done
 
 
@@ -124,4 +132,16 @@ def _analysed(request: Request, job: Job, progress: Progress) -> Analysed:
         )
     summary = write_results(night, folder, report=job.report, recording=job.path)
     remarks += [*edit_remarks(night, EditFile(job.path).path.name), *uncounted_remarks(night)]
-    return Analysed(summary, remarks, compare(night, summary, none_scored=bool(empty)))
+    return Analysed(
+        summary=summary,
+        notices=[*_notices_on(Topic.ROLES, night), *_notices_on(Topic.STAGING, night)],
+        remarks=remarks,
+        comparison=compare(night, summary, none_scored=bool(empty)),
+        is_incomplete=any(failure.part not in summary["custom"] for failure in night.failures),
+    )
+
+
+def _notices_on(topic: Topic, night: Night) -> list[str]:
+    """By time, and each once."""
+    texts = [notice.text for notice in sorted(night.history.notices()) if notice.topic is topic]
+    return list(dict.fromkeys(texts))

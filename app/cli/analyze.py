@@ -129,7 +129,6 @@ def _conclude(outcomes: Mapping[Path, "Outcome"], out: Path, *, reports: bool) -
 
 def _describe(path: Path, out: Path, done: "Analysed") -> None:
     from breathwatch.files.scoring.account import sentences
-    from breathwatch.night.analysis.remarks import channel_remarks
     from breathwatch.night.uncounted import BEFORE_SIGNAL
     from breathwatch.report.headline import headline
     from breathwatch.report.phrases import shown
@@ -140,9 +139,7 @@ def _describe(path: Path, out: Path, done: "Analysed") -> None:
     say(f"{path.name}: {(summary['duration_s'] - from_s) / 60:.0f} min {how} into {out / path.stem}")
     for used in summary["channels"]:
         say(f"  {used['role']}: {used['label']}{' (guessed)' if used['guessed'] else ''}")
-    for text in channel_remarks(notice["text"] for notice in summary["notices"]):
-        say(f"  {text}")
-    for text in (notice["text"] for notice in summary["notices"] if "stage" in notice["text"].lower()):
+    for text in done.notices:
         say(f"  {text}")
     for account in summary["scoring"]:
         for sentence in sentences(account):

@@ -73,7 +73,7 @@ class DemoPlayer:
     def _start(self, start_s: float, head_start_s: float, speed: float, bed: Bed) -> None:
         bed.analyser.attach(self._recording.channels)
         if bed.analyser.problem:
-            raise InputError(bed.analyser.problem)
+            raise bed.analyser.problem
         name = f"breathwatch-demo-{secrets.token_hex(3)}"
         replay = Replay(
             self._recording,

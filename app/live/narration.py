@@ -11,7 +11,6 @@ from breathwatch.monitor.bed.status import status_of
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.log import Alert
 from breathwatch.runtime.console import say
-from breathwatch.runtime.errors import InputError
 from breathwatch.stream.roles.assignment import sensor_label
 
 _LATE_STREAMS_S = 4.0  # A channel named on the command line may be in a stream that opens this much later.
@@ -96,5 +95,5 @@ class Narrator:
             self._strict &= not bed.night.time_s  # Once it runs, a night is never ended.
         elif now - self._sound_at.setdefault(bed.name, now) > _LATE_STREAMS_S:
             if self._strict:
-                raise InputError(bed.analyser.problem)
-            yield "problem", bed.analyser.problem
+                raise bed.analyser.problem
+            yield "problem", str(bed.analyser.problem)

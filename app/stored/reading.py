@@ -23,6 +23,7 @@ from breathwatch.night.staging.automatic import require_staging, stage_night
 from breathwatch.night.summary.summary import summarise
 from breathwatch.night.summary.tables import write_tables
 from breathwatch.pipeline.pipeline import STEP_S
+from breathwatch.pipeline.results import Topic
 from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.runtime.errors import InputError
 from breathwatch.stored.results_folder import drop_span, identity_of, refuse_other_results
@@ -99,7 +100,7 @@ def read_night(
         raise InputError(f"{job.path}: {analyser.problem}")
     analyser.finish()
     for text in lacking_remarks(analyser.night.channels, analyser.choices, analyser.night.sensors):
-        analyser.night.notify(text, 0.0)
+        analyser.night.notify(text, 0.0, topic=Topic.ROLES)
     if analyser.stage_inputs:
         stage_night(analyser.night, analyser.stage_inputs, from_file=bool(job.scoring))
     if edits:

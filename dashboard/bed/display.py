@@ -122,7 +122,7 @@ def _channels(watch: Watch) -> dict[str, object]:
         for s in watch.aligner.streams()
     ]
     lines = [
-        *([sentence(bed.analyser.problem)] if bed.analyser.problem else []),
+        *([sentence(str(bed.analyser.problem))] if bed.analyser.problem else []),
         saving,
         bed.activity,
         *streams,

@@ -181,7 +181,7 @@ class Bed:
             )
             since_s[AlertKind.STREAM_LOST, ""] = min(map(self.freshness.reached_s, lost))
         if problem and (night.time_s > _CONNECTING_S or (night.channels and not sensors)):
-            found[AlertKind.SENSOR_LOST, ""] = sentence(problem.partition(": ")[0]) + " See Channels."
+            found[AlertKind.SENSOR_LOST, ""] = sentence(problem.cause) + " See Channels."
         # Samples that wait for their turn are no lost stream.
         all_wait = self.behind_s > STALE_S and len(lost) == len(sensors)
         if all_wait or self.behind_s > BEHIND_S or time.monotonic() - self._behind_at < STALE_S:
@@ -189,7 +189,7 @@ class Bed:
         if self.behind_s > BEHIND_S:
             found[AlertKind.FALLING_BEHIND, ""] = "The analysis is falling behind"
         for failure in self.analyser.failures:
-            found[AlertKind.ANALYSIS_FAILED, failure.partition(":")[0]] = failure
+            found[AlertKind.ANALYSIS_FAILED, failure.part] = str(failure)
         self.alerts.update(found, night.time_s, since_s)
 
     @property

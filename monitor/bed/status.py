@@ -80,7 +80,9 @@ def _breathing(moment: Moment) -> Status:
         since = f" since {bed.night.clock(since_s)[:5]}" if bed.night.start_time else ""
         return Status(f"Paused{since}: breathing is not judged, and raises no alert.", Tone.UNKNOWN)
     if not bed.night.sensors or not bed.night.time_s:
-        return Status(sentence(bed.analyser.problem or bed.activity or "waiting for a device"), Tone.UNKNOWN)
+        return Status(
+            sentence(str(bed.analyser.problem or bed.activity or "waiting for a device")), Tone.UNKNOWN
+        )
     if not any(sensor.role in BREATHING_ROLES for sensor in bed.night.sensors):
         return Status("No breathing channel, so breathing is not judged.", Tone.UNKNOWN)
     periodic = moment.reading("periodic")

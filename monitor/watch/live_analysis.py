@@ -165,7 +165,7 @@ class LiveAnalysis:
         if self.zero_unix is None and bed.night.channels and self.aligner.time_s:
             self._note_zero()
         self._choose()
-        failing = {failure.partition(":")[0] for failure in bed.analyser.failures}
+        failing = {failure.part for failure in bed.analyser.failures}
         self.estimator_failures += len(failing - self._failing)
         self._failing = failing
         if self._stages:

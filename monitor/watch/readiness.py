@@ -22,4 +22,4 @@ def not_analysing(watch: Watch) -> list[str]:
     elif silent := [each.channel for each in night.sensors if bed.freshness.silent(each.channel)]:
         reasons.append(f"No fresh samples from {', '.join(night.channels[at].label for at in silent)}")
     reasons += [f"The measure {name} hung" for name in watch.analysis.hung_measures]
-    return reasons + bed.analyser.failures
+    return reasons + [str(failure) for failure in bed.analyser.failures]

@@ -10,9 +10,10 @@ from breathwatch.night.analysis.scout import Scout
 from breathwatch.night.analysis.survey import open_roles, survey, unknown_channels
 from breathwatch.night.night import Night
 from breathwatch.night.staging.inputs import StageInputs
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.pipeline import Pipeline
-from breathwatch.pipeline.results import Results
-from breathwatch.runtime.errors import InputError
+from breathwatch.pipeline.results import Results, Topic
+from breathwatch.runtime.errors import ChannelError
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.recording import Recording
 from breathwatch.stream.role import STAGING_ROLES, Role
@@ -47,7 +48,7 @@ class Analyser:
     ) -> None:
         self.night = night
         self.choices = tuple(choices)
-        self.problem: str | None = None
+        self.problem: ChannelError | None = None
         """Why the channels cannot be used as asked."""
         self.analysed_s = 0.0
         """Follows the night's `time_s`, once the results up to it are in the history."""
@@ -65,8 +66,8 @@ class Analyser:
         self._scout: Scout | None = Scout()
         self.started_s: dict[str, int] = {}
         """When each measure that is produced last started afresh."""
-        self.failures: list[str] = []
-        """A sentence for each estimator that is failing now."""
+        self.failures: list[Failure] = []
+        """The estimators that are failing now."""
 
     @property
     def running(self) -> bool:
@@ -107,7 +108,7 @@ class Analyser:
         self._scout = None
         self.attach(recording.channels)
         for text in remarks(recording.channels, self._sensors, self._seen):
-            self.night.notify(text)
+            self.night.notify(text, topic=Topic.ROLES)
 
     def attach(self, channels: Sequence[Channel]) -> None:
         """Take a new list of channels. Only what is computed from a signal that changed starts afresh."""
@@ -126,7 +127,7 @@ class Analyser:
             self._keep(pipeline.attach(channels, self._sensors, self._spares), pipeline.ongoing())
         self.night.set_montage(channels, pipeline.sensors if pipeline else self._sensors)
 
-    def _assign(self, channels: Sequence[Channel]) -> tuple[tuple[Sensor, ...], str | None]:
+    def _assign(self, channels: Sequence[Channel]) -> tuple[tuple[Sensor, ...], ChannelError | None]:
         """A role whose channel is not there stays empty, since its stream may yet appear."""
         usable: list[Choice] = []
         problem = None
@@ -134,20 +135,22 @@ class Analyser:
             try:
                 assign_roles(channels, [*usable, choice])
                 usable.append(choice)
-            except InputError as error:
+            except ChannelError as error:
                 usable.append(Choice(role=choice.role, channel="none"))
                 if self.stage_inputs or choice.role not in STAGING_ROLES:
-                    problem = problem or str(error)
+                    problem = problem or error
         sensors = assign_roles(channels, usable, self._seen)
         network = self.night.settings.eeg.network
         if network and sensors and sensors[0].role is Role.EEG:
-            problem = problem or network.refusal(
+            refusal = network.refusal(
                 channels[sensors[0].channel].rate_hz, self.night.settings.eeg.bispectrum
             )
+            if refusal and not problem:
+                problem = ChannelError(*refusal.split(": "))
         if not sensors and not problem:
-            problem = (
-                "no channel looks like EEG, breathing, SpO2, ECG or blood pressure at a usable rate: "
-                f"name one with --channel ROLE=LABEL, from {list_channels(channels)}"
+            problem = ChannelError(
+                "no channel looks like EEG, breathing, SpO2, ECG or blood pressure at a usable rate",
+                f"name one with --channel ROLE=LABEL, from {list_channels(channels)}",
             )
         return sensors, problem
 
@@ -161,7 +164,8 @@ class Analyser:
                 self.attach(self.night.channels)
                 chunks.append(chunk)
                 if any(sensor.channel == chunk.channel for sensor in self._sensors):
-                    self.night.notify(guess_remark(self.night.channels[chunk.channel], role), chunk.start_s)
+                    text = guess_remark(self.night.channels[chunk.channel], role)
+                    self.night.notify(text, chunk.start_s, topic=Topic.ROLES)
         pipeline = self._start(chunks)
         if pipeline:
             self._on_chunks(chunks)
@@ -205,7 +209,7 @@ class Analyser:
             self.night.advance(pipeline.time_s)
             for results in pipeline.steps(overlap=overlap):
                 self.started_s = pipeline.started_s
-                self.failures = pipeline.failures
+                self.failures = pipeline.failing
                 self.night.add_failures(self.failures)
                 self.night.set_montage(pipeline.channels, pipeline.sensors)
                 self._keep(results, [] if self._stored else pipeline.ongoing())
@@ -218,7 +222,7 @@ class Analyser:
         self._pipeline = None
         if pipeline:
             self._keep(pipeline.finish(), [])
-            self.night.add_failures(pipeline.failures)
+            self.night.add_failures(pipeline.failing)
 
     def abandon(self) -> None:
         """Drop estimators that have failed. Chunks fed after this start afresh.

@@ -1,6 +1,6 @@
 """What a user should hear about the choice of channels."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from breathwatch.stream.channels import Channel, Sensor
 from breathwatch.stream.role import BREATHING_ROLES, Role
@@ -47,8 +47,3 @@ def lacking_remarks(
         for name, role, roles in kinds
         if not settled & set(roles)
     ]
-
-
-def channel_remarks(notices: Iterable[str]) -> list[str]:
-    """Those of a night's notices that bear on which channel has a role, each once."""
-    return [text for text in dict.fromkeys(notices) if "--channel " in text or text.startswith("The role ")]

@@ -12,6 +12,7 @@ from breathwatch.night.night import Night
 from breathwatch.night.stage_rows import SCORING, StageRow
 from breathwatch.night.staging.epochs import RATE_HZ
 from breathwatch.night.staging.inputs import Piece, Snapshot, StageInputs
+from breathwatch.pipeline.results import Topic
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.role import STAGING_ROLES, Role
 
@@ -65,19 +66,25 @@ def stage_night(night: Night, inputs: StageInputs, *, from_file: bool = True) ->
     """
     scored = night.stage_source == SCORING
     if scored and from_file:
-        night.notify("Sleep was not staged automatically, since the night has scored stages.", 0.0)
+        night.notify(
+            "Sleep was not staged automatically, since the night has scored stages.", 0.0, topic=Topic.STAGING
+        )
         return
     snapshot = inputs.snapshot(night)
     try:
         night.set_automatic_stages(stage(snapshot))
     except CannotStage as reason:
-        night.notify(f"Sleep could not be staged: {reason}.", 0.0)
+        night.notify(f"Sleep could not be staged: {reason}.", 0.0, topic=Topic.STAGING)
         return
     if scored:
         night.drop_scored_stages()
-        night.notify("Sleep is staged automatically in place of the recording's own stages, as asked.", 0.0)
+        night.notify(
+            "Sleep is staged automatically in place of the recording's own stages, as asked.",
+            0.0,
+            topic=Topic.STAGING,
+        )
     for text in (_account(snapshot), *snapshot.remarks):
-        night.notify(text, 0.0)
+        night.notify(text, 0.0, topic=Topic.STAGING)
 
 
 def _account(snapshot: Snapshot) -> str:

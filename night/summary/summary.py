@@ -51,7 +51,7 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
             "uncounted": [span._asdict() for span in night.uncounted()],
             "edit_count": len(night.edits),
             "edits": [edit.as_json() for edit in night.edits],
-            "edit_notices": night.edit_notices(),
+            "edit_notices": [notice.as_json() for notice in night.edit_notices()],
             **({"automatic": _nulled(_indices(unedited(night), final))} if night.edits else {}),
             "custom": {
                 name: median(history.measure(name).values) for name in night.measures if name not in MEASURES
@@ -61,10 +61,10 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
             "units": units,
             "scoring": night.scoring_accounts(),
             "repairs": night.repairs,
-            "failures": night.failures,
+            "failures": [str(failure) for failure in night.failures],
             "alerts": night.log.alerts(),
-            "notes": night.log.notes(),
-            "notices": sorted(history.notices()),
+            "notes": [notice.as_json() for notice in night.log.notes()],
+            "notices": [notice.as_json() for notice in sorted(history.notices())],
             "settings": night.settings,
         }
     )

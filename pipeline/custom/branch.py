@@ -9,7 +9,8 @@ from breathwatch.estimators.series import TICK_S, Floats, Reason
 from breathwatch.estimators.windows import SampleAndHold, centred_ticks, whole_ticks
 from breathwatch.pipeline.branch import Branch, Input
 from breathwatch.pipeline.custom.measure import CustomMeasure
-from breathwatch.pipeline.guard import RETRY_S, described
+from breathwatch.pipeline.failure import Failure
+from breathwatch.pipeline.guard import RETRY_S
 from breathwatch.pipeline.results import Notice, Results
 from breathwatch.stream.ring import RingBuffer
 
@@ -26,7 +27,7 @@ class CustomBranch(Branch):
         self._buffer = RingBuffer()
         self._values = SampleAndHold()
         self._next = 0  # The tick at which the next window begins.
-        self._failure = ""
+        self._failure: Failure | None = None
         self._retry_s = 0.0
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
@@ -43,7 +44,7 @@ class CustomBranch(Branch):
         end = min(self._next + self._ticks // 2, int(self._buffer.end / self._input.channel.rate_hz / TICK_S))
         results.series[self._custom.name] = self._values.take(end)
 
-    def failures(self) -> list[str]:
+    def failures(self) -> list[Failure]:
         if not self._failure:
             return []
         return [self._failure]
@@ -57,12 +58,13 @@ class CustomBranch(Branch):
         try:
             value = float(self._custom.compute(window.copy(), self._input.channel.rate_hz))
         except (Exception, SystemExit) as error:
+            failure = Failure.of(self._custom.name, error)
             if not self._failure:
-                results.notices.append(Notice(time_s, described(self._custom.name, error)))
-            self._failure = described(self._custom.name, error)
+                results.notices.append(Notice(time_s, str(failure)))
+            self._failure = failure
             self._retry_s = time_s + RETRY_S
             return math.nan
-        self._failure = ""
+        self._failure = None
         if abs(value) < 1e38:
             return value
         return math.nan

@@ -19,6 +19,11 @@ _SHORTEST_S = 5.0  # A shorter loss is an artefact, and a shorter recovery does 
 _GAP_MARGIN_S = 3.0  # Filters spread a gap by less than this.
 
 
+def loss_detail(label: str, reason: Reason) -> str:
+    """The `detail` of the event in which a channel is lost for this reason."""
+    return f"{label}: {reason.text}"
+
+
 def _noticed_after_s(role: Role, reason: Reason) -> float:
     """How long a fault has lasted by the time that it is recognised."""
     if reason not in (Reason.FLAT, Reason.RAILED):
@@ -82,7 +87,7 @@ class _Losses:
     def ongoing(self) -> list[Event]:
         if self._reason is None or self._end_s - self._onset_s < _SHORTEST_S:
             return []
-        detail = f"{self._input.channel.label}: {self._reason.text}"
+        detail = loss_detail(self._input.channel.label, self._reason)
         return [Event(self._onset_s, self._end_s - self._onset_s, EventKind.SIGNAL_LOSS, detail)]
 
     def finish(self) -> list[Event]:

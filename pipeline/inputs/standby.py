@@ -15,7 +15,7 @@ from breathwatch.estimators.recognition import (
 )
 from breathwatch.estimators.series import Floats
 from breathwatch.pipeline.inputs.queues import ChannelQueue
-from breathwatch.pipeline.results import Notice
+from breathwatch.pipeline.results import Notice, Topic
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.ring import RingBuffer
 from breathwatch.stream.role import BREATHING_ROLES, Role
@@ -241,7 +241,8 @@ class Standby:
             self.successor = live[0]
             started = self._is_blower(live[0]) and not self._is_blower(self.current)
             why = "the mask is on" if started else f"{old} shows no signal"
-            notices.append(Notice(now_s, f"The role {role} moved to {self._name(live[0])}, since {why}."))
+            text = f"The role {role} moved to {self._name(live[0])}, since {why}."
+            notices.append(Notice(now_s, text, Topic.ROLES))
         else:
             self.decided_s += _EVERY_S
         if ambiguous and not self._ambiguous:

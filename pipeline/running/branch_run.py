@@ -7,6 +7,7 @@ from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Floats, Series
 from breathwatch.estimators.timeline import Timeline
 from breathwatch.pipeline.branch import Branch, Input, Setup
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.guard import Guard
 from breathwatch.pipeline.inputs.queues import Follower, Stretch
 from breathwatch.pipeline.kind import Kind
@@ -38,7 +39,7 @@ class BranchRun:
             return 0.0
         return branch.look_ahead_s
 
-    def failures(self) -> list[str]:
+    def failures(self) -> list[Failure]:
         guard = self._guard
         return [*filter(None, [guard.failure]), *(guard.part.failures() if guard.part else ())]
 

@@ -6,6 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
 from breathwatch.pipeline.branch import Input
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.inputs.queues import Stretch
 from breathwatch.pipeline.results import Results
 from breathwatch.pipeline.running.branch_run import BranchRun
@@ -16,7 +17,7 @@ class Begun(NamedTuple):
 
     stretches: Mapping[Input, Stretch]
     results: Results
-    failures: list[str]
+    failures: list[Failure]
 
 
 def _step(runs: Sequence[BranchRun], stretches: Mapping[Input, Stretch]) -> Begun:

@@ -7,6 +7,7 @@ from graphlib import TopologicalSorter
 from breathwatch.estimators.series import TICK_S
 from breathwatch.estimators.timeline import Timeline
 from breathwatch.pipeline.branch import Input, Setup
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.inputs.queues import Stretch
 from breathwatch.pipeline.kind import Kind
 from breathwatch.pipeline.results import Results
@@ -38,14 +39,14 @@ class Wiring:
         self._ended_s: dict[str, int] = {}
         self._roles: set[Role] = set()
         self._overlap = Overlap()
-        self._failures: list[str] = []
+        self._failures: list[Failure] = []
 
     @property
-    def failures(self) -> list[str]:
+    def failures(self) -> list[Failure]:
         """As of the last step whose results were given."""
         if self._overlap.busy:
             return self._failures
-        return [text for run in self.runs for text in run.failures()]
+        return [failure for run in self.runs for failure in run.failures()]
 
     def connect(self, inputs: Sequence[Input], results: Results) -> None:
         """Take the sensors in use from here on. The last results of branches that end are added."""

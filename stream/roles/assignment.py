@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from breathwatch.runtime.errors import InputError
+from breathwatch.runtime.errors import ChannelError, InputError
 from breathwatch.stream.channels import Channel, Sensor
 from breathwatch.stream.role import ANALYSED_ROLES, STAGING_ROLES, Role
 from breathwatch.stream.roles.candidates import Candidates, Seen, is_from_belts
@@ -164,14 +164,15 @@ def _sensor(channels: Sequence[Channel], choice: Choice, index: int, minus: str 
     channel = channels[index]
     minus = minus or choice.minus
     if not is_fast_enough(channel, choice.role):
-        raise InputError(
+        raise ChannelError(
             f"{channel.label!r} has {channel.rate_hz:g} Hz, and {choice.role} needs "
-            f"{minimum_rate_hz(choice.role):g} Hz or more: choose another channel"
+            f"{minimum_rate_hz(choice.role):g} Hz or more",
+            "choose another channel",
         )
     reference = None if minus is None else _find(channels, minus)
     if reference is not None and (reference == index or channels[reference].rate_hz != channel.rate_hz):
-        raise InputError(
-            f"{minus!r} cannot be subtracted from {channel.label!r}: name another channel of its rate"
+        raise ChannelError(
+            f"{minus!r} cannot be subtracted from {channel.label!r}", "name another channel of its rate"
         )
     return Sensor(
         role=choice.role,
@@ -202,16 +203,18 @@ def _find(channels: Sequence[Channel], name: str) -> int:
     if found and len({channels[index].stream for index in found}) == len(found):
         return found[0]
     if found:
-        raise InputError(f"{len(found)} channels are called {name!r}: choose by index, as in #{found[0]}")
+        raise ChannelError(
+            f"{len(found)} channels are called {name!r}", f"choose by index, as in #{found[0]}"
+        )
     close = difflib.get_close_matches(name, [channel.label for channel in channels], n=1)
     hint = f"did you mean {close[0]!r}? " if close else ""
-    raise InputError(f"there is no channel {name!r}: {hint}choose from {list_channels(channels)}")
+    raise ChannelError(f"there is no channel {name!r}", f"{hint}choose from {list_channels(channels)}")
 
 
 def _check_repeats(channels: Sequence[Channel], sensors: Sequence[Sensor]) -> None:
     for role in Role:
         same = [channels[sensor.channel] for sensor in sensors if sensor.role is role]
         if role is not Role.EEG and len(same) > 1:
-            raise InputError(f"{role} was given {len(same)} channels: name one")
+            raise ChannelError(f"{role} was given {len(same)} channels", "name one")
         if len({channel.rate_hz for channel in same}) > 1:
-            raise InputError("the EEG channels differ in rate: name channels of one rate")
+            raise ChannelError("the EEG channels differ in rate", "name channels of one rate")

@@ -9,6 +9,7 @@ from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Floats, Series
 from breathwatch.estimators.timeline import Timeline
 from breathwatch.pipeline.branch import Branch, Input, Setup
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.guard import Guard
 from breathwatch.pipeline.kinds.breathing.breath_reader import MEASURES, BreathReader
 from breathwatch.pipeline.kinds.breathing.event_reader import EventReader
@@ -77,7 +78,7 @@ class BreathingBranch(Branch):
             self._sum.update(results, final=True)
         self._advance(results, final=True)
 
-    def failures(self) -> list[str]:
+    def failures(self) -> list[Failure]:
         if not self._readers.failure:
             return []
         return [self._readers.failure]

@@ -23,6 +23,7 @@ from breathwatch.estimators.windows import (
     whole_ticks,
 )
 from breathwatch.pipeline.branch import Branch, Input
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.guard import Guard
 from breathwatch.pipeline.kinds.eeg.lost_electrodes import LostElectrodes
 from breathwatch.pipeline.kinds.eeg.phase_coupling import BAND_MEASURES, PhaseCoupling
@@ -220,7 +221,7 @@ class EegBranch(Branch):
         self._conditioned = 0
         self._label = inputs[0].channel.label
 
-    def failures(self) -> list[str]:
+    def failures(self) -> list[Failure]:
         return [part.guard.failure for part in self._parts if part.guard.failure]
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:

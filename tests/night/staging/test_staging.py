@@ -138,7 +138,7 @@ def test_an_unplugged_eog_is_left_out(eeg):
 
 
 def test_eog_and_emg_alone_are_no_usable_channel(eeg):
-    assert "no channel looks like" in fed({replace(EEG, label="EOG"): eeg[:3000]}, "eog=EOG").problem
+    assert "no channel looks like" in fed({replace(EEG, label="EOG"): eeg[:3000]}, "eog=EOG").problem.cause
 
 
 @pytest.mark.parametrize(
