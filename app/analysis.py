@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from breathwatch.files.edits import EditFile
+from breathwatch.night.edits.edited import widened
 from breathwatch.night.night import Night
 from breathwatch.night.summary.summary import summarise
 from breathwatch.night.summary.tables import write_tables
@@ -68,7 +69,7 @@ class Analysis:
         from breathwatch.night.summary.span import span_summary
 
         first_s, last_s = self._night.span or (0.0, self._night.time_s)
-        whole = self._night.without_span()
+        whole = widened(self._night)
         return span_summary(
             whole, first_s if start_s is None else start_s, last_s if end_s is None else end_s
         )
@@ -77,7 +78,7 @@ class Analysis:
         """The picture of `spectra`, as the text of an SVG file."""
         from breathwatch.report.span_figure import span_svg
 
-        return span_svg(self._night.without_span(), self.spectra(start_s, end_s))
+        return span_svg(widened(self._night), self.spectra(start_s, end_s))
 
     def write(self, out: str | os.PathLike[str], *, report: bool = True, overwrite: bool = False) -> Path:
         """Write what the command does for `--out`, and give the night's folder in it.

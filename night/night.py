@@ -1,23 +1,20 @@
 """All that is known of one night. It has no live part, so a stored night is one too."""
 
-import copy
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date, time
-from typing import Self
 
-from breathwatch.estimators.events import Event
+from breathwatch.estimators.events import Event, EventKind
 from breathwatch.files.edits import Edit
 from breathwatch.files.scoring.account import Account, account_of
 from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
 from breathwatch.files.scoring.scoring import Scoring
 from breathwatch.files.scoring.terms import mark_of, marks_stage
-from breathwatch.night.edits.event_edits import with_edits
+from breathwatch.night.event_details import with_arousals, with_episode_types, with_stages
 from breathwatch.night.history.history import History
 from breathwatch.night.history.partial_history import PartialHistory
 from breathwatch.night.log import Log
-from breathwatch.night.scored_events import with_arousals, with_episode_types, with_stages
 from breathwatch.night.stage_rows import (
     AUTOMATIC,
     LONGEST_STAGED_S,
@@ -29,11 +26,8 @@ from breathwatch.night.stage_rows import (
 )
 from breathwatch.night.uncounted import (
     BEFORE_SIGNAL,
-    EXCLUDED,
-    OUTSIDE,
     Spans,
     Uncounted,
-    events_without,
     joined,
     marked_spans,
 )
@@ -53,20 +47,30 @@ def _onset(event: Event) -> tuple[float, float, str]:
     return event.onset_s, event.duration_s, event.kind
 
 
+def _identity(event: Event) -> tuple[float, object]:
+    """An apnea may get another type when it becomes final."""
+    if event.kind.is_apnea:
+        return event.onset_s, EventKind.APNEA
+    return event.onset_s, event.kind
+
+
 class Night:
-    """One thread changes a night, through its methods. Any thread may read it."""
+    """One thread changes a night, through its methods. Any thread may read it.
+
+    It holds what was found and scored. `EditedNight` is the same night as a reviewer left it.
+    """
+
+    edits: tuple[Edit, ...] = ()
+    """A reviewer's, in the order in which they apply. Only an `EditedNight` has any."""
+    span: tuple[float, float] | None = None
+    """The start and end of the only part that is kept. Only an `EditedNight` has one."""
 
     def __init__(self, name: str, settings: Settings | None = None, *, waveforms: bool = True) -> None:
         self.name = name
         self.settings = settings or Settings()
         self.history = History(waveforms=waveforms)
-        self._whole = self.history
         # Costly indices are remembered for each history, so the same spans must give the same one.
         self._partials: dict[Spans, History] = {}
-        self.edits: tuple[Edit, ...] = ()
-        """A reviewer's, in the order in which they apply."""
-        self.span: tuple[float, float] | None = None
-        """The start and end of the only part that is kept, if there is one."""
         self.log = Log()
         self.custom, self.load_failures = installed()
         self.measures = MEASURES | {custom.name: described(custom) for custom in self.custom}
@@ -96,13 +100,15 @@ class Night:
         self._rules = NO_RULES
         self._accounts: Sequence[Account] = ()
         self._revision = 0
-        self._events: tuple[object, list[Event], list[Notice]] = (None, [], [])
+        self._events: tuple[object, list[Event]] = (None, [])
         for failed, error in self.load_failures.items():
             self.notify(f"{failed} failed to load: {error}")
 
     def set_source(self, origin: Origin, start_time: time | None, repairs: Iterable[str] = ()) -> None:
         """Say where the samples come from. A start time, once known, stays."""
-        self.origin, self.start_time, self.repairs = origin, self.start_time or start_time, tuple(repairs)
+        self.origin = origin
+        self.start_time = self.start_time or start_time
+        self.repairs = tuple(repairs)
 
     def drop_custom(self, name: str, why: str) -> None:
         """Leave a custom measure out of every pipeline that is built from here on."""
@@ -205,7 +211,7 @@ class Night:
         return self.stage_source == AUTOMATIC and self.automatic_stages.provisional
 
     def stage_rows(self) -> list[StageRow]:
-        """`scoring.stages`, epoch by epoch, without what is excluded or lies outside the span."""
+        """`scoring.stages`, epoch by epoch, without the time that is cut out."""
         rows = list(epochs_of(self._scored().stages)) or self.automatic_stages.rows
         return rows_without(rows, joined(self._cut()), self.time_s)
 
@@ -222,65 +228,54 @@ class Night:
         count, scoring = self._scoring
         annotations = self._annotations[:]
         if count != len(annotations):
-            self._scoring = len(annotations), (scoring := Scoring.of(annotations))
+            scoring = Scoring.of(annotations)
+            self._scoring = len(annotations), scoring
         return scoring
 
     def events(self, start_s: float = 0.0, end_s: float = math.inf) -> list[Event]:
         """The events that touch a span, those not yet final among them, with all that the scoring adds."""
-        return [e for e in self._current_events()[0] if e.onset_s <= end_s and e.end_s >= start_s]
+        return [event for event in self._all_events() if event.onset_s <= end_s and event.end_s >= start_s]
 
     def edit_notices(self) -> list[Notice]:
         """A sentence for each edit that does not do what it seems to, as a removal that matches nothing."""
-        return list(self._current_events()[1])
+        return []
 
-    def _current_events(self) -> tuple[list[Event], list[Notice]]:
-        key, events, notices = self._events
+    def _all_events(self) -> list[Event]:
+        key, events = self._events
         now = (self._revision, self.annotation_count, self.automatic_stages)
         if key != now:
-            events, notices = self._all_events()
-            self._events = now, events, notices
-        return events, notices
+            events = self._described(self.detected_events())
+            self._events = now, events
+        return events
 
-    def _all_events(self) -> tuple[list[Event], list[Notice]]:
+    def detected_events(self) -> list[Event]:
+        """By onset, as the pipeline and a scorer's arousals give them, before any edit."""
         ongoing = self.ongoing
-        final = self._whole.events()
-        scoring = self.scoring
-        settled = {(event.onset_s, event.kind.is_apnea or event.kind) for event in final[-50:]}
-        events = sorted(
-            final + [e for e in ongoing if (e.onset_s, e.kind.is_apnea or e.kind) not in settled], key=_onset
-        )
+        history = self.history_without(())
+        final = history.events()
+        settled = set(map(_identity, final[-50:]))
+        unsettled = [event for event in ongoing if _identity(event) not in settled]
+        events = sorted(final + unsettled, key=_onset)
+        arousals = self.scoring.arousals
         # The AASM's rule with 4% takes no account of arousals.
-        if scoring.arousals and self.settings.breathing.scoring.hypopnea_desaturation < 4:
-            events = with_arousals(events, self._whole.candidates(), scoring.arousals)
-        notices: list[Notice] = []
-        if self.edits:
-            events, notices = with_edits(
-                events, self.edits, self._whole, joined(self._excluded()), self.time_s
-            )
-        events = events_without(events, joined(self._cut()))
-        return with_episode_types(with_stages(events, scoring.stages) if scoring.stages else events), notices
+        if arousals and self.settings.breathing.scoring.hypopnea_desaturation < 4:
+            return with_arousals(events, history.candidates(), arousals)
+        return events
 
-    def version(self, edits: Iterable[Edit], span: tuple[float, float] | None) -> Self:
-        """A night for reading, with these edits and this span in place of its own. Results are shared."""
-        other = copy.copy(self)
-        other.edits = tuple(edits)
-        other.span = span
-        other._annotations = self._annotations[:]
-        other._events = (None, [], [])
-        other.history = self.history_without(joined(other._cut()))
-        return other
-
-    def without_span(self) -> Self:
-        """The whole night, with its edits."""
-        return self.version(self.edits, None)
+    def _described(self, events: list[Event]) -> list[Event]:
+        """With whether each lies in wake, and with the type of each episode."""
+        stages = self.scoring.stages
+        if stages:
+            events = with_stages(events, stages)
+        return with_episode_types(events)
 
     def history_without(self, spans: Spans) -> History:
         """All that was found outside these spans, whatever the edits."""
         if not spans:
-            return self._whole
+            return self.history
         if len(self._partials) > _KEPT_HISTORIES:
             self._partials.clear()
-        return self._partials.setdefault(spans, PartialHistory(self._whole, spans, self.settings))
+        return self._partials.setdefault(spans, PartialHistory(self.history, spans, self.settings))
 
     def marks(self) -> list[Annotation]:
         """The annotations that tell of the lights and of pauses."""
@@ -302,14 +297,9 @@ class Night:
     def _uncounted(self) -> list[Uncounted]:
         return [Uncounted(0.0, self.signal_from_s, BEFORE_SIGNAL), *self._cut(), *marked_spans(self.marks())]
 
-    def _excluded(self) -> list[Uncounted]:
-        return [Uncounted(e.onset_s, e.end_s, EXCLUDED) for e in self.edits if e.action == "exclude"]
-
     def _cut(self) -> list[Uncounted]:
         """The spans that have no values and no events either."""
-        start_s, end_s = self.span or (0.0, math.inf)
-        after = [Uncounted(end_s, math.inf, OUTSIDE)] if end_s < self.time_s else []
-        return [Uncounted(0.0, start_s, OUTSIDE), *self._excluded(), *after]
+        return []
 
     @property
     def clock_s(self) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from breathwatch.estimators.events import REDUCTIONS, Event
-from breathwatch.night.edits.event_edits import ADDED
+from breathwatch.night.event_details import ADDED
 from breathwatch.night.night import Night
 from breathwatch.night.uncounted import events_without
 from breathwatch.report.phrases import NO_VALUE, shown

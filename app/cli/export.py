@@ -23,7 +23,7 @@ def export(
     from breathwatch.files.output import refuse_existing
     from breathwatch.files.recordings import open_recording, start_date
     from breathwatch.night.edits.counting_remarks import edit_remarks
-    from breathwatch.night.edits.event_edits import ADDED
+    from breathwatch.night.event_details import ADDED
     from breathwatch.night.uncounted import EXCLUDED
     from breathwatch.runtime.errors import InputError
     from breathwatch.stored.reading import Job, read_night

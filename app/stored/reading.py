@@ -17,7 +17,7 @@ from breathwatch.files.xdf.file import XdfFile
 from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.analysis.feeder import Feeder
 from breathwatch.night.analysis.remarks import lacking_remarks
-from breathwatch.night.edits.edited import edited
+from breathwatch.night.edits.edited import edited, widened
 from breathwatch.night.night import Night
 from breathwatch.night.staging.automatic import require_staging, stage_night
 from breathwatch.night.summary.summary import summarise
@@ -163,7 +163,7 @@ def write_results(
         from breathwatch.report.span_figure import write_span
 
         # From the whole night, as the page has it, so that both give the same numbers.
-        write_span(night.without_span(), *night.span, folder)
+        write_span(widened(night), *night.span, folder)
     if report:
         from breathwatch.report.document import write_report
 

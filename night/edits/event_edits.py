@@ -7,13 +7,12 @@ import numpy as np
 from breathwatch.estimators.events import REDUCTIONS, Event, EventKind, Grade
 from breathwatch.estimators.series import TICK_S
 from breathwatch.files.edits import Edit
+from breathwatch.night.event_details import ADDED, REVIEWER
 from breathwatch.night.history.history import History
 from breathwatch.night.uncounted import Spans, is_clear
 from breathwatch.pipeline.results import Notice
 from breathwatch.pipeline.statistics import known
 
-ADDED, REVIEWER = "added by a reviewer", "reviewer"
-"""The `detail` and the `sensor` of an added event."""
 _SAME_S = 0.01  # Tables and pages round times.
 _SAME_PLACE = 1 / 3  # A neighbour that shares less only touches the place.
 _SHORTEST_S = 9.75  # The AASM's 10 s, less the detector's own allowance.

@@ -6,8 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from breathwatch.estimators.events import REDUCTIONS, Event, EventKind, Grade
-from breathwatch.night.edits.event_edits import ADDED
 from breathwatch.stream.recording import Annotation
+
+ADDED = "added by a reviewer"
+"""The `detail` of an event that an edit added."""
+REVIEWER = "reviewer"
+"""The `sensor` of such an event."""
 
 _AROUSAL_DELAY_S = 5.0  # An arousal begins within an event, or this soon after it.
 _MOSTLY = 2 / 3
