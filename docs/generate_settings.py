@@ -28,9 +28,9 @@ _INTRODUCTION = """\
 
 <!-- Written by docs/generate_settings.py. Change the docstrings or that script, and run it again. -->
 
-This page lists every key of the TOML file; [Configuration](configuration.md) shows how to write and use one.
-Each heading is a table of the file, and every key is optional. In Python, the tables under `bed.settings` are
-the fields of `Settings`. [Methods](methods.md) explains the measures that they govern.
+Look up any key of the [TOML file](configuration.md) here. Each heading is a table of the file, and every key
+is optional. In Python, the tables under `bed.settings` are the fields of `Settings`. [Methods](methods.md)
+explains the measures that they govern.
 
 A number's range is the one that holds while every other setting has its default. Where two settings bound
 each other, the meaning or the [further limits](configuration.md#limits-of-the-settings) say so.
@@ -108,7 +108,7 @@ _FILE_TABLES = (
     ),
     Table(
         "scoring",
-        "How to read what a [scoring file](configuration.md#scorings) leaves open.",
+        "How to read what a [scoring file](scoring-files.md) leaves open.",
         (
             Key(
                 "terms",
@@ -324,13 +324,17 @@ def _row(table: Table, key: Key, file: Path) -> str:
 
 def page() -> str:
     lines = [_INTRODUCTION]
+    titles: dict[tuple[str, ...], str] = {}  # By rows, the first table that had them.
     with TemporaryDirectory() as folder:
         for table in tables():
             title = {"": "Top level", "bed": "`[[bed]]`"}.get(table.name, f"`[{table.name}]`")
             lines += [f"## {title}\n", f"{table.meaning}\n"]
-            if table.keys:
-                lines += ["| Key | Type | Default | Allowed | Meaning |", "|---|---|---|---|---|"]
-                lines += [*(_row(table, key, Path(folder, "bed.toml")) for key in table.keys), ""]
+            rows = tuple(_row(table, key, Path(folder, "bed.toml")) for key in table.keys)
+            if rows in titles:
+                lines += [f"Its keys, defaults and ranges are those of {titles[rows]}.\n"]
+            elif rows:
+                titles[rows] = title
+                lines += ["| Key | Type | Default | Allowed | Meaning |", "|---|---|---|---|---|", *rows, ""]
     return "\n".join(lines)
 
 
