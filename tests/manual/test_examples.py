@@ -3,6 +3,7 @@
 import re
 import shlex
 import subprocess
+from operator import attrgetter
 
 import pytest
 from typer.main import get_command
@@ -14,7 +15,7 @@ from breathwatch.stream.roles.assignment import Choice, assign_roles, sensor_lab
 from support.broker import find
 from support.commands import run
 from support.lsl import unique_name
-from support.manual import PAGES, blocks, text_of
+from support.manual import PAGES, ROOT, blocks, text_of
 from support.waiting import wait_until
 
 LABELS = ("C3", "C4", "M1", "M2", "AUX 1", "AUX 2", "Nasal pressure", "SpO2", "AUX 3")
@@ -73,11 +74,17 @@ def test_every_flag_exists(page):
     assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", text_of(page))) <= flags | {"--help"}
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize(
+    "page", [*PAGES.values(), ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md"], ids=attrgetter("name")
+)
 def test_links_lead_to_files_and_headings(page):
-    for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
-        path = PAGES[page].parent / target if target else PAGES[page]
+    for target, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
         assert path.exists(), target
         if heading:
             titles = re.findall(r"(?m)^#+ (.*)", path.read_text(encoding="utf-8"))
             assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+
+
+def test_the_readme_leads_to_every_page():
+    assert set(re.findall(r"\(docs/([\w-]+\.md)", text_of("README.md"))) == set(PAGES) - {"README.md"}
