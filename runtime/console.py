@@ -39,11 +39,17 @@ def flush_output() -> None:
                 stream.flush()
 
 
-def _write(line: str, stream: TextIO | None) -> None:
+def _printable(character: str) -> str:
     """Labels come from files and devices, so control characters must not reach the terminal."""
+    if character.isprintable():
+        return character
+    return " "
+
+
+def _write(line: str, stream: TextIO | None) -> None:
     if stream is None:  # It was closed before the start.
         return
-    text = "".join(char if char.isprintable() else " " for char in line)
+    text = "".join(map(_printable, line))
     encoding = stream.encoding or "utf-8"
     with _unless_gone(stream):
         stream.write(text.encode(encoding, "replace").decode(encoding) + "\n")

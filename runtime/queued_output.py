@@ -36,7 +36,8 @@ class LineQueue:
 
     def put(self, line: bytes) -> None:
         with self._changed:
-            self._dropped += len(self._lines) == _MOST_LINES
+            if len(self._lines) == _MOST_LINES:
+                self._dropped += 1
             self._lines.append(line)
             self._changed.notify_all()
 
@@ -66,7 +67,8 @@ class LineQueue:
                 written: int | None = self._file.write(data)
                 if written is None:  # Whoever shares the descriptor has made it non-blocking.
                     select.select([], [self._file], [])
-                data = data[written or 0 :]
+                else:
+                    data = data[written:]
             except OSError:  # Nobody reads any more.
                 return
 

@@ -162,7 +162,8 @@ def terminal_signals() -> list[int]:
 
     One that is ignored, as under nohup, is left out.
     """
-    number = getattr(signal, "SIGBREAK" if PLATFORM == _WINDOWS else "SIGHUP")
+    name = "SIGBREAK" if PLATFORM == _WINDOWS else "SIGHUP"
+    number = getattr(signal, name)
     if signal.getsignal(number) is signal.SIG_IGN:
         return []
     return [number]
@@ -250,21 +251,28 @@ def kept_awake() -> Iterator[str | None]:
         if PLATFORM == _WINDOWS:
             ask = _kernel32().SetThreadExecutionState
             stack.callback(ask, ctypes.c_uint(_ES_CONTINUOUS))
-            yield None if ask(ctypes.c_uint(_ES_CONTINUOUS | _ES_SYSTEM_REQUIRED)) else "Windows refused"
+            if ask(ctypes.c_uint(_ES_CONTINUOUS | _ES_SYSTEM_REQUIRED)):
+                yield None
+            else:
+                yield "Windows refused"
         elif PLATFORM == _LINUX and not _SYSTEMD.is_dir():
             yield "systemd is not running"
-        elif command := _INHIBITORS.get(PLATFORM):
-            yield _inhibit(command, stack)
+        elif PLATFORM in _INHIBITORS:
+            yield _inhibit(_INHIBITORS[PLATFORM], stack)
         else:
             yield "no way is known on this system"
 
 
 def _inhibit(command: tuple[str, ...], stack: ExitStack) -> str | None:
     """The tool holds off sleep while it runs `cat`, whose echo shows that it does, and which ends with us."""
-    pipe = subprocess.PIPE
     try:
         child = subprocess.Popen(
-            (*command, "cat"), 0, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, **background_options()
+            (*command, "cat"),
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            **background_options(),
         )
     except OSError:
         return f"{command[0]} cannot be run"
@@ -273,7 +281,8 @@ def _inhibit(command: tuple[str, ...], stack: ExitStack) -> str | None:
     assert child.stdin and child.stdout
     with suppress(OSError):
         child.stdin.write(b"\n")
-        if select.select([child.stdout], [], [], _INHIBITOR_WAIT_S)[0] and child.stdout.read(1):
+        readable, _, _ = select.select([child.stdout], [], [], _INHIBITOR_WAIT_S)
+        if readable and child.stdout.read(1):
             return None
     return f"{command[0]} refused"
 
@@ -281,7 +290,8 @@ def _inhibit(command: tuple[str, ...], stack: ExitStack) -> str | None:
 # Resources
 
 _GROUP = Path("/sys/fs/cgroup")
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # From glibc's malloc.h.
+_M_TRIM_THRESHOLD = -1  # From glibc's malloc.h, as is the next.
+_M_MMAP_THRESHOLD = -3
 _OPEN_MAX = 10_240  # macOS may refuse more, though it calls its hard limit infinite.
 
 
@@ -290,19 +300,23 @@ def allow_open_files(wanted: int) -> float:
     if PLATFORM == _WINDOWS:
         return math.inf
     resource = _library("resource")
-    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
-    soft, hard = (math.inf if each == resource.RLIM_INFINITY else int(each) for each in limits)
+    raw_soft, raw_hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    soft = math.inf if raw_soft == resource.RLIM_INFINITY else int(raw_soft)
+    hard = math.inf if raw_hard == resource.RLIM_INFINITY else int(raw_hard)
     for limit in (min(wanted, hard), min(wanted, hard, _OPEN_MAX)):
         if limit > soft:
             with suppress(ValueError, OSError):
-                resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limits[1]))
+                resource.setrlimit(resource.RLIMIT_NOFILE, (limit, raw_hard))
                 return limit
     return soft
 
 
 def cores() -> int:
     """Those that this process may use, within a container's quota."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        count = len(os.sched_getaffinity(0))
+    else:
+        count = os.cpu_count() or 1
     with suppress(OSError, ValueError):
         quota, period = map(int, (_GROUP / "cpu.max").read_bytes().split())
         count = min(count, math.ceil(quota / period))
@@ -349,7 +363,10 @@ def release_freed_memory() -> None:
 
     It raises its thresholds to the size of the largest block freed so far, unless they have been set.
     """
-    if PLATFORM == _LINUX and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+    if PLATFORM != _LINUX:
+        return
+    libc = ctypes.CDLL(None)
+    if hasattr(libc, "malloc_trim"):
         libc.mallopt(_M_MMAP_THRESHOLD, 1 << 20)
         libc.mallopt(_M_TRIM_THRESHOLD, 2 << 20)
         libc.malloc_trim(0)

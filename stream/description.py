@@ -58,6 +58,7 @@ class StreamDescription:
     origin: Origin
     start_time: time | None
     timeline: ReplayStamps | None
+    """None unless the sender is a replay whose stamps are exact."""
     backlog_s: float
     """Signal that the sender may push faster than it is read."""
     xml: str = field(repr=False)
@@ -73,9 +74,13 @@ class StreamDescription:
                 f"The stream {name!r} declares {count:g} channels at {rate_hz:g} Hz: "
                 f"send 1 to {MAX_CHANNELS} channels at up to {MAX_RATE_HZ:g} Hz."
             )
-        rate_hz = rate_hz if rate_hz >= MIN_RATE_HZ else 0.0
-        entries = (info.findall("desc/channels/channel") + [Element("channel")] * int(count))[: int(count)]
-        origin = _text(info, "desc/breathwatch/origin")
+        if rate_hz < MIN_RATE_HZ:
+            rate_hz = 0.0
+        entries = _channel_entries(info, int(count))
+        value_format = _text(info, "channel_format")
+        replay_stamps = None
+        if rate_hz or value_format == "string":
+            replay_stamps = _replay_stamps(info)
         return cls(
             name=name,
             type=_text(info, "type"),
@@ -83,14 +88,14 @@ class StreamDescription:
             hostname=_text(info, "hostname"),
             uid=_text(info, "uid"),
             nominal_rate_hz=rate_hz,
-            format=_text(info, "channel_format"),
+            format=value_format,
             channels=tuple(
                 _channel(entry, at, len(entries), name, rate_hz) for at, entry in enumerate(entries)
             ),
             positions=tuple(int(_number(entry, "recording_index") or 0) for entry in entries),
-            origin=Origin(origin) if origin in tuple(Origin) else Origin.DEVICE,
+            origin=_origin(info),
             start_time=_start_time(info),
-            timeline=_timeline(info) if rate_hz or _text(info, "channel_format") == "string" else None,
+            timeline=replay_stamps,
             backlog_s=_number(info, "desc/breathwatch/backlog_s") or 0.0,
             xml=xml,
         )
@@ -98,8 +103,7 @@ class StreamDescription:
     @property
     def replay_name(self) -> str:
         """The replay that this outlet belongs to; empty for any other sender."""
-        tagged = self.source_id.startswith(REPLAY_TAG)
-        if not tagged:
+        if not self.source_id.startswith(REPLAY_TAG):
             return ""
         return self.source_id.removeprefix(REPLAY_TAG).rpartition(":")[0]
 
@@ -151,19 +155,39 @@ def _number(element: Element, path: str) -> float | None:
     return number
 
 
+def _channel_entries(info: Element, count: int) -> list[Element]:
+    """One for each channel that the stream carries, however many it describes."""
+    described = info.findall("desc/channels/channel")[:count]
+    return described + [Element("channel")] * (count - len(described))
+
+
 def _channel(entry: Element, index: int, count: int, stream: str, rate_hz: float) -> Channel:
-    low = _number(entry, "physical_min")
-    high = _number(entry, "physical_max")
-    label = _text(entry, "label") or _text(entry, "name")
+    own_label = _text(entry, "label") or _text(entry, "name")
+    made_label = f"{stream} {index}" if count > 1 else stream
     return Channel(
-        label=label or (f"{stream} {index}" if count > 1 else stream),
-        has_own_label=bool(label),
+        label=own_label or made_label,
+        has_own_label=bool(own_label),
         rate_hz=rate_hz,
         unit=_text(entry, "unit"),
         transducer=_text(entry, "transducer") or _text(entry, "type"),
-        limits=None if low is None or high is None else (low, high),
+        limits=_limits(entry),
         stream=stream,
     )
+
+
+def _limits(entry: Element) -> tuple[float, float] | None:
+    low = _number(entry, "physical_min")
+    high = _number(entry, "physical_max")
+    if low is None or high is None:
+        return None
+    return low, high
+
+
+def _origin(info: Element) -> Origin:
+    try:
+        return Origin(_text(info, "desc/breathwatch/origin"))
+    except ValueError:
+        return Origin.DEVICE
 
 
 def _start_time(info: Element) -> time | None:
@@ -173,7 +197,7 @@ def _start_time(info: Element) -> time | None:
         return None
 
 
-def _timeline(info: Element) -> ReplayStamps | None:
+def _replay_stamps(info: Element) -> ReplayStamps | None:
     zero_stamp = _number(info, "desc/breathwatch/zero_stamp")
     if zero_stamp is None:
         return None

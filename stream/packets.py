@@ -1,7 +1,7 @@
 """What arrives from LSL, untouched, in the shape of XDF's chunks.
 
 A recorder may split, join and interleave `Samples` as it likes, provided that none moves past its own
-stream's `ClockOffset` or any other kind of packet. The aligner then gives the same values from the file.
+stream's `ClockOffset` or any other type of packet. The aligner then gives the same values from the file.
 """
 
 from dataclasses import dataclass

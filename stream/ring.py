@@ -66,8 +66,10 @@ class RingBuffer:
 
     def view(self, start: int | None = None, end: int | None = None) -> NDArray[Any]:
         """The samples from `start` up to `end`, without copying; by default all that are held."""
-        start = self.start if start is None else start
-        end = self.end if end is None else end
+        if start is None:
+            start = self.start
+        if end is None:
+            end = self.end
         if not self.start <= start <= end <= self.end:
             raise IndexError(f"samples {start} to {end} asked for, {self.start} to {self.end} held")
         return self._storage[start - self._base : end - self._base]

@@ -51,25 +51,27 @@ class StreamReport:
 class AlignedStream:
     """Keeps a stream's samples moving forward on its grid, and queues them until they are given out."""
 
-    def __init__(
-        self, description: StreamDescription, timebase: Timebase, known_rate_hz: float = 0.0
-    ) -> None:
+    def __init__(self, description: StreamDescription, timebase: Timebase, known_rate_hz: float) -> None:
         self.description = description
         self.connected = True
         self.channels: list[int] = []
         """For each column of the present connection, its index in the bed's list; empty until listed."""
         self.all_channels: dict[tuple[str, int], int] = {}
         """The index of every channel that it ever had, by label and count of equal labels before it."""
-        self.received = self.dropped = 0
+        self.received = 0
+        self.dropped = 0
         self.queue: deque[tuple[PlacedSamples, list[int]]] = deque()
         self._timebase = timebase
         self._next = 0
         self._reached_s = 0.0
-        self._in_gaps = self._earlier_slips = self._earlier_held = self._reconnects = 0
-        self._rhythm = HoldLimit()
+        self._in_gaps = 0
+        self._earlier_slips = 0
+        self._earlier_held = 0
+        self._reconnects = 0
+        self._hold_limit = HoldLimit()
         self.clock = self._new_clock(known_rate_hz)
         self.rate_hz = self.clock.rate_hz
-        """Of the newest run."""
+        """Of the newest samples."""
 
     @property
     def rate_is_corrected(self) -> bool:
@@ -77,7 +79,7 @@ class AlignedStream:
         usual_hz = (0.0, self.description.nominal_rate_hz, grid_rate_hz(self.description))
         return bool(self.channels) and self.rate_hz not in usual_hz
 
-    def reconnect(self, description: StreamDescription, known_rate_hz: float = 0.0) -> None:
+    def reconnect(self, description: StreamDescription, known_rate_hz: float) -> None:
         same_rate = description.nominal_rate_hz == self.description.nominal_rate_hz and self._reached_s > 0
         self.description = description
         self.connected = True
@@ -85,54 +87,54 @@ class AlignedStream:
         self._earlier_slips += self.clock.slips
         self._earlier_held += self.clock.held
         self._reconnects += 1
-        self.clock = self._new_clock(known_rate_hz or (self.rate_hz if same_rate else 0.0))
+        if same_rate and not known_rate_hz:
+            known_rate_hz = self.rate_hz
+        self.clock = self._new_clock(known_rate_hz)
 
     def _new_clock(self, known_rate_hz: float) -> Clock:
-        timeline = self.description.timeline
-        if timeline:
-            return ReplayClock(self.description, self._timebase, timeline)
+        replay_stamps = self.description.timeline
+        if replay_stamps:
+            return ReplayClock(self.description, self._timebase, replay_stamps)
         was_held = known_rate_hz == grid_rate_hz(self.description)
         if self.description.may_be_slow and (was_held or not known_rate_hz):
             return ChoosingClock(
-                self.description, self._timebase, self._rhythm, self._reached_s, was_held=was_held
+                self.description, self._timebase, self._hold_limit, self._reached_s, was_held=was_held
             )
         return DeviceClock(self.description, self._timebase, known_rate_hz, self._reached_s)
 
-    def add(self, run: PlacedSamples) -> None:
-        if run.rate_hz != self.rate_hz:
-            self._change_rate(run)
-        late = min(self._next - run.start, len(run.values))
+    def add(self, placed: PlacedSamples) -> None:
+        if placed.rate_hz != self.rate_hz:
+            self._change_rate(placed)
+        late = min(self._next - placed.start, len(placed.values))
         if late > 0:
             self.dropped += late
-            run = PlacedSamples(run.rate_hz, run.start + late, run.values[late:])
-        if len(run.values):
+            placed = PlacedSamples(placed.rate_hz, placed.start + late, placed.values[late:])
+        if len(placed.values):
             if not self._reached_s:
-                self._timebase.first_s = min(self._timebase.first_s, run.start / run.rate_hz)
-            self._enqueue(run)
-            self._reached_s = self._next / run.rate_hz
-            self._timebase.time_s = max(self._timebase.time_s, (self._next - 1) / run.rate_hz)
+                self._timebase.first_s = min(self._timebase.first_s, placed.start / placed.rate_hz)
+            self._enqueue(placed)
+            self._reached_s = self._next / placed.rate_hz
+            self._timebase.time_s = max(self._timebase.time_s, (self._next - 1) / placed.rate_hz)
 
     def declare_gap(self, until_s: float) -> None:
-        if self.all_channels and (start := math.floor(until_s * self.rate_hz)) > self._next:
+        if not self.all_channels:
+            return
+        start = math.floor(until_s * self.rate_hz)
+        if start > self._next:
             self._enqueue(PlacedSamples(self.rate_hz, start, _NO_VALUES))
 
-    def _enqueue(self, run: PlacedSamples) -> None:
+    def _enqueue(self, placed: PlacedSamples) -> None:
         if self._reached_s:
-            self._in_gaps += run.start - self._next
-        self._next = run.start + len(run.values)
-        self.queue.append((run, self.channels))
+            self._in_gaps += placed.start - self._next
+        self._next = placed.start + len(placed.values)
+        self.queue.append((placed, self.channels))
 
-    def _change_rate(self, run: PlacedSamples) -> None:
-        declared_hz = self.description.nominal_rate_hz
-        declared = f"{declared_hz:g} Hz" if declared_hz else "no rate"
-        text = f"{self.description.name} declares {declared} and sends {run.rate_hz:g} Hz, which is now used."
-        if run.rate_hz == declared_hz:
-            text = f"{self.description.name} now sends {declared}."
-        elif self.description.may_be_slow and run.rate_hz == grid_rate_hz(self.description):
-            text = f"{self.description.name} sends slowly; its values are held, at {run.rate_hz:g} Hz."
-        self._timebase.notices.append((max(0.0, run.start / run.rate_hz), text))
-        self._next = math.ceil(self._next / self.rate_hz * run.rate_hz) if self._next else 0
-        self.rate_hz = run.rate_hz
+    def _change_rate(self, placed: PlacedSamples) -> None:
+        time_s = max(0.0, placed.start / placed.rate_hz)
+        self._timebase.notices.append((time_s, _rate_notice(self.description, placed.rate_hz)))
+        if self._next:
+            self._next = math.ceil(self._next / self.rate_hz * placed.rate_hz)
+        self.rate_hz = placed.rate_hz
 
     def take(self, wanted: Container[int] | None) -> list[Chunk]:
         """The queued samples up to any change of rate."""
@@ -144,8 +146,9 @@ class AlignedStream:
             parts = [first.values]
             end = first.start + len(first.values)
             while queue and len(parts[0]) and _continues(*queue[0], rate_hz, end, channels):
-                parts.append(queue.popleft()[0].values)
-                end += len(parts[-1])
+                following, _ = queue.popleft()
+                parts.append(following.values)
+                end += len(following.values)
             present = channels if len(first.values) else []
             columns = [at for at, channel in enumerate(present) if wanted is None or channel in wanted]
             if columns:
@@ -181,16 +184,30 @@ class AlignedStream:
         )
 
 
+def _rate_notice(description: StreamDescription, rate_hz: float) -> str:
+    declared_hz = description.nominal_rate_hz
+    declared = f"{declared_hz:g} Hz" if declared_hz else "no rate"
+    if rate_hz == declared_hz:
+        return f"{description.name} now sends {declared}."
+    if description.may_be_slow and rate_hz == grid_rate_hz(description):
+        return f"{description.name} sends slowly; its values are held, at {rate_hz:g} Hz."
+    return f"{description.name} declares {declared} and sends {rate_hz:g} Hz, which is now used."
+
+
 def _continues(
-    run: PlacedSamples, channels: list[int], rate_hz: float, end: int, earlier_channels: list[int]
+    placed: PlacedSamples, channels: list[int], rate_hz: float, end: int, earlier_channels: list[int]
 ) -> bool:
     return (
-        run.start == end and run.rate_hz == rate_hz and channels is earlier_channels and len(run.values) > 0
+        placed.start == end
+        and placed.rate_hz == rate_hz
+        and channels is earlier_channels
+        and len(placed.values) > 0
     )
 
 
 def _rows(parts: list[NDArray[Any]], columns: list[int], count: int) -> list[NDArray[np.float64]]:
     """The chosen columns as rows of floats, with NaN for infinities."""
+    # For a few values, searching the flags' bytes for a False is faster than `all`.
     if len(parts) == 1 and count <= FEW_SAMPLES and b"\0" not in np.isfinite(parts[0]).tobytes():
         every = parts[0].T.astype(np.float64, order="C")
         return [every[column] for column in columns]

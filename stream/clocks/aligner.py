@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, replace
 from datetime import time
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,17 @@ class Aligned:
     chunks: list[Chunk]
     markers: list[Annotation]
     notices: list[tuple[float, str]]
+
+
+class _Column(NamedTuple):
+    """A channel of a new connection, on its way into the bed's list."""
+
+    position: int
+    """In the recording that is replayed."""
+    stream: AlignedStream
+    number: int
+    key: tuple[str, int]
+    channel: Channel
 
 
 class Aligner:
@@ -103,9 +115,10 @@ class Aligner:
 
     def stamp_of(self, time_s: float) -> float:
         """A time of the night on the receiver's clock."""
-        timeline = next((stream.description.timeline for stream in self._streams[-1:]), None)
-        if timeline:
-            return timeline.zero_stamp - self._timebase.replay_shift(timeline) + time_s
+        if self._streams:
+            replay_stamps = self._streams[-1].description.timeline
+            if replay_stamps:
+                return replay_stamps.zero_stamp - self._timebase.replay_shift(replay_stamps) + time_s
         return (self._timebase.zero_stamp or 0.0) + time_s
 
     def awaited(self, channel: int, duration_s: float) -> Awaited | None:
@@ -135,10 +148,12 @@ class Aligner:
                 self._compare(packet)
             elif isinstance(packet, Resumed):
                 for closing in self.closings():
-                    self._pause(closing)
+                    self._close(closing.stream_id)
                 self._timebase.zero_stamp = packet.zero_stamp
+            elif isinstance(packet, Silent):
+                self._pass_silent(packet.stream_id)
             else:
-                self._pause(packet)
+                self._close(packet.stream_id)
         self._pass_closed()
         return self._collect()
 
@@ -168,7 +183,7 @@ class Aligner:
             old = stream.description
             return old.type == new.type, old.channels == new.channels, old.source_id == new.source_id
 
-        closed = [t for t in self._streams if not t.connected and t.description.name == new.name]
+        closed = [each for each in self._streams if not each.connected and each.description.name == new.name]
         return max(closed, key=resemblance, default=None)
 
     def _compare(self, packet: ClockOffset) -> None:
@@ -177,48 +192,55 @@ class Aligner:
         stream = self._connections.get(packet.stream_id)
         if stream:
             self._add(stream, stream.clock.compare(packet))
-        elif markers := self._marker_streams.get(packet.stream_id):
-            markers.compare(packet)
+        elif packet.stream_id in self._marker_streams:
+            self._marker_streams[packet.stream_id].compare(packet)
 
     def _receive(self, packet: Samples) -> None:
         stamps = packet.stamps
         values = packet.values
         plain = len(stamps) <= FEW_SAMPLES and sum(map(abs, stamps.tolist())) < LARGEST_STAMP
-        if not plain and not (usable := np.abs(stamps) < LARGEST_STAMP).all():
-            stamps = stamps[usable]
-            values = values[usable]
+        if not plain:
+            usable = np.abs(stamps) < LARGEST_STAMP
+            if not usable.all():
+                stamps = stamps[usable]
+                values = values[usable]
         stream = self._connections.get(packet.stream_id)
         if stream:
             stream.received += len(packet.stamps)
             stream.dropped += len(packet.stamps) - len(stamps)
             if len(stamps):
                 self._add(stream, stream.clock.place(stamps, values))
-        elif markers := self._marker_streams.get(packet.stream_id):
-            self._markers += markers.read(stamps, values)
+        elif packet.stream_id in self._marker_streams:
+            self._markers += self._marker_streams[packet.stream_id].read(stamps, values)
 
-    def _add(self, stream: AlignedStream, runs: list[PlacedSamples]) -> None:
-        if runs and not stream.channels:
+    def _add(self, stream: AlignedStream, placed: list[PlacedSamples]) -> None:
+        if placed and not stream.channels:
             self._list_channels()
-        for run in runs:
-            stream.add(run)
+        for samples in placed:
+            stream.add(samples)
 
-    def _pause(self, packet: Silent | StreamClosed) -> None:
-        stream = self._connections.get(packet.stream_id)
-        if stream:
-            self._add(stream, stream.clock.flush())
-            if isinstance(packet, Silent) and not stream.channels and stream.clock.rate_hz:
-                self._list_channels()
-            stream.declare_gap(self.time_s - SILENCE_ALLOWED_S)
-        if isinstance(packet, StreamClosed):
-            self._marker_streams.pop(packet.stream_id, None)
-            stream = self._connections.pop(packet.stream_id, None)
-            if stream:
-                stream.connected = False
-                if stream.rate_is_corrected:
-                    self.corrected_rates_hz[packet.stream_id] = stream.rate_hz
-                # A recording does not say whether the sender or the monitor closed it.
-                notice = f"The connection to {stream.description.name} ended."
-                self._timebase.notices.append((self.time_s, notice))
+    def _pass_silent(self, stream_id: int) -> None:
+        stream = self._connections.get(stream_id)
+        if not stream:
+            return
+        self._add(stream, stream.clock.flush())
+        if not stream.channels and stream.clock.rate_hz:
+            self._list_channels()
+        stream.declare_gap(self.time_s - SILENCE_ALLOWED_S)
+
+    def _close(self, stream_id: int) -> None:
+        self._marker_streams.pop(stream_id, None)
+        stream = self._connections.get(stream_id)
+        if not stream:
+            return
+        self._add(stream, stream.clock.flush())
+        stream.declare_gap(self.time_s - SILENCE_ALLOWED_S)
+        del self._connections[stream_id]
+        stream.connected = False
+        if stream.rate_is_corrected:
+            self.corrected_rates_hz[stream_id] = stream.rate_hz
+        # A recording does not say whether the sender or the monitor closed it.
+        self._timebase.notices.append((self.time_s, f"The connection to {stream.description.name} ended."))
 
     def _pass_closed(self) -> None:
         for stream in self._streams:
@@ -227,18 +249,14 @@ class Aligner:
 
     def _list_channels(self) -> None:
         """List the channels of all new connections at once; a replay's come in its recording's order."""
-        columns = []
+        columns: list[_Column] = []
         for stream in self._streams:
             if stream.connected and not stream.channels and stream.clock.rate_hz:
-                description = stream.description
-                labels = Counter[str]()
-                stream.channels = [0] * len(description.channels)
-                for column, channel in enumerate(description.channels):
-                    key = (channel.label, labels[channel.label])
-                    labels[channel.label] += 1
-                    columns.append((description.positions[column], stream, column, key, channel))
-        for _, stream, column, key, channel in sorted(columns, key=lambda entry: entry[0]):
-            index = stream.channels[column] = stream.all_channels.setdefault(key, len(self._channels))
+                stream.channels = [0] * len(stream.description.channels)
+                columns += _columns_of(stream)
+        for _, stream, number, key, channel in sorted(columns, key=lambda column: column.position):
+            index = stream.all_channels.setdefault(key, len(self._channels))
+            stream.channels[number] = index
             if index == len(self._channels):
                 self._channels.append(replace(channel, rate_hz=stream.rate_hz or stream.clock.rate_hz))
                 self._changed = True
@@ -257,10 +275,25 @@ class Aligner:
             if self._channels[next(reversed(indices))].rate_hz != rate_hz or self._changed:
                 for index in indices:
                     self._update(index, replace(self._channels[index], rate_hz=rate_hz))
-        chunks = [chunk for stream in ready for chunk in stream.take(None if self._changed else self._wanted)]
-        channels = tuple(self._channels) if self._changed else None
+        channels = None
+        wanted = self._wanted
+        if self._changed:
+            channels = tuple(self._channels)
+            wanted = None
+        chunks: list[Chunk] = []
+        for stream in ready:
+            chunks += stream.take(wanted)
         aligned = Aligned(channels, chunks, self._markers, self._timebase.notices)
         self._changed = False
         self._markers = []
         self._timebase.notices = []
         return aligned
+
+
+def _columns_of(stream: AlignedStream) -> Iterator[_Column]:
+    description = stream.description
+    labels: Counter[str] = Counter()
+    for number, channel in enumerate(description.channels):
+        key = (channel.label, labels[channel.label])
+        labels[channel.label] += 1
+        yield _Column(description.positions[number], stream, number, key, channel)

@@ -17,7 +17,7 @@ from breathwatch.stream.packets import ClockOffset
 FIRST_SAMPLES = 8
 """A fast stream sends these within the 2 s for which its rate is measured anyway."""
 LONGEST_WAIT_S = 3.0
-"""A fast stream whose packets span 2 s has sent its second by then."""
+"""A fast stream whose packets cover 2 s has sent its second by then."""
 PROVING_SAMPLES = 40
 """So many at a fast rate are no flurry of changes: the stream is a fast one that started haltingly."""
 
@@ -32,7 +32,7 @@ class ChoosingClock(Clock):
         self,
         description: StreamDescription,
         timebase: Timebase,
-        rhythm: HoldLimit,
+        hold_limit: HoldLimit,
         reached_s: float,
         *,
         was_held: bool,
@@ -41,7 +41,7 @@ class ChoosingClock(Clock):
         if self.rate_hz or was_held:
             self.rate_hz = grid_rate_hz(description)
         self._description = description
-        self._holder = HoldClock(description, timebase, rhythm, reached_s)
+        self._holder = HoldClock(description, timebase, hold_limit, reached_s)
         self._chosen: Clock | None = self._holder if was_held else None
         self._kept: list[ClockOffset | tuple[NDArray[np.float64], NDArray[Any]]] = []
         self._stamps: deque[float] = deque(maxlen=PROVING_SAMPLES)
@@ -64,51 +64,62 @@ class ChoosingClock(Clock):
         return []
 
     def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[PlacedSamples]:
-        runs: list[PlacedSamples] = []
+        placed: list[PlacedSamples] = []
         for at in range(len(stamps)):
             if self._chosen and self._chosen is not self._holder:
-                runs += self._chosen.place(stamps[at:], values[at:])
+                placed += self._chosen.place(stamps[at:], values[at:])
                 break
-            runs += self._place_one(stamps[at : at + 1], values[at : at + 1])
-        return self._follow(runs)
+            placed += self._place_one(stamps[at : at + 1], values[at : at + 1])
+        return self._follow(placed)
 
     def flush(self) -> list[PlacedSamples]:
-        runs = self._choose(self._holder) if self._stamps and not self._chosen else []
-        return self._follow(runs + (self._chosen.flush() if self._chosen else []))
+        placed: list[PlacedSamples] = []
+        if self._stamps and not self._chosen:
+            placed += self._choose(self._holder)
+        if self._chosen:
+            placed += self._chosen.flush()
+        return self._follow(placed)
 
     def _place_one(self, stamp: NDArray[np.float64], row: NDArray[Any]) -> list[PlacedSamples]:
         self._stamps.append(float(stamp[0]))
         count = len(self._stamps)
-        span_s = abs(self._stamps[-1] - self._stamps[0])
+        elapsed_s = abs(self._stamps[-1] - self._stamps[0])
         if not self._chosen:
             self._kept.append((stamp, row))
-            if span_s >= (FIRST_SAMPLES - 1) / SLOW_RATE_HZ:
+            if elapsed_s >= (FIRST_SAMPLES - 1) / SLOW_RATE_HZ:
                 return self._choose(self._holder)
             if count == FIRST_SAMPLES:
                 return self._choose(self._counter())
             return []
-        if count == PROVING_SAMPLES and span_s < (count - 1) / SLOW_RATE_HZ:
-            self._kept = [self._offset, (stamp, row)] if self._offset else [(stamp, row)]
+        if count == PROVING_SAMPLES and elapsed_s < (count - 1) / SLOW_RATE_HZ:
+            self._kept = [(stamp, row)]
+            if self._offset:
+                self._kept.insert(0, self._offset)
             return self._choose(self._counter())
         return self._holder.place(stamp, row)
 
     def _counter(self) -> Clock:
-        return DeviceClock(self._description, self._timebase, 0.0, self._holder.reached_s)
+        return DeviceClock(
+            self._description, self._timebase, known_rate_hz=0.0, reached_s=self._holder.reached_s
+        )
 
     def _choose(self, clock: Clock) -> list[PlacedSamples]:
         self._chosen = clock
         kept = self._kept
         self._kept = []
-        runs: list[PlacedSamples] = []
+        placed: list[PlacedSamples] = []
         for packet in kept:
-            runs += clock.compare(packet) if isinstance(packet, ClockOffset) else clock.place(*packet)
-        return self._follow(runs)
+            if isinstance(packet, ClockOffset):
+                placed += clock.compare(packet)
+            else:
+                placed += clock.place(*packet)
+        return self._follow(placed)
 
-    def _follow(self, runs: list[PlacedSamples]) -> list[PlacedSamples]:
+    def _follow(self, placed: list[PlacedSamples]) -> list[PlacedSamples]:
         clock = self._chosen
         if clock:
             self.rate_hz = clock.rate_hz or self.rate_hz
             self.measured_rate_hz = clock.measured_rate_hz
             self.slips = clock.slips
             self.held = self._holder.held
-        return runs
+        return placed

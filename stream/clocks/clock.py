@@ -11,7 +11,7 @@ from breathwatch.stream.description import ReplayStamps, StreamDescription
 from breathwatch.stream.packets import ClockOffset
 
 LONGEST_REPLAYED_GAP_S = 86_400.0
-"""No recording of a night pauses for a day."""
+"""No recording of a night is paused for a day."""
 FEW_SAMPLES = 32
 """Up to this many, as in a live packet, plain Python checks stamps faster than numpy does."""
 
@@ -30,7 +30,8 @@ class Clock:
     def __init__(self, description: StreamDescription, timebase: Timebase) -> None:
         self.rate_hz = description.nominal_rate_hz
         self.measured_rate_hz: float | None = None
-        self.slips = self.held = 0
+        self.slips = 0
+        self.held = 0
         self._name = description.name
         self._timebase = timebase
 
@@ -58,24 +59,28 @@ class Clock:
 class ReplayClock(Clock):
     """For stamps that are exact: every missing sample is a gap, and none is held back or slipped."""
 
-    def __init__(self, description: StreamDescription, timebase: Timebase, timeline: ReplayStamps) -> None:
+    def __init__(
+        self, description: StreamDescription, timebase: Timebase, replay_stamps: ReplayStamps
+    ) -> None:
         super().__init__(description, timebase)
         self.measured_rate_hz = self.rate_hz
-        self._zero_stamp = timeline.zero_stamp
-        self._shift = round(timebase.replay_shift(timeline) * self.rate_hz)
+        self._zero_stamp = replay_stamps.zero_stamp
+        self._shift = round(timebase.replay_shift(replay_stamps) * self.rate_hz)
         self._next: int | None = None
 
     def place(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[PlacedSamples]:
         if len(stamps) <= FEW_SAMPLES:
             few = [round((stamp - self._zero_stamp) * self.rate_hz) for stamp in stamps.tolist()]
             if few == list(range(few[0], few[0] + len(few))):
-                return [self._run(few[0], values)]
+                return [self._place_consecutive(few[0], values)]
         indices = np.rint((stamps - self._zero_stamp) * self.rate_hz)
         breaks = (indices[1:] - indices[:-1] != 1).nonzero()[0]
         edges = [0, *(breaks + 1).tolist(), len(stamps)]
-        return [self._run(int(indices[start]), values[start:end]) for start, end in pairwise(edges)]
+        return [
+            self._place_consecutive(int(indices[start]), values[start:end]) for start, end in pairwise(edges)
+        ]
 
-    def _run(self, stamped: int, values: NDArray[Any]) -> PlacedSamples:
+    def _place_consecutive(self, stamped: int, values: NDArray[Any]) -> PlacedSamples:
         start = stamped + self._shift
         if self._next is not None and not 0 <= start - self._next <= LONGEST_REPLAYED_GAP_S * self.rate_hz:
             self._note_jump(self._next / self.rate_hz, (start - self._next) / self.rate_hz)

@@ -64,7 +64,7 @@ class DeviceClock(Clock):
         self._filled = 0
         self._repeats: NDArray[np.intp] | None = None
         self._previous_start: float | None = None
-        self._spans_s: deque[float] = deque(maxlen=RATE_BLOCKS)
+        self._block_durations_s: deque[float] = deque(maxlen=RATE_BLOCKS)
         self._counted = 0
         self._counted_s = 0.0
 
@@ -90,14 +90,14 @@ class DeviceClock(Clock):
         return self._place(stamps, values, resumed=bool(held), final=False)
 
     def _place(
-        self, stamps: NDArray[np.float64], values: NDArray[Any], resumed: bool, final: bool
+        self, stamps: NDArray[np.float64], values: NDArray[Any], *, resumed: bool, final: bool
     ) -> list[PlacedSamples]:
-        runs = []
+        placed = []
         while len(stamps):
             if self._in_doubt:
                 if not resumed:
                     self._arrived_s = self._now_s
-                window = self._window(stamps, final)
+                window = self._window(stamps, final=final)
                 resumed = False
                 if window is None:
                     self._held = stamps, values
@@ -109,24 +109,32 @@ class DeviceClock(Clock):
                 self._anchor(window)
             count = self._count_trusted(stamps[: len(self._block) - self._filled])
             if count:
-                runs.append(self._take(stamps[:count], values[:count]))
+                placed.append(self._take(stamps[:count], values[:count]))
             if count == len(stamps):
                 break
             stamps = stamps[count:]
             values = values[count:]
-        return runs
+        return placed
 
-    def _window(self, stamps: NDArray[np.float64], final: bool) -> NDArray[np.float64] | None:
+    def _window(self, stamps: NDArray[np.float64], *, final: bool) -> NDArray[np.float64] | None:
         """The stamps that settle a doubt, or None until they have all come."""
-        span_s, fewest = (LOOK_AHEAD_S, 2) if self._rate_checked else (MEASURE_S, 4)
+        if self._rate_checked:
+            window_s = LOOK_AHEAD_S
+            fewest = 2
+        else:
+            window_s = MEASURE_S
+            fewest = 4
         for most in (2048, MOST_HELD):
             head = stamps[:most]
-            enough = head[1:] >= head[0] + span_s
+            enough = head[1:] >= head[0] + window_s
             enough[: fewest - 2] = False
             back = head[1:] - head[:-1] < -OVERLAP_TOLERANCE_S
             stops = (enough | back).nonzero()[0]
             if len(stops):
-                return head[: stops[0] + (1 if back[stops[0]] else 2)]
+                step = stops[0]
+                if back[step]:
+                    return head[: step + 1]
+                return head[: step + 2]
         if final or len(head) == MOST_HELD:
             return head
         return None
@@ -134,7 +142,8 @@ class DeviceClock(Clock):
     def _check_rate(self, stamps: NDArray[np.float64]) -> bool:
         """Whether there is a rate to go by."""
         if not self._rate_checked:
-            self.measured_rate_hz = measured_hz = rough_rate(stamps)
+            measured_hz = rough_rate(stamps)
+            self.measured_rate_hz = measured_hz
             if measured_hz and abs(self.rate_hz / measured_hz - 1) > ROUGH_RATE_TOLERANCE:
                 self.rate_hz = measured_hz
             self._rate_checked = bool(self.rate_hz)
@@ -151,8 +160,9 @@ class DeviceClock(Clock):
             self._note_correction(start_s + self._correction_s, self._correction_s)
             self._restart(start_s + self._correction_s)
         elif abs(start_s - expected_s) > 2 / self.rate_hz and is_jump(start_s, expected_s, self._arrived_s):
-            paused = self._arrived_s is not None and self._arrived_s > expected_s + ARRIVAL_TOLERANCE_S
-            resume_s = self._arrived_s if self._arrived_s is not None and paused else expected_s
+            resume_s = expected_s
+            if self._arrived_s is not None and self._arrived_s > expected_s + ARRIVAL_TOLERANCE_S:
+                resume_s = self._arrived_s  # There was a gap as well.
             self._note_jump(resume_s, start_s - resume_s)
             self._correction_s += resume_s - start_s
             self._timebase.remember(self._correction_s, resume_s, self.rate_hz)
@@ -202,11 +212,11 @@ class DeviceClock(Clock):
         if self._repeats is not None:
             values = np.repeat(values, self._repeats[start:end], axis=0)
             self.slips += abs(len(values) - len(stamps))
-        run = PlacedSamples(self.rate_hz, self._next, values)
+        placed = PlacedSamples(self.rate_hz, self._next, values)
         self._next += len(values)
         if end == len(self._block):
             self._end_block()
-        return run
+        return placed
 
     def _end_block(self) -> None:
         size = len(self._block)
@@ -227,8 +237,9 @@ class DeviceClock(Clock):
             self._next += round(behind)
         elif abs(behind) > max(SLIP_AFTER_S * self.rate_hz, 0.7):
             count = abs(round(behind))
+            slipped = np.arange(count) * size // count
             self._repeats = np.ones(size, np.intp)
-            self._repeats[np.arange(count) * size // count] = 2 if behind > 0 else 0
+            self._repeats[slipped] = 2 if behind > 0 else 0
 
     def _remeasure(self, block_start: float) -> float | None:
         """Update the measured rate, and return it if the one in use has proved wrong."""
@@ -237,18 +248,21 @@ class DeviceClock(Clock):
         if previous is None or block_start <= previous:
             return None
         size = len(self._block)
-        span_s = block_start - previous
-        self._spans_s.append(span_s)
-        self._counted, self._counted_s = self._counted + size, self._counted_s + span_s
+        duration_s = block_start - previous
+        self._block_durations_s.append(duration_s)
+        self._counted += size
+        self._counted_s += duration_s
         self.measured_rate_hz = self._counted / self._counted_s
-        if len(self._spans_s) < RATE_BLOCKS:
+        if len(self._block_durations_s) < RATE_BLOCKS:
             return None
-        spans_s = sorted(self._spans_s)
+        durations_s = sorted(self._block_durations_s)
         nominal_s = size / self.rate_hz
-        if spans_s[1] < nominal_s * (1 + RATE_TOLERANCE) and spans_s[-2] > nominal_s * (1 - RATE_TOLERANCE):
+        shortest_s = nominal_s * (1 - RATE_TOLERANCE)
+        longest_s = nominal_s * (1 + RATE_TOLERANCE)
+        if durations_s[1] < longest_s and durations_s[-2] > shortest_s:
             return None
-        self._spans_s.clear()
+        self._block_durations_s.clear()
         self._counted = 0
         self._counted_s = 0.0
-        self.measured_rate_hz = size / statistics.fmean(spans_s[1:-1])
+        self.measured_rate_hz = size / statistics.fmean(durations_s[1:-1])
         return plausible_rate(self.measured_rate_hz)

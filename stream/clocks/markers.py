@@ -20,23 +20,27 @@ DURATION_LABEL = "duration_s"
 
 class MarkerStream:
     def __init__(self, timebase: Timebase, description: StreamDescription) -> None:
-        self._timeline = description.timeline
+        self._replay_stamps = description.timeline
         self._timed = [channel.label for channel in description.channels[1:]] == [DURATION_LABEL]
-        self._shift_s = timebase.replay_shift(self._timeline) if self._timeline else 0.0
+        self._shift_s = 0.0
+        if self._replay_stamps:
+            self._shift_s = timebase.replay_shift(self._replay_stamps)
         self._timebase = timebase
         self._offset = 0.0
         self._now_s: float | None = None
 
     def compare(self, offset: ClockOffset) -> None:
-        if not self._timeline:
+        if not self._replay_stamps:
             self._offset = offset.offset
             self._now_s = self._timebase.night_time(offset.collected_at + offset.offset)
 
     def read(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> list[Annotation]:
         markers = []
         for stamp, row in zip(stamps.tolist(), values.tolist(), strict=True):
-            duration_s = _duration_s(row.pop()) if self._timed else 0.0
-            text = " ".join(v if isinstance(v, str) else f"{v:.15g}" for v in row).strip()
+            duration_s = 0.0
+            if self._timed:
+                duration_s = _duration_s(row.pop())
+            text = " ".join(map(_as_text, row)).strip()
             if text:
                 onset_s = self._time_s(stamp)
                 if 0 < -onset_s < duration_s:  # It began before the night, and still ends when it does.
@@ -45,19 +49,25 @@ class MarkerStream:
         return markers
 
     def _time_s(self, stamp: float) -> float:
-        if self._timeline:
-            return round(stamp - self._timeline.zero_stamp + self._shift_s, 6)
+        if self._replay_stamps:
+            return round(stamp - self._replay_stamps.zero_stamp + self._shift_s, 6)
         time_s = self._timebase.night_time(stamp + self._offset)
         if self._now_s is not None and abs(time_s - self._now_s) > STAMP_TOLERANCE_S:
             return self._now_s
         return time_s
 
 
+def _as_text(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    return f"{value:.15g}"
+
+
 def _duration_s(value: str | float) -> float:
     try:
         seconds = float(value)
-        if 0 <= seconds < math.inf:
-            return seconds
-        return 0.0
     except ValueError:
         return 0.0
+    if 0 <= seconds < math.inf:
+        return seconds
+    return 0.0

@@ -30,12 +30,12 @@ def rough_rate(stamps: NDArray[np.float64]) -> float | None:
     ends = np.flatnonzero(steps > 0.5 * typical_s)
     if len(ends) < 2:
         return None
-    spans_s = np.diff(stamps[ends])
+    intervals_s = np.diff(stamps[ends])
     counts = np.diff(ends)
-    whole = spans_s <= 2 * np.median(spans_s) + 0.1
-    span_s = spans_s[whole].sum()
-    if span_s > 0:
-        return plausible_rate(float(counts[whole].sum() / span_s))
+    unbroken = intervals_s <= 2 * np.median(intervals_s) + 0.1
+    duration_s = intervals_s[unbroken].sum()
+    if duration_s > 0:
+        return plausible_rate(float(counts[unbroken].sum() / duration_s))
     return None
 
 

@@ -41,24 +41,23 @@ class Timebase:
             self.zero_stamp = local_stamp - self.time_s
         return local_stamp - self.zero_stamp
 
-    def replay_shift(self, timeline: ReplayStamps) -> float:
+    def replay_shift(self, replay_stamps: ReplayStamps) -> float:
         """What to add to a replay's times: nothing, unless it starts again at a part already heard."""
-        if timeline not in self._replay_shifts_s:
+        if replay_stamps not in self._replay_shifts_s:
             shift_s = 0.0
-            if timeline.start_s < self.time_s:
-                shift_s = math.ceil(self.time_s - timeline.start_s) + 1.0
+            if replay_stamps.start_s < self.time_s:
+                shift_s = math.ceil(self.time_s - replay_stamps.start_s) + 1.0
                 self.notices.append(
-                    (timeline.start_s + shift_s, "The replay started again; the night goes on.")
+                    (replay_stamps.start_s + shift_s, "The replay started again; the night goes on.")
                 )
-            self._replay_shifts_s[timeline] = shift_s
-        return self._replay_shifts_s[timeline]
+            self._replay_shifts_s[replay_stamps] = shift_s
+        return self._replay_shifts_s[replay_stamps]
 
     def correction(self, start_s: float, arrived_s: float | None, reached_s: float) -> float:
         """What to add to a new connection's times, given that its stream has reached `reached_s` before.
 
         A correction that another stream needed is preferred, so streams on one wrong clock stay aligned.
         """
-        earliest_s = reached_s - OVERLAP_TOLERANCE_S if reached_s else -math.inf
         if arrived_s is None or reached_s > arrived_s + ARRIVAL_TOLERANCE_S:
             fallback_s = self.time_s
             low_s = -LONGEST_UNWITNESSED_GAP_S
@@ -67,8 +66,11 @@ class Timebase:
             fallback_s = arrived_s
             low_s = arrived_s - ARRIVAL_TOLERANCE_S
             high_s = arrived_s + ARRIVAL_TOLERANCE_S
-        for correction_s in (0.0, *(known.shift_s for known in sorted(self._corrections, reverse=True))):
-            if max(low_s, earliest_s) <= start_s + correction_s <= high_s:
+        if reached_s:
+            low_s = max(low_s, reached_s - OVERLAP_TOLERANCE_S)
+        known_s = [known.shift_s for known in sorted(self._corrections, reverse=True)]
+        for correction_s in (0.0, *known_s):
+            if low_s <= start_s + correction_s <= high_s:
                 return correction_s
         correction_s = max(fallback_s, reached_s) - start_s
         self.remember(correction_s, start_s + correction_s)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream.lsl.config_lines import SPACE, BadLine, Entry, read_entries
+from breathwatch.stream.lsl.config_lines import SPACE, BadLine, ConfigEntry, read_entries
 
 HOST = re.compile(r"[\w.:%-]+", re.ASCII)
 
@@ -20,6 +20,8 @@ _BOUNDING = ("ports.", "multicast.", "lab.")
 _COMMENT_MARKS = ";#/\ufeff"
 _AFTER_NUMBER = r"(?:[\s;#].*)?"  # liblsl reads the number, and ignores the rest.
 _ALIKE = 0.8  # Two slips in a key of ten letters.
+_LOWEST_INTEGER = -(2**31)
+_HIGHEST_INTEGER = 2**31 - 1
 
 _Check = Callable[[str], str | None]
 """Gives what a value should have been, or None if it is good."""
@@ -35,36 +37,42 @@ class LslSettings:
 
 
 def _one_of(*words: str) -> _Check:
-    return lambda value: None if value in words else f"one of {', '.join(words)}, alone on the line"
+    def check(value: str) -> str | None:
+        if value in words:
+            return None
+        return f"one of {', '.join(words)}, alone on the line"
+
+    return check
 
 
-def _whole(low: int = -(2**31), high: int = 2**31 - 1) -> _Check:
+def _whole(*, low: int = _LOWEST_INTEGER, high: int = _HIGHEST_INTEGER) -> _Check:
     def check(value: str) -> str | None:
         found = re.fullmatch(rf"([+-]?[0-9]{{1,18}})(?:\.0*)?{_AFTER_NUMBER}", value)
         if found and low <= int(found[1]) <= high:
             return None
-        return "a whole number" + f" from {low} to {high}" * (low > -(2**31))
+        if low == _LOWEST_INTEGER:
+            return "a whole number"
+        return f"a whole number from {low} to {high}"
 
     return check
 
 
 def _number(value: str) -> str | None:
-    good = re.fullmatch(rf"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?{_AFTER_NUMBER}", value)
-    if good:
+    if re.fullmatch(rf"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?{_AFTER_NUMBER}", value):
         return None
     return "a number, with a point for decimals"
 
 
 def _switch(value: str) -> str | None:
     """Anything but 1 or true is read as 0."""
-    good = value in ("1", "true") or re.fullmatch(rf"(0|false|no|off){_AFTER_NUMBER}", value, re.IGNORECASE)
-    if good:
+    if value in ("1", "true") or re.fullmatch(rf"(0|false|no|off){_AFTER_NUMBER}", value, re.IGNORECASE):
         return None
     return "1 or 0, alone on the line"
 
 
 def _items(value: str) -> list[str]:
-    return [item for each in value[1:-1].split(",") if (item := each.strip(SPACE))]
+    items = [each.strip(SPACE) for each in value[1:-1].split(",")]
+    return [item for item in items if item]
 
 
 def _list(value: str) -> str | None:
@@ -74,28 +82,51 @@ def _list(value: str) -> str | None:
     return "a list in braces, as {a, b}, alone on the line"
 
 
-def _address(value: str) -> str | None:
+def is_address(host: str) -> bool:
     try:
-        ipaddress.ip_address(value)
+        ipaddress.ip_address(host)
     except ValueError:
-        return "an IP address"
-    return None
+        return False
+    return True
+
+
+def _address(value: str) -> str | None:
+    if is_address(value):
+        return None
+    return "an IP address"
+
+
+def _ipv6_group(value: str) -> str | None:
+    if is_address(f"FF02:{value}"):
+        return None
+    return "the last 7 groups of an IPv6 address"
 
 
 def _addresses(value: str) -> str | None:
-    return _list(value) or ("IP addresses between commas" if any(map(_address, _items(value))) else None)
+    wanted = _list(value)
+    if not wanted and not all(map(is_address, _items(value))):
+        return "IP addresses between commas"
+    return wanted
+
+
+def _is_host_without_port(item: str) -> bool:
+    if not HOST.fullmatch(item):
+        return False
+    return ":" not in item or is_address(item)
 
 
 def _hosts(value: str) -> str | None:
-    good = all(HOST.fullmatch(each) and not (":" in each and _address(each)) for each in _items(value))
-    return _list(value) or (None if good else "host names or IP addresses between commas, without ports")
+    wanted = _list(value)
+    if not wanted and not all(map(_is_host_without_port, _items(value))):
+        return "host names or IP addresses between commas, without ports"
+    return wanted
 
 
 def _session(value: str) -> str | None:
     """liblsl puts it between apostrophes in each query."""
-    if "'" not in value:
-        return None
-    return "a name without an apostrophe"
+    if "'" in value:
+        return "a name without an apostrophe"
+    return None
 
 
 def _anything(value: str) -> None:
@@ -110,9 +141,9 @@ _TUNING_NUMBERS = (
     "UnicastMinRTT UseProtocolVersion WatchdogCheckInterval WatchdogTimeThreshold"
 )
 _CHECKS: dict[str, _Check] = {
-    "ports.MulticastPort": _whole(1, 65535),
-    "ports.BasePort": _whole(1, 65535),
-    "ports.PortRange": _whole(0, 65535),
+    "ports.MulticastPort": _whole(low=1, high=65535),
+    "ports.BasePort": _whole(low=1, high=65535),
+    "ports.PortRange": _whole(low=0, high=65535),
     "ports.AllowRandomPorts": _switch,
     "ports.IPv6": _one_of("disable", "allow", "force", "disabled", "allowed", "forced"),
     "multicast.ResolveScope": _one_of(*_SCOPES),
@@ -125,7 +156,7 @@ _CHECKS: dict[str, _Check] = {
     "lab.KnownPeers": _hosts,
     "lab.SessionID": _session,
     "lab.ResolveOverTCP": _switch,
-    "log.level": _whole(-3, 9),
+    "log.level": _whole(low=-3, high=9),
     "log.file": _anything,
     "tuning.ForceDefaultTimestamps": _switch,
     **{f"tuning.{key}": _number for key in _TUNING_NUMBERS.split()},
@@ -142,33 +173,40 @@ def read_settings(path: Path) -> LslSettings:
         warnings = tuple(f"The LSL configuration {path}, {doubt}." for doubt in _doubts(entries))
     except BadLine as error:
         raise InputError(f"The LSL configuration {path} is refused, {error}.") from None
-    peers = entries.get("lab.KnownPeers")
-    session = entries.get("lab.SessionID")
-    session_id = session.value if session and session.value != "default" else ""
-    return LslSettings(tuple(_items(peers.value)) if peers else (), warnings, session_id)
+    peers = _items(_value(entries, "lab.KnownPeers", default="{}"))
+    session_id = _value(entries, "lab.SessionID", default="")
+    if session_id == "default":
+        session_id = ""
+    return LslSettings(known_peers=tuple(peers), warnings=warnings, session_id=session_id)
 
 
-def _require(entry: Entry, check: _Check) -> None:
+def _value(entries: dict[str, ConfigEntry], name: str, *, default: str) -> str:
+    if name in entries:
+        return entries[name].value
+    return default
+
+
+def _require(entry: ConfigEntry, check: _Check) -> None:
     wanted = check(entry.value)
     if wanted:
         raise BadLine(entry.line, f"{entry.key} is {entry.value[:80]!r}: write {wanted}")
 
 
-def _check_addresses_in_scope(entries: dict[str, Entry]) -> None:
+def _check_addresses_in_scope(entries: dict[str, ConfigEntry]) -> None:
     """liblsl parses only those that it will use."""
-    override = entries.get("multicast.AddressesOverride")
-    if override and _items(override.value):
+    if _items(_value(entries, "multicast.AddressesOverride", default="{}")):
         return
-    scope = entries["multicast.ResolveScope"].value if "multicast.ResolveScope" in entries else "site"
+    scope = _value(entries, "multicast.ResolveScope", default="site")
     for each in _SCOPES[: _SCOPES.index(scope) + 1]:
         entry = entries.get(f"multicast.{each.title()}Addresses")
         if entry:
             _require(entry, _addresses)
-    if scope != "machine" and (entry := entries.get("multicast.IPv6MulticastGroup")):
-        _require(entry, lambda value: _address(f"FF02:{value}") and "the last 7 groups of an IPv6 address")
+    group = entries.get("multicast.IPv6MulticastGroup")
+    if group and scope != "machine":
+        _require(group, _ipv6_group)
 
 
-def _doubts(entries: dict[str, Entry]) -> Iterator[str]:
+def _doubts(entries: dict[str, ConfigEntry]) -> Iterator[str]:
     """A key that is like none of ours may be a later liblsl's, so it is not refused."""
     for name, entry in entries.items():
         if name == "lab.SessionID" and re.search(r'[;#"]', entry.value):
@@ -176,10 +214,12 @@ def _doubts(entries: dict[str, Entry]) -> Iterator[str]:
         if name in _CHECKS or entry.key[0] in _COMMENT_MARKS + "=":
             continue
         section = name.removesuffix(entry.key).removesuffix(".")
-        cause = f"liblsl ignores {entry.key!r} " + (f"in [{section}]" if section else "outside a section")
+        where = f"in [{section}]" if section else "outside a section"
+        cause = f"liblsl ignores {entry.key!r} {where}"
         meant = _meant(entry.key)
         if meant:
-            cause += ": write {1} under [{0}]".format(*meant.split("."))
+            meant_section, meant_key = meant.split(".")
+            cause += f": write {meant_key} under [{meant_section}]"
             if meant.startswith(_BOUNDING):
                 raise BadLine(entry.line, cause)
         yield f"line {entry.line}: {cause}"
@@ -189,7 +229,7 @@ def _meant(key: str) -> str | None:
     """The setting whose key this is, nearly or in part."""
     names = {name.partition(".")[2].lower(): name for name in _CHECKS}
     letters = re.sub(r"[^a-z0-9]", "", key.lower().rpartition(".")[2])
-    close = difflib.get_close_matches(letters, names, 1, _ALIKE)
+    close = difflib.get_close_matches(letters, names, n=1, cutoff=_ALIKE)
     close += [each for each in names if len(letters) > 3 and letters in each]
     if not close:
         return None

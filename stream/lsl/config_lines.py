@@ -16,7 +16,7 @@ _LARGEST_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
-class Entry:
+class ConfigEntry:
     line: int
     key: str
     """As it was written, without its section."""
@@ -28,14 +28,14 @@ class BadLine(Exception):
         super().__init__(f"line {line}: {cause}")
 
 
-def read_entries(path: Path) -> dict[str, Entry]:
+def read_entries(path: Path) -> dict[str, ConfigEntry]:
     """By `section.key`."""
     content = _content(path)
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in content:
         raise BadLine(1, "the file is UTF-16, or not text: save it as UTF-8 without BOM")
-    entries: dict[str, Entry] = {}
+    entries: dict[str, ConfigEntry] = {}
     section = ""
-    for number, line in enumerate(content.decode(errors="replace").split("\n"), 1):
+    for number, line in enumerate(content.decode(errors="replace").split("\n"), start=1):
         text = line.strip(SPACE)
         if "\r" in text:
             raise BadLine(number, "lines end in a bare CR, so they are read as one: save it with LF or CRLF")
@@ -54,9 +54,11 @@ def read_entries(path: Path) -> dict[str, Entry]:
 
 def _content(path: Path) -> bytes:
     try:
-        # A pipe would be empty by the time that liblsl reads it.
-        if path.exists() and not path.is_file() and str(path) != os.devnull:
-            why = "it is a folder" if path.is_dir() else "it is no plain file"
+        if path.is_dir():
+            why = "it is a folder"
+        elif path.exists() and not path.is_file() and str(path) != os.devnull:
+            # A pipe would be empty by the time that liblsl reads it.
+            why = "it is no plain file"
         elif path.stat().st_size > _LARGEST_BYTES:
             why = "it is too large to be one"
         else:
@@ -76,7 +78,7 @@ def _section(number: int, text: str) -> str:
     return f"{name}."
 
 
-def _entry(number: int, line: str) -> Entry:
+def _entry(number: int, line: str) -> ConfigEntry:
     before, equals, after = line.partition("=")
     # liblsl takes a line that begins with = for a key as a whole.
     key = (before or line).strip(SPACE)
@@ -84,11 +86,13 @@ def _entry(number: int, line: str) -> Entry:
     if line[0] == "\ufeff" and not (value and key[1:].lstrip(SPACE).startswith((";", "#"))):
         raise BadLine(number, "the file begins with a byte order mark: save it as UTF-8 without BOM")
     if key and value:
-        return Entry(number, key, value)
+        return ConfigEntry(number, key, value)
     if key.startswith(("#", ";", "//")):
         raise BadLine(number, "liblsl takes a line for a comment only if its first character is ;")
     if not equals and key.startswith("["):
         raise BadLine(number, "a section's name is indented: remove the space before [")
     if not equals:
         raise BadLine(number, f"{key[:40]!r} has no =: write KEY = VALUE on one line, or begin it with ;")
-    raise BadLine(number, f"{key!r} has no value: give one, or remove the line" if key else "no key before =")
+    if not key:
+        raise BadLine(number, "no key before =")
+    raise BadLine(number, f"{key!r} has no value: give one, or remove the line")

@@ -19,7 +19,8 @@ log = logging.getLogger(__name__)
 FORGET_AFTER_S = 5.0
 """liblsl asks every 1 to 2 s, so a stream is forgotten after about three unanswered queries."""
 LOOK_EVERY_S = 0.2
-SETTLED_AFTER_S, SETTLED_EVERY_S = 3.0, 0.5
+SETTLED_AFTER_S = 3.0
+SETTLED_EVERY_S = 0.5
 """Once nothing has come or gone for a while, it is enough to look less often."""
 FIRST_SEARCH_S = 2.0
 """Until a search is this old, a stream that is not in sight may only have yet to answer."""
@@ -61,7 +62,8 @@ class Lookout:
     @classmethod
     def acquire(cls) -> "Lookout":
         with cls._lock:
-            cls._shared = cls._shared or cls()
+            if cls._shared is None:
+                cls._shared = cls()
             cls._shared._users += 1
             return cls._shared
 
@@ -81,21 +83,25 @@ class Lookout:
 
     def _run(self) -> None:
         settled_at = math.inf
-        while not self._stop.wait(SETTLED_EVERY_S if time.monotonic() > settled_at else LOOK_EVERY_S):
+        every_s = LOOK_EVERY_S
+        while not self._stop.wait(every_s):
             self._worker.beat()
             infos = {info.uid(): info for info in self._resolver.results()}
             if infos.keys() != self.sightings.keys() | self.refusals.keys():
                 self._update(infos)
                 settled_at = time.monotonic() + SETTLED_AFTER_S
+            every_s = SETTLED_EVERY_S if time.monotonic() > settled_at else LOOK_EVERY_S
 
     def _update(self, infos: dict[str, Any]) -> None:
         sightings = {}
         refusals = {}
         for uid, info in infos.items():
+            if uid in self.sightings:
+                sightings[uid] = self.sightings[uid]
+                continue
             try:
-                sightings[uid] = self.sightings.get(uid) or Sighting(
-                    StreamDescription.from_xml(info.as_xml()), time.monotonic(), info
-                )
+                description = StreamDescription.from_xml(info.as_xml())
+                sightings[uid] = Sighting(description, since=time.monotonic(), info=info)
             except InputError as error:
                 refusals[uid] = (info.name(), str(error))
         self.sightings = sightings

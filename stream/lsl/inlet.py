@@ -35,8 +35,8 @@ SLOW_OFFSET_EVERY_S = 0.2
 """While a slow stream is quiet, offsets move its held value on: on a 1 Hz grid, at least every 1.5 s."""
 FIRST_PACKET_S = 1.0
 """The first offset sets time zero. It is dated back by this, as the first packet's samples may be."""
-PAUSE_S = 1.5
-"""Samples after a longer pause get a fresh arrival time, in case their stamps cannot be trusted."""
+LULL_S = 1.5
+"""Samples after a longer silence get a fresh arrival time, in case their stamps cannot be trusted."""
 
 
 def buffer_length(wanted_s: float, rate_hz: float) -> int:
@@ -79,7 +79,8 @@ class Inlet:
     def begin(self, stream_id: int, now: float) -> list[Packet]:
         """The first packets, once `ready`."""
         self.stream_id = stream_id
-        self._compared_at, self._may_be_slow = now, self.description.may_be_slow
+        self._compared_at = now
+        self._may_be_slow = self.description.may_be_slow
         packets: list[Packet] = [StreamOpened(stream_id, self.description)]
         if self._opening_offset:
             packets.append(ClockOffset(stream_id, *self._opening_offset))
@@ -93,13 +94,18 @@ class Inlet:
     def pull(self, now: float, elapsed_s: float, packets: list[Packet]) -> bool:
         """Append what has arrived, and say whether there were samples."""
         try:
-            samples = self._pull_numbers(self._puller) if self._puller else self._pull_text()
+            if self._puller:
+                samples = self._pull_numbers(self._puller)
+            else:
+                samples = self._pull_text()
         except RuntimeError:
             self.lost = True
             return False
-        resumed = samples and self.quiet_s > (PAUSE_S if self.last_count else 0.0)
+        lull_s = LULL_S if self.last_count else 0.0
+        resumed = samples and self.quiet_s > lull_s
         holding = self._may_be_slow and self.last_count and self.quiet_s + elapsed_s >= SLOW_OFFSET_EVERY_S
-        if resumed or now - self._compared_at >= (SLOW_OFFSET_EVERY_S if holding else OFFSET_EVERY_S):
+        offset_every_s = SLOW_OFFSET_EVERY_S if holding else OFFSET_EVERY_S
+        if resumed or now - self._compared_at >= offset_every_s:
             self._compared_at = now
             offset = self._offset()
             if offset:
@@ -117,16 +123,20 @@ class Inlet:
         if pulled is None:
             return None
         values, stamps = pulled
-        if len(stamps) == puller.capacity and (backlog := self._inlet.samples_available()):
+        if len(stamps) < puller.capacity:
+            return Samples(self.stream_id, stamps, values)
+        backlog = self._inlet.samples_available()
+        if backlog:
+            most = min(backlog, MAX_PULLED_VALUES // values.shape[1])
             # If the sender is lost just now, these samples are kept and the next pull says so.
             with contextlib.suppress(RuntimeError):
-                more = self._inlet.pull_chunk(0.0, min(backlog, MAX_PULLED_VALUES // values.shape[1]))
-                values = np.concatenate((values, more[0]))
-                stamps = np.concatenate((stamps, more[1]))
+                more_values, more_stamps = self._inlet.pull_chunk(timeout=0.0, max_samples=most)
+                values = np.concatenate((values, more_values))
+                stamps = np.concatenate((stamps, more_stamps))
         return Samples(self.stream_id, stamps, values)
 
     def _pull_text(self) -> Samples | None:
-        rows, stamps = self._inlet.pull_chunk(0.0, MAX_PULLED_TEXTS)
+        rows, stamps = self._inlet.pull_chunk(timeout=0.0, max_samples=MAX_PULLED_TEXTS)
         if not len(stamps):
             return None
         texts = [[text.decode(errors="replace") for text in row] for row in rows]
@@ -134,7 +144,7 @@ class Inlet:
 
     def _offset(self) -> tuple[float, float] | None:
         try:
-            offset = self._inlet.time_correction(0.0)
+            offset = self._inlet.time_correction(timeout=0.0)
         except RuntimeError:
             if self.description.timeline:
                 return None
@@ -152,15 +162,15 @@ class Inlet:
             host = self.description.hostname
             self.refusal = f"{name} on {host} does not answer: check its sender and any firewall."
         self._closing.wait()
-        self._inlet = self._puller = None
+        self._inlet = None
+        self._puller = None
         system.release_freed_memory()
 
     def _open(self, sighting: Sighting) -> None:
         # The description says how large a buffer is needed, so a small inlet fetches it first.
         self._inlet = self._pylsl.StreamInlet(sighting.info, max_buflen=1, recover=False)
-        self.description = StreamDescription.from_xml(
-            self._retrying(self._inlet.info, OPEN_TIMEOUT_S).as_xml()
-        )
+        xml = self._retrying(self._inlet.info, OPEN_TIMEOUT_S).as_xml()
+        self.description = StreamDescription.from_xml(xml)
         length = buffer_length(max(BUFFER_S, self.description.backlog_s), self.description.nominal_rate_hz)
         self._inlet = self._pylsl.StreamInlet(sighting.info, max_buflen=length, recover=False, as_numpy=True)
         # Every pull of a chunk first asks for this inlet's own description, and waits for it without limit
@@ -170,9 +180,10 @@ class Inlet:
             with contextlib.suppress(self._pylsl.util.TimeoutError):
                 self._retrying(self._inlet.time_correction, FIRST_OFFSET_TIMEOUT_S)
         self._retrying(self._inlet.open_stream, OPEN_TIMEOUT_S)
-        offset = self._offset()
-        if offset:
-            self._opening_offset = offset[0] - FIRST_PACKET_S, offset[1]
+        comparison = self._offset()
+        if comparison:
+            collected_at, offset = comparison
+            self._opening_offset = (collected_at - FIRST_PACKET_S, offset)
         if self.description.format != "string":
             self._puller = Puller(self._inlet, self.description.nominal_rate_hz)
 

@@ -1,6 +1,5 @@
 """Loads pylsl on first use, and configures liblsl unless the user has done so."""
 
-import ipaddress
 import logging
 import os
 import threading
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream.lsl.config_check import HOST, LslSettings, read_settings
+from breathwatch.stream.lsl.config_check import HOST, LslSettings, is_address, read_settings
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +41,10 @@ def user_configuration() -> Path | None:
     home = os.environ.get("HOME", os.environ.get("USERPROFILE", drive_and_path or "~"))
     places = (Path("lsl_api.cfg"), Path(f"{home}/lsl_api/lsl_api.cfg"), _SYSTEM_FILE)
     # One that is there but cannot be read counts, so that it is refused and not passed over.
-    return next((place for place in places if os.path.lexists(place)), None)
+    for place in places:
+        if os.path.lexists(place):
+            return place
+    return None
 
 
 def keep_on_this_machine() -> bool:
@@ -91,17 +93,12 @@ def search_advice() -> str:
 
 def peer_names() -> list[str]:
     """The known peers of the loaded liblsl that it must look up, since they are no addresses."""
-    own = [] if _setup.on_this_machine else _setup.peers
-    peers = _setup.from_file.known_peers if _setup.from_file else own
-    return [peer for peer in peers if not _is_address(peer)]
-
-
-def _is_address(host: str) -> bool:
-    try:
-        ipaddress.ip_address(host)
-    except ValueError:
-        return False
-    return True
+    peers: Iterable[str] = _setup.peers
+    if _setup.from_file:
+        peers = _setup.from_file.known_peers
+    elif _setup.on_this_machine:
+        peers = ()
+    return [peer for peer in peers if not is_address(peer)]
 
 
 def configuration_text() -> str | None:

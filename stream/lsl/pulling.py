@@ -45,7 +45,8 @@ class Puller:
         if self._direct:
             self._values: NDArray[Any] = np.empty((self.capacity, inlet.channel_count), dtype)
             self._stamps = np.empty(self.capacity)
-            self._addresses = self._values.ctypes.data, self._stamps.ctypes.data
+            self._values_address = self._values.ctypes.data
+            self._stamps_address = self._stamps.ctypes.data
             self._at_once = _KEEPING_THE_GIL(function)
             self._waiting = _RELEASING_THE_GIL(function)
 
@@ -59,9 +60,9 @@ class Puller:
     def take(self) -> tuple[NDArray[Any], NDArray[np.float64]] | None:
         """Values and stamps of up to `capacity` samples. Raises RuntimeError, as pylsl does, on a loss."""
         if self._direct:
-            self._pull(self._at_once, self.capacity, 0.0)
+            self._pull(self._at_once, self.capacity, timeout_s=0.0)
         else:
-            self._pull_chunk(self.capacity, 0.0)
+            self._pull_chunk(self.capacity, timeout_s=0.0)
         count = self._held
         self._held = 0
         if self._chunks:
@@ -94,8 +95,8 @@ class Puller:
         self._stamps[first:end] = 0.0
         call(
             self._handle,
-            self._addresses[0] + first * self._values.strides[0],
-            self._addresses[1] + first * self._stamps.itemsize,
+            self._values_address + first * self._values.strides[0],
+            self._stamps_address + first * self._stamps.itemsize,
             (end - first) * channels,
             end - first,
             timeout_s,

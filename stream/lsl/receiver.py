@@ -15,7 +15,7 @@ from breathwatch.stream.lsl.discovery import (
     unknown_peer,
 )
 from breathwatch.stream.lsl.inlet import Inlet
-from breathwatch.stream.lsl.selection import Selection, are_alike, likenesses
+from breathwatch.stream.lsl.selection import Likeness, Selection, are_alike, likenesses
 from breathwatch.stream.packets import Awaited, Packet, Silent, StreamClosed
 
 PULL_EVERY_S = 0.02
@@ -32,7 +32,7 @@ RETRY_S = 1.0
 SILENT_AFTER_S = 2.0
 SILENT_EVERY_S = 0.5
 ACTIVE_FOR_S = 1.0
-"""A packet counts against idle streams for this long: too short for a pause of all to make one silent."""
+"""A packet counts against idle streams for this long: too short for a lull of all to make one silent."""
 REPLACE_AFTER_S = 3.0
 """A stream that is silent for this long gives way to a newer one like it: its sender hung and was rerun."""
 RIVAL_AFTER_S = 5.0
@@ -64,7 +64,8 @@ class Receiver:
         self._rivals: set[str] = set()
         self._outpaced_s: dict[int, float] = {}
         self._ids = itertools.count(1)
-        self._pulled_at = self._reviewed_at = time.monotonic()
+        self._pulled_at = time.monotonic()
+        self._reviewed_at = self._pulled_at
 
     def __enter__(self) -> Self:
         return self
@@ -82,16 +83,20 @@ class Receiver:
         With `awaited`, packets gather for a while, and are handed over the moment that those samples come.
         """
         deadline = time.monotonic() + timeout_s
-        while lookout := self._lookout:
+        while True:
+            lookout = self._lookout
+            if not lookout:
+                return []
             self._wait(awaited, deadline)
             now = time.monotonic()
-            packets = self._hand_over(now) if self._opening else []
+            packets: list[Packet] = []
+            if self._opening:
+                self._hand_over(now, packets)
             self._pull(now, packets)
             if now - self._reviewed_at >= LOOK_EVERY_S:
                 self._review(lookout, now, packets)
             if packets or now >= deadline:
                 return packets
-        return []
 
     def close(self) -> list[Packet]:
         """Disconnect, and return the last packets, which close each stream."""
@@ -112,9 +117,10 @@ class Receiver:
         def left_s(after_pull_s: float) -> float:
             return max(0.0, min(self._pulled_at + after_pull_s, deadline) - time.monotonic())
 
-        inlet = next((each for each in self._open if awaited and each.stream_id == awaited.stream_id), None)
+        inlet = self._inlet_of(awaited)
         if not (awaited and inlet):
-            time.sleep(left_s(PULL_EVERY_S if self._open or self._opening else LOOK_EVERY_S))
+            every_s = PULL_EVERY_S if self._open or self._opening else LOOK_EVERY_S
+            time.sleep(left_s(every_s))
             return
         # Sleeping costs less than waiting in liblsl, which wakes for every packet.
         in_real_time = self._longest_wait_s * inlet.description.nominal_rate_hz
@@ -124,10 +130,21 @@ class Receiver:
             time.sleep(left_s(self._longest_wait_s))
         inlet.wait(awaited.samples, left_s(self._longest_wait_s))
 
+    def _inlet_of(self, awaited: Awaited | None) -> Inlet | None:
+        if awaited:
+            for inlet in self._open:
+                if inlet.stream_id == awaited.stream_id:
+                    return inlet
+        return None
+
     def _pull(self, now: float, packets: list[Packet]) -> None:
         elapsed_s = min(now - self._pulled_at, LONGEST_STEP_S)
         self._pulled_at = now
-        idle = [inlet for inlet in self._open if not inlet.pull(now, elapsed_s, packets)]
+        idle = []
+        for inlet in self._open:
+            had_samples = inlet.pull(now, elapsed_s, packets)
+            if not had_samples:
+                idle.append(inlet)
         # A stream's silence adds up only while another is active, however seldom that is.
         before = self._outpaced_s
         self._outpaced_s = {}
@@ -136,8 +153,9 @@ class Receiver:
                 self._lost_at[inlet.description.uid] = now
                 self._drop(inlet, packets)
             elif not inlet.description.carries_markers:
-                step_s = elapsed_s if self._others_active(inlet) else 0.0
-                outpaced_s = before.get(inlet.stream_id, 0.0) + step_s
+                outpaced_s = before.get(inlet.stream_id, 0.0)
+                if self._others_active(inlet):
+                    outpaced_s += elapsed_s
                 if outpaced_s >= SILENT_AFTER_S:
                     packets.append(Silent(inlet.stream_id))
                     outpaced_s -= SILENT_EVERY_S
@@ -148,8 +166,7 @@ class Receiver:
             other.last_count and other.quiet_s < min(inlet.quiet_s, ACTIVE_FOR_S) for other in self._open
         )
 
-    def _hand_over(self, now: float) -> list[Packet]:
-        packets: list[Packet] = []
+    def _hand_over(self, now: float, packets: list[Packet]) -> None:
         busy = any(not inlet.ready and not inlet.refusal for inlet in self._opening)
         for inlet in list(self._opening):
             if inlet.refusal:
@@ -163,7 +180,6 @@ class Receiver:
                 self._lost_at.pop(inlet.description.uid, None)
                 self._reviewed_at = now - LOOK_EVERY_S
                 packets += inlet.begin(next(self._ids), now)
-        return packets
 
     def _drop(self, inlet: Inlet, packets: list[Packet]) -> None:
         if inlet in self._open:
@@ -180,13 +196,12 @@ class Receiver:
         self._reviewed_at = now
         seen = lookout.sightings
         if seen is not self._seen:
-            self._seen = seen
-            self._candidates = {uid: s for uid, s in seen.items() if self._selection.concerns(s.description)}
-            self._retry_at = {uid: at for uid, at in self._retry_at.items() if uid in seen}
-            self._refusals = {uid: text for uid, text in self._refusals.items() if uid in seen}
-        for inlet in [inlet for inlet in self._open if self._is_dead(inlet, now)]:
+            self._take_note_of(seen)
+        dead = [inlet for inlet in self._open if self._is_dead(inlet, now)]
+        for inlet in dead:
             self._drop(inlet, packets)
-        if self._selection.undecided and any(now - s.since < SETTLE_S for s in self._candidates.values()):
+        sightings = self._candidates.values()
+        if self._selection.undecided and any(now - sighting.since < SETTLE_S for sighting in sightings):
             return
         if not self._candidates and now - lookout.began_at < FIRST_SEARCH_S:
             return
@@ -196,14 +211,18 @@ class Receiver:
         for stream in sorted(chosen, key=lambda stream: (stream.name, stream.source_id)):
             if not any(stream is other for other in taken):
                 self._opening.append(Inlet(self._candidates[stream.uid]))
-        lost = self._lost_at = {uid: at for uid, at in self._lost_at.items() if now - at < LINGERS_S}
-        if lost:  # Trying these again is no news.
-            _, problems = self._selection.choose([stream for stream in offered if stream.uid not in lost])
-        names = self._selection.names
-        problems += [text for name, text in lookout.refusals.values() if not names or name in names]
-        problems += [f"{unknown_peer(peer)} It is tried again." for peer in lookout.unknown_peers()]
-        problems += [text for uid, text in self._refusals.items() if uid not in lost]
-        self.status = " ".join(self._activity() + problems)
+        self._lost_at = {uid: at for uid, at in self._lost_at.items() if now - at < LINGERS_S}
+        if self._lost_at:  # Trying these again is no news.
+            _, problems = self._selection.choose([each for each in offered if each.uid not in self._lost_at])
+        self.status = " ".join(self._activity() + problems + self._obstacles(lookout))
+
+    def _take_note_of(self, seen: dict[str, Sighting]) -> None:
+        self._seen = seen
+        self._candidates = {
+            uid: sighting for uid, sighting in seen.items() if self._selection.concerns(sighting.description)
+        }
+        self._retry_at = {uid: at for uid, at in self._retry_at.items() if uid in seen}
+        self._refusals = {uid: text for uid, text in self._refusals.items() if uid in seen}
 
     def _is_dead(self, inlet: Inlet, now: float) -> bool:
         """A sender that hangs or loses power does not close its connection."""
@@ -223,14 +242,24 @@ class Receiver:
         free = [sighting.description for uid, sighting in self._candidates.items() if uid not in uids]
         if not free:
             return []
-        kinds = {kind for stream in taken for kind in likenesses(stream)}
-        available = [s for s in free if s.uid not in self._retry_at and kinds.isdisjoint(likenesses(s))]
-        kinds.update(*map(likenesses, available))
+        covered: set[Likeness] = set()
+        covered.update(*map(likenesses, taken))
+        new = [stream for stream in free if stream.uid not in self._retry_at]
+        available = [stream for stream in new if covered.isdisjoint(likenesses(stream))]
+        covered.update(*map(likenesses, available))
         for stream in sorted(free, key=lambda stream: self._retry_at.get(stream.uid, now)):
-            if kinds.isdisjoint(likenesses(stream)) and now >= self._retry_at.get(stream.uid, now):
+            if covered.isdisjoint(likenesses(stream)) and now >= self._retry_at.get(stream.uid, now):
                 available.append(stream)
-                kinds |= likenesses(stream)
+                covered |= likenesses(stream)
         return available
+
+    def _obstacles(self, lookout: Lookout) -> list[str]:
+        """A sentence for each stream that cannot be used, and each peer that cannot be asked."""
+        names = self._selection.names
+        sentences = [text for name, text in lookout.refusals.values() if not names or name in names]
+        sentences += [f"{unknown_peer(peer)} It is tried again." for peer in lookout.unknown_peers()]
+        sentences += [text for uid, text in self._refusals.items() if uid not in self._lost_at]
+        return sentences
 
     def _activity(self) -> list[str]:
         sentences = []
@@ -241,7 +270,7 @@ class Receiver:
                 hosts = ", ".join(sorted({inlet.description.hostname for inlet in inlets}))
                 sentences.append(f"{verb} {names} on {hosts}.")
         lost = [self._seen[uid].description for uid in self._lost_at if uid in self._seen]
-        ended = {s.name for s in lost} - {inlet.description.name for inlet in self._open + opening}
+        ended = {stream.name for stream in lost} - {inlet.description.name for inlet in self._open + opening}
         if ended:
             sentences.append(f"The connection to {', '.join(sorted(ended))} ended.")
         return sentences

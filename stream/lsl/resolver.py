@@ -60,24 +60,29 @@ class Resolver:
         renewed_at = time.monotonic()
         while not self._stop.is_set():
             self._worker.beat(_LOOK_UP_PATIENCE_S)
-            found = {name: addresses for name in self._names if (addresses := _addresses_of(name))}
+            answers = {name: _addresses_of(name) for name in self._names}
+            found = {name: addresses for name, addresses in answers.items() if addresses}
             self._unknown = [name for name in self._names if name not in found]
             self._looked_up.set()
             if self._stop.is_set():
                 return
             if any(addresses - self._addresses.get(name, set()) for name, addresses in found.items()):
-                self._in_use += (newest := self._new(),)
+                newest = self._new()
+                self._in_use += (newest,)
                 self._asking |= dict.fromkeys(found, newest)
                 self._addresses |= found
                 renewed_at = time.monotonic()
             elif self._asking and time.monotonic() - renewed_at > self._forget_after_s:
                 self._in_use = tuple(set(self._asking.values()))  # By now the new one has seen every stream.
-            unsettled = self._unknown or len(self._in_use) > 1
-            self._stop.wait(RETRY_S if unsettled else RECHECK_S)
+            if self._unknown or len(self._in_use) > 1:
+                self._stop.wait(RETRY_S)
+            else:
+                self._stop.wait(RECHECK_S)
 
 
 def _addresses_of(name: str) -> set[str]:
     try:
-        return {str(each[4][0]) for each in socket.getaddrinfo(name, None, type=socket.SOCK_DGRAM)}
+        answers = socket.getaddrinfo(name, None, type=socket.SOCK_DGRAM)
     except (OSError, UnicodeError):
         return set()
+    return {str(address[0]) for *_, address in answers}

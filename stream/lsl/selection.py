@@ -1,21 +1,24 @@
 """Which of the streams in sight belong to a bed. It never guesses between two devices."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 
 from breathwatch.stream.description import StreamDescription
 
+Likeness = tuple[object, ...]
 
-def likenesses(stream: StreamDescription) -> set[tuple[object, ...]]:
+
+def likenesses(stream: StreamDescription) -> set[Likeness]:
     """A sender shares one with its restart, but so do two devices of one model under one host name.
 
     A source_id alone tells only in a replay, since some connectors give one to all their streams.
     """
     shape = stream.device, stream.name, stream.type, len(stream.channels)
-    found: set[tuple[object, ...]] = {(shape, "rate", f"{stream.nominal_rate_hz:.9g}")}
+    found: set[Likeness] = {(shape, "rate", f"{stream.nominal_rate_hz:.9g}")}
     if stream.source_id:
-        found.add((stream.device if stream.replay_name else shape, "source", stream.source_id))
+        sender = stream.device if stream.replay_name else shape
+        found.add((sender, "source", stream.source_id))
     return found
 
 
@@ -68,10 +71,12 @@ class Selection:
             if name:
                 return f"Waiting for a stream called {name}: none is in sight."
             return "Waiting for a device: no LSL stream is in sight."
-        devices = sorted({stream.device for stream in matches})
-        if len(devices) > 1:
-            listed = "; ".join(_listed(s for s in matches if s.device == device) for device in devices)
-            return f"{len(devices)} devices are in sight ({listed}): choose one with --stream NAME@HOST."
+        by_device: dict[tuple[str, str], list[StreamDescription]] = {}
+        for stream in matches:
+            by_device.setdefault(stream.device, []).append(stream)
+        if len(by_device) > 1:
+            listed = "; ".join(_listed(by_device[device]) for device in sorted(by_device))
+            return f"{len(by_device)} devices are in sight ({listed}): choose one with --stream NAME@HOST."
         counts = Counter(likeness for stream in matches for likeness in likenesses(stream))
         twins = [stream for stream in matches if any(counts[each] > 1 for each in likenesses(stream))]
         if not twins:
@@ -86,10 +91,11 @@ def _refusal(twins: Sequence[StreamDescription]) -> str:
             f"Streams in sight look alike ({_listed(twins)}), and no source_id tells them apart: "
             "stop one of their senders."
         )
-    listed = "; ".join(f"{s.name} on {s.hostname}, source_id {s.source_id!r}" for s in twins)
+    listed = "; ".join(f"{twin.name} on {twin.hostname}, source_id {twin.source_id!r}" for twin in twins)
     return f"Streams in sight look alike ({listed}): stop one, or choose with --stream SOURCE_ID."
 
 
-def _listed(streams: Iterable[StreamDescription]) -> str:
-    names, hosts = zip(*((s.replay_name or s.name, s.hostname) for s in streams), strict=True)
-    return f"{', '.join(sorted(set(names)))} on {hosts[0]}"
+def _listed(streams: Sequence[StreamDescription]) -> str:
+    """The streams of one device."""
+    names = {stream.replay_name or stream.name for stream in streams}
+    return f"{', '.join(sorted(names))} on {streams[0].hostname}"

@@ -15,6 +15,7 @@ _FROM_BELTS = re.compile(r"rip ?flow|\bx ?flow|flow (rip|sum)|(belt|effort|sum) 
 _FROM_A_BLOWER = re.compile(r"pap|\b[cv] ?flo|mask|\bvent|pneumotach|device|machine")
 _ROOTED = re.compile(r"sqrt|squ?a?r?e?.?root|√|lineari[sz]")
 _PROCESSED = re.compile(r"\b(fast|cal?|raw|b ?b|beat|avg|average\w*|filt\w*)\b")
+_CELSIUS = re.compile(r"(°|deg ?)?c")
 
 
 def is_from_a_blower(channel: Channel) -> bool:
@@ -34,18 +35,16 @@ def is_from_belts(channel: Channel) -> bool:
 
 
 def _is_thermal(channel: Channel) -> bool:
-    return bool(THERMAL.search(words(f"{channel.label} {channel.transducer}"))) or bool(
-        re.fullmatch(r"(°|deg ?)?c", channel.unit.lower())
-    )
+    described = words(f"{channel.label} {channel.transducer}")
+    return bool(THERMAL.search(described) or _CELSIUS.fullmatch(channel.unit.lower()))
 
 
-def _may_be_a_cannula(channel: Channel, beside_thermistor: bool) -> bool:
+def _may_be_a_cannula(channel: Channel, *, beside_thermistor: bool) -> bool:
     """A sensor in the nose alone is a cannula, and so is a second airflow beside a thermistor."""
-    label = words(channel.label)
     in_litres = litres_per_unit(channel, Role.FLOW) or litres_per_unit(channel, Role.VOLUME)
-    if in_litres or _is_thermal(channel) or is_from_belts(channel) or _FROM_A_BLOWER.search(label):
+    if in_litres or _is_thermal(channel) or is_from_belts(channel) or is_from_a_blower(channel):
         return False
-    return beside_thermistor or bool(NASAL.search(label))
+    return beside_thermistor or bool(NASAL.search(words(channel.label)))
 
 
 def label_roles(channels: Sequence[Channel]) -> list[Role | None]:
@@ -55,26 +54,34 @@ def label_roles(channels: Sequence[Channel]) -> list[Role | None]:
         return roles
     flows = [index for index, role in enumerate(roles) if role is Role.FLOW]
     thermistor = any(_is_thermal(channels[index]) for index in flows)
-    cannulas = {index for index in flows if _may_be_a_cannula(channels[index], thermistor)}
-    return [Role.NASAL_PRESSURE if index in cannulas else role for index, role in enumerate(roles)]
+    for index in flows:
+        if _may_be_a_cannula(channels[index], beside_thermistor=thermistor):
+            roles[index] = Role.NASAL_PRESSURE
+    return roles
 
 
 def _rank(channel: Channel, role: Role) -> tuple[int, int]:
-    label = words(channel.label)
+    """The lowest is best: calibrated channels first, and a flow that is made from belts last."""
     if role is Role.FLOW and is_from_belts(channel):
         return 2, 0
+    if litres_per_unit(channel, role) is None:
+        return 1, _sensor_rank(channel, role)
+    return 0, _sensor_rank(channel, role)
+
+
+def _sensor_rank(channel: Channel, role: Role) -> int:
+    label = words(channel.label)
     if role is Role.FLOW:
         if _is_thermal(channel):
-            kind = 0
-        elif _FROM_A_BLOWER.search(label):
-            kind = 2
-        else:
-            kind = 1
-    elif role is Role.NASAL_PRESSURE:
-        kind = guess_role(channel) is not role and not NASAL.search(label)
+            return 0
+        if is_from_a_blower(channel):
+            return 2
+        return 1
+    if role is Role.NASAL_PRESSURE:
+        is_doubtful = guess_role(channel) is not role and not NASAL.search(label)
     else:
-        kind = bool(_PROCESSED.search(label))
-    return litres_per_unit(channel, role) is None, kind
+        is_doubtful = bool(_PROCESSED.search(label))
+    return int(is_doubtful)
 
 
 class Candidates:
@@ -92,7 +99,10 @@ class Candidates:
 
     def of(self, role: Role) -> list[int]:
         named = [index for index in self._free if self.labelled[index] is role]
-        named.sort(key=self.electrodes.rank if role is Role.EEG else lambda i: _rank(self._channels[i], role))
+        if role is Role.EEG:
+            named.sort(key=self.electrodes.rank)
+        else:
+            named.sort(key=lambda index: _rank(self._channels[index], role))
         unnamed = [
             index
             for index, shown in self._seen.items()

@@ -9,6 +9,8 @@ from breathwatch.stream.roles.guessing import ELECTRODE, words
 CENTRAL = ("c4", "c3", "cz")
 _MASTOID = re.compile(r"(?:eeg )?[am] ([12])(?: ref)?")
 _RANKS = {"c": 3, "fc": 3, "cp": 3, "f": 4, "p": 5, "fp": 6}
+_OUTER_RANK = 7
+_NO_SITE_RANK = 9
 # The MESA cohort numbers its derivations, and gives each an offset channel.
 _NUMBERED = {"eeg 1": "fz cz", "eeg 2": "cz oz", "eeg 3": "c 4 m 1"}
 
@@ -39,10 +41,13 @@ class Electrodes:
 
     def reference(self, index: int) -> int | None:
         """For a bare electrode, the opposite mastoid of the same amplifier."""
-        found, own = ELECTRODE.match(name := self._names[index]), self._channels[index]
+        name = self._names[index]
+        found = ELECTRODE.match(name)
         if not found or name[found.end() :].strip() not in ("", "ref"):
             return None
-        side = 2 if found[2] == "z" or int(found[2]) % 2 else 1
+        is_on_the_right = found[2] != "z" and int(found[2]) % 2 == 0
+        side = 1 if is_on_the_right else 2
+        own = self._channels[index]
         for mastoid in self._mastoids:
             other = self._channels[mastoid]
             alike = (other.stream, other.rate_hz, other.unit) == (own.stream, own.rate_hz, own.unit)
@@ -55,6 +60,22 @@ class Electrodes:
         name = self._names[index]
         site = self.site(index)
         if not site:
-            return 9, 2 if re.match(r"(eeg )?[am] [12]\b", name) else "sec" in name.split()
-        place = CENTRAL.index(site) if site in CENTRAL else _RANKS.get(site.rstrip("0123456789z"), 7)
-        return place, 0 if re.search(r"[am] [12]$", name) else 1 if self.reference(index) is not None else 2
+            return _NO_SITE_RANK, _rank_without_site(name)
+        if site in CENTRAL:
+            place = CENTRAL.index(site)
+        else:
+            place = _RANKS.get(site.rstrip("0123456789z"), _OUTER_RANK)
+        if re.search(r"[am] [12]$", name):
+            return place, 0
+        if self.reference(index) is not None:
+            return place, 1
+        return place, 2
+
+
+def _rank_without_site(name: str) -> int:
+    """A secondary derivation comes after the others, and a mastoid last."""
+    if re.match(r"(eeg )?[am] [12]\b", name):
+        return 2
+    if "sec" in name.split():
+        return 1
+    return 0

@@ -19,6 +19,19 @@ MINIMUM_RATE_HZ = {
 }
 MINIMUM_BREATHING_RATE_HZ = 2.0
 
+_LITRES_PER_UNIT = {
+    Role.FLOW: {
+        "l/s": 1.0,
+        "l/sec": 1.0,
+        "lps": 1.0,
+        "ml/s": 1e-3,
+        "l/min": 1 / 60,
+        "l/m": 1 / 60,
+        "lpm": 1 / 60,
+    },
+    Role.VOLUME: {"l": 1.0, "ml": 1e-3},
+}
+
 # Signals that we do not use, and values that a device derived from the ones we do.
 _OTHER = re.compile(
     r"\b(eog\w*|\w?eog|\w?emg\w*|[lr]oc|chin|kinn|ment\w*|subm\w*|legs?|bein|plm\w?|[lr]at|tib\w*|mass\w*"
@@ -92,17 +105,22 @@ def words(text: str) -> str:
     ('torax 2', 'resp flow', 'spo 2')
     """
     plain = re.sub("(?<=[A-Za-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", text))
-    spaced = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", unicodedata.normalize("NFC", plain))
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.lower()))
+    parted = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", unicodedata.normalize("NFC", plain))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", parted.lower()))
 
 
 def _named(text: str) -> Role | None:
-    return next((role for role, pattern in _RULES if re.search(pattern, text)), None)
+    for role, pattern in _RULES:
+        if re.search(pattern, text):
+            return role
+    return None
 
 
 def _is_other(text: str) -> bool:
     """The temperature of the breath is airflow, whatever other temperatures are."""
-    return bool(_OTHER.search(re.sub(r"\btemp\w*", "", text) if _named(text) is Role.FLOW else text))
+    if _named(text) is Role.FLOW:
+        text = re.sub(r"\btemp\w*", "", text)
+    return bool(_OTHER.search(text))
 
 
 def _telling_label(channel: Channel) -> str:
@@ -140,14 +158,13 @@ def guess_staging_role(channel: Channel) -> Role | None:
     [<Role.EOG: 'eog'>, None]
     """
     label = words(channel.label)
-    is_chin = _CHIN.search(label) or _BARE_EMG.fullmatch(label)
     if _EYE.search(label):
         role = Role.EOG
-    elif is_chin:
+    elif _CHIN.search(label) or _BARE_EMG.fullmatch(label):
         role = Role.EMG
     else:
-        role = None
-    if role and is_fast_enough(channel, role) and not _NO_WAVE.search(label):
+        return None
+    if is_fast_enough(channel, role) and not _NO_WAVE.search(label):
         return role
     return None
 
@@ -172,7 +189,7 @@ def _described(label: str, transducer: str, unit: str) -> Role | None:
         return None
     role = _named(label)
     metered = _litres_per_unit(unit, Role.FLOW)
-    if role is None and (site := ELECTRODE.match(label)) and not re.match(r"[b-ln-z]", label[site.end() :]):
+    if role is None and _begins_with_electrode(label):
         role = Role.EEG
     hinted = None if _is_other(transducer) else _named(transducer)
     if role is Role.FLOW and not metered:
@@ -183,10 +200,18 @@ def _described(label: str, transducer: str, unit: str) -> Role | None:
         role = hinted
     elif role is None:
         # An amplifier calls every input EEG, so that hint alone proves nothing about an auxiliary one.
-        role = None if hinted is Role.EEG and re.match(r"aux|ex|dc|bip|misc|x \d", label) else hinted
+        is_auxiliary = re.match(r"aux|ex|dc|bip|misc|x \d", label)
+        if not (hinted is Role.EEG and is_auxiliary):
+            role = hinted
     if role is None and metered:
         return Role.FLOW
     return role
+
+
+def _begins_with_electrode(label: str) -> bool:
+    """A letter straight after the site makes it another word, unless it is a mastoid's A or M."""
+    site = ELECTRODE.match(label)
+    return site is not None and not re.match(r"[b-ln-z]", label[site.end() :])
 
 
 def litres_per_unit(channel: Channel, role: Role) -> float | None:
@@ -196,9 +221,4 @@ def litres_per_unit(channel: Channel, role: Role) -> float | None:
 
 def _litres_per_unit(unit: str, role: Role) -> float | None:
     unit = re.sub(r"lit(er|re)s?", "l", unit.lower().replace(" ", ""))
-    if role is Role.FLOW:
-        per_second = {"l/s": 1.0, "l/sec": 1.0, "lps": 1.0, "ml/s": 1e-3}
-        return (per_second | dict.fromkeys(("l/min", "l/m", "lpm"), 1 / 60)).get(unit)
-    if role is not Role.VOLUME:
-        return None
-    return {"l": 1.0, "ml": 1e-3}.get(unit)
+    return _LITRES_PER_UNIT.get(role, {}).get(unit)
