@@ -3,8 +3,8 @@
 import numpy as np
 
 from breathwatch.simulators.patient.noise import band
+from breathwatch.simulators.patient.physiology import Floats, latest
 from breathwatch.simulators.patient.sensor import Grid, SimulatedSensor
-from breathwatch.simulators.patient.span import Floats, latest
 
 _PULSE_ARRIVAL_S = 0.16  # from the R wave to the foot of the pulse
 _SINCE_S = np.arange(-400, 1601) / 1000
@@ -53,7 +53,7 @@ class Ecg(SimulatedSensor):
         self._wander = self.noise("wander", band(0.1, 0.4))
 
     def signal(self, grid: Grid) -> Floats:
-        beats_s, _, _, early, tall_t_mv = grid.span.beats
+        beats_s, _, _, early, tall_t_mv = grid.physiology.beats
         beat = latest(beats_s, grid.times_s)
         ecg: Floats = 0.025 * grid.held("noise") * grid.read(self._wander)
         for index in (beat, beat + 1):
@@ -74,7 +74,7 @@ class ArterialPressure(SimulatedSensor):
     movement_size = 4.0
 
     def signal(self, grid: Grid) -> Floats:
-        beats_s, systolic, diastolic = grid.span.beats[:3]
+        beats_s, systolic, diastolic = grid.physiology.beats[:3]
         feet_s = beats_s + _PULSE_ARRIVAL_S
         intervals_s = np.diff(feet_s)
         height = systolic - diastolic

@@ -3,8 +3,8 @@
 import numpy as np
 
 from breathwatch.simulators.patient.noise import band, peak
+from breathwatch.simulators.patient.physiology import Floats
 from breathwatch.simulators.patient.sensor import Grid, SimulatedSensor
-from breathwatch.simulators.patient.span import Floats
 
 # Each rhythm's spectrum, and its RMS in µV in W, N1, N2, N3 and R, then at the height of an arousal.
 _RHYTHMS = {
@@ -49,14 +49,14 @@ class Eeg(SimulatedSensor):
         self._k_complexes = self.noise("K-complexes")
 
     def signal(self, grid: Grid) -> Floats:
-        span = grid.span
-        stages = span["stage"].astype(np.intp)
-        arousal = np.interp(grid.times_s, span["arousal_time_s"], span["arousal"])
+        physiology = grid.physiology
+        stages = physiology["stage"].astype(np.intp)
+        arousal = np.interp(grid.times_s, physiology["arousal_time_s"], physiology["arousal"])
         eeg = (1 - arousal) * self._transients(grid)
         for noise, by_stage, aroused in self._rhythms:
-            resting = np.interp(grid.times_s, span["onset_s"], by_stage[stages])
+            resting = np.interp(grid.times_s, physiology["onset_s"], by_stage[stages])
             eeg += np.exp(resting + arousal * (aroused - resting)) * grid.read(noise)
-        if span["phase_coupling"].any():
+        if physiology["phase_coupling"].any():
             eeg += grid.held("phase_coupling") * self._tones(grid)
         return eeg
 
@@ -67,8 +67,8 @@ class Eeg(SimulatedSensor):
     def _transients(self, grid: Grid) -> Floats:
         """Spindles and K-complexes: at most one of each in a slot, wholly inside it."""
         slots = np.arange(int(grid.times_s[0] // _SLOT_S), int(grid.times_s[-1] // _SLOT_S) + 1)
-        steps = np.searchsorted(grid.span["onset_s"], slots * _SLOT_S, side="right") - 1
-        stages = grid.span["stage"][steps].astype(np.intp)
+        steps = np.searchsorted(grid.physiology["onset_s"], slots * _SLOT_S, side="right") - 1
+        stages = grid.physiology["stage"][steps].astype(np.intp)
         # Four normal draws a slot. The first two give a uniform one: exp(-(a² + b²) / 2).
         extent = (4 * int(slots[0]), 4 * int(slots[-1] + 1))
         transients = np.zeros_like(grid.times_s)
@@ -85,7 +85,7 @@ class Eeg(SimulatedSensor):
 
     def _tones(self, grid: Grid) -> Floats:
         """Phases wander. Each third is the sum of the other two in an apnea, and otherwise its own."""
-        apneic = (grid.span.ventilation < _APNEIC_VENTILATION)[grid.steps]
+        apneic = (grid.physiology.ventilation < _APNEIC_VENTILATION)[grid.steps]
         tones = np.zeros_like(grid.times_s)
         for pair_hz, phases in zip(COUPLED_TONES_HZ, self._phases, strict=True):
             first, second, own = (2.5 * grid.read(noise) for noise in phases)

@@ -14,10 +14,10 @@ from breathwatch.simulators.patient.circulation import ArterialPressure, Ecg
 from breathwatch.simulators.patient.eeg import Eeg
 from breathwatch.simulators.patient.heart import Heartbeat
 from breathwatch.simulators.patient.montage import CHANNELS
+from breathwatch.simulators.patient.physiology import Physiology
 from breathwatch.simulators.patient.respiration import Belt, Flow, Oximeter
 from breathwatch.simulators.patient.sensor import SimulatedSensor
 from breathwatch.simulators.patient.settings import PatientSettings
-from breathwatch.simulators.patient.span import Span
 from breathwatch.simulators.patient.truth import Truth, truth_of
 from breathwatch.stream.channels import Channel, Chunk, Origin
 from breathwatch.stream.recording import Annotation
@@ -84,8 +84,8 @@ class SimulatedNight:
                 recent.append(self._next_step(body))
                 while recent and recent[0][0].onset_s < from_s - _MEMORY_S:
                     recent.popleft()
-            span = _span_of(recent)
-            chunks = [chunk for sensor in sensors for chunk in _sampled(sensor, span, from_s, until_s)]
+            physiology = _physiology_of(recent)
+            chunks = [chunk for sensor in sensors for chunk in _sampled(sensor, physiology, from_s, until_s)]
             if chunks:
                 yield chunks
             from_s = until_s
@@ -102,7 +102,7 @@ class SimulatedNight:
         steps = []
         while body.time_s < duration_s + _SCORING_MARGIN_S:
             steps.append(body.step(_settings_at(schedule, body.time_s)))
-        truth = truth_of(_span_of(steps), duration_s)
+        truth = truth_of(_physiology_of(steps), duration_s)
         with self._lock:
             if schedule is self._schedule:
                 self._truth = duration_s, truth
@@ -126,12 +126,14 @@ def _settings_at(schedule: list[tuple[float, PatientSettings]], time_s: float) -
     return schedule[bisect_right(schedule, time_s, key=lambda change: change[0]) - 1][1]
 
 
-def _span_of(steps: Sequence[tuple[Step, list[Heartbeat]]]) -> Span:
-    return Span([step for step, _ in steps], [beat for _, beats in steps for beat in beats])
+def _physiology_of(steps: Sequence[tuple[Step, list[Heartbeat]]]) -> Physiology:
+    return Physiology([step for step, _ in steps], [beat for _, beats in steps for beat in beats])
 
 
-def _sampled(sensor: SimulatedSensor, span: Span, from_s: float, until_s: float) -> Iterator[Chunk]:
+def _sampled(
+    sensor: SimulatedSensor, physiology: Physiology, from_s: float, until_s: float
+) -> Iterator[Chunk]:
     """The sensor's samples in a stretch of time, unless none falls in it."""
     first, stop = (math.ceil(round(time_s * sensor.rate_hz, 6)) for time_s in (from_s, until_s))
     if stop > first:
-        yield Chunk(sensor.channel, first / sensor.rate_hz, sensor.samples(span, first, stop))
+        yield Chunk(sensor.channel, first / sensor.rate_hz, sensor.samples(physiology, first, stop))

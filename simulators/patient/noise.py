@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from breathwatch.simulators.patient.span import Floats
+from breathwatch.simulators.patient.physiology import Floats
 
 _HOP = 4096
 _WINDOW = np.sin(np.pi * (np.arange(2 * _HOP) + 0.5) / (2 * _HOP))  # overlapping squares sum to 1

@@ -3,8 +3,8 @@
 import numpy as np
 
 from breathwatch.simulators.patient.montage import CHEST
+from breathwatch.simulators.patient.physiology import Floats, Physiology, latest
 from breathwatch.simulators.patient.sensor import Grid, SimulatedSensor
-from breathwatch.simulators.patient.span import Floats, Span, latest
 
 # One breath by phase: inspiration from 0 to 1, expiration from 1 to 2. Each half moves a volume of 1.
 _POINTS_PER_HALF = 4000  # enough to look values up without interpolation
@@ -38,15 +38,18 @@ def _phase(grid: Grid) -> tuple[Floats, Floats]:
 
 def _ripple(grid: Grid) -> Floats:
     """The push of each heartbeat on the lungs, from -1 to 1."""
-    beats_s = grid.span.beats[0]
+    beats_s = grid.physiology.beats[0]
     beat = latest(beats_s, grid.times_s)
     angle = (grid.times_s - beats_s[beat]) * (2 * np.pi / np.diff(beats_s))[beat]
     return np.asarray(np.sin(angle, dtype=np.float32), np.float64)  # single precision is faster
 
 
-def saturation(span: Span, times_s: Floats) -> Floats:
+def saturation(physiology: Physiology, times_s: Floats) -> Floats:
     """Noise-free SpO2 as the oximeter shows it."""
-    taps = [np.interp(times_s + tap_s, span["spo2_time_s"], span["spo2"]) for tap_s in _OXIMETER_TAPS_S]
+    taps = [
+        np.interp(times_s + tap_s, physiology["spo2_time_s"], physiology["spo2"])
+        for tap_s in _OXIMETER_TAPS_S
+    ]
     return sum(taps[1:], taps[0]) / len(taps)
 
 
@@ -63,11 +66,11 @@ class Flow(SimulatedSensor):
         self._unevenness = self.noise("unevenness")
 
     def signal(self, grid: Grid) -> Floats:
-        span = grid.span
+        physiology = grid.physiology
         phase, half_s = _phase(grid)
         shape = _at_phase(_ROUNDED, phase)
         unevenness = grid.wander(self._unevenness, 0.25)
-        if span["snore"].any():
+        if physiology["snore"].any():
             snore = grid.held("snore")
             shape += snore * (_at_phase(_FLATTENED, phase) - shape)
             flutter = np.sin(2 * np.pi * self._SNORE_HZ * half_s * phase + 3 * unevenness, dtype=np.float32)
@@ -75,7 +78,7 @@ class Flow(SimulatedSensor):
         flow = shape * grid.held("tidal_l") / half_s * (1 + 0.03 * unevenness)
         flow -= grid.held("mouth_share") * np.minimum(flow, 0)
         flow += grid.held("leak_l_s")
-        is_open = span["tidal_l"] >= 0.5 * span["effort_l"]
+        is_open = physiology["tidal_l"] >= 0.5 * physiology["effort_l"]
         return flow + self._RIPPLE_L_S * is_open[grid.steps] * _ripple(grid)
 
 
@@ -97,15 +100,15 @@ class Belt(SimulatedSensor):
             self._share, self._paradox, self._gain = (0.55, 0.35, "abdomen_gain")
 
     def signal(self, grid: Grid) -> Floats:
-        effort_l = grid.span["effort_l"]
-        tidal_l = grid.span["tidal_l"]
+        effort_l = grid.physiology["effort_l"]
+        tidal_l = grid.physiology["tidal_l"]
         blocked_l = (effort_l - tidal_l) ** 3 / np.maximum(effort_l, 1e-9) ** 2
         excursion = self._share * tidal_l + self._paradox * blocked_l
         breathing = excursion[grid.steps] * _at_phase(_VOLUME, _phase(grid)[0])
         drift = self._DRIFT_MV * grid.held("noise") * grid.wander(self._drift, 15.0)
         belt: Floats = breathing + self._RIPPLE_MV * _ripple(grid) + drift
-        sign = np.where(grid.span["backwards_belt"] == self.channel, -1.0, 1.0)
-        gain: Floats = (sign * grid.span[self._gain] * grid.span["tightness"])[grid.steps]
+        sign = np.where(grid.physiology["backwards_belt"] == self.channel, -1.0, 1.0)
+        gain: Floats = (sign * grid.physiology[self._gain] * grid.physiology["tightness"])[grid.steps]
         return gain * belt
 
 
@@ -119,13 +122,13 @@ class Oximeter(SimulatedSensor):
 
     def signal(self, grid: Grid) -> Floats:
         glitch = grid.times_s - grid.held("onset_s") < grid.held("glitch_s")
-        return saturation(grid.span, grid.times_s) - grid.held("settling") - self._GLITCH * glitch
+        return saturation(grid.physiology, grid.times_s) - grid.held("settling") - self._GLITCH * glitch
 
     def lost(self, grid: Grid) -> Floats:
         return np.zeros_like(grid.times_s)
 
-    def samples(self, span: Span, first: int, stop: int) -> Floats:
+    def samples(self, physiology: Physiology, first: int, stop: int) -> Floats:
         times_s = np.arange(first, stop) / self.rate_hz
-        steps = latest(span["onset_s"], times_s)
-        blink = times_s - span["onset_s"][steps] < span["blink_s"][steps]
-        return np.where(blink, 0.0, np.round(super().samples(span, first, stop)))
+        steps = latest(physiology["onset_s"], times_s)
+        blink = times_s - physiology["onset_s"][steps] < physiology["blink_s"][steps]
+        return np.where(blink, 0.0, np.round(super().samples(physiology, first, stop)))

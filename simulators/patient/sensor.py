@@ -8,23 +8,23 @@ import numpy as np
 
 from breathwatch.simulators.patient.montage import CHANNELS
 from breathwatch.simulators.patient.noise import Noise, Spectrum, band
-from breathwatch.simulators.patient.span import Floats, Indices, Span, latest
+from breathwatch.simulators.patient.physiology import Floats, Indices, Physiology, latest
 
-_DRIFT_STEP_S = 300.0  # the span over which a real belt's drift was measured
+_DRIFT_STEP_S = 300.0  # the time over which a real belt's drift was measured
 
 
 @dataclass(frozen=True, slots=True)
 class Grid:
-    """The samples to compute, with the step of the span that each falls in."""
+    """The samples to compute, with the step of the physiology that each falls in."""
 
-    span: Span
+    physiology: Physiology
     first: int
     times_s: Floats
     steps: Indices
 
     def held(self, field: str) -> Floats:
         """A field of the step, for each sample."""
-        return self.span[field][self.steps]
+        return self.physiology[field][self.steps]
 
     def read(self, noise: Noise) -> Floats:
         return noise.read(self.first, self.first + len(self.times_s))
@@ -58,19 +58,19 @@ class SimulatedSensor(ABC):
         """A noise source that is independent of all others."""
         return Noise(self._seed, f"{self.channel}/{name}", self.rate_hz, spectrum)
 
-    def samples(self, span: Span, first: int, stop: int) -> Floats:
+    def samples(self, physiology: Physiology, first: int, stop: int) -> Floats:
         """The samples from index `first` up to `stop`, at least one."""
         times_s = np.arange(first, stop) / self.rate_hz
-        grid = Grid(span, first, times_s, latest(span["onset_s"], times_s))
+        grid = Grid(physiology, first, times_s, latest(physiology["onset_s"], times_s))
         samples = self.signal(grid)
         if self.drift_size:
             samples *= 1 + self.drift_size * grid.wander(self._gain_drift, _DRIFT_STEP_S)
         samples += self.noise_size * grid.held("noise") * grid.read(self._hiss)
-        if span["movement"].any():
+        if physiology["movement"].any():
             progress = (times_s - grid.held("onset_s")) / grid.held("duration_s")
             burst = grid.held("movement") * np.minimum(3 * np.sin(np.pi * progress), 1)
             samples += self.movement_size * burst * grid.read(self._movement)
-        lost = span["lost_channel"] == self.channel
+        lost = physiology["lost_channel"] == self.channel
         if lost.any():
             samples = np.where(lost[grid.steps], self.lost(grid), samples)
         return np.clip(samples, *CHANNELS[self.channel].limits or (-np.inf, np.inf))

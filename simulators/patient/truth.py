@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from breathwatch.simulators.patient import scoring
+from breathwatch.simulators.patient import true_events
 from breathwatch.simulators.patient.circulation import SYSTOLIC_DELAY_S
+from breathwatch.simulators.patient.physiology import Physiology
 from breathwatch.simulators.patient.respiration import saturation
-from breathwatch.simulators.patient.scoring import TrueEvent
 from breathwatch.simulators.patient.sleep import EPOCH_S, Stage
-from breathwatch.simulators.patient.span import Span
 from breathwatch.simulators.patient.true_artefacts import TrueArtefact, artefacts_of
+from breathwatch.simulators.patient.true_events import TrueEvent
 
 _SMALLEST_BREATH = 0.1  # of baseline: anything less is part of an apnea
 _LONGEST_CIRCULATION_S = 60.0
@@ -63,34 +63,36 @@ class Truth:
     """Mean time by which the EEG's arousal follows a breath's centre, while the two are coupled."""
 
 
-def truth_of(span: Span, duration_s: float) -> Truth:
-    """Score a span that reaches beyond both ends of the night."""
-    levels = scoring.baseline(span)
-    scored = list(scoring.breathing_events(span, levels))
-    times_s = np.arange(span["onset_s"][0], span.end_s[-1], 0.5, dtype=np.float64)
-    desaturations = list(scoring.desaturations(times_s, saturation(span, times_s)))
-    periodic = list(scoring.regular_cycles(span))
-    artefacts = artefacts_of(span, duration_s)
+def truth_of(physiology: Physiology, duration_s: float) -> Truth:
+    """Score a physiology that reaches beyond both ends of the night."""
+    levels = true_events.baseline(physiology)
+    scored = list(true_events.breathing_events(physiology, levels))
+    times_s = np.arange(physiology["onset_s"][0], physiology.end_s[-1], 0.5, dtype=np.float64)
+    desaturations = list(true_events.desaturations(times_s, saturation(physiology, times_s)))
+    periodic = list(true_events.regular_cycles(physiology))
+    artefacts = artefacts_of(physiology, duration_s)
     events = [
         *(event for event, _ in scored),
         *desaturations,
-        *scoring.cheyne_stokes_episodes(scored),
+        *true_events.cheyne_stokes_episodes(scored),
         *(TrueEvent(falls[0], falls[-1] - falls[0], "periodic_breathing") for falls in periodic),
         *(TrueEvent(*lost[:2], "signal_loss") for lost in artefacts if lost.kind == "lost"),
     ]
     events = sorted(_within(events, duration_s))
     cycles_s = [end - start for falls in periodic for start, end in pairwise(falls) if 0 < end < duration_s]
-    inside = (span["onset_s"] >= 0) & (span["onset_s"] < duration_s)
-    breathes = inside & (span.ventilation > _SMALLEST_BREATH * levels)
-    breaths = np.column_stack([span["onset_s"], span["duration_s"], span["tidal_l"]])[breathes]
-    lags_s = (span["arousal_time_s"] - span.centre_s)[inside & (span["coupled"] > 0)]
+    inside = (physiology["onset_s"] >= 0) & (physiology["onset_s"] < duration_s)
+    breathes = inside & (physiology.ventilation > _SMALLEST_BREATH * levels)
+    breaths = np.column_stack([physiology["onset_s"], physiology["duration_s"], physiology["tidal_l"]])[
+        breathes
+    ]
+    lags_s = (physiology["arousal_time_s"] - physiology.centre_s)[inside & (physiology["coupled"] > 0)]
     return Truth(
         breaths=tuple(TrueBreath(*breath) for breath in breaths.tolist()),
         events=tuple(events),
-        stages=tuple(_stages(span, duration_s)),
+        stages=tuple(_stages(physiology, duration_s)),
         beats=tuple(
             TrueBeat(r_wave_s + SYSTOLIC_DELAY_S, systolic, diastolic, r_wave_s)
-            for r_wave_s, systolic, diastolic in span.beats[:3].T.tolist()
+            for r_wave_s, systolic, diastolic in physiology.beats[:3].T.tolist()
             if 0 <= r_wave_s + SYSTOLIC_DELAY_S < duration_s
         ),
         artefacts=tuple(artefacts),
@@ -111,9 +113,9 @@ def _within(events: list[TrueEvent], duration_s: float) -> Iterator[TrueEvent]:
             yield TrueEvent(onset_s, end_s - onset_s, event.kind)
 
 
-def _stages(span: Span, duration_s: float) -> Iterator[TrueStage]:
+def _stages(physiology: Physiology, duration_s: float) -> Iterator[TrueStage]:
     middles_s = np.arange(0, duration_s, EPOCH_S) + EPOCH_S / 2
-    stages = span["stage"][np.searchsorted(span["onset_s"], middles_s) - 1]
+    stages = physiology["stage"][np.searchsorted(physiology["onset_s"], middles_s) - 1]
     for first, stop in pairwise(np.flatnonzero(np.diff(stages, prepend=-1, append=-1)).tolist()):
         onset_s = first * EPOCH_S
         yield TrueStage(onset_s, min(stop * EPOCH_S, duration_s) - onset_s, Stage(int(stages[first])).name)

@@ -14,8 +14,8 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 
-class Span:
-    """Consecutive steps and their heartbeats. `span["tidal_l"]` is that field of every step."""
+class Physiology:
+    """Consecutive steps and their heartbeats. `physiology["tidal_l"]` is that field of every step."""
 
     def __init__(self, steps: Sequence[Step], beats: Sequence[Heartbeat]) -> None:
         self._columns = dict(zip(Step._fields, _columns(steps), strict=True))

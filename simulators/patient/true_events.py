@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from breathwatch.simulators.patient.span import Floats, Span
+from breathwatch.simulators.patient.physiology import Floats, Physiology
 
 _BASELINE_S = 120.0
 _STABLE_BREATHS = 8  # half a minute
@@ -44,20 +44,20 @@ def runs(flags: NDArray[np.bool_]) -> list[slice]:
     return [slice(first, stop) for first, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
-def event_over(span: Span, run: slice, kind: str) -> TrueEvent:
+def event_over(physiology: Physiology, run: slice, kind: str) -> TrueEvent:
     """An event that lasts for a run of steps."""
-    onset_s = float(span["onset_s"][run.start])
-    return TrueEvent(onset_s, float(span.end_s[run.stop - 1]) - onset_s, kind)
+    onset_s = float(physiology["onset_s"][run.start])
+    return TrueEvent(onset_s, float(physiology.end_s[run.stop - 1]) - onset_s, kind)
 
 
-def baseline(span: Span) -> Floats:
+def baseline(physiology: Physiology) -> Floats:
     """For each step, the ventilation of stable breathing in the last 2 min, else of its 3 largest breaths."""
-    ventilation = span.ventilation
+    ventilation = physiology.ventilation
     windows = sliding_window_view(np.pad(ventilation, (_STABLE_BREATHS - 1, 0)), _STABLE_BREATHS)
     means = windows.mean(axis=1)
     # A long hypopnea is steady too, but is no baseline.
     stable = (windows.std(axis=1) < _STABLE_VARIATION * means) & (means > _HYPOPNEA_SHARE)
-    firsts = np.searchsorted(span["onset_s"], span["onset_s"] - _BASELINE_S)
+    firsts = np.searchsorted(physiology["onset_s"], physiology["onset_s"] - _BASELINE_S)
     levels = np.ones_like(ventilation)
     for step, first in enumerate(firsts.tolist()[1:], start=1):
         steady = means[first + _STABLE_BREATHS - 1 : step][stable[first + _STABLE_BREATHS - 1 : step]]
@@ -66,22 +66,22 @@ def baseline(span: Span) -> Floats:
     return levels
 
 
-def breathing_events(span: Span, levels: Floats) -> Iterator[tuple[TrueEvent, bool]]:
+def breathing_events(physiology: Physiology, levels: Floats) -> Iterator[tuple[TrueEvent, bool]]:
     """Apneas and hypopneas in order, each with whether it is central."""
-    absent = span.ventilation <= _APNEA_SHARE * levels
-    obstructed = span["tidal_l"] < 0.8 * span["effort_l"]
-    for reduced in runs(span.ventilation <= _HYPOPNEA_SHARE * levels):
+    absent = physiology.ventilation <= _APNEA_SHARE * levels
+    obstructed = physiology["tidal_l"] < 0.8 * physiology["effort_l"]
+    for reduced in runs(physiology.ventilation <= _HYPOPNEA_SHARE * levels):
         has_apnea = False
         for run in runs(absent[reduced]):
             pause = slice(reduced.start + run.start, reduced.start + run.stop)
-            apnea = event_over(span, pause, _apnea_kind(obstructed[pause]))
+            apnea = event_over(physiology, pause, _apnea_kind(obstructed[pause]))
             if apnea.duration_s >= _SHORTEST_EVENT_S:
                 has_apnea = True
                 yield apnea, apnea.kind == "central_apnea"
         # Steps hold the saturation that they cause, so no hypopnea borrows another event's desaturation.
-        spo2 = span["spo2"][max(reduced.start - 1, 0) : reduced.stop]
+        spo2 = physiology["spo2"][max(reduced.start - 1, 0) : reduced.stop]
         desaturates = (np.maximum.accumulate(spo2) - spo2).max() >= _DESATURATION
-        hypopnea = event_over(span, reduced, "hypopnea")
+        hypopnea = event_over(physiology, reduced, "hypopnea")
         if not has_apnea and desaturates and hypopnea.duration_s >= _SHORTEST_EVENT_S:
             yield hypopnea, not obstructed[reduced].any()
 
@@ -110,17 +110,17 @@ def desaturations(times_s: Floats, spo2: Floats) -> Iterator[TrueEvent]:
             top = bottom = index
 
 
-def regular_cycles(span: Span) -> Iterator[list[float]]:
+def regular_cycles(physiology: Physiology) -> Iterator[list[float]]:
     """For each stretch of three or more regular, deep cycles, the times at which ventilation collapses."""
     low, high = _DEEP_MODULATION
-    ventilation = span.ventilation.tolist()
+    ventilation = physiology.ventilation.tolist()
     falls_s = []
     is_high = False
     for step, (before, after) in enumerate(pairwise(ventilation)):
         is_high = is_high or before > high
         if is_high and after < low:
             is_high = False
-            falls_s.append(float(np.interp(low, (after, before), span.centre_s[[step + 1, step]])))
+            falls_s.append(float(np.interp(low, (after, before), physiology.centre_s[[step + 1, step]])))
     cycles_s = np.diff(falls_s)
     plausible = (cycles_s >= _CYCLE_RANGE_S[0]) & (cycles_s <= _CYCLE_RANGE_S[1])
     alike = np.abs(np.diff(np.log(cycles_s))) <= np.log(_CYCLE_REGULARITY)
