@@ -24,7 +24,9 @@ class DeviceOutlet(Outlet):
     def __init__(self, *arguments: Any, device: Device, **options: Any) -> None:
         self._device = device
         self._faults = set(device.faults)
-        self._restarts = self._turn = self._jumps = 0
+        self._restarts = 0
+        self._turn = 0
+        self._jumps = 0
         if Fault.UNIX_TIME in device.faults:
             self._clock_error_s = time.time() - liblsl.load().local_clock()
         else:
@@ -34,29 +36,47 @@ class DeviceOutlet(Outlet):
         self._limits = np.array([channel.limits or (-1e4, 1e4) for channel in self._channels.values()])
         self._integer_scale = _INTEGER_PEAK / np.abs(self._limits).max(axis=1)
 
+    @property
+    def _is_reversed(self) -> bool:
+        """Every other restart reverses the order of the channels."""
+        return self._restarts % 2 == 1
+
     def _open(self) -> None:
-        """Every third restart has a new source_id, and every other one reverses its channels."""
-        faults = self._faults
-        entries = [channel_facts(channel) for channel in self._channels.values()][
-            :: -1 if self._restarts % 2 else 1
-        ]
-        if Fault.INTEGERS in faults:
-            entries = [{"label": entry["label"], "transducer": entry["transducer"]} for entry in entries]
-        if Fault.SHORT_DESCRIPTION in faults:
-            entries = [{"name": entry["label"]} for entry in entries[:-1]]
+        stream_type = "EEG" if self._device.layout is Layout.WIDE else "PSG"
+        value_format = "int32" if Fault.INTEGERS in self._faults else "float32"
+        source_id = self._source_id
+        if self._restarts % 3 == 1:  # Some devices come back with a new source_id.
+            source_id += f"-{uuid.uuid4().hex[:6]}"
         self._declare(
-            kind="EEG" if self._device.layout is Layout.WIDE else "PSG",
-            rate_hz=0.0
-            if Fault.NO_RATE in faults
-            else self._rate_hz * (2 if Fault.WRONG_RATE in faults else 1),
-            value_format="int32" if Fault.INTEGERS in faults else "float32",
-            source_id=self._source_id + (f"-{uuid.uuid4().hex[:6]}" if self._restarts % 3 == 1 else ""),
-            entries=[] if Fault.NO_DESCRIPTION in faults else entries,
+            stream_type=stream_type,
+            rate_hz=self._declared_rate_hz(),
+            value_format=value_format,
+            source_id=source_id,
+            entries=self._channel_entries(),
             facts={},
         )
 
+    def _declared_rate_hz(self) -> float:
+        if Fault.NO_RATE in self._faults:
+            return 0.0
+        if Fault.WRONG_RATE in self._faults:
+            return 2 * self._rate_hz
+        return self._rate_hz
+
+    def _channel_entries(self) -> list[dict[str, object]]:
+        if Fault.NO_DESCRIPTION in self._faults:
+            return []
+        entries = [channel_facts(channel) for channel in self._channels.values()]
+        if self._is_reversed:
+            entries.reverse()
+        if Fault.INTEGERS in self._faults:
+            entries = [{"label": entry["label"], "transducer": entry["transducer"]} for entry in entries]
+        if Fault.SHORT_DESCRIPTION in self._faults:
+            entries = [{"name": entry["label"]} for entry in entries[:-1]]
+        return entries
+
     def _send(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> None:
-        time_s = stamps - self._timeline.zero_stamp + 1e-6
+        time_s = stamps - self._zero_stamp + 1e-6
         every_s = self._device.every_s
         turns = (time_s // every_s).astype(np.intp)
         for turn in range(turns[0], turns[-1] + 1):
@@ -64,7 +84,8 @@ class DeviceOutlet(Outlet):
             if turn != self._turn:
                 self._turn = turn
                 self._begin(fault)
-            during = (turns == turn) & (time_s % every_s < (LASTS_S[fault] if fault else 0.0))
+            lasts_s = LASTS_S[fault] if fault else 0.0
+            during = (turns == turn) & (time_s % every_s < lasts_s)
             if during.any():
                 self._suffer(fault, stamps[during], values[during])
             after = (turns == turn) & ~during
@@ -97,14 +118,13 @@ class DeviceOutlet(Outlet):
 
     def _queue(self, stamps: NDArray[np.float64], values: NDArray[Any]) -> None:
         if Fault.DRIFT in self._faults:
-            stamps = stamps - (stamps - self._timeline.zero_stamp) * DRIFT
+            stamps = stamps - (stamps - self._zero_stamp) * DRIFT
         if Fault.INTEGERS in self._faults:
-            values = (
-                np.nan_to_num(values * self._integer_scale)
-                .clip(-_INTEGER_PEAK, _INTEGER_PEAK)
-                .astype(np.int32)
-            )
-        self._held.append((stamps + self._clock_error_s, values[:, :: -1 if self._restarts % 2 else 1]))
+            scaled = np.nan_to_num(values * self._integer_scale)
+            values = scaled.clip(-_INTEGER_PEAK, _INTEGER_PEAK).astype(np.int32)
+        if self._is_reversed:
+            values = values[:, ::-1]
+        self._held.append((stamps + self._clock_error_s, values))
 
     def _release(self, *, whole: bool = False) -> None:
         """Send what is held. Bunched stamps all tell the time at which their packet was complete."""
@@ -115,10 +135,14 @@ class DeviceOutlet(Outlet):
             size = min(_BUNCH, max(1, int(_LONGEST_BUNCH_S * self._rate_hz)))
         else:
             size = 1
-        count = len(stamps) if whole else len(stamps) // size * size
-        self._held = [(stamps[count:], values[count:])] if count < len(stamps) else []
-        last = np.minimum(np.arange(count) // size * size + size, count) - 1
+        count = len(stamps)
+        if not whole:
+            count -= count % size
+        self._held = []
+        if count < len(stamps):
+            self._held.append((stamps[count:], values[count:]))
         if count:
-            super()._send(
-                stamps[last] - (last - np.arange(count)) * _BUNCH_STEP_S, np.ascontiguousarray(values[:count])
-            )
+            indices = np.arange(count)
+            last = np.minimum(indices // size * size + size, count) - 1
+            bunched = stamps[last] - (last - indices) * _BUNCH_STEP_S
+            super()._send(bunched, np.ascontiguousarray(values[:count]))

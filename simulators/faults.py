@@ -47,7 +47,7 @@ LASTS_S = {
 
 @dataclass(frozen=True, kw_only=True)
 class Device:
-    """How a replay imitates a device: it declares no exact timeline, and has these faults."""
+    """How a replay imitates a device: it promises no exact stamps, and has these faults."""
 
     faults: tuple[Fault, ...] = ()
     layout: Layout = Layout.BY_RATE
@@ -55,10 +55,9 @@ class Device:
     """The recurring faults take turns, one this often."""
 
     def __post_init__(self) -> None:
-        if not self.every_s > max(LASTS_S.values()):
-            raise InputError(
-                f"faults cannot come every {self.every_s:g} s: give over {max(LASTS_S.values()):g} s"
-            )
+        longest_s = max(LASTS_S.values())
+        if not self.every_s > longest_s:
+            raise InputError(f"faults cannot come every {self.every_s:g} s: give over {longest_s:g} s")
 
     def turn(self, number: int) -> Fault | None:
         """The recurring fault that begins after `number` periods."""

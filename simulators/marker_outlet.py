@@ -22,7 +22,9 @@ _READING_SHARE = 0.03  # Of the time, at most, goes to asking an endless night a
 def _in_epochs(annotations: Sequence[Annotation]) -> Iterator[Annotation]:
     """Stages go out epoch by epoch, so that a reader that joins late learns the stage at once."""
     for each in annotations:
-        count = math.ceil(each.duration_s / EPOCH_S - 1e-6) if stage_of(each.text) else 1
+        count = 1
+        if stage_of(each.text):
+            count = math.ceil(each.duration_s / EPOCH_S - 1e-6)
         for epoch in range(count - 1):
             yield Annotation(each.onset_s + epoch * EPOCH_S, EPOCH_S, each.text)
         done_s = max(0, count - 1) * EPOCH_S
@@ -39,7 +41,7 @@ class MarkerOutlet:
         *,
         name: str,
         source_id: str,
-        timeline: ReplayStamps,
+        replay_stamps: ReplayStamps,
         origin: Origin = Origin.REPLAYED,
     ) -> None:
         pylsl = liblsl.load()
@@ -49,15 +51,20 @@ class MarkerOutlet:
             describe(channels.append_child("channel"), {"label": label})
         describe(
             info.desc().append_child("breathwatch"),
-            {"origin": origin.value, "zero_stamp": timeline.zero_stamp, "start_s": timeline.start_s},
+            {
+                "origin": origin.value,
+                "zero_stamp": replay_stamps.zero_stamp,
+                "start_s": replay_stamps.start_s,
+            },
         )
         self._outlet = pylsl.StreamOutlet(info)
         self._annotations = annotations
         self._duration_s = duration_s
-        self._zero_stamp = timeline.zero_stamp
+        self._zero_stamp = replay_stamps.zero_stamp
         self._queue: deque[Annotation] = deque()
-        self._start_s = timeline.start_s
-        self._queued_s = self._read_at = 0.0
+        self._start_s = replay_stamps.start_s
+        self._queued_s = 0.0
+        self._read_at = 0.0
 
     @property
     def has_consumer(self) -> bool:
@@ -82,9 +89,9 @@ class MarkerOutlet:
                 )
 
     def _queue_settled(self, settled_s: float) -> None:
-        if settled_s >= self._queued_s + EPOCH_S and (began := time.monotonic()) >= self._read_at:
-            self._queue += sorted(
-                a for a in _in_epochs(self._annotations()) if self._queued_s < a.end_s <= settled_s
-            )
+        began = time.monotonic()
+        if settled_s >= self._queued_s + EPOCH_S and began >= self._read_at:
+            known = _in_epochs(self._annotations())
+            self._queue += sorted(each for each in known if self._queued_s < each.end_s <= settled_s)
             self._queued_s = settled_s
             self._read_at = began + (time.monotonic() - began) / _READING_SHARE

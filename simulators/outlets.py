@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,18 @@ from breathwatch.stream.description import ReplayStamps
 from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.inlet import buffer_length
 from breathwatch.stream.recording import Recording
+
+
+class _Piece(NamedTuple):
+    """Samples of one channel that are not yet part of a row."""
+
+    start: int
+    column: int
+    samples: NDArray[np.float64]
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.samples)
 
 
 class Outlet:
@@ -25,43 +37,48 @@ class Outlet:
         *,
         name: str,
         source_id: str,
-        timeline: ReplayStamps,
+        replay_stamps: ReplayStamps,
         backlog_s: float,
     ) -> None:
-        self._channels = channels = {at: c for at, c in enumerate(recording.channels) if c.rate_hz == rate_hz}
+        self._channels = {
+            index: channel for index, channel in enumerate(recording.channels) if channel.rate_hz == rate_hz
+        }
         self._recording = recording
         self._name = name
         self._source_id = source_id
         self._rate_hz = rate_hz
-        self._timeline = timeline
+        self._start_s = replay_stamps.start_s
         self._backlog_s = backlog_s
-        self._zero_stamp = timeline.zero_stamp
+        self._zero_stamp = replay_stamps.zero_stamp
         self._outlet: Any = None
         self.reopened = False
         """Set by an outlet that has just restarted, and so has no consumer."""
         self._open()
-        self._columns = {index: column for column, index in enumerate(channels)}
-        self._pieces: list[tuple[int, int, NDArray[np.float64]]] = []
-        self._gathered = self._count_before(timeline.start_s)
+        self._columns = {index: column for column, index in enumerate(self._channels)}
+        self._pieces: list[_Piece] = []
+        self._gathered = self._count_before(replay_stamps.start_s)
         self._rows: deque[tuple[NDArray[np.float64], NDArray[np.float32]]] = deque()
 
     def _open(self) -> None:
-        timeline = {"zero_stamp": self._timeline.zero_stamp, "start_s": self._timeline.start_s}
         self._declare(
-            kind="PSG",
+            stream_type="PSG",
             rate_hz=self._rate_hz,
             value_format="float32",
             source_id=self._source_id,
             entries=[
                 channel_facts(channel) | {"recording_index": at} for at, channel in self._channels.items()
             ],
-            facts={"rate_hz": float(self._rate_hz), **timeline},  # liblsl rounds its own copy of the rate.
+            facts={
+                "rate_hz": float(self._rate_hz),  # liblsl rounds its own copy of the rate.
+                "zero_stamp": self._zero_stamp,
+                "start_s": self._start_s,
+            },
         )
 
     def _declare(
         self,
         *,
-        kind: str,
+        stream_type: str,
         rate_hz: float,
         value_format: str,
         source_id: str,
@@ -70,7 +87,9 @@ class Outlet:
     ) -> None:
         pylsl = liblsl.load()
         recording = self._recording
-        info = pylsl.StreamInfo(self._name, kind, len(self._channels), rate_hz, value_format, source_id)
+        info = pylsl.StreamInfo(
+            self._name, stream_type, len(self._channels), rate_hz, value_format, source_id
+        )
         channels = info.desc().append_child("channels")
         for entry in entries:
             describe(channels.append_child("channel"), entry)
@@ -92,8 +111,9 @@ class Outlet:
         for chunk in block:
             if chunk.channel in self._columns and len(chunk.samples):
                 start = round(chunk.start_s * self._rate_hz) + round(shift_s * self._rate_hz)
-                self._pieces.append((start, self._columns[chunk.channel], chunk.samples))
-                ends[chunk.channel] = start + len(chunk.samples)
+                piece = _Piece(start, self._columns[chunk.channel], chunk.samples)
+                self._pieces.append(piece)
+                ends[chunk.channel] = piece.end
         self._gather(min(ends.values(), default=math.inf))
 
     def push(self, until_s: float) -> None:
@@ -115,15 +135,7 @@ class Outlet:
 
     def _gather(self, limit: float) -> None:
         """Make rows of the pieces up to an index; a channel that lacks a sample that others have gets NaN."""
-        spans: list[list[int]] = []
-        for start, end in sorted({(start, start + len(samples)) for start, _, samples in self._pieces}):
-            start = max(start, self._gathered)
-            end = int(min(end, limit))
-            if spans and start <= spans[-1][1]:
-                spans[-1][1] = max(spans[-1][1], end)
-            elif start < end:
-                spans.append([start, end])
-        for start, end in spans:
+        for start, end in self._covered(limit):
             values = np.full((end - start, len(self._columns)), np.nan, np.float32)
             for first, column, samples in self._pieces:
                 low = max(start, first)
@@ -133,7 +145,20 @@ class Outlet:
                         values[low - start : high - start, column] = samples[low - first : high - first]
             self._rows.append((self._zero_stamp + np.arange(start, end) / self._rate_hz, values))
             self._gathered = end
-        self._pieces = [piece for piece in self._pieces if piece[0] + len(piece[2]) > limit]
+        self._pieces = [piece for piece in self._pieces if piece.end > limit]
+
+    def _covered(self, limit: float) -> list[tuple[int, int]]:
+        """The stretches of new indices, up to a limit, at which any channel has samples."""
+        stretches: list[tuple[int, int]] = []
+        for start, end in sorted({(piece.start, piece.end) for piece in self._pieces}):
+            start = max(start, self._gathered)
+            end = int(min(end, limit))
+            if stretches and start <= stretches[-1][1]:
+                earlier_start, earlier_end = stretches[-1]
+                stretches[-1] = (earlier_start, max(earlier_end, end))
+            elif start < end:
+                stretches.append((start, end))
+        return stretches
 
 
 def channel_facts(channel: Channel) -> dict[str, object]:

@@ -32,6 +32,17 @@ LINGER_S = 0.5
 """liblsl discards what an inlet has not yet pulled when the outlet closes, so closing waits this long."""
 
 
+def _check_options(recording: Recording, name: str, start_s: float) -> None:
+    if not name or name != name.strip() or not name.isprintable():
+        raise InputError(f"{name!r} cannot name a stream: give printable text with no space at either end.")
+    if not recording.channels:
+        raise InputError("The recording holds no signals: replay a file that has some.")
+    if not 0 <= start_s < recording.duration_s:
+        raise InputError(
+            f"The start, {start_s:g} s, is outside the recording: give 0 to {recording.duration_s:g} s."
+        )
+
+
 class Replay:
     """One outlet for each rate, stamped in signal time. The outlets stay open from `start` to `stop`.
 
@@ -54,22 +65,13 @@ class Replay:
         annotations: Callable[[], Sequence[Annotation]] | None = None,
         device: Device | None = None,
     ) -> None:
-        if not name or name != name.strip() or not name.isprintable():
-            raise InputError(
-                f"{name!r} cannot name a stream: give printable text with no space at either end."
-            )
-        if not recording.channels:
-            raise InputError("The recording holds no signals: replay a file that has some.")
-        if not 0 <= start_s < recording.duration_s:
-            raise InputError(
-                f"The start, {start_s:g} s, is outside the recording: give 0 to {recording.duration_s:g} s."
-            )
+        _check_options(recording, name, start_s)
         self.name = name
         self.speed = speed
         self.paused = False
-        self._recording = recording = (
-            Widened(recording) if device and device.layout is Layout.WIDE else recording
-        )
+        if device and device.layout is Layout.WIDE:
+            recording = Widened(recording)
+        self._recording = recording
         self._new_outlet = partial(DeviceOutlet, device=device) if device else Outlet
         self._rates_hz = sorted({channel.rate_hz for channel in recording.channels}, reverse=True)
         self._loop = loop
@@ -79,9 +81,10 @@ class Replay:
         self._backlog_s = backlog_s
         self._skips_s: deque[float] = deque()
         self._wait_for_consumer = wait_for_consumer
-        # A step that outlasted a restart would send its end to the new outlet before that has a consumer.
-        restarts = wait_for_consumer and device is not None and Fault.RESTART in device.faults
-        self._step_s = min(BLOCK_S, LASTS_S[Fault.RESTART] - 1) if restarts else BLOCK_S
+        self._step_s = BLOCK_S
+        if wait_for_consumer and device and Fault.RESTART in device.faults:
+            # A step that outlasted a restart would send its end to the new outlet before that has a consumer.
+            self._step_s = min(BLOCK_S, LASTS_S[Fault.RESTART] - 1)
         self._sent_s = float(start_s)
         self._read_s = -math.inf
         self._pushed_at = -math.inf
@@ -125,41 +128,47 @@ class Replay:
     def _every_outlet(self) -> list[Outlet | MarkerOutlet]:
         return [*self._outlets, *self._markers]
 
+    @property
+    def _must_await_consumers(self) -> bool:
+        return self._wait_for_consumer and any(outlet.reopened for outlet in self._outlets)
+
     def start(self) -> Self:
         """Open the outlets and begin to send. A replay runs once."""
-        timeline = ReplayStamps(zero_stamp=liblsl.load().local_clock() - self._sent_s, start_s=self._sent_s)
-        backlog_s = self._head_start_s + max(BUFFER_S, self._backlog_s, STALL_ALLOWED_S * self.speed)
-        if not self._loop:
-            backlog_s = min(backlog_s, self._recording.duration_s + 1.0)
+        zero_stamp = liblsl.load().local_clock() - self._sent_s
         try:
-            self._outlets = [
-                self._new_outlet(
-                    self._recording,
-                    rate_hz,
-                    name=name,
-                    source_id=f"{REPLAY_TAG}{self.name}:{number}",
-                    timeline=timeline,
-                    backlog_s=backlog_s,
-                )
-                for number, (rate_hz, name) in enumerate(zip(self._rates_hz, self.stream_names, strict=True))
-            ]
-            if self._annotations:
-                self._markers = [
-                    MarkerOutlet(
-                        self._annotations,
-                        self._recording.duration_s,
-                        timeline=timeline,
-                        origin=self._recording.origin,
-                        name=f"{self.name} markers",
-                        source_id=f"{REPLAY_TAG}{self.name}:markers",
-                    )
-                ]
+            self._open_outlets(ReplayStamps(zero_stamp=zero_stamp, start_s=self._sent_s))
         except RuntimeError as error:
             raise InputError(
                 "LSL could not open an outlet: close other senders, or raise PortRange."
             ) from error
         self._thread.start()
         return self
+
+    def _open_outlets(self, replay_stamps: ReplayStamps) -> None:
+        backlog_s = self._head_start_s + max(BUFFER_S, self._backlog_s, STALL_ALLOWED_S * self.speed)
+        if not self._loop:
+            backlog_s = min(backlog_s, self._recording.duration_s + 1.0)
+        self._outlets = [
+            self._new_outlet(
+                self._recording,
+                rate_hz,
+                name=name,
+                source_id=f"{REPLAY_TAG}{self.name}:{number}",
+                replay_stamps=replay_stamps,
+                backlog_s=backlog_s,
+            )
+            for number, (rate_hz, name) in enumerate(zip(self._rates_hz, self.stream_names, strict=True))
+        ]
+        if self._annotations:
+            markers = MarkerOutlet(
+                self._annotations,
+                self._recording.duration_s,
+                replay_stamps=replay_stamps,
+                origin=self._recording.origin,
+                name=f"{self.name} markers",
+                source_id=f"{REPLAY_TAG}{self.name}:markers",
+            )
+            self._markers = [markers]
 
     def skip(self, duration_s: float) -> None:
         """Send some signal at once, even while paused. `backlog_s` makes room for it in the buffers."""
@@ -195,7 +204,7 @@ class Replay:
 
     def _await_consumers(self) -> None:
         if self._wait_for_consumer:
-            while not self._stopping.is_set() and not all(o.has_consumer for o in self._every_outlet):
+            while not self._stopping.is_set() and not all(each.has_consumer for each in self._every_outlet):
                 self._stopping.wait(PUSH_EVERY_S)
             self._stopping.wait(CONSUMER_SETTLE_S)
         for outlet in self._outlets:
@@ -211,12 +220,13 @@ class Replay:
         while self._sent_s < end_s and not self._stopping.is_set():
             time.sleep(PUSH_EVERY_S - time.monotonic() % PUSH_EVERY_S)
             now = time.monotonic()
-            due_s += 0.0 if self.paused else (now - before) * self.speed
+            if not self.paused:
+                due_s += (now - before) * self.speed
             while self._skips_s:
                 due_s += self._skips_s.popleft()
             self._send(blocks, min(due_s, end_s))
             before = now
-            if self._wait_for_consumer and any(outlet.reopened for outlet in self._outlets):
+            if self._must_await_consumers:
                 self._await_consumers()
                 due_s = self._sent_s
                 before = time.monotonic()
@@ -230,7 +240,7 @@ class Replay:
                 outlet.push(step_s)
             self._sent_s = step_s
             self._pushed_at = time.monotonic()
-            if self._wait_for_consumer and any(outlet.reopened for outlet in self._outlets):
+            if self._must_await_consumers:
                 return
 
     def _read(self, blocks: Iterator[tuple[list[Chunk], float]]) -> None:
@@ -250,5 +260,5 @@ class Replay:
             if not self._loop:
                 return
             start_s = 0.0
-            shift_s = shift_s + self._recording.duration_s
+            shift_s += self._recording.duration_s
             yield [], shift_s

@@ -17,7 +17,8 @@ class Widened:
         self._recording = recording
         self._rate_hz = max(channel.rate_hz for channel in recording.channels)
         self.channels = [
-            replace(c, rate_hz=self._rate_hz, unit="microvolts", transducer="") for c in recording.channels
+            replace(channel, rate_hz=self._rate_hz, unit="microvolts", transducer="")
+            for channel in recording.channels
         ]
         self.duration_s = recording.duration_s
         self.start_time = recording.start_time
@@ -36,6 +37,7 @@ class Widened:
     def _held(self, chunk: Chunk) -> Chunk:
         rate_hz = self._recording.channels[chunk.channel].rate_hz
         count = len(chunk.samples)
-        first, end = (math.ceil((chunk.start_s + at / rate_hz) * self._rate_hz - 1e-6) for at in (0, count))
+        first = math.ceil(chunk.start_s * self._rate_hz - 1e-6)
+        end = math.ceil((chunk.start_s + count / rate_hz) * self._rate_hz - 1e-6)
         source = ((np.arange(first, end) / self._rate_hz - chunk.start_s) * rate_hz + 1e-6).astype(np.intp)
         return Chunk(chunk.channel, first / self._rate_hz, chunk.samples[source.clip(0, max(0, count - 1))])

@@ -1,7 +1,7 @@
 """When the recording is spoiled, and how. Each family of faults keeps its own time, so they can overlap.
 
 Times are counted in breaths, of which there are 15 a minute. Faults come more often than in a real
-night, so that an hour holds most kinds.
+night, so that an hour holds most of them.
 """
 
 from collections.abc import Iterator
@@ -58,8 +58,13 @@ UNDISTURBED: Disturbance = (Fit(), Escape(), Blip(), HeartFault())
 
 def disturbances(seed: int) -> Iterator[Disturbance]:
     """Yield the state breath by breath."""
-    fit, air, blips, heart = (Random(f"{seed}/{name}") for name in ("fit", "air", "blips", "heart faults"))
-    return zip(_fits(fit), _escapes(air), _blips(blips), _heart_faults(heart), strict=True)
+    return zip(
+        _fits(Random(f"{seed}/fit")),
+        _escapes(Random(f"{seed}/air")),
+        _blips(Random(f"{seed}/blips")),
+        _heart_faults(Random(f"{seed}/heart faults")),
+        strict=True,
+    )
 
 
 def backwards_belt(seed: int) -> int:
@@ -71,7 +76,7 @@ def backwards_belt(seed: int) -> int:
 
 
 def _fits(random: Random) -> Iterator[Fit]:
-    """A fault about every ten minutes, each kind once in five."""
+    """A fault about every ten minutes, each once in five."""
     still = Fit()
     yield from _settling(random, still)
     while True:
@@ -80,19 +85,29 @@ def _fits(random: Random) -> Iterator[Fit]:
             if fault == "movement":
                 yield from _moving(random, still)
             elif fault in ("turn", "slack"):
-                if fault == "slack":  # until the next turn, 4 to 10 min later
-                    slack = still._replace(tightness=random.uniform(0.1, 0.3))
-                    yield from _moving(random, slack._replace(turning=True))
-                    yield from repeat(slack, random.randint(60, 150))
+                if fault == "slack":
+                    yield from _slack(random, still)
                 # A real belt's swing changed threefold within minutes.
-                chest, abdomen = (3 ** random.uniform(-1.0, 0.6) for _ in range(2))
-                still = Fit(chest_gain=chest, abdomen_gain=abdomen)
+                chest_gain = 3 ** random.uniform(-1.0, 0.6)
+                abdomen_gain = 3 ** random.uniform(-1.0, 0.6)
+                still = Fit(chest_gain=chest_gain, abdomen_gain=abdomen_gain)
                 yield from _moving(random, still._replace(turning=True))
+            elif fault == "sensor lost":
+                yield from _lost(random, still, random.choice((FLOW, FLOW, CHEST, ABDOMEN, EEG)))
             else:
-                channel = SPO2 if fault == "probe off" else random.choice((FLOW, FLOW, CHEST, ABDOMEN, EEG))
-                yield from repeat(still._replace(lost_channel=channel), random.randint(20, 60))
-                if channel == SPO2:
-                    yield from _settling(random, still)
+                yield from _lost(random, still, SPO2)
+                yield from _settling(random, still)
+
+
+def _slack(random: Random, fit: Fit) -> Iterator[Fit]:
+    """From one turn until the next, 4 to 10 min later."""
+    slack = fit._replace(tightness=random.uniform(0.1, 0.3))
+    yield from _moving(random, slack._replace(turning=True))
+    yield from repeat(slack, random.randint(60, 150))
+
+
+def _lost(random: Random, fit: Fit, channel: int) -> Iterator[Fit]:
+    return repeat(fit._replace(lost_channel=channel), random.randint(20, 60))
 
 
 def _moving(random: Random, fit: Fit) -> Iterator[Fit]:
@@ -122,7 +137,10 @@ def _blips(random: Random) -> Iterator[Blip]:
     while True:
         yield from repeat(Blip(), random.randint(20, 130))
         seconds = random.choice((1.0, 2.0))
-        yield Blip(blink_s=seconds) if random.random() < 2 / 3 else Blip(glitch_s=seconds)
+        if random.random() < 2 / 3:
+            yield Blip(blink_s=seconds)
+        else:
+            yield Blip(glitch_s=seconds)
 
 
 def _heart_faults(random: Random) -> Iterator[HeartFault]:

@@ -8,6 +8,7 @@ from breathwatch.simulators.patient.airway import OPEN, Airway, collapsing_airwa
 from breathwatch.simulators.patient.artefacts import (
     NO_CHANNEL,
     UNDISTURBED,
+    Disturbance,
     Fit,
     backwards_belt,
     disturbances,
@@ -22,14 +23,15 @@ from breathwatch.simulators.patient.variability import Variability
 RESTING_VENTILATION_L_S = 0.11
 _RESTING_BREATH_S = 4.0
 _WARM_UP_S = 600.0  # the loop has settled into its rhythm when the recording starts
-_DRIVE_RANGE = (0.15, 4.0)  # below it no breath starts; above it the muscles give no more
+_LEAST_DRIVE = 0.15  # below it no breath starts
+_MOST_DRIVE = 4.0  # the muscles give no more
 _SIGH_SIZE = 2.4
 _SIGH_INTERVAL_BREATHS = (90, 300)
 _RESTING_SPO2 = 96.5
 _DEBT_PER_S = 0.48  # with no ventilation at all; a unit of oxygen debt costs about 1% of saturation
 _RESATURATION_S = 10.0  # time constant at resting ventilation
 _CHEYNE_STOKES = (Scenario.CHEYNE_STOKES, Scenario.CHEYNE_STOKES_UNCOUPLED)
-_SHORTEST_BREATH_S = 2.0  # outlasts an oximeter's blip, and the pause after an early beat
+_SHORTEST_BREATH_S = 2.0  # outlasts an oximeter's blip, and the long interval after an early beat
 _AWAKE_LOOP_GAIN = 0.5  # of that in sleep: being awake steadies the loop
 _FIDGET_CHANCE = 0.1  # a breath: someone who lies awake moves once or twice a minute
 
@@ -55,7 +57,7 @@ class Step(NamedTuple):
     phase_coupling: bool
     noise: float
     backwards_belt: int
-    # The rest are the fields of a `Disturbance`, in order.
+    # The rest are the fields of a `Disturbance`.
     movement: float
     turning: bool
     lost_channel: int
@@ -99,18 +101,21 @@ class Body:
         self._breaths_to_sigh = 0
         self._loop_gain = settings.loop_gain
         self._effort = 1.0
-        self._oxygen_debt = self._restlessness = 0.0
-        self._spo2_time_s = self._arousal_time_s = -math.inf
+        self._oxygen_debt = 0.0
+        self._restlessness = 0.0
+        self._spo2_time_s = -math.inf
+        self._arousal_time_s = -math.inf
 
     def step(self, settings: PatientSettings) -> tuple[Step, list[Heartbeat]]:
         """Take the next breath."""
         onset_s = self.time_s
         stage = self._stage(settings)
-        collapses = settings.scenario is Scenario.OBSTRUCTIVE and stage not in (Stage.W, Stage.N3)
-        airway = next(self._airway) if collapses and onset_s >= 0 else OPEN
-        disturbance = next(self._disturbances) if settings.artefacts and onset_s >= 0 else UNDISTURBED
-        fit, escape, blip, heart_fault = disturbance
+        airway = self._next_airway(settings, stage)
+        fit, escape, blip, heart_fault = self._next_disturbance(settings)
         restless = self._hypnogram.has_woken
+        if restless:
+            fit = self._fidget(fit)
+        backwards = self._backwards_belt if settings.artefacts else NO_CHANNEL
         self._variability.advance(_RESTING_BREATH_S, stage, restless=restless)
         circulation_s = settings.circulation_s * self._variability.circulation
         duration_s, effort = self._breathe(settings, airway, circulation_s)
@@ -121,27 +126,36 @@ class Body:
         self._spo2_time_s = max(self.time_s + circulation_s, self._spo2_time_s + 1)
         self._arousal_time_s = max(onset_s + duration_s / 2 + settings.eeg_lag_s, self._arousal_time_s + 1)
         step = Step(
-            onset_s,
-            duration_s,
-            duration_s * self._random.uniform(0.37, 0.42),
-            effort * RESTING_VENTILATION_L_S * duration_s,
-            ventilation * RESTING_VENTILATION_L_S * duration_s,
-            airway.snore,
-            stage,
-            self._spo2_time_s,
-            _saturation(self._oxygen_debt),
-            self._arousal_time_s,
-            self._arousal(settings.scenario, ventilation, airway),
-            settings.scenario is Scenario.CHEYNE_STOKES,
-            settings.phase_coupling,
-            settings.noise,
-            self._backwards_belt if settings.artefacts else NO_CHANNEL,
-            *(self._fidget(fit) if restless else fit),
-            *escape,
-            *blip,
-            *heart_fault,
+            onset_s=onset_s,
+            duration_s=duration_s,
+            inspiration_s=duration_s * self._random.uniform(0.37, 0.42),
+            effort_l=effort * RESTING_VENTILATION_L_S * duration_s,
+            tidal_l=ventilation * RESTING_VENTILATION_L_S * duration_s,
+            snore=airway.snore,
+            stage=stage,
+            spo2_time_s=self._spo2_time_s,
+            spo2=_saturation(self._oxygen_debt),
+            arousal_time_s=self._arousal_time_s,
+            arousal=self._arousal(settings.scenario, ventilation, airway),
+            coupled=settings.scenario is Scenario.CHEYNE_STOKES,
+            phase_coupling=settings.phase_coupling,
+            noise=settings.noise,
+            backwards_belt=backwards,
+            movement=fit.movement,
+            turning=fit.turning,
+            lost_channel=fit.lost_channel,
+            chest_gain=fit.chest_gain,
+            abdomen_gain=fit.abdomen_gain,
+            tightness=fit.tightness,
+            settling=fit.settling,
+            leak_l_s=escape.leak_l_s,
+            mouth_share=escape.mouth_share,
+            blink_s=blip.blink_s,
+            glitch_s=blip.glitch_s,
+            early_share=heart_fault.early_share,
+            tall_t_mv=heart_fault.tall_t_mv,
         )
-        return step, self._heart.beats(
+        beats = self._heart.beats(
             onset_s=onset_s,
             duration_s=duration_s,
             effort=effort,
@@ -149,6 +163,7 @@ class Body:
             stage=stage,
             fault=heart_fault,
         )
+        return step, beats
 
     def _stage(self, settings: PatientSettings) -> Stage:
         stage = self._hypnogram.stage_at(self.time_s)
@@ -156,6 +171,17 @@ class Body:
         if stage is Stage.N3 and settings.scenario in _CHEYNE_STOKES:
             return Stage.N2
         return stage
+
+    def _next_airway(self, settings: PatientSettings, stage: Stage) -> Airway:
+        collapses = settings.scenario is Scenario.OBSTRUCTIVE and stage not in (Stage.W, Stage.N3)
+        if collapses and self.time_s >= 0:
+            return next(self._airway)
+        return OPEN
+
+    def _next_disturbance(self, settings: PatientSettings) -> Disturbance:
+        if settings.artefacts and self.time_s >= 0:
+            return next(self._disturbances)
+        return UNDISTURBED
 
     def _fidget(self, fit: Fit) -> Fit:
         if self._fidgets.random() >= _FIDGET_CHANCE:
@@ -178,14 +204,21 @@ class Body:
                 circulation_s=circulation_s,
                 usual_circulation_s=settings.circulation_s,
             )
-        self._effort = effort = 0.0 if effort < _DRIVE_RANGE[0] else min(effort, _DRIVE_RANGE[1])
+        if effort < _LEAST_DRIVE:
+            effort = 0.0
+        elif effort > _MOST_DRIVE:
+            effort = _MOST_DRIVE
+        self._effort = effort
         if self._sighs(settings.loop_gain, effort, airway):
             return 1.35 * duration_s, _SIGH_SIZE / 1.35
         return duration_s, effort * uneven.effort
 
     def _sighs(self, loop_gain: float, effort: float, airway: Airway) -> bool:
         # A sigh sets off a loop that has just become unstable; noise alone would take many cycles.
-        self._breaths_to_sigh = 0 if self._loop_gain <= 1 < loop_gain else self._breaths_to_sigh - 1
+        if self._loop_gain <= 1 < loop_gain:
+            self._breaths_to_sigh = 0
+        else:
+            self._breaths_to_sigh -= 1
         self._loop_gain = loop_gain
         if self._breaths_to_sigh > 0 or airway is not OPEN or not 0.8 < effort < 1.2:
             return False

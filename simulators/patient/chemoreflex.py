@@ -44,9 +44,8 @@ class Chemoreflex:
         """Exchange gas at a steady rate since the previous call."""
         time_s, excess = self._history[-1]
         settled = 1 - ventilation
-        self._history.append(
-            (until_s, settled + (excess - settled) * math.exp((time_s - until_s) / WASHOUT_S))
-        )
+        excess = settled + (excess - settled) * math.exp((time_s - until_s) / WASHOUT_S)
+        self._history.append((until_s, excess))
 
     def _excess_at(self, time_s: float) -> float:
         later_s, later = self._history[-1]

@@ -14,7 +14,7 @@ _SURGE_RESPONSE_S = 5.0  # pressure peaks a few beats after breathing resumes
 _STAGE_RESPONSE_S = 40.0
 _MAYER_WAVE_S = 10.0
 _MAYER_JITTER_RAD = 0.7  # per beat; spreads the waves over the low-frequency band, 0.06 to 0.14 Hz
-_EARLY_AT = 0.6  # of the interval; the pause that follows makes up for the rest
+_EARLY_AT = 0.6  # of the interval; the long one that follows makes up for the rest
 _EARLY_PULSE = 0.5  # of the usual pulse pressure: the heart has had less time to fill
 
 
@@ -38,7 +38,9 @@ class Heart:
         self._next_s = start_s
         self._rate = float(_RATE_PER_MINUTE[Stage.N1])
         self._systolic = float(_SYSTOLIC_MMHG[Stage.N1])
-        self._surge = self._drift = self._mayer_phase = 0.0
+        self._surge = 0.0
+        self._drift = 0.0
+        self._mayer_phase = 0.0
 
     def beats(
         self,

@@ -24,11 +24,17 @@ from breathwatch.stream.recording import Annotation
 
 _SENSORS: tuple[type[SimulatedSensor], ...] = (Eeg, Flow, Belt, Belt, Oximeter, Ecg, ArterialPressure)
 _MEMORY_S = 90.0  # a breath shows in SpO2 for this long at most
-_SCORING_MARGIN_S = 200.0  # lets the events and cycles at the night's end finish
+_TRUTH_MARGIN_S = 200.0  # lets the events and cycles at the night's end finish
 
 
 class SimulatedNight:
-    """A `Recording` that is computed as it is read. The same settings and seed give the same samples."""
+    """A `Recording` that is computed as it is read. The same settings and seed give the same samples.
+
+    Args:
+        settings: Who is asleep, and how well the sensors work.
+        seed: A whole number of 0 or more, from which all that is random follows.
+        duration_s: Length of the night in seconds; `math.inf` for an endless one.
+    """
 
     channels: Sequence[Channel] = CHANNELS
     start_time: time | None = time(23, 0)
@@ -54,19 +60,33 @@ class SimulatedNight:
             return self._schedule[-1][1]
 
     def adjust(self, settings: PatientSettings) -> None:
-        """Change what `blocks` has yet to generate, from any thread. A later reading repeats the change."""
+        """Change what `blocks` has yet to generate, from any thread. A later reading repeats the change.
+
+        Args:
+            settings: Those that hold from the next breath on.
+        """
         with self._lock:
             from_s = math.nextafter(self._generated_s, math.inf)
             if self._generated_s == -math.inf:
                 self._schedule = [(-math.inf, settings)]
             else:
-                self._schedule = [*(past for past in self._schedule if past[0] < from_s), (from_s, settings)]
+                past = [(time_s, earlier) for time_s, earlier in self._schedule if time_s < from_s]
+                self._schedule = [*past, (from_s, settings)]
             self._truth = None
 
     def blocks(
         self, channels: Sequence[int], *, start_s: float = 0.0, block_s: float = 300.0
     ) -> Iterator[list[Chunk]]:
-        """Yield the chosen channels in time order, about `block_s` of each at a time."""
+        """Compute the night's samples in time order.
+
+        Args:
+            channels: Positions in `self.channels` of those to compute.
+            start_s: Seconds into the night at which to begin.
+            block_s: Seconds of signal in each block. It does not change the samples.
+
+        Yields:
+            A chunk for each of the channels that has a sample in the block.
+        """
         if not block_s > 0:
             raise ValueError("block_s must be positive")
         sensors = [_SENSORS[channel](channel, self.seed) for channel in channels]
@@ -74,7 +94,8 @@ class SimulatedNight:
             self._generated_s = max(self._generated_s, -_MEMORY_S)
             body = Body(self._schedule[0][1], self.seed)
         recent: deque[tuple[Step, list[Heartbeat]]] = deque()
-        first_s = from_s = max(start_s, 0.0)
+        first_s = max(start_s, 0.0)
+        from_s = first_s
         for block in count(1):
             if from_s >= self.duration_s:
                 return
@@ -91,16 +112,22 @@ class SimulatedNight:
             from_s = until_s
 
     def truth(self) -> Truth:
-        """What happens in the night under the settings so far; for an endless one, in the part generated."""
+        """What happens in the night under the settings so far.
+
+        Returns:
+            The breaths, beats, events, stages and artefacts; for an endless night, of the part generated.
+        """
         with self._lock:
             schedule = self._schedule
             known = self._truth
-            duration_s = self.duration_s if math.isfinite(self.duration_s) else max(self._generated_s, 0.0)
+            duration_s = self.duration_s
+            if not math.isfinite(duration_s):
+                duration_s = max(self._generated_s, 0.0)
         if known is not None and known[0] == duration_s:
             return known[1]
         body = Body(schedule[0][1], self.seed)
         steps = []
-        while body.time_s < duration_s + _SCORING_MARGIN_S:
+        while body.time_s < duration_s + _TRUTH_MARGIN_S:
             steps.append(body.step(_settings_at(schedule, body.time_s)))
         truth = truth_of(_physiology_of(steps), duration_s)
         with self._lock:
@@ -109,10 +136,16 @@ class SimulatedNight:
         return truth
 
     def annotations(self) -> Sequence[Annotation]:
-        """The true events and sleep stages, by onset."""
+        """The truth as a scorer would have written it.
+
+        Returns:
+            The true events, named as in events.csv, and the bouts of each sleep stage, by onset.
+        """
         truth = self.truth()
         events = [Annotation(event.onset_s, event.duration_s, event.kind) for event in truth.events]
-        stages = [Annotation(*bout[:2], f"Sleep stage {bout.stage}") for bout in truth.stages]
+        stages = [
+            Annotation(bout.onset_s, bout.duration_s, f"Sleep stage {bout.stage}") for bout in truth.stages
+        ]
         return sorted(events + stages)
 
     def _next_step(self, body: Body) -> tuple[Step, list[Heartbeat]]:
@@ -134,6 +167,7 @@ def _sampled(
     sensor: SimulatedSensor, physiology: Physiology, from_s: float, until_s: float
 ) -> Iterator[Chunk]:
     """The sensor's samples in a stretch of time, unless none falls in it."""
-    first, stop = (math.ceil(round(time_s * sensor.rate_hz, 6)) for time_s in (from_s, until_s))
+    first = math.ceil(round(from_s * sensor.rate_hz, 6))
+    stop = math.ceil(round(until_s * sensor.rate_hz, 6))
     if stop > first:
         yield Chunk(sensor.channel, first / sensor.rate_hz, sensor.samples(physiology, first, stop))

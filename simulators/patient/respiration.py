@@ -13,7 +13,7 @@ _HALF = _PHASE[: _POINTS_PER_HALF + 1]
 
 
 def _flow_shape(inspiration: Floats) -> Floats:
-    expiration = (1 - np.exp(-_HALF / 0.12)) * (1 - _HALF**1.3) ** 2.2  # passive: an early peak, then a pause
+    expiration = (1 - np.exp(-_HALF / 0.12)) * (1 - _HALF**1.3) ** 2.2  # passive: an early peak, then rest
     inflow, outflow = (half / np.trapezoid(half, _HALF) for half in (inspiration, expiration))
     return np.concatenate([inflow, -outflow[1:]])
 
@@ -69,7 +69,7 @@ class Flow(SimulatedSensor):
         physiology = grid.physiology
         phase, half_s = _phase(grid)
         shape = _at_phase(_ROUNDED, phase)
-        unevenness = grid.wander(self._unevenness, 0.25)
+        unevenness = grid.wander(self._unevenness, step_s=0.25)
         if physiology["snore"].any():
             snore = grid.held("snore")
             shape += snore * (_at_phase(_FLATTENED, phase) - shape)
@@ -95,20 +95,25 @@ class Belt(SimulatedSensor):
         super().__init__(channel, seed)
         self._drift = self.noise("drift")
         if channel == CHEST:
-            self._share, self._paradox, self._gain = (0.45, -0.33, "chest_gain")
+            self._share = 0.45
+            self._paradox = -0.33
+            self._gain_field = "chest_gain"
         else:
-            self._share, self._paradox, self._gain = (0.55, 0.35, "abdomen_gain")
+            self._share = 0.55
+            self._paradox = 0.35
+            self._gain_field = "abdomen_gain"
 
     def signal(self, grid: Grid) -> Floats:
         effort_l = grid.physiology["effort_l"]
         tidal_l = grid.physiology["tidal_l"]
         blocked_l = (effort_l - tidal_l) ** 3 / np.maximum(effort_l, 1e-9) ** 2
         excursion = self._share * tidal_l + self._paradox * blocked_l
-        breathing = excursion[grid.steps] * _at_phase(_VOLUME, _phase(grid)[0])
-        drift = self._DRIFT_MV * grid.held("noise") * grid.wander(self._drift, 15.0)
+        phase, _ = _phase(grid)
+        breathing = excursion[grid.steps] * _at_phase(_VOLUME, phase)
+        drift = self._DRIFT_MV * grid.held("noise") * grid.wander(self._drift, step_s=15.0)
         belt: Floats = breathing + self._RIPPLE_MV * _ripple(grid) + drift
         sign = np.where(grid.physiology["backwards_belt"] == self.channel, -1.0, 1.0)
-        gain: Floats = (sign * grid.physiology[self._gain] * grid.physiology["tightness"])[grid.steps]
+        gain: Floats = (sign * grid.physiology[self._gain_field] * grid.physiology["tightness"])[grid.steps]
         return gain * belt
 
 

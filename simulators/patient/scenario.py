@@ -1,4 +1,4 @@
-"""The kinds of night that can be simulated."""
+"""The nights that can be simulated."""
 
 from enum import StrEnum
 

@@ -73,7 +73,8 @@ class SimulatedSensor(ABC):
         lost = physiology["lost_channel"] == self.channel
         if lost.any():
             samples = np.where(lost[grid.steps], self.lost(grid), samples)
-        return np.clip(samples, *CHANNELS[self.channel].limits or (-np.inf, np.inf))
+        lowest, highest = CHANNELS[self.channel].limits or (-np.inf, np.inf)
+        return np.clip(samples, lowest, highest)
 
     def lost(self, grid: Grid) -> Floats:
         """What the sensor gives once it has come off: the noise of its amplifier."""

@@ -29,12 +29,13 @@ class PatientSettings:
     """Who is asleep and how well the sensors work. `of` fills in a scenario's usual values."""
 
     scenario: Scenario
+    """What is the matter with the patient."""
     loop_gain: float
     """Gain of the chemoreflex at the loop's own frequency; above 1 a disturbance grows."""
     circulation_s: float
-    """Time that blood takes from the lungs to the chemoreceptors and the oximeter."""
+    """Seconds that blood takes from the lungs to the chemoreceptors and the oximeter."""
     eeg_lag_s: float = 3.0
-    """Time by which EEG complexity follows ventilation in the coupled scenario."""
+    """Seconds by which EEG complexity follows ventilation in the coupled scenario."""
     noise: float = 1.0
     """Sensor noise, as a multiple of that in a good recording."""
     artefacts: bool = False
@@ -51,7 +52,15 @@ class PatientSettings:
 
     @classmethod
     def of(cls, scenario: Scenario | str, **changes: Any) -> Self:
-        """The usual settings of a scenario, with any changes."""
+        """Make settings from a scenario's usual values.
+
+        Args:
+            scenario: A `Scenario`, or its name, such as `cheyne-stokes`.
+            **changes: Any other fields, such as `loop_gain=1.2`.
+
+        Returns:
+            The scenario's usual settings, with the changes.
+        """
         known = _scenario_named(scenario)
         return cls(scenario=known, **(_PRESETS[known] | changes))
 

@@ -23,7 +23,7 @@ class Hypnogram:
 
     def __init__(self, random: Random, *, starts_awake: bool) -> None:
         self._random = random
-        self._bouts = self._plan(starts_awake)
+        self._bouts = self._plan(starts_awake=starts_awake)
         self._stage = Stage.W
         self._until_s = 0.0
         self.has_woken = False
@@ -41,7 +41,7 @@ class Hypnogram:
         self.has_woken = self._stage is Stage.W and self._until_s > 0
         self._until_s += EPOCH_S * round(minutes * 60 / EPOCH_S * self._random.uniform(0.75, 1.25))
 
-    def _plan(self, starts_awake: bool) -> Iterator[tuple[Stage, float]]:
+    def _plan(self, *, starts_awake: bool) -> Iterator[tuple[Stage, float]]:
         if starts_awake:
             yield Stage.W, 5
         for cycle in count():

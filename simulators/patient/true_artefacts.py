@@ -3,18 +3,25 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from breathwatch.simulators.patient.montage import ABDOMEN, CHANNELS, CHEST, ECG, FLOW, SPO2
 from breathwatch.simulators.patient.physiology import Physiology
 from breathwatch.simulators.patient.true_events import event_over, runs
 
 
 class TrueArtefact(NamedTuple):
-    """One fault. A movement or a turn affects every channel, and its `channel` is None."""
+    """One fault."""
 
     onset_s: float
+    """Seconds into the night."""
     duration_s: float
+    """Its length in seconds."""
     channel: int | None
+    """Position in the night's channels; None for a movement or a turn, which affects them all."""
     kind: str
+    """Such as `movement`, `lost`, `mask_leak` or `early_beats`."""
 
 
 def artefacts_of(physiology: Physiology, duration_s: float) -> list[TrueArtefact]:
@@ -28,21 +35,26 @@ def artefacts_of(physiology: Physiology, duration_s: float) -> list[TrueArtefact
     return sorted(found, key=lambda artefact: artefact.onset_s)
 
 
-def _artefacts(physiology: Physiology) -> Iterator[TrueArtefact]:
+def _lasting_faults(physiology: Physiology) -> Iterator[tuple[str, int | None, NDArray[np.bool_]]]:
+    """Each fault that lasts for whole steps: its name, its channel, and which steps have it."""
     turning = physiology["turning"] > 0
-    belts = (CHEST, ABDOMEN)
-    for kind, channel, flags in (
-        ("movement", None, (physiology["movement"] > 0) & ~turning),
-        ("turn", None, turning),
-        *(("lost", index, physiology["lost_channel"] == index) for index in range(len(CHANNELS))),
-        *(("slack_belt", belt, physiology["tightness"] < 1) for belt in belts),
-        *(("backwards_belt", belt, physiology["backwards_belt"] == belt) for belt in belts),
-        ("settling", SPO2, physiology["settling"] > 0),
-        ("mask_leak", FLOW, physiology["leak_l_s"] > 0),
-        ("mouth_breathing", FLOW, physiology["mouth_share"] > 0),
-        ("early_beats", ECG, physiology["early_share"] > 0),
-        ("tall_t_waves", ECG, physiology["tall_t_mv"] > 0),
-    ):
+    yield "movement", None, (physiology["movement"] > 0) & ~turning
+    yield "turn", None, turning
+    for channel in range(len(CHANNELS)):
+        yield "lost", channel, physiology["lost_channel"] == channel
+    for belt in (CHEST, ABDOMEN):
+        yield "slack_belt", belt, physiology["tightness"] < 1
+    for belt in (CHEST, ABDOMEN):
+        yield "backwards_belt", belt, physiology["backwards_belt"] == belt
+    yield "settling", SPO2, physiology["settling"] > 0
+    yield "mask_leak", FLOW, physiology["leak_l_s"] > 0
+    yield "mouth_breathing", FLOW, physiology["mouth_share"] > 0
+    yield "early_beats", ECG, physiology["early_share"] > 0
+    yield "tall_t_waves", ECG, physiology["tall_t_mv"] > 0
+
+
+def _artefacts(physiology: Physiology) -> Iterator[TrueArtefact]:
+    for kind, channel, flags in _lasting_faults(physiology):
         for run in runs(flags):
             spell = event_over(physiology, run, kind)
             yield TrueArtefact(spell.onset_s, spell.duration_s, channel, kind)

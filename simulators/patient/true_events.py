@@ -18,7 +18,8 @@ _HYPOPNEA_SHARE = 0.7
 _SHORTEST_EVENT_S = 10.0
 _DESATURATION = 3.0
 _SPO2_TURN = 1.0  # a smaller wiggle neither starts nor ends a fall
-_CYCLE_RANGE_S = (25.0, 125.0)
+_SHORTEST_CYCLE_S = 25.0
+_LONGEST_CYCLE_S = 125.0
 _CYCLE_REGULARITY = 1.5  # largest ratio of one cycle's length to its neighbour's; real ones reach 1.47
 _DEEP_MODULATION = (0.6, 1.2)  # ventilation, relative to rest, that a cycle must fall below and rise above
 _CHEYNE_STOKES_CYCLE_S = 40.0
@@ -27,11 +28,14 @@ _FEWEST_CYCLES = 3
 
 @dataclass(frozen=True, order=True, slots=True)
 class TrueEvent:
-    """Something that happened; `kind` is named as in events.csv."""
+    """Something that happened."""
 
     onset_s: float
+    """Seconds into the night."""
     duration_s: float
+    """Its length in seconds."""
     kind: str
+    """Named as in events.csv."""
 
     @property
     def end_s(self) -> float:
@@ -60,8 +64,10 @@ def baseline(physiology: Physiology) -> Floats:
     firsts = np.searchsorted(physiology["onset_s"], physiology["onset_s"] - _BASELINE_S)
     levels = np.ones_like(ventilation)
     for step, first in enumerate(firsts.tolist()[1:], start=1):
-        steady = means[first + _STABLE_BREATHS - 1 : step][stable[first + _STABLE_BREATHS - 1 : step]]
-        chosen = steady.tolist() or sorted(ventilation[first:step].tolist())[-3:]
+        recent = slice(first + _STABLE_BREATHS - 1, step)
+        chosen = means[recent][stable[recent]].tolist()
+        if not chosen:
+            chosen = sorted(ventilation[first:step].tolist())[-3:]
         levels[step] = sum(chosen) / len(chosen)
     return levels
 
@@ -73,8 +79,8 @@ def breathing_events(physiology: Physiology, levels: Floats) -> Iterator[tuple[T
     for reduced in runs(physiology.ventilation <= _HYPOPNEA_SHARE * levels):
         has_apnea = False
         for run in runs(absent[reduced]):
-            pause = slice(reduced.start + run.start, reduced.start + run.stop)
-            apnea = event_over(physiology, pause, _apnea_kind(obstructed[pause]))
+            stillness = slice(reduced.start + run.start, reduced.start + run.stop)
+            apnea = event_over(physiology, stillness, _apnea_kind(obstructed[stillness]))
             if apnea.duration_s >= _SHORTEST_EVENT_S:
                 has_apnea = True
                 yield apnea, apnea.kind == "central_apnea"
@@ -97,7 +103,8 @@ def _apnea_kind(obstructed: NDArray[np.bool_]) -> str:
 def desaturations(times_s: Floats, spo2: Floats) -> Iterator[TrueEvent]:
     """Each fall of 3% or more, from where it leaves its peak to its nadir."""
     values = spo2.tolist()
-    top = bottom = 0
+    top = 0
+    bottom = 0
     for index, value in enumerate(values):
         if value < values[bottom]:
             bottom = index
@@ -107,7 +114,8 @@ def desaturations(times_s: Floats, spo2: Floats) -> Iterator[TrueEvent]:
                 yield TrueEvent(
                     float(times_s[start]), float(times_s[bottom] - times_s[start]), "desaturation"
                 )
-            top = bottom = index
+            top = index
+            bottom = index
 
 
 def regular_cycles(physiology: Physiology) -> Iterator[list[float]]:
@@ -122,7 +130,7 @@ def regular_cycles(physiology: Physiology) -> Iterator[list[float]]:
             is_high = False
             falls_s.append(float(np.interp(low, (after, before), physiology.centre_s[[step + 1, step]])))
     cycles_s = np.diff(falls_s)
-    plausible = (cycles_s >= _CYCLE_RANGE_S[0]) & (cycles_s <= _CYCLE_RANGE_S[1])
+    plausible = (cycles_s >= _SHORTEST_CYCLE_S) & (cycles_s <= _LONGEST_CYCLE_S)
     alike = np.abs(np.diff(np.log(cycles_s))) <= np.log(_CYCLE_REGULARITY)
     for run in runs(alike & plausible[:-1] & plausible[1:]):
         if run.stop - run.start + 1 >= _FEWEST_CYCLES:
@@ -133,7 +141,7 @@ def cheyne_stokes_episodes(events: list[tuple[TrueEvent, bool]]) -> Iterator[Tru
     """Three or more consecutive central events, a cycle of 40 s or more apart."""
     cycles_s = np.diff([event.end_s for event, _ in events])
     central = np.array([is_central for _, is_central in events], dtype=np.bool_)
-    for run in runs(central[:-1] & central[1:] & (cycles_s <= _CYCLE_RANGE_S[1])):
+    for run in runs(central[:-1] & central[1:] & (cycles_s <= _LONGEST_CYCLE_S)):
         if run.stop - run.start + 1 >= _FEWEST_CYCLES and cycles_s[run].mean() >= _CHEYNE_STOKES_CYCLE_S:
             onset_s = events[run.start][0].onset_s
             end_s = events[run.stop][0].onset_s + float(cycles_s[run].mean())

@@ -7,6 +7,7 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from breathwatch.simulators.patient import true_events
 from breathwatch.simulators.patient.circulation import SYSTOLIC_DELAY_S
@@ -22,28 +23,38 @@ _EPISODES = ("periodic_breathing", "cheyne_stokes", "signal_loss")
 
 
 class TrueBreath(NamedTuple):
-    """From the start of inspiration to the end of expiration, with the volume in litres."""
+    """From the start of inspiration to the end of expiration."""
 
     onset_s: float
+    """Seconds into the night."""
     duration_s: float
+    """Its length in seconds."""
     tidal_volume: float
+    """In litres."""
 
 
 class TrueBeat(NamedTuple):
-    """The time of the systolic peak, pressures in mmHg, and the time of the R wave before it."""
+    """One heartbeat."""
 
     time_s: float
+    """Of the systolic peak, in seconds into the night."""
     systolic: float
+    """In mmHg."""
     diastolic: float
+    """In mmHg."""
     r_wave_s: float
+    """Time of the R wave before the peak."""
 
 
 class TrueStage(NamedTuple):
-    """A bout of whole 30 s epochs in W, N1, N2, N3 or R."""
+    """A bout of whole 30 s epochs in one stage."""
 
     onset_s: float
+    """Seconds into the night."""
     duration_s: float
+    """Its length in seconds."""
     stage: str
+    """W, N1, N2, N3 or R."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,10 +62,15 @@ class Truth:
     """Everything is in time order. A measure is None when the night gave nothing to measure."""
 
     breaths: tuple[TrueBreath, ...]
+    """Those large enough to be no part of an apnea."""
     events: tuple[TrueEvent, ...]
+    """Apneas, hypopneas, desaturations, periodic and Cheyne-Stokes breathing, and lost signals."""
     stages: tuple[TrueStage, ...]
+    """Bouts that fill the night."""
     beats: tuple[TrueBeat, ...]
+    """Every heartbeat, early ones included."""
     artefacts: tuple[TrueArtefact, ...]
+    """All that spoiled a signal."""
     cycle_s: float | None
     """Mean cycle of periodic breathing."""
     circulation_s: float | None
@@ -64,41 +80,39 @@ class Truth:
 
 
 def truth_of(physiology: Physiology, duration_s: float) -> Truth:
-    """Score a physiology that reaches beyond both ends of the night."""
+    """The truth of a physiology that reaches beyond both ends of the night."""
     levels = true_events.baseline(physiology)
-    scored = list(true_events.breathing_events(physiology, levels))
+    breathing_events = list(true_events.breathing_events(physiology, levels))
     times_s = np.arange(physiology["onset_s"][0], physiology.end_s[-1], 0.5, dtype=np.float64)
     desaturations = list(true_events.desaturations(times_s, saturation(physiology, times_s)))
     periodic = list(true_events.regular_cycles(physiology))
     artefacts = artefacts_of(physiology, duration_s)
     events = [
-        *(event for event, _ in scored),
+        *(event for event, _ in breathing_events),
         *desaturations,
-        *true_events.cheyne_stokes_episodes(scored),
+        *true_events.cheyne_stokes_episodes(breathing_events),
         *(TrueEvent(falls[0], falls[-1] - falls[0], "periodic_breathing") for falls in periodic),
-        *(TrueEvent(*lost[:2], "signal_loss") for lost in artefacts if lost.kind == "lost"),
+        *(
+            TrueEvent(lost.onset_s, lost.duration_s, "signal_loss")
+            for lost in artefacts
+            if lost.kind == "lost"
+        ),
     ]
     events = sorted(_within(events, duration_s))
-    cycles_s = [end - start for falls in periodic for start, end in pairwise(falls) if 0 < end < duration_s]
     inside = (physiology["onset_s"] >= 0) & (physiology["onset_s"] < duration_s)
     breathes = inside & (physiology.ventilation > _SMALLEST_BREATH * levels)
     breaths = np.column_stack([physiology["onset_s"], physiology["duration_s"], physiology["tidal_l"]])[
         breathes
     ]
-    lags_s = (physiology["arousal_time_s"] - physiology.centre_s)[inside & (physiology["coupled"] > 0)]
     return Truth(
         breaths=tuple(TrueBreath(*breath) for breath in breaths.tolist()),
         events=tuple(events),
         stages=tuple(_stages(physiology, duration_s)),
-        beats=tuple(
-            TrueBeat(r_wave_s + SYSTOLIC_DELAY_S, systolic, diastolic, r_wave_s)
-            for r_wave_s, systolic, diastolic in physiology.beats[:3].T.tolist()
-            if 0 <= r_wave_s + SYSTOLIC_DELAY_S < duration_s
-        ),
+        beats=tuple(_beats(physiology, duration_s)),
         artefacts=tuple(artefacts),
-        cycle_s=fmean(cycles_s) if cycles_s else None,
+        cycle_s=_cycle_s(periodic, duration_s),
         circulation_s=_circulation_s(events, desaturations),
-        eeg_lag_s=float(lags_s.mean()) if len(lags_s) else None,
+        eeg_lag_s=_eeg_lag_s(physiology, inside),
     )
 
 
@@ -109,7 +123,9 @@ def _within(events: list[TrueEvent], duration_s: float) -> Iterator[TrueEvent]:
         end_s = min(event.end_s, duration_s)
         if (onset_s, end_s) == (event.onset_s, event.end_s):
             yield event
-        elif end_s - onset_s > (0 if event.kind in _EPISODES else 10):
+            continue
+        shortest_s = 0 if event.kind in _EPISODES else 10
+        if end_s - onset_s > shortest_s:
             yield TrueEvent(onset_s, end_s - onset_s, event.kind)
 
 
@@ -119,6 +135,30 @@ def _stages(physiology: Physiology, duration_s: float) -> Iterator[TrueStage]:
     for first, stop in pairwise(np.flatnonzero(np.diff(stages, prepend=-1, append=-1)).tolist()):
         onset_s = first * EPOCH_S
         yield TrueStage(onset_s, min(stop * EPOCH_S, duration_s) - onset_s, Stage(int(stages[first])).name)
+
+
+def _beats(physiology: Physiology, duration_s: float) -> Iterator[TrueBeat]:
+    for r_wave_s, systolic, diastolic in physiology.beats[:3].T.tolist():
+        peak_s = r_wave_s + SYSTOLIC_DELAY_S
+        if 0 <= peak_s < duration_s:
+            yield TrueBeat(peak_s, systolic, diastolic, r_wave_s)
+
+
+def _cycle_s(periodic: list[list[float]], duration_s: float) -> float | None:
+    cycles_s: list[float] = []
+    for falls_s in periodic:
+        cycles_s += [end_s - start_s for start_s, end_s in pairwise(falls_s) if 0 < end_s < duration_s]
+    if not cycles_s:
+        return None
+    return fmean(cycles_s)
+
+
+def _eeg_lag_s(physiology: Physiology, inside: NDArray[np.bool_]) -> float | None:
+    coupled = inside & (physiology["coupled"] > 0)
+    if not coupled.any():
+        return None
+    lags_s = physiology["arousal_time_s"] - physiology.centre_s
+    return float(lags_s[coupled].mean())
 
 
 def _circulation_s(events: list[TrueEvent], desaturations: list[TrueEvent]) -> float | None:

@@ -12,7 +12,8 @@ _EFFORT = 0.085
 #            W    N1   N2   N3   R; breathing is steadiest in deep sleep
 _BY_STAGE = (1.2, 1.1, 1.0, 0.7, 1.4)
 _RESTLESS = 2.2  # awake in the night, as uneven as the most uneven real recording
-_ODD_SHARE, _ODD_SIZE = 0.1, 2.5  # real breaths have heavy tails
+_ODD_SHARE = 0.1  # real breaths have heavy tails
+_ODD_SIZE = 2.5
 
 
 class Wander:
@@ -34,21 +35,24 @@ class Variability:
 
     def __init__(self, random: Random) -> None:
         self._random = random
-        self._pace = Wander(random, 20.0)  # a few breaths
-        self._delay = Wander(random, 45.0)  # about a cycle: a real one says little about the next
-        self._gain = Wander(random, 90.0)  # deep and shallow cycles come in twos and threes
-        self.duration = self.effort = self.circulation = self.loop_gain = 1.0
+        self._pace = Wander(random, memory_s=20.0)  # a few breaths
+        self._delay = Wander(random, memory_s=45.0)  # about a cycle: a real one says little about the next
+        self._gain = Wander(random, memory_s=90.0)  # deep and shallow cycles come in twos and threes
+        self.duration = 1.0
+        self.effort = 1.0
+        self.circulation = 1.0
+        self.loop_gain = 1.0
 
     def advance(self, elapsed_s: float, stage: Stage, *, restless: bool) -> None:
         random = self._random
         size = _RESTLESS if restless else _BY_STAGE[stage]
         odd = _ODD_SIZE if random.random() < _ODD_SHARE else 1.0
         pace = self._pace.after(elapsed_s)
-        self.duration = _factor(size * _DURATION * (0.7 * pace + odd * random.gauss()), 0.55)
-        self.effort = _factor(size * _EFFORT * odd * random.gauss(), 0.9)
+        self.duration = _factor(size * _DURATION * (0.7 * pace + odd * random.gauss()), limit=0.55)
+        self.effort = _factor(size * _EFFORT * odd * random.gauss(), limit=0.9)
         # These two make a cycle's length vary by a tenth and its peak by a fifth, as real ones do.
-        self.circulation = _factor(0.2 * self._delay.after(elapsed_s), 0.35)
-        self.loop_gain = _factor(0.3 * self._gain.after(elapsed_s), 0.6)
+        self.circulation = _factor(0.2 * self._delay.after(elapsed_s), limit=0.35)
+        self.loop_gain = _factor(0.3 * self._gain.after(elapsed_s), limit=0.6)
 
 
 def _factor(logarithm: float, limit: float) -> float:
