@@ -50,7 +50,8 @@ def test_no_other_source_file_asks_which_system_it_is_on():
 @pytest.fixture
 def libraries(monkeypatch):
     """Stand-ins by name. Any other library is missing."""
-    monkeypatch.setattr(system, "_library", (found := {}).__getitem__)
+    found = {}
+    monkeypatch.setattr(system, "_library", found.__getitem__)
     return found
 
 
@@ -99,7 +100,8 @@ def test_without_locks_a_night_that_is_still_written_is_left_alone(monkeypatch, 
 @pytest.mark.parametrize(("refusal", "plain"), [(None, 0), (errno.ENOTSUP, 1), (errno.EINVAL, 1)])
 def test_macos_syncs_through_the_drives_cache_where_it_can(monkeypatch, libraries, refusal, plain):
     monkeypatch.setattr(system, "PLATFORM", "darwin")
-    monkeypatch.setattr(os, "fsync", fsync := Mock())
+    fsync = Mock()
+    monkeypatch.setattr(os, "fsync", fsync)
     libraries["fcntl"] = fcntl = Mock(**{"fcntl.side_effect": refusal and OSError(refusal, "")})
     system.sync(7)
     assert (fcntl.fcntl.call_args.args, fsync.call_count) == ((7, 51), plain)
@@ -110,7 +112,8 @@ def test_macos_syncs_through_the_drives_cache_where_it_can(monkeypatch, librarie
 
 def test_windows_waits_for_a_file_that_is_open_elsewhere_and_then_says_so(windows, monkeypatch, tmp_path):
     monkeypatch.setattr(system, "_REPLACE_WAITS_S", (0, 0, 0))
-    monkeypatch.setattr(Path, "replace", replace := Mock(side_effect=[PermissionError, None]))
+    replace = Mock(side_effect=[PermissionError, None])
+    monkeypatch.setattr(Path, "replace", replace)
     system.replace_file(tmp_path / "a", tmp_path / "b")
     assert replace.call_count == 2
     replace.side_effect = PermissionError
@@ -192,9 +195,11 @@ def test_windows_tells_its_free_memory(windows):
 
 def test_a_closing_console_stops_the_command_and_is_kept_waiting(windows, monkeypatch):
     monkeypatch.setattr(signal, "SIGBREAK", signal.SIGABRT, raising=False)
-    monkeypatch.setattr(signal, "signal", installed := Mock())
+    installed = Mock()
+    monkeypatch.setattr(signal, "signal", installed)
     monkeypatch.setattr(system, "ENDING", threading.Event())
-    monkeypatch.setattr(system, "_thread", steps := Mock())
+    steps = Mock()
+    monkeypatch.setattr(system, "_thread", steps)
     monkeypatch.setattr(system, "time", steps)
     system._console_handler.cache_clear()
     system.on_stop(print)
@@ -218,7 +223,8 @@ def test_when_time_is_short_the_recording_is_finished_without_waiting_for_the_re
 
 @pytest.mark.parametrize("answer", [0x80000000, 0])
 def test_windows_is_kept_awake_for_a_while(windows, answer):
-    (ask := windows.SetThreadExecutionState).return_value = answer
+    ask = windows.SetThreadExecutionState
+    ask.return_value = answer
     with system.kept_awake() as why_not:
         assert bool(why_not) != bool(answer) and ask.call_args.args[0].value == 0x80000001
     assert ask.call_args.args[0].value == 0x80000000

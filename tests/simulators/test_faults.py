@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -72,7 +73,7 @@ def kinds(bed):
     return [event.kind for event in bed.night.events()]
 
 
-def spans_s(bed, kind, shift_s, detail=""):
+def stretches_s(bed, kind, shift_s, detail=""):
     """Onsets and ends on the recording's clock."""
     events = [e for e in bed.night.events() if e.kind == kind and e.detail.startswith(detail)]
     return np.array([(event.onset_s, event.end_s) for event in events]) - shift_s
@@ -104,9 +105,9 @@ def test_a_wide_stream_of_integers_with_no_description_is_chosen_by_index():
 def test_lost_samples_and_sensors_are_never_apneas():
     bed, streams, shift_s = watched(Fault.GAP, Fault.SILENCE, Fault.NAN, Fault.RAILED, Fault.FLAT)
     assert set(kinds(bed)) == {"gap", "signal_loss"}
-    np.testing.assert_allclose(spans_s(bed, "gap", shift_s), [(60, 65), (120, 140)], atol=1.1)
+    np.testing.assert_allclose(stretches_s(bed, "gap", shift_s), [(60, 65), (120, 140)], atol=1.1)
     np.testing.assert_allclose(
-        spans_s(bed, "signal_loss", shift_s, "Flow"), [(180, 185), (240, 260), (300, 320)], atol=2
+        stretches_s(bed, "signal_loss", shift_s, "Flow"), [(180, 185), (240, 260), (300, 320)], atol=2
     )
     assert all(
         stream.samples_in_gaps == pytest.approx(25 * stream.declared_rate_hz, abs=2) for stream in streams
@@ -118,7 +119,7 @@ def test_restarts_with_reordered_channels_keep_each_channel_in_its_role():
     bed, streams, shift_s = watched(Fault.RESTART, Fault.GAP, layout=Layout.WIDE)
     assert (streams[0].reconnects, len(bed.night.channels), set(kinds(bed))) == (3, 7, {"gap"})
     np.testing.assert_allclose(
-        spans_s(bed, "gap", shift_s), [(60, 63), (120, 125), (180, 183), (240, 245), (300, 303)], atol=0.1
+        stretches_s(bed, "gap", shift_s), [(60, 63), (120, 125), (180, 183), (240, 245), (300, 303)], atol=0.1
     )
     assert_breaths_are_right(bed, shift_s, spoilt=5)
 
@@ -133,7 +134,8 @@ def test_measures_and_events_go_out_as_streams_that_no_monitor_takes():
         pylsl.StreamInlet(pylsl.resolve_byprop("name", f"{bed.name} {n}", timeout=30)[0])
         for n in ("measures", "events")
     )
-    measures.open_stream(30), events.open_stream(30)
+    measures.open_stream(30)
+    events.open_stream(30)
     with (
         Replay(simulated("cheyne-stokes"), name=name, speed=60),
         watch,
@@ -165,23 +167,38 @@ print(inlet.get_sinfo(30).get_channel_names(), data[:, 0].tolist())
 """
 
 
-def test_mne_lsls_player_is_monitored(tmp_path):
-    path = tmp_path / "night.edf"
+def monitor_mne_lsls_player(path):
+    """The bed and its first rate of breathing."""
     name = unique_name()
     bed = Bed("bed")
-    write_edf(NIGHT, path, [], lambda share: None)
     with (
         subprocess.Popen([sys.executable, "-c", MNE_PLAYER, path, name], stdin=subprocess.PIPE),
         Watch(bed, [name]),
     ):
-        wait_until(lambda: bed.reading("rate_per_min").value, 120)
-        assert [bed.night.channels[sensor.channel].label for sensor in bed.night.sensors] == [
-            "EEG C4-M1",
-            "Flow",
-        ]
-        assert bed.reading("rate_per_min").value == pytest.approx(
-            60 / NIGHT.truth().breaths[3].duration_s, rel=0.25
-        )
+        return bed, wait_until(lambda: bed.reading("rate_per_min").value, 120)
+
+
+@pytest.fixture(scope="module")
+def mne_playback(tmp_path_factory):
+    path = tmp_path_factory.mktemp("mne") / "night.edf"
+    write_edf(NIGHT, path, [], lambda share: None)
+    with ThreadPoolExecutor(max_workers=1) as pool:
+        yield path, pool.submit(monitor_mne_lsls_player, path)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def start_mne_playback_early(request):
+    """The player keeps real time, so it plays beside the other tests, if its own test is to be run."""
+    if any("mne_playback" in item.fixturenames for item in request.session.items):
+        request.getfixturevalue("mne_playback")
+
+
+def test_mne_lsls_player_is_monitored(mne_playback):
+    path, monitoring = mne_playback
+    bed, rate_per_min = monitoring.result()
+    labels = [bed.night.channels[sensor.channel].label for sensor in bed.night.sensors]
+    assert labels == ["EEG C4-M1", "Flow"]
+    assert rate_per_min == pytest.approx(60 / NIGHT.truth().breaths[3].duration_s, rel=0.25)
     stored = read_night(Job(path=path)).history.measure("hfd", 0, bed.night.time_s + 5).values
     assert np.nanmedian(bed.night.history.measure("hfd").values) == pytest.approx(
         np.nanmedian(stored), abs=0.05

@@ -178,9 +178,8 @@ def test_cycles_are_as_uneven_as_real_ones():
         night = night_of("cheyne-stokes", seed=seed)
         breaths = np.array(night.truth().breaths)
         ends_s = [e.end_s for e in events(night, "pnea")]
-        cycles = [
-            (a, b) for a, b in pairwise(ends_s) if b - a < 90
-        ]  # a longer one hides a cycle without event
+        # A longer one hides a cycle without an event.
+        cycles = [(a, b) for a, b in pairwise(ends_s) if b - a < 90]
         lengths += [b - a for a, b in cycles]
         peaks += [breaths[(breaths[:, 0] >= a) & (breaths[:, 0] < b), 2].max() for a, b in cycles]
     assert 0.07 < np.std(lengths) / np.mean(lengths) < 0.15

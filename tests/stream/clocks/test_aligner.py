@@ -19,7 +19,9 @@ def true_times(rate_hz, end_s, start_s=0.0):
 
 def sent(stream_id, times, stamps=None, offset=lambda _: 0.0, every_s=2.0):
     """(Arrival time, packet) of a sender in real time, with clock offsets as a receiver adds them."""
-    stamps = ZERO + (times if stamps is None else stamps) - offset(times)
+    if stamps is None:
+        stamps = times
+    stamps = ZERO + stamps - offset(times)
     edges = np.flatnonzero(np.diff(times // every_s)) + 1
     for part, stamped in zip(np.split(times, edges), np.split(stamps, edges), strict=True):
         yield part[0], ClockOffset(stream_id, ZERO + part[0] - offset(part[0]), offset(part[0]))

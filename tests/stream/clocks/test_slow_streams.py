@@ -14,7 +14,7 @@ ZERO = 5000.0
 DECLARED = pytest.mark.parametrize("declared_hz", [0, 1, 2])
 
 
-def sending(kind, end_s=300.0, seed=0):
+def sending(habit, end_s=300.0, seed=0):
     random = np.random.default_rng(seed)
     steps = {
         "regular": np.ones(2000),
@@ -23,16 +23,18 @@ def sending(kind, end_s=300.0, seed=0):
         "seconds": random.choice([1, 2, 4, 8], 2000),
         "minutes": random.uniform(5, 200, 2000),
         "once": [],
-    }[kind]
+    }[habit]
     times = 1.3 + np.r_[0, np.cumsum(steps)]
     return times[times < end_s]
 
 
-KINDS = ["regular", "slow pulse", "fast pulse", "seconds", "minutes", "once"]
+HABITS = ["regular", "slow pulse", "fast pulse", "seconds", "minutes", "once"]
 
 
 def arrivals(times, end_s, stamps=None, every_s=0.25, late_s=0.0, stream_id=0, start_s=0.0):
-    stamps = ZERO + (times if stamps is None else stamps)
+    if stamps is None:
+        stamps = times
+    stamps = ZERO + stamps
     offsets = [(at, ClockOffset(stream_id, ZERO + at, 0.0)) for at in np.arange(start_s, end_s, every_s)]
     samples = [
         (at + late_s, Samples(stream_id, np.array([stamp]), np.array([[at, 60.0]])))
@@ -71,9 +73,9 @@ def assert_held(listener, times, tolerance_s=0.06):
 
 
 @DECLARED
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_slow_stream_is_held_on_one_grid_and_keeps_coming(kind, declared_hz):
-    times = sending(kind)
+@pytest.mark.parametrize("habit", HABITS)
+def test_a_slow_stream_is_held_on_one_grid_and_keeps_coming(habit, declared_hz):
+    times = sending(habit)
     listener, given = hear(arrivals(times, 300), declared_hz)
     assert_held(listener, times)
     assert given[0] < times[0] + 3.5
@@ -81,18 +83,18 @@ def test_a_slow_stream_is_held_on_one_grid_and_keeps_coming(kind, declared_hz):
     assert len(listener.notices) <= 1
 
 
-@pytest.mark.parametrize("kind", ["regular", "slow pulse", "seconds"])
-def test_samples_that_arrive_late_keep_their_places(kind):
-    times = sending(kind)
+@pytest.mark.parametrize("habit", ["regular", "slow pulse", "seconds"])
+def test_samples_that_arrive_late_keep_their_places(habit):
+    times = sending(habit)
     listener, given = hear(arrivals(times, 300, late_s=2.0))
     assert_held(listener, times, 0.35)
     assert np.diff(given).max() <= 1.5
 
 
 @DECLARED
-@pytest.mark.parametrize("kind", KINDS[:3])
-def test_a_sender_with_a_rhythm_that_hangs_is_not_held(kind, declared_hz):
-    times = sending(kind, 100)
+@pytest.mark.parametrize("habit", HABITS[:3])
+def test_a_steady_sender_that_hangs_is_not_held(habit, declared_hz):
+    times = sending(habit, 100)
     times = times[(times < 80) | (times > 90)]
     listener, _ = hear(arrivals(times, 200), declared_hz)
     assert listener.times(0)[-1] < times[-1] + 5
@@ -117,18 +119,18 @@ def test_nothing_is_held_while_the_connection_is_lost(declared_hz):
     assert grid[-1] >= 89
 
 
-@pytest.mark.parametrize("kind", ["slow pulse", "seconds", "minutes"])
+@pytest.mark.parametrize("habit", ["slow pulse", "seconds", "minutes"])
 @pytest.mark.parametrize(("shift_s", "from_s"), [(-3600, 100), (200_000, 100), (1.8e9, 0)])
-def test_wrong_stamps_are_rebased_once(kind, shift_s, from_s):
-    times = sending(kind, 600)
+def test_wrong_stamps_are_rebased_once(habit, shift_s, from_s):
+    times = sending(habit, 600)
     listener, _ = hear(arrivals(times, 600, times + shift_s * (times > from_s)))
     assert_held(listener, times, 0.5)
     assert sum("rebased" in notice for notice in listener.notices) == 1
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_offsets_five_seconds_apart_and_ahead_of_their_samples_shift_nothing(kind):
-    times = sending(kind)
+@pytest.mark.parametrize("habit", HABITS)
+def test_offsets_five_seconds_apart_and_ahead_of_their_samples_shift_nothing(habit):
+    times = sending(habit)
     listener, _ = hear(arrivals(times, 300, every_s=5, late_s=0.5))
     assert_held(listener, times)
     assert listener.times(0)[-1] > 288
@@ -169,7 +171,7 @@ def joined(packets, random):
 @pytest.mark.parametrize("seed", range(40))
 def test_results_do_not_depend_on_packing_or_on_being_recorded(seed, tmp_path):
     random = np.random.default_rng(seed)
-    times = sending(random.choice(KINDS), 120, seed)
+    times = sending(random.choice(HABITS), 120, seed)
     times = np.r_[times, 120 + np.arange(random.choice([0, 200])) / 10]
     stamps = times + random.choice([-3600, 0, 1.8e9]) * (times > random.uniform(-30, 120))
     timed = arrivals(times, 150, stamps, random.choice([0.25, 1, 5]), random.choice([0, 2]))

@@ -1,17 +1,17 @@
 """Senders that freeze, never send or send seldom, through real liblsl."""
 
-import os
 import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
 
 from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.packets import Silent, StreamOpened
+from support.lsl import unique_name
 
 FREEZING = """
 import os, signal, sys, time
@@ -40,18 +40,30 @@ print(max(longest_s, time.monotonic() - started))
 """
 
 
-@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs SIGSTOP")
-@pytest.mark.parametrize("channel_format", ["float32", "string"])
-def test_a_sender_that_freezes_on_connection_holds_up_nothing(name, channel_format):
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
-    with subprocess.Popen([sys.executable, "-c", FREEZING, name, channel_format]) as sender:
-        try:
-            command = [sys.executable, "-c", RECEIVING, name]
-            reader = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=40)
-        finally:
-            sender.kill()
-    assert reader.returncode == 0, reader.stderr
-    assert float(reader.stdout) < 2.0
+FORMATS = ["float32", "string"]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def readers_of_frozen_senders():
+    """By format. They take seconds to give their senders up, so they run beside the other tests."""
+    if not hasattr(signal, "SIGSTOP"):
+        yield {}
+        return
+    with ExitStack() as stack:
+
+        def start(*arguments, **options):
+            child = stack.enter_context(subprocess.Popen([sys.executable, "-c", *arguments], **options))
+            stack.callback(child.kill)
+            return child
+
+        readers = {}
+        for channel_format in FORMATS:
+            name = unique_name()
+            start(FREEZING, name, channel_format)
+            readers[channel_format] = start(
+                RECEIVING, name, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+            )
+        yield readers
 
 
 def outlet(name, rate_hz, source_id):
@@ -83,3 +95,12 @@ def test_a_single_sample_is_held(name, listener):
     listener.until(lambda: len(listener.values(0)) >= 6)
     assert set(listener.values(0)) == {96.0}
     assert set(np.diff(listener.times(0))) == {1.0}
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs SIGSTOP")
+@pytest.mark.parametrize("channel_format", FORMATS)
+def test_a_sender_that_freezes_on_connection_holds_up_nothing(readers_of_frozen_senders, channel_format):
+    reader = readers_of_frozen_senders[channel_format]
+    longest_s, errors = reader.communicate(timeout=40)
+    assert reader.returncode == 0, errors
+    assert float(longest_s) < 2.0
