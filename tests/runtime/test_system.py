@@ -44,7 +44,7 @@ def test_no_other_source_file_asks_which_system_it_is_on():
     folders = [path.parent for path in ROOT.glob("*/__init__.py")]
     paths = [path for folder in folders for path in folder.rglob("*.py")]
     asking = [path for path in paths if ASKS.search(path.read_text(encoding="utf-8"))]
-    assert asking == [ROOT / "stream" / "system.py"]
+    assert asking == [ROOT / "runtime" / "system.py"]
 
 
 @pytest.fixture
