@@ -87,25 +87,20 @@ def truth_of(physiology: Physiology, duration_s: float) -> Truth:
     desaturations = list(true_events.desaturations(times_s, saturation(physiology, times_s)))
     periodic = list(true_events.regular_cycles(physiology))
     artefacts = artefacts_of(physiology, duration_s)
+    losses = [artefact for artefact in artefacts if artefact.kind == "lost"]
     events = [
         *(event for event, _ in breathing_events),
         *desaturations,
         *true_events.cheyne_stokes_episodes(breathing_events),
         *(TrueEvent(falls[0], falls[-1] - falls[0], "periodic_breathing") for falls in periodic),
-        *(
-            TrueEvent(lost.onset_s, lost.duration_s, "signal_loss")
-            for lost in artefacts
-            if lost.kind == "lost"
-        ),
+        *(TrueEvent(loss.onset_s, loss.duration_s, "signal_loss") for loss in losses),
     ]
     events = sorted(_within(events, duration_s))
     inside = (physiology["onset_s"] >= 0) & (physiology["onset_s"] < duration_s)
     breathes = inside & (physiology.ventilation > _SMALLEST_BREATH * levels)
-    breaths = np.column_stack([physiology["onset_s"], physiology["duration_s"], physiology["tidal_l"]])[
-        breathes
-    ]
+    steps = np.column_stack([physiology["onset_s"], physiology["duration_s"], physiology["tidal_l"]])
     return Truth(
-        breaths=tuple(TrueBreath(*breath) for breath in breaths.tolist()),
+        breaths=tuple(TrueBreath(*breath) for breath in steps[breathes].tolist()),
         events=tuple(events),
         stages=tuple(_stages(physiology, duration_s)),
         beats=tuple(_beats(physiology, duration_s)),
