@@ -1,1 +1,1 @@
-"""A scorer's stages and events."""
+"""A scorer's stages and events. `reading.py` names the reader of each layout of scoring file."""

@@ -44,16 +44,17 @@ def is_inside(row: Annotation, duration_s: float) -> bool:
 def account_of(rows: Sequence[Annotation], duration_s: float) -> Account:
     """Every row is counted once."""
     inside = Counter(row.text for row in rows if is_inside(row, duration_s))
-    meanings = Counter[str]()
-    unused = Counter[str]()
-    unknown = Counter[str]()
-    marks = Counter[str]()
+    meanings: Counter[str] = Counter()
+    unused: Counter[str] = Counter()
+    unknown: Counter[str] = Counter()
+    marks: Counter[str] = Counter()
     for text, count in inside.items():
         term = name_of(text).removeprefix(IGNORED_PREFIX).removeprefix(STAGE_PREFIX)[:_LONGEST_TERM]
         mark = mark_of(text)
+        meaning = meaning_of(text)
         if mark:
             marks[mark] += count
-        elif (meaning := meaning_of(text)) is None:
+        elif meaning is None:
             unknown[term] += count
         elif meaning == OTHER:
             unused[term] += count
@@ -75,18 +76,26 @@ def account_of(rows: Sequence[Annotation], duration_s: float) -> Account:
 
 def listed(counts: Mapping[str, int], form: str = "{count} {name}") -> str:
     parts = [form.format(name=name, count=count) for name, count in counts.items()]
-    more = f" and {len(parts) - _MOST_SAID} more" if len(parts) > _MOST_SAID else ""
-    return ", ".join(parts[:_MOST_SAID]) + more
+    said = ", ".join(parts[:_MOST_SAID])
+    if len(parts) > _MOST_SAID:
+        said += f" and {len(parts) - _MOST_SAID} more"
+    return said
+
+
+def _counted(counts: Mapping[str, int], what: str) -> str:
+    if not counts:
+        return f"no {what}"
+    return f"{sum(counts.values())} {what} ({listed(counts)})"
 
 
 def sentences(account: Mapping[str, Any]) -> Iterator[str]:
     """An `Account` in words."""
-    source = f"{account['file']} ({account['layout']})" if account["file"] else "the recording's annotations"
-    counts = (
-        f"{sum(account[key].values())} {key} ({listed(account[key])})" if account[key] else f"no {key}"
-        for key in ("stages", "events")
-    )
-    yield f"Scoring from {source}: {', '.join(counts)}"
+    source = "the recording's annotations"
+    if account["file"]:
+        source = f"{account['file']} ({account['layout']})"
+    stages = _counted(account["stages"], "stages")
+    events = _counted(account["events"], "events")
+    yield f"Scoring from {source}: {stages}, {events}"
     if account.get("marks"):
         yield f"  Marks: {listed(account['marks'], '{name} ({count})')}"
     if account["not_used"]:

@@ -29,31 +29,47 @@ def _quoted(text: str, delimiter: str) -> list[str] | None:
         return None
 
 
+def _split_at_spaces(line: str) -> list[str]:
+    """Where some cells are parted by two spaces, one space parts none."""
+    if "  " in line.strip():
+        return re.split(r"\s{2,}|\t", line.strip())
+    return line.split()
+
+
+def _quoted_row(lines: Sequence[str], first: int, delimiter: str) -> tuple[list[str] | None, int]:
+    """The cells of a row with quotes, and its last line's index. No cells if a quote is never closed."""
+    line = lines[first]
+    cells = _quoted(line, delimiter)
+    if cells is not None:
+        return cells, first
+    for last in range(first + 1, min(first + 1 + _LONGEST_CELL_LINES, len(lines))):
+        if '"' in lines[last]:
+            cells = _quoted(" ".join(lines[first : last + 1]), delimiter)
+            if not cells:
+                break
+            # Two whole rows, each with a stray quote, are no cell of two lines.
+            if min(line.count(delimiter), lines[last].count(delimiter)) >= len(cells) - 1 > 0:
+                break
+            return cells, last
+        if lines[last].count(delimiter) >= max(2, line.count(delimiter)):
+            break
+    return None, first
+
+
 def rows_of(lines: Sequence[str], delimiter: str, open_quotes: list[int]) -> Iterator[tuple[int, list[str]]]:
     """Each row that is not blank, with its line number. Lines with a stray quote go to `open_quotes`."""
     at = 0
     while at < len(lines):
         line = lines[at]
-        cells = None
-        number = at = at + 1
+        number = at + 1
+        cells: list[str] | None = None
         if delimiter == SPACES:
-            cells = re.split(r"\s{2,}|\t", line.strip()) if "  " in line.strip() else line.split()
-        elif '"' in line and (cells := _quoted(line, delimiter)) is None:
-            for last in range(at, min(at + _LONGEST_CELL_LINES, len(lines))):
-                if '"' in lines[last]:
-                    cells = _quoted(" ".join(lines[number - 1 : last + 1]), delimiter)
-                    if cells:
-                        whole = line.count(delimiter) >= len(cells) - 1 > 0
-                        # Two whole rows, each with a stray quote, are no cell of two lines.
-                        if whole and lines[last].count(delimiter) >= len(cells) - 1:
-                            cells = None
-                        else:
-                            at = last + 1
-                    break
-                if lines[last].count(delimiter) >= max(2, line.count(delimiter)):
-                    break
+            cells = _split_at_spaces(line)
+        elif '"' in line:
+            cells, at = _quoted_row(lines, at, delimiter)
             if cells is None:
                 open_quotes.append(number)
+        at += 1
         row = [tidy(cell) for cell in cells or line.split(delimiter)]
         if any(row):
             yield number, row

@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
 from breathwatch.files.scoring.rules import ScoringRules
-from breathwatch.files.scoring.terms import STAGE_PREFIX, STAGES, folded
-from breathwatch.files.scoring.times import DATE, clock_of, unit_s
+from breathwatch.files.scoring.terms import OTHER, STAGE_PREFIX, STAGES, UNSCORED, folded
+from breathwatch.files.scoring.times import DATE, DAY_S, clock_of, unit_s
 
 # Matched against a name without its unit and its filler words. Within a role, the first is preferred.
 _ROLES = {
@@ -47,6 +48,10 @@ class Columns:
     names: list[str] = field(default_factory=list)
     """Folded, with their units; empty without a header."""
 
+    @property
+    def used(self) -> set[int]:
+        return {at for places in self.places.values() for at in places}
+
     def first(self, role: str) -> int | None:
         return next(iter(self.places.get(role, ())), None)
 
@@ -56,9 +61,22 @@ class Columns:
         return []
 
     def size_s(self, place: int, epoch_s: float) -> float:
-        words = self.words(place)
-        sizes = [epoch_s if word in ("epoch", "epochs") else unit_s(word) for word in words]
-        return next(filter(None, sizes), 1.0)
+        """Of the unit that a column's name gives; a second if it gives none."""
+        for word in self.words(place):
+            if word in ("epoch", "epochs"):
+                return epoch_s
+            size_s = unit_s(word)
+            if size_s:
+                return size_s
+        return 1.0
+
+
+class _Claim(NamedTuple):
+    """A column's claim to a role. The lowest rank is preferred."""
+
+    role: str
+    rank: int
+    place: int
 
 
 def _role(name: str) -> tuple[str, int] | None:
@@ -70,7 +88,8 @@ def _role(name: str) -> tuple[str, int] | None:
         if not any(len(word) > 2 and unit_s(word) for word in name.split()):  # Not "Seconds".
             return None
     core = re.sub(r"^(heure|hora|ora|temps) |^date (?=start|end)|(?<=duration) epochs?", "", core)
-    core = "" if words == ["date", "time"] or core == "datetime" else core
+    if words == ["date", "time"] or core == "datetime":
+        core = ""
     for role, patterns in _ROLES.items():
         for rank, pattern in enumerate(patterns):
             if re.fullmatch(pattern, core):
@@ -81,18 +100,28 @@ def _role(name: str) -> tuple[str, int] | None:
 def named_columns(header: Sequence[str]) -> Columns | None:
     """None if the row is no header of a scoring. Raises ValueError if two columns have equal claims."""
     names = [folded(cell) for cell in header]
-    claims = sorted((*claim, at) for at, name in enumerate(names) if (claim := _role(name)))
+    claims = _claims(names)
     places: dict[str, list[int]] = {}
-    for role, _, at in claims:
-        places.setdefault(role, []).append(at)
+    for claim in claims:
+        places.setdefault(claim.role, []).append(claim.place)
     timed = places.keys() & {"onset", "epoch"} or (places.keys() == {"stage"} and len(header) > 1)
     if not (timed and places.keys() & {"stage", "kind", "detail"}) or any(map(is_time, header)):
         return None
     for one, other in pairwise(claims):
-        same = names[one[2]] == names[other[2]] or one[0] == "stage"
-        if one[:2] == other[:2] and one[0] in ("onset", "duration", "stage") and same:
-            raise ValueError(f"two columns for the {one[0]}: keep one")
+        tied = one.role == other.role and one.rank == other.rank
+        alike = names[one.place] == names[other.place]
+        if tied and (one.role == "stage" or (alike and one.role in ("onset", "duration"))):
+            raise ValueError(f"two columns for the {one.role}: keep one")
     return Columns(places, names)
+
+
+def _claims(names: Sequence[str]) -> list[_Claim]:
+    claims = []
+    for at, name in enumerate(names):
+        found = _role(name)
+        if found:
+            claims.append(_Claim(*found, place=at))
+    return sorted(claims)
 
 
 def _is_number(cell: str) -> bool:
@@ -113,9 +142,8 @@ def guessed_columns(rows: Sequence[Sequence[str]], rules: ScoringRules) -> Colum
     if not words and len(timed) > 1 and all(re.fullmatch(r"-?\d", cell) for cell in table[timed[-1]]):
         words = [timed.pop()]
     for at in words:
-        staged = sum(rules.meaning(STAGE_PREFIX + cell) in STAGES for cell in table[at])
-        events = any(rules.meaning(cell) not in (None, *STAGES, "unscored", "ignore") for cell in table[at])
-        places.setdefault("stage" if 2 * staged > len(rows) and not events else "kind", []).append(at)
+        role = _role_of_words(table[at], len(rows), rules)
+        places.setdefault(role, []).append(at)
     if dated and len(timed) == 3:  # Polyman: the date, the clock, the onset and the duration.
         del timed[0]
     lengths = [at for at in timed[1:] if all(re.fullmatch(r"\d+:\d\d(\.\d+)?", cell) for cell in table[at])]
@@ -125,27 +153,47 @@ def guessed_columns(rows: Sequence[Sequence[str]], rules: ScoringRules) -> Colum
     if not words or len(timed) not in (1, 2) or len(places.get("stage", ())) > 1:
         return None
     first = table[timed[0]]
-    if all(map(str.isdecimal, first)) and all(int(b) - int(a) == 1 for a, b in pairwise(first)) and first[1:]:
+    if _count_up(first):
         places["epoch"] = [timed.pop(0)]
     if timed:
         places["onset"] = timed[:1]
-    if timed[1:]:
+    if len(timed) > 1:
         luna = words[0] < timed[0] and len(table) in (4, 6)
-        places["end" if luna or _are_ends(first, table[timed[1]]) else "duration"] = timed[1:]
+        if luna or _are_ends(first, table[timed[1]]):
+            places["end"] = timed[1:]
+        else:
+            places["duration"] = timed[1:]
     return Columns({role: found for role, found in places.items() if found})
 
 
-def _are_ends(onsets: Sequence[str], cells: Sequence[str]) -> bool:
-    def seconds(cell: str) -> float | None:
-        clock = clock_of(cell, minutes_first=True)
-        if clock:
-            return clock.seconds
-        if not _is_number(cell):
-            return None
-        return float(cell.replace(",", "."))
+def _role_of_words(cells: Sequence[str], rows: int, rules: ScoringRules) -> str:
+    stages = sum(rules.meaning(STAGE_PREFIX + cell) in STAGES for cell in cells)
+    has_events = any(rules.meaning(cell) not in (None, *STAGES, UNSCORED, OTHER) for cell in cells)
+    if 2 * stages > rows and not has_events:
+        return "stage"
+    return "kind"
 
+
+def _count_up(cells: Sequence[str]) -> bool:
+    if len(cells) < 2 or not all(map(str.isdecimal, cells)):
+        return False
+    return all(int(later) - int(earlier) == 1 for earlier, later in pairwise(cells))
+
+
+def _seconds(cell: str) -> float | None:
+    clock = clock_of(cell, minutes_first=True)
+    if clock:
+        return clock.seconds
+    if not _is_number(cell):
+        return None
+    return float(cell.replace(",", "."))
+
+
+def _are_ends(onsets: Sequence[str], cells: Sequence[str]) -> bool:
+    """Ends are written as the onsets are, and each follows its onset within half a day."""
     if onsets[0].count(":") > cells[0].count(":") > 0:
         return False
-    pairs = [(seconds(onset), seconds(cell)) for onset, cell in zip(onsets, cells, strict=False)]
-    later = [0 <= (b - a) % 86_400 < 43_200 for a, b in pairs if a is not None and b is not None]
-    return all(later) and (clock_of(onsets[0]) is None) == (clock_of(cells[0]) is None)
+    for onset_s, end_s in zip(map(_seconds, onsets), map(_seconds, cells), strict=False):
+        if onset_s is not None and end_s is not None and not 0 <= (end_s - onset_s) % DAY_S < DAY_S / 2:
+            return False
+    return (clock_of(onsets[0]) is None) == (clock_of(cells[0]) is None)

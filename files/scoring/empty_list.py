@@ -16,7 +16,9 @@ def is_empty_list(path: Path) -> bool:
     try:
         if name.endswith(".events.csv"):
             lines = read_text(path).strip().splitlines()
-            sheet = read_table(lines[0], path, NO_RULES) if len(lines) == 1 else None
+            if len(lines) != 1:
+                return False
+            sheet = read_table(lines[0], path, NO_RULES)
             return sheet is not None and not sheet.rows and not sheet.unread
         if name.endswith("_eve.edf"):
             return {row.text.lower() for row in read_edf_notes(path).rows} == {"recording starts"}

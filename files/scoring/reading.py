@@ -1,6 +1,10 @@
-"""Reading the scoring files of one night, whatever their layouts."""
+"""Reading the scoring files of one night, whatever their layouts.
 
-from collections.abc import Sequence
+To add a layout, write a `Reader` in a module of its own, as `domino.py` does, and name it in `READERS`.
+What its words mean, where its times lie in the recording, and the account of it all follow from its `Sheet`.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import time
 from pathlib import Path
@@ -8,7 +12,7 @@ from pathlib import Path
 from breathwatch.files.edf.header import is_edf
 from breathwatch.files.limits import MAX_ANNOTATIONS
 from breathwatch.files.scoring.account import Account, account_of, is_inside, listed
-from breathwatch.files.scoring.clock_change import find_clock_change, steps_back
+from breathwatch.files.scoring.clock_change import ClockChange, find_clock_change, steps_back
 from breathwatch.files.scoring.csv_table import read_table
 from breathwatch.files.scoring.domino import read_domino
 from breathwatch.files.scoring.edf_notes import read_edf_notes
@@ -18,10 +22,19 @@ from breathwatch.files.scoring.placing import clipped, placed
 from breathwatch.files.scoring.rules import IN_TERMS, IN_TOML, NO_RULES, ScoringRules
 from breathwatch.files.scoring.sheet import Sheet
 from breathwatch.files.scoring.terms import event_of
-from breathwatch.files.scoring.xml_events import read_xml
+from breathwatch.files.scoring.xml_events import is_xml, read_xml
 from breathwatch.files.text import read_bytes, read_text, unfenced
 from breathwatch.runtime.errors import InputError
 from breathwatch.stream.recording import Annotation
+
+Reader = Callable[[str, Path, ScoringRules], Sheet | None]
+"""From a file's text, its path and the user's rules to its sheet; None if the text is of another layout.
+
+It raises `InputError` for a file of its own layout that cannot be used.
+"""
+
+READERS: tuple[Reader, ...] = (read_xml, read_domino, read_epoch_list, read_table)
+"""Tried in this order. The last two guess, so a layout that shows a sign of its own goes before them."""
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -37,27 +50,22 @@ class ScoringFiles:
     def of(cls, given: "Scored", rules: ScoringRules = NO_RULES) -> "ScoringFiles":
         if isinstance(given, ScoringFiles):
             return given
-        paths = [given] if isinstance(given, str | Path) else given or ()
-        return cls(tuple(dict.fromkeys(map(Path, paths))), rules)
+        if isinstance(given, str | Path):
+            return cls((Path(given),), rules)
+        distinct = dict.fromkeys(Path(path) for path in given or ())
+        return cls(tuple(distinct), rules)
 
     def read(self, start: time | None, duration_s: float) -> tuple[list[Annotation], list[Account]]:
         """The rows within the recording, by onset, and what each file gave."""
         sheets = [_sheet(path, self.rules) for path in self.paths]
         files = [(sheet, placed(sheet, start, duration_s, self.rules)) for sheet in sheets]
-        changes = (find_clock_change(rows, duration_s) for sheet, rows in files if sheet.times == "clock")
-        change = next(filter(None, changes), None)
+        change = _first_clock_change(files, duration_s)
         kept: list[Annotation] = []
         accounts = []
         consistent = True
         for sheet, rows in files:
-            if sheet.times == "clock" and change:
-                rows = change.undone(rows)
-                sheet.remarks.append(str(change))
-            elif sheet.times == "clock" and steps_back(rows):
-                sheet.remarks.append(
-                    "Its times step back once, and were not corrected: "
-                    "if daylight saving ended there, give the stages with --scoring too."
-                )
+            if sheet.times == "clock":
+                rows = _without_clock_change(sheet, rows, change)
             rows = fit_length(sheet, rows, duration_s, self.rules)
             at_s = disagreement_s(rows)
             if at_s is not None:
@@ -65,40 +73,75 @@ class ScoringFiles:
                 sheet.remarks.append(f"Stages overlap, first at {at_s:g} s; each ends where the next begins.")
             accounts.append(_account(sheet, rows, duration_s))
             kept += [clipped(row) for row in rows if is_inside(row, duration_s)]
-        if consistent and (at_s := disagreement_s(kept)) is not None:
-            raise InputError(
-                f"{' and '.join(map(str, self.paths))} give different stages at {at_s:g} s: "
-                "name one hypnogram with --scoring"
-            )
+        if consistent:
+            self._refuse_disagreement(kept)
         # One file of several may be empty of events, as that of a night with none is.
         if not any(account["stages"] or account["events"] for account in accounts):
             raise _nothing_read(self.paths[0], accounts[0])
         return sorted(kept), accounts
+
+    def _refuse_disagreement(self, rows: Sequence[Annotation]) -> None:
+        at_s = disagreement_s(rows)
+        if at_s is not None:
+            raise InputError(
+                f"{' and '.join(map(str, self.paths))} give different stages at {at_s:g} s: "
+                "name one hypnogram with --scoring"
+            )
 
 
 Scored = Path | Sequence[Path] | ScoringFiles | None
 
 
 def _sheet(path: Path, rules: ScoringRules) -> Sheet:
-    head = read_bytes(path, 256)
+    head = read_bytes(path, most=256)
     if head.startswith(_WORKBOOKS):
         raise InputError(f"{path} is a workbook or an archive: save its scoring as CSV")
-    sheet: Sheet | None
     if is_edf(head) and b"\n" not in head[:16]:
         sheet = read_edf_notes(path)
-    elif (text := unfenced(read_text(path, fallback="cp1252"))).lstrip().startswith("<"):
-        sheet = read_xml(text, path, rules)
-    elif (lines := text.count("\n")) > MAX_ANNOTATIONS:
-        raise InputError(f"{path} has {lines} lines, over {MAX_ANNOTATIONS} rows: score one night in a file")
     else:
-        readers = (read_domino, read_epoch_list, read_table)
-        sheet = next(filter(None, (read(text, path, rules) for read in readers)), None)
-    if sheet is None:
-        raise InputError(
-            f"{path} has no header that we know: name its columns onset_s, duration_s, and stage or kind"
-        )
+        sheet = _read_as_text(path, rules)
     name_stages(sheet, rules)
     return sheet
+
+
+def _read_as_text(path: Path, rules: ScoringRules) -> Sheet:
+    text = unfenced(read_text(path, fallback="cp1252"))
+    lines = text.count("\n")
+    if lines > MAX_ANNOTATIONS and not is_xml(text):  # XML takes many lines for a row.
+        raise InputError(f"{path} has {lines} lines, over {MAX_ANNOTATIONS} rows: score one night in a file")
+    for read in READERS:
+        sheet = read(text, path, rules)
+        if sheet is not None:
+            return sheet
+    raise InputError(
+        f"{path} has no header that we know: name its columns onset_s, duration_s, and stage or kind"
+    )
+
+
+def _first_clock_change(
+    files: Sequence[tuple[Sheet, list[Annotation]]], duration_s: float
+) -> ClockChange | None:
+    """Only stages show it, and it holds for the night's other files too."""
+    for sheet, rows in files:
+        if sheet.times == "clock":
+            change = find_clock_change(rows, duration_s)
+            if change:
+                return change
+    return None
+
+
+def _without_clock_change(
+    sheet: Sheet, rows: list[Annotation], change: ClockChange | None
+) -> list[Annotation]:
+    if change:
+        sheet.remarks.append(str(change))
+        return change.undone(rows)
+    if steps_back(rows):
+        sheet.remarks.append(
+            "Its times step back once, and were not corrected: "
+            "if daylight saving ended there, give the stages with --scoring too."
+        )
+    return rows
 
 
 def _account(sheet: Sheet, rows: Sequence[Annotation], duration_s: float) -> Account:

@@ -53,10 +53,17 @@ class ScoringRules:
     def _own(self) -> dict[str, str]:
         return {_key(term): meaning for term, meaning in self.terms}
 
+    def _own_meaning(self, text: str) -> str | None:
+        name = name_of(text)
+        without_stage = re.sub(r"(?i)^(sleep )?stage[ _]?", "", name)
+        for key in map(_key, (text, name, without_stage)):
+            if key in self._own:
+                return self._own[key]
+        return None
+
     def translated(self, text: str) -> str:
         """The text in words that `terms` knows, if it is one of the user's. Case does not matter."""
-        names = (text, name_of(text), re.sub(r"(?i)^(sleep )?stage[ _]?", "", name_of(text)))
-        own = next((self._own[key] for key in map(_key, names) if key in self._own), None)
+        own = self._own_meaning(text)
         if own is None:
             return text
         if own == OTHER:

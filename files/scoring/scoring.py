@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import time
 from pathlib import Path
 from typing import Self
 
@@ -30,17 +29,18 @@ class Scoring:
         events = []
         others = []
         for each in sorted(set(annotations)):
+            kind = event_of(each.text)
             if marks_stage(each.text):
                 stages.append(replace(each, text=stage_of(each.text) or ""))
-            elif kind := event_of(each.text):
+            elif kind:
                 events.append(replace(each, text=kind))
             else:
                 others.append(each)
         return cls(
-            _bouts(stages),
-            tuple(dict.fromkeys(events)),
-            tuple(others),
-            tuple(each for each in others if is_arousal(each.text)),
+            stages=_bouts(stages),
+            events=tuple(dict.fromkeys(events)),
+            others=tuple(others),
+            arousals=tuple(each for each in others if is_arousal(each.text)),
         )
 
 
@@ -52,7 +52,10 @@ def _bouts(marks: Sequence[Annotation]) -> tuple[Annotation, ...]:
         if not (held and held[-1].text == mark.text and mark.duration_s and mark.end_s <= held[-1].end_s):
             held.append(mark)
     for mark, following in zip(held, [*held[1:], None], strict=False):
-        room_s = following.onset_s - mark.onset_s if following else mark.duration_s or EPOCH_S
+        if following:
+            room_s = following.onset_s - mark.onset_s
+        else:
+            room_s = mark.duration_s or EPOCH_S
         onset_s = mark.onset_s
         end_s = mark.onset_s + min(mark.duration_s or room_s, room_s)
         if bouts and bouts[-1].text == mark.text and onset_s - bouts[-1].end_s < 0.01:
@@ -66,12 +69,9 @@ def annotations_for(recording: Recording, path: Scored) -> Sequence[Annotation]:
     """The scoring files' annotations on the recording's clock; without a file, the recording's own."""
     files = ScoringFiles.of(path)
     if files.paths:
-        return read_scoring(files, recording.start_time, recording.duration_s)
+        rows, _ = files.read(recording.start_time, recording.duration_s)
+        return rows
     return list(map(files.rules.applied, recording.annotations()))
-
-
-def read_scoring(path: Scored, start_time: time | None, duration_s: float) -> list[Annotation]:
-    return ScoringFiles.of(path).read(start_time, duration_s)[0]
 
 
 def scoring_for(recording: Recording, path: Scored) -> Scoring:
@@ -80,4 +80,8 @@ def scoring_for(recording: Recording, path: Scored) -> Scoring:
 
 def scoring_beside(path: Path) -> Path | None:
     """A scoring file that is named after a recording."""
-    return next(filter(Path.is_file, (path.with_name(path.stem + end) for end in SCORING_ENDINGS)), None)
+    for ending in SCORING_ENDINGS:
+        beside = path.with_name(path.stem + ending)
+        if beside.is_file():
+            return beside
+    return None

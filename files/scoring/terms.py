@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from functools import lru_cache
 
 STAGES = ("W", "R", "N1", "N2", "N3")
@@ -51,10 +52,10 @@ _APNEA_TYPES = {
     "central_apnea": r"\b[czs]ent(r|\b)|\bcen\b|\bcnt\b|\bc\b|централ|中枢",
 }
 _SHORT_APNEAS = {
-    r"o ?s?a|ao": "obstructive_apnea",
-    r"c ?s?a|za|clear airway": "central_apnea",
-    r"m ?s?a": "mixed_apnea",
-    r"ua": "apnea",
+    "obstructive_apnea": r"o ?s?a|ao",
+    "central_apnea": r"c ?s?a|za|clear airway",
+    "mixed_apnea": r"m ?s?a",
+    "apnea": r"ua",
 }
 # What follows these tells of an event's company: "hypopnea with arousal".
 _LINK = re.compile(
@@ -116,7 +117,9 @@ def meaning_of(text: str) -> str | None:
     found = _stage(words) or _event(_LINK.split(head)[0])
     if found in (None, "apnea"):
         found = _stage(head) or _apnea_or_event(found, _LINK.split(words)[0])
-    return found or (OTHER if _FAMILIAR.search(words) and not text.startswith(STAGE_PREFIX) else None)
+    if not found and _FAMILIAR.search(words) and not text.startswith(STAGE_PREFIX):
+        return OTHER
+    return found
 
 
 @lru_cache(maxsize=4096)
@@ -126,10 +129,17 @@ def mark_of(text: str) -> str | None:
     >>> [mark_of(text) for text in ("LightsOut", "Licht an", "Note: lights on", "Light sleep")]
     ['Lights off', 'Lights on', None, None]
     """
-    words = re.sub(
-        r"^(event|marker) |( (\d+|[ap]m|time|marker|event))+$", "", folded(name_of(text).split("(")[0])
-    )
-    return next((mark for mark, pattern in _MARKS.items() if re.fullmatch(pattern, words)), None)
+    head = folded(name_of(text).split("(")[0])
+    words = re.sub(r"^(event|marker) |( (\d+|[ap]m|time|marker|event))+$", "", head)
+    return _first_match(_MARKS, words)
+
+
+def _first_match(patterns: Mapping[str, str], words: str) -> str | None:
+    """The first meaning whose pattern matches all of the words."""
+    for meaning, pattern in patterns.items():
+        if re.fullmatch(pattern, words):
+            return meaning
+    return None
 
 
 def _apnea_or_event(found: str | None, words: str) -> str | None:
@@ -143,19 +153,20 @@ def _stage(words: str) -> str | None:
     parts = words.split()
     rest = [word for word in parts if not _STAGE_WORD.fullmatch(word)]
     core = "".join(word for word in rest if word not in _FILLER)
-    coded = len(rest) < len(parts) and (core or words == "sleep stage")
+    says_stage = len(rest) < len(parts) and (core or words == "sleep stage")
+    if says_stage:
+        return _first_match(_NAMED_STAGES, core) or _first_match(_CODED_STAGES, core)
     # "S 1" is a trigger of BrainVision, so "S1" alone is a stage only in a scoring file.
-    if not coded and re.fullmatch(r"s\d", core):
+    if re.fullmatch(r"s\d", core):
         return None
-    for patterns in (_NAMED_STAGES, _CODED_STAGES) if coded else (_NAMED_STAGES,):
-        for stage, pattern in patterns.items():
-            if re.fullmatch(pattern, core):
-                return stage
-    return None
+    return _first_match(_NAMED_STAGES, core)
 
 
 def _apnea_type(words: str) -> str | None:
-    return next((kind for kind, pattern in _APNEA_TYPES.items() if re.search(pattern, words)), None)
+    for kind, pattern in _APNEA_TYPES.items():
+        if re.search(pattern, words):
+            return kind
+    return None
 
 
 def _event(words: str) -> str | None:
@@ -165,8 +176,8 @@ def _event(words: str) -> str | None:
         found = re.search(pattern, words)
         if found:
             before = words[: found.start()]
-            if kind == "desaturation" and re.search(r"\d", before) and (first := _event(before)):
-                return first  # "Hypopnea 3% desat"
+            if kind == "desaturation" and re.search(r"\d", before):
+                return _event(before) or kind  # "Hypopnea 3% desat"
             return kind
     if re.search(_APNEA, words):
         return _apnea_type(words) or "apnea"
@@ -174,7 +185,7 @@ def _event(words: str) -> str | None:
         return _apnea_type(words)
     if re.fullmatch(r"h \w{3,}|\w{3,} h", words) and _apnea_type(words):
         return "hypopnea"
-    return next((kind for pattern, kind in _SHORT_APNEAS.items() if re.fullmatch(pattern, words)), None)
+    return _first_match(_SHORT_APNEAS, words)
 
 
 def stage_of(text: str) -> str | None:

@@ -6,18 +6,26 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from breathwatch.files.scoring.rules import EPOCH_S, IN_TERMS, ScoringRules
-from breathwatch.files.scoring.sheet import Row, Sheet
+from breathwatch.files.scoring.sheet import Sheet, SheetRow
 from breathwatch.files.scoring.terms import STAGE_PREFIX, name_of
-from breathwatch.files.scoring.times import UnreadableError, clock_of, seconds_in
+from breathwatch.files.scoring.times import ClockTime, UnreadableError, clock_of, seconds_in
 from breathwatch.runtime.errors import InputError
 
-PROFUSION = "Profusion XML"
+
+def is_xml(text: str) -> bool:
+    return text.lstrip().startswith("<")
 
 
-def read_xml(text: str, path: Path, rules: ScoringRules) -> Sheet:
+def read_xml(text: str, path: Path, rules: ScoringRules) -> Sheet | None:
+    """None if the text is no XML."""
+    if not is_xml(text):
+        return None
     root = _parsed(text, path)
     try:
-        sheet = _alice(root, path) if root.find(".//scoringdata") is not None else _scored(root, path, rules)
+        if root.find(".//scoringdata") is not None:
+            sheet = _alice(root, path)
+        else:
+            sheet = _scored(root, path, rules)
     except UnreadableError as error:
         raise InputError(f"{path} has {error}") from None
     if not sheet.rows:
@@ -52,37 +60,49 @@ def _text(element: Element | None) -> str:
 
 def _field(element: Element, *names: str) -> str:
     """The first of these that is there, as a child or as an attribute."""
-    return next(filter(None, (_text(element.find(name)) or element.get(name) for name in names)), "")
+    for name in names:
+        value = _text(element.find(name)) or element.get(name)
+        if value:
+            return value
+    return ""
 
 
 def _seconds(text: str) -> float:
-    return seconds_in(text, mark="," if "," in text and "." not in text else ".")
+    if "," in text and "." not in text:
+        return seconds_in(text, mark=",")
+    return seconds_in(text, mark=".")
 
 
-def _row(element: Element, text: str) -> Row:
+def _time(text: str) -> float | ClockTime:
+    return clock_of(text) or _seconds(text)
+
+
+def _row(element: Element, text: str) -> SheetRow:
     start = _field(element, "start", "starttime", "onset")
     duration = _field(element, "duration")
     stop = _field(element, "stop", "stoptime", "end", "endtime")
-    if duration and _seconds(duration) < 0:
+    duration_s = _seconds(duration) if duration else None
+    if duration_s is not None and duration_s < 0:
         raise UnreadableError(f"{duration!r} as a duration: it must not be negative")
-    return Row(
-        clock_of(start) or _seconds(start),
-        text,
-        _seconds(duration) if duration else None,
-        (clock_of(stop) or _seconds(stop)) if stop else None,
-    )
+    onset = _time(start)
+    end = _time(stop) if stop else None
+    return SheetRow(onset, text, duration_s, end)
 
 
 def _scored(root: Element, path: Path, rules: ScoringRules) -> Sheet:
-    sheet = Sheet(path, "NSRR XML" if root.find(".//eventconcept") is not None else "XML")
+    sheet = Sheet(path, "XML")
+    if root.find(".//eventconcept") is not None:
+        sheet.layout = "NSRR XML"
     unsure = 0
     for element in list(root.iter("scoredevent")) or root.iter("event"):
         text = _field(element, "eventconcept", "name", "type", "eventtype")
         if name_of(text).lower() == "unsure" and not rules.maps(text):
             text = "Hypopnea"
-            unsure = unsure + 1
-        if text == "Recording Start Time" and (clock := clock_of(_field(element, "clocktime")[-8:])):
-            sheet.zero_s = clock.seconds
+            unsure += 1
+        if text == "Recording Start Time":
+            clock = clock_of(_field(element, "clocktime")[-8:])
+            if clock:
+                sheet.zero_s = clock.seconds
         sheet.rows.append(_row(element, text))
     if unsure:
         sheet.remarks.append(
@@ -91,18 +111,26 @@ def _scored(root: Element, path: Path, rules: ScoringRules) -> Sheet:
         )
     stages = [_text(stage) for stage in root.iter("sleepstage")]
     if stages:
-        length = _text(root.find(".//epochlength"))
-        sheet.layout = PROFUSION
-        epoch_s = _seconds(length) if length else rules.epoch_s or EPOCH_S
-        if epoch_s <= 0:
-            raise UnreadableError(f"{length!r} as its EpochLength: it must be above 0")
-        sheet.rows += [Row(at * epoch_s, STAGE_PREFIX + code, epoch_s) for at, code in enumerate(stages)]
+        sheet.layout = "Profusion XML"
+        sheet.defines_stage_numbers = True
+        epoch_s = _epoch_s(root, rules)
+        sheet.rows += [SheetRow(at * epoch_s, STAGE_PREFIX + code, epoch_s) for at, code in enumerate(stages)]
     return sheet
 
 
+def _epoch_s(root: Element, rules: ScoringRules) -> float:
+    length = _text(root.find(".//epochlength"))
+    if not length:
+        return rules.epoch_s or EPOCH_S
+    epoch_s = _seconds(length)
+    if epoch_s <= 0:
+        raise UnreadableError(f"{length!r} as its EpochLength: it must be above 0")
+    return epoch_s
+
+
 def _alice(root: Element, path: Path) -> Sheet:
-    """Only changes of stage are listed. A scorer's stages are preferred to the machine's."""
-    sheet = Sheet(path, "Alice RML")
+    """A scorer's stages are preferred to the machine's."""
+    sheet = Sheet(path, "Alice RML", lists_changes=True)
     start = clock_of(_text(root.find(".//recordingstart")))
     if start:
         sheet.zero_s = start.seconds

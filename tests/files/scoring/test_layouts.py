@@ -5,10 +5,12 @@ import edfio
 import pytest
 
 from breathwatch import InputError
+from breathwatch.files.scoring import reading
 from breathwatch.files.scoring.account import sentences
 from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.files.scoring.rules import ScoringRules
 from breathwatch.files.scoring.scoring import Scoring
+from breathwatch.files.scoring.sheet import Sheet, SheetRow
 from breathwatch.files.scoring.terms import meaning_of
 
 STAGES = [(0, 30, "W"), (30, 60, "N2"), (90, 30, "R")]
@@ -89,6 +91,21 @@ def test_every_layout_gives_the_same_night(read, layout):
 @pytest.mark.parametrize("layout", HYPNOGRAMS)
 def test_stages_and_events_may_come_in_two_files(read, layout):
     assert read(HYPNOGRAMS[layout], DOMINO_FLOW)[:2] == (STAGES, APNEA)
+
+
+def test_a_new_layout_is_one_reader(read, monkeypatch):
+    def read_ours(text, path, rules):
+        title, *lines = text.splitlines()
+        if title != "OUR LAB":
+            return None
+        cells = [line.split("/") for line in lines]
+        rows = [SheetRow(float(onset), name, float(duration)) for name, onset, duration in cells]
+        return Sheet(path, "our lab's", rows)
+
+    monkeypatch.setattr(reading, "READERS", (read_ours, *reading.READERS))
+    stages, events, said = read("OUR LAB\nWake/0/30\nStage 2/30/60\nREM/90/30\n", DOMINO_FLOW)
+    assert (stages, events) == (STAGES, APNEA)
+    assert "our lab's" in said
 
 
 def test_resmed_stamps_the_end_of_an_event(read):
