@@ -45,11 +45,11 @@ class MemoryRecording:
             chunks = []
             for channel in channels:
                 rate_hz = self.channels[channel].rate_hz
-                first, end = (math.ceil(time_s * rate_hz - 1e-6) for time_s in (first_s, end_s))
+                first = math.ceil(first_s * rate_hz - 1e-6)
+                end = math.ceil(end_s * rate_hz - 1e-6)
                 samples = self.read(channel, first, end)
-                chunks.append(
-                    Chunk(channel, first / rate_hz, np.where(np.isfinite(samples), samples, np.nan))
-                )
+                usable = np.where(np.isfinite(samples), samples, np.nan)
+                chunks.append(Chunk(channel, first / rate_hz, usable))
                 if len(samples) < end - first:  # It ends before the others, and the rest is a gap.
                     chunks.append(Chunk(channel, end / rate_hz, np.empty(0)))
             yield chunks
@@ -87,7 +87,8 @@ def of_arrays(signals: Mapping[Any, object]) -> tuple[MemoryRecording, tuple[Cho
     if not signals:
         raise InputError(f"no signal was given: give each role {_FORM}")
     roles = [parse_role(str(name)) for name in signals]
-    channels, arrays = zip(*map(_signal_of, (role.value for role in roles), signals.values()), strict=True)
+    parsed = [_signal_of(role.value, given) for role, given in zip(roles, signals.values(), strict=True)]
+    channels, arrays = zip(*parsed, strict=True)
     lengths_s = [len(samples) / channel.rate_hz for channel, samples in zip(channels, arrays, strict=True)]
     duration_s = max(lengths_s)
     if duration_s > MAX_DURATION_S:
@@ -108,46 +109,61 @@ def of_arrays(signals: Mapping[Any, object]) -> tuple[MemoryRecording, tuple[Cho
     return recording, tuple(Choice(role=role, channel=f"#{at}") for at, role in enumerate(roles))
 
 
-def of_raw(raw: Any) -> MemoryRecording:
-    """Its channels but the bad ones, its annotations and its time of day."""
+def _unit_and_gain(unit: str) -> tuple[str, float]:
+    """MNE holds every voltage in volts, whatever unit the file had."""
+    if unit.lower() in _VOLTAGES:
+        return "uV", 1e6
+    if unit == "n/a":
+        return "", 1.0
+    return unit, 1.0
+
+
+def _raw_channels(raw: Any) -> tuple[list[int], list[Channel], list[float]]:
+    """Of each channel that is used: its place in the `Raw`, itself, and the factor to its unit."""
     # MNE calls every channel of an EDF file an EEG in volts; only the file's own units tell them apart.
     types = raw.get_channel_types()
     units = getattr(raw, "_orig_units", None) or {}
     typed = not units or len(set(types)) > 1
     rate_hz = float(raw.info["sfreq"])
-    picks = [
-        at for at, name in enumerate(raw.ch_names) if name not in raw.info["bads"] and types[at] != "stim"
-    ]
-    if not picks:
-        raise InputError("the Raw has no channel that is neither bad nor a trigger")
+    picks = []
     channels = []
     gains = []
-    for at in picks:
-        label = raw.ch_names[at]
-        unit = units.get(label, "V" if types[at] in ("eeg", "ecg", "eog", "emg") else "")
-        gains.append(1e6 if unit.lower() in _VOLTAGES else 1.0)
-        if unit.lower() in _VOLTAGES:
-            unit = "uV"
-        elif unit == "n/a":
-            unit = ""
-        else:
-            unit = unit
+    for at, label in enumerate(raw.ch_names):
+        if label in raw.info["bads"] or types[at] == "stim":
+            continue
+        usual_unit = "V" if types[at] in ("eeg", "ecg", "eog", "emg") else ""
+        unit, gain = _unit_and_gain(units.get(label, usual_unit))
         transducer = _MNE_TYPES.get(types[at], "") if typed else ""
+        picks.append(at)
         channels.append(Channel(label=label, rate_hz=rate_hz, unit=unit, transducer=transducer))
+        gains.append(gain)
+    return picks, channels, gains
+
+
+def of_raw(raw: Any) -> MemoryRecording:
+    """Its channels but the bad ones, its annotations and its time of day."""
+    picks, channels, gains = _raw_channels(raw)
+    if not picks:
+        raise InputError("the Raw has no channel that is neither bad nor a trigger")
     # MNE brings slower channels to one rate as it reads, and each piece would get edges of its own.
-    loaded = raw if raw.preload else raw.copy().load_data(verbose="error")
+    loaded = raw
+    if not raw.preload:
+        loaded = raw.copy().load_data(verbose="error")
 
     def read(channel: int, first: int, end: int) -> Floats:
         samples: Floats = loaded.get_data([picks[channel]], first, min(end, raw.n_times))[0] * gains[channel]
         return samples
 
     began = raw.info["meas_date"]
+    start_time = None
+    if began:
+        start_time = (began + timedelta(seconds=raw.first_time)).time()
     notes = raw.annotations
     return MemoryRecording(
         channels=channels,
-        duration_s=raw.n_times / rate_hz,
+        duration_s=raw.n_times / float(raw.info["sfreq"]),
         read=read,
-        start_time=began and (began + timedelta(seconds=raw.first_time)).time(),
+        start_time=start_time,
         repairs=[f"{name} is marked as bad, and is left out." for name in raw.info["bads"]],
         marks=[
             Annotation(float(onset_s - raw.first_time), float(duration_s), str(text))

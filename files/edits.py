@@ -59,7 +59,7 @@ class Edit:
         duration_s = _seconds(mapping, "duration_s")
         if not duration_s:
             raise InputError("duration_s must be above 0")
-        return cls(str(action), onset_s, duration_s, str(kind or ""), group or None)
+        return cls(str(action), onset_s, duration_s, kind=str(kind or ""), group=group or None)
 
     def as_json(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value not in ("", None)}
@@ -103,7 +103,10 @@ class EditFile:
             if not entries and not group:
                 return []
             group = group or entries[-1].get("group")
-            kept = [entry for entry in entries if entry.get("group") != group] if group else entries[:-1]
+            if group:
+                kept = [entry for entry in entries if entry.get("group") != group]
+            else:
+                kept = entries[:-1]
             if len(kept) == len(entries):
                 raise InputError(f"that edit is no longer in {self.path.name}: it has been undone already")
             return self._save(document | {"edits": kept})
@@ -127,7 +130,8 @@ class EditFile:
         try:
             document = json.loads(text)
         except (ValueError, RecursionError) as error:
-            raise self._damaged(str(error) if text.strip() else "it is empty") from None
+            why = str(error) if text.strip() else "it is empty"
+            raise self._damaged(why) from None
         version = document.get("format_version") if isinstance(document, dict) else None
         if type(version) is int and version > FORMAT_VERSION:
             raise InputError(
@@ -177,7 +181,10 @@ class EditFile:
 
 def _write_through(path: Path, content: bytes) -> None:
     try:
-        with replacing(path, mode=path.stat().st_mode & 0o777 if path.exists() else 0o666) as file:
+        mode = 0o666
+        if path.exists():
+            mode = path.stat().st_mode & 0o777
+        with replacing(path, mode=mode) as file:
             file.write(content)
             file.flush()
             system.sync(file.fileno())

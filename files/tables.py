@@ -17,7 +17,9 @@ from breathwatch.files.output import replacing
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write rows that mix numbers and text."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in (header, *rows))
+    writer = csv.writer(text, lineterminator="\n")
+    for row in (header, *rows):
+        writer.writerow(map(_cell, row))
     with replacing(path) as file:
         file.write(text.getvalue().encode(errors="replace"))
 

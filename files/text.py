@@ -32,6 +32,17 @@ def read_bytes(path: Path, most: int) -> bytes:
         return file.read(most)
 
 
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    if data[:1] == b"\0":
+        return "utf-16-be"
+    if data[1:2] == b"\0":
+        return "utf-16-le"
+    return "utf-8"
+
+
 def _decoded(line: bytes, fallback: str) -> str:
     try:
         return line.decode()
@@ -54,9 +65,7 @@ def read_text(path: Path, *, fallback: str | None = None) -> str:
             f"{path} is too large, with {path.stat().st_size:,} bytes where the limit for text is "
             f"{MAX_TEXT_BYTES:,}: check the path, or split the file"
         )
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    encoding = _encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -1,8 +1,9 @@
 """The header of an EDF or BDF file, as vendors really write it. Patient fields are never decoded."""
 
 import math
+import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time
 from pathlib import Path
 from typing import BinaryIO
@@ -34,12 +35,12 @@ class Signal:
 
     label: str
     transducer: str
-    unit: str
     first_byte: int
     samples: int
-    gain: float
-    offset: float
-    limits: tuple[float, float] | None
+    unit: str = ""
+    gain: float = 1.0
+    offset: float = 0.0
+    limits: tuple[float, float] | None = None
 
     @property
     def holds_annotations(self) -> bool:
@@ -85,8 +86,38 @@ def read_header(file: BinaryIO, path: Path) -> Header:
     head = file.read(_FIXED_BYTES)
     if len(head) < _FIXED_BYTES or not is_edf(head):
         raise InputError(f"{path} is not an EDF, BDF or XDF file: export the recording as one of those")
-    count = _number(head[252:256])
+    fields = _signal_fields(file, _number(head[252:256]), path)
     record_s = _number(head[244:252])
+    repairs: list[str] = []
+    sample_bytes = 3 if head[0] == 0xFF else 2
+    signals = _signals(fields, sample_bytes, path, repairs)
+    record_bytes = sample_bytes * sum(signal.samples for signal in signals)
+    fastest = max((signal.samples for signal in signals if not signal.holds_annotations), default=0)
+    _check_records(path, record_bytes, record_s, fastest)
+    header_bytes = _FIXED_BYTES + len(fields)
+    if _number(head[184:192]) != header_bytes:
+        repairs.append("The header's own length was wrong and was worked out from the number of signals.")
+    if b"," in head[244:252]:
+        repairs.append("The record length had a decimal comma.")
+    data_bytes = file.seek(0, os.SEEK_END) - header_bytes
+    records = _records(_number(head[236:244]), data_bytes, record_bytes, repairs)
+    if not fastest:
+        record_s = 0.0
+    return Header(
+        signals=signals,
+        header_bytes=header_bytes,
+        sample_bytes=sample_bytes,
+        record_bytes=record_bytes,
+        record_s=record_s,
+        records=records,
+        discontinuous=head[193:197] == b"DF+D",
+        simulated=SIMULATED_MARK.encode() in head[88:168],
+        start_time=_start_time(head[176:184], repairs),
+        repairs=tuple(dict.fromkeys(repairs)),
+    )
+
+
+def _signal_fields(file: BinaryIO, count: float, path: Path) -> bytes:
     if not (1 <= count <= MAX_CHANNELS and count.is_integer()):
         raise InputError(
             f"{path} claims {count:g} signals, and the limit is 1 to {MAX_CHANNELS}: "
@@ -95,11 +126,11 @@ def read_header(file: BinaryIO, path: Path) -> Header:
     fields = file.read(_FIXED_BYTES * int(count))
     if len(fields) < _FIXED_BYTES * count:
         raise InputError(f"{path} ends inside its header: copy or export it again")
-    repairs: list[str] = []
-    sample_bytes = 3 if head[0] == 0xFF else 2
-    signals = _signals(fields, sample_bytes, path, repairs)
-    record_bytes = sample_bytes * sum(signal.samples for signal in signals)
-    fastest = max((signal.samples for signal in signals if not signal.holds_annotations), default=0)
+    return fields
+
+
+def _check_records(path: Path, record_bytes: int, record_s: float, fastest: int) -> None:
+    """`fastest` is the most samples that a signal has in a record; 0 if there are only annotations."""
     if not 0 < record_bytes <= MAX_RECORD_BYTES:
         raise InputError(
             f"{path} claims records of {record_bytes:,} bytes, and the limit is 1 to {MAX_RECORD_BYTES:,}: "
@@ -114,24 +145,6 @@ def read_header(file: BinaryIO, path: Path) -> Header:
             f"{path} claims a signal at {fastest / record_s:g} Hz, and the limit is {MAX_RATE_HZ:g} Hz: "
             "export it again, at a lower rate or without that signal"
         )
-    header_bytes = _FIXED_BYTES + len(fields)
-    if _number(head[184:192]) != header_bytes:
-        repairs.append("The header's own length was wrong and was worked out from the number of signals.")
-    if b"," in head[244:252]:
-        repairs.append("The record length had a decimal comma.")
-    records = _records(_number(head[236:244]), file.seek(0, 2) - header_bytes, record_bytes, repairs)
-    return Header(
-        signals=signals,
-        header_bytes=header_bytes,
-        sample_bytes=sample_bytes,
-        record_bytes=record_bytes,
-        record_s=record_s if fastest else 0.0,
-        records=records,
-        discontinuous=head[193:197] == b"DF+D",
-        simulated=SIMULATED_MARK.encode() in head[88:168],
-        start_time=_start_time(head[176:184], repairs),
-        repairs=tuple(dict.fromkeys(repairs)),
-    )
 
 
 def _signals(fields: bytes, sample_bytes: int, path: Path, repairs: list[str]) -> tuple[Signal, ...]:
@@ -141,35 +154,45 @@ def _signals(fields: bytes, sample_bytes: int, path: Path, repairs: list[str]) -
     for name, width in SIGNAL_WIDTHS.items():
         for entry in entries:
             entry[name] = fields[at : at + width]
-            at = at + width
+            at += width
     signals = []
     first_byte = 0
     for index, entry in enumerate(entries):
-        label = decode(entry["label"])
         samples = _number(entry["samples"])
         if not (samples >= 0 and samples.is_integer()):
             raise InputError(f"{path} has no valid sample count for signal #{index}: export it again")
-        ranges = [entry[name] for name in ("low", "high", "digital_low", "digital_high")]
-        if any(b"," in field for field in ranges):
-            repairs.append("Signal ranges had decimal commas.")
-        low, high, digital_low, digital_high = map(_number, ranges)
-        gain = (high - low) / (digital_high - digital_low) if digital_high != digital_low else 0.0
-        scaled = 1e-30 < abs(gain) < 1e30
-        signal = Signal(
-            label=label,
+        unscaled = Signal(
+            label=decode(entry["label"]),
             transducer=decode(entry["transducer"]),
-            unit=decode(entry["unit"]) if scaled else "",
             first_byte=first_byte,
             samples=int(samples),
-            gain=gain if scaled else 1.0,
-            offset=high / gain - digital_high if scaled else 0.0,
-            limits=(min(low, high), max(low, high)) if scaled else None,
         )
-        if not scaled and not signal.holds_annotations:
-            repairs.append(f"Signal {label!r} has no valid range and is read without a unit.")
+        signal = _scaled(unscaled, entry, repairs)
         signals.append(signal)
         first_byte += sample_bytes * signal.samples
     return tuple(signals)
+
+
+def _scaled(signal: Signal, entry: dict[str, bytes], repairs: list[str]) -> Signal:
+    """With the unit and the scale that its entry gives, if its ranges are valid."""
+    ranges = [entry[name] for name in ("low", "high", "digital_low", "digital_high")]
+    if any(b"," in field for field in ranges):
+        repairs.append("Signal ranges had decimal commas.")
+    low, high, digital_low, digital_high = map(_number, ranges)
+    gain = 0.0
+    if digital_high != digital_low:
+        gain = (high - low) / (digital_high - digital_low)
+    if not 1e-30 < abs(gain) < 1e30:
+        if not signal.holds_annotations:
+            repairs.append(f"Signal {signal.label!r} has no valid range and is read without a unit.")
+        return signal
+    return replace(
+        signal,
+        unit=decode(entry["unit"]),
+        gain=gain,
+        offset=high / gain - digital_high,
+        limits=(min(low, high), max(low, high)),
+    )
 
 
 def _records(claimed: float, data_bytes: int, record_bytes: int, repairs: list[str]) -> int:
@@ -193,7 +216,8 @@ def read_start_date(file: BinaryIO) -> date | None:
             found = date(int(long[3]), MONTHS.index(long[2].decode().upper()) + 1, int(long[1]))
         else:
             day, month, year = map(int, re.findall(rb"\d+", head[168:176]))
-            found = date(year + (1900 if year >= ANONYMOUS_DATE.year % 100 else 2000), month, day)
+            century = 1900 if year >= ANONYMOUS_DATE.year % 100 else 2000
+            found = date(century + year, month, day)
     except ValueError:
         return None
     if found == ANONYMOUS_DATE:

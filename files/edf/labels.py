@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count
 
 from anyascii import anyascii
 
@@ -27,7 +26,8 @@ _WORDS = {
 
 
 def one_line(text: str) -> str:
-    return "".join(char if char.isprintable() else " " for char in text)
+    spaces = {ord(char): " " for char in text if not char.isprintable()}
+    return text.translate(spaces)
 
 
 def romanised(text: str, width: int) -> str:
@@ -40,13 +40,19 @@ def edf_labels(channels: Sequence[Channel]) -> list[str]:
     taken = {ANNOTATIONS_LABEL.lower(), "bdf annotations"}
     wanted = [_label(channel) or f"Signal {at}" for at, channel in enumerate(channels)]
     for at in sorted(range(len(channels)), key=lambda at: wanted[at] != channels[at].label):
-        for number in count(1):
-            suffix = f" ({number})" if number > 1 else ""
-            labels[at] = wanted[at][: LABEL_WIDTH - len(suffix)].strip() + suffix
-            if labels[at].lower() not in taken:
-                break
+        labels[at] = _unlike(taken, wanted[at])
         taken.add(labels[at].lower())
     return labels
+
+
+def _unlike(taken: set[str], wanted: str) -> str:
+    label = wanted[:LABEL_WIDTH].strip()
+    number = 1
+    while label.lower() in taken:
+        number += 1
+        suffix = f" ({number})"
+        label = wanted[: LABEL_WIDTH - len(suffix)].strip() + suffix
+    return label
 
 
 def _label(channel: Channel) -> str:

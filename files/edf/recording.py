@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO
 
@@ -29,12 +28,16 @@ class EdfRecording:
     def __init__(self, path: Path) -> None:
         self._path = path
         with opened(self._path) as file:
-            self._header = header = read_header(file, path)
-            self._signals = [s for s in header.signals if s.samples and not s.holds_annotations]
-            self._texts = [s for s in header.signals if s.samples and s.holds_annotations]
+            header = read_header(file, path)
+            self._header = header
+            stored = [signal for signal in header.signals if signal.samples]
+            self._signals = [signal for signal in stored if not signal.holds_annotations]
+            self._texts = [signal for signal in stored if signal.holds_annotations]
             self.repairs = list(header.repairs)
             check_duration(path, header.records * header.record_s)
-            self._zero_s = (self._record_onset(file, 0) or 0.0) if self._signals else 0.0
+            self._zero_s = 0.0
+            if self._signals:
+                self._zero_s = self._record_onset(file, record=0) or 0.0
             self._runs = self._find_runs(file)
         first, onset_s = self._runs[-1]
         self.duration_s = onset_s + (header.records - first) * header.record_s
@@ -57,9 +60,11 @@ class EdfRecording:
     ) -> Iterator[list[Chunk]]:
         record_s = self._header.record_s
         step = max(1, min(round(block_s / record_s), _READ_BYTES // self._header.record_bytes))
+        ends = [first for first, _ in self._runs[1:]] + [self._header.records]
         with opened(self._path) as file:
-            for (first, onset_s), (end, _) in pairwise([*self._runs, (self._header.records, 0.0)]):
-                for at in range(first + max(0, int((start_s - onset_s) / record_s)), end, step):
+            for (first, onset_s), end in zip(self._runs, ends, strict=True):
+                skipped = max(0, int((start_s - onset_s) / record_s))
+                for at in range(first + skipped, end, step):
                     records = self._read(file, at, min(step, end - at))
                     time_s = onset_s + (at - first) * record_s
                     yield [self._chunk(records, channel, time_s, start_s) for channel in channels]
@@ -68,12 +73,15 @@ class EdfRecording:
         found: list[Annotation] = []
         size = 0
         for text in self._annotation_texts():
-            for onset, duration, texts in (match.groups() for match in _TIMED_TEXTS.finditer(text)):
+            for match in _TIMED_TEXTS.finditer(text):
+                onset, duration, texts = match.groups()
                 if texts == b"\x14":  # Only the record's own onset.
                     continue
                 size += len(texts)
-                timing = float(onset) - self._zero_s, float(b"0" + (duration or b""))
-                found += [Annotation(*timing, decode(part)) for part in texts.split(b"\x14") if part.strip()]
+                onset_s = float(onset) - self._zero_s
+                duration_s = float(b"0" + (duration or b""))
+                parts = [part for part in texts.split(b"\x14") if part.strip()]
+                found += [Annotation(onset_s, duration_s, decode(part)) for part in parts]
                 self._check_annotations(len(found), MAX_ANNOTATIONS, "annotations")
                 self._check_annotations(size, MAX_TEXT_BYTES, "bytes of annotations")
         return sorted(found)
@@ -134,9 +142,12 @@ class EdfRecording:
     def _find_runs(self, file: BinaryIO) -> list[tuple[int, float]]:
         """The first record and the onset of each stretch without a gap."""
         runs = [(0, 0.0)]
+        if not (self._header.discontinuous and self._signals):
+            return runs
         doubtful = 0
-        for record in range(1, self._header.records if self._header.discontinuous and self._signals else 0):
-            expected_s = runs[-1][1] + (record - runs[-1][0]) * self._header.record_s
+        for record in range(1, self._header.records):
+            first, first_s = runs[-1]
+            expected_s = first_s + (record - first) * self._header.record_s
             onset = self._record_onset(file, record)
             if onset is None or onset - self._zero_s < expected_s - _ONSET_TOLERANCE_S:
                 doubtful += 1

@@ -34,13 +34,16 @@ class Spool:
     def __init__(self, file: BinaryIO, recording: Recording) -> None:
         self._file = file
         self._channels = recording.channels
-        self.extents = [Extent(math.ceil(recording.duration_s * c.rate_hz - 1e-6)) for c in self._channels]
+        self.extents = [
+            Extent(places=math.ceil(recording.duration_s * channel.rate_hz - 1e-6))
+            for channel in self._channels
+        ]
         self._starts = list(accumulate((extent.places for extent in self.extents), initial=0))
         file.truncate(self._starts[-1] * _SAMPLE.itemsize)
 
     def add(self, chunk: Chunk) -> None:
         extent = self.extents[chunk.channel]
-        first = round(chunk.start_s * self._rate_hz(chunk))
+        first = round(chunk.start_s * self._channels[chunk.channel].rate_hz)
         samples = chunk.samples[: max(0, extent.places - first)]
         usable = np.abs(samples) < _LARGEST
         values = samples[usable]
@@ -48,14 +51,12 @@ class Spool:
             low = float(values.min())
             high = float(values.max())
             extent.present += len(values)
-            extent.low, extent.high = min(extent.low, low), max(extent.high, high)
+            extent.low = min(extent.low, low)
+            extent.high = max(extent.high, high)
             if high > low:
                 extent.swings.append(high - low)
             self._file.seek((self._starts[chunk.channel] + first) * _SAMPLE.itemsize)
             self._file.write(np.where(usable, samples, 0.0).astype(_SAMPLE).tobytes())
-
-    def _rate_hz(self, chunk: Chunk) -> float:
-        return self._channels[chunk.channel].rate_hz
 
     def read(self, channel: int, first: int, count: int) -> NDArray[np.float64]:
         samples = np.zeros(count)

@@ -47,10 +47,20 @@ def edf_unit(unit: str, size: float) -> tuple[str, float]:
     (('mV', 1.0), ('uV', 1000000.0), ('L/s', 1.0))
     """
     text = " ".join(anyascii(re.sub("[µμ]", "u", unit)).split())
-    text = next((short for name, short in _SHORT.items() if re.fullmatch(name, text, re.IGNORECASE)), text)
-    text = _SPELLED.sub(lambda m: _PREFIXES.get((m[1] or "").lower(), "") + _BASES[m[2].lower()], text)
+    for pattern, short in _SHORT.items():
+        if re.fullmatch(pattern, text, re.IGNORECASE):
+            text = short
+            break
+    text = _SPELLED.sub(_symbol, text)
     text = re.sub(" per | ?/ ?", "/", text)
     text = _VOLTAGES.get(text.lower(), text)
     if text in _MICROVOLTS and (text == "nV" or 0 < size < _SMALL):
         return "uV", _MICROVOLTS[text]
-    return text if len(text) <= UNIT_WIDTH and text.isprintable() else "", 1.0
+    if len(text) > UNIT_WIDTH or not text.isprintable():
+        return "", 1.0
+    return text, 1.0
+
+
+def _symbol(spelled: re.Match[str]) -> str:
+    prefix, base = spelled.groups(default="")
+    return _PREFIXES.get(prefix.lower(), "") + _BASES[base.lower()]

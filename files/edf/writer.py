@@ -45,23 +45,20 @@ def write_edf(
             f"{_LAST_YEAR}: export it without its date"
         )
     channels = recording.channels
-    rates_hz = [channel.rate_hz for channel in channels]
-    record_s = _record_s(rates_hz)
+    record_s = _record_s([channel.rate_hz for channel in channels])
     records = max(1, math.ceil(recording.duration_s / record_s - 1e-9))
     # The spool lies beside the result, since the system's temporary folder may be kept in memory.
     with replacing(path, mode=0o600) as file, tempfile.TemporaryFile(dir=path.parent) as scratch:
         spool = Spool(scratch, recording)
-        block_s = min(300.0, max(1.0, 4 * _SAMPLES_AT_ONCE // sum(rates_hz)))
-        for block in recording.blocks(range(len(channels)), block_s=block_s):
-            for chunk in block:
-                spool.add(chunk)
-            progress(0.8 * block[-1].start_s / recording.duration_s)
+        _fill(spool, recording, progress)
         signals = [
             WrittenSignal(channel, label, extent, record_s)
             for channel, label, extent in zip(channels, edf_labels(channels), spool.extents, strict=True)
         ]
         renamings = [text for signal in signals for text in signal.renamings()]
-        kept_names = [Annotation(0.0, 0.0, f"breathwatch: {text}") for text in renamings]
+        kept_names = [
+            Annotation(onset_s=0.0, duration_s=0.0, text=f"breathwatch: {text}") for text in renamings
+        ]
         texts = _AnnotationSignal([*kept_names, *annotations], records, record_s)
         file.write(_header(recording, start_date, records, record_s, signals, texts.samples))
         step = max(1, _SAMPLES_AT_ONCE // (texts.samples + sum(signal.samples for signal in signals)))
@@ -70,18 +67,33 @@ def write_edf(
             parts = [signal.records(spool, at, first, count) for at, signal in enumerate(signals)]
             file.write(np.hstack([*parts, texts.records(first, count)]).tobytes())
             progress(0.8 + 0.2 * (first + count) / records)
-    return [*renamings, *(text for signal in signals for text in signal.changes())]
+    changes = [text for signal in signals for text in signal.changes()]
+    return renamings + changes
+
+
+def _fill(spool: Spool, recording: Recording, progress: Callable[[float], None]) -> None:
+    channels = recording.channels
+    total_hz = sum(channel.rate_hz for channel in channels)
+    block_s = min(300.0, max(1.0, 4 * _SAMPLES_AT_ONCE // total_hz))
+    for block in recording.blocks(range(len(channels)), block_s=block_s):
+        for chunk in block:
+            spool.add(chunk)
+        progress(0.8 * block[-1].start_s / recording.duration_s)
 
 
 def _record_s(rates_hz: list[float]) -> int:
     """The shortest record that holds whole samples at every rate; failing that, a long one."""
     longest = max(1, min(_LONGEST_RECORD_S, int(_MOST_RECORD_SAMPLES / sum(rates_hz))))
-    fitting = (
-        n
-        for n in range(1, longest + 1)
-        if all(abs(n * rate_hz - round(n * rate_hz)) < 1e-6 for rate_hz in rates_hz)
-    )
-    return next(fitting, min(10, longest))
+    for record_s in range(1, longest + 1):
+        counts = [record_s * rate_hz for rate_hz in rates_hz]
+        if all(abs(count - round(count)) < 1e-6 for count in counts):
+            return record_s
+    return min(10, longest)
+
+
+def _timed_text(annotation: Annotation) -> bytes:
+    onset_s = max(0.0, annotation.onset_s)
+    return f"+{onset_s:.3f}\x15{annotation.duration_s:.3f}\x14{one_line(annotation.text)}\x14\0".encode()
 
 
 class _AnnotationSignal:
@@ -89,10 +101,7 @@ class _AnnotationSignal:
 
     def __init__(self, annotations: Iterable[Annotation], records: int, record_s: int) -> None:
         self._record_s = record_s
-        self._waiting = deque(
-            f"+{max(0.0, a.onset_s):.3f}\x15{a.duration_s:.3f}\x14{one_line(a.text)}\x14\0".encode()
-            for a in sorted(annotations)
-        )
+        self._waiting = deque(map(_timed_text, sorted(annotations)))
         sizes = [len(text) for text in self._waiting]
         room = len(self._onset(records)) + math.ceil(sum(sizes) / records) + max(sizes, default=0)
         self.samples = math.ceil(room / 2)
@@ -119,7 +128,9 @@ def _header(
     annotation_samples: int,
 ) -> bytes:
     equipment = SIMULATED_MARK if recording.origin is Origin.SIMULATED else "breathwatch"
-    long_date = f"{day.day:02}-{MONTHS[day.month - 1]}-{day.year}" if day else "X"
+    long_date = "X"
+    if day:
+        long_date = f"{day.day:02}-{MONTHS[day.month - 1]}-{day.year}"
     entries: list[dict[str, object]] = [
         {name: getattr(signal, name) for name in ("label", "transducer", "unit", "low", "high", "samples")}
         for signal in signals
@@ -137,8 +148,9 @@ def _header(
         (records, 8),
         (record_s, 8),
         (len(entries), 4),
-        *(((common | e).get(name, ""), width) for name, width in SIGNAL_WIDTHS.items() for e in entries),
     ]
+    for name, width in SIGNAL_WIDTHS.items():
+        fields += [((common | entry).get(name, ""), width) for entry in entries]
     for value, width in fields:
         if len(str(value)) > width:
             raise InputError(

@@ -28,18 +28,14 @@ class WrittenSignal:
         self.samples = max(1, math.ceil(channel.rate_hz * record_s - 1e-6))
         self._rate_hz = self.samples / record_s
         self._is_exact = abs(channel.rate_hz * record_s - self.samples) < 1e-6
-        bounds = [extent.low, extent.high] if extent.present else []
-        if channel.limits:  # Rounding may put a sample a hair outside its converter's range.
-            low, high = sorted(channel.limits)
-            margin = 1e-6 * (high - low)
-            bounds = [low, high, *(value for value in bounds if not low - margin <= value <= high + margin)]
-        if extent.present < extent.places or not bounds:
-            bounds.append(0.0)
+        bounds = _bounds(channel, extent)
         self.unit, self._factor = edf_unit(channel.unit, max(map(abs, bounds)))
         low = min(bounds) * self._factor
         high = max(bounds) * self._factor
         self.low = _number(low, ROUND_FLOOR)
-        self.high = _number(high if high > float(self.low) else low + max(1.0, abs(low)), ROUND_CEILING)
+        if not high > float(self.low):  # A flat signal needs a range too.
+            high = low + max(1.0, abs(low))
+        self.high = _number(high, ROUND_CEILING)
         self._step = (float(self.high) - float(self.low)) / (DIGITAL_HIGH - DIGITAL_LOW)
 
     def records(self, spool: Spool, index: int, first: int, count: int) -> NDArray[np.int16]:
@@ -87,9 +83,25 @@ class WrittenSignal:
         return said
 
 
+def _bounds(channel: Channel, extent: Extent) -> list[float]:
+    """Values that the range must hold: the samples', the converter's, and zero if a sample is missing."""
+    bounds = []
+    if extent.present:
+        bounds = [extent.low, extent.high]
+    if channel.limits:
+        low, high = sorted(channel.limits)
+        margin = 1e-6 * (high - low)  # Rounding may put a sample a hair outside its converter's range.
+        outside = [value for value in bounds if not low - margin <= value <= high + margin]
+        bounds = [low, high, *outside]
+    if extent.present < extent.places or not bounds:
+        bounds.append(0.0)
+    return bounds
+
+
 def _number(value: float, rounding: str) -> str:
     """As many digits as fit a header's field, with an exponent only where plain digits would be too few."""
     exact = Decimal(f"{value:.12g}")
-    form = "f" if not value or 1e-3 <= abs(value) <= 9_999_999 else "e"
+    is_plain = not value or 1e-3 <= abs(value) <= 9_999_999
+    form = "f" if is_plain else "e"
     texts = (format(exact.normalize(Context(digits, rounding)), form) for digits in range(8, 0, -1))
     return next(text for text in texts if len(text) <= _NUMBER_WIDTH)

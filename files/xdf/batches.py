@@ -9,7 +9,15 @@ from breathwatch.files.xdf.file import OFFSET, XdfFile
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.files.xdf.long_gaps import LongGaps
 from breathwatch.files.xdf.samples import Decoder
-from breathwatch.stream.packets import ClockOffset, Packet, Resumed, Silent, StreamClosed, StreamOpened
+from breathwatch.stream.packets import (
+    ClockOffset,
+    Packet,
+    Resumed,
+    Samples,
+    Silent,
+    StreamClosed,
+    StreamOpened,
+)
 
 SETTLING_S = 6.0
 """After a stream opens, its packets are kept apart for this long, since the channels may be changing."""
@@ -28,19 +36,26 @@ def batches(xdf: XdfFile) -> Iterator[tuple[list[Packet] | Entry, float]]:
                 batch.add(place)
             elif place.tag == Tag.SAMPLES:
                 for entry in xdf.entries(file, place):
-                    packet = _as_packet(entry)
-                    if packet:
-                        apart = batch.may_list_channels(packet)
-                        if apart:
-                            yield batch.take(), share
-                        batch.put(packet)
-                        if apart:
-                            yield batch.take(), share
-                    elif entry.kind != "event":  # Events are computed again.
-                        yield from ((batch.take(), share), (entry, share))
+                    for item in _due_at(entry, batch):
+                        yield item, share
             if batch.is_due:
                 yield batch.take(), share
         yield batch.take(), 1.0
+
+
+def _due_at(entry: Entry, batch: "_Batch") -> Iterator[list[Packet] | Entry]:
+    """Take in a journal entry, and give what is due because of it."""
+    packet = _as_packet(entry)
+    if not packet:
+        if entry.kind != "event":  # Events are computed again.
+            yield batch.take()
+            yield entry
+    elif batch.may_list_channels(packet):
+        yield batch.take()
+        batch.put(packet)
+        yield batch.take()
+    else:
+        batch.put(packet)
 
 
 def _as_packet(entry: Entry) -> Packet | None:
@@ -64,7 +79,8 @@ class _Batch:
         self._first_stamps: dict[int, float | None] = {}  # Of the streams that have not yet settled.
         self._first_offsets: dict[int, float] = {}  # Of those, the first offset after a sample.
         self._found_silent: set[int] = set()
-        self._bytes = self._chunks = 0
+        self._bytes = 0
+        self._chunks = 0
         self._settling = False
 
     @property
@@ -73,18 +89,19 @@ class _Batch:
 
     def add(self, place: Place) -> None:
         stream_id = place.stream_id
-        self._bytes = self._bytes + place.size
-        self._chunks = self._chunks + 1
+        self._bytes += place.size
+        self._chunks += 1
         if place.tag == Tag.SAMPLES:
             self._waiting[stream_id].append(place)
-            self._settling |= stream_id in self._first_stamps
+            if stream_id in self._first_stamps:
+                self._settling = True
             if not self._xdf.is_ours:
                 self._decode(stream_id)
         elif place.tag == Tag.CLOCK_OFFSET:
             self._decode(stream_id)
             offset = ClockOffset(stream_id, *OFFSET.unpack(content_of(self._file, place)))
             self._packets.append(offset)
-            self._settle_by(offset)
+            self._settle_by_offset(offset)
         elif place.tag == Tag.STREAM_HEADER:
             self.put(StreamOpened(stream_id, self._xdf.streams[stream_id]))
             if not self._xdf.streams[stream_id].carries_markers:
@@ -100,7 +117,14 @@ class _Batch:
         self._found_silent.add(packet.stream_id)
         return packet.stream_id in self._first_stamps
 
-    def _settle_by(self, offset: ClockOffset) -> None:
+    def _settle_by_samples(self, samples: Samples) -> None:
+        first = self._first_stamps.pop(samples.stream_id)
+        if first is None:
+            first = samples.stamps[0]
+        if abs(samples.stamps[-1] - first) < SETTLING_S:
+            self._first_stamps[samples.stream_id] = first
+
+    def _settle_by_offset(self, offset: ClockOffset) -> None:
         """A slow stream may be listed at an offset, with no second sample."""
         stream_id = offset.stream_id
         if self._first_stamps.get(stream_id) is not None and self._xdf.streams[stream_id].may_be_slow:
@@ -125,10 +149,10 @@ class _Batch:
     def _decode(self, *stream_ids: int) -> None:
         for stream_id in stream_ids:
             places = self._waiting.pop(stream_id, None)
-            if places and (samples := self._xdf.samples(self._file, self._decoders[stream_id], places)):
+            if not places:
+                continue
+            samples = self._xdf.samples(self._file, self._decoders[stream_id], places)
+            if samples:
                 self._packets += self._long_gaps.with_arrivals(samples, places[0])
                 if stream_id in self._first_stamps:
-                    first = self._first_stamps.pop(stream_id)
-                    first = samples.stamps[0] if first is None else first
-                    if abs(samples.stamps[-1] - first) < SETTLING_S:
-                        self._first_stamps[stream_id] = first
+                    self._settle_by_samples(samples)

@@ -1,5 +1,6 @@
 """XDF's outer layer: a magic word, then chunks that each give their length and a tag."""
 
+import os
 import struct
 from collections.abc import Iterator
 from enum import IntEnum
@@ -50,13 +51,17 @@ def length(number: int) -> bytes:
 
 def read_length(data: bytes, at: int) -> tuple[int, int]:
     """A variable-length number and the position after it. Raises ValueError if there is none."""
-    if at >= len(data) or (width := data[at]) not in (1, 4, 8) or at + width >= len(data):
-        raise ValueError("not a length")
-    return int.from_bytes(data[at + 1 : at + 1 + width], "little"), at + 1 + width
+    if at < len(data) and data[at] in (1, 4, 8):
+        end = at + 1 + data[at]
+        if end <= len(data):
+            return int.from_bytes(data[at + 1 : end], "little"), end
+    raise ValueError("not a length")
 
 
 def chunk(tag: Tag, content: bytes, stream_id: int | None = None) -> bytes:
-    head = struct.pack("<H", tag) if stream_id is None else struct.pack("<HI", tag, stream_id)
+    head = struct.pack("<H", tag)
+    if stream_id is not None:
+        head += struct.pack("<I", stream_id)
     return length(len(head) + len(content)) + head + content
 
 
@@ -65,7 +70,7 @@ BOUNDARY = chunk(Tag.BOUNDARY, _BOUNDARY_ID)
 
 def scan(file: BinaryIO, path: Path, repairs: list[str]) -> Iterator[Place]:
     """Every whole chunk of a known kind. Past damage, reading goes on at the next boundary chunk."""
-    size = file.seek(0, 2)
+    size = file.seek(0, os.SEEK_END)
     at = len(MAGIC)
     while at < size:
         file.seek(at)
@@ -83,14 +88,15 @@ def scan(file: BinaryIO, path: Path, repairs: list[str]) -> Iterator[Place]:
             if text not in repairs:
                 repairs.append(text)
             at = place.end
-        elif resumed := _after_boundary(file, at):
+        else:
+            resumed = _after_boundary(file, at)
+            if resumed is None:
+                repairs.append(
+                    f"The file is cut short: its last {size - at} bytes are no whole chunk and are ignored."
+                )
+                return
             repairs.append(f"{resumed - at} damaged bytes from byte {at} on are skipped.")
             at = resumed
-        else:
-            repairs.append(
-                f"The file is cut short: its last {size - at} bytes are no whole chunk and are ignored."
-            )
-            return
 
 
 def content_of(file: BinaryIO, place: Place) -> bytes:
@@ -113,10 +119,14 @@ def _place(head: bytes, at: int) -> Place | None:
         return None
     size, tag, stream_id = layout.unpack_from(head.ljust(_PEEK_BYTES, b"\0"))
     tag_at = head[0] + 1
-    fixed = 6 if tag in _OF_A_STREAM else 2
+    if tag in _OF_A_STREAM:
+        fixed = 6  # The tag and the stream's id.
+    else:
+        fixed = 2
+        stream_id = 0
     if size < fixed:
         return None
-    return Place(tag, stream_id if fixed > 2 else 0, at + tag_at + fixed, size - fixed)
+    return Place(tag, stream_id, at + tag_at + fixed, size - fixed)
 
 
 def _after_boundary(file: BinaryIO, at: int) -> int | None:

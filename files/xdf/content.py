@@ -61,7 +61,8 @@ class Content:
                     ) from error
 
     def _unpack(self, file: BinaryIO, repairs: list[str]) -> None:
-        self._unpacked = unpacked = tempfile.TemporaryFile()  # noqa: SIM115
+        unpacked = tempfile.TemporaryFile()  # noqa: SIM115
+        self._unpacked = unpacked
         weakref.finalize(self, unpacked.close)
         with _unpacking(file, self._path) as packed:
             try:
@@ -83,7 +84,7 @@ class Content:
             with opened(self._path) as file:
                 yield file
         else:
-            with io.BufferedReader(_Cursor(self._unpacked, self._lock), 1 << 16) as file:
+            with io.BufferedReader(_Cursor(self._unpacked, self._lock), buffer_size=1 << 16) as file:
                 yield file
 
 

@@ -31,11 +31,12 @@ def _or_none(check: Check) -> Check:
     return lambda value: value is None or check(value)
 
 
-def _plain(value: Any, depth: int = 0) -> bool:
+def _plain(value: Any, *, depth: int = 0) -> bool:
     """Whether it can be shown and stored again."""
-    if isinstance(value, dict | list):
-        parts = [*value, *value.values()] if isinstance(value, dict) else value
-        return depth < _DEEPEST and all(_plain(part, depth + 1) for part in parts)
+    if isinstance(value, dict):
+        value = [*value, *value.values()]
+    if isinstance(value, list):
+        return depth < _DEEPEST and all(_plain(part, depth=depth + 1) for part in value)
     if isinstance(value, int):
         return abs(value) < 2**63
     return not isinstance(value, str) or _text(value)
@@ -51,11 +52,12 @@ _CHOICE: dict[str, Check] = {
 }
 
 
+def _choice(value: Any) -> bool:
+    return isinstance(value, dict) and all(check(value.get(name)) for name, check in _CHOICE.items())
+
+
 def _choices(value: Any) -> bool:
-    return isinstance(value, list) and all(
-        isinstance(choice, dict) and all(check(choice.get(name)) for name, check in _CHOICE.items())
-        for choice in value
-    )
+    return isinstance(value, list) and all(map(_choice, value))
 
 
 _NEEDED: dict[str, dict[str, Check]] = {
@@ -106,6 +108,7 @@ def checked(kind: str, facts: object) -> tuple[dict[str, Any], list[str]]:
         raise ValueError("a journal entry must be an object of a known kind")
     lost = [name for name, check in _SPARE.get(kind, {}).items() if not _holds(facts, name, check)]
     kept = {name: value for name, value in facts.items() if name not in lost}
-    if not (all(_holds(kept, name, check) for name, check in _NEEDED[kind].items()) and _plain(kept, -1)):
+    complete = all(_holds(kept, name, check) for name, check in _NEEDED[kind].items())
+    if not (complete and _plain(kept, depth=-1)):
         raise ValueError("a fact of the journal entry is missing or damaged")
     return kept, lost

@@ -29,6 +29,11 @@ _SAMPLES = int(Tag.SAMPLES)
 _DAY_S = 86_400.0
 
 
+def _recorder_stamp(offset: tuple[float, ...]) -> float:
+    _, collected_at, by_s = offset
+    return collected_at + by_s
+
+
 class XdfFile:
     """Opening reads only headers, clock offsets and the journal."""
 
@@ -42,8 +47,11 @@ class XdfFile:
         self.is_ours = False
         self.whole_bytes = len(MAGIC)
         """Where the last whole chunk ends."""
+        self.zero_stamp: float | None = None
+        """For another program's file, the first sample's stamp on the recording machine's clock."""
         self._places = array("q")
         self._offsets: dict[int, list[tuple[float, ...]]] = defaultdict(list)
+        """By stream: where each clock offset lies in the file, the sender's clock then, and the offset."""
         self._firsts: dict[int, Place] = {}
         self._unclosed: set[int] = set()
         self._created: datetime | None = None
@@ -51,10 +59,10 @@ class XdfFile:
         with self.content.opened() as file:
             for place in scan(file, path, self.repairs):
                 self.whole_bytes = place.end
-                if self._survey(file, place):
+                if self._take_note(file, place):
                     self._places.extend(place)
-            self.zero_stamp = None if self.is_ours else self._earliest_stamp(file)
-            """For another program's file, the first sample's stamp on the recording machine's clock."""
+            if not self.is_ours:
+                self.zero_stamp = self._earliest_stamp(file)
         if self._unclosed:
             self.repairs.append("The recording was not closed in good order; all that it holds is read.")
 
@@ -89,15 +97,19 @@ class XdfFile:
         """The header tells when recording began; clock offsets before the first sample show a wait for it."""
         if self._created is None or self.zero_stamp is None:
             return None
-        began = min((sum(offsets[0][1:]) for offsets in self._offsets.values()), default=self.zero_stamp)
-        wait_s = self.zero_stamp - began
-        return self._created + timedelta(seconds=round(wait_s) if 0 < wait_s < _DAY_S else 0)
+        firsts = [_recorder_stamp(offsets[0]) for offsets in self._offsets.values()]
+        wait_s = self.zero_stamp - min(firsts, default=self.zero_stamp)
+        if 0 < wait_s < _DAY_S:
+            return self._created + timedelta(seconds=round(wait_s))
+        return self._created
 
     def recorder_stamps(self, place: Place) -> tuple[float | None, float | None]:
         """The recorder's clock at the stream's offsets before and after a chunk of another program's file."""
         offsets = self._offsets.get(place.stream_id, [])
         at = bisect_left(offsets, (place.start,))
-        return sum(offsets[at - 1][1:]) if at else None, sum(offsets[at][1:]) if at < len(offsets) else None
+        before = _recorder_stamp(offsets[at - 1]) if at else None
+        after = _recorder_stamp(offsets[at]) if at < len(offsets) else None
+        return before, after
 
     def places(self) -> Iterator[Place]:
         """The chunks that belong to a stream, in order."""
@@ -107,7 +119,7 @@ class XdfFile:
     def is_journal(self, place: Place) -> bool:
         return self.is_ours and place.stream_id == JOURNAL_ID
 
-    def _survey(self, file: BinaryIO, place: Place) -> bool:
+    def _take_note(self, file: BinaryIO, place: Place) -> bool:
         """Take note of a chunk, and say whether it is needed again."""
         tag = place.tag
         stream = self.streams.get(place.stream_id)
@@ -170,10 +182,12 @@ class XdfFile:
         return True
 
     def _earliest_stamp(self, file: BinaryIO) -> float | None:
-        starts = (
-            self.samples(file, Decoder(self.streams[at]), [place]) for at, place in self._firsts.items()
-        )
-        return min(filter(math.isfinite, (float(each.stamps[0]) for each in starts if each)), default=None)
+        stamps = []
+        for stream_id, place in self._firsts.items():
+            first = self.samples(file, Decoder(self.streams[stream_id]), [place])
+            if first:
+                stamps.append(float(first.stamps[0]))
+        return min(filter(math.isfinite, stamps), default=None)
 
     def entries(self, file: BinaryIO, place: Place) -> list[Entry]:
         """Those that are sound, as `facts.py` defines it. Damage is noted among the repairs."""
@@ -181,22 +195,29 @@ class XdfFile:
             stamps, rows = Decoder(self.streams[JOURNAL_ID]).decode([content_of(file, place)])
             texts = [(stamp, kind, text) for stamp, (kind, text) in zip(stamps.tolist(), rows, strict=True)]
         except (ValueError, TypeError):
-            self._skip("")
+            self._note_damage()
             return []
         entries = []
         for stamp, kind, text in texts:
             try:
                 entry = Entry.parse(stamp, kind, text)
-                entries.append(entry)
             except (ValueError, TypeError):
-                self._skip(f" of the kind {kind!r}" if kind in KINDS else "")
-            else:
-                if entry.lost:
-                    self._skip(f" of the kind {kind!r}", f" in part ({', '.join(entry.lost)})")
+                self._note_damage(kind)
+                continue
+            entries.append(entry)
+            if entry.lost:
+                self._note_damage(kind, lost=entry.lost)
         return entries
 
-    def _skip(self, which: str, how: str = "") -> None:
-        text = f"Damaged journal entries{which} are skipped{how}."
+    def _note_damage(self, kind: str = "", *, lost: Sequence[str] = ()) -> None:
+        """A kind that is not ours may itself be damaged, and is not repeated."""
+        text = "Damaged journal entries"
+        if kind in KINDS:
+            text += f" of the kind {kind!r}"
+        text += " are skipped"
+        if lost:
+            text += f" in part ({', '.join(lost)})"
+        text += "."
         if text not in self.journal_repairs:
             self.journal_repairs.append(text)
             self.repairs.append(text)
@@ -228,5 +249,6 @@ class XdfFile:
         after = bisect_left(offsets, (place.start,))
         near = np.array(offsets[max(0, after - 2) : after + 2])
         with np.errstate(invalid="ignore", over="ignore"):
-            local: Stamps = stamps + near[np.abs(stamps[:, None] - near[:, 1]).argmin(axis=1), 2]
+            nearest = np.abs(stamps[:, None] - near[:, 1]).argmin(axis=1)
+            local: Stamps = stamps + near[nearest, 2]
         return local

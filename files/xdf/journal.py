@@ -37,4 +37,4 @@ class Entry:
             raise ValueError("a journal entry is nested too deeply") from None
         if kind == "resumed" and not abs(facts["zero_stamp"] - stamp) < 1:
             raise ValueError("the entry of a restart is stamped with its own time zero")
-        return cls(kind, facts, stamp, tuple(lost))
+        return cls(kind, facts, stamp, lost=tuple(lost))

@@ -34,13 +34,14 @@ class LongGaps:
         packets: list[Packet] = []
         done = 0
         for at in np.flatnonzero(steps_s > _LONG_S).tolist():
-            if self._is_gap(place, stamp := float(stamps[at]), steps_s[at], first=is_new and not at):
+            stamp = float(stamps[at])
+            if self._is_gap(place, stamp, steps_s[at], first=is_new and at == 0):
                 packets += [
                     Samples(stream_id, stamps[done:at], values[done:at]),
-                    ClockOffset(stream_id, stamp, 0.0),
+                    ClockOffset(stream_id, stamp, offset=0.0),
                     Samples(stream_id, stamps[at : at + 1], values[at : at + 1]),
                     # The clocks disregard an old arrival time, so later samples go by their stamps again.
-                    ClockOffset(stream_id, stamp - _LONG_S, 0.0),
+                    ClockOffset(stream_id, stamp - _LONG_S, offset=0.0),
                 ]
                 done = at + 1
         packets.append(Samples(stream_id, stamps[done:], values[done:]))

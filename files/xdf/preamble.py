@@ -36,6 +36,8 @@ class Preamble:
                 self._offsets.pop(item.stream_id, None)
 
     def encoded(self) -> bytes:
-        items: list[Packet | Entry] = [self._zero] if self._zero else []
+        items: list[Packet | Entry] = []
+        if self._zero:
+            items.append(self._zero)
         items += [*self._entries, *self._open.values(), *self._offsets.values()]
         return writer.opening(self._bed) + writer.Encoder(self._id_shift).encode(items)

@@ -33,25 +33,23 @@ class XdfRecording:
         self.repairs = [*file.repairs, *self._survey.repairs()]
 
     def annotations(self) -> Sequence[Annotation]:
-        notes = [
-            Annotation(entry.facts["time_s"], 0.0, f"Note: {entry.facts['text']}")
-            for entry in self._file.journal
-            if entry.kind == "note"
-        ]
-        marks = [
-            Annotation(entry.facts["time_s"], 0.0, str(entry.facts["text"]))
-            for entry in self._file.journal
-            if entry.kind == "mark"
-        ]
-        return sorted([*notes, *marks, *self._survey.markers])
+        found = []
+        for entry in self._file.journal:
+            if entry.kind in ("note", "mark"):
+                text = entry.facts["text"]
+                if entry.kind == "note":
+                    text = f"Note: {text}"
+                found.append(Annotation(entry.facts["time_s"], duration_s=0.0, text=text))
+        return sorted(found + self._survey.markers)
 
     def blocks(
         self, channels: Sequence[int], *, start_s: float = 0.0, block_s: float = 300.0
     ) -> Iterator[list[Chunk]]:
         groups: dict[str, set[int]] = {}
+        apart = self._survey.lag_s > _LONGEST_LAG_S
         for at in channels:
-            apart = self._survey.lag_s > _LONGEST_LAG_S
-            groups.setdefault(self.channels[at].stream if apart else "", set()).add(at)
+            group = self.channels[at].stream if apart else ""
+            groups.setdefault(group, set()).add(at)
         runs = [self._numbered_blocks(wanted, start_s, block_s) for wanted in groups.values()]
         if len(runs) == 1:
             yield from (block for _, block in runs[0])
@@ -65,7 +63,7 @@ class XdfRecording:
         """A block is given once the survey shows that no later feed adds to it."""
         aligner = Aligner(zero_stamp=self._file.zero_stamp, known_rates_hz=self._survey.known_rates_hz)
         aligner.want(wanted)
-        waiting = list[Chunk]()
+        waiting: list[Chunk] = []
         current = self.channels
         number = 0
         # The times end with the last feed that has samples of these channels.
@@ -73,8 +71,12 @@ class XdfRecording:
             current = aligned.channels or current
             fresh = (chunk for chunk in aligned.chunks if chunk.channel in wanted and len(chunk.samples))
             even = [self._at_own_rate(chunk, current[chunk.channel].rate_hz) for chunk in fresh]
-            waiting += self._split(even, start_s)[1]
-            while waiting and (end_s := start_s + (number + 1) * block_s) <= complete_s:
+            _, from_start = self._split(even, start_s)
+            waiting += from_start
+            while waiting:
+                end_s = start_s + (number + 1) * block_s
+                if end_s > complete_s:
+                    break
                 block, waiting = self._split(waiting, end_s)
                 if block:
                     yield number, block
@@ -82,11 +84,13 @@ class XdfRecording:
 
     def _complete_s(self, wanted: set[int]) -> list[float]:
         """After each feed, the time before which these channels have no more to come."""
-        streams = [self._survey.starts_s[name] for name in {self.channels[at].stream for at in wanted}]
+        names = {self.channels[at].stream for at in wanted}
+        streams = [self._survey.starts_s[name] for name in names]
         starts_s = np.full(max(map(len, streams)) + 1, math.inf)
         for each in streams:
             starts_s[: len(each)] = np.minimum(starts_s[: len(each)], each)
-        times_s: list[float] = np.minimum.accumulate(starts_s[::-1])[::-1][1:].tolist()
+        earliest_to_come_s = np.minimum.accumulate(starts_s[::-1])[::-1]
+        times_s: list[float] = earliest_to_come_s[1:].tolist()
         return times_s
 
     def _split(self, chunks: list[Chunk], at_s: float) -> tuple[list[Chunk], list[Chunk]]:

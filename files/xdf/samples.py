@@ -25,8 +25,10 @@ def encode(stamps: Stamps, values: NDArray[Any]) -> bytes:
     if values.dtype == object:
         parts = [length(len(stamps))]
         for stamp, row in zip(stamps.tolist(), values.tolist(), strict=True):
-            texts = [text.encode(errors="replace") for text in row]
-            parts += [struct.pack("<Bd", 8, stamp), *(length(len(text)) + text for text in texts)]
+            parts.append(struct.pack("<Bd", 8, stamp))
+            for text in row:
+                encoded = text.encode(errors="replace")
+                parts.append(length(len(encoded)) + encoded)
         return b"".join(parts)
     rows = np.empty(len(stamps), _stamped_row(values.dtype.newbyteorder("<").str, values.shape[1]))
     rows["width"] = 8
@@ -40,8 +42,10 @@ class Decoder:
 
     def __init__(self, description: StreamDescription) -> None:
         self._channels = len(description.channels)
-        self._period_s = 1 / description.nominal_rate_hz if description.nominal_rate_hz else 0.0
+        rate_hz = description.nominal_rate_hz
+        self._period_s = 1 / rate_hz if rate_hz else 0.0
         self._type = FORMATS.get(description.format)
+        """None for text."""
         self._last_stamp = 0.0
 
     def decode(self, contents: Sequence[bytes]) -> tuple[Stamps, NDArray[Any]]:
@@ -49,15 +53,15 @@ class Decoder:
         counts = []
         bodies = []
         for content in contents:
-            count, at = read_length(content, 0)
+            count, at = read_length(content, at=0)
             counts.append(count)
             bodies.append(content[at:])
         count = sum(counts)
         body = b"".join(bodies)
         if count > len(body):
             raise ValueError("more samples claimed than held")
-        if self._type and len(body) == count * (row := _stamped_row(self._type, self._channels)).itemsize:
-            rows = np.frombuffer(body, row)
+        if self._type and len(body) == count * _stamped_row(self._type, self._channels).itemsize:
+            rows = np.frombuffer(body, _stamped_row(self._type, self._channels))
             stamps = rows["stamp"].copy()
             values = rows["values"]
         else:
@@ -67,7 +71,10 @@ class Decoder:
         return stamps, values
 
     def _walk(self, body: bytes, count: int) -> tuple[Stamps, NDArray[Any]]:
-        size = np.dtype(self._type).itemsize * self._channels if self._type else 0
+        """Sample by sample, for text and for chunks in which not every sample has a stamp."""
+        size = 0
+        if self._type:
+            size = np.dtype(self._type).itemsize * self._channels
         stamps = []
         pieces = []
         stamp = self._last_stamp
@@ -76,15 +83,19 @@ class Decoder:
             for _ in range(count):
                 if body[at]:
                     stamp = struct.unpack_from("<d", body, at + 1)[0]
-                    at = at + 9
+                    at += 9
                 else:
-                    stamp = stamp + self._period_s
-                    at = at + 1
+                    stamp += self._period_s
+                    at += 1
                 stamps.append(stamp)
-                for _ in range(1 if size else self._channels):
-                    width, at = (size, at) if size else read_length(body, at)
-                    pieces.append(body[at : at + width])
-                    at += width
+                if size:
+                    pieces.append(body[at : at + size])
+                    at += size
+                else:
+                    for _ in range(self._channels):
+                        width, at = read_length(body, at)
+                        pieces.append(body[at : at + width])
+                        at += width
         except (IndexError, OverflowError, struct.error):
             at = -1
         if at != len(body):

@@ -27,9 +27,9 @@ def feeds(file: XdfFile, aligner: Aligner) -> Iterator[Aligned]:
 class Survey:
     """`known_rates_hz` gives the connections whose true rate is used from their first sample on."""
 
-    def __init__(self, file: XdfFile, known_rates_hz: Mapping[int, float]) -> None:
+    def __init__(self, file: XdfFile, *, known_rates_hz: Mapping[int, float]) -> None:
         self.known_rates_hz = known_rates_hz
-        self.aligner = aligner = Aligner(zero_stamp=file.zero_stamp, known_rates_hz=known_rates_hz)
+        self.aligner = Aligner(zero_stamp=file.zero_stamp, known_rates_hz=known_rates_hz)
         self.duration_s = 0.0
         self.markers: list[Annotation] = []
         self.starts_s: dict[str, array[float]] = defaultdict(lambda: array("d"))
@@ -39,7 +39,7 @@ class Survey:
         self._rates_hz: dict[int, set[float]] = defaultdict(set)
         self._notices: list[tuple[float, str]] = []
         channels: tuple[Channel, ...] = ()
-        for number, aligned in enumerate(feeds(file, aligner)):
+        for number, aligned in enumerate(feeds(file, self.aligner)):
             channels = aligned.channels or channels
             self._follow(number, aligned, channels)
             check_duration(file.path, self.duration_s)
@@ -90,7 +90,9 @@ class Survey:
             if received and not report.rate_hz:
                 said.append(f"All {received} samples of {name} are left out: their stamps show no rate.")
             elif report.rate_hz != report.declared_rate_hz:
-                declared = f"{report.declared_rate_hz:g} Hz" if report.declared_rate_hz else "no rate"
+                declared = "no rate"
+                if report.declared_rate_hz:
+                    declared = f"{report.declared_rate_hz:g} Hz"
                 said.append(f"{name} declares {declared} and is read at {report.rate_hz:g} Hz.")
             if report.samples_dropped:
                 said.append(
@@ -106,10 +108,10 @@ class Survey:
 
 def survey(file: XdfFile) -> Survey:
     """A wrong rate shows only after half a minute, so a file with one is run again at the rate found."""
-    first = Survey(file, {})
+    first = Survey(file, known_rates_hz={})
     if not (first.rate_changes and first.aligner.corrected_rates_hz):
         return first
-    second = Survey(file, first.aligner.corrected_rates_hz)
+    second = Survey(file, known_rates_hz=first.aligner.corrected_rates_hz)
     better = second.rate_changes < first.rate_changes and second.samples_dropped <= first.samples_dropped
     if better:
         return second

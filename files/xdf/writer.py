@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterable
+from typing import NamedTuple
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -43,23 +44,31 @@ def opening(bed: str) -> bytes:
     return MAGIC + chunk(Tag.FILE_HEADER, header) + chunk(Tag.STREAM_HEADER, journal, JOURNAL_ID)
 
 
+class _Written(NamedTuple):
+    """Of one stream's samples so far, for its footer."""
+
+    first_stamp: float = 0.0
+    last_stamp: float = 0.0
+    samples: int = 0
+
+
 class Encoder:
     """`id_shift` keeps this run's streams apart from the journal and from those of earlier runs."""
 
     def __init__(self, id_shift: int) -> None:
         self._id_shift = id_shift
-        self._extents: dict[int, tuple[float, float, int]] = {}
+        self._written: dict[int, _Written] = {}
 
     def encode(self, items: Iterable[Packet | Entry], *, join: bool = True) -> bytes:
         """Each stream's samples are joined, but none moves past a packet that could change its meaning."""
-        extents = dict(self._extents)
+        written = dict(self._written)
         try:
-            return self._encode(items, join)
+            return self._encode(items, join=join)
         except BaseException:
-            self._extents = extents  # The items may be given again.
+            self._written = written  # The items may be given again.
             raise
 
-    def _encode(self, items: Iterable[Packet | Entry], join: bool) -> bytes:
+    def _encode(self, items: Iterable[Packet | Entry], *, join: bool) -> bytes:
         parts: list[bytes] = []
         waiting: dict[int, list[Samples]] = {}
         for item in items:
@@ -67,11 +76,17 @@ class Encoder:
                 waiting.setdefault(item.stream_id, []).append(item)
                 if join and item.values.nbytes * len(waiting[item.stream_id]) < _MOST_JOINED_BYTES:
                     continue
-            for stream_id in [item.stream_id] if isinstance(item, ClockOffset) else list(waiting):
+            if isinstance(item, ClockOffset):
+                due = [item.stream_id]
+            else:
+                due = list(waiting)
+            for stream_id in due:
                 parts += self._samples(waiting.pop(stream_id, []))
             if not isinstance(item, Samples):
                 parts.append(self._other(item))
-        return b"".join(parts + [part for packets in waiting.values() for part in self._samples(packets)])
+        for packets in waiting.values():
+            parts += self._samples(packets)
+        return b"".join(parts)
 
     def closing(self) -> bytes:
         return chunk(Tag.STREAM_FOOTER, _xml(FINISHED), JOURNAL_ID)
@@ -79,19 +94,18 @@ class Encoder:
     def _samples(self, packets: list[Samples]) -> list[bytes]:
         if not packets:
             return []
-        stamps, values = (
-            np.concatenate([getattr(p, part) for p in packets]) for part in ("stamps", "values")
-        )
+        stamps = np.concatenate([packet.stamps for packet in packets])
+        values = np.concatenate([packet.values for packet in packets])
         stream_id = packets[0].stream_id
-        first, _, count = self._extents.get(stream_id, (stamps[0], 0.0, 0))
-        self._extents[stream_id] = first, stamps[-1], count + len(stamps)
+        before = self._written.get(stream_id, _Written(first_stamp=stamps[0]))
+        self._written[stream_id] = _Written(before.first_stamp, stamps[-1], before.samples + len(stamps))
         return [chunk(Tag.SAMPLES, xdf_samples.encode(stamps, values), stream_id + self._id_shift)]
 
     def _other(self, item: StreamOpened | ClockOffset | Silent | StreamClosed | Resumed | Entry) -> bytes:
         if isinstance(item, Resumed):
             item = Entry("resumed", {"zero_stamp": item.zero_stamp}, item.zero_stamp)
         elif isinstance(item, Silent):
-            last_stamp = self._extents.get(item.stream_id, (0.0, 0.0, 0))[1]
+            last_stamp = self._written.get(item.stream_id, _Written()).last_stamp
             item = Entry("silent", {"stream_id": item.stream_id + self._id_shift}, last_stamp)
         if isinstance(item, Entry):
             content = xdf_samples.encode(np.array([item.stamp]), np.array([item.texts()], object))
@@ -101,6 +115,6 @@ class Encoder:
             return chunk(Tag.STREAM_HEADER, item.description.xml.encode(errors="replace"), stream_id)
         if isinstance(item, ClockOffset):
             return chunk(Tag.CLOCK_OFFSET, struct.pack("<dd", item.collected_at, item.offset), stream_id)
-        first, last, count = self._extents.pop(item.stream_id, (0.0, 0.0, 0))
+        first, last, count = self._written.pop(item.stream_id, _Written())
         extent = f"<first_timestamp>{first}</first_timestamp><last_timestamp>{last}</last_timestamp>"
         return chunk(Tag.STREAM_FOOTER, _xml(f"{extent}<sample_count>{count}</sample_count>"), stream_id)

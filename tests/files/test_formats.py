@@ -22,16 +22,18 @@ from support.commands import COMMAND
 
 def test_every_vendor_style_reads_as_the_clean_file(shared):
     script = [sys.executable, shared / "edf_variants.py", "--command", " ".join(COMMAND)]
-    assert "17 of 17" in (output := subprocess.run(script, capture_output=True, text=True).stdout), output
+    output = subprocess.run(script, capture_output=True, text=True).stdout
+    assert "17 of 17" in output, output
 
 
 def test_edf_and_bdf_samples_equal_edfios(shared):
     compared = 0
     for path in sorted((shared / "formats").glob("*.[eEb][dD][fF]")):
         with warnings.catch_warnings(action="ignore"):
-            theirs = (
-                edfio.read_bdf(path) if path.suffix == ".bdf" else edfio.read_edf(path, lazy_load_data=False)
-            )
+            if path.suffix == ".bdf":
+                theirs = edfio.read_bdf(path)
+            else:
+                theirs = edfio.read_edf(path, lazy_load_data=False)
             signals = [signal.data for signal in theirs.signals]
         if not signals:
             with pytest.raises(InputError, match="no signals, at most annotations"):
@@ -53,9 +55,8 @@ def test_xdf_samples_and_times_equal_pyxdfs(shared, name):
     ]
     for stream in pyxdf.load_xdf(path, dejitter_timestamps=False)[0]:
         ours = [packet for packet in packets if packet.stream_id == stream["info"]["stream_id"]]
-        assert [row for packet in ours for row in packet.values.tolist()] == np.asarray(
-            stream["time_series"]
-        ).tolist()
+        rows = [row for packet in ours for row in packet.values.tolist()]
+        assert rows == np.asarray(stream["time_series"]).tolist()
         np.testing.assert_allclose(
             np.concatenate([[], *(p.stamps for p in ours)]), stream["time_stamps"], atol=0.01
         )

@@ -90,7 +90,8 @@ def test_labels_stay_apart_and_their_originals_are_kept(tmp_path):
     "label", ["Bedside amplifier 2 chest", "Left index finger SpO2", "Датчик 1 ворот ECG"]
 )
 def test_a_cut_label_keeps_its_role(label):
-    (written,) = edf_labels([channel := Channel(label=label, rate_hz=100)])
+    channel = Channel(label=label, rate_hz=100)
+    (written,) = edf_labels([channel])
     assert guess_role(channel) and guess_role(Channel(label=written, rate_hz=100)) is guess_role(channel)
 
 

@@ -1,4 +1,4 @@
-"""XDF as other programs write it: packed, with chunks of their own, a date, and long pauses."""
+"""XDF as other programs write it: packed, with chunks of their own, a date, and long gaps."""
 
 import gzip
 import os
