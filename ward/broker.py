@@ -52,12 +52,9 @@ class Broker:
             )
         if authority and parts.scheme != "mqtts":
             raise InputError("a certificate authority is given for a broker without TLS: write mqtts://")
-        try:
-            tls = ssl.create_default_context(cafile=authority) if parts.scheme == "mqtts" else None
-        except OSError as error:
-            raise InputError(
-                f"{authority} is not usable ({error.strerror}): name a certificate in PEM form"
-            ) from None
+        tls = None
+        if parts.scheme == "mqtts":
+            tls = _tls_context(authority)
         username = unquote(parts.username) if parts.username else None
         return cls(host=parts.hostname, port=port, username=username, password=password, tls=tls)
 
@@ -88,13 +85,22 @@ class Broker:
         )
 
 
+def _tls_context(authority: Path | None) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cafile=authority)
+    except OSError as error:
+        raise InputError(
+            f"{authority} is not usable ({error.strerror}): name a certificate in PEM form"
+        ) from None
+
+
 class Connection:
     """Runs `session` with a fresh client again and again, until it is cancelled."""
 
     without_subscription = "messages are missed"
     """What follows from a refused subscription."""
 
-    def __init__(self, broker: Broker, bed: str = "") -> None:
+    def __init__(self, broker: Broker, *, bed: str = "") -> None:
         self.broker = broker
         self.health = Health("The link to the ward", bed)
         """Failures of our own, not of the broker or the network."""
@@ -108,19 +114,26 @@ class Connection:
     @property
     def fault(self) -> str:
         """What keeps messages from coming or going, as a sentence."""
-        if self.connected and (refused := self.refused):
-            return (
-                f"The broker at {self.broker} refuses the subscription to "
-                f"{' and '.join(topic for topic, _ in refused)}, so {self.without_subscription}: "
-                f"allow it for {self.broker.username or 'anonymous clients'} in the broker's access list."
-            )
-        if not self.connected and (trouble := self.trouble):
-            return f"The broker at {self.broker} cannot be reached ({trouble}); trying again."
+        # The connection's thread may change `refused` and `trouble` meanwhile, so each is read once.
+        if self.connected:
+            refused = self.refused
+            if refused:
+                return (
+                    f"The broker at {self.broker} refuses the subscription to "
+                    f"{' and '.join(topic for topic, _ in refused)}, so {self.without_subscription}: "
+                    f"allow it for {self.broker.username or 'anonymous clients'} in the broker's access list."
+                )
+        if not self.connected:
+            trouble = self.trouble
+            if trouble:
+                return f"The broker at {self.broker} cannot be reached ({trouble}); trying again."
         return ""
 
     @property
     def status(self) -> str:
-        state = self.fault or f"Connected to the broker at {self.broker}." * self.connected
+        state = self.fault
+        if not state and self.connected:
+            state = f"Connected to the broker at {self.broker}."
         return f"{state} {self.broker.warning}".strip()
 
     def subscriptions(self) -> list[tuple[str, int]]:
@@ -162,7 +175,10 @@ class Connection:
 
     async def _subscribe(self, client: aiomqtt.Client, wanted: list[tuple[str, int]]) -> None:
         """aiomqtt raises nothing for a refusal, which is only a code in the broker's answer."""
-        codes = await client.subscribe(wanted) if wanted else ()
+        if not wanted:
+            self.refused = []
+            return
+        codes = await client.subscribe(wanted)
         granted = [each for each, code in zip(wanted, codes, strict=False) if code in _GRANTED]
         self.refused = [each for each in wanted if each not in granted]
 

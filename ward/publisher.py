@@ -40,7 +40,7 @@ class Publisher(Connection):
 
     def __init__(self, broker: Broker, watch: Callable[[], Watch], page_url: str) -> None:
         """`watch` gives the bed's present watch, which a new night or a demo's seek replaces."""
-        super().__init__(broker, watch().bed.name)
+        super().__init__(broker, bed=watch().bed.name)
         self.name = watch().bed.name
         self.queue: deque[str] = deque()
         self.dropped = 0
@@ -84,13 +84,14 @@ class Publisher(Connection):
 
     def _queue_alert(self, alert: Alert) -> None:
         facts = asdict(alert)
-        self._queue("alert", {"alert_id": facts.pop("id"), **facts})
+        alert_id = facts.pop("id")
+        self._queue("alert", {"alert_id": alert_id, **facts})
 
-    def _queue(self, kind: str, facts: Mapping[str, Any]) -> None:
+    def _queue(self, message_type: str, facts: Mapping[str, Any]) -> None:
         identity = {
             "format_version": FORMAT_VERSION,
             "id": f"{self._sender}-{next(self._numbers)}",
-            "type": kind,
+            "type": message_type,
         }
         dated = datetime.now(UTC).isoformat(timespec="milliseconds")
         self.queue.append(to_json({**identity, "bed": self.name, "queued_at": dated, **facts}))
@@ -111,10 +112,8 @@ class Publisher(Connection):
         try:
             while not listening.done():
                 state = {"format_version": FORMAT_VERSION, "sender": self._sender, "url": self._page_url}
-                await client.publish(
-                    topic(self.name, "state"),
-                    json.dumps(state | bed_state(self.follow().bed), allow_nan=False),
-                )
+                state |= bed_state(self.follow().bed)
+                await client.publish(topic(self.name, "state"), json.dumps(state, allow_nan=False))
                 await self._send_queued(client, time.monotonic() + TICK_S / 2)
                 await asyncio.sleep(TICK_S - time.monotonic() % TICK_S)
             listening.result()
@@ -133,14 +132,17 @@ class Publisher(Connection):
     async def _send_queued(self, client: aiomqtt.Client, until: float) -> None:
         """One at a time, so that they arrive in order. One that was not acknowledged is sent again."""
         while self.queue and time.monotonic() < until:
-            await client.publish(topic(self.name, "event"), message := self.queue[0], qos=1)
-            if self.queue[0] is message:
+            message = self.queue[0]
+            await client.publish(topic(self.name, "event"), message, qos=1)
+            if self.queue[0] is message:  # A full queue may have dropped it meanwhile.
                 self.queue.popleft()
 
     async def _listen(self, client: aiomqtt.Client) -> None:
         ours = self._sender.encode()
         with suppress(aiomqtt.MqttError):
             async for message in client.messages:
-                payload = message.payload if isinstance(message.payload, bytes) else b""
-                if not message.retain and b'"sender"' in payload and ours not in payload:
+                payload = message.payload
+                if message.retain or not isinstance(payload, bytes):
+                    continue
+                if b'"sender"' in payload and ours not in payload:
                     self._claimed_at = time.monotonic()

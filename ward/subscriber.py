@@ -6,11 +6,12 @@ from typing import Any
 import aiomqtt
 
 from breathwatch.ward.broker import Broker, Connection
-from breathwatch.ward.topics import FORMAT_VERSION, OFFLINE, ONLINE, ROOT, bed_and_kind
+from breathwatch.ward.topics import FORMAT_VERSION, OFFLINE, ONLINE, ROOT, bed_and_leaf
 from breathwatch.ward.ward import Ward
 
 LARGEST_MESSAGE_BYTES = 64_000
 _MOST_WAITING = 5000
+_IS_ONLINE = {ONLINE: True, OFFLINE: False}
 
 
 class Subscriber(Connection):
@@ -39,10 +40,10 @@ class Subscriber(Connection):
         payload = message.payload
         if not isinstance(payload, bytes) or len(payload) > LARGEST_MESSAGE_BYTES:
             raise ValueError("too large")
-        bed, kind = bed_and_kind(message.topic.value)
-        if kind == "status":
+        bed, leaf = bed_and_leaf(message.topic.value)
+        if leaf == "status":
             if payload:
-                self._ward.take_status(bed, online={ONLINE: True, OFFLINE: False}[payload.decode()])
+                self._ward.take_status(bed, online=_IS_ONLINE[payload.decode()])
             else:  # Someone cleared the retained status, to take the bed off the ward.
                 self._ward.forget(bed)
             return

@@ -8,19 +8,23 @@ ONLINE = "online"
 OFFLINE = "offline"
 
 
-def topic(bed: str, kind: str) -> str:
-    """`kind` is state, event or status.
+def _escaped(char: str) -> str:
+    if char in "/+#%" or not char.isprintable():
+        return quote(char, safe="")
+    return char
+
+
+def topic(bed: str, leaf: str) -> str:
+    """`leaf` is state, event or status.
 
     >>> topic("Ward 3/#1+", "state")
     'breathwatch/Ward 3%2F%231%2B/state'
     """
-    level = "".join(
-        quote(char, safe="") if char in "/+#%" or not char.isprintable() else char for char in bed
-    )
-    return f"{ROOT}/{level}/{kind}"
+    level = "".join(map(_escaped, bed))
+    return f"{ROOT}/{level}/{leaf}"
 
 
-def bed_and_kind(name: str) -> tuple[str, str]:
+def bed_and_leaf(name: str) -> tuple[str, str]:
     """Raises ValueError for a topic that is not ours."""
-    _, level, kind = name.split("/")
-    return unquote(level, errors="strict"), kind
+    _, level, leaf = name.split("/")
+    return unquote(level, errors="strict"), leaf

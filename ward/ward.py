@@ -25,7 +25,7 @@ _LEVELS = ("urgent", "technical", "notice")
 _STATES = frozenset(State)
 
 
-def _text(value: object, longest: int = _LONGEST_TEXT) -> str:
+def _text(value: object, *, longest: int = _LONGEST_TEXT) -> str:
     if not isinstance(value, str):
         raise TypeError("not text")
     return value[:longest].encode(errors="replace").decode()
@@ -37,35 +37,38 @@ def _number(value: Any) -> float:
     return float(value)
 
 
+def _reading(reading: Mapping[str, Any]) -> dict[str, Any]:
+    if reading["state"] not in _STATES:
+        raise ValueError("not a state")
+    value = None
+    if reading["state"] == State.OK:
+        value = _number(reading["value"])
+    reason = reading.get("reason")
+    if reason is not None:
+        reason = _text(reason)
+    return {"value": value, "state": reading["state"], "reason": reason}
+
+
+def _alert(alert: Mapping[str, Any]) -> dict[str, Any]:
+    text = _text(alert["text"])
+    if alert["level"] not in _LEVELS:
+        raise ValueError("not a level")
+    return {"text": text, "level": alert["level"], "acknowledged": bool(alert["acknowledged"])}
+
+
 def checked(state: Mapping[str, Any]) -> dict[str, Any]:
     """The parts of a state that a ward uses. Raises if any is not what it should be."""
-    measures = {}
-    for name, reading in state["measures"].items():
-        if reading["state"] not in _STATES:
-            raise ValueError("not a state")
-        ok = reading["state"] == State.OK
-        reason = reading.get("reason")
-        value = _number(reading["value"]) if ok else None
-        measures[name] = {
-            "value": value,
-            "state": reading["state"],
-            "reason": None if reason is None else _text(reason),
-        }
-    alerts = [
-        {
-            "text": _text(alert["text"]),
-            "level": _LEVELS[_LEVELS.index(alert["level"])],
-            "acknowledged": bool(alert["acknowledged"]),
-        }
-        for alert in state.get("alerts", [])[:_MOST_ALERTS]
-    ]
+    measures = {name: _reading(reading) for name, reading in state["measures"].items()}
+    alerts = [_alert(alert) for alert in state.get("alerts", [])[:_MOST_ALERTS]]
     texts = {key: _text(state.get(key, "")) for key in ("bed", "origin", "status", "tone", "sender")}
-    texts["url"] = _text(state.get("url", ""), _LONGEST_URL)
+    texts["url"] = _text(state.get("url", ""), longest=_LONGEST_URL)
     if not texts["url"].startswith(("http://", "https://")):
         texts["url"] = ""
+    time_s = _number(state["time_s"])
     apnea_s = state.get("apnea_s")
-    times = {"time_s": _number(state["time_s"]), "apnea_s": None if apnea_s is None else _number(apnea_s)}
-    return texts | times | {"measures": measures, "alerts": alerts}
+    if apnea_s is not None:
+        apnea_s = _number(apnea_s)
+    return {**texts, "time_s": time_s, "apnea_s": apnea_s, "measures": measures, "alerts": alerts}
 
 
 @dataclass
@@ -80,6 +83,18 @@ class _Seen:
     sparks: dict[str, deque[float | None]] = field(
         default_factory=lambda: {name: deque(maxlen=SPARK_POINTS) for name in SPARKS}
     )
+
+    def extend_sparks(self) -> None:
+        """A missed step leaves a hole, and a time that goes back starts the lines afresh."""
+        step = int(self.state["time_s"] // SPARK_STEP_S)
+        steps = min(SPARK_POINTS, step - self.spark_step)
+        if not steps:
+            return
+        self.spark_step = step
+        holes = steps - 1 if steps > 0 else SPARK_POINTS
+        for name, spark in self.sparks.items():
+            spark.extend([None] * holes)
+            spark.append(self.state["measures"].get(name, {}).get("value"))
 
 
 class Ward:
@@ -96,22 +111,14 @@ class Ward:
             seen = self._seen(state["bed"])
             if seen.heard_at > -math.inf and state["sender"] != seen.state["sender"]:
                 # A restart changes the sender once. Only two at a time can change it back.
-                seen.claimed_at = now if state["sender"] == seen.earlier_sender else seen.claimed_at
+                if state["sender"] == seen.earlier_sender:
+                    seen.claimed_at = now
                 seen.earlier_sender = seen.state["sender"]
             seen.state = dict(state)
             seen.heard_at = now
             seen.known_at = now
             seen.offline = False
-            steps = min(SPARK_POINTS, int(state["time_s"] // SPARK_STEP_S) - seen.spark_step)
-            if steps:
-                seen.spark_step = int(state["time_s"] // SPARK_STEP_S)
-                for name, spark in seen.sparks.items():
-                    spark.extend(
-                        [
-                            *[None] * (steps - 1 if steps > 0 else SPARK_POINTS),
-                            state["measures"].get(name, {}).get("value"),
-                        ]
-                    )
+            seen.extend_sparks()
 
     def take_status(self, bed: str, *, online: bool) -> None:
         with self._lock:

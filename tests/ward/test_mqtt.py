@@ -40,9 +40,8 @@ def test_state_events_and_status_are_as_documented(mosquitto, start):
     with Replay(simulated("cheyne-stokes"), name=name, speed=40):
         wait_until(lambda: {"event", "alert"} <= {each["type"] for each in payloads(messages, "event")}, 90)
     expected = {("state", 0), ("event", 1), ("status", 1)}
-    assert {
-        (m["topic"].removeprefix("breathwatch/a%2F%23%2B/"), m["qos"]) for m in list(messages)
-    } == expected
+    seen = {(m["topic"].removeprefix("breathwatch/a%2F%23%2B/"), m["qos"]) for m in list(messages)}
+    assert seen == expected
     bed, *examples = (each for each in map(json.loads, blocks("formats.md", "json")) if "edits" not in each)
     assert payloads(messages, "state")[-1].keys() == {*bed, "format_version", "sender", "url"}
     assert {tuple(each) for each in payloads(messages, "event")} == {tuple(each) for each in examples}
@@ -104,11 +103,8 @@ def test_the_queue_is_bounded_and_counts_what_it_drops(monkeypatch):
     sender._queue_events(
         Results(events=[Event(onset_s, np.nan, EventKind.APNEA) for onset_s in np.arange(5.0)])
     )
-    assert [(strict(m)["onset_s"], strict(m)["duration_s"]) for m in sender.queue] == [
-        (2, None),
-        (3, None),
-        (4, None),
-    ]
+    queued = [(event["onset_s"], event["duration_s"]) for event in map(strict, sender.queue)]
+    assert queued == [(2, None), (3, None), (4, None)]
     assert sender.dropped == 2
 
 
@@ -139,12 +135,14 @@ def test_tls_and_a_password_that_is_never_logged(mosquitto, start, tmp_path):
         *trust,
         env=os.environ | {"BREATHWATCH_MQTT_PASSWORD": password},
     )
+    without_password = start("ward", "--mqtt", url, *trust)
+    without_trust = start("ward", "--mqtt", url, "--mqtt-password-file", "password")
+    refusal = one_line_error(run("ward", "--mqtt", "mqtt://lab:horse@127.0.0.1"))
     wait_until(lambda: [bed for bed in ward.get("api/beds") if not bed["stale"]], 60)
-    start("ward", "--mqtt", url, *trust).says("Not authorized")
-    start("ward", "--mqtt", url, "--mqtt-password-file", "password").says("certificate verify failed")
+    without_password.says("Not authorized")
+    without_trust.says("certificate verify failed")
     assert monitor.stop() == 0
     wait_until(lambda: ward.get("api/beds")[0]["status"] == "the monitor is offline")
-    refusal = one_line_error(run("ward", "--mqtt", "mqtt://lab:horse@127.0.0.1"))
     assert "BREATHWATCH_MQTT_PASSWORD" in refusal and "horse" not in refusal + ward.output + monitor.output
 
 
@@ -174,19 +172,14 @@ def test_a_ward_counts_bad_messages_and_lets_a_silent_bed_go_stale(mosquitto, st
         mosquitto.publish("breathwatch/b/state", payload)
     wait_until(lambda: ward.metric("ward_ignored_total") == len(bad))
     bed = ward.bed_when(lambda bed: bed["stale"])
-    assert (bed["url"], bed["measures"]["hfd"]["value"], bed["measures"]["hfd"]["state"]) == (
-        "",
-        None,
-        "stale",
-    )
+    hfd = bed["measures"]["hfd"]
+    assert (bed["url"], hfd["value"], hfd["state"]) == ("", None, "stale")
 
 
 def test_two_monitors_with_one_bed_name_are_flagged(mosquitto, start):
     url = mosquitto.start().url
-    ward, *monitors = (
-        start("ward", "--mqtt", url),
-        *(start("monitor", "--stream", unique_name(), "--mqtt", url) for _ in "ab"),
-    )
+    ward = start("ward", "--mqtt", url)
+    monitors = [start("monitor", "--stream", unique_name(), "--mqtt", url) for _ in range(2)]
     wait_until(lambda: any(bed["claimed_twice"] for bed in ward.get("api/beds")), 60)
     for monitor in monitors:
         monitor.bed_when(lambda bed: any("Another monitor" in alert["text"] for alert in bed["alerts"]))

@@ -77,7 +77,8 @@ def test_a_password_file_that_is_of_no_use_is_said(tmp_path, capsys):
 
 def test_names_that_differ_only_in_case_or_punctuation_are_different_beds(mosquitto):
     names = ["Bed 1", "bed 1", "Bed-1", "Bed_1", "Bed/1", "Bed%2F1", "Bed+1", "Bed#1", "Bed 1 ", "Bed\xa01"]
-    subscriber = Subscriber(Broker.parse(mosquitto.start().url), ward := Ward())
+    ward = Ward()
+    subscriber = Subscriber(Broker.parse(mosquitto.start().url), ward)
     with Background(subscriber.run):
         wait_until(lambda: subscriber.connected)
         for name in names:
