@@ -5,6 +5,7 @@ import threading
 from dataclasses import dataclass
 from enum import StrEnum
 
+from breathwatch.files.scoring import terms
 from breathwatch.pipeline.results import Notice
 
 
@@ -53,10 +54,10 @@ class Alert:
 class Mark(StrEnum):
     """What the staff mark in a night. Each is the text of an annotation."""
 
-    LIGHTS_OFF = "Lights off"
-    LIGHTS_ON = "Lights on"
-    PAUSED = "Recording paused"
-    RESUMED = "Recording resumed"
+    LIGHTS_OFF = terms.LIGHTS_OFF
+    LIGHTS_ON = terms.LIGHTS_ON
+    PAUSED = terms.PAUSED
+    RESUMED = terms.RESUMED
 
 
 class Log:
@@ -91,8 +92,11 @@ class Log:
 
     def _since_s(self, begins: Mark, ends: Mark, at_s: float) -> float | None:
         made = [(time_s, mark) for time_s, mark in self.marks() if mark in (begins, ends) and time_s <= at_s]
-        if made and made[-1][1] is begins:
-            return made[-1][0]
+        if not made:
+            return None
+        time_s, last = made[-1]
+        if last is begins:
+            return time_s
         return None
 
     def put_alert(self, alert: Alert) -> None:

@@ -16,18 +16,17 @@ from breathwatch.night.history.history import History
 from breathwatch.night.history.partial_history import PartialHistory
 from breathwatch.night.log import Log
 from breathwatch.night.stage_rows import (
-    AUTOMATIC,
     LONGEST_STAGED_S,
-    SCORING,
     AutomaticStages,
     StageRow,
+    StageSource,
     epochs_of,
     rows_without,
 )
 from breathwatch.night.uncounted import (
-    BEFORE_SIGNAL,
     Spans,
     Uncounted,
+    UncountedCause,
     joined,
     marked_spans,
 )
@@ -57,7 +56,8 @@ def _identity(event: Event) -> tuple[float, object]:
 class Night:
     """One thread changes a night, through its methods. Any thread may read it.
 
-    It holds what was found and scored. `EditedNight` is the same night as a reviewer left it.
+    It holds what was detected, and what a scorer supplied.
+    `EditedNight` is the same night as a reviewer left it.
     """
 
     edits: tuple[Edit, ...] = ()
@@ -74,7 +74,8 @@ class Night:
         self.log = Log()
         self.custom, self.load_failures = installed()
         self.measures = MEASURES | {custom.name: described(custom) for custom in self.custom}
-        self.measures |= {name: Measure(name, name, "", 2, (), "") for name in self.load_failures}
+        for failed in self.load_failures:
+            self.measures[failed] = Measure(failed, title=failed, unit="", decimals=2, needs=(), meaning="")
         self.origin = Origin.DEVICE
         self.start_time: time | None = None
         self.bed = ""
@@ -147,9 +148,8 @@ class Night:
         self.history.add(results)
         before = self.ongoing
         self.ongoing = tuple(ongoing)
-        self._revision += bool(
-            before or self.ongoing or results.events or results.candidates or results.withdrawals
-        )
+        if before or self.ongoing or results.events or results.candidates or results.withdrawals:
+            self._revision += 1
 
     def notify(self, text: str, time_s: float | None = None, *, topic: Topic = Topic.OTHER) -> None:
         """Add a notice, by default at the present."""
@@ -186,29 +186,30 @@ class Night:
     def set_automatic_stages(self, rows: Iterable[StageRow], provisional: bool = False) -> None:
         """Replace them, but for those too old to be staged again. Any thread may call it."""
         new = sorted(rows)
-        since_s = min(new[0].onset_s, new[-1].end_s - LONGEST_STAGED_S) if new else 0.0
+        since_s = 0.0
+        if new:
+            since_s = min(new[0].onset_s, new[-1].end_s - LONGEST_STAGED_S)
         old = [row for row in self.automatic_stages.rows if row.end_s <= since_s]
-        self.automatic_stages = AutomaticStages([*old, *new], provisional)
+        self.automatic_stages = AutomaticStages([*old, *new], provisional=provisional)
 
     def drop_scored_stages(self) -> None:
-        kept = [each for each in self._annotations if not marks_stage(each.text)]
-        self._annotations = kept
+        self._annotations = [each for each in self._annotations if not marks_stage(each.text)]
         self._scoring = (0, Scoring())
         self._revision += 1
 
     @property
-    def stage_source(self) -> str | None:
-        """Where `scoring.stages` come from: "scoring", "automatic", or None if there are none."""
+    def stage_source(self) -> StageSource | None:
+        """Where `scoring.stages` come from; None if there are none."""
         if self._scored().stages:
-            return SCORING
-        if not self.automatic_stages.rows:
-            return None
-        return AUTOMATIC
+            return StageSource.SCORING
+        if self.automatic_stages.rows:
+            return StageSource.AUTOMATIC
+        return None
 
     @property
     def stages_provisional(self) -> bool:
         """Whether the stages are automatic ones of a night that goes on, and may change."""
-        return self.stage_source == AUTOMATIC and self.automatic_stages.provisional
+        return self.stage_source is StageSource.AUTOMATIC and self.automatic_stages.provisional
 
     def stage_rows(self) -> list[StageRow]:
         """`scoring.stages`, epoch by epoch, without the time that is cut out."""
@@ -233,7 +234,7 @@ class Night:
         return scoring
 
     def events(self, start_s: float = 0.0, end_s: float = math.inf) -> list[Event]:
-        """The events that touch a span, those not yet final among them, with all that the scoring adds."""
+        """The events that touch a stretch, those not yet final included, with all that the scoring adds."""
         return [event for event in self._all_events() if event.onset_s <= end_s and event.end_s >= start_s]
 
     def edit_notices(self) -> list[Notice]:
@@ -283,7 +284,10 @@ class Night:
 
     def uncounted(self) -> list[Uncounted]:
         """The onset, end and cause of each span that counts in no index, by onset. They may overlap."""
-        spans = (Uncounted(max(0.0, a), min(b, self.time_s), why) for a, b, why in self._uncounted())
+        spans = (
+            Uncounted(max(0.0, onset_s), min(end_s, self.time_s), why)
+            for onset_s, end_s, why in self._uncounted()
+        )
         return sorted(span for span in spans if span.end_s > span.onset_s)
 
     def uncounted_union(self) -> Spans:
@@ -292,10 +296,11 @@ class Night:
 
     def withheld_union(self) -> Spans:
         """The same, less the time before the first sample, which holds no values to leave out."""
-        return joined(span for span in self._uncounted() if span.why != BEFORE_SIGNAL)
+        return joined(span for span in self._uncounted() if span.why is not UncountedCause.BEFORE_SIGNAL)
 
     def _uncounted(self) -> list[Uncounted]:
-        return [Uncounted(0.0, self.signal_from_s, BEFORE_SIGNAL), *self._cut(), *marked_spans(self.marks())]
+        before_signal = Uncounted(0.0, self.signal_from_s, UncountedCause.BEFORE_SIGNAL)
+        return [before_signal, *self._cut(), *marked_spans(self.marks())]
 
     def _cut(self) -> list[Uncounted]:
         """The spans that have no values and no events either."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from enum import StrEnum
 from typing import NamedTuple
 
 from breathwatch.files.scoring.rules import EPOCH_S
@@ -10,10 +11,18 @@ from breathwatch.files.scoring.terms import STAGE_PREFIX
 from breathwatch.night.uncounted import Spans, remains
 from breathwatch.stream.recording import Annotation
 
-AUTOMATIC = "automatic"
-SCORING = "scoring"
 LONGEST_STAGED_S = 24 * 3600.0
 """The most signal that is kept for staging, which bounds memory."""
+
+
+class StageSource(StrEnum):
+    """Where a night's stages come from, as `stages.csv` and `summary.json` name it."""
+
+    SCORING = "scoring"
+    AUTOMATIC = "automatic"
+
+
+SCORING = StageSource.SCORING
 
 
 class StageRow(NamedTuple):
@@ -32,7 +41,7 @@ class StageRow(NamedTuple):
 class AutomaticStages:
     """One outcome of staging. It never changes, so threads can share it."""
 
-    def __init__(self, rows: Iterable[StageRow] = (), provisional: bool = False) -> None:
+    def __init__(self, rows: Iterable[StageRow] = (), *, provisional: bool = False) -> None:
         self.rows = tuple(rows)
         self.provisional = provisional
         marks = (Annotation(row.onset_s, row.duration_s, STAGE_PREFIX + row.stage) for row in self.rows)
@@ -41,12 +50,12 @@ class AutomaticStages:
 
 def rows_without(rows: Iterable[StageRow], spans: Spans, end_s: float) -> list[StageRow]:
     """The parts of them that lie in a night of this length, and in no span."""
-    return [
-        row._replace(onset_s=from_s, duration_s=to_s - from_s)
-        for row in rows
-        for from_s, to_s in remains(max(0.0, row.onset_s), min(row.end_s, end_s), spans)
-        if to_s > from_s
-    ]
+    parts = []
+    for row in rows:
+        for from_s, to_s in remains(max(0.0, row.onset_s), min(row.end_s, end_s), spans):
+            if to_s > from_s:
+                parts.append(row._replace(onset_s=from_s, duration_s=to_s - from_s))
+    return parts
 
 
 def epochs_of(bouts: Iterable[Annotation]) -> Iterator[StageRow]:
@@ -54,4 +63,4 @@ def epochs_of(bouts: Iterable[Annotation]) -> Iterator[StageRow]:
     for bout in bouts:
         for at in range(max(1, math.ceil(bout.duration_s / EPOCH_S - 1e-3))):
             onset_s = bout.onset_s + at * EPOCH_S
-            yield StageRow(onset_s, min(EPOCH_S, bout.end_s - onset_s), bout.text, None)
+            yield StageRow(onset_s, min(EPOCH_S, bout.end_s - onset_s), bout.text, confidence=None)

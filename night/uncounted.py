@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from enum import StrEnum
 from typing import NamedTuple
 
 from breathwatch.estimators.events import REDUCTIONS, Event, EventKind
@@ -12,21 +13,40 @@ from breathwatch.files.scoring.scoring import Scoring
 from breathwatch.files.scoring.terms import LIGHTS_OFF, LIGHTS_ON, PAUSED, RESUMED, mark_of
 from breathwatch.stream.recording import Annotation
 
-EXCLUDED = "excluded by a reviewer"
-OUTSIDE = "outside the span"
-LIT = "lights on"
-IN_PAUSE = "paused"
-BEFORE_SIGNAL = "before the first sample"
+BRIEF_KINDS = (*REDUCTIONS, EventKind.DESATURATION)
+"""Events that count whole or not at all."""
 _CONNECTING_S = 10.0  # Any device's first sample comes a little after time zero, which is not worth a span.
 
 Spans = tuple[tuple[float, float], ...]
 """Onsets and ends, in order and apart."""
 
 
+class UncountedCause(StrEnum):
+    """Each value is the `why` of `summary.json`."""
+
+    EXCLUDED = "excluded by a reviewer"
+    OUTSIDE = "outside the span"
+    LIGHTS_ON = "lights on"
+    PAUSED = "paused"
+    BEFORE_SIGNAL = "before the first sample"
+
+
+EXCLUDED = UncountedCause.EXCLUDED
+BEFORE_SIGNAL = UncountedCause.BEFORE_SIGNAL
+
+
 class Uncounted(NamedTuple):
     onset_s: float
     end_s: float
-    why: str
+    why: UncountedCause
+
+    def as_json(self) -> dict[str, object]:
+        return {"onset_s": self.onset_s, "end_s": self.end_s, "why": self.why.value}
+
+
+class _Switch(NamedTuple):
+    time_s: float
+    on: bool
 
 
 def signal_from_s(first_sample_s: float) -> float:
@@ -38,25 +58,26 @@ def signal_from_s(first_sample_s: float) -> float:
 
 def marked_spans(annotations: Iterable[Annotation]) -> list[Uncounted]:
     """Time with the lights on, and pauses. One that no mark ends has no end."""
-    marks = [(each, mark) for each in annotations if (mark := mark_of(each.text))]
-    lights = _switches(marks, LIGHTS_ON, LIGHTS_OFF)
-    pauses = _switches(marks, PAUSED, RESUMED)
-    if lights and not lights[0][1]:  # What is first switched off was on until then.
-        lights.insert(0, (-math.inf, True))
-    return [*_while_on(lights, LIT), *_while_on(pauses, IN_PAUSE)]
+    marks = [(each, mark_of(each.text)) for each in annotations]
+    lights = _switches(marks, on=LIGHTS_ON, off=LIGHTS_OFF)
+    pauses = _switches(marks, on=PAUSED, off=RESUMED)
+    if lights and not lights[0].on:  # What is first switched off was on until then.
+        lights.insert(0, _Switch(-math.inf, on=True))
+    return [*_while_on(lights, UncountedCause.LIGHTS_ON), *_while_on(pauses, UncountedCause.PAUSED)]
 
 
-def _switches(marks: Sequence[tuple[Annotation, str]], on: str, off: str) -> list[tuple[float, bool]]:
+def _switches(marks: Sequence[tuple[Annotation, str | None]], *, on: str, off: str) -> list[_Switch]:
     """By time, and in the order given at one time. A mark that outlasts an epoch is a span, and ends."""
     own = [(each, mark == on) for each, mark in marks if mark in (on, off)]
-    ends = [(each.end_s, not state) for each, state in own if each.duration_s > EPOCH_S]
-    return sorted([*ends, *((each.onset_s, state) for each, state in own)], key=lambda switch: switch[0])
+    onsets = [_Switch(each.onset_s, state) for each, state in own]
+    ends = [_Switch(each.end_s, not state) for each, state in own if each.duration_s > EPOCH_S]
+    return sorted([*ends, *onsets], key=lambda switch: switch.time_s)
 
 
-def _while_on(switches: Iterable[tuple[float, bool]], why: str) -> list[Uncounted]:
+def _while_on(switches: Iterable[_Switch], why: UncountedCause) -> list[Uncounted]:
     spans = []
     since_s = None
-    for time_s, on in (*switches, (math.inf, False)):
+    for time_s, on in (*switches, _Switch(math.inf, on=False)):
         if on and since_s is None:
             since_s = time_s
         elif not on and since_s is not None:
@@ -71,8 +92,8 @@ def joined(spans: Iterable[Uncounted]) -> Spans:
     for onset_s, end_s, _ in sorted(spans):
         if union and onset_s <= union[-1][1]:
             union[-1] = union[-1][0], max(end_s, union[-1][1])
-        elif end_s > (onset_s := max(0.0, onset_s)):
-            union.append((onset_s, end_s))
+        elif end_s > max(0.0, onset_s):
+            union.append((max(0.0, onset_s), end_s))
     return tuple(union)
 
 
@@ -90,21 +111,26 @@ def remains(onset_s: float, end_s: float, spans: Spans) -> list[tuple[float, flo
     return [*parts, (onset_s, end_s)]
 
 
+def counted_s(until_s: float, spans: Spans) -> float:
+    """How much of the time from zero lies in no span."""
+    return sum((end_s - onset_s for onset_s, end_s in remains(0.0, until_s, spans)), 0.0)
+
+
 def is_clear(stretch: Event | Annotation, spans: Spans) -> bool:
     return remains(stretch.onset_s, stretch.end_s, spans) == [(stretch.onset_s, stretch.end_s)]
 
 
 def events_without(events: Iterable[Event], spans: Spans) -> list[Event]:
     """An apnea, hypopnea or desaturation that reaches into a span goes whole. Longer things are cut."""
+    if not spans:
+        return list(events)
     kept = []
     for event in events:
-        if not spans or is_clear(event, spans):
+        if is_clear(event, spans):
             kept.append(event)
-        elif event.kind not in (*REDUCTIONS, EventKind.DESATURATION):
+        elif event.kind not in BRIEF_KINDS:
             kept += [_part(event, *part) for part in remains(event.onset_s, event.end_s, spans)]
-    if spans:
-        return sorted(kept)
-    return kept
+    return sorted(kept)
 
 
 def _part(event: Event, onset_s: float, end_s: float) -> Event:
@@ -123,4 +149,5 @@ def scoring_without(scoring: Scoring, spans: Spans) -> Scoring:
         for stage in scoring.stages
         for onset_s, end_s in remains(stage.onset_s, stage.end_s, spans)
     )
-    return replace(scoring, stages=stages, events=tuple(e for e in scoring.events if is_clear(e, spans)))
+    events = tuple(event for event in scoring.events if is_clear(event, spans))
+    return replace(scoring, stages=stages, events=events)

@@ -13,7 +13,7 @@ from breathwatch.stream.channels import Channel, Chunk, Sensor
 Samples = NDArray[np.float32]
 _NAN = np.uint32(0x7FC00000)  # Stored values are flipped by these bits, so a hole in the file reads as NaN.
 _BLOCK = 128
-_STEP = _BLOCK << 13
+_STEP = 8192 * _BLOCK  # Samples that are read at a time.
 
 
 def peaks(low: Samples, high: Samples, per_column: int) -> tuple[Samples, Samples]:
@@ -24,11 +24,12 @@ def peaks(low: Samples, high: Samples, per_column: int) -> tuple[Samples, Sample
     return np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
 
 
-class _Wave:
+class _SampleFile:
     """One channel at one rate, in a nameless file."""
 
     def __init__(self) -> None:
-        self._file, self.end = tempfile.TemporaryFile(), 0  # noqa: SIM115
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+        self.end = 0
 
     def write(self, first: int, samples: NDArray[np.floating]) -> None:
         with np.errstate(over="ignore"):
@@ -53,17 +54,21 @@ class Waves:
     def __init__(self) -> None:
         self.sensors: dict[Sensor, None] = {}
         """All that were in use at some time, in order."""
-        self._waves: dict[tuple[int, float], _Wave] = {}
+        self._waves: dict[tuple[int, float], _SampleFile] = {}
         self._peaks: dict[tuple[Sensor, float], tuple[Samples, Samples]] = {}
         self._lock = threading.Lock()
 
     def add(self, chunks: Sequence[Chunk], channels: Sequence[Channel], sensors: Sequence[Sensor]) -> None:
-        self.sensors |= dict.fromkeys({sensor.role: sensor for sensor in reversed(sensors)}.values())
-        for chunk in (chunk for chunk in chunks if len(chunk.samples)):
-            key = chunk.channel, channels[chunk.channel].rate_hz
+        first_of_role = {sensor.role: sensor for sensor in reversed(sensors)}
+        self.sensors |= dict.fromkeys(first_of_role.values())
+        for chunk in chunks:
+            if not len(chunk.samples):
+                continue
+            rate_hz = channels[chunk.channel].rate_hz
+            key = chunk.channel, rate_hz
             if key not in self._waves:
-                self._waves[key] = _Wave()
-            self._waves[key].write(round(chunk.start_s * key[1]), chunk.samples)
+                self._waves[key] = _SampleFile()
+            self._waves[key].write(round(chunk.start_s * rate_hz), chunk.samples)
 
     def close(self) -> None:
         for wave in self._waves.values():
@@ -98,7 +103,10 @@ class Waves:
         samples = self._waves[sensor.channel, rate_hz].read(first, end)
         if sensor.reference is not None:
             reference = self._waves.get((sensor.reference, rate_hz))
-            samples -= reference.read(first, end) if reference else np.float32("nan")
+            if reference:
+                samples -= reference.read(first, end)
+            else:
+                samples[:] = np.nan
         if sensor.inverted:
             return -samples
         return samples

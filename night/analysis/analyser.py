@@ -9,7 +9,7 @@ from breathwatch.night.analysis.remarks import guess_remark, remarks
 from breathwatch.night.analysis.scout import Scout
 from breathwatch.night.analysis.survey import open_roles, survey, unknown_channels
 from breathwatch.night.night import Night
-from breathwatch.night.staging.inputs import StageInputs
+from breathwatch.night.staging.inputs import StageInputs, channels_read
 from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.pipeline import Pipeline
 from breathwatch.pipeline.results import Results, Topic
@@ -76,12 +76,14 @@ class Analyser:
     @property
     def wanted(self) -> list[int]:
         """The channels that the sensors and their spares read, and those that may yet prove useful."""
-        return sorted({*self._used, *(self._scout.listening if self._scout else ())})
+        wanted = self._used
+        if self._scout:
+            wanted.update(self._scout.listening)
+        return sorted(wanted)
 
     @property
     def _used(self) -> set[int]:
-        sensors = (*self._sensors, *self._spares, *self.stage_sensors)
-        return {i for s in sensors for i in (s.channel, s.reference) if i is not None}
+        return channels_read((*self._sensors, *self._spares, *self.stage_sensors))
 
     @property
     def lacking_s(self) -> float | None:
@@ -117,15 +119,23 @@ class Analyser:
         if self.stage_inputs:
             self.stage_sensors = (*self._sensors, *self._spares, *staging_sensors(channels, self.choices))
         if self._scout:
-            named = {sensor.channel for sensor in staging_sensors(channels, self.choices, guess=False)}
-            roles = open_roles({sensor.role for sensor in self._sensors}, self.choices)
-            unknown = unknown_channels(channels, self._used | named) if roles - {Role.ECG} else []
-            self._scout.listen({index: channels[index] for index in unknown}, roles)
+            self._brief(self._scout, channels)
         pipeline = self._pipeline
         if pipeline:
             self.flush()
             self._keep(pipeline.attach(channels, self._sensors, self._spares), pipeline.ongoing())
-        self.night.set_montage(channels, pipeline.sensors if pipeline else self._sensors)
+            self.night.set_montage(channels, pipeline.sensors)
+        else:
+            self.night.set_montage(channels, self._sensors)
+
+    def _brief(self, scout: Scout, channels: Sequence[Channel]) -> None:
+        """Tell the scout which channels to listen to, and for which roles."""
+        named = {sensor.channel for sensor in staging_sensors(channels, self.choices, guess=False)}
+        roles = open_roles({sensor.role for sensor in self._sensors}, self.choices)
+        unknown = []
+        if roles - {Role.ECG}:
+            unknown = unknown_channels(channels, used=self._used | named)
+        scout.listen({index: channels[index] for index in unknown}, roles)
 
     def _assign(self, channels: Sequence[Channel]) -> tuple[tuple[Sensor, ...], ChannelError | None]:
         """A role whose channel is not there stays empty, since its stream may yet appear."""
@@ -212,7 +222,8 @@ class Analyser:
                 self.failures = pipeline.failing
                 self.night.add_failures(self.failures)
                 self.night.set_montage(pipeline.channels, pipeline.sensors)
-                self._keep(results, [] if self._stored else pipeline.ongoing())
+                ongoing = [] if self._stored else pipeline.ongoing()
+                self._keep(results, ongoing)
             self.analysed_s = self.night.time_s
 
     def finish(self) -> None:
@@ -221,7 +232,7 @@ class Analyser:
         pipeline = self._pipeline
         self._pipeline = None
         if pipeline:
-            self._keep(pipeline.finish(), [])
+            self._keep(pipeline.finish(), ongoing=[])
             self.night.add_failures(pipeline.failing)
 
     def abandon(self) -> None:

@@ -21,14 +21,19 @@ from breathwatch.stream.roles.assignment import Choice
 
 Tap = Callable[[Sequence[Chunk], Sequence[Channel]], None]
 
+_WITH_CHOICES = ("setup", "choices")  # The entries of the journal that say what the channels are used for.
+
 
 def add_mark(night: Night, mark: Mark, time_s: float) -> None:
     night.log.add_mark(mark, time_s)
-    night.annotate([Annotation(time_s, 0.0, mark.value)])
+    night.annotate([Annotation(time_s, duration_s=0.0, text=mark.value)])
 
 
 def study_of(file: XdfFile) -> str:
-    return next((str(e.facts.get("study") or "") for e in file.journal if e.kind == "setup"), "")
+    for entry in file.journal:
+        if entry.kind == "setup":
+            return str(entry.facts.get("study") or "")
+    return ""
 
 
 def date_of(file: XdfFile) -> date | None:
@@ -60,8 +65,12 @@ class Feeder:
     def _want(self, analysed: Iterable[int]) -> None:
         self._analysed = set(analysed)
         channels = self._night.channels
-        if channels:
-            self.aligner.want(range(len(channels)) if self._tap else self._analysed)
+        if not channels:
+            return
+        if self._tap:
+            self.aligner.want(range(len(channels)))
+        else:
+            self.aligner.want(self._analysed)
 
     def feed(self, packets: Iterable[Packet]) -> None:
         night = self._night
@@ -106,20 +115,25 @@ class Feeder:
         for repair in file.journal_repairs:
             self._night.notify(repair)
         for item, share in batches(file):
-            if isinstance(item, Entry) and item.kind == "setup":  # Each start of a monitor writes one.
-                self._end_alerts()
-            if not isinstance(item, Entry):
+            if isinstance(item, Entry):
+                self._read_entry(item, on_entry, recorded_choices=recorded_choices)
+            else:
                 self.feed(item)
                 check_duration(file.path, self.aligner.time_s)
-            elif recorded_choices or item.kind not in ("setup", "choices"):
-                try:
-                    self._apply(item)
-                    on_entry(item)
-                except (KeyError, TypeError, ValueError):
-                    self._night.notify(f"A damaged {item.kind!r} entry of the journal was skipped.")
             if progress:
                 progress(share)
         self._end_alerts()
+
+    def _read_entry(self, entry: Entry, on_entry: Callable[[Entry], None], *, recorded_choices: bool) -> None:
+        if entry.kind == "setup":  # Each start of a monitor writes one.
+            self._end_alerts()
+        if entry.kind in _WITH_CHOICES and not recorded_choices:
+            return
+        try:
+            self._apply(entry)
+            on_entry(entry)
+        except (KeyError, TypeError, ValueError):
+            self._night.notify(f"A damaged {entry.kind!r} entry of the journal was skipped.")
 
     def _end_alerts(self) -> None:
         """Those that a stop or a crash cut short lasted until then. A cause that holds is raised anew."""
@@ -129,7 +143,7 @@ class Feeder:
 
     def _apply(self, entry: Entry) -> None:
         facts = entry.facts
-        if entry.kind in ("setup", "choices") and "choices" in facts:
+        if entry.kind in _WITH_CHOICES and "choices" in facts:
             self.choose(tuple(Choice.of(fields) for fields in facts["choices"]))
         elif entry.kind == "zero" and "start_time" in facts:
             self._night.set_start_time(time.fromisoformat(facts["start_time"]))

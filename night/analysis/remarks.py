@@ -9,7 +9,9 @@ from breathwatch.stream.roles.candidates import Seen, label_roles
 
 
 def guess_remark(channel: Channel, role: Role) -> str:
-    doubt = "; if it is a belt, obstructive apneas are missed" if role is Role.FLOW else ""
+    doubt = ""
+    if role is Role.FLOW:
+        doubt = "; if it is a belt, obstructive apneas are missed"
     return (
         f"{channel.label!r} is taken as {role}, which is a guess from its signal alone{doubt}. "
         f"Confirm or change that with --channel ROLE=LABEL."
@@ -24,7 +26,7 @@ def remarks(channels: Sequence[Channel], sensors: Sequence[Sensor], seen: Seen) 
     by_label = {sensor.role: sensor for sensor in reversed(assign_roles(channels))}
     for role, sensor in reversed(first.items()):
         passed = by_label.get(role)
-        if passed and seen.get(passed.channel, role) is None and seen.get(sensor.channel):
+        if passed and _is_idle(passed, seen) and seen.get(sensor.channel):
             said.append(
                 f"{channels[passed.channel].label!r} is idle for most of the night, "
                 f"so {sensor_label(channels, sensor)!r} is taken as {role}. "
@@ -33,6 +35,10 @@ def remarks(channels: Sequence[Channel], sensors: Sequence[Sensor], seen: Seen) 
         if labelled[sensor.channel] is None:
             said.append(guess_remark(channels[sensor.channel], role))
     return said
+
+
+def _is_idle(sensor: Sensor, seen: Seen) -> bool:
+    return sensor.channel in seen and seen[sensor.channel] is None
 
 
 def lacking_remarks(

@@ -34,19 +34,31 @@ class Scout:
             if channel:
                 if index not in self._queues:
                     start_s = math.ceil(chunk.start_s / WINDOW_S) * WINDOW_S
-                    self._queues[index] = ChannelQueue(channel, 0, start_s)
+                    self._queues[index] = ChannelQueue(channel, zero_s=0, start_s=start_s)
                     self._shown[index] = []
                 self._queues[index].push(chunk)
-        found = [each for index in self._queues if (each := self._judge(index))]
-        return others, sorted(found, key=lambda each: (round(each[1].start_s), each[1].channel))
+        found = [each for each in map(self._judge, self._queues) if each]
+        return others, sorted(found, key=_when_found)
 
     def _judge(self, index: int) -> tuple[Role, Chunk] | None:
         queue = self._queues[index]
         shown = self._shown[index]
-        while (end_s := (round(queue.taken_s / WINDOW_S) + 1) * WINDOW_S) <= queue.received_s:
-            role = apparent_role(queue.take(end_s).samples, queue.channel)
+        while _window_end_s(queue) <= queue.received_s:
+            role = apparent_role(queue.take(_window_end_s(queue)).samples, queue.channel)
             shown.append(role)
             del shown[:-_PROVING_WINDOWS]
-            if role in self._roles and role and shown.count(role) == _PROVING_WINDOWS:
-                return role, Chunk(index, queue.taken_s, queue.take(queue.received_s + 1).samples)
+            if role and role in self._roles and shown.count(role) == _PROVING_WINDOWS:
+                start_s = queue.taken_s
+                rest = queue.take(queue.received_s + 1)
+                return role, Chunk(index, start_s, rest.samples)
         return None
+
+
+def _window_end_s(queue: ChannelQueue) -> int:
+    """Of the first window that has not been judged."""
+    return (round(queue.taken_s / WINDOW_S) + 1) * WINDOW_S
+
+
+def _when_found(found: tuple[Role, Chunk]) -> tuple[int, int]:
+    _, chunk = found
+    return round(chunk.start_s), chunk.channel

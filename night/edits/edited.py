@@ -9,7 +9,7 @@ from breathwatch.files.edits import Edit
 from breathwatch.night.edits.event_edits import with_edits
 from breathwatch.night.history.history import History
 from breathwatch.night.night import Night
-from breathwatch.night.uncounted import EXCLUDED, OUTSIDE, Spans, Uncounted, events_without, joined
+from breathwatch.night.uncounted import Spans, Uncounted, UncountedCause, events_without, joined
 from breathwatch.pipeline.results import Notice
 
 
@@ -47,13 +47,13 @@ class EditedNight(Night):
 
     def _excluded(self) -> list[Uncounted]:
         exclusions = [edit for edit in self.edits if edit.action == "exclude"]
-        return [Uncounted(edit.onset_s, edit.end_s, EXCLUDED) for edit in exclusions]
+        return [Uncounted(edit.onset_s, edit.end_s, UncountedCause.EXCLUDED) for edit in exclusions]
 
     def _cut(self) -> list[Uncounted]:
         start_s, end_s = self.span or (0.0, math.inf)
-        spans = [Uncounted(0.0, start_s, OUTSIDE), *self._excluded()]
+        spans = [Uncounted(0.0, start_s, UncountedCause.OUTSIDE), *self._excluded()]
         if end_s < self.time_s:
-            spans.append(Uncounted(end_s, math.inf, OUTSIDE))
+            spans.append(Uncounted(end_s, math.inf, UncountedCause.OUTSIDE))
         return spans
 
 
@@ -63,14 +63,14 @@ def edited(night: Night, edits: Iterable[Edit]) -> EditedNight:
 
 
 def unedited(night: Night) -> EditedNight:
-    return EditedNight(night, (), night.span)
+    return EditedNight(night, edits=(), span=night.span)
 
 
 def narrowed(night: Night, start_s: float, end_s: float) -> EditedNight:
     """The night with all left out but one span."""
-    return EditedNight(night, night.edits, (start_s, end_s))
+    return EditedNight(night, night.edits, span=(start_s, end_s))
 
 
 def widened(night: Night) -> EditedNight:
     """The whole night again, with its edits."""
-    return EditedNight(night, night.edits, None)
+    return EditedNight(night, night.edits, span=None)

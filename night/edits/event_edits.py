@@ -1,6 +1,7 @@
 """What a reviewer's additions and removals make of a night's events."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from breathwatch.estimators.series import TICK_S
 from breathwatch.files.edits import Edit
 from breathwatch.night.event_details import ADDED, REVIEWER
 from breathwatch.night.history.history import History
-from breathwatch.night.uncounted import Spans, is_clear
+from breathwatch.night.uncounted import BRIEF_KINDS, Spans, is_clear
 from breathwatch.pipeline.results import Notice
 from breathwatch.pipeline.statistics import known
 
@@ -35,22 +36,31 @@ def with_edits(
         if edit.onset_s >= end_s:
             said.append(_notice(edit, "lies after the end of the recording, and changes nothing"))
         elif edit.action == "remove":
-            removed[edit.group] = matches = _matches(edit, by_kind)
+            matches = _matches(edit, by_kind)
+            if edit.group:
+                removed[edit.group] = matches
             for match in matches:
                 by_kind[match.kind].remove(match)
             if not matches:
                 said.append(_notice(edit, "matches no event, and changes nothing"))
         elif edit.action == "add":
-            event = _added(edit, removed.pop(edit.group, []) if edit.group else [], history, end_s)
+            event = _added(edit, removed.pop(edit.group, []), history, end_s)
             by_kind[edit.kind].append(event)
             added.append((edit, event))
     for edit, event in added:
-        rivals = [
-            e for kind in (REDUCTIONS if event.kind in REDUCTIONS else [event.kind]) for e in by_kind[kind]
-        ]
-        if any(rival is event for rival in rivals) and (doubt := _doubt(event, rivals, history, excluded)):
-            said.append(_notice(edit, doubt))
-    return sorted(event for group in by_kind.values() for event in group), sorted(said)
+        rivals = _rivals(event.kind, by_kind)
+        if any(rival is event for rival in rivals):  # A later edit may have removed it again.
+            doubt = _doubt(event, rivals, history, excluded)
+            if doubt:
+                said.append(_notice(edit, doubt))
+    return sorted(chain.from_iterable(by_kind.values())), sorted(said)
+
+
+def _rivals(kind: str, by_kind: Mapping[str, list[Event]]) -> list[Event]:
+    """The events that one of this kind should not overlap. Apneas and hypopneas all exclude each other."""
+    if kind in REDUCTIONS:
+        return [event for each in REDUCTIONS for event in by_kind[each]]
+    return by_kind[kind]
 
 
 def _overlapping(stretch: Edit | Event, events: Iterable[Event]) -> list[Event]:
@@ -65,18 +75,24 @@ def _matches(edit: Edit, by_kind: Mapping[str, list[Event]]) -> list[Event]:
     Another version may have found an event there with other bounds, or a hypopnea for an apnea.
     """
     found = _overlapping(edit, by_kind[edit.kind])
-    same = [e for e in found if max(abs(e.onset_s - edit.onset_s), abs(e.end_s - edit.end_s)) < _SAME_S]
-    if same or edit.kind not in REDUCTIONS:
-        return same[-1:] or found
+    same = [event for event in found if _has_same_times(event, edit)]
+    if same:
+        return [same[-1]]
+    if edit.kind not in REDUCTIONS:
+        return found
 
     def shared(event: Event) -> float:
         """Of the shorter of the two."""
         overlap_s = min(event.end_s, edit.end_s) - max(event.onset_s, edit.onset_s)
         return overlap_s / max(min(event.duration_s, edit.duration_s), _SAME_S)
 
-    rivals = _overlapping(edit, (event for kind in REDUCTIONS for event in by_kind[kind]))
+    rivals = _overlapping(edit, _rivals(edit.kind, by_kind))
     rivals = [event for event in rivals if event.sensor != REVIEWER or event.kind == edit.kind]
     return [event for event in rivals if shared(event) >= _SAME_PLACE] or found
+
+
+def _has_same_times(event: Event, edit: Edit) -> bool:
+    return max(abs(event.onset_s - edit.onset_s), abs(event.end_s - edit.end_s)) < _SAME_S
 
 
 def _added(edit: Edit, replaced: Sequence[Event], history: History, end_s: float) -> Event:
@@ -90,14 +106,17 @@ def _added(edit: Edit, replaced: Sequence[Event], history: History, end_s: float
     elif kind in REDUCTIONS:
         for before in _overlapping(edit, (event for event in replaced if event.kind in REDUCTIONS)):
             moved_s = abs(before.onset_s - edit.onset_s) + abs(before.end_s - edit.end_s)
-            kept = (*_CONSEQUENCES, *(_EVIDENCE if moved_s < TICK_S else ()))
+            kept = list(_CONSEQUENCES)
+            if moved_s < TICK_S:
+                kept += _EVIDENCE
             figures |= {name: before.figures[name] for name in kept if name in before.figures}
-    return Event(edit.onset_s, duration_s, kind, ADDED, figures, Grade.SURE, REVIEWER)
+    return Event(
+        edit.onset_s, duration_s, kind, detail=ADDED, figures=figures, grade=Grade.SURE, sensor=REVIEWER
+    )
 
 
 def _doubt(event: Event, rivals: Iterable[Event], history: History, excluded: Spans) -> str | None:
-    brief = event.kind in (*REDUCTIONS, EventKind.DESATURATION)
-    if brief and not is_clear(event, excluded):
+    if event.kind in BRIEF_KINDS and not is_clear(event, excluded):
         return "reaches into an excluded span, and is left out"
     others = [other for other in _overlapping(event, rivals) if other is not event]
     if others:

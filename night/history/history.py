@@ -4,6 +4,7 @@ import math
 import threading
 from bisect import insort
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -47,14 +48,12 @@ class History:
                 if name not in self._tables:
                     self._tables[name] = RingBuffer(dtype=rows.dtype)
                 self._tables[name].append(rows)
-            for name, trace in results.traces.items() if self._keeps_waveforms else ():
-                if name not in self._waveforms:
-                    self._waveforms[name] = WaveformStore(trace.rate_hz)
-                self._waveforms[name].write(trace)
+            if self._keeps_waveforms:
+                self._keep_traces(results.traces)
             self._details.update(results.details)
             self._withdrawals += results.withdrawals
             for event in results.events:
-                self._keep(event)
+                self._keep_event(event)
             for withdrawal in results.withdrawals:
                 if EventKind.PERIODIC_BREATHING in withdrawal.measures:
                     self._events = sorted(withdrawal.events_left(self._events))
@@ -63,11 +62,18 @@ class History:
             self._candidates += results.candidates
             self._notices += results.notices
 
-    def _keep(self, event: Event) -> None:
+    def _keep_traces(self, traces: Mapping[str, Trace]) -> None:
+        for name, trace in traces.items():
+            if name not in self._waveforms:
+                self._waveforms[name] = WaveformStore(trace.rate_hz)
+            self._waveforms[name].write(trace)
+
+    def _keep_event(self, event: Event) -> None:
         """An episode may end after the loss that cuts it short was recognised."""
         left = [event]
-        for withdrawal in self._withdrawals if event.kind is EventKind.PERIODIC_BREATHING else ():
-            left = withdrawal.events_left(left)
+        if event.kind is EventKind.PERIODIC_BREATHING:
+            for withdrawal in self._withdrawals:
+                left = withdrawal.events_left(left)
         for each in left:
             insort(self._events, each)
 
@@ -95,7 +101,9 @@ class History:
         """A measure's newest value, or NaN and the reason. One from before `since_s` does not count."""
         with self._lock:
             store = self._measures.get(name, _NOTHING)
-            return (store if store.end * TICK_S > since_s else _NOTHING).latest
+            if store.end * TICK_S > since_s:
+                return store.latest
+            return _NOTHING.latest
 
     def missing(self, channel: int) -> Missing:
         """What a channel has lacked while it was in use."""
@@ -103,10 +111,11 @@ class History:
 
     def latest_quality(self, channel: int) -> Reason:
         with self._lock:
-            return self._quality.get(channel, _NOTHING).latest[1]
+            _, reason = self._quality.get(channel, _NOTHING).latest
+            return reason
 
     def table(self, name: str, start_s: float = 0.0, end_s: float = math.inf) -> NDArray[Any] | None:
-        """The rows within a span; None if the table has never had any."""
+        """The rows within a stretch; None if the table has never had any."""
         with self._lock:
             if name not in self._tables:
                 return None
@@ -119,14 +128,14 @@ class History:
             return rows
 
     def trace(self, name: str, start_s: float, end_s: float = math.inf) -> Trace | None:
-        """A waveform within a span, or as far as it has come."""
+        """A waveform within a stretch, or as far as it has come."""
         with self._lock:
             if name not in self._waveforms:
                 return None
             return self._waveforms[name].read(start_s, end_s)
 
     def events(self, start_s: float = 0.0, end_s: float = math.inf) -> list[Event]:
-        """The final events that touch a span, by onset."""
+        """The final events that touch a stretch, by onset."""
         with self._lock:
             return [event for event in self._events if event.onset_s <= end_s and event.end_s >= start_s]
 

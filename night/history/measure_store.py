@@ -12,34 +12,32 @@ _PAGE_TICKS = 4096
 _REASONS = tuple(Reason)
 
 
-class _Page(NamedTuple):
+class _TickPage(NamedTuple):
     values: NDArray[np.float32]
     reasons: Codes
     repeats: NDArray[np.uint16] | None = None
 
-    def expanded(self) -> "_Page":
+    def expanded(self) -> "_TickPage":
         if self.repeats is None:
             return self
-        return _Page(self.values.repeat(self.repeats), self.reasons.repeat(self.repeats))
+        return _TickPage(self.values.repeat(self.repeats), self.reasons.repeat(self.repeats))
 
-    def condensed(self) -> "_Page":
+    def condensed(self) -> "_TickPage":
         """Most measures hold their value for many ticks, so each run is kept once."""
         bits = self.values.view(np.uint32)
-        starts = np.flatnonzero(
-            np.append(True, (bits[1:] != bits[:-1]) | (self.reasons[1:] != self.reasons[:-1]))
-        )
+        changes = (bits[1:] != bits[:-1]) | (self.reasons[1:] != self.reasons[:-1])
+        starts = np.flatnonzero(np.append(True, changes))
         if len(starts) > _PAGE_TICKS // 2:
             return self
-        return _Page(
-            self.values[starts], self.reasons[starts], np.diff(starts, append=_PAGE_TICKS).astype(np.uint16)
-        )
+        repeats = np.diff(starts, append=_PAGE_TICKS).astype(np.uint16)
+        return _TickPage(self.values[starts], self.reasons[starts], repeats)
 
 
 class MeasureStore:
     """One measure, in pages, so that a long night never has to be copied to grow."""
 
     def __init__(self) -> None:
-        self._pages: dict[int, _Page] = {}
+        self._pages: dict[int, _TickPage] = {}
         self.end = 0
         self.latest = (math.nan, Reason.WARMING_UP)
 
@@ -54,16 +52,20 @@ class MeasureStore:
         number, offset = divmod(series.first, _PAGE_TICKS)
         page = self._pages.get(number)
         if left == 1 and offset + 1 < _PAGE_TICKS and page and page.repeats is None:
-            page.values[offset], page.reasons[offset] = values[0], reasons[0]  # The live case.
+            # The live case.
+            page.values[offset] = values[0]
+            page.reasons[offset] = reasons[0]
             return
         while left:
             number, offset = divmod(self.end - left, _PAGE_TICKS)
             end = min(offset + left, _PAGE_TICKS)
             page = self._pages.get(number)
             if page is None or page.repeats is not None:
-                page = self._pages[number] = (page or _EMPTY).expanded()
+                page = (page or _EMPTY).expanded()
+                self._pages[number] = page
             if end - offset < left:
-                page.values[offset:], page.reasons[offset:] = values[: end - offset], reasons[: end - offset]
+                page.values[offset:] = values[: end - offset]
+                page.reasons[offset:] = reasons[: end - offset]
                 values = values[end - offset :]
                 reasons = reasons[end - offset :]
             else:
@@ -78,7 +80,7 @@ class MeasureStore:
         end = max(first, math.ceil(min(end_s / TICK_S, self.end)))
         values = np.empty(end - first)
         reasons = np.empty(end - first, np.uint8)
-        for number in range(first // _PAGE_TICKS, -(-end // _PAGE_TICKS)):
+        for number in range(first // _PAGE_TICKS, math.ceil(end / _PAGE_TICKS)):
             page = self._pages.get(number, _EMPTY).expanded()
             base = number * _PAGE_TICKS
             low = max(first, base)
@@ -88,6 +90,8 @@ class MeasureStore:
         return Series(first, values, reasons)
 
 
-_EMPTY = _Page(
-    np.array([np.nan], np.float32), np.array([Reason.NO_DATA], np.uint8), np.array([_PAGE_TICKS], np.uint16)
+_EMPTY = _TickPage(
+    values=np.array([np.nan], np.float32),
+    reasons=np.array([Reason.NO_DATA], np.uint8),
+    repeats=np.array([_PAGE_TICKS], np.uint16),
 )

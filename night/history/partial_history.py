@@ -43,8 +43,12 @@ class PartialHistory(History):
         return self._voided(self._whole.quality(channel, start_s, end_s))
 
     def _voided(self, series: Series) -> Series:
-        for span in self._spans:
-            first, end = (max(0, math.ceil(min(at_s / TICK_S, series.end)) - series.first) for at_s in span)
+        def position(time_s: float) -> int:
+            return max(0, math.ceil(min(time_s / TICK_S, series.end)) - series.first)
+
+        for onset_s, end_s in self._spans:
+            first = position(onset_s)
+            end = position(end_s)
             series.values[first:end] = np.nan
             series.reasons[first:end] = Reason.EXCLUDED
         return series
@@ -56,7 +60,10 @@ class PartialHistory(History):
             return None
         time_s = rows[time_field(rows)]
         reach_s = self._reach_s.get(name, 0.0)
-        last_s = time_s + (rows["duration_s"] if "duration_s" in (rows.dtype.names or ()) else reach_s)
+        if "duration_s" in (rows.dtype.names or ()):
+            last_s = time_s + rows["duration_s"]
+        else:
+            last_s = time_s + reach_s
         onsets_s, ends_s = np.array([*self._spans, (math.inf, math.inf)]).T
         next_s = onsets_s[np.searchsorted(ends_s, time_s - reach_s, side="right")]
         kept: NDArray[Any] = rows[(time_s < next_s) & ~(last_s > next_s)]

@@ -31,10 +31,10 @@ class WaveformStore:
             self._recent = RingBuffer(dtype=np.float32, start=self._packed * self._piece)
             self._recent.append(np.full(trace.first % self._piece, np.nan))
         self._recent.append(trace.samples)
-        while count := min(
-            self._recent.end // self._piece - self._packed, _PAGE_PIECES - self._packed % _PAGE_PIECES
-        ):
-            self._pack(count)
+        whole_pieces = self._recent.end // self._piece
+        while self._packed < whole_pieces:
+            room_in_page = _PAGE_PIECES - self._packed % _PAGE_PIECES
+            self._pack(min(whole_pieces - self._packed, room_in_page))
         self._recent.release(self._recent.end - self._kept)
 
     def _pack(self, count: int) -> None:
@@ -60,9 +60,8 @@ class WaveformStore:
         end = max(first, math.ceil(min(end_s * self._rate_hz, recent.end)))
         split = min(max(first, recent.start), end)
         exact = recent.view(split, end) if split < end else np.empty(0)
-        return Trace(
-            first, self._rate_hz, np.concatenate([self._unpacked(first, split), exact], dtype=np.float64)
-        )
+        samples = np.concatenate([self._unpacked(first, split), exact], dtype=np.float64)
+        return Trace(first, self._rate_hz, samples)
 
     def _unpacked(self, first: int, end: int) -> Floats:
         if first == end:
@@ -70,10 +69,11 @@ class WaveformStore:
         pieces = range(first // self._piece, min(end // self._piece + 1, self._packed))
         halves = np.full((len(pieces), self._piece // 2), np.nan)
         for row, piece in zip(halves, pieces, strict=True):
-            page = self._pages.get(piece // _PAGE_PIECES)
-            if page:
-                levels, (low, step) = (part[piece % _PAGE_PIECES] for part in page)
-                row[:] = np.where(levels, low + (levels - 1.0) * step, np.nan)
+            number, at = divmod(piece, _PAGE_PIECES)
+            if number in self._pages:
+                levels, scales = self._pages[number]
+                low, step = scales[at]
+                row[:] = np.where(levels[at], low + (levels[at] - 1.0) * step, np.nan)
         held_at = pieces[0] * self._piece + 2.0 * np.arange(halves.size)
         samples: Floats = np.interp(np.arange(first, end), held_at, halves.ravel())
         return samples

@@ -9,7 +9,7 @@ import numpy as np
 from breathwatch.estimators.series import Floats
 from breathwatch.files.scoring.rules import EPOCH_S
 from breathwatch.night.night import Night
-from breathwatch.night.stage_rows import SCORING, StageRow
+from breathwatch.night.stage_rows import StageRow, StageSource
 from breathwatch.night.staging.epochs import RATE_HZ
 from breathwatch.night.staging.inputs import Piece, Snapshot, StageInputs
 from breathwatch.pipeline.results import Topic
@@ -51,8 +51,9 @@ def stage(snapshot: Snapshot) -> list[StageRow]:
         )
     rows: dict[int, StageRow] = {}
     for roles in _MODELS:
-        numbers = [n for n in sorted(eeg) if all(n in snapshot.pieces[role] for role in roles)]
-        if len(numbers) >= max(LEAST_EPOCHS, _LEAST_SHARE * len(eeg)) and not rows.keys() >= set(numbers):
+        numbers = sorted(set(eeg).intersection(*(snapshot.pieces[role] for role in roles)))
+        is_enough = len(numbers) >= max(LEAST_EPOCHS, _LEAST_SHARE * len(eeg))
+        if is_enough and any(number not in rows for number in numbers):
             signals = {role: _joined(snapshot.pieces[role], numbers) for role in (Role.EEG, *roles)}
             for number, (name, confidence) in zip(numbers, _predicted(signals), strict=True):
                 rows.setdefault(number, StageRow(number * EPOCH_S, EPOCH_S, name, confidence))
@@ -64,36 +65,36 @@ def stage_night(night: Night, inputs: StageInputs, *, from_file: bool = True) ->
 
     Stages that it has already stay if they are `from_file`; those of its own annotations give way.
     """
-    scored = night.stage_source == SCORING
+
+    def say(text: str) -> None:
+        night.notify(text, time_s=0.0, topic=Topic.STAGING)
+
+    scored = night.stage_source is StageSource.SCORING
     if scored and from_file:
-        night.notify(
-            "Sleep was not staged automatically, since the night has scored stages.", 0.0, topic=Topic.STAGING
-        )
+        say("Sleep was not staged automatically, since the night has scored stages.")
         return
     snapshot = inputs.snapshot(night)
     try:
         night.set_automatic_stages(stage(snapshot))
     except CannotStage as reason:
-        night.notify(f"Sleep could not be staged: {reason}.", 0.0, topic=Topic.STAGING)
+        say(f"Sleep could not be staged: {reason}.")
         return
     if scored:
         night.drop_scored_stages()
-        night.notify(
-            "Sleep is staged automatically in place of the recording's own stages, as asked.",
-            0.0,
-            topic=Topic.STAGING,
-        )
+        say("Sleep is staged automatically in place of the recording's own stages, as asked.")
     for text in (_account(snapshot), *snapshot.remarks):
-        night.notify(text, 0.0, topic=Topic.STAGING)
+        say(text)
 
 
 def _account(snapshot: Snapshot) -> str:
     eeg = snapshot.pieces[Role.EEG]
     used = [each for each in snapshot.pieces.values() if len(each.keys() & eeg) >= _LEAST_SHARE * len(eeg)]
     labels = dict.fromkeys(repr(piece.label) for pieces in used for piece in pieces.values())
+    text = f"Stages are automatic, from {', '.join(labels)}."
     bad = len(snapshot.bad_epochs)
-    unscored = f" Epochs left unscored for bad EEG: {bad} of {bad + len(eeg)}." if bad else ""
-    return f"Stages are automatic, from {', '.join(labels)}.{unscored}"
+    if bad:
+        text += f" Epochs left unscored for bad EEG: {bad} of {bad + len(eeg)}."
+    return text
 
 
 def _joined(pieces: Mapping[int, Piece], numbers: Sequence[int]) -> Floats:
@@ -102,8 +103,10 @@ def _joined(pieces: Mapping[int, Piece], numbers: Sequence[int]) -> Floats:
     shift = 0.0
     for at, number in enumerate(numbers):
         samples = pieces[number].microvolts()
-        if not at or numbers[at - 1] != number - 1 or pieces[number - 1].label != pieces[number].label:
-            shift = parts[-1][-1] - samples[0] if at else -samples.mean()
+        if at == 0:
+            shift = -samples.mean()
+        elif numbers[at - 1] != number - 1 or pieces[number - 1].label != pieces[number].label:
+            shift = parts[-1][-1] - samples[0]
         parts.append(samples + shift)
     return np.concatenate(parts)
 

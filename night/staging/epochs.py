@@ -61,7 +61,8 @@ def _packed(samples: Floats) -> Epoch | None:
         return None
     if not known.all():
         samples = np.interp(np.arange(len(samples)), np.flatnonzero(known), samples[known])
-    is_stuck = np.mean([not np.ptp(second) for second in np.array_split(samples, round(EPOCH_S))]) > MOST_LOST
+    flat_seconds = [np.ptp(second) == 0 for second in np.array_split(samples, round(EPOCH_S))]
+    is_stuck = bool(np.mean(flat_seconds) > MOST_LOST)
     # Without the line between its ends, an epoch joins up with itself, as a Fourier transform assumes.
     first = samples[0]
     rise = (samples[-1] - samples[0]) * len(samples) / (len(samples) - 1)
@@ -70,7 +71,8 @@ def _packed(samples: Floats) -> Epoch | None:
         level = np.fft.irfft(np.fft.rfft(level, norm="forward"), EPOCH_SAMPLES, norm="forward")
     whole = level + np.linspace(0, rise, EPOCH_SAMPLES, endpoint=False)
     step = float(np.abs(whole).max()) / np.iinfo(np.int16).max or 1.0
-    return Epoch(np.rint(whole / step).astype(np.int16), float(first), step, bool(is_stuck))
+    levels = np.rint(whole / step).astype(np.int16)
+    return Epoch(levels, offset=float(first), step=step, is_stuck=is_stuck)
 
 
 class EpochCutter:
@@ -79,15 +81,19 @@ class EpochCutter:
     def __init__(self, channel: Channel, start_s: float) -> None:
         self.channel = channel
         self._next = max(0, math.floor(start_s / EPOCH_S))
-        self._queue = ChannelQueue(channel, 0, round(self._next * EPOCH_S))
+        self._queue = ChannelQueue(channel, zero_s=0, start_s=round(self._next * EPOCH_S))
         self._gain = microvolts_per_unit(channel.unit) or 1.0
+
+    @property
+    def _next_end_s(self) -> float:
+        return (self._next + 1) * EPOCH_S
 
     def add(self, chunk: Chunk) -> list[tuple[int, Epoch]]:
         """The usable epochs that it completes, each with its number."""
         self._queue.push(chunk)
         done = []
-        while (end_s := (self._next + 1) * EPOCH_S) <= self._queue.received_s:
-            epoch = _packed(self._queue.take(end_s).samples * self._gain)
+        while self._next_end_s <= self._queue.received_s:
+            epoch = _packed(self._queue.take(self._next_end_s).samples * self._gain)
             if epoch:
                 done.append((self._next, epoch))
             self._next += 1

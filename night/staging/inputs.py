@@ -1,7 +1,7 @@
 """Keeps the signals that sleep is staged from, and picks the usable ones for each epoch."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +34,12 @@ class _Source(NamedTuple):
     channel: Channel
 
 
+class _KeptEpoch(NamedTuple):
+    sources: tuple[_Source, ...]
+    """Those that were in use at the time, the preferred first."""
+    by_channel: dict[int, Epoch]
+
+
 class Piece(NamedTuple):
     """One epoch of one derivation."""
 
@@ -43,7 +49,10 @@ class Piece(NamedTuple):
     label: str
 
     def microvolts(self) -> Floats:
-        return self.gain * (self.active.samples() - (self.reference.samples() if self.reference else 0.0))
+        samples = self.active.samples()
+        if self.reference:
+            samples -= self.reference.samples()
+        return self.gain * samples
 
 
 @dataclass(frozen=True)
@@ -60,13 +69,23 @@ class Snapshot:
     """What a user should hear about the signals that are staged."""
 
 
+def channels_read(sensors: Iterable[Sensor]) -> set[int]:
+    """The sensors' own channels, and their references."""
+    indices = set()
+    for sensor in sensors:
+        indices.add(sensor.channel)
+        if sensor.reference is not None:
+            indices.add(sensor.reference)
+    return indices
+
+
 class StageInputs:
     """One thread adds; any may take a snapshot. A channel takes 0.7 MB an hour, for the last 24 hours."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._cutters: dict[int, EpochCutter] = {}
-        self._epochs: dict[int, tuple[tuple[_Source, ...], dict[int, Epoch]]] = {}
+        self._epochs: dict[int, _KeptEpoch] = {}
         self._montage: tuple[Sequence[Channel], Sequence[Sensor]] = ((), ())
         self._sources: tuple[_Source, ...] = ()
         self._kept: set[int] = set()
@@ -88,20 +107,24 @@ class StageInputs:
     def _attach(self, channels: Sequence[Channel], sensors: Sequence[Sensor]) -> None:
         self._montage = channels[:], sensors[:]
         own = [sensor for sensor in sensors if sensor.role in (Role.EEG, *STAGING_ROLES)]
-        slow = [s for s in own if s.role is Role.EEG and channels[s.channel].rate_hz <= _SLOWEST_EEG_HZ]
+        slow = [sensor for sensor in own if _is_slow_eeg(sensor, channels[sensor.channel])]
         own = [sensor for sensor in own if sensor not in slow]
         self._slow = channels[slow[0].channel] if slow else None
-        self._sources = tuple(_Source(s, sensor_label(channels, s), channels[s.channel]) for s in own)
-        self._kept = {i for s in own for i in (s.channel, s.reference) if i is not None}
+        self._sources = tuple(
+            _Source(sensor, sensor_label(channels, sensor), channels[sensor.channel]) for sensor in own
+        )
+        self._kept = channels_read(own)
         self._cutters = {
-            i: c for i, c in self._cutters.items() if i in self._kept and c.channel == channels[i]
+            index: cutter
+            for index, cutter in self._cutters.items()
+            if index in self._kept and cutter.channel == channels[index]
         }
 
     def _keep(self, number: int, index: int, epoch: Epoch) -> None:
         with self._lock:
             if number >= self._first:
-                _, kept = self._epochs.get(number, ((), {}))
-                self._epochs[number] = self._sources, kept | {index: epoch}
+                _, by_channel = self._epochs.get(number, ((), {}))
+                self._epochs[number] = _KeptEpoch(self._sources, by_channel | {index: epoch})
             while self._first <= number - _MOST_EPOCHS:
                 self._epochs.pop(self._first, None)
                 self._first += 1
@@ -109,35 +132,23 @@ class StageInputs:
     def snapshot(self, night: Night) -> Snapshot:
         """The night so far. Each epoch has the first derivation that the pipeline found good in it."""
         with self._lock:
-            epochs = sorted(self._epochs.items())
+            epochs = dict(sorted(self._epochs.items()))
             first = self._first
-        end = epochs[-1][0] + 1 if epochs else 0
-        good: dict[int, NDArray[np.bool_]] = {}
-        found: dict[_Source, dict[int, tuple[Epoch, Epoch | None]]] = {}
-        for number, (sources, kept) in epochs:
-            filled = set()
-            for source in sources:
-                role = source.sensor.role
-                index = source.sensor.channel
-                minus = source.sensor.reference
-                if role in filled or index not in kept or (minus is not None and minus not in kept):
-                    continue
-                if role is Role.EEG and index not in good:
-                    good[index] = _good_epochs(night, index, first, end)
-                if good[index][number - first] if role is Role.EEG else not kept[index].is_stuck:
-                    found.setdefault(source, {})[number] = kept[index], None if minus is None else kept[minus]
-                    filled.add(role)
+        numbers = range(first, max(epochs, default=-1) + 1)
+        remarks = []
+        if first:
+            remarks.append(f"Only the last {LONGEST_STAGED_S / 3600:g} hours are staged.")
         pieces: dict[Role, dict[int, Piece]] = {role: {} for role in (Role.EEG, *STAGING_ROLES)}
-        remarks = [f"Only the last {LONGEST_STAGED_S / 3600:g} hours are staged."] if first else []
-        for source, pairs in found.items():
-            gain, remark = _gain(source, list(pairs.values()))
+        for source, unscaled in _usable_pieces(night, epochs, numbers).items():
+            gain, remark = _gain(source, list(unscaled.values()))
             if gain:
-                pieces[source.sensor.role] |= {
-                    n: Piece(*pair, gain, source.label) for n, pair in pairs.items()
-                }
-            remarks += filter(None, [remark])
-        bad = tuple(number for number in range(first, end) if number not in pieces[Role.EEG])
-        return Snapshot(pieces, bad, None if pieces[Role.EEG] else self._problem(), tuple(remarks))
+                for number, piece in unscaled.items():
+                    pieces[source.sensor.role][number] = piece._replace(gain=gain)
+            if remark:
+                remarks.append(remark)
+        bad = tuple(number for number in numbers if number not in pieces[Role.EEG])
+        problem = None if pieces[Role.EEG] else self._problem()
+        return Snapshot(pieces, bad_epochs=bad, problem=problem, remarks=tuple(remarks))
 
     def _problem(self) -> str | None:
         if any(source.sensor.role is Role.EEG for source in self._sources):
@@ -148,31 +159,84 @@ class StageInputs:
         return "there is no EEG: name one with --channel eeg=LABEL"
 
 
+def _is_slow_eeg(sensor: Sensor, channel: Channel) -> bool:
+    return sensor.role is Role.EEG and channel.rate_hz <= _SLOWEST_EEG_HZ
+
+
+def _usable_pieces(
+    night: Night, epochs: Mapping[int, _KeptEpoch], numbers: range
+) -> dict[_Source, dict[int, Piece]]:
+    """Of each epoch, the first usable derivation of each role, with a gain of 1."""
+    good_eeg: dict[int, NDArray[np.bool_]] = {}
+
+    def is_usable(sensor: Sensor, number: int, piece: Piece) -> bool:
+        if sensor.role is not Role.EEG:
+            return not piece.active.is_stuck
+        if sensor.channel not in good_eeg:
+            good_eeg[sensor.channel] = _good_epochs(night, sensor.channel, numbers.start, numbers.stop)
+        return bool(good_eeg[sensor.channel][number - numbers.start])
+
+    found: dict[_Source, dict[int, Piece]] = {}
+    for number, (sources, by_channel) in epochs.items():
+        filled = set()
+        for source in sources:
+            if source.sensor.role in filled:
+                continue
+            piece = _piece(source, by_channel)
+            if piece and is_usable(source.sensor, number, piece):
+                found.setdefault(source, {})[number] = piece
+                filled.add(source.sensor.role)
+    return found
+
+
+def _piece(source: _Source, by_channel: Mapping[int, Epoch]) -> Piece | None:
+    """None if the epoch lacks the channel or its reference."""
+    sensor = source.sensor
+    if not channels_read([sensor]) <= by_channel.keys():
+        return None
+    reference = None if sensor.reference is None else by_channel[sensor.reference]
+    return Piece(by_channel[sensor.channel], reference, gain=1.0, label=source.label)
+
+
 def _good_epochs(night: Night, channel: int, first: int, end: int) -> NDArray[np.bool_]:
     """A spare has no quality until it takes over, so it is not good until then."""
     quality = night.history_without(()).quality(channel, first * EPOCH_S, end * EPOCH_S)
     reasons = np.full((end - first) * _TICKS, Reason.NO_DATA, np.uint8)
-    reasons[max(0, quality.first - first * _TICKS) :][: len(quality)] = quality.reasons
+    offset = max(0, quality.first - first * _TICKS)
+    reasons[offset : offset + len(quality)] = quality.reasons
     faulty = reasons.reshape(-1, _TICKS) != Reason.OK
     lost = faulty & ~np.isin(reasons, _DISTURBED).reshape(-1, _TICKS)
     good: NDArray[np.bool_] = (faulty.mean(axis=1) <= _MOST_DISTURBED) & (lost.mean(axis=1) <= MOST_LOST)
     return good
 
 
-def _gain(source: _Source, pairs: Sequence[tuple[Epoch, Epoch | None]]) -> tuple[float | None, str | None]:
+def _fitting_gain(role: Role, pieces: Sequence[Piece]) -> float:
+    """The power of 1000 that gives the signal a likely size in microvolts."""
+    spreads = []
+    for piece in pieces[:: len(pieces) // _JUDGED + 1]:
+        samples = piece.microvolts()
+        spreads.append(np.std(samples - np.linspace(samples[0], samples[-1], len(samples))))
+    spread = float(np.median(spreads))
+    if not spread:
+        return 1.0
+    return float(1000.0 ** -np.floor(np.log10(spread / _LEAST_SPREAD[role]) / 3))
+
+
+def _gain(source: _Source, pieces: Sequence[Piece]) -> tuple[float | None, str | None]:
     """The model reads amplitudes, so a unit that is missing or absurd is replaced by the prefix that fits.
 
     None for an EOG or EMG of an absurd size, which is more likely unplugged than mislabelled.
     """
     role = source.sensor.role
     unit = source.channel.unit
-    some = (Piece(*pair, 1.0, source.label).microvolts() for pair in pairs[:: len(pairs) // _JUDGED + 1])
-    spread = float(np.median([np.std(x - np.linspace(x[0], x[-1], len(x))) for x in some]))
-    gain = float(1000.0 ** -np.floor(np.log10(spread / _LEAST_SPREAD[role]) / 3)) if spread else 1.0
+    gain = _fitting_gain(role, pieces)
     declared = microvolts_per_unit(unit)
     if declared and gain == 1:
         return 1.0, None
-    fault = f"is not of the size that its unit {unit!r} says" if declared else "has no unit of voltage"
+    if declared:
+        fault = f"is not of the size that its unit {unit!r} says"
+    else:
+        fault = "has no unit of voltage"
     if declared and role is not Role.EEG:
         return None, f"{source.label!r} {fault}, so it is left out of staging."
     return gain, (

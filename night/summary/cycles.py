@@ -24,7 +24,7 @@ class AverageCycle:
 
 
 def average_cycle(history: History, start_s: float = 0.0, end_s: float = math.inf) -> AverageCycle | None:
-    """Every cycle within a span, stretched to their median length."""
+    """Every cycle between two times, stretched to their median length."""
     cycles = history.table("cycles", start_s, end_s)
     if cycles is None:
         return None
@@ -48,4 +48,6 @@ def average_of(history: History, cycles: NDArray[Any]) -> AverageCycle | None:
         return means
 
     length_s = float(np.median(cycles["duration_s"]))
-    return AverageCycle(len(cycles), phase * length_s, averaged("ventilation"), averaged("hfd"))
+    return AverageCycle(
+        cycles=len(cycles), time_s=phase * length_s, ventilation=averaged("ventilation"), hfd=averaged("hfd")
+    )

@@ -27,13 +27,16 @@ def _put_fixed(number: int, decimals: int, text: Text, at: int) -> int:
     digits = decimals + 1
     while number >= _POWERS[digits]:
         digits += 1
-    end = at + digits + (decimals > 0)
+    end = at + digits
+    if decimals > 0:
+        end += 1  # The point.
     left = np.uint64(number)
     for place in range(end - 1, at - 1, -1):
         if decimals and place == end - 1 - decimals:
             text[place] = _POINT
         else:
-            left, text[place] = left // _TEN, _ZERO + left % _TEN
+            text[place] = _ZERO + left % _TEN
+            left = left // _TEN
     return end
 
 
@@ -42,23 +45,30 @@ def _put_general(size: float, text: Text, at: int) -> int:
     """As `%.6g` does, for a number that is not negative. Below 1e-290 it is zero."""
     exponent = math.floor(math.log10(size)) if size > 1e-290 else 0
     decimals = _DIGITS - 1 - exponent
-    number = round(size * _POWERS[decimals] if decimals >= 0 else size / _POWERS[-decimals])
+    if decimals >= 0:
+        number = round(size * _POWERS[decimals])
+    else:
+        number = round(size / _POWERS[-decimals])
     if number >= _POWERS[_DIGITS]:
-        number = number // 10
-        exponent = exponent + 1
-        decimals = decimals - 1
+        number //= 10
+        exponent += 1
+        decimals -= 1
     plain = -4 <= exponent < _DIGITS
-    decimals = decimals if plain else _DIGITS - 1
+    if not plain:
+        decimals = _DIGITS - 1
     while decimals and not number % 10:
-        number = number // 10
-        decimals = decimals - 1
+        number //= 10
+        decimals -= 1
     at = _put_fixed(number, decimals, text, at)
     if plain:
         return at
     text[at] = _E
     text[at + 1] = _PLUS if exponent > 0 else _MINUS
-    text[at + 2] = _ZERO
-    return _put_fixed(abs(exponent), 0, text, at + 2 + (abs(exponent) < 10))
+    at += 2
+    if abs(exponent) < 10:
+        text[at] = _ZERO
+        at += 1
+    return _put_fixed(abs(exponent), 0, text, at)
 
 
 @kernel
@@ -72,10 +82,13 @@ def _put_rows(columns: Floats, starts: NDArray[np.intp], text: Text) -> int:
             starts[column] = at
             if row and value == columns[column, row - 1]:
                 while text[above] != _COMMA and text[above] != _NEWLINE:
-                    text[at], at, above = text[above], at + 1, above + 1
+                    text[at] = text[above]
+                    at += 1
+                    above += 1
             elif math.isfinite(value):
-                text[at] = _MINUS
-                at += value < 0
+                if value < 0:
+                    text[at] = _MINUS
+                    at += 1
                 if column or abs(value) > 1e15:
                     at = _put_general(abs(value), text, at)
                 else:
@@ -92,4 +105,6 @@ def write_numbers(path: Path, header: Sequence[str], blocks: Iterable[Sequence[F
         for block in blocks:
             columns = np.array(block, np.float64)
             text = np.empty(_LONGEST_CELL * columns.size, np.uint8)
-            file.write(text[: _put_rows(columns, np.empty(len(columns), np.intp), text)].data)
+            starts = np.empty(len(columns), np.intp)
+            length = _put_rows(columns, starts, text)
+            file.write(text[:length].data)

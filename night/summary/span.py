@@ -1,4 +1,4 @@
-"""The spectra and coherence of a chosen stretch of a night: `span.json`."""
+"""The spectra and coherence of a chosen span of a night: `span.json`."""
 
 import math
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from breathwatch.files.tables import plain
 from breathwatch.night.history.history import History
 from breathwatch.night.night import Night
 from breathwatch.night.summary.cycles import average_of
+from breathwatch.night.summary.lacking import null_reasons, nulled
 from breathwatch.pipeline.statistics import Lacking, fitted, valid_s
 from breathwatch.runtime.errors import InputError
 
@@ -27,7 +28,7 @@ Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
-class Stretch:
+class SpanMeasures:
     """The measures of a span, one value a tick; NaN where there is none."""
 
     time_s: Floats
@@ -37,7 +38,7 @@ class Stretch:
     in_litres: bool
 
 
-def stretch_of(history: History, start_s: float, end_s: float) -> Stretch:
+def span_measures(history: History, start_s: float, end_s: float) -> SpanMeasures:
     """Litres and relative volumes do not mix: of a span that has both, the longer part is kept."""
     time_s = np.arange(math.ceil(start_s / TICK_S), math.ceil(end_s / TICK_S), dtype=np.float64) * TICK_S
     ventilation, hfd, alpha_hz, calibrated = (
@@ -46,7 +47,10 @@ def stretch_of(history: History, start_s: float, end_s: float) -> Stretch:
     )
     litres = calibrated == 1
     in_litres = valid_s(ventilation[litres]) > valid_s(ventilation[~litres])
-    return Stretch(time_s, np.where(litres == in_litres, ventilation, np.nan), hfd, alpha_hz, in_litres)
+    ventilation = np.where(litres == in_litres, ventilation, np.nan)
+    return SpanMeasures(
+        time_s=time_s, ventilation=ventilation, hfd=hfd, alpha_hz=alpha_hz, in_litres=in_litres
+    )
 
 
 def span_summary(night: Night, start_s: float, end_s: float) -> dict[str, Any]:
@@ -56,26 +60,29 @@ def span_summary(night: Night, start_s: float, end_s: float) -> dict[str, Any]:
     """
     start_s, end_s = _within(night, start_s, end_s)
     settings = night.settings.coupling
-    stretch = stretch_of(night.history, start_s, end_s)
+    measures = span_measures(night.history, start_s, end_s)
     welch = Welch(settings)
-    segments = welch.cut(stretch.ventilation, stretch.hfd, stretch.alpha_hz)
+    segments = welch.cut(measures.ventilation, measures.hfd, measures.alpha_hz)
     spectra = welch.spectra(segments)
-    used, with_eeg = (spectra.used, spectra.used_with_eeg) if spectra else ((), ())
-    analysed, analysed_with_eeg = (_covered(welch, each, len(stretch.time_s)) for each in (used, with_eeg))
-    cycles = _cycles(night.history, start_s, end_s, stretch)
+    used = spectra.used if spectra else ()
+    with_eeg = spectra.used_with_eeg if spectra else ()
+    analysed = _covered(welch, used, len(measures.time_s))
+    analysed_with_eeg = _covered(welch, with_eeg, len(measures.time_s))
+    cycles = _cycles(night.history, start_s, end_s, measures)
     found: dict[str, object]
     if spectra is None:
-        lacking = _no_spectra(stretch, settings)
+        lacking = _no_spectra(measures, settings)
         found = dict.fromkeys(("pb_cycle_s", *_AT_THE_CYCLE, "spectra"), lacking)
     else:
-        cycle_s = _cycle_s(spectra, stretch, _mostly_in(cycles, stretch, analysed))
-        seen = _mostly_in(cycles, stretch, analysed_with_eeg)
+        cycle_s = _cycle_s(spectra, measures, _mostly_in(cycles, measures, analysed))
+        seen = _mostly_in(cycles, measures, analysed_with_eeg)
+        chance = welch.chance_levels(segments, with_eeg) if with_eeg else None
         found = {
             "pb_cycle_s": cycle_s,
-            **_coupling(spectra, _no_coupling(spectra, stretch, settings, cycle_s, seen)),
-            "spectra": _curves(spectra, welch.chance_levels(segments, with_eeg) if with_eeg else None),
+            **_coupling(spectra, _no_coupling(spectra, measures, settings, cycle_s, seen)),
+            "spectra": _curves(spectra, chance),
         }
-    found["average_cycle"] = _not_periodic(stretch, cycles) or average_of(night.history, cycles)
+    found["average_cycle"] = _not_periodic(measures, cycles) or average_of(night.history, cycles)
     summary: dict[str, Any] = plain(
         {
             "format_version": FORMAT_VERSION,
@@ -84,16 +91,16 @@ def span_summary(night: Night, start_s: float, end_s: float) -> dict[str, Any]:
             "origin": night.origin.value,
             "start_s": start_s,
             "end_s": end_s,
-            "valid_breathing_s": valid_s(stretch.ventilation),
-            "valid_eeg_s": valid_s(stretch.hfd),
+            "valid_breathing_s": valid_s(measures.ventilation),
+            "valid_eeg_s": valid_s(measures.hfd),
             "periodic_s": float(cycles["duration_s"].sum()),
             "analysed_s": analysed.sum() * TICK_S,
             "analysed_with_eeg_s": analysed_with_eeg.sum() * TICK_S,
             "segments": len(used),
             "segments_with_eeg": len(with_eeg),
-            "units": {"ventilation": night.measures["ventilation"].unit_for(stretch.in_litres)},
-            **{key: None if isinstance(value, Lacking) else value for key, value in found.items()},
-            "null_reasons": {key: value.reason for key, value in found.items() if isinstance(value, Lacking)},
+            "units": {"ventilation": night.measures["ventilation"].unit_for(measures.in_litres)},
+            **nulled(found),
+            "null_reasons": null_reasons(found),
             "settings": settings,
         }
     )
@@ -113,23 +120,24 @@ def _within(night: Night, start_s: float, end_s: float) -> tuple[float, float]:
 def _covered(welch: Welch, used: tuple[int, ...], ticks: int) -> Mask:
     covered = np.zeros(ticks, bool)
     for number in used:
-        covered[number * welch.hop :][: welch.length] = True
+        first = number * welch.hop
+        covered[first : first + welch.length] = True
     return covered
 
 
-def _cycles(history: History, start_s: float, end_s: float, stretch: Stretch) -> NDArray[Any]:
+def _cycles(history: History, start_s: float, end_s: float, measures: SpanMeasures) -> NDArray[Any]:
     """The valid cycles of periodic breathing that lie wholly within the span."""
     cycles = history.table("cycles", start_s, end_s)
     if cycles is None:
         return np.empty(0, [("onset_s", np.float64), ("duration_s", np.float64)])
     whole = cycles[cycles["onset_s"] + cycles["duration_s"] <= end_s]
-    return _mostly_in(whole, stretch, np.isfinite(stretch.ventilation))
+    return _mostly_in(whole, measures, np.isfinite(measures.ventilation))
 
 
-def _mostly_in(cycles: NDArray[Any], stretch: Stretch, ticks: Mask) -> NDArray[Any]:
+def _mostly_in(cycles: NDArray[Any], measures: SpanMeasures, ticks: Mask) -> NDArray[Any]:
     before = np.concatenate(([0], np.cumsum(ticks)))
     first, end = np.searchsorted(
-        stretch.time_s, (cycles["onset_s"], cycles["onset_s"] + cycles["duration_s"])
+        measures.time_s, (cycles["onset_s"], cycles["onset_s"] + cycles["duration_s"])
     )
     kept: NDArray[Any] = cycles[before[end] - before[first] >= _VALID_IN_CYCLE * (end - first)]
     return kept
@@ -145,17 +153,17 @@ def _too_broken(what: str, values: Floats, settings: CouplingSettings) -> Lackin
     return Lacking(f"too little usable {what}: about {_least_s(settings):.0f} s without a break are needed")
 
 
-def _no_spectra(stretch: Stretch, settings: CouplingSettings) -> Lacking:
-    length_s = len(stretch.time_s) * TICK_S
+def _no_spectra(measures: SpanMeasures, settings: CouplingSettings) -> Lacking:
+    length_s = len(measures.time_s) * TICK_S
     if length_s < _least_s(settings):
         return Lacking(f"the span is too short: {length_s:g} s, and {_least_s(settings):g} s are needed")
-    return _too_broken("breathing", stretch.ventilation, settings)
+    return _too_broken("breathing", measures.ventilation, settings)
 
 
-def _not_periodic(stretch: Stretch, cycles: NDArray[Any]) -> Lacking | None:
+def _not_periodic(measures: SpanMeasures, cycles: NDArray[Any]) -> Lacking | None:
     if len(cycles) >= _LEAST_CYCLES:
         return None
-    if not valid_s(stretch.ventilation):
+    if not valid_s(measures.ventilation):
         return Lacking("no valid breathing")
     if not len(cycles):
         return Lacking("no whole cycle of periodic breathing")
@@ -168,9 +176,9 @@ def _peaks_at(spectra: Spectra, cycles: NDArray[Any]) -> bool:
     return bool(((ratios < _SAME_CYCLE) & (ratios > 1 / _SAME_CYCLE)).sum() >= _LEAST_CYCLES)
 
 
-def _cycle_s(spectra: Spectra, stretch: Stretch, cycles: NDArray[Any]) -> float | Lacking:
+def _cycle_s(spectra: Spectra, measures: SpanMeasures, cycles: NDArray[Any]) -> float | Lacking:
     """Steady breathing has a highest point in its spectrum too, which is no cycle."""
-    lacking = _not_periodic(stretch, cycles)
+    lacking = _not_periodic(measures, cycles)
     if lacking:
         return lacking
     if not _peaks_at(spectra, cycles):
@@ -180,13 +188,13 @@ def _cycle_s(spectra: Spectra, stretch: Stretch, cycles: NDArray[Any]) -> float 
 
 def _no_coupling(
     spectra: Spectra,
-    stretch: Stretch,
+    measures: SpanMeasures,
     settings: CouplingSettings,
     cycle_s: float | Lacking,
     cycles_with_eeg: NDArray[Any],
 ) -> Lacking | None:
     if spectra.threshold is None:
-        return _too_broken("EEG", stretch.hfd, settings)
+        return _too_broken("EEG", measures.hfd, settings)
     if isinstance(cycle_s, Lacking):
         return cycle_s
     if not _peaks_at(spectra, cycles_with_eeg):
@@ -197,15 +205,19 @@ def _no_coupling(
 def _coupling(spectra: Spectra, lacking: Lacking | None) -> dict[str, object]:
     coherence = spectra.peak_msc_hfd
     chance = spectra.threshold
-    alpha = spectra.peak_msc_alpha
     if lacking or coherence is None or chance is None:
         return dict.fromkeys(_AT_THE_CYCLE, lacking)
-    return {
+    entries: dict[str, object] = {
         "msc_hfd": coherence,
-        "msc_alpha": Lacking("alpha frequency is missing where FD is not") if alpha is None else alpha,
+        "msc_alpha": spectra.peak_msc_alpha,
         "msc_threshold": chance,
-        "lag_s": spectra.lag_s if coherence > chance else Lacking("coherence is not above chance"),
+        "lag_s": Lacking("coherence is not above chance"),
     }
+    if spectra.peak_msc_alpha is None:
+        entries["msc_alpha"] = Lacking("alpha frequency is missing where FD is not")
+    if coherence > chance:
+        entries["lag_s"] = spectra.lag_s
+    return entries
 
 
 def _curves(spectra: Spectra, chance: Floats | None) -> dict[str, Floats | None]:

@@ -10,8 +10,9 @@ from breathwatch.files.tables import plain
 from breathwatch.night.edits.edited import unedited
 from breathwatch.night.night import Night
 from breathwatch.night.summary.cycles import average_cycle
+from breathwatch.night.summary.lacking import null_reasons, nulled
 from breathwatch.night.summary.stage_summary import stage_indices
-from breathwatch.night.uncounted import events_without, remains, scoring_without
+from breathwatch.night.uncounted import counted_s, events_without, scoring_without
 from breathwatch.pipeline.catalogue import KINDS, MEASURES
 from breathwatch.pipeline.kind import Findings, Indices
 from breathwatch.pipeline.kinds.breathing.kind import in_litres
@@ -25,8 +26,11 @@ NOT_APPLICABLE = "the night has nothing that it applies to"
 def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
     """The night so far, in plain JSON types. An index that cannot be had is None."""
     history = night.history_without(night.withheld_union())
-    indices = _indices(night, final)
-    litres = in_litres(history if _counted_s(night, night.time_s) else night.history)
+    indices = _indices(night, final=final)
+    if _counted_s(night):
+        litres = in_litres(history)
+    else:
+        litres = in_litres(night.history)
     from_s, to_s = night.span or (None, None)
     units = {name: measure.unit_for(litres) for name, measure in night.measures.items()}
     summary: dict[str, Any] = plain(
@@ -37,22 +41,17 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
             "origin": night.origin,
             "start_time": night.start_time and night.start_time.isoformat("seconds"),
             "duration_s": night.time_s,
-            **_nulled(indices),
-            "null_reasons": {
-                key: value.reason for key, value in indices.items() if isinstance(value, Lacking)
-            },
-            "stage_source": night.stage_source,
+            **nulled(indices),
+            "null_reasons": null_reasons(indices),
+            "stage_source": _stage_source(night),
             "stages_provisional": night.stages_provisional,
             "study": night.study,
             "date": night.date and night.date.isoformat(),
             "from_s": from_s,
             "to_s": to_s,
-            "counted_s": _counted_s(night, night.time_s),
-            "uncounted": [span._asdict() for span in night.uncounted()],
-            "edit_count": len(night.edits),
-            "edits": [edit.as_json() for edit in night.edits],
-            "edit_notices": [notice.as_json() for notice in night.edit_notices()],
-            **({"automatic": _nulled(_indices(unedited(night), final))} if night.edits else {}),
+            "counted_s": _counted_s(night),
+            "uncounted": [span.as_json() for span in night.uncounted()],
+            **_edit_entries(night, final=final),
             "custom": {
                 name: median(history.measure(name).values) for name in night.measures if name not in MEASURES
             },
@@ -71,28 +70,46 @@ def summarise(night: Night, *, final: bool = True) -> dict[str, Any]:
     return summary
 
 
-def _indices(night: Night, final: bool) -> Indices:
+def _stage_source(night: Night) -> str | None:
+    source = night.stage_source
+    if source is None:
+        return None
+    return source.value
+
+
+def _edit_entries(night: Night, *, final: bool) -> dict[str, object]:
+    """The edits; and if there are any, the indices as they were before them."""
+    entries: dict[str, object] = {
+        "edit_count": len(night.edits),
+        "edits": [edit.as_json() for edit in night.edits],
+        "edit_notices": [notice.as_json() for notice in night.edit_notices()],
+    }
+    if night.edits:
+        entries["automatic"] = nulled(_indices(unedited(night), final=final))
+    return entries
+
+
+def _indices(night: Night, *, final: bool) -> Indices:
     spans = night.uncounted_union()
     history = night.history_without(night.withheld_union())
     events = events_without(night.events(), spans)
     scoring = scoring_without(night.scoring, spans)
-    uncounted_s = history.duration_s - _counted_s(night, history.duration_s)
-    findings = Findings(history, events, scoring, night.settings, final, uncounted_s)
-    indices = {key: value for kind in KINDS for key, value in kind.summary(findings).items()}
+    uncounted_s = history.duration_s - counted_s(history.duration_s, night.uncounted_union())
+    findings = Findings(history, events, scoring, night.settings, final=final, uncounted_s=uncounted_s)
+    indices: Indices = {}
+    for kind in KINDS:
+        indices |= kind.summary(findings)
     indices |= stage_indices(night, findings, indices)
+    absent = [key for key, value in indices.items() if value is None]
     causes = sorted({span.why for span in night.uncounted()})
-    if causes and not _counted_s(night, night.time_s):
+    if causes and not _counted_s(night):
         nothing = Lacking(f"no time is left to count ({', '.join(causes)})")
-        return {k: nothing if v is None or isinstance(v, Lacking) else v for k, v in indices.items()}
-    return {key: Lacking(NOT_APPLICABLE) if value is None else value for key, value in indices.items()}
+        return indices | dict.fromkeys([*absent, *null_reasons(indices)], nothing)
+    return indices | dict.fromkeys(absent, Lacking(NOT_APPLICABLE))
 
 
-def _nulled(indices: Indices) -> Indices:
-    return {key: None if isinstance(value, Lacking) else value for key, value in indices.items()}
-
-
-def _counted_s(night: Night, until_s: float) -> float:
-    return sum((end_s - onset_s for onset_s, end_s in remains(0.0, until_s, night.uncounted_union())), 0.0)
+def _counted_s(night: Night) -> float:
+    return counted_s(night.time_s, night.uncounted_union())
 
 
 def _channels(night: Night) -> list[dict[str, object]]:
@@ -116,4 +133,5 @@ def _quality(night: Night, channel: int) -> dict[str, float]:
     """The share of the night in each condition, from its first sample and without what was excluded."""
     reasons = night.history.quality(channel, night.signal_from_s).reasons
     reasons = reasons[reasons != Reason.EXCLUDED]
-    return {Reason(code).name.lower(): n / len(reasons) for code, n in enumerate(np.bincount(reasons)) if n}
+    counts = enumerate(np.bincount(reasons))
+    return {Reason(code).name.lower(): count / len(reasons) for code, count in counts if count}

@@ -116,10 +116,11 @@ def test_no_channel_is_guessed_for_a_role_that_the_user_left_empty(tmp_path):
     assert "flow" not in used(stored(tmp_path, UNNAMED, "flow=none"))
 
 
-@pytest.mark.parametrize("chunk_s", [7.31, 500])
-def test_what_is_found_live_does_not_depend_on_chunks(chunk_s):
+def test_what_is_found_live_does_not_depend_on_chunks():
     kinds = {"C4-M1": "eeg", "X1": "noise", "X2": "flow"}
-    assert_same_nights(live(kinds, chunk_s), live(kinds))
+    tick_by_tick = live(kinds)
+    for chunk_s in (7.31, 500):
+        assert_same_nights(live(kinds, chunk_s), tick_by_tick)
 
 
 def test_real_signals_are_found_without_their_labels(tmp_path, shared):

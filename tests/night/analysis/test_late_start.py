@@ -20,7 +20,9 @@ REPLAYED = (
 
 def joined_at(start_s):
     """Five minutes of an oximeter, in sleep."""
-    analyser, times = Analyser(night := Night("night")), start_s + np.arange(300.0)
+    night = Night("night")
+    analyser = Analyser(night)
+    times = start_s + np.arange(300.0)
     values = (96 + times % 20 // 10)[:, None]
     Feeder(analyser).feed([StreamOpened(1, describe(rate_hz=1, desc=REPLAYED)), Samples(1, times, values)])
     analyser.finish()

@@ -94,7 +94,11 @@ def test_a_retyped_event_is_marked_and_keeps_its_burden(real):
 def test_edits_apply_in_order_and_a_doubtful_one_is_said(edits, apneas, said):
     summary = summarise(edited(planted(), edits))
     assert summary["event_counts"]["apnea"] == apneas
-    assert [said in notice["text"] for notice in summary["edit_notices"]] == [True] * bool(said)
+    if said is None:
+        assert summary["edit_notices"] == []
+    else:
+        (notice,) = summary["edit_notices"]
+        assert said in notice["text"]
 
 
 def test_an_added_desaturation_counts_with_the_depth_that_it_holds():

@@ -14,6 +14,7 @@ from sklearn.metrics import cohen_kappa_score
 from breathwatch.files.scoring.terms import STAGES
 from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.night import Night
+from breathwatch.night.stage_rows import StageSource
 from breathwatch.night.staging import inputs as stage_inputs
 from breathwatch.night.staging.automatic import CannotStage, stage, stage_night
 from breathwatch.night.summary.summary import summarise
@@ -64,7 +65,7 @@ def test_real_sleep_is_staged_as_its_scorer_did_and_called_automatic(shared, eeg
     rows = list(csv.DictReader((tmp_path / "stages.csv").read_text().splitlines()))
     path = shared / "recordings/sleep-eeg.edf"
     scored = read_night(Job(path=path, scoring=path.with_suffix(".stages.csv"), stage=True))
-    assert scored.stage_source == "scoring"
+    assert scored.stage_source is StageSource.SCORING
     middles_s = np.array([float(row["onset_s"]) + 15 for row in rows])
     theirs = stage_depth(scored.scoring.stages, middles_s)
     ours = np.array([STAGES.index(row["stage"]) for row in rows])
@@ -150,8 +151,9 @@ def test_eog_and_emg_alone_are_no_usable_channel(eeg):
     ],
 )
 def test_staging_roles_are_guessed_by_label(labels, role):
+    expected = [role] if role else []
     for label in labels:
-        assert [s.role for s in staging_sensors([replace(EEG, label=label)])] == [role] * bool(role), label
+        assert [s.role for s in staging_sensors([replace(EEG, label=label)])] == expected, label
 
 
 @pytest.mark.parametrize(

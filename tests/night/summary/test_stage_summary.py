@@ -41,7 +41,8 @@ def test_latency_is_unknown_after_unscored_time():
 def test_scored_stages_outrank_automatic_ones(tmp_path):
     night = staged(provisional=True)
     night.annotate([Annotation(0.0, 45.0, "Sleep stage N3")])
-    write_tables(night, summary := summarise(night), tmp_path)
+    summary = summarise(night)
+    write_tables(night, summary, tmp_path)
     assert (summary["stage_source"], summary["stages_provisional"]) == ("scoring", False)
     assert summary["stage_confidence"] is None
     header, *rows = (line.split(",") for line in (tmp_path / "stages.csv").read_text().splitlines())
