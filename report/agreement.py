@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from breathwatch.estimators.events import Event
-from breathwatch.estimators.series import TICK_S
+from breathwatch.estimators.events import Event, EventKind
+from breathwatch.estimators.series import TICK_S, Reason
 from breathwatch.night.night import Night
+from breathwatch.night.stage_rows import StageSource
 from breathwatch.night.uncounted import events_without, scoring_without
 from breathwatch.pipeline.kinds.breathing.kind import is_respiratory
 from breathwatch.pipeline.kinds.sleep import stage_depth
@@ -18,6 +19,7 @@ from breathwatch.stream.recording import Annotation
 
 FEWEST_FOR_LIMITS = 3  # The spread of two differences says next to nothing.
 _LIMITS_SD = 1.96  # Bland and Altman's limits hold 95% of normally distributed differences.
+_BETWEEN_REMARKS = "; "
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +37,14 @@ class Comparison:
     our_index: float | None
     scorer_index: float | None
     remark: str
+    """What qualifies the comparison, as the one cell in which `agreement.csv` and a resumed batch keep it."""
+
+    @property
+    def remarks(self) -> list[str]:
+        """The entries of that cell."""
+        if not self.remark:
+            return []
+        return self.remark.split(_BETWEEN_REMARKS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,12 +72,15 @@ def compare(night: Night, summary: Mapping[str, Any], *, none_scored: bool = Fal
         return None
     spans = night.uncounted_union()
     scoring = scoring_without(night.scoring, spans)
-    stages = () if summary.get("stage_source") == "automatic" else scoring.stages
+    stages = () if summary.get("stage_source") == StageSource.AUTOMATIC else scoring.stages
     ventilation = night.history_without(spans).measure("ventilation")
     if not len(ventilation):
         return None
-    valid_s = ventilation.time_s[ventilation.reasons == 0]
-    compared_s = TICK_S * int(np.count_nonzero(stage_depth(stages, valid_s) > 0) if stages else len(valid_s))
+    valid_s = ventilation.time_s[ventilation.reasons == Reason.OK]
+    if stages:
+        compared_s = TICK_S * int(np.count_nonzero(stage_depth(stages, valid_s) > 0))
+    else:
+        compared_s = TICK_S * len(valid_s)
     enough = compared_s > 0 and compared_s >= least_for_rates_s(summary["counted_s"])
 
     def counts_in(event: Event | Annotation) -> bool:
@@ -81,22 +94,28 @@ def compare(night: Night, summary: Mapping[str, Any], *, none_scored: bool = Fal
         return 3600 * sum(map(counts_in, events)) / compared_s
 
     ours = [event for event in events_without(night.events(), spans) if is_respiratory(event)]
-    theirs = [event for event in scoring.events if event.text != "desaturation"]
-    counts = counts or {"scored": 0, "found": len(ours), "matched": 0, "f1": 0.0 if ours else None}
+    theirs = [event for event in scoring.events if event.text != EventKind.DESATURATION]
+    if not counts:
+        f1 = 0.0 if ours else None
+        counts = {"scored": 0, "found": len(ours), "matched": 0, "f1": f1}
     remarks = {
         "the list of events is empty, so the recording's own were used": none_scored and bool(theirs),
         "too little valid breathing for an index": not enough,
         "our events were edited in review": bool(night.edits),
-        "the scorer marked no hypopneas": not any("hypopnea" in event.text for event in theirs),
+        "the scorer marked no hypopneas": all(event.text != EventKind.HYPOPNEA for event in theirs),
         "our hypopneas with no SpO2 to confirm them are left out": bool(summary["unconfirmed_hypopneas"]),
     }
+    index = "AHI" if stages else "REI"
     return Comparison(
-        **{key: counts[key] for key in ("scored", "found", "matched", "f1")},
-        index="AHI" if stages else "REI",
+        scored=counts["scored"],
+        found=counts["found"],
+        matched=counts["matched"],
+        f1=counts["f1"],
+        index=index,
         compared_s=compared_s,
         our_index=index_of(ours),
         scorer_index=index_of(theirs),
-        remark="; ".join(text for text, holds in remarks.items() if holds),
+        remark=_BETWEEN_REMARKS.join(text for text, holds in remarks.items() if holds),
     )
 
 
@@ -112,22 +131,40 @@ def index_pairs(nights: Sequence[Comparison]) -> list[tuple[float, float]]:
 def agreement_of(nights: Sequence[Comparison]) -> Agreement | None:
     if not nights:
         return None
-    scored, found, matched = (sum(getattr(n, key) for n in nights) for key in ("scored", "found", "matched"))
-    pairs = index_pairs(nights)
+    scored = sum(night.scored for night in nights)
+    found = sum(night.found for night in nights)
+    matched = sum(night.matched for night in nights)
+    f1 = 2 * matched / (scored + found) if scored + found else None
     scores = [night.f1 for night in nights if night.f1 is not None]
+    median_f1 = median(scores) if scores else None
+    pairs = index_pairs(nights)
     differences = [ours - theirs for ours, theirs in pairs]
-    reach = _LIMITS_SD * stdev(differences) if len(pairs) >= FEWEST_FOR_LIMITS else None
+    lower_limit, upper_limit = _limits(differences)
     return Agreement(
         nights=len(nights),
         scored=scored,
         found=found,
         matched=matched,
-        f1=2 * matched / (scored + found) if scored + found else None,
-        median_f1=median(scores) if scores else None,
+        f1=f1,
+        median_f1=median_f1,
         nights_with_indices=len(pairs),
-        our_mean_index=fmean(ours for ours, _ in pairs) if pairs else None,
-        scorer_mean_index=fmean(theirs for _, theirs in pairs) if pairs else None,
-        bias=fmean(differences) if pairs else None,
-        lower_limit=None if reach is None else fmean(differences) - reach,
-        upper_limit=None if reach is None else fmean(differences) + reach,
+        our_mean_index=_mean([ours for ours, _ in pairs]),
+        scorer_mean_index=_mean([theirs for _, theirs in pairs]),
+        bias=_mean(differences),
+        lower_limit=lower_limit,
+        upper_limit=upper_limit,
     )
+
+
+def _mean(values: Sequence[float]) -> float | None:
+    if not values:
+        return None
+    return fmean(values)
+
+
+def _limits(differences: Sequence[float]) -> tuple[float, float] | tuple[None, None]:
+    if len(differences) < FEWEST_FOR_LIMITS:
+        return None, None
+    bias = fmean(differences)
+    reach = _LIMITS_SD * stdev(differences)
+    return bias - reach, bias + reach

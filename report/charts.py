@@ -11,7 +11,7 @@ from breathwatch.estimators.events import EPISODES, REDUCTIONS, Event, EventKind
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.scoring.terms import STAGES
 from breathwatch.night.night import Night
-from breathwatch.night.summary.cycles import average_cycle
+from breathwatch.night.summary.cycles import AverageCycle, average_cycle
 from breathwatch.pipeline.kinds.coupling import spectra_between
 from breathwatch.pipeline.kinds.heart.kind import night_analysis
 from breathwatch.pipeline.statistics import fitted
@@ -19,16 +19,17 @@ from breathwatch.report import palette
 from breathwatch.report.cycle_axis import BAND_HZ, TICK_CYCLES_S, on_axis
 from breathwatch.report.indices import stage_word
 from breathwatch.report.overview import ROWS, envelope
-from breathwatch.report.svg import Chart, Range, padded, round_ticks
+from breathwatch.report.svg import Chart, Range, Ticks, padded, round_ticks
 
 _WIDE = 900
 _THIRD = 330
 _BINS = 700
 _TICK_STEPS_S = (5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 86_400, 172_800)
 CYCLE_TICKS = [(1 / cycle_s, f"{cycle_s} s") for cycle_s in TICK_CYCLES_S]
-_VENTILATION, _FD, _INK = (
-    palette.ON_PAPER[colour] for colour in (palette.BREATHING, palette.FD, palette.COHERENCE)
-)
+VENTILATION = palette.ON_PAPER[palette.BREATHING]
+FD = palette.ON_PAPER[palette.FD]
+INK = palette.ON_PAPER[palette.COHERENCE]
+_TRACES_S = 600  # Shown of the strongest episode.
 
 Titled = tuple[str, Chart]
 
@@ -37,34 +38,49 @@ def _end_s(night: Night) -> float:
     return max(night.time_s, 1.0)
 
 
-def timed(night: Night, span: Range, y_range: Range, height: int, *, labelled: bool = True) -> Chart:
-    step_s = next(step_s for step_s in _TICK_STEPS_S if (span[1] - span[0]) / step_s <= 10)
-    times_s = np.arange(span[0] + -(span[0] + night.clock_s) % step_s, span[1], step_s).tolist()
-    ticks = [(time_s, night.clock(time_s)[: 8 if step_s < 60 else 5]) for time_s in times_s]
-    chart = Chart(_WIDE, height, span, y_range, ticks, labelled=labelled)
-    uncounted = [(a, b) for a, b in night.uncounted_union() if a < span[1] and b > span[0]]
+def timed(night: Night, window: Range, *, y_range: Range, height: int, labelled: bool = True) -> Chart:
+    """An empty chart over a window of the night, shaded where the time does not count."""
+    start_s, end_s = window
+    ticks = _clock_ticks(night, start_s, end_s)
+    chart = Chart(
+        width=_WIDE, height=height, x_range=window, y_range=y_range, x_ticks=ticks, labelled=labelled
+    )
+    uncounted = uncounted_between(night, start_s, end_s)
     if uncounted:
-        chart.spans(uncounted, y_range, palette.UNCOUNTED)
+        chart.boxes(uncounted, y_range, palette.UNCOUNTED)
     return chart
 
 
+def uncounted_between(night: Night, start_s: float, end_s: float) -> list[Range]:
+    """The spans that count in no index and reach into a window."""
+    return [(from_s, to_s) for from_s, to_s in night.uncounted_union() if from_s < end_s and to_s > start_s]
+
+
+def _clock_ticks(night: Night, start_s: float, end_s: float) -> Ticks:
+    """At most about ten, at round times of day."""
+    step_s = next(step_s for step_s in _TICK_STEPS_S if (end_s - start_s) / step_s <= 10)
+    first_s = start_s + -(start_s + night.clock_s) % step_s
+    length = len("HH:MM:SS") if step_s < 60 else len("HH:MM")
+    return [(time_s, night.clock(time_s)[:length]) for time_s in np.arange(first_s, end_s, step_s).tolist()]
+
+
 def _shade(
-    chart: Chart, events: Sequence[Event], kinds: Sequence[EventKind], rows: Range, opacity: float = 1.0
+    chart: Chart, events: Sequence[Event], kinds: Sequence[EventKind], *, heights: Range, opacity: float = 1.0
 ) -> None:
     for kind in kinds:
-        spans = [(event.onset_s, event.end_s) for event in events if event.kind is kind]
-        if spans:
-            chart.spans(spans, rows, palette.EVENTS[kind], opacity)
+        stretches = [(event.onset_s, event.end_s) for event in events if event.kind is kind]
+        if stretches:
+            chart.boxes(stretches, heights, palette.EVENTS[kind], opacity=opacity)
 
 
 def _row_chart(night: Night, name: str, colour: str, *, labelled: bool = False) -> Chart | None:
     found = envelope(night.history, name, _end_s(night), _BINS)
     if np.isnan(found.low).all():
         return None
-    chart = timed(night, (0, _end_s(night)), found.scale, 62, labelled=labelled)
+    chart = timed(night, (0, _end_s(night)), y_range=found.scale, height=62, labelled=labelled)
     chart.y_axis()
     chart.segments(found.time_s, found.low, found.time_s, found.high, palette.ON_PAPER[colour])
-    chart.line(found.time_s, found.low, palette.ON_PAPER[colour], 0.8)
+    chart.line(found.time_s, found.low, palette.ON_PAPER[colour], width=0.8)
     return chart
 
 
@@ -75,7 +91,7 @@ def hypnogram(night: Night) -> Chart | None:
     ]
     if not stages:
         return None
-    chart = timed(night, (0, _end_s(night)), (0.5 - len(STAGES), 0.5), 84, labelled=False)
+    chart = timed(night, (0, _end_s(night)), y_range=(0.5 - len(STAGES), 0.5), height=84, labelled=False)
     chart.y_axis([(-depth, stage) for depth, stage in enumerate(STAGES)])
     corners: list[Range] = []
     for stage in stages:
@@ -84,48 +100,58 @@ def hypnogram(night: Night) -> Chart | None:
         height = -STAGES.index(stage.text)
         corners += [(stage.onset_s, height), (stage.end_s, height)]
     time_s, heights = np.transpose(corners)
-    chart.line(time_s, heights, _INK, 1.1)
+    chart.line(time_s, heights, INK, width=1.1)
     rem = -STAGES.index("R")
-    chart.spans([(s.onset_s, s.end_s) for s in stages if s.text == "R"], (rem - 0.2, rem + 0.2), _INK)
+    in_rem = [(stage.onset_s, stage.end_s) for stage in stages if stage.text == "R"]
+    chart.boxes(in_rem, (rem - 0.2, rem + 0.2), INK)
     return chart
 
 
 def overview(night: Night, events: Sequence[Event]) -> list[Titled]:
-    charts = [
-        (title, chart) for name, (title, colour) in ROWS.items() if (chart := _row_chart(night, name, colour))
-    ]
-    chart = dict(charts).get("Coherence")
-    if chart:
-        chance = envelope(night.history, "msc_threshold", _end_s(night), _BINS)
-        chart.line(chance.time_s, chance.high, palette.MUTED, 1, "4 3")
-    chart = hypnogram(night)
-    if chart:
+    charts = []
+    stages = hypnogram(night)
+    if stages:
         word = stage_word(night.stage_source, night.stages_provisional)
-        charts.insert(0, (f"{word.capitalize()} stages" if word else "Hypnogram", chart))
-    chart = timed(night, (0, _end_s(night)), (0, 3), 52)
-    lost = (EventKind.SIGNAL_LOSS, EventKind.GAP)
-    for kinds, rows in ((EPISODES, (2.1, 3.0)), (REDUCTIONS, (1.0, 1.9)), (lost, (0.0, 0.8))):
-        _shade(chart, events, kinds, rows)
-    return [*charts, ("Episodes, events, lost signal", chart)]
+        title = f"{word.capitalize()} stages" if word else "Hypnogram"
+        charts.append((title, stages))
+    for name, (title, colour) in ROWS.items():
+        chart = _row_chart(night, name, colour)
+        if not chart:
+            continue
+        if name == "msc_hfd":
+            chance = envelope(night.history, "msc_threshold", _end_s(night), _BINS)
+            chart.line(chance.time_s, chance.high, palette.MUTED, width=1, dash="4 3")
+        charts.append((title, chart))
+    charts.append(("Episodes, events, lost signal", _events_chart(night, events)))
+    return charts
+
+
+def _events_chart(night: Night, events: Sequence[Event]) -> Chart:
+    chart = timed(night, (0, _end_s(night)), y_range=(0, 3), height=52)
+    _shade(chart, events, EPISODES, heights=(2.1, 3.0))
+    _shade(chart, events, REDUCTIONS, heights=(1.0, 1.9))
+    _shade(chart, events, (EventKind.SIGNAL_LOSS, EventKind.GAP), heights=(0.0, 0.8))
+    return chart
 
 
 def bands(night: Night) -> list[Titled]:
-    charts = ((band, _row_chart(night, f"qpc_{band}", palette.EEG, labelled=True)) for band in BANDS_HZ)
-    network = ("apnea network", _row_chart(night, "apnea_probability", palette.CROSSINGS, labelled=True))
-    return [(title.capitalize(), chart) for title, chart in (*charts, network) if chart]
+    charts = {band: _row_chart(night, f"qpc_{band}", palette.EEG, labelled=True) for band in BANDS_HZ}
+    charts["apnea network"] = _row_chart(night, "apnea_probability", palette.CROSSINGS, labelled=True)
+    return [(title.capitalize(), chart) for title, chart in charts.items() if chart]
 
 
 def systolic(night: Night, events: Sequence[Event]) -> Chart | None:
     found = night_analysis(night.history, night.settings.pressure)
     if found is None:
         return None
-    chart = timed(night, (0, _end_s(night)), padded(np.percentile(found.systolic, (0.1, 99.9)), 20), 150)
-    _shade(chart, events, REDUCTIONS, chart.y_range, 0.2)
+    y_range = padded(np.percentile(found.systolic, (0.1, 99.9)), least=20)
+    chart = timed(night, (0, _end_s(night)), y_range=y_range, height=150)
+    _shade(chart, events, REDUCTIONS, heights=chart.y_range, opacity=0.2)
     chart.y_axis()
-    chart.line(found.time_s, found.systolic, palette.PRESSURE, 0.4)
+    chart.line(found.time_s, found.systolic, palette.PRESSURE, width=0.4)
     edges = found.time_s[np.concatenate(([0], found.analysis.cuts, [-1]))]
     means = found.analysis.local_means
-    chart.segments(edges[:-1], means, edges[1:], means, _INK, 1.4)
+    chart.segments(edges[:-1], means, edges[1:], means, INK, width=1.4)
     return chart
 
 
@@ -147,52 +173,60 @@ def strongest(night: Night, events: Sequence[Event]) -> Strongest | None:
     settings = night.settings.coupling
     middle_s = episode.onset_s + episode.duration_s / 2
 
-    def around(span_s: float) -> Range:
-        start_s = max(0.0, min(middle_s - span_s / 2, _end_s(night) - span_s))
-        return start_s, min(_end_s(night), start_s + span_s)
+    def around(length_s: float) -> Range:
+        start_s = max(0.0, min(middle_s - length_s / 2, _end_s(night) - length_s))
+        return start_s, min(_end_s(night), start_s + length_s)
 
     spectra = spectra_between(history, *around(max(episode.duration_s, settings.span_s)), settings)
-    ventilation, fd = (history.measure(name, *around(600)) for name in ("ventilation", "hfd_smooth"))
-    traces = paired(
-        timed(night, around(600), (0, 1), 150),
-        ventilation.time_s,
-        ventilation.values,
-        fitted(fd.values, len(ventilation)),
-    )
+    window = around(_TRACES_S)
+    ventilation = history.measure("ventilation", *window)
+    hfd = fitted(history.measure("hfd_smooth", *window).values, len(ventilation))
+    traces = timed(night, window, y_range=(0, 1), height=150)
+    _draw_ventilation_and_fd(traces, ventilation.time_s, ventilation.values, hfd)
     small = _spectra(spectra) if spectra else []
     cycle = average_cycle(history, episode.onset_s, episode.end_s)
     if cycle:
-        span = (0.0, float(cycle.time_s[-1]))
-        chart = Chart(_THIRD, 150, span, (0, 1), [(at, f"{text} s") for at, text in round_ticks(span)])
-        small.append(
-            (f"Average of {cycle.cycles} cycles", paired(chart, cycle.time_s, cycle.ventilation, cycle.hfd))
-        )
-    return Strongest(episode, spectra, traces, small)
+        small.append(cycle_chart(cycle, width=_THIRD, height=150))
+    return Strongest(episode=episode, spectra=spectra, traces=traces, small=small)
 
 
-def paired(chart: Chart, time_s: Floats, ventilation: Floats, hfd: Floats) -> Chart:
-    chart.y_range = (0.0, padded(ventilation, 1.0)[1])
-    chart.y_axis(colour=_VENTILATION)
-    chart.line(time_s, ventilation, _VENTILATION)
+def cycle_chart(cycle: AverageCycle, *, width: int, height: int) -> Titled:
+    x_range = (0.0, float(cycle.time_s[-1]))
+    ticks = [(at, f"{text} s") for at, text in round_ticks(x_range)]
+    chart = Chart(width=width, height=height, x_range=x_range, y_range=(0, 1), x_ticks=ticks)
+    _draw_ventilation_and_fd(chart, cycle.time_s, cycle.ventilation, cycle.hfd)
+    return f"Average of {cycle.cycles} cycles", chart
+
+
+def _draw_ventilation_and_fd(chart: Chart, time_s: Floats, ventilation: Floats, hfd: Floats) -> None:
+    """Each on a scale of its own."""
+    _, top = padded(ventilation, least=1.0)
+    chart.y_range = (0.0, top)
+    chart.y_axis(colour=VENTILATION)
+    chart.line(time_s, ventilation, VENTILATION)
     if np.isfinite(hfd).any():
-        chart.y_range = padded(hfd, 0.15)
-        chart.y_axis(colour=_FD, right=True)
-        chart.line(time_s, hfd, _FD)
+        chart.y_range = padded(hfd, least=0.15)
+        chart.y_axis(colour=FD, right=True)
+        chart.line(time_s, hfd, FD)
+
+
+def _spectrum_chart(peak_hz: float) -> Chart:
+    chart = Chart(width=_THIRD, height=150, x_range=BAND_HZ, y_range=(0, 1.05), x_ticks=CYCLE_TICKS)
+    chart.y_axis()
+    chart.line((peak_hz, peak_hz), chart.y_range, palette.MUTED, width=1, dash="2 2")
     return chart
 
 
 def _spectra(spectra: Spectra) -> list[Titled]:
     shown = on_axis(spectra.frequency_hz)
     hz = spectra.frequency_hz[shown]
-    power, coherence = (Chart(_THIRD, 150, BAND_HZ, (0, 1.05), CYCLE_TICKS) for _ in range(2))
-    for chart in (power, coherence):
-        chart.y_axis()
-        chart.line([spectra.peak_hz] * 2, (0, 1.05), palette.MUTED, 1, "2 2")
-    for curve, colour in ((spectra.ventilation_psd, _VENTILATION), (spectra.hfd_psd, _FD)):
+    power = _spectrum_chart(spectra.peak_hz)
+    for curve, colour in ((spectra.ventilation_psd, VENTILATION), (spectra.hfd_psd, FD)):
         if curve is not None:
             power.line(hz, curve[shown] / curve[shown].max(), colour)
     if spectra.msc_hfd is None or spectra.threshold is None:
         return [("Spectrum by cycle length", power)]
-    coherence.line(BAND_HZ, [spectra.threshold] * 2, palette.MUTED, 1, "4 3")
-    coherence.line(hz, spectra.msc_hfd[shown], _INK)
+    coherence = _spectrum_chart(spectra.peak_hz)
+    coherence.line(BAND_HZ, (spectra.threshold, spectra.threshold), palette.MUTED, width=1, dash="4 3")
+    coherence.line(hz, spectra.msc_hfd[shown], INK)
     return [("Spectra by cycle length", power), ("Coherence; chance is dashed", coherence)]

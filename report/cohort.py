@@ -14,8 +14,12 @@ from breathwatch.report.cohort_plots import plots
 from breathwatch.report.headline import ahi_text
 from breathwatch.report.phrases import duration, shown, with_doubt
 from breathwatch.report.templates import templates_in
+from breathwatch.stream.channels import Origin
 
-COHORT_FILES = PAGE, _FIGURES, _TABLE = "cohort.html", "agreement.json", "agreement.csv"
+PAGE = "cohort.html"
+_FIGURES = "agreement.json"
+_TABLE = "agreement.csv"
+COHORT_FILES = (PAGE, _FIGURES, _TABLE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,9 +42,14 @@ class Member:
     def remark(self) -> str:
         if not self.summary:
             return self.error
-        compared = self.comparison.remark if self.comparison else "no scored apneas or hypopneas to compare"
-        simulated = "simulated" * (self.summary["origin"] == "simulated")
-        return "; ".join(filter(None, (simulated, compared, *self.summary["failures"])))
+        remarks = []
+        if self.summary["origin"] == Origin.SIMULATED:
+            remarks.append("simulated")
+        if self.comparison:
+            remarks += self.comparison.remarks
+        else:
+            remarks.append("no scored apneas or hypopneas to compare")
+        return "; ".join([*remarks, *self.summary["failures"]])
 
 
 def agreement_sentences(members: Sequence[Member]) -> Iterator[str]:
@@ -54,8 +63,8 @@ def agreement_sentences(members: Sequence[Member]) -> Iterator[str]:
         f"{whole.found} found. The median night has {shown(whole.median_f1, '{:.2f}')}."
     )
     if whole.bias is not None:
-        kinds = Counter(night.index for night in compared if night.our_index is not None)
-        which = ", ".join(f"{kind} in {count}" for kind, count in sorted(kinds.items()))
+        indices = Counter(night.index for night in compared if night.our_index is not None)
+        which = ", ".join(f"{index} in {count}" for index, count in sorted(indices.items()))
         yield (
             f"Mean index {whole.our_mean_index:.1f} /h against the scorer's {whole.scorer_mean_index:.1f} /h "
             f"over the same time ({which})."
@@ -65,7 +74,7 @@ def agreement_sentences(members: Sequence[Member]) -> Iterator[str]:
         else:
             limits = f"95% limits of agreement {whole.lower_limit:+.1f} to {whole.upper_limit:+.1f} /h"
         yield f"Bias {whole.bias:+.1f} /h (ours less the scorer's); {limits}."
-    remarks = Counter(text for night in compared for text in night.remark.split("; ") if text)
+    remarks = Counter(text for night in compared for text in night.remarks)
     for text, count in remarks.items():
         yield f"In {count} of them, {text}."
 
@@ -77,9 +86,11 @@ def write_cohort(members: Sequence[Member], folder: Path) -> None:
     names = ["file", *(field.name for field in fields(Comparison))]
     write_rows(folder / _TABLE, names, [[member.path.name, *astuple(night)] for member, night in compared])
     left_out = {member.path.name: member.remark for member in members if not member.comparison}
+    figures = {"format_version": 1, "agreement": whole, "not_compared": left_out}
     with replacing(folder / _FIGURES) as file:
-        file.write(to_json({"format_version": 1, "agreement": whole, "not_compared": left_out}, 2).encode())
+        file.write(to_json(figures, indent=2).encode())
     labelled = [(member.path.name, member.link, night) for member, night in compared]
+    drawn = plots(labelled, whole) if whole else []
     page = (
         templates_in(Path(__file__).parent)
         .get_template("cohort.html")
@@ -87,7 +98,7 @@ def write_cohort(members: Sequence[Member], folder: Path) -> None:
             members=members,
             failed=sum(not member.summary for member in members),
             sentences=list(agreement_sentences(members)),
-            plots=plots(labelled, whole) if whole else [],
+            plots=drawn,
             ahi_text=ahi_text,
             with_doubt=with_doubt,
             duration=duration,

@@ -17,6 +17,7 @@ _MOST_ROWS = 60
 
 def report_html(night: Night, summary: Mapping[str, Any]) -> str:
     events = night.events()
+    when = f"{night.clock(0)} to {night.clock(night.time_s)}" if night.start_time else ""
 
     def rows(*kinds: EventKind) -> list[list[str]]:
         return _capped([phrases.event_cells(night, event) for event in events if event.kind in kinds])
@@ -26,8 +27,8 @@ def report_html(night: Night, summary: Mapping[str, Any]) -> str:
         .get_template("report.html")
         .render(
             summary=summary,
-            badge=phrases.BADGES[night.origin] if night.origin == "simulated" else "",
-            span=f"{night.clock(0)} to {night.clock(night.time_s)}" if night.start_time else "",
+            badge=phrases.badge_on_paper(night.origin),
+            when=when,
             night=night,
             duration=phrases.duration,
             findings=list(_findings(summary)),
@@ -61,14 +62,17 @@ def report_html(night: Night, summary: Mapping[str, Any]) -> str:
 
 
 def write_report(night: Night, summary: Mapping[str, Any], folder: Path) -> Path:
-    with replacing(path := folder / "report.html") as file:
+    path = folder / "report.html"
+    with replacing(path) as file:
         file.write(report_html(night, summary).encode(errors="replace"))
     return path
 
 
 def _capped(rows: Sequence[list[str]]) -> list[list[str]]:
     more = len(rows) - _MOST_ROWS
-    return [*rows[:_MOST_ROWS], *([["", f"and {more} more, which the tables hold"]] if more > 0 else [])]
+    if more <= 0:
+        return list(rows)
+    return [*rows[:_MOST_ROWS], ["", f"and {more} more, which the tables hold"]]
 
 
 def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
@@ -78,24 +82,30 @@ def _findings(summary: Mapping[str, Any]) -> Iterator[str]:
         else:
             yield "No breathing channel, so breathing is not judged."
         return
-    if not summary["periodic_share"]:
-        yield "Breathing was never periodic."
+    if summary["periodic_share"]:
+        yield from _periodic_findings(summary)
     else:
-        cycle = f", with a cycle of {summary['pb_cycle_s']:.0f} s" if summary["pb_cycle_s"] else ""
-        share = max(0.01, summary["periodic_share"])
-        yield f"Breathing was periodic for {share:.0%} of the valid time{cycle}."
-        if summary["msc_hfd"] is None:
-            yield "Its coupling with the EEG could not be measured."
-        else:
-            if summary["msc_hfd"] > summary["msc_threshold"]:
-                verdict = "was coupled"
-            else:
-                verdict = "was mostly not coupled"
-            figures = f"median coherence {summary['msc_hfd']:.2f}, chance {summary['msc_threshold']:.2f}"
-            yield f"The EEG {verdict} with it: {figures}."
+        yield "Breathing was never periodic."
+    yield from _event_findings(summary)
+
+
+def _periodic_findings(summary: Mapping[str, Any]) -> Iterator[str]:
+    cycle = f", with a cycle of {summary['pb_cycle_s']:.0f} s" if summary["pb_cycle_s"] else ""
+    share = max(0.01, summary["periodic_share"])
+    yield f"Breathing was periodic for {share:.0%} of the valid time{cycle}."
+    coherence = summary["msc_hfd"]
+    chance = summary["msc_threshold"]
+    if coherence is None:
+        yield "Its coupling with the EEG could not be measured."
+        return
+    verdict = "was coupled" if coherence > chance else "was mostly not coupled"
+    yield f"The EEG {verdict} with it: median coherence {coherence:.2f}, chance {chance:.2f}."
+
+
+def _event_findings(summary: Mapping[str, Any]) -> Iterator[str]:
     before = indices.automatic(summary, "rei", "{:.1f}")
     rate = f"{summary['rei']:.1f} apneas and hypopneas an hour"
-    yield f"There were {rate} ({before})." if before else f"There were {rate}."
+    yield f"There were {phrases.with_aside(rate, before)}."
     doubted = phrases.doubt(summary, "rei")
     if doubted:
         yield f"That rate is uncertain: it {doubted}."
@@ -114,18 +124,22 @@ def _quality(summary: Mapping[str, Any]) -> list[list[str]]:
         faults = (
             f"{Reason[name.upper()].text} {share:.1%}" for name, share in shares.items() if name != "ok"
         )
-        label = used["label"] + (" (guessed)" if used["guessed"] else "")
+        label = used["label"]
+        if used["guessed"]:
+            label += " (guessed)"
         good = f"{shares.get('ok', 0):.1%}"
         lost = phrases.lacked(used["holes"], used["missing_s"]) or "all came"
         rows.append([used["role"], label, f"{used['rate_hz']:g} Hz", good, lost, ", ".join(faults)])
     return rows
 
 
-def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+def _flattened(settings: Mapping[str, Any], *, prefix: str = "") -> Iterator[str]:
     for key, value in settings.items():
-        if key == "network":
-            yield f"{prefix}{key} = {'given' if value else 'none'}"
+        if key == "network" and value:
+            yield f"{prefix}{key} = given"
+        elif key == "network" or value is None:
+            yield f"{prefix}{key} = none"
         elif isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
+            yield from _flattened(value, prefix=f"{prefix}{key}.")
         else:
-            yield f"{prefix}{key} = {'none' if value is None else value}"
+            yield f"{prefix}{key} = {value}"

@@ -6,7 +6,7 @@ from breathwatch.estimators.events import REDUCTIONS, Event
 from breathwatch.night.event_details import ADDED
 from breathwatch.night.night import Night
 from breathwatch.night.uncounted import events_without
-from breathwatch.report.phrases import NO_VALUE, shown
+from breathwatch.report.phrases import FLAGS, NO_VALUE, headed, shown
 
 _EVIDENCE = {
     "drop": ("Drop", "{:.0%}"),
@@ -14,7 +14,7 @@ _EVIDENCE = {
     "effort": ("Effort", "{:.0%}"),
     "desaturation": ("SpO2 fall", "{:.1f}%"),
 }
-_FLAGS = {"central": "central", "arousal": "with an arousal", "in_wake": "in wake"}
+_FLAGS = {"central": "central", **FLAGS}
 
 
 def event_rows(night: Night, events: Sequence[Event]) -> list[list[str]]:
@@ -28,18 +28,28 @@ def event_rows(night: Night, events: Sequence[Event]) -> list[list[str]]:
             event.kind.words,
             f"{event.duration_s:.0f} s",
             *(shown(event.figures.get(name), style) for name, (_, style) in _EVIDENCE.items()),
-            event.grade.capitalize() if event.grade else NO_VALUE,
+            _grade(event),
             _remarks(event, counted=event in counted),
         ]
         for number, event in enumerate(listed, 1)
     ]
     heading = ["", "Onset", "Kind", "Length", *(title for title, _ in _EVIDENCE.values()), "Grade", "Remarks"]
-    if not rows:
-        return []
-    return [heading, *rows]
+    return headed(heading, rows)
+
+
+def _grade(event: Event) -> str:
+    if event.grade:
+        return event.grade.capitalize()
+    return NO_VALUE
 
 
 def _remarks(event: Event, *, counted: bool) -> str:
-    flags = (words for name, words in _FLAGS.items() if event.figures.get(name))
-    source = ADDED if event.detail == ADDED else event.sensor and f"on {event.sensor}"
-    return ", ".join(filter(None, ("" if counted else "not counted", *flags, source)))
+    remarks = []
+    if not counted:
+        remarks.append("not counted")
+    remarks += [words for name, words in _FLAGS.items() if event.figures.get(name)]
+    if event.detail == ADDED:
+        remarks.append(ADDED)
+    elif event.sensor:
+        remarks.append(f"on {event.sensor}")
+    return ", ".join(remarks)

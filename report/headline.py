@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from breathwatch.estimators.series import Reason
+from breathwatch.night.stage_rows import StageSource
 from breathwatch.report.phrases import lacked, with_doubt
+from breathwatch.stream.channels import Origin
 
 _FIGURES = {
     "rei": "REI {:.1f} /h",
@@ -19,20 +21,33 @@ _NO_FAULT = ("ok", "warming_up")
 
 
 def ahi_text(summary: Mapping[str, Any]) -> str:
-    automatic = summary["ahi"] is not None and summary.get("stage_source") == "automatic"
-    return with_doubt(summary, "ahi", "{:.1f} /h") + " (automatic stages)" * automatic
+    text = with_doubt(summary, "ahi", "{:.1f} /h")
+    if summary["ahi"] is None:
+        return text
+    return _with_stage_source(summary, text)
+
+
+def _with_stage_source(summary: Mapping[str, Any], text: str) -> str:
+    if summary.get("stage_source") == StageSource.AUTOMATIC:
+        return f"{text} (automatic stages)"
+    return text
+
+
+def _figures(summary: Mapping[str, Any]) -> Iterator[str]:
+    if summary["ahi"] is not None:
+        yield f"AHI {ahi_text(summary)}"
+    if summary.get("sleep_time_s") is not None:
+        yield _with_stage_source(summary, f"sleep {summary['sleep_time_s'] / 60:.0f} min")
+    for key, style in _FIGURES.items():
+        if summary.get(key) is not None:
+            yield with_doubt(summary, key, style)
 
 
 def headline(summary: Mapping[str, Any]) -> Iterator[str]:
-    figures = [f"AHI {ahi_text(summary)}"] * (summary["ahi"] is not None)
-    if summary.get("sleep_time_s") is not None:
-        source = " (automatic stages)" * (summary["stage_source"] == "automatic")
-        figures.append(f"sleep {summary['sleep_time_s'] / 60:.0f} min{source}")
-    figures += [
-        with_doubt(summary, key, style) for key, style in _FIGURES.items() if summary.get(key) is not None
-    ]
+    figures = ", ".join(_figures(summary))
     if figures:
-        yield f"Results{' of a simulated patient' * (summary['origin'] == 'simulated')}: {', '.join(figures)}"
+        title = "Results of a simulated patient" if summary["origin"] == Origin.SIMULATED else "Results"
+        yield f"{title}: {figures}"
     if summary["rei"] is None:
         yield f"No REI: {summary['null_reasons']['rei']}."
     count = summary["unconfirmed_hypopneas"]

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.pressure.indices import PAPER_THRESHOLDS
-from breathwatch.night.stage_rows import AUTOMATIC
+from breathwatch.night.stage_rows import StageSource
 from breathwatch.night.summary.summary import NOT_APPLICABLE
-from breathwatch.report.phrases import doubt, duration, lacked, sentence, shown
+from breathwatch.report.phrases import doubt, duration, headed, lacked, sentence, shown, with_aside
 
 
 class Index(NamedTuple):
@@ -117,7 +117,7 @@ _FROM_STAGES = {
 
 def stage_word(source: str | None, provisional: bool) -> str:
     """What stages must be called; nothing for a scorer's."""
-    if source != AUTOMATIC:
+    if source != StageSource.AUTOMATIC:
         return ""
     if provisional:
         return "provisional"
@@ -151,13 +151,7 @@ def automatic(summary: Mapping[str, Any], path: str, style: str) -> str:
 
 
 def _figure(summary: Mapping[str, Any], path: str, style: str) -> str:
-    return _beside(shown(_at(summary, path), style), automatic(summary, path, style))
-
-
-def _beside(figure: str, aside: str) -> str:
-    if aside:
-        return f"{figure} ({aside})"
-    return figure
+    return with_aside(shown(_at(summary, path), style), automatic(summary, path, style))
 
 
 def stage_rows(summary: Mapping[str, Any]) -> list[list[str]]:
@@ -171,9 +165,7 @@ def stage_rows(summary: Mapping[str, Any]) -> list[list[str]]:
         ]
         for stage, found in (summary["fd_by_stage"] or {}).items()
     ]
-    if not rows:
-        return []
-    return [[_stage_heading(summary), "Time", "Higuchi FD", "Box-counting FD", ""], *rows]
+    return headed([_stage_heading(summary), "Time", "Higuchi FD", "Box-counting FD", ""], rows)
 
 
 def stage_event_rows(summary: Mapping[str, Any]) -> list[list[str]]:
@@ -189,9 +181,7 @@ def stage_event_rows(summary: Mapping[str, Any]) -> list[list[str]]:
         for stage, found in (summary["indices_by_stage"] or {}).items()
     ]
     heading = [_stage_heading(summary), "Valid breathing", "Events", "Apneas", "Hypopneas", ""]
-    if not rows:
-        return []
-    return [heading, *rows]
+    return headed(heading, rows)
 
 
 def _stage_heading(summary: Mapping[str, Any]) -> str:
@@ -202,14 +192,15 @@ def band_rows(summary: Mapping[str, Any]) -> list[list[str]]:
     """A heading, then each band's median phase coupling."""
     keys = ("qpc_{}", "qpc_in_apnea.{}", "qpc_outside_apnea.{}")
     rows = [
-        [b.capitalize(), *(_figure(summary, key.format(b), "{:.1f}") for key in keys), ""] for b in BANDS_HZ
+        [band.capitalize(), *(_figure(summary, key.format(band), "{:.1f}") for key in keys), ""]
+        for band in BANDS_HZ
     ]
     return [["Band", "Night", "In apneas", "Outside", ""], *rows]
 
 
 def index_rows(summary: Mapping[str, Any], group: str) -> list[list[str]]:
     """Title, figure and remark. A figure that edits changed has the automatic one after it, in brackets."""
-    return [[row.title, _beside(row.figure, row.automatic), row.remark] for row in figures(summary, group)]
+    return [[row.title, with_aside(row.figure, row.automatic), row.remark] for row in figures(summary, group)]
 
 
 def lost_rows(summary: Mapping[str, Any]) -> list[list[str]]:
@@ -225,7 +216,9 @@ def counts(summary: Mapping[str, Any]) -> list[Figure]:
     """The events of each kind that the night has, or had before the edits."""
     rows = (
         Figure(
-            kind.words, str(summary["event_counts"][kind]), automatic(summary, f"event_counts.{kind}", "{}")
+            title=kind.words,
+            figure=str(summary["event_counts"][kind]),
+            automatic=automatic(summary, f"event_counts.{kind}", "{}"),
         )
         for kind in EventKind
     )
@@ -233,22 +226,24 @@ def counts(summary: Mapping[str, Any]) -> list[Figure]:
 
 
 def figures(summary: Mapping[str, Any], group: str) -> list[Figure]:
-    """An index that has too little data behind it says so, in place of its remark. A wide range leads it."""
-
-    def remark(index: Index) -> str:
-        reason = summary["null_reasons"].get(index.key, NOT_APPLICABLE)
-        text = index.remark if reason == NOT_APPLICABLE else sentence(reason).rstrip(".")
-        word = stage_word_of(summary) if index.key in _FROM_STAGES else ""
-        doubted = doubt(summary, index.key).capitalize()
-        return ". ".join(filter(None, (doubted, text, word and f"From {word} stages")))
-
     return [
         Figure(
-            index.title,
-            _shown(_at(summary, index.key), index.style),
-            automatic(summary, index.key, index.style),
-            remark(index),
-            doubt(summary, index.key),
+            title=index.title,
+            figure=_shown(_at(summary, index.key), index.style),
+            automatic=automatic(summary, index.key, index.style),
+            remark=_remark(summary, index),
+            doubt=doubt(summary, index.key),
         )
         for index in GROUPS[group]
     ]
+
+
+def _remark(summary: Mapping[str, Any], index: Index) -> str:
+    """An index that has too little data behind it says so, in place of its remark. A wide range leads it."""
+    reason = summary["null_reasons"].get(index.key, NOT_APPLICABLE)
+    text = index.remark if reason == NOT_APPLICABLE else sentence(reason).rstrip(".")
+    parts = [doubt(summary, index.key).capitalize(), text]
+    word = stage_word_of(summary)
+    if word and index.key in _FROM_STAGES:
+        parts.append(f"From {word} stages")
+    return ". ".join(part for part in parts if part)

@@ -34,7 +34,7 @@ def envelope(history: History, name: str, duration_s: float, bins: int) -> Envel
     low = np.fmin.reduce(values, axis=1)
     high = np.fmax.reduce(values, axis=1)
     time_s = (np.arange(bins, dtype=np.float64) + 0.5) * ticks * TICK_S
-    return Envelope(time_s, low, high, _scale(name, low, high))
+    return Envelope(time_s=time_s, low=low, high=high, scale=_scale(name, low, high))
 
 
 def _scale(name: str, low: Floats, high: Floats) -> tuple[float, float]:

@@ -2,7 +2,10 @@
 
 from breathwatch.estimators.events import EventKind
 
-CARD, GRID, AXIS, MUTED = "#141a23", "#222b38", "#3a4657", "#9aa8ba"
+CARD = "#141a23"
+GRID = "#222b38"
+AXIS = "#3a4657"
+MUTED = "#9aa8ba"
 
 BREATHING = "#56b4e9"
 FD = "#e69f00"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from breathwatch.estimators.events import Event, EventKind, Grade
+from breathwatch.night.edits.counting_remarks import counted
 from breathwatch.night.log import Alert
 from breathwatch.night.night import Night
 from breathwatch.stream.channels import Origin
@@ -18,8 +19,10 @@ _FIGURES = {
     "loop_gain": "loop gain {:.2f}",
     "desaturation": "SpO2 −{:.0f}%",
 }
-_WIDE_PER_HOUR, _WIDE_SHARE = 2.0, 0.25  # A range is shown if it spans both, the second of the index.
-_FLAGS = {"arousal": "with an arousal", "in_wake": "in wake"}
+# A range is shown if it is as wide as both.
+_WIDE_PER_HOUR = 2.0
+_WIDE_SHARE = 0.25  # Of the index.
+FLAGS = {"arousal": "with an arousal", "in_wake": "in wake"}
 
 
 def sentence(text: str) -> str:
@@ -32,6 +35,27 @@ def shown(value: object, style: str) -> str:
     return style.format(value)
 
 
+def with_aside(text: str, aside: str) -> str:
+    """The aside follows in brackets, if there is one."""
+    if aside:
+        return f"{text} ({aside})"
+    return text
+
+
+def headed(heading: list[str], rows: list[list[str]]) -> list[list[str]]:
+    """A table with no rows has no heading either."""
+    if not rows:
+        return []
+    return [heading, *rows]
+
+
+def badge_on_paper(origin: Origin) -> str:
+    """Reports and pictures mark only a simulation."""
+    if origin == Origin.SIMULATED:
+        return BADGES[origin]
+    return ""
+
+
 def doubt(summary: Mapping[str, Any], key: str) -> str:
     """The range of an index of events, if that is wide enough to matter."""
     low = summary.get(f"{key}_low")
@@ -42,26 +66,26 @@ def doubt(summary: Mapping[str, Any], key: str) -> str:
 
 
 def with_doubt(summary: Mapping[str, Any], key: str, style: str) -> str:
-    figure = shown(summary[key], style)
-    doubted = doubt(summary, key)
-    if doubted:
-        return f"{figure} ({doubted})"
-    return figure
+    return with_aside(shown(summary[key], style), doubt(summary, key))
 
 
 def lacked(holes: int, duration_s: float) -> str:
     """What a channel lost, if anything."""
-    amount = f"{duration_s:.2g} s" if duration_s < 10 else duration(duration_s)
     if not duration_s:
         return ""
-    return f"{amount} lost in {holes} hole{'s' * (holes != 1)}"
+    amount = f"{duration_s:.2g} s" if duration_s < 10 else duration(duration_s)
+    return f"{amount} lost in {counted(holes, 'hole')}"
 
 
 def _describe(event: Event) -> str:
-    figures = [style.format(event.figures[name]) for name, style in _FIGURES.items() if name in event.figures]
-    flags = [words for name, words in _FLAGS.items() if event.figures.get(name)]
-    grade = "probable" * (event.grade is Grade.PROBABLE)
-    return ", ".join(filter(None, (event.detail, grade, *figures, *flags)))
+    parts = []
+    if event.detail:
+        parts.append(event.detail)
+    if event.grade is Grade.PROBABLE:
+        parts.append("probable")
+    parts += [style.format(event.figures[name]) for name, style in _FIGURES.items() if name in event.figures]
+    parts += [words for name, words in FLAGS.items() if event.figures.get(name)]
+    return ", ".join(parts)
 
 
 def duration(seconds: float) -> str:
@@ -98,9 +122,8 @@ def log_entries(night: Night) -> list[tuple[float, str, str]]:
         for marker in night.scoring.others
         if marker.text not in tuple(EventKind)
     ]
-    return sorted(
-        [*alerts, *notes, *markers, *((n.time_s, "Notice", n.text) for n in night.history.notices())]
-    )
+    notices = [(notice.time_s, "Notice", notice.text) for notice in night.history.notices()]
+    return sorted([*alerts, *notes, *markers, *notices])
 
 
 def is_listed(event: Event) -> bool:

@@ -4,19 +4,20 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from breathwatch.estimators.events import EventKind
+from breathwatch.files.edits import Edit
+from breathwatch.night.edits.counting_remarks import counted
 from breathwatch.night.night import Night
-from breathwatch.night.uncounted import IN_PAUSE, LIT
+from breathwatch.night.uncounted import UncountedCause
 from breathwatch.report.indices import stage_word_of
-from breathwatch.report.phrases import duration, shown
+from breathwatch.report.phrases import duration, headed, shown
 
 _DONE = {"add": "Added", "remove": "Removed", "exclude": "Excluded"}
 
 
 def caveats(night: Night, summary: Mapping[str, Any]) -> Iterator[str]:
     """What a reader must know before the first figure."""
-    count = len(night.edits)
-    if count:
-        yield f"This night was edited by a reviewer: {count} edit{'s' * (count > 1)}, listed below."
+    if night.edits:
+        yield f"This night was edited by a reviewer: {counted(len(night.edits), 'edit')}, listed below."
         yield "Where they changed an index, the automatic figure stands beside it."
     word = stage_word_of(summary)
     if word:
@@ -27,9 +28,9 @@ def caveats(night: Night, summary: Mapping[str, Any]) -> Iterator[str]:
         end_s = min(night.span[1], night.time_s)
         yield f"Only the span from {night.clock(start_s)} to {night.clock(end_s)} is counted."
     causes = {span.why for span in night.uncounted()}
-    if LIT in causes:
+    if UncountedCause.LIGHTS_ON in causes:
         yield "Indices count lights-off time only."
-    if IN_PAUSE in causes:
+    if UncountedCause.PAUSED in causes:
         yield "Pauses are not counted."
     if causes:
         yield f"Of {duration(night.time_s)}, {duration(summary['counted_s'])} count; the rest is shaded."
@@ -43,13 +44,11 @@ def edit_rows(night: Night) -> list[list[str]]:
             _DONE[edit.action],
             night.clock(edit.onset_s),
             _length(edit.duration_s),
-            EventKind(edit.kind).words if edit.kind else "All signals",
+            _subject(edit),
         ]
         for number, edit in enumerate(night.edits, 1)
     ]
-    if not rows:
-        return []
-    return [["", "Edit", "Onset", "Length", "Of"], *rows]
+    return headed(["", "Edit", "Onset", "Length", "Of"], rows)
 
 
 def uncounted_rows(night: Night) -> list[list[str]]:
@@ -58,9 +57,13 @@ def uncounted_rows(night: Night) -> list[list[str]]:
         [night.clock(span.onset_s), night.clock(span.end_s), _length(span.end_s - span.onset_s), span.why]
         for span in night.uncounted()
     ]
-    if not rows:
-        return []
-    return [["From", "To", "Length", "Why"], *rows]
+    return headed(["From", "To", "Length", "Why"], rows)
+
+
+def _subject(edit: Edit) -> str:
+    if edit.kind:
+        return EventKind(edit.kind).words
+    return "All signals"
 
 
 def _length(seconds: float) -> str:

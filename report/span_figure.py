@@ -14,22 +14,21 @@ from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.files.output import replacing
 from breathwatch.files.tables import to_json
 from breathwatch.night.night import Night
-from breathwatch.night.summary.span import span_summary, stretch_of
+from breathwatch.night.summary.cycles import AverageCycle
+from breathwatch.night.summary.span import span_measures, span_summary
 from breathwatch.pipeline.statistics import fitted
 from breathwatch.report import palette
-from breathwatch.report.charts import CYCLE_TICKS, paired, timed
+from breathwatch.report.charts import CYCLE_TICKS, FD, INK, VENTILATION, cycle_chart, timed, uncounted_between
 from breathwatch.report.cycle_axis import BAND_HZ, on_axis
-from breathwatch.report.phrases import BADGES, NO_VALUE, duration, sentence
-from breathwatch.report.svg import Chart, padded, round_ticks
+from breathwatch.report.phrases import NO_VALUE, badge_on_paper, duration, sentence
+from breathwatch.report.svg import Chart, Range, padded
 from breathwatch.report.templates import templates_in
 
 _THIRD = 300
 _SMALL_HEIGHT = 140
 _SERIES_HEIGHT = 100
 _BINS = 800  # About one to a pixel.
-_VENTILATION, _FD, _ALPHA, _INK = (
-    palette.ON_PAPER[colour] for colour in (palette.BREATHING, palette.FD, palette.EEG, palette.COHERENCE)
-)
+_ALPHA = palette.ON_PAPER[palette.EEG]
 _CHANCE = "#5a6675"
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -47,8 +46,9 @@ def span_rows(span: Span) -> list[tuple[str, str]]:
         return label, style.format(span[key])
 
     def coherence(label: str, key: str) -> tuple[str, str]:
-        above = span[key] is not None and span[key] > span["msc_threshold"]
-        return row(label, key, "{:.2f}, above chance" if above else "{:.2f}, not above chance")
+        if span[key] is not None and span[key] > span["msc_threshold"]:
+            return row(label, key, "{:.2f}, above chance")
+        return row(label, key, "{:.2f}, not above chance")
 
     length_s = span["end_s"] - span["start_s"]
 
@@ -79,11 +79,11 @@ def span_svg(night: Night, span: Span) -> str:
         templates_in(Path(__file__).parent)
         .get_template("span_figure.html")
         .render(
-            title=_shortened(", ".join(filter(None, (night.name, night.study and f"study {night.study}")))),
-            badge=BADGES[night.origin] if night.origin == "simulated" else "",
+            title=_title(night),
+            badge=badge_on_paper(night.origin),
             when=f"{night.clock(span['start_s'])} to {night.clock(span['end_s'])}",
             span=span,
-            shaded=any(a < span["end_s"] and b > span["start_s"] for a, b in night.uncounted_union()),
+            shaded=bool(uncounted_between(night, span["start_s"], span["end_s"])),
             series=list(_series(night, span)),
             small=[*small, _average_cycle(span)],
             rows=span_rows(span),
@@ -102,7 +102,13 @@ def write_span(night: Night, start_s: float, end_s: float, folder: Path) -> dict
     return span
 
 
-def _shortened(title: str) -> str:
+def _title(night: Night) -> str:
+    parts = []
+    if night.name:
+        parts.append(night.name)
+    if night.study:
+        parts.append(f"study {night.study}")
+    title = ", ".join(parts)
     if len(title) <= 70:
         return title
     return title[:69] + "…"
@@ -112,7 +118,7 @@ def _placed(content: Chart | str, x: float, y: float) -> Markup:
     if isinstance(content, Chart):
         return content.placed(x, y)
     line = Markup('<text x="{}" y="{}" class="quiet">{}</text>')
-    lines = textwrap.wrap(sentence(content), 36)
+    lines = textwrap.wrap(sentence(content), width=36)
     return Markup().join(line.format(x + 44, y + 24 + 15 * at, text) for at, text in enumerate(lines))
 
 
@@ -123,70 +129,86 @@ def _floats(values: list[float | None]) -> Floats:
 def _series(night: Night, span: Span) -> Iterator[Panel]:
     start_s = span["start_s"]
     end_s = span["end_s"]
-    stretch = stretch_of(night.history, start_s, end_s)
-    smooth = fitted(night.history.measure("hfd_smooth", start_s, end_s).values, len(stretch.time_s))
-    for title, what, values, colour in (
-        (f"Ventilation ({span['units']['ventilation']})", "breathing", stretch.ventilation, _VENTILATION),
-        ("Higuchi FD of the EEG, smoothed", "EEG", smooth, _FD),
-    ):
-        if np.isnan(values).all():
-            yield title, f"no valid {what}"
-            continue
-        scale = (0.0, 1.05 * float(np.nanmax(values)) or 1.0) if what == "breathing" else padded(values, 0.15)
-        chart = timed(night, (start_s, max(end_s, start_s + TICK_S)), scale, _SERIES_HEIGHT)
+    measures = span_measures(night.history, start_s, end_s)
+
+    def chart_of(values: Floats, colour: str, y_range: Range) -> Chart:
+        window = (start_s, max(end_s, start_s + TICK_S))
+        chart = timed(night, window, y_range=y_range, height=_SERIES_HEIGHT)
         chart.y_axis()
-        _trace(chart, stretch.time_s, values, colour)
-        yield title, chart
+        _trace(chart, measures.time_s, values, colour)
+        return chart
+
+    title = f"Ventilation ({span['units']['ventilation']})"
+    if np.isnan(measures.ventilation).all():
+        yield title, "no valid breathing"
+    else:
+        top = _top_for(float(np.nanmax(measures.ventilation)))
+        yield title, chart_of(measures.ventilation, VENTILATION, y_range=(0.0, top))
+
+    title = "Higuchi FD of the EEG, smoothed"
+    smooth = fitted(night.history.measure("hfd_smooth", start_s, end_s).values, len(measures.time_s))
+    if np.isnan(smooth).all():
+        yield title, "no valid EEG"
+    else:
+        yield title, chart_of(smooth, FD, y_range=padded(smooth, least=0.15))
+
+
+def _top_for(highest: float) -> float:
+    """Of an axis from zero."""
+    return 1.05 * highest or 1.0
 
 
 def _trace(chart: Chart, time_s: Floats, values: Floats, colour: str) -> None:
     """A long span is drawn as the lowest and highest value of each bin, so that no dip is lost."""
     ticks = math.ceil(len(values) / _BINS)
     if ticks <= 4:
-        chart.line(time_s, values, colour, 1.3)
+        chart.line(time_s, values, colour, width=1.3)
         return
     starts = np.arange(0, len(values), ticks)
     ends = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
-    chart.line(time_s[starts].repeat(2), ends.ravel(), colour, 0.8)
+    chart.line(time_s[starts].repeat(2), ends.ravel(), colour, width=0.8)
 
 
-def _by_cycle(span: Span, top: float, *curves: tuple[str, str, str]) -> Chart:
+def _by_cycle(span: Span, *curves: tuple[str, str, str], top: float) -> Chart:
     """Curves of the spectra, each as its key, colour and dashes, with the cycle marked."""
-    chart = Chart(_THIRD, _SMALL_HEIGHT, BAND_HZ, (0, top), CYCLE_TICKS)
+    chart = Chart(width=_THIRD, height=_SMALL_HEIGHT, x_range=BAND_HZ, y_range=(0, top), x_ticks=CYCLE_TICKS)
     chart.y_axis()
     if span["pb_cycle_s"]:
-        chart.line([1 / span["pb_cycle_s"]] * 2, (0, top), _CHANCE, 1, "1 3")
+        cycle_hz = 1 / span["pb_cycle_s"]
+        chart.line((cycle_hz, cycle_hz), (0, top), _CHANCE, width=1, dash="1 3")
     frequency_hz = _floats(span["spectra"]["frequency_hz"])
     shown = on_axis(frequency_hz)
     for key, colour, dash in curves:
-        chart.line(frequency_hz[shown], _floats(span["spectra"][key])[shown], colour, 1.5, dash)
+        chart.line(frequency_hz[shown], _floats(span["spectra"][key])[shown], colour, dash=dash)
     return chart
 
 
 def _why_not(span: Span, key: str) -> str:
-    reason: str = span["null_reasons"]["spectra" if span["spectra"] is None else key]
-    return reason
+    reasons: Mapping[str, str] = span["null_reasons"]
+    if span["spectra"] is None:
+        return reasons["spectra"]
+    return reasons[key]
 
 
 def _spectra(span: Span) -> Iterator[Panel]:
     unit = span["units"]["ventilation"]
     for title, key, needs, colour in (
-        (f"Spectrum of ventilation, ({unit})²/Hz", "ventilation_psd", "spectra", _VENTILATION),
-        ("Spectrum of FD, 1/Hz", "hfd_psd", "msc_hfd", _FD),
+        (f"Spectrum of ventilation, ({unit})²/Hz", "ventilation_psd", "spectra", VENTILATION),
+        ("Spectrum of FD, 1/Hz", "hfd_psd", "msc_hfd", FD),
         ("Spectrum of alpha, Hz²/Hz", "alpha_psd", "msc_alpha", _ALPHA),
     ):
         if span["spectra"] is None or span["spectra"][key] is None:
             yield title, _why_not(span, needs)
             continue
         power = _floats(span["spectra"][key])[on_axis(_floats(span["spectra"]["frequency_hz"]))]
-        yield title, _by_cycle(span, 1.05 * float(power.max(initial=0)) or 1.0, (key, colour, "none"))
+        yield title, _by_cycle(span, (key, colour, "none"), top=_top_for(float(power.max(initial=0))))
 
 
 def _coherence(span: Span, key: str, name: str) -> Panel:
     title = f"Coherence with {name}"
     if span["spectra"] is None or span["spectra"][key] is None:
         return title, _why_not(span, key)
-    chart = _by_cycle(span, 1.05, ("msc_threshold", _CHANCE, "4 3"), (key, _INK, "none"))
+    chart = _by_cycle(span, ("msc_threshold", _CHANCE, "4 3"), (key, INK, "none"), top=1.05)
     return f"{title}; chance is dashed", chart
 
 
@@ -194,8 +216,10 @@ def _average_cycle(span: Span) -> Panel:
     cycle = span["average_cycle"]
     if cycle is None:
         return "Average cycle", span["null_reasons"]["average_cycle"]
-    time_s, ventilation, hfd = (_floats(cycle[key]) for key in ("time_s", "ventilation", "hfd"))
-    across = (0.0, float(time_s[-1]))
-    ticks = [(at, f"{text} s") for at, text in round_ticks(across)]
-    chart = Chart(_THIRD, _SMALL_HEIGHT, across, (0, 1), ticks)
-    return f"Average of {cycle['cycles']} cycles", paired(chart, time_s, ventilation, hfd)
+    average = AverageCycle(
+        cycles=cycle["cycles"],
+        time_s=_floats(cycle["time_s"]),
+        ventilation=_floats(cycle["ventilation"]),
+        hfd=_floats(cycle["hfd"]),
+    )
+    return cycle_chart(average, width=_THIRD, height=_SMALL_HEIGHT)

@@ -3,7 +3,9 @@ import csv
 import edfio
 import numpy as np
 
+from breathwatch.files.edf.writer import write_edf
 from support.commands import run
+from support.nights import simulated
 
 
 def test_a_batch_gets_reports_that_open_offline_and_a_row_for_each_night(page, shared, tmp_path):
@@ -41,7 +43,8 @@ def test_labels_stay_text_and_patient_details_stay_out(tmp_path):
 
 
 def test_no_report_writes_the_tables_only(tmp_path):
-    run("simulate", tmp_path / "night.edf", "--hours", 0.02)
+    night = simulated("cheyne-stokes", 72)
+    write_edf(night, tmp_path / "night.edf", night.annotations(), progress=lambda share: None)
     run("analyze", tmp_path / "night.edf", "--out", tmp_path, "--no-report")
     assert {path.suffix for path in (tmp_path / "night").iterdir()} == {".csv", ".json"}
 
