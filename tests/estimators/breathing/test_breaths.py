@@ -35,7 +35,7 @@ def test_without_litres_volumes_are_multiples_of_the_first():
     assert breaths["volume"][[0, 50, -1]] == pytest.approx([1, 1, 1.5], rel=0.01)
 
 
-def test_the_last_breath_before_a_pause_lasts_a_usual_cycle():
+def test_the_last_breath_before_stillness_lasts_a_usual_cycle():
     breaths, rhythm = found(breathing((200, 240, 0)) + 0.1 * np.sin(2 * np.pi * 1.1 * T))
     (last,) = breaths[breaths["before_pause"]]
     assert (last["onset_s"], last["duration_s"]) == pytest.approx((196, 4), abs=0.3)

@@ -22,7 +22,8 @@ from support.nights import of_signals
 def test_the_chain_gives_the_pipelines_ventilation(transducer):
     is_volume = transducer is Transducer.VOLUME
     envelope = level((200, 232, 0), (400, 440, 0.5))
-    label, samples = ("Chest", belts(envelope)["Chest"]) if is_volume else ("Flow", flow(envelope))
+    label = "Chest" if is_volume else "Flow"
+    samples = belts(envelope)["Chest"] if is_volume else flow(envelope)
     signal = BreathingSignal(25.0)
     airflow = Airflow(transducer)
     detector = BreathDetector(from_volume=is_volume)
@@ -33,7 +34,8 @@ def test_the_chain_gives_the_pipelines_ventilation(transducer):
         findings = detector.update(airflow.update(ticks), reasons)
         values += ventilation.update(findings, detector.time_s).values.tolist()
     expected = of_signals({label: samples}).series["ventilation"].values
-    expected *= values[100] / expected[100] if is_volume else 1  # The pipeline's belt has no unit.
+    if is_volume:  # The pipeline's belt has no unit.
+        expected *= values[100] / expected[100]
     np.testing.assert_allclose(values[80:1150], expected[80:1150], rtol=0.03, atol=0.1)
 
 
@@ -45,7 +47,7 @@ def test_it_takes_pieces_that_are_no_whole_ticks():
 
 
 @pytest.mark.parametrize(("remembered_s", "count"), [(0, 90), (600, 0)])
-def test_faint_breaths_are_learned_unless_the_pause_is_known_to_go_on(remembered_s, count):
+def test_faint_breaths_are_learned_unless_the_stillness_is_known_to_go_on(remembered_s, count):
     detector = BreathDetector()
     detector.remember_until(remembered_s)
     found = detector.update(breathing((100, 600, 0.08)))

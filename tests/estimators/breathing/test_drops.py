@@ -8,9 +8,9 @@ from support.breathing import breathing, sizes_of, state_of
 
 
 def drops_of(*spans):
-    states, pauses = state_of(sizes_of(breathing(*spans)))
+    states, ended = state_of(sizes_of(breathing(*spans)))
     drops = Drops(ScoringSettings())
-    for onset, end, sensor, _ in pauses.tolist():
+    for onset, end, sensor, _ in ended.tolist():
         drops.add_pause(Pause(onset, end, sensor))
     return drops.update(states, np.inf, final=True)
 
@@ -31,7 +31,7 @@ def test_an_apnea_takes_in_the_small_breaths_around_it():
 
 
 @pytest.mark.parametrize(("between", "count"), [(0.35, 1), (0.8, 2)])
-def test_two_pauses_are_one_apnea_unless_breathing_recovers(between, count):
+def test_two_stretches_of_stillness_are_one_apnea_unless_breathing_recovers(between, count):
     assert [drop.kind for drop in drops_of((200, 240, 0), (216, 224, between))] == ["apnea"] * count
 
 
@@ -57,5 +57,5 @@ def test_a_hypopnea_outlasts_a_short_hole():
     assert described(drops_of((200, 232, 0.4), (212, 216, np.nan))) == [("hypopnea", (200, 232))]
 
 
-def test_a_pause_of_8_s_is_long_enough_only_with_its_edges():
+def test_stillness_of_8_s_is_long_enough_only_with_its_edges():
     assert [drop.doubtful for drop in drops_of((200, 208, 0))] == [True]

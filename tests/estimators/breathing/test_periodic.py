@@ -52,9 +52,9 @@ def test_a_shallow_wave_is_found_only_if_the_setting_asks(seed):
 
 @pytest.mark.parametrize("every_s", [30, 45, 60, 120])
 @pytest.mark.parametrize(
-    ("value", "length_s", "count"), [(0, 6, 3), (18, 4, 12)], ids=["short pauses", "sighs"]
+    ("value", "length_s", "count"), [(0, 6, 3), (18, 4, 12)], ids=["short stillness", "sighs"]
 )
-def test_short_pauses_and_sighs_are_no_oscillation(every_s, value, length_s, count):
+def test_short_stillness_and_sighs_are_no_oscillation(every_s, value, length_s, count):
     blips = (T > 300) & (300 + count * every_s > T) & (T % every_s < length_s)
     assert not found(np.where(blips, value, wave(0, 60)))[1]
 

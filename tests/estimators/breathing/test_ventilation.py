@@ -20,7 +20,7 @@ def test_breaths_are_joined_as_scipys_pchip_joins_them():
     np.testing.assert_allclose(curve.values[10:], expected[10:])
 
 
-def test_a_pause_is_zero_between_its_breaths():
+def test_stillness_is_zero_between_its_breaths():
     findings = [breath(0, 4, 0.5), breath(4, 4, 0.5, True), Onset(30.5, 30), breath(30, 4, 0.5)]
     values = Ventilation().update(findings, 45).values
     assert not values[17:60].any() and values[[4, 68]] == pytest.approx(7.5)

@@ -106,7 +106,9 @@ def run_branch(pieces, has_eeg=True):
     setup = Setup([], Settings(), frozenset(), lambda role: has_eeg, 0)
     total = Results()
     firsts = [0, 0, 0]
-    branches = [CycleBranch(setup), *[CouplingBranch(setup)] * has_eeg]
+    branches = [CycleBranch(setup)]
+    if has_eeg:
+        branches.append(CouplingBranch(setup))
     for step in zip_longest(*pieces):
         results = Results()
         for i, name in enumerate(("ventilation", "hfd", "alpha_hz")[: len(step)]):

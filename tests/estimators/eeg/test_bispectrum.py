@@ -10,14 +10,13 @@ from support.nights import of_signals
 TIME_S = np.arange(2560) / 256
 
 
-def tones(seed, coupled):
+def tones(seed, *, coupled):
     """5, 7 and 12 Hz in noise, with phases that wander."""
     rng = np.random.default_rng(seed)
     a, b, c = rng.normal(0, 0.1, (3, len(TIME_S))).cumsum(axis=1)
-    phases = zip((5, 7, 12), (a, b, a + b if coupled else c), strict=True)
-    return sum(np.cos(2 * np.pi * hz * TIME_S + phase) for hz, phase in phases) + rng.normal(
-        0, 0.3, len(TIME_S)
-    )
+    third = a + b if coupled else c
+    waves = [np.cos(2 * np.pi * hz * TIME_S + phase) for hz, phase in [(5, a), (7, b), (12, third)]]
+    return sum(waves) + rng.normal(0, 0.3, len(TIME_S))
 
 
 def at_the_pair(samples):
@@ -28,13 +27,15 @@ def at_the_pair(samples):
 
 def test_coupled_tones_are_near_1_and_random_phases_give_the_noise_floor():
     floor = np.mean([at_the_pair(np.random.default_rng(seed).normal(size=2560)) for seed in range(60)])
-    assert np.mean([at_the_pair(tones(seed, True)) for seed in range(60)]) > 0.9
-    assert np.mean([at_the_pair(tones(seed, False)) for seed in range(60)]) == pytest.approx(floor, abs=0.1)
+    assert np.mean([at_the_pair(tones(seed, coupled=True)) for seed in range(60)]) > 0.9
+    assert np.mean([at_the_pair(tones(seed, coupled=False)) for seed in range(60)]) == pytest.approx(
+        floor, abs=0.1
+    )
     assert floor == pytest.approx(np.sqrt(np.pi / 4 / 9), abs=0.04)
 
 
 def test_band_sums_equal_the_direct_method_on_scipys_segments():
-    samples = tones(0, True)
+    samples = tones(0, coupled=True)
     hz, _, x = stft(samples, 256, nperseg=512, detrend="constant", boundary=None, padded=False)
 
     def bicoherence(i, j):

@@ -53,7 +53,8 @@ def test_the_pipeline_gives_a_probability_only_with_weights_that_fit(rate_hz, fi
 
 
 def test_weights_survive_json_and_pickle(tmp_path):
-    save_network(NETWORK, {}, path := tmp_path / "weights.json")
+    path = tmp_path / "weights.json"
+    save_network(NETWORK, {}, path)
     np.testing.assert_allclose(load_network(path).probability(BANDS), NETWORK.probability(BANDS), atol=1e-7)
     assert pickle.loads(pickle.dumps(NETWORK)) == NETWORK
 
@@ -69,7 +70,8 @@ def test_weights_survive_json_and_pickle(tmp_path):
     ],
 )
 def test_a_bad_file_is_refused(tmp_path, spoil, message):
-    save_network(NETWORK, {}, path := tmp_path / "weights.json")
+    path = tmp_path / "weights.json"
+    save_network(NETWORK, {}, path)
     document = json.loads(path.read_text())
     spoil(document)
     path.write_text(json.dumps(document))

@@ -13,8 +13,13 @@ def beat_times(per_minute=70):
 
 def wave(beats_s, rate_hz, bumps):
     """`bumps` are the delay, width and height of Gaussians that follow each beat."""
-    since_s = np.arange(0, beats_s[-1] + 1, 1 / rate_hz)[:, None] - beats_s
-    return sum(height * np.exp(-(((since_s - at) / width) ** 2) / 2).sum(1) for at, width, height in bumps)
+    time_s = np.arange(0, beats_s[-1] + 1, 1 / rate_hz)
+    samples = np.zeros(len(time_s))
+    for beat_s in beats_s:
+        near = slice(*time_s.searchsorted([beat_s - 3, beat_s + 3]))  # Further out, each Gaussian is zero.
+        for delay_s, width_s, height in bumps:
+            samples[near] += height * np.exp(-(((time_s[near] - beat_s - delay_s) / width_s) ** 2) / 2)
+    return samples
 
 
 def ecg(beats_s, rate_hz):
