@@ -10,6 +10,13 @@ _RAILED = int(Reason.RAILED)
 _NO_DATA = int(Reason.NO_DATA)
 
 
+def rails(limits: tuple[float, float] | None) -> tuple[float, float]:
+    """The values at and beyond which a sensor is railed: the outer hundredths of its converter's range."""
+    low, high = limits or (-1e300, 1e300)
+    margin = (high - low) / 100
+    return float(low + margin), float(high - margin)
+
+
 @kernel
 def _mark(
     samples: Floats, low_rail: float, high_rail: float, longest: float, state: Record, out: Codes
@@ -35,9 +42,7 @@ class ConstantRuns:
     """A `Reason` for each sample: missing, or flat or railed once a value has lasted `longest_s`."""
 
     def __init__(self, rate_hz: float, longest_s: float, limits: tuple[float, float] | None) -> None:
-        low, high = limits or (-1e300, 1e300)
-        self._low_rail = float(low + (high - low) / 100)
-        self._high_rail = float(high - (high - low) / 100)
+        self._low_rail, self._high_rail = rails(limits)
         self._longest = float(longest_s * rate_hz)
         self._state = record(previous=np.nan, run=0)
 

@@ -19,7 +19,7 @@ def fingerprint(*things: object) -> bytes:
 
     It is taken from what is loaded, so no file is read and no file's date is trusted.
     """
-    parts = _parts((sys.version, numba.__version__, np.__version__, things), (), set())
+    parts = _parts((sys.version, numba.__version__, np.__version__, things), names=(), seen=set())
     return hashlib.sha256("\0".join(parts).encode(errors="backslashreplace")).digest()
 
 

@@ -49,7 +49,7 @@ def _quick_cache(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     return quick
 
 
-def _compile(function: Function, fastmath: set[str] | bool = False, *, nogil: bool = True) -> Function:
+def _compile(function: Function, *, fastmath: set[str] | bool = False, nogil: bool = True) -> Function:
     options = {"nogil": nogil, "error_model": "numpy", "fastmath": fastmath}
     compiled = numba.njit(**options)(function)
     with suppress(Exception):  # Without the private parts, numba's public cache takes over.
@@ -73,7 +73,7 @@ def brief_kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """As `kernel`, but sums may be reordered for SIMD. NaN and infinity keep their meaning."""
-    return _compile(function, {"reassoc", "contract"})
+    return _compile(function, fastmath={"reassoc", "contract"})
 
 
 @vector_kernel

@@ -1,12 +1,21 @@
-"""The last few values of something, kept in order of size, for kernels that need their running quantiles."""
+"""Values in order of size: a median, and a memory of the last few for kernels that need running quantiles."""
 
 import numpy as np
 
 from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.series import Floats
 
-BY_AGE, RANKED = 0, 1
-"""The two rows of a memory."""
+# The two rows of a memory.
+BY_AGE = 0
+RANKED = 1
+
+
+def upper_median(values: Floats, *, otherwise: float) -> float:
+    """The middle one of the finite values, or the higher of the middle two."""
+    known = np.sort(values[np.isfinite(values)])
+    if not len(known):
+        return otherwise
+    return float(known[len(known) // 2])
 
 
 @kernel
@@ -22,7 +31,10 @@ def _count_below(value: float, count: int, memory: Floats) -> int:
 def remember(value: float, given: int, memory: Floats) -> None:
     """Add a value to a memory that has been `given` so many. Once that is full, the oldest makes room."""
     size = memory.shape[1]
-    free = given if given < size else _count_below(memory[BY_AGE, given % size], size, memory)
+    if given < size:
+        free = given
+    else:
+        free = _count_below(memory[BY_AGE, given % size], size, memory)
     place = _count_below(value, min(given, size), memory)
     if place > free:
         place -= 1

@@ -11,6 +11,10 @@ from breathwatch.estimators.jit import brief_kernel, vector_kernel
 from breathwatch.estimators.series import Floats
 from breathwatch.estimators.windows import as_samples
 
+# Oximeters send 0, 127 or 255 when the probe is off.
+LOWEST_SPO2 = 40.0
+HIGHEST_SPO2 = 100.5
+
 _BREATHING_HZ = (0.08, 0.9)
 _BREATHING_SHARE = 0.55  # Of the power. Drift has more below the band, and noise more above it.
 _RHYTHM = 0.3  # Least anticorrelation with itself half a breath later; drift and noise have none.
@@ -30,7 +34,10 @@ def _is_dead(samples: Floats) -> bool:
     last = math.nan
     for value in samples:
         if math.isfinite(value):
-            known, varies, last = known + 1, varies or (known > 0 and value != last), value
+            if known and value != last:
+                varies = True
+            known += 1
+            last = value
             if varies and 2 * known > len(samples):
                 return False
     return True
@@ -63,7 +70,8 @@ def _remove_line(samples: Floats, out: Floats) -> None:
         known = math.isfinite(samples[i])
         count = count + known
         places = places + known * i
-        total = total + (samples[i] if known else 0.0)
+        value = samples[i] if known else 0.0
+        total = total + value
     middle = places / count
     mean = total / count
     rise = 0.0
@@ -105,11 +113,21 @@ def autocorrelation(centred: Floats) -> Floats:
     return products / (products[0] or 1.0)
 
 
+def is_percent(readings: Floats) -> NDArray[np.bool_]:
+    """Which readings can be SpO2 in percent."""
+    return (readings >= LOWEST_SPO2) & (readings <= HIGHEST_SPO2)
+
+
+def is_fraction(readings: Floats) -> NDArray[np.bool_]:
+    """Which can be SpO2 as a fraction. A reading of 1 may be a code, so it does not count."""
+    return (readings >= 0.5) & (readings < 0.995)
+
+
 def shows_spo2(samples: Floats, rate_hz: float) -> bool:
     """In percent, or as a fraction."""
-    percent = (samples >= 40) & (samples <= 100.5)
-    fraction = (samples >= 0.5) & (samples < 0.995)
-    return bool(2 * max(np.count_nonzero(percent), np.count_nonzero(fraction)) > len(samples))
+    percents = np.count_nonzero(is_percent(samples))
+    fractions = np.count_nonzero(is_fraction(samples))
+    return bool(2 * max(percents, fractions) > len(samples))
 
 
 def shows_breathing(samples: Floats, rate_hz: float) -> bool:
@@ -154,9 +172,10 @@ def _kurtosis(samples: Floats, rate_hz: float) -> float:
     return float((squares**2).mean() / (squares.mean() ** 2 or 1.0))
 
 
-def _share_above(low_hz: float, samples: Floats, rate_hz: float) -> float:
+def _share_above(samples: Floats, rate_hz: float, *, low_hz: float) -> float:
     hz, power = _spectrum(_centred(samples), rate_hz)
-    fast, whole = (power[(hz >= low) & (hz <= 30)].sum() for low in (low_hz, 0.5))
+    fast = power[(hz >= low_hz) & (hz <= 30)].sum()
+    whole = power[(hz >= 0.5) & (hz <= 30)].sum()
     return float(fast / (whole or 1.0))
 
 
@@ -164,7 +183,7 @@ def looks_like_ecg(samples: Floats, rate_hz: float) -> bool:
     """A heartbeat of spikes, unlike a pulse wave or the trace of one in another signal."""
     if not shows_heartbeat(samples, rate_hz):
         return False
-    return _kurtosis(samples, rate_hz) > _SPIKY and _share_above(8, samples, rate_hz) > _FAST_SHARE
+    return _kurtosis(samples, rate_hz) > _SPIKY and _share_above(samples, rate_hz, low_hz=8) > _FAST_SHARE
 
 
 def looks_like_breathing(samples: Floats, rate_hz: float) -> bool:
@@ -179,7 +198,7 @@ def looks_like_eeg(samples: Floats, rate_hz: float) -> bool:
     """Stricter than `shows_eeg`, for a channel that could be anything: broad in band, and not spiky."""
     if not shows_eeg(samples, rate_hz) or _kurtosis(samples, rate_hz) > 2 * _SPIKY:
         return False
-    return _share_above(4, samples, rate_hz) > _FAST_SHARE and not shows_heartbeat(samples, rate_hz)
+    return _share_above(samples, rate_hz, low_hz=4) > _FAST_SHARE and not shows_heartbeat(samples, rate_hz)
 
 
 def breathing_hz(samples: Floats, rate_hz: float) -> float:

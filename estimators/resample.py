@@ -29,7 +29,9 @@ def _kaiser_bank(rate_hz: float, pass_hz: float, stop_hz: float) -> Floats:
 def _interpolate(
     buffer: Floats, buffer_start: int, bank: Floats, step: float, first: int, out: Floats
 ) -> None:
-    taps, phases = np.uint64(bank.shape[1]), np.uint64(_PHASES)  # Unsigned: no check for negative indices.
+    """Unsigned indices spare numba's check for negative ones."""
+    taps = np.uint64(bank.shape[1])
+    phases = np.uint64(_PHASES)
     origin = np.uint64(bank.shape[1] // 2 - 1 + buffer_start)
     for i in range(len(out)):
         position = np.uint64(np.int64((first + i) * step * _PHASES + 0.5))
@@ -51,7 +53,8 @@ class Resampler:
 
     def __init__(self, from_hz: float, to_hz: float, *, pass_hz: float, stop_hz: float | None = None) -> None:
         widest_stop_hz = min(from_hz, to_hz) - pass_hz
-        stop_hz = widest_stop_hz if stop_hz is None else min(stop_hz, widest_stop_hz)
+        if stop_hz is None or stop_hz > widest_stop_hz:
+            stop_hz = widest_stop_hz
         if stop_hz <= pass_hz:
             raise ValueError(f"{pass_hz:g} Hz cannot be kept between {from_hz:g} Hz and {to_hz:g} Hz")
         self._bank = _kaiser_bank(from_hz, pass_hz, stop_hz)

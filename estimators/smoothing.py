@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
-from breathwatch.estimators.windows import Windows, as_series, whole, whole_ticks
+from breathwatch.estimators.windows import Windows, as_series, whole_count, whole_ticks
 from breathwatch.stream.ring import RingBuffer
 
 _LEAST_WEIGHT = 0.25  # With less of the kernel on valid ticks, its negative lobes would amplify noise.
@@ -14,6 +14,8 @@ _LEAST_WEIGHT = 0.25  # With less of the kernel on valid ticks, its negative lob
 
 @dataclass(frozen=True, kw_only=True)
 class SmoothingSettings:
+    """The low-pass filter that smooths a measure for display."""
+
     cutoff_hz: float = 0.1
     """Cutoff frequency. The default is well above the fastest periodic breathing, whose 25 s cycle keeps 97%
     of its depth."""
@@ -26,7 +28,7 @@ class SmoothingSettings:
     def __post_init__(self) -> None:
         if not 0 < self.cutoff_hz < 0.5 / TICK_S:
             raise ValueError(f"cutoff_hz must lie between 0 and {0.5 / TICK_S:g}, not {self.cutoff_hz}")
-        whole(self.order, f"order must be a positive whole number, not {self.order}")
+        whole_count(self.order, "order")
         whole_ticks(self.lag_s, "lag_s")
 
 
@@ -57,7 +59,7 @@ class Smoother:
         self.reset()
 
     def reset(self) -> None:
-        self._windows = Windows(len(self._weights), 1)
+        self._windows = Windows(len(self._weights), hop=1)
         self._windows.update(np.full(self._reach, np.nan))
         self._reasons = RingBuffer(dtype=np.uint8)
 

@@ -9,7 +9,8 @@ from breathwatch.stream.ring import RingBuffer
 class Timeline:
     """Ticks that were never put, or have been released, read as missing.
 
-    >>> (timeline := Timeline()).put(Series.of(2, np.array([5.0, 6.0])))
+    >>> timeline = Timeline()
+    >>> timeline.put(Series.of(2, np.array([5.0, 6.0])))
     >>> timeline.between(1, 5).values
     array([nan,  5.,  6., nan])
     """
@@ -38,9 +39,9 @@ class Timeline:
         high = min(end, self.end)
         if low >= high:
             return Series.missing(first, max(first, end))
-        held = Series(low, self._values.view(low, high).copy(), self._reasons.view(low, high).copy()).since(
-            first
-        )
+        values = self._values.view(low, high).copy()
+        reasons = self._reasons.view(low, high).copy()
+        held = Series(low, values, reasons).since(first)
         if high == end:
             return held
         return held.followed_by(Series.missing(high, end))

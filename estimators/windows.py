@@ -32,7 +32,9 @@ def as_series(values: Series | ArrayLike) -> Series:
 
 def extend(measures: dict[Any, Series], name: str | int, series: Series) -> None:
     """Add a series under a name, behind any that is already there."""
-    measures[name] = measures[name].followed_by(series) if name in measures else series
+    if name in measures:
+        series = measures[name].followed_by(series)
+    measures[name] = series
 
 
 def whole(count: float, message: str) -> int:
@@ -40,6 +42,10 @@ def whole(count: float, message: str) -> int:
     if not (math.isfinite(count) and count >= 1 and abs(count - round(count)) < 1e-9):
         raise ValueError(message)
     return round(count)
+
+
+def whole_count(count: float, name: str) -> int:
+    return whole(count, f"{name} must be a positive whole number, not {count}")
 
 
 def whole_ticks(duration_s: float, name: str) -> int:
@@ -71,15 +77,18 @@ class Windows:
         start = self.count * self.hop
         buffer.release(start)
         new = max(0, (buffer.end + len(samples) - start - self.length) // self.hop + 1)
-        covered = (new - 1) * self.hop + self.length if new else 0
+        if not new:
+            buffer.append(samples)
+            return 0, samples[:0]
+        covered = (new - 1) * self.hop + self.length
         self.count += new
-        if new and buffer.end == start:  # Nothing is left over, so a whole recording need not be copied.
+        if buffer.end == start:  # Nothing is left over, so a whole recording need not be copied.
             used = min(new * self.hop, len(samples))
             self._buffer = RingBuffer(4 * self.length, start=start + used)
             self._buffer.append(samples[used:])
             return new, samples[:covered]
         buffer.append(samples)
-        return new, buffer.view(start, start + covered) if new else samples[:0]
+        return new, buffer.view(start, start + covered)
 
 
 class TickWindows:
@@ -115,9 +124,11 @@ class Epochs:
     """The new values of a measure that is computed less often than every tick."""
 
     time_s: Floats
-    """Centre of each window."""
+    """Centre of each window, in seconds from the first sample."""
     values: Floats
+    """The value of each window; NaN where there is none."""
     reasons: Codes
+    """A `Reason` for each value: `Reason.OK` exactly where the value is a number."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -132,7 +143,8 @@ class SampleAndHold:
 
     def put(self, tick: int, value: float, missing: int = Reason.NO_DATA) -> None:
         """Set the value from a tick on; `missing` is the reason if it is NaN."""
-        self._changes.append((tick, value, int(missing) if math.isnan(value) else 0))
+        reason = int(missing) if math.isnan(value) else 0
+        self._changes.append((tick, value, reason))
 
     def take(self, end: int) -> Series:
         """The series up to a tick, which must not lie before any that was put."""
@@ -141,10 +153,9 @@ class SampleAndHold:
         if len(self._changes) == 1:
             _, value, reason = self._changes[0]
             self._changes = [(end, value, reason)]
-            return Series(
-                first, np.array([value] * (end - first)), np.array([reason] * (end - first), np.uint8)
-            )
+            count = end - first
+            return Series(first, np.array([value] * count), np.array([reason] * count, np.uint8))
         ticks, values, reasons = zip(*self._changes, strict=True)
         lengths = [later - tick for tick, later in pairwise((*ticks, end))]
-        self._changes = [(end, *self._changes[-1][1:])]
+        self._changes = [(end, values[-1], reasons[-1])]
         return Series(first, np.array(values).repeat(lengths), np.array(reasons, np.uint8).repeat(lengths))

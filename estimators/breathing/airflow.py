@@ -16,7 +16,9 @@ ZERO_S = 30.0
 """The level of no flow is found from this long."""
 
 _HELD = round(15 * RATE_HZ)  # Samples, which hold the slowest breath.
-_NEAR, _FAR, _REST = 0.45, 0.3, 0.04  # A signal rests if these quantiles lie within this share of its range.
+_NEAR = 0.45  # A signal rests if this quantile
+_FAR = 0.3  # and this one
+_REST = 0.04  # lie within this share of its range.
 _EVERY = 3  # Samples. The median needs no more of them.
 
 
@@ -24,9 +26,13 @@ class Transducer(StrEnum):
     """What a breathing signal is proportional to."""
 
     FLOW = "flow"
+    """Airflow in no known unit, as from a thermistor."""
     CALIBRATED_FLOW = "calibrated_flow"
+    """Airflow in a known unit, as from a flow meter."""
     PRESSURE = "pressure"
+    """The square of airflow, with its sign, as from a nasal cannula."""
     VOLUME = "volume"
+    """The volume of the lungs, as from a belt."""
 
 
 @kernel
@@ -40,7 +46,9 @@ def _zero(ranked: Floats) -> float:
     above = ranked[last - far] - ranked[last - near]
     if min(below, above) > at_rest:
         return mean_of(ranked)
-    return float(ranked[near] if below < above else ranked[last - near])
+    if below < above:
+        return float(ranked[near])
+    return float(ranked[last - near])
 
 
 @kernel
@@ -58,10 +66,13 @@ def _centre(samples: Floats, root: bool, recent: Floats, state: Record, out: Flo
         overdue = count < _HELD or count - state["moved"] > _HELD
         if rises or (overdue and count % _EVERY == 0):
             state["zero"] = _zero(recent[RANKED, : count // _EVERY + 1])
-            state["moved"] = count if rises else state["moved"]
+            if rises:
+                state["moved"] = count
         state["previous"] = samples[i]
         centred = samples[i] - state["zero"]
-        out[i] = math.copysign(math.sqrt(abs(centred)), centred) if root else centred
+        if root:
+            centred = math.copysign(math.sqrt(abs(centred)), centred)
+        out[i] = centred
 
 
 @kernel
@@ -78,6 +89,9 @@ class Airflow:
     Volume is differentiated. Flow loses its zero line of the last 30 s, and with it offset, drift and leaks.
     So does pressure, which then gets a signed square root.
 
+    Args:
+        transducer: What the sensor's signal is proportional to.
+
     >>> Airflow(Transducer.VOLUME).update([0.0, 0.1, 0.2])
     array([0., 2., 2.])
     """
@@ -87,14 +101,25 @@ class Airflow:
         self.reset()
 
     def reset(self) -> None:
+        """Forget all input, and with it the zero line."""
         self._recent = np.zeros((2, round(ZERO_S * RATE_HZ / _EVERY)))
         self._state = record(count=0, previous=math.nan, zero=0, moved=0)
 
     def update(self, samples: ArrayLike) -> Floats:
+        """Convert some more of the signal.
+
+        Args:
+            samples: The next samples at 20 Hz, as `BreathingSignal` gives them.
+
+        Returns:
+            The airflow at each, NaN where the sample is. Its unit is the input's for flow, the root of that
+            for pressure, and that per second for volume.
+        """
         signal = as_samples(samples)
         airflow = np.empty(len(signal))
         if self.transducer is Transducer.VOLUME:
             _differentiate(signal, self._state, airflow)
         else:
-            _centre(signal, self.transducer is Transducer.PRESSURE, self._recent, self._state, airflow)
+            root = self.transducer is Transducer.PRESSURE
+            _centre(signal, root, self._recent, self._state, airflow)
         return airflow

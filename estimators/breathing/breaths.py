@@ -14,19 +14,26 @@ from breathwatch.estimators.series import TICK_S, Floats
 
 
 class Breath(NamedTuple):
+    """One breath. Times are seconds from the first sample; volumes are litres if flow is in L/s."""
+
     known_s: float
     """How far the signal had come when this was settled."""
     onset_s: float
+    """When its inspiration began."""
     duration_s: float
-    """Up to the next breath; before a pause, a usual cycle or as long as expiration took."""
+    """Up to the next breath; before stillness, a usual cycle or as long as expiration took."""
     volume: float
     """What goes in and out. If most of one goes by the mouth, the other alone."""
     exhaled: float
+    """What went out."""
     peak_flow: float
+    """The fastest inflow, as a volume per second."""
     usual_volume: float
+    """The median volume of the last five breaths, this one included."""
     nadir_s: float
     """When its air stopped moving."""
     before_pause: bool
+    """Whether stillness followed, and no breath in time."""
 
 
 FINDING = np.dtype(list(Breath.__annotations__.items()), align=True)
@@ -38,11 +45,13 @@ class Unsettled(NamedTuple):
     """The breathing since the last `Breath`."""
 
     time_s: float
+    """How far the signal has come."""
     onset_s: float
-    """Of the open breath. In a pause it is NaN."""
+    """Of the open breath. In stillness it is NaN."""
     volume: float
     """What has gone in so far."""
     peak_flow: float
+    """The fastest inflow so far, as a volume per second."""
     inspired_s: float
     """Until when air went in,"""
     moved_s: float
@@ -58,15 +67,19 @@ _FOOT_OF_FLOW = 0.08
 _FOOT_OF_VOLUME = 0.05
 _LOOK_BACK = round(5 * RATE_HZ)  # A slower rise is drift.
 _WALK_BACK = round(2 * RATE_HZ)
-_RECENT = 5  # Breaths. Their median is usual, and one pause or sigh does not move it.
+_RECENT = 5  # Breaths. Their median is usual, and one apnea or sigh does not move it.
 _FIRST_CYCLE_S = 4.0
-_SHORTEST_WAIT_S = 6.0  # However fast the breathing was, a cycle this long is a breath and no pause.
+_SHORTEST_WAIT_S = 6.0  # However fast the breathing was, a cycle this long is a breath and no stillness.
 _LONGEST_S = 16.0  # No breath moves air for longer.
 _KEPT = 512  # Samples, which hold such a breath and the wait after it.
 _EMPTY = 0.9  # Share of a breath that has left when expiration counts as over.
 _SEEN = 0.21  # Ratio of the peak flows in and out. Under it, twice running, air goes by the mouth.
-_CYCLES, _VOLUMES = 0, 1  # Rows of what is remembered of those breaths.
-_LEVEL, _AIR = 0, 1  # Rows of the history: the smoothed signal, and the integral of airflow.
+# Rows of what is remembered of the recent breaths.
+_CYCLES = 0
+_VOLUMES = 1
+# Rows of the history.
+_LEVEL = 0  # The smoothed signal.
+_AIR = 1  # The integral of airflow.
 
 
 @kernel
@@ -111,7 +124,7 @@ def _report(onset_s: float, state: Record, findings: Table) -> Record:
 
 @kernel
 def _close(
-    duration_s: float, paused: bool, history: Floats, volumes: Floats, state: Record, findings: Table
+    duration_s: float, history: Floats, volumes: Floats, state: Record, findings: Table, then_still: bool
 ) -> None:
     end = min(int(state["sample"]) - 1, round((state["onset_s"] + duration_s) * RATE_HZ))
     volume = _tidal_volume(end, history, state)
@@ -129,9 +142,9 @@ def _close(
     breath["volume"] = state["volume"]
     breath["exhaled"] = scale * (state["fullest"] - state["emptiest"])
     breath["peak_flow"] = scale * state["peak_flow"]
-    breath["usual_volume"] = _usual(volumes, state["volumes"], 0.0)
+    breath["usual_volume"] = _usual(volumes, state["volumes"], otherwise=0.0)
     breath["nadir_s"] = state["moved_s"]
-    breath["before_pause"] = paused
+    breath["before_pause"] = then_still
 
 
 @kernel
@@ -160,17 +173,20 @@ def _begin(foot: float, history: Floats, recent: Floats, state: Record, findings
         onset -= 1
     onset_s = onset / RATE_HZ
     if state["open"]:
-        _close(onset_s - state["onset_s"], False, history, recent[_VOLUMES], state, findings)
+        _close(onset_s - state["onset_s"], history, recent[_VOLUMES], state, findings, then_still=False)
     if state["onset_s"] >= state["resumed_s"]:
         remember(onset_s - state["onset_s"], int(state["cycles"]), recent[_CYCLES])
         state["cycles"] += 1
-        shorter = min(int(state["cycles"]), _RECENT) // 4  # The lower quartile, as pauses lengthen cycles.
+        shorter = min(int(state["cycles"]), _RECENT) // 4  # The lower quartile, as apneas lengthen cycles.
         state["cycle_s"] = min(recent[_CYCLES, RANKED, shorter], _LONGEST_S)
     _report(onset_s, state, findings)
-    state["open"] = state["rising"] = state["breathing"] = 1
+    state["open"] = 1
+    state["rising"] = 1
+    state["breathing"] = 1
     state["onset_s"] = onset_s
     state["began_at"] = _lowest(history, _AIR, max(armed, onset - _WALK_BACK // 2), now)
-    state["fullest"] = state["top"] = -math.inf
+    state["fullest"] = -math.inf
+    state["top"] = -math.inf
     state["peak_flow"] = 0
     state["bottom"] = math.inf
 
@@ -198,7 +214,8 @@ def _has_risen(least: float, history: Floats, state: Record) -> bool:
     level = history[_LEVEL, now % _KEPT]
     if state["rising"]:
         state["top"] = max(state["top"], level)
-        if level < (state["top"] - least if state["is_volume"] else least / 3):
+        over_at = state["top"] - least if state["is_volume"] else least / 3
+        if level < over_at:
             _arm(state)
         return False
     state["trough"] = min(state["trough"], level)
@@ -210,7 +227,7 @@ def _has_risen(least: float, history: Floats, state: Record) -> bool:
 
 @kernel
 def _wait(history: Floats, volumes: Floats, state: Record, findings: Table) -> None:
-    """Report a pause, once the next breath is overdue."""
+    """Report stillness, once the next breath is overdue."""
     now_s = state["sample"] / RATE_HZ
     since_s = state["onset_s"] if state["open"] else state["resumed_s"]
     due_s = since_s + max(state["pause_after"] * state["cycle_s"], _SHORTEST_WAIT_S)
@@ -218,10 +235,12 @@ def _wait(history: Floats, volumes: Floats, state: Record, findings: Table) -> N
     if not state["breathing"] or now_s < max(due_s, moving_s) + 1:  # A rise is seen within a second.
         return
     if state["open"] and not (state["rising"] and state["inspired_s"] > due_s):
-        _close(max(state["cycle_s"], moving_s - since_s), True, history, volumes, state, findings)
+        _close(max(state["cycle_s"], moving_s - since_s), history, volumes, state, findings, then_still=True)
     else:  # There was no breath, or inflow that never ended, as when a leak begins.
-        _report(since_s, state, findings)["before_pause"] = True
-    state["open"] = state["breathing"] = 0
+        finding = _report(since_s, state, findings)
+        finding["before_pause"] = True
+    state["open"] = 0
+    state["breathing"] = 0
     if state["is_volume"]:
         _arm(state)
 
@@ -231,14 +250,8 @@ def _interrupt(history: Floats, volumes: Floats, state: Record, findings: Table)
     """The signal stops. The open breath counts if it has been breathed out."""
     state["sample"] += 1
     if state["fullest"] - state["emptiest"] > _EMPTY * (state["fullest"] - state["began_at"]):
-        _close(
-            max(state["cycle_s"], state["moved_s"] - state["onset_s"]),
-            False,
-            history,
-            volumes,
-            state,
-            findings,
-        )
+        duration_s = max(state["cycle_s"], state["moved_s"] - state["onset_s"])
+        _close(duration_s, history, volumes, state, findings, then_still=False)
     state["open"] = 0
 
 
@@ -259,19 +272,24 @@ def _thresholds(size: Record, state: Record) -> tuple[float, float]:
     reference = size["reference"]
     least = size["least"]
     if state["is_volume"]:  # The heartbeat rides on a belt's breaths.
-        reference = size["swing"] if size["swing"] < reference else reference
+        if size["swing"] < reference:
+            reference = size["swing"]
         least = max(least, TURN * reference)
     if state["is_rooted"]:
         reference = math.sqrt(2 * reference)
         least = math.sqrt(2 * least)
-    return least, reference * (_FOOT_OF_VOLUME if state["is_volume"] else _FOOT_OF_FLOW)
+    foot = _FOOT_OF_VOLUME if state["is_volume"] else _FOOT_OF_FLOW
+    return least, reference * foot
 
 
 @kernel
 def _note(raw: float, smoothed: float, history: Floats, state: Record) -> None:
     at = int(state["sample"]) % _KEPT
     history[_LEVEL, at] = smoothed
-    history[_AIR, at] = raw if state["is_volume"] else history[_AIR, at - 1] + raw / RATE_HZ
+    if state["is_volume"]:
+        history[_AIR, at] = raw
+    else:
+        history[_AIR, at] = history[_AIR, at - 1] + raw / RATE_HZ
 
 
 @kernel
@@ -308,15 +326,14 @@ def _follow(
                     _begin(foot, history, recent, state, findings)
                 if state["open"]:
                     _measure_air(history, state)
-            if (
-                sizes[j]["swing"] < sizes[j]["least"]
-            ):  # What seems to flow in a pause is the zero line's error.
+            # What seems to flow in stillness is the zero line's error.
+            if sizes[j]["swing"] < sizes[j]["least"]:
                 state["moved_s"] = min(state["moved_s"], (first + j - sizes[j]["reach"]) * TICK_S)
             _wait(history, recent[_VOLUMES], state, findings)
         elif state["open"] and state["sample"] == start - 1:
             _interrupt(history, recent[_VOLUMES], state, findings)
         row = rhythm[j]
-        cycle_s = _usual(recent[_CYCLES], state["cycles"], math.nan)
+        cycle_s = _usual(recent[_CYCLES], state["cycles"], otherwise=math.nan)
         row["rate_per_min"] = 60 / cycle_s if state["cycles"] > 1 else math.nan
         row["tidal_volume"] = state["volume"]
         row["since_breath_s"] = (start + DELAY) / RATE_HZ - state["onset_s"]
@@ -337,7 +354,7 @@ class BreathFinder:
             sample=math.nan,  # Of the smoothed signal.
             integral=0,
             resumed_s=0,
-            breathing=0,  # Whether a pause is yet to be reported.
+            breathing=0,  # Whether stillness is yet to be reported.
             rising=0,
             top=0,
             armed=0,  # The sample at which the last rise was over,
@@ -382,13 +399,15 @@ class BreathFinder:
             return None
         time_s = (state["sample"] + 1 + DELAY) / RATE_HZ
         scale = 1 / state["unit"] if math.isnan(state["litres"]) else state["litres"]
+        onset_s = state["onset_s"] if state["open"] else math.nan
+        middle = max(0, min(int(state["cycles"]), _RECENT) - 1) // 2
         return Unsettled(
             time_s=time_s,
-            onset_s=state["onset_s"] if state["open"] else math.nan,
+            onset_s=onset_s,
             volume=scale * state["kept"] * (state["fullest"] - state["began_at"]),
             peak_flow=scale * state["peak_flow"],
             inspired_s=state["inspired_s"],
             moved_s=state["moved_s"],
             cycle_s=state["cycle_s"],
-            median_s=self._recent[_CYCLES, RANKED, max(0, min(int(state["cycles"]), _RECENT) - 1) // 2],
+            median_s=self._recent[_CYCLES, RANKED, middle],
         )

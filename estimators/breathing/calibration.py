@@ -26,6 +26,12 @@ def _volumes(airflow: Floats) -> Floats:
     return rest
 
 
+def _changes(belt: Floats, blocks: int) -> Floats:
+    """From tick to tick, in a row for each block. They hold neither drift nor much of the heartbeat."""
+    changes: Floats = np.diff(belt.reshape(blocks, -1, PER_TICK).sum(axis=2))
+    return changes
+
+
 class BeltRegression:
     """Regresses integrated airflow on a belt's volume, over each block of 30 s in which both are usable."""
 
@@ -70,21 +76,22 @@ class BeltAgreement:
         self._signs = SampleAndHold()
         self._sign = 1.0
         self._votes = 0.0
-        self._signs.put(0, 1.0)
+        self._signs.put(tick=0, value=self._sign)
 
     def update(self, first: Floats, second: Floats, *, final: bool = False) -> Floats:
         done = self._windows[0].count
-        (count, chest) = self._windows[0].update(first)
-        (_, abdomen) = self._windows[1].update(second)
+        count, chest = self._windows[0].update(first)
+        _, abdomen = self._windows[1].update(second)
         self.ticks += len(first) // PER_TICK
         if count:
-            # Changes over half a second hold neither drift nor much of the heartbeat.
-            chest, abdomen = (np.diff(x.reshape(count, -1, PER_TICK).sum(axis=2)) for x in (chest, abdomen))
+            chest = _changes(chest, count)
+            abdomen = _changes(abdomen, count)
             with np.errstate(invalid="ignore", divide="ignore"):
                 products = (chest * chest).sum(axis=1) * (abdomen * abdomen).sum(axis=1)
                 correlations = (chest * abdomen).sum(axis=1) / np.sqrt(products)
             for block, correlation in enumerate(correlations.tolist(), done):
-                self._weigh(block and (block + 1) * _SHORT_BLOCK // PER_TICK, correlation)
+                from_tick = (block + 1) * _SHORT_BLOCK // PER_TICK if block else 0
+                self._weigh(from_tick, correlation)
         if self._windows[0].count or final:
             return self._signs.take(self.ticks).values
         return np.empty(0)

@@ -25,6 +25,8 @@ _SUMMIT = (0.25, 0.75)
 def loop_gain(duty_ratio: float) -> float:
     """Loop gain from DR, the share of a central cycle spent breathing: 2 pi / (2 pi DR - sin(2 pi DR)).
 
+    After Sands et al. (2011).
+
     >>> round(loop_gain(0.5), 2), round(loop_gain(0.7), 2)
     (2.0, 1.17)
     """
@@ -91,17 +93,14 @@ def episode(chain: Sequence[Drop]) -> list[Event]:
     cycle_s = median(_cycle_s(*pair) for pair in pairwise(chain))
     if cycle_s < SHORTEST_CYCLE_S:
         return []
-    if (
-        any(event.central for event in chain)
-        and not any(event.central and event.kind.is_apnea for event in chain)
-        and len(chain) < _HYPOPNEAS
-    ):
+    central = [event for event in chain if event.central]
+    has_central_apnea = any(event.kind.is_apnea for event in central)
+    if central and not has_central_apnea and len(chain) < _HYPOPNEAS:
         return []
-    detail = "" if any(event.central for event in chain) else PATTERN
+    detail = "" if central else PATTERN
     figures = {"cycles": len(chain), "cycle_s": cycle_s}
-    return [
-        Event(chain[0].onset_s, chain[-1].end_s - chain[0].onset_s, EventKind.CHEYNE_STOKES, detail, figures)
-    ]
+    onset_s = chain[0].onset_s
+    return [Event(onset_s, chain[-1].end_s - onset_s, EventKind.CHEYNE_STOKES, detail, figures)]
 
 
 def is_over(chain: Sequence[Drop], settled_s: float) -> bool:

@@ -35,8 +35,10 @@ def _highest(levels: Floats, first: int, last: int) -> tuple[int, int]:
     """The first and the last place of the highest level."""
     earliest = latest = first
     for at in range(first, last + 1):
-        earliest = at if levels[at] > levels[earliest] else earliest
-        latest = at if levels[at] >= levels[latest] else latest
+        if levels[at] > levels[earliest]:
+            earliest = at
+        if levels[at] >= levels[latest]:
+            latest = at
     return earliest, latest
 
 
@@ -91,8 +93,10 @@ def _follow(
             state["top"] = first + at + 1
             state["lowest"] = math.inf
             continue
-        state["reading"] = state["reading"] if state["missing"] else levels[at]
-        value = levels[at] = _median(state["reading"], recent, state)
+        if not state["missing"]:
+            state["reading"] = levels[at]
+        value = _median(state["reading"], recent, state)
+        levels[at] = value
         top = int(state["top"]) - first
         if state["lowest"] < math.inf:
             if _is_over(value, first + at, levels[top], state):
@@ -124,7 +128,7 @@ def _event(top: float, nadir: float, end: float, depth: float, area: float) -> E
         "nadir_after_s": _time_s(nadir) - onset_s,
         "area_percent_min": area * TICK_S / 60,
     }
-    return Event(onset_s, _time_s(end) - onset_s, EventKind.DESATURATION, "", figures)
+    return Event(onset_s, _time_s(end) - onset_s, EventKind.DESATURATION, figures=figures)
 
 
 class Desaturations:

@@ -1,4 +1,4 @@
-"""Drops in breathing: the state's pauses, and the stretches that may be hypopneas."""
+"""Drops in breathing: the state's stillness, and the stretches that may be hypopneas."""
 
 import math
 from dataclasses import dataclass, field
@@ -12,6 +12,7 @@ from breathwatch.estimators.breathing.state import Pause
 from breathwatch.estimators.breathing.swings import LONGEST_WINDOW, Table
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.jit import Record, brief_kernel, kernel, record
+from breathwatch.estimators.ranking import upper_median
 from breathwatch.estimators.series import TICK_S, Floats
 from breathwatch.stream.ring import RingBuffer
 
@@ -28,7 +29,8 @@ _DATED = np.dtype(
 )
 _STRETCH = np.dtype([("onset", np.int64), ("end", np.int64), ("recovered", np.bool_)], align=True)
 _LONGEST = round(180 / TICK_S)  # Reduced breathing for longer is the new level.
-_RECOVERY, _RECOVERY_RATIO = 0.4, 2.0  # A size above this, and so many times the mean, ends a stretch.
+_RECOVERY = 0.4  # A stretch ends at a size above this
+_RECOVERY_RATIO = 2.0  # and above so many times its mean.
 _STEADY = 1.2  # Sizes within this ratio are one level.
 _JOLT = round(3 / TICK_S)  # Two apneas with no more time between them are one.
 _EDGE = 0.3  # A size so far above a drop's own is the edge of a normal breath.
@@ -58,7 +60,7 @@ class Drop:
 
 
 @kernel
-def _close(recovered: bool, state: Record, out: Table) -> None:
+def _close(state: Record, out: Table, recovered: bool) -> None:
     if state["end"] - state["onset"] >= state["shortest"]:
         stretch = out[int(state["found"])]
         stretch["onset"] = state["onset"]
@@ -78,9 +80,9 @@ def _extend(tick: int, row: Record, state: Record, out: Table) -> None:
     mean = state["total"] / state["count"]
     recovery = max(_RECOVERY, _RECOVERY_RATIO * mean)
     if size >= state["reduced"] or (row["size"] >= state["reduced"] and size >= _STEADY * mean):
-        _close(True, state, out)
+        _close(state, out, recovered=True)
     elif size > recovery and tick - state["onset"] >= state["shortest"]:
-        _close(True, state, out)
+        _close(state, out, recovered=True)
         state["ceiling"] = recovery
     else:
         row["size"] = size
@@ -94,7 +96,7 @@ def _judge(tick: int, row: Record, state: Record, out: Table) -> None:
     known = row["size"] < math.inf
     if state["count"]:
         if tick - state["onset"] >= _LONGEST or tick - state["end"] > LONGEST_WINDOW:
-            _close(False, state, out)
+            _close(state, out, recovered=False)
         elif known:
             _extend(tick, row, state, out)
     elif row["size"] < state["ceiling"] and state["known"] >= PROOF:
@@ -104,9 +106,10 @@ def _judge(tick: int, row: Record, state: Record, out: Table) -> None:
         state["count"] = 1
         state["sensor"] = row["sensor"]
         state["held"] = row["reference"]
-    state["known"] += known
-    if known and row["size"] >= state["reduced"]:
-        state["ceiling"] = state["reduced"]
+    if known:
+        state["known"] += 1
+        if row["size"] >= state["reduced"]:
+            state["ceiling"] = state["reduced"]
 
 
 @kernel
@@ -119,28 +122,22 @@ def _follow(states: Table, dated: Table, base: int, state: Record, out: Table) -
         row["size"] = math.inf  # While no window is known.
         row["reference"] = math.nan if given["reason"] else given["reference"]
         row["sensor"] = given["sensor"]
-        if at and given["pause"] > state["pause"] and given["pause"] >= state["shortest"]:
+        if at and given["pause"] > state["stillness"] and given["pause"] >= state["shortest"]:
             dated[at - 1]["apnea"] = True
-        state["pause"] = given["pause"]
+        state["stillness"] = given["pause"]
         for back in range(max(0, at - LONGEST_WINDOW), at):
             earlier = dated[back]
             if at - back <= given["void"]:
                 earlier["size"] = math.inf
             elif at - back <= given["reach"] and earlier["sensor"] == given["sensor"]:
                 size = given["swing"] / earlier["reference"]
-                earlier["size"] = size if size < earlier["size"] else earlier["size"]
+                if size < earlier["size"]:
+                    earlier["size"] = size
         if given["void"] > LONGEST_WINDOW and state["count"]:
             state["end"] = min(state["end"], base + at - given["void"])
-            _close(False, state, out)
+            _close(state, out, recovered=False)
         if at >= LONGEST_WINDOW:
             _judge(base + at - LONGEST_WINDOW, dated[at - LONGEST_WINDOW], state, out)
-
-
-def _median(sizes: Floats) -> float:
-    known = np.sort(sizes[sizes < math.inf])
-    if not len(known):
-        return 0.0
-    return float(known[len(known) // 2])
 
 
 def _runs(flags: NDArray[np.bool_], shortest: float) -> list[tuple[int, int]]:
@@ -171,7 +168,7 @@ class Drops:
         self._reduced = 1 - settings.hypopnea_drop
         self._shortest = settings.shortest_s / TICK_S
         self._dated = RingBuffer(dtype=_DATED, start=first)
-        self._pauses: list[Pause] = []
+        self._unsettled: list[Pause] = []
         self._found: list[Drop] = []
         self._state = record(
             reduced=self._reduced,
@@ -184,31 +181,33 @@ class Drops:
             sensor=0,
             held=0,
             known=0,
-            pause=0,
+            stillness=0,
             found=0,
         )
 
     @property
     def pending(self) -> list[Drop]:
         """The apneas that are over, and have not been given."""
-        waiting = [self.apnea(pause) for pause in self._pauses]
+        waiting = [self.apnea(stillness) for stillness in self._unsettled]
         return [drop for drop in self._found if drop.kind.is_apnea] + waiting
 
-    def add_pause(self, pause: Pause) -> None:
-        if self._pauses and pause.onset - self._pauses[-1].end <= _JOLT:
-            pause = self._pauses.pop()._replace(end=pause.end)
-        self._pauses.append(pause)
+    def add_pause(self, stillness: Pause) -> None:
+        if self._unsettled and stillness.onset - self._unsettled[-1].end <= _JOLT:
+            stillness = self._unsettled.pop()._replace(end=stillness.end)
+        self._unsettled.append(stillness)
 
-    def apnea(self, pause: Pause) -> Drop:
-        onset, end, sensor = pause
+    def apnea(self, stillness: Pause) -> Drop:
+        onset, end, sensor = stillness
         dated = self._dated
-        first, last = (min(max(tick, dated.start), dated.end) for tick in (max(onset, end - _LONGEST), end))
+        first = min(max(onset, end - _LONGEST, dated.start), dated.end)
+        last = min(max(end, dated.start), dated.end)
+        size = upper_median(dated.view(first, last)["size"], otherwise=0.0)
         return Drop(
-            onset * TICK_S, end * TICK_S, EventKind.APNEA, _median(dated.view(first, last)["size"]), sensor
+            onset_s=onset * TICK_S, end_s=end * TICK_S, kind=EventKind.APNEA, size=size, sensor=sensor
         )
 
-    def update(self, states: Table, paused_from: float, *, final: bool = False) -> list[Drop]:
-        """`paused_from` is the onset of a pause that is still to be added, or infinite."""
+    def update(self, states: Table, still_from: float, *, final: bool = False) -> list[Drop]:
+        """`still_from` is the onset of a stillness that is still to be added, or infinite."""
         dated = self._dated
         state = self._state
         if final:
@@ -220,15 +219,16 @@ class Drops:
         state["found"] = 0
         _follow(states, dated.view(), dated.start, state, stretches)
         if final and state["count"]:
-            _close(False, state, stretches)
+            _close(state, stretches, recovered=False)
         for stretch in stretches[: int(state["found"])].tolist():
             self._found += self._hypopneas(*stretch)
-        passed = min(paused_from, dated.end - 2 * LONGEST_WINDOW)  # No other pause begins before this.
-        self._settle_pauses(math.inf if final else passed)
-
-        opens = [passed, *(pause.onset for pause in self._pauses[:1])]
-        opens.append(state["onset"] if state["count"] else math.inf)
-        self.settled = dated.end if final else int(min(opens))
+        passed = min(still_from, dated.end - 2 * LONGEST_WINDOW)  # No other stillness begins before this.
+        if final:
+            self._settle_apneas(math.inf)
+            self.settled = dated.end
+        else:
+            self._settle_apneas(passed)
+            self.settled = self._first_open(passed)
         dated.release(max(self.settled, dated.end - 2 * _LONGEST))
         if not self._found:
             return []
@@ -236,18 +236,30 @@ class Drops:
         self._found = [drop for drop in self._found if drop not in ready]
         return sorted(ready, key=lambda drop: drop.onset_s)
 
-    def _settle_pauses(self, passed: float) -> None:
-        """Two pauses are one apnea if breathing does not recover between them."""
-        pauses = self._pauses
-        while pauses and pauses[0].end + LONGEST_WINDOW < passed:
-            pause = pauses.pop(0)
-            follows = (
-                pauses and pauses[0].onset - pause.end <= LONGEST_WINDOW and pause.end >= self._dated.start
-            )
-            if follows and (self._dated.view(pause.end, pauses[0].onset)["size"] < _RECOVERY).all():
-                pauses[0] = pause._replace(end=pauses[0].end)
+    def _first_open(self, passed: float) -> int:
+        """The earliest tick at which a drop that is still to be found can begin."""
+        first = passed
+        if self._unsettled:
+            first = min(first, self._unsettled[0].onset)
+        if self._state["count"]:
+            first = min(first, self._state["onset"])
+        return int(first)
+
+    def _settle_apneas(self, passed: float) -> None:
+        """Two stretches of stillness are one apnea if breathing does not recover between them."""
+        unsettled = self._unsettled
+        while unsettled and unsettled[0].end + LONGEST_WINDOW < passed:
+            stillness = unsettled.pop(0)
+            if unsettled and self._stays_low(stillness.end, unsettled[0].onset):
+                unsettled[0] = stillness._replace(end=unsettled[0].end)
             else:
-                self._found.append(self.apnea(pause))
+                self._found.append(self.apnea(stillness))
+
+    def _stays_low(self, first: int, end: int) -> bool:
+        """Whether these ticks are few, and show no recovery."""
+        if end - first > LONGEST_WINDOW or first < self._dated.start:
+            return False
+        return bool((self._dated.view(first, end)["size"] < _RECOVERY).all())
 
     def _hypopneas(self, onset: int, end: int, recovered: bool) -> list[Drop]:
         """Steady breathing is no part of a drop that lies well below it, however large the breaths before."""
@@ -256,8 +268,9 @@ class Drops:
         level = _plateau(sizes)
         parts = _runs(sizes < self._reduced * level, self._shortest) if level else []
         parts = [(first, last) for first, last in parts if not rows["apnea"][first:last].any()]
-        apneas = np.flatnonzero(rows["apnea"]) if not parts else np.empty(0, np.intp)
+        apneas = np.empty(0, np.intp)
         if not parts:
+            apneas = np.flatnonzero(rows["apnea"])
             level = 1.0
             parts = [(0, len(rows))]
         if len(apneas):  # What lies beside an apnea is its flank, unless it is as long as steady breathing.
@@ -267,7 +280,7 @@ class Drops:
         drops = []
         for first, last in parts:
             own = sizes[first:last] / level
-            size = _median(own)
+            size = upper_median(own, otherwise=0.0)
             drop = Drop(
                 onset_s=(onset + first) * TICK_S,
                 end_s=(onset + last) * TICK_S,

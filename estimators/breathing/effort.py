@@ -21,7 +21,8 @@ _EDGES = 4, 2  # Ticks left out at the ends of a drop, where a neighbouring brea
 _EFFORT = 0.2  # Share of the normal swing that counts as effort; the heartbeat gives under a tenth.
 _CENTRAL_HYPOPNEA = 0.7  # Effort under this share fell with the flow,
 _WITH_THE_FLOW = 0.15  # if it is no more than this above the flow's own share.
-_TOGETHER, _APART = 0.5, 0.3  # Correlation of the belts.
+_TOGETHER = 0.5  # Belts move together above this correlation,
+_APART = 0.3  # and no longer do under this one.
 # Under the first share of its earlier swing a belt has slackened; under the second it shows nothing.
 _SLACK = 0.5
 _SLACKEST = 0.04
@@ -29,7 +30,7 @@ _SLACKEST = 0.04
 
 @brief_kernel
 def _swings(levels: Floats) -> Floats:
-    """Peak to peak in each window, less its slope: a belt's filter is still settling when a pause begins."""
+    """Peak to peak in each window, less its slope: a belt's filter is still settling when a drop begins."""
     values = (levels[1:] + levels[:-1]) / 2  # A second's mean quietens the heartbeat.
     out = np.empty(len(levels) - _WINDOW)
     for j in range(len(out)):
@@ -66,20 +67,22 @@ def _shares(levels: Floats) -> Floats:
     ranked = np.sort(before[before > 0])
     if not len(ranked):
         return during * math.nan
-    breathing = ranked[ranked >= _EFFORT * ranked[len(ranked) * 9 // 10]]  # Leaves out earlier pauses.
+    breathing = ranked[ranked >= _EFFORT * ranked[len(ranked) * 9 // 10]]  # Leaves out earlier apneas.
     normal = float(breathing[len(breathing) // 2])
     near = [_upper_quartile(before[-AFTER:]), _upper_quartile(swings[end:])]
     slack = min((value for value in near if value > 0), default=normal)
     if slack < _SLACKEST * normal:
         return during * math.nan
-    return during / (slack if slack < _SLACK * normal else normal)
+    if slack < _SLACK * normal:
+        return during / slack
+    return during / normal
 
 
 def _in_paradox(first: Floats, second: Floats) -> bool:
     """Whether two belts that moved together before a drop do not in the middle of it."""
 
-    def correlation(span: slice) -> float:
-        a, b = np.nan_to_num([np.diff(first[span]), np.diff(second[span])])
+    def correlation(window: slice) -> float:
+        a, b = np.nan_to_num([np.diff(first[window]), np.diff(second[window])])
         return float(a @ b / (math.sqrt((a @ a) * (b @ b)) or math.nan))
 
     before = correlation(slice(BEFORE - AFTER, BEFORE))
@@ -93,7 +96,9 @@ def typed(drop: Drop, belts: Sequence[Floats]) -> Drop:
 
     Each belt has a level for each tick, from `BEFORE` ticks before the drop until `AFTER` ticks after it.
     """
-    effort = np.fmax.reduce([_shares(belt) for belt in belts]) if belts else np.empty(0)
+    if not belts:
+        return drop
+    effort = np.fmax.reduce([_shares(belt) for belt in belts])
     effort = effort[np.isfinite(effort)]
     if not len(effort):
         return drop

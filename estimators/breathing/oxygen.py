@@ -6,16 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from breathwatch.estimators.jit import Record, kernel, record
+from breathwatch.estimators.recognition import HIGHEST_SPO2, LOWEST_SPO2, is_fraction, is_percent
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.windows import as_samples
 
-_LOWEST, _HIGHEST = 40.0, 100.5  # Oximeters send 0, 127 or 255 when the probe is off.
 ROUNDING = 0.05  # Whole percentages come out of a 16-bit file slightly off.
 BLINK = round(8 / TICK_S)  # A code for no longer is a blink: the probe stayed on, and a dip goes on.
-_JUMP, _FASTEST = 3.5, 1.0  # Blood changes by less between two readings, and by less in each further tick.
+_JUMP = 3.5  # Blood changes by less between two readings,
+_FASTEST = 1.0  # and by less than this in each further tick.
 _BRIDGED = round(4 / TICK_S)  # Oximeters average over longer, so a held reading is as good as theirs.
 _GLITCH = round(5 / TICK_S)
-_SHORTEST_SETTLING, _SETTLED, _LONGEST_SETTLING = (round(s / TICK_S) for s in (10, 4, 30))
+_SHORTEST_SETTLING = round(10 / TICK_S)
+_LONGEST_SETTLING = round(30 / TICK_S)
+_SETTLED = round(4 / TICK_S)  # A probe has settled when its readings have not risen for so long.
 _PROBE_OFF = int(Reason.PROBE_OFF)
 _MOVEMENT = int(Reason.MOVEMENT)
 _WARMING_UP = int(Reason.WARMING_UP)
@@ -26,11 +29,28 @@ def _snap(values: Floats, state: Record) -> None:
     """Whole points, stored on a grid that misses them, are whole again. Finer readings prove themselves."""
     for at in range(len(values)):
         value = values[at]
-        if _LOWEST <= value <= _HIGHEST and not state["fine"]:
+        if LOWEST_SPO2 <= value <= HIGHEST_SPO2 and not state["fine"]:
             point = np.rint(value)
             state["fine"] = point == np.rint(state["read"]) and abs(value - state["read"]) > ROUNDING
             state["read"] = value
-            values[at] = value if state["fine"] else point
+            if not state["fine"]:
+                values[at] = point
+
+
+@kernel
+def _is_settling(value: float, state: Record) -> bool:
+    """Count one more reading, and say whether a probe that was put back is still settling."""
+    if state["on_for"] >= _LONGEST_SETTLING:
+        return False
+    state["on_for"] += 1
+    if value <= state["last"] + ROUNDING:
+        state["level_for"] += 1
+    else:
+        state["level_for"] = 0
+    if state["on_for"] >= _SHORTEST_SETTLING and state["level_for"] >= _SETTLED:
+        state["on_for"] = _LONGEST_SETTLING
+        return False
+    return True
 
 
 @kernel
@@ -49,8 +69,10 @@ def _clean(values: Floats, reasons: Codes, final: bool, state: Record) -> int:
         value = values[at]
         if reasons[at]:
             state["off"] += 1
-            state["on_for"] = 0 if reasons[at] == _PROBE_OFF and state["off"] > BLINK else state["on_for"]
-            state["last"] = math.nan if state["off"] > BLINK else state["last"]
+            if state["off"] > BLINK:
+                state["last"] = math.nan
+                if reasons[at] == _PROBE_OFF:
+                    state["on_for"] = 0
             continue
         jump = abs(value - state["last"])
         if jump > _JUMP + state["off"] * _FASTEST:
@@ -67,14 +89,9 @@ def _clean(values: Floats, reasons: Codes, final: bool, state: Record) -> int:
                 values[at] = math.nan
                 reasons[at] = _MOVEMENT
                 continue
-        if state["on_for"] < _LONGEST_SETTLING:
-            state["on_for"] += 1
-            state["level_for"] = 0 if not value <= state["last"] + ROUNDING else state["level_for"] + 1
-            if state["on_for"] >= _SHORTEST_SETTLING and state["level_for"] >= _SETTLED:
-                state["on_for"] = _LONGEST_SETTLING
-            else:
-                values[at] = math.nan
-                reasons[at] = _WARMING_UP
+        if _is_settling(value, state):
+            values[at] = math.nan
+            reasons[at] = _WARMING_UP
         state["off"] = 0
         state["last"] = value
     return len(values)
@@ -96,7 +113,8 @@ class Saturation:
         self.reset()
 
     def reset(self) -> None:
-        self._samples = self._next = 0
+        self._samples = 0
+        self._next = 0
         self._scale: float | None = None
         self._waiting = Series.of(0, np.empty(0))
         self._state = record(
@@ -108,14 +126,14 @@ class Saturation:
         first = self._next
         start = self._samples
         self._samples += len(readings)
-        at = (np.arange(first, math.ceil(self._samples / self._per_tick) + 1) * self._per_tick + 1e-9).astype(
-            np.intp
-        )
+        ticks = np.arange(first, math.ceil(self._samples / self._per_tick) + 1)
+        at = (ticks * self._per_tick + 1e-9).astype(np.intp)
         values = readings[at[at < self._samples] - start]
         self._next += len(values)
-        values = values if self._scale == 1 else self._in_percent(values)
+        if self._scale != 1:
+            values = self._in_percent(values)
         _snap(values, self._state)
-        off = (values < _LOWEST) | (values > _HIGHEST)
+        off = (values < LOWEST_SPO2) | (values > HIGHEST_SPO2)
         series = self._waiting.followed_by(Series.of(first, values).masked(off * np.uint8(Reason.PROBE_OFF)))
         count = _clean(series.values, series.reasons, final, self._state)
         self._waiting = series.since(series.first + count)
@@ -123,8 +141,8 @@ class Saturation:
 
     def _in_percent(self, values: Floats) -> Floats:
         """Readings are fractions from the first below 1, which may be a code, until any is in percent."""
-        percent = (values >= _LOWEST) & (values <= _HIGHEST)
-        fraction = (values >= 0.5) & (values < 0.995)
+        percent = is_percent(values)
+        fraction = is_fraction(values)
         end = int(percent.argmax()) if percent.any() else len(values)
         if self._scale:
             first = 0
@@ -136,7 +154,5 @@ class Saturation:
             self._scale = 1.0
         elif first < end:
             self._scale = 100.0
-        else:
-            self._scale = self._scale
         values[first:end] *= 100
         return values

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from breathwatch.estimators.breathing.signal import RATE_HZ
+from breathwatch.estimators.ranking import upper_median
 from breathwatch.estimators.recognition import autocorrelation
 from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
 
@@ -15,13 +16,16 @@ BEFORE_S = 300.0
 LIFE_S = 600.0
 """Nobody keeps a normal EEG and pulse for longer without air, or struggles for half as long."""
 BELIEVED_S = 120.0
-"""A shorter pause needs no other sensor to bear it out."""
+"""Shorter stillness needs no other sensor to bear it out."""
 RIPPLE_S = 12.0
 NOW_TICKS = round(5 / TICK_S)
 
 _TOGETHER_S = 20.0  # One other sensor proves an unplugging only if it was lost this close to the onset.
 _FAINT_S = 40.0  # Tiny regular breaths for so long, with SpO2 unmoved, are a sensor that has slipped.
-_FALL, _DEEP_FALL, _VERY_LOW = 4.0, 10.0, 80.0  # SpO2, in percent.
+# SpO2, in percent.
+_FALL = 4.0
+_DEEP_FALL = 10.0
+_VERY_LOW = 80.0
 _HEARTBEAT_S = (0.35, 1.6)
 _RIPPLE = 0.45  # Least autocorrelation one beat later; noise stays under 0.3.
 _OFF = (Reason.HUM, Reason.NO_SIGNAL, Reason.FLAT, Reason.RAILED, Reason.PROBE_OFF)
@@ -41,7 +45,7 @@ def has_ripple(signal: Floats) -> bool:
 
 
 class Signs(NamedTuple):
-    """What the other sensors showed, from up to `BEFORE_S` before a pause until lately."""
+    """What the other sensors showed, from up to `BEFORE_S` before stillness began until lately."""
 
     spo2: Series
     eeg: Series
@@ -56,7 +60,7 @@ class Signs(NamedTuple):
 
 class Verdict(NamedTuple):
     reason: Reason
-    """OK while the pause is an apnea, else why the sensor cannot be believed."""
+    """OK while the stillness is an apnea, else why the sensor cannot be believed."""
     proven: bool
     """Whether SpO2 fell so far that it was an apnea until now, whatever has become of the sensors."""
 
@@ -64,8 +68,8 @@ class Verdict(NamedTuple):
 def verdict(onset_s: float, length_s: float, signs: Signs) -> Verdict:
     onset = max(0, round(onset_s / TICK_S) - signs.spo2.first)
     values = signs.spo2.values
-    before = _median(values[max(0, onset - round(60 / TICK_S)) : onset])
-    now = _median(values[-2 * NOW_TICKS :])
+    before = upper_median(values[max(0, onset - round(60 / TICK_S)) : onset], otherwise=math.nan)
+    now = upper_median(values[-2 * NOW_TICKS :], otherwise=math.nan)
     deepest_fall = before - float(np.fmin.reduce(values[onset:], initial=math.inf))
 
     if _unplugged(onset_s, signs) and (length_s >= BELIEVED_S or not deepest_fall >= _FALL):
@@ -104,10 +108,3 @@ def _unplugged(onset_s: float, signs: Signs) -> bool:
             lost_s.append((series.first + good[-1]) * TICK_S)
     together = any(abs(time_s - onset_s) <= _TOGETHER_S for time_s in lost_s)
     return (together or len(lost_s) > 1) and not signs.ripple()
-
-
-def _median(values: Floats) -> float:
-    known = np.sort(values[np.isfinite(values)])
-    if not len(known):
-        return math.nan
-    return float(known[len(known) // 2])

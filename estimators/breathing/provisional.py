@@ -7,9 +7,10 @@ from breathwatch.estimators.breathing.breaths import Unsettled
 TOP = 0.4
 """Share of a breath at which the lungs are fullest, and its knot stands."""
 EDGE_S = 0.5
-"""A pause is zero from this long after a breath until this long before the next."""
+"""Stillness is zero from this long after a breath until this long before the next."""
 
-_MARGIN, _LEAST_MARGIN_S = 0.5, 1.0  # Of the usual cycle: steady breaths are seldom later than this.
+_MARGIN = 0.5  # Of the usual cycle: steady breaths are seldom later than this.
+_LEAST_MARGIN_S = 1.0
 _FALL_S = 2.0  # From a missed breath to zero, so that one that is merely late gives only a dip.
 _UNNOTICED_S = 1.0  # An inspiration takes this long to be seen.
 _SHORTEST = 1.8  # A breath lasts at least this many times its inspiration.

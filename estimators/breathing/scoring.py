@@ -1,4 +1,4 @@
-"""Drops in breathing and dips in oxygen, put together into scored events."""
+"""Drops in breathing and dips in oxygen, put together into graded events."""
 
 import math
 from collections import deque
@@ -27,7 +27,9 @@ _LIKELY = 0.55
 
 def likelihood(drop: Drop, fall: float | None) -> float:
     """A score that rises with a drop's depth and length, and with the `fall` of SpO2 in points."""
-    size = drop.size if drop.effort is None else drop.size**0.7 * min(drop.effort, 1.0) ** 0.3
+    size = drop.size
+    if drop.effort is not None:
+        size = size**0.7 * min(drop.effort, 1.0) ** 0.3
     length_s = min(drop.end_s - drop.onset_s, 30.0)
     points = 2.0 if fall is None else min(fall, 5.0)
     return float(1 - size + 0.2 * math.log(length_s / 10) + 0.1 * (points - 3))
@@ -53,12 +55,21 @@ def _baseline(drop: Drop) -> float | None:
     return float(volumes[air.searchsorted(air[-1] / 2)])
 
 
-def _event(drop: Drop, grade: Grade | None, figures: dict[str, float]) -> Event:
+def _event(drop: Drop, *, grade: Grade | None, figures: dict[str, float]) -> Event:
     evidence = {"drop": 1 - drop.size, "baseline": _baseline(drop), "effort": drop.effort}
-    evidence["central"] = None if drop.kind.is_apnea else drop.central
+    if not drop.kind.is_apnea:
+        evidence["central"] = drop.central
     figures = figures | {name: float(value) for name, value in evidence.items() if value is not None}
     detail = UNCONFIRMED if grade is Grade.UNCONFIRMED else ""
-    return Event(drop.onset_s, drop.end_s - drop.onset_s, drop.kind, detail, figures, grade, drop.label)
+    return Event(
+        onset_s=drop.onset_s,
+        duration_s=drop.end_s - drop.onset_s,
+        kind=drop.kind,
+        detail=detail,
+        figures=figures,
+        grade=grade,
+        sensor=drop.label,
+    )
 
 
 class EventScorer:
@@ -90,8 +101,12 @@ class EventScorer:
         """Unless SpO2 is `expected`, no event waits for it."""
         self._spo2.put(spo2)
         self._dips += self._desaturations.update(spo2, final=final)
-        self._reach_s = self._settings.desaturation_delay_s + _FALL_S if expected else 0.0
-        self._oxygen_s = self._desaturations.settled_s if expected and not final else math.inf
+        self._reach_s = 0.0
+        self._oxygen_s = math.inf
+        if expected:
+            self._reach_s = self._settings.desaturation_delay_s + _FALL_S
+            if not final:
+                self._oxygen_s = self._desaturations.settled_s
 
     def update(self, drops: Iterable[Drop], settled_s: float) -> list[Event]:
         """`settled_s` is the time before which every drop has been given."""
@@ -100,7 +115,7 @@ class EventScorer:
         events = []
         self.candidates = []
         while waiting and waiting[0].end_s + self._reach_s < min(settled_s, self._oxygen_s):
-            events += self._score(waiting.popleft())
+            events += self._judge(waiting.popleft())
         open_s = waiting[0].onset_s if waiting else settled_s
         if cheyne_stokes.is_over(self._chain, open_s):
             events += cheyne_stokes.episode(self._chain)
@@ -120,10 +135,10 @@ class EventScorer:
                 chain = [*chain, apnea]
             elif not cheyne_stokes.episode(chain):
                 chain = [apnea] if cheyne_stokes.may_belong(apnea) else []
-        events = [_event(apnea, _grade_alone(apnea), {}) for apnea in apneas]
+        events = [_event(apnea, grade=_grade_alone(apnea), figures={}) for apnea in apneas]
         return events + cheyne_stokes.episode(chain)
 
-    def _score(self, drop: Drop) -> list[Event]:
+    def _judge(self, drop: Drop) -> list[Event]:
         is_long = drop.end_s - drop.onset_s > _LONGEST_DOUBTFUL_S
         if is_long and not drop.recovered:
             return []
@@ -147,9 +162,10 @@ class EventScorer:
             allowed = fall is None or self._settings.hypopnea_desaturation < 4
             doubtful = is_long or drop.doubtful or not drop.recovered
             if doubtful or not allowed or likelihood(drop, fall) < _LIKELY:
-                self.candidates.append(_event(drop, grade if fall is None else None, {}))
+                candidate_grade = Grade.UNCONFIRMED if fall is None else None
+                self.candidates.append(_event(drop, grade=candidate_grade, figures={}))
                 return []
-        return [_event(drop, grade, figures), *self._link(drop)]
+        return [_event(drop, grade=grade, figures=figures), *self._link(drop)]
 
     def _link(self, drop: Drop) -> list[Event]:
         ended = []

@@ -16,7 +16,7 @@ RETIRED_NAMES = tuple(_RETIRED_DEFAULTS)
 
 @dataclass(frozen=True, kw_only=True)
 class BreathSettings:
-    """What counts as a pause between breaths. The size of the least breath follows from `apnea_drop`."""
+    """What counts as stillness between breaths. The size of the least breath follows from `apnea_drop`."""
 
     pause_after: float = 1.6
     """Ventilation falls to zero when no breath follows the last one within this many usual breath cycles."""
@@ -36,7 +36,7 @@ class BreathSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class ScoringSettings:
-    """The AASM's 2012 rules for adults."""
+    """The AASM's rules for adults (Berry et al. 2012)."""
 
     apnea_drop: float = 0.9
     """Share by which breathing must fall from its reference in an apnea. Another 0.05 is allowed for noise,

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from breathwatch.estimators.constant import rails
 from breathwatch.estimators.holes import Bridge
 from breathwatch.estimators.jit import Record, kernel, record, vector_kernel
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
@@ -18,12 +19,17 @@ FLAT_S = 8.0
 
 _MEAN_S = 0.1  # Holds whole cycles of 50 and of 60 Hz, and evens out snoring.
 _RANGE_S = 30.0
-_COARSE_LEVELS = 1024  # With no more levels than this, a step can exceed the noise, so a pause is one value.
+_COARSE_LEVELS = (
+    1024  # With no more levels than this, a step can exceed the noise, so stillness is one value.
+)
 
 
 @kernel
 def _mark_stuck(samples: Floats, state: Record, out: Codes) -> None:
-    """Whether the sensor has stuck, for each sample. A hole neither ends a run nor adds to it."""
+    """Whether the sensor has stuck, for each sample.
+
+    Unlike in `ConstantRuns`, a hole neither ends a run nor adds to it, and coarse steps excuse one.
+    """
     previous = state["previous"]
     run = state["run"]
     for i in range(len(samples)):
@@ -81,15 +87,22 @@ def _resample(
             out[j] = math.nan
         elif missing:  # The edge of a hole.
             for i in range(PER_TICK - 1, -1, -1):
-                known = known if math.isnan(out[j, i]) else out[j, i]
-                out[j, i] = known
+                if math.isnan(out[j, i]):
+                    out[j, i] = known
+                else:
+                    known = out[j, i]
     return reasons
 
 
 class BreathingSignal:
     """Brings a breathing sensor of 2 Hz or more to 20 Hz, and finds where it is missing, flat or railed.
 
-    Holes of up to 2 s are bridged by a line. `limits` are the lowest and highest value of the converter.
+    Holes of up to 2 s are bridged by a line.
+
+    Args:
+        rate_hz: Samples a second of the input.
+        limits: The lowest and highest value of the converter, in the input's unit. Without them, a railed
+            sensor counts as flat.
 
     >>> samples, reasons = BreathingSignal(100.0).update(np.zeros(1001))
     >>> len(samples), Reason(reasons[-1]).name
@@ -100,17 +113,18 @@ class BreathingSignal:
         if not 1.9 <= rate_hz < math.inf:
             raise ValueError(f"breathing needs a rate of 2 Hz or more, not {rate_hz:g} Hz")
         self.rate_hz = float(rate_hz)
-        self._limits = limits or (-1e300, 1e300)
+        self._limits = limits
         self._reach = max(1.0, (_MEAN_S * rate_hz + 1) / 2)
         self.look_ahead_s = self._reach / rate_hz
         """How far the input must reach beyond an output's time before that output appears."""
         self.reset()
 
     def reset(self) -> None:
-        low, high = self._limits
+        """Forget all input, so that the next begins at time zero."""
+        low_rail, high_rail = rails(self._limits)
         self._state = record(
-            low_rail=low + (high - low) / 100,
-            high_rail=high - (high - low) / 100,
+            low_rail=low_rail,
+            high_rail=high_rail,
             longest=FLAT_S * self.rate_hz,
             previous=math.nan,
             run=0,  # Samples of that value in a row.
@@ -125,7 +139,15 @@ class BreathingSignal:
         self._ticks = 0
 
     def update(self, samples: ArrayLike) -> tuple[Floats, Codes]:
-        """Whole ticks of signal, NaN where it is unusable, and a `Reason` for each tick."""
+        """Resample and judge some more of the sensor's signal.
+
+        Args:
+            samples: The next samples, in any unit. NaN is a missing one.
+
+        Returns:
+            Whole ticks of 10 samples at 20 Hz, in the same unit and NaN where they are unusable, and a
+            `Reason` for each tick.
+        """
         raw = as_samples(samples)
         stuck = np.empty(len(raw), np.uint8)
         _mark_stuck(raw, self._state, stuck)

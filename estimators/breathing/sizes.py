@@ -18,11 +18,9 @@ SIZE = np.dtype(
         ("reference", np.float64),
         ("least", np.float64),  # The smallest swing that is breathing.
         ("reach", np.int32),
-        ("pause_onset", np.int32),  # The first tick of the pause under way,
-        (
-            "pause_end",
-            np.int32,
-        ),  # and the tick up to which it has been seen. They are equal if there is none.
+        # The first tick of the stillness under way, and how far it has been seen. Equal if there is none.
+        ("pause_onset", np.int32),
+        ("pause_end", np.int32),
         ("void", np.int32),  # When a loss is recognised, how many earlier ticks it takes with it.
         ("good", np.int32),  # For how many ticks in a row the sensor could be believed.
         ("steady", np.int32),  # For how many it has shown breathing, however faint.
@@ -32,19 +30,22 @@ SIZE = np.dtype(
     align=True,
 )
 
-_BLANK = np.array([(*[math.nan] * 4, *[0] * 6, Reason.NO_DATA, False)], SIZE)
+_BLANK = np.zeros(1, SIZE)
+_BLANK[["level", "swing", "reference", "least"]] = math.nan
+_BLANK["reason"] = Reason.NO_DATA
 
 PUFF = 0.3
 """A movement under this size may be a swallow or the heartbeat. From here on, a breath has been seen."""
 LONGEST_HOLE = round(120 / TICK_S)
-"""A pause goes on through a hole of up to so many ticks."""
+"""Stillness goes on through a hole of up to so many ticks."""
 FIRST_VERDICT_S = 20.0
 PROOF = round(45 / TICK_S)
-"""So many ticks of breathing prove a sensor. Before that, its noise may be a pause that it began in."""
+"""So many ticks of breathing prove a sensor. Before that, its noise may be a stillness that it began in."""
 REVIVAL = round(15 / TICK_S)
 """So many ticks of unbroken breathing bring a lost sensor back. Handling it gives fewer."""
 
-_NOISE_IN_FLOW, _NOISE_IN_VOLUME = 0.05, 0.1  # A swing includes noise, and a belt's the heartbeat too.
+_NOISE_IN_FLOW = 0.05  # A swing includes noise,
+_NOISE_IN_VOLUME = 0.1  # and a belt's the heartbeat too.
 _REMEMBERED = round(120 / TICK_S)
 _QUANTILE = 0.7
 _FAINTEST = 0.02
@@ -65,25 +66,26 @@ def _admit(swing: float, swings: Floats, state: Record) -> None:
 
 
 @kernel
-def _end_pause(state: Record) -> None:
-    state["pause_onset"] = state["pause_end"]
+def _end_stillness(state: Record) -> None:
+    state["stillness_onset"] = state["stillness_end"]
     state["stirred"] = 0
 
 
 @kernel
-def _follow_pause(tick: int, given: Record, size: float, still: bool, state: Record) -> None:
-    """A pause is a run of still windows. Once it is an apnea, one puff does not end it."""
-    length = state["pause_end"] - state["pause_onset"]
+def _follow_stillness(tick: int, given: Record, size: float, still: bool, state: Record) -> None:
+    """Stillness is a run of still windows. Once it is an apnea, one puff does not end it."""
+    length = state["stillness_end"] - state["stillness_onset"]
     if still:
         if not length:
-            state["pause_onset"] = max(0, tick - given["reach"])
-        state["pause_end"] = tick
+            state["stillness_onset"] = max(0, tick - given["reach"])
+        state["stillness_end"] = tick
         state["stirred"] = 0
         return
     state["stirred"] += 1
-    allowed = given["reach"] + (_PUFF_TICKS if length >= state["shortest"] else 0)
+    puff_ticks = _PUFF_TICKS if length >= state["shortest"] else 0
+    allowed = given["reach"] + puff_ticks
     if size >= PUFF or state["stirred"] >= allowed:
-        _end_pause(state)
+        _end_stillness(state)
 
 
 @kernel
@@ -91,7 +93,7 @@ def _lose(tick: int, reason: int, since: float, state: Record, row: Record) -> N
     state["lost"] = reason
     state["noise"] = 0
     row["void"] = tick - max(since, state["believed_since"])
-    _end_pause(state)
+    _end_stillness(state)
 
 
 @kernel
@@ -130,7 +132,8 @@ def _judge_window(tick: int, given: Record, swings: Floats, state: Record, row: 
         return Reason.MOVEMENT.value
     if noisy and not still:
         state["noise"] += 1
-        if state["noise"] >= (_NOISE_TICKS if state["admitted"] >= PROOF else LONGEST_HOLE):
+        patience = _NOISE_TICKS if state["admitted"] >= PROOF else LONGEST_HOLE
+        if state["noise"] >= patience:
             _lose(tick, Reason.NO_SIGNAL.value, state["quiet_at"] - given["reach"], state, row)
             return Reason.NO_SIGNAL.value
         if state["admitted"]:
@@ -139,7 +142,7 @@ def _judge_window(tick: int, given: Record, swings: Floats, state: Record, row: 
     state["noise"] = max(0, state["noise"] - 1)
     if not state["noise"]:
         state["quiet_at"] = tick
-    _follow_pause(tick, given, size, still, state)
+    _follow_stillness(tick, given, size, still, state)
     if not still:
         _admit(given["swing"], swings, state)
     return Reason.OK.value
@@ -157,7 +160,7 @@ def _judge_tick(tick: int, given: Record, swings: Floats, state: Record, row: Re
         state["reference"] = math.nan
     elif reason > Reason.NO_DATA.value and state["good"]:  # Flat or railed, which is recognised late.
         row["void"] = min(state["good"], FLAT_S / TICK_S + 1)
-        _end_pause(state)
+        _end_stillness(state)
     if reason:
         return reason
     if not math.isnan(given["swing"]):
@@ -180,19 +183,19 @@ def _follow(rows: Table, swings: Floats, state: Record, out: Table) -> int:
         row["least"] = state["still"] * state["reference"]
         reason = _judge_tick(tick, given, swings, state, row)
         state["good"] = 0 if reason else state["good"] + 1
-        if tick - state["pause_end"] > LONGEST_HOLE:
-            _end_pause(state)
+        if tick - state["stillness_end"] > LONGEST_HOLE:
+            _end_stillness(state)
         row["level"] = given["level"]
         row["swing"] = math.nan if reason else given["swing"]
         row["reference"] = state["reference"]
         row["reach"] = given["reach"]
-        row["pause_onset"] = state["pause_onset"]
-        row["pause_end"] = state["pause_end"]
+        row["pause_onset"] = state["stillness_onset"]
+        row["pause_end"] = state["stillness_end"]
         row["good"] = state["good"]
         row["steady"] = state["steady"]
         row["reason"] = reason
-        still_s = (tick - state["pause_onset"]) * TICK_S
-        if state["pause_end"] == tick and still_s >= FIRST_VERDICT_S and tick % _VERDICT_EVERY == 0:
+        still_s = (tick - state["stillness_onset"]) * TICK_S
+        if state["stillness_end"] == tick and still_s >= FIRST_VERDICT_S and tick % _VERDICT_EVERY == 0:
             state["due"] = 1
             return j + 1
     return len(rows)
@@ -206,21 +209,22 @@ def blank_sizes(shape: tuple[int, ...]) -> Table:
 class Sizes:
     """Sets each swing against the reference, which is the 70th percentile of the last 2 min of breathing.
 
-    Stillness never enters the reference, so a pause cannot teach it that the heartbeat is breathing. Only
-    other sensors can tell a long pause from a lost sensor. So every 5 s of one, `update` stops, and a verdict
-    is `due`. Ticks count from `first`.
+    Stillness never enters the reference, so an apnea cannot teach it that the heartbeat is breathing. Only
+    other sensors can tell long stillness from a lost sensor. So every 5 s of it, `update` stops, and a
+    verdict is `due`. Ticks count from `first`.
     """
 
     def __init__(self, settings: ScoringSettings, *, is_volume: bool, first: int = 0) -> None:
+        noise = _NOISE_IN_VOLUME if is_volume else _NOISE_IN_FLOW
         self._swings = np.zeros((2, _REMEMBERED))
         self._state = record(
-            still=1 - settings.apnea_drop + (_NOISE_IN_VOLUME if is_volume else _NOISE_IN_FLOW),
+            still=1 - settings.apnea_drop + noise,
             shortest=settings.shortest_s / TICK_S,
             tick=first,
             reference=math.nan,
             admitted=0,
-            pause_onset=first,
-            pause_end=first,
+            stillness_onset=first,
+            stillness_end=first,
             stirred=0,  # Windows since the last still one.
             good=0,
             steady=0,
@@ -237,7 +241,7 @@ class Sizes:
 
     @property
     def due(self) -> bool:
-        """Whether the pause under way waits for `believe` or `lose`."""
+        """Whether the stillness under way waits for `believe` or `lose`."""
         return bool(self._state["due"])
 
     def believe(self) -> None:

@@ -1,6 +1,7 @@
-"""The one state of breathing: which sensor is believed at each tick, and whether the patient has paused.
+"""The one state of breathing: which sensor is believed at each tick, and whether the patient is still.
 
-The apnea alert and the events both read it, so a pause that is alerted is scored, or voided with a reason.
+The apnea alert and the events both read it, so stillness that is alerted is an event, or voided with a
+reason.
 """
 
 import math
@@ -32,8 +33,8 @@ STATE = np.dtype(
     ],
     align=True,
 )
-PAUSE = np.dtype([(name, np.int64) for name in ("onset", "end", "sensor", "reason")])
-"""A pause that is over, and was long enough for an apnea. It is one, unless a reason voids it.
+STILLNESS = np.dtype([(name, np.int64) for name in ("onset", "end", "sensor", "reason")])
+"""A stillness that is over, and was long enough for an apnea. It is one, unless a reason voids it.
 
 One that goes on after all is given again, with its new end.
 """
@@ -43,7 +44,7 @@ SENSOR = np.dtype(
         ("first", np.int64),  # Its first tick.
         ("end", np.int64),  # How far its ticks are known.
         ("ended", np.bool_),  # Whether no more will come.
-        ("partner", np.int64),  # The place of the thermistor that judges this cannula's pauses, or -1.
+        ("partner", np.int64),  # The place of the thermistor that judges this cannula's stillness, or -1.
     ],
     align=True,
 )
@@ -83,7 +84,8 @@ def _choose(sensors: Table, table: Table, base: int, tick: int, state: Record) -
     gone = sensors[lead]["ended"] and tick >= sensors[lead]["end"]
     patience = PROOF if reason == Reason.WARMING_UP.value else PATIENCE
     failed = gone or (reason != Reason.OK.value and state["failing"] >= patience)
-    for place in range(len(sensors) if failed else lead):
+    considered = len(sensors) if failed else lead  # Only a better one replaces a lead that works.
+    for place in range(considered):
         sensor = sensors[place]
         rows = table[place]
         if gone and tick - LATE < sensor["first"] <= tick + PATIENCE and place != lead:
@@ -103,13 +105,13 @@ def _choose(sensors: Table, table: Table, base: int, tick: int, state: Record) -
 
 
 @kernel
-def _close(reason: int, state: Record, pauses: Table) -> None:
+def _close(reason: int, state: Record, closed: Table) -> None:
     if state["end"] - state["onset"] >= state["shortest"]:
-        pause = pauses[int(state["closed"])]
-        pause["onset"] = state["onset"]
-        pause["end"] = state["end"]
-        pause["sensor"] = state["paused_on"]
-        pause["reason"] = reason
+        stillness = closed[int(state["closed"])]
+        stillness["onset"] = state["onset"]
+        stillness["end"] = state["end"]
+        stillness["sensor"] = state["still_on"]
+        stillness["reason"] = reason
         state["closed"] += 1
     if not reason and state["end"] > state["onset"]:
         state["last_onset"] = state["onset"]
@@ -118,21 +120,21 @@ def _close(reason: int, state: Record, pauses: Table) -> None:
 
 
 @kernel
-def _void(tick: int, row: Record, state: Record, pauses: Table) -> None:
-    """Take from the pause what rested on a sensor that has proved lost."""
+def _void(tick: int, row: Record, state: Record, closed: Table) -> None:
+    """Take from the stillness what rested on a sensor that has proved lost."""
     since = tick - row["void"]
     if since - state["onset"] >= state["shortest"]:
         state["end"] = min(state["end"], since)
     else:
-        _close(row["reason"], state, pauses)
-        if state["last_onset"] < since <= state["last_end"] + 1:  # What ended the one before was no breath.
+        _close(row["reason"], state, closed)
+        if state["last_onset"] < since <= state["last_end"] + 1:  # What closed the one before was no breath.
             state["onset"] = state["last_onset"]
             state["end"] = state["last_end"]
 
 
 @kernel
-def _carry(tick: int, row: Record, number: int, state: Record, pauses: Table) -> None:
-    """A pause begins as a sensor's own, and ends only when a breath is seen, on whichever sensor."""
+def _carry(tick: int, row: Record, number: int, state: Record, closed: Table) -> None:
+    """A stillness begins as a sensor's own, and ends only when a breath is seen, on whichever sensor."""
     is_open = state["end"] > state["onset"]
     if row["reason"]:
         if is_open and row["reason"] == Reason.WARMING_UP.value and row["noisy"]:
@@ -140,21 +142,23 @@ def _carry(tick: int, row: Record, number: int, state: Record, pauses: Table) ->
     elif row["pause_end"] > row["pause_onset"]:
         if not is_open:
             state["onset"] = min(max(row["pause_onset"], state["moved"]), row["pause_end"])
-            state["paused_on"] = number
-        state["end"] = max(state["end"], row["pause_end"]) if is_open else row["pause_end"]
+            state["still_on"] = number
+            state["end"] = row["pause_end"]
+        else:
+            state["end"] = max(state["end"], row["pause_end"])
     elif not math.isnan(row["swing"]):
-        _see_breath(tick, row, state, pauses)
+        _see_breath(tick, row, state, closed)
 
 
 @kernel
-def _see_breath(tick: int, row: Record, state: Record, pauses: Table) -> None:
+def _see_breath(tick: int, row: Record, state: Record, closed: Table) -> None:
     if state["end"] > state["onset"]:
-        _close(Reason.OK.value, state, pauses)
+        _close(Reason.OK.value, state, closed)
     state["moved"] = max(state["end"], tick - row["reach"])
 
 
 @kernel
-def _follow(sensors: Table, table: Table, base: int, state: Record, out: Table, pauses: Table) -> int:
+def _follow(sensors: Table, table: Table, base: int, state: Record, out: Table, closed: Table) -> int:
     """Fill rows until a sensor must be waited for, and give their count. `table[:, 0]` is tick `base`."""
     for j in range(len(out)):
         tick = int(state["tick"])
@@ -171,17 +175,20 @@ def _follow(sensors: Table, table: Table, base: int, state: Record, out: Table, 
             return j
 
         if row["void"]:
-            _void(tick, row, state, pauses)
+            _void(tick, row, state, closed)
         if judge != lead and judged == Reason.OK.value:
-            _carry(tick, table[judge, tick - base], sensors[judge]["number"], state, pauses)
+            _carry(tick, table[judge, tick - base], sensors[judge]["number"], state, closed)
         else:
             if judge != lead and judged != Reason.NO_DATA.value and table[judge, tick - base]["void"]:
-                _void(tick, table[judge, tick - base], state, pauses)
-            _carry(tick, row, sensors[lead]["number"], state, pauses)
+                _void(tick, table[judge, tick - base], state, closed)
+            _carry(tick, row, sensors[lead]["number"], state, closed)
         if tick - state["end"] > LONGEST_HOLE:
-            _close(Reason.OK.value, state, pauses)
+            _close(Reason.OK.value, state, closed)
 
-        state["failing"] = state["failing"] + 1 if reason and lead == state["lead"] else 0
+        if reason and lead == state["lead"]:
+            state["failing"] += 1
+        else:
+            state["failing"] = 0
         state["lead"] = lead
         state["tick"] += 1
         found = out[j]
@@ -197,11 +204,13 @@ def _follow(sensors: Table, table: Table, base: int, state: Record, out: Table, 
 
 
 @kernel
-def _finish(state: Record, pauses: Table) -> None:
-    _close(Reason.OK.value, state, pauses)
+def _finish(state: Record, closed: Table) -> None:
+    _close(Reason.OK.value, state, closed)
 
 
 class Pause(NamedTuple):
+    """A stillness, from tick to tick, and the number of the sensor on which it began."""
+
     onset: int
     end: int
     sensor: int
@@ -218,11 +227,11 @@ class BreathingState:
             tick=0,
             lead=0,
             failing=0,  # Ticks in a row in which the sensor in use could not be believed.
-            moved=0,  # No pause begins before this tick.
-            onset=0,  # Of the pause under way,
+            moved=0,  # No stillness begins before this tick.
+            onset=0,  # Of the stillness under way,
             end=0,  # and how far it has been seen. They are equal if there is none.
-            paused_on=0,
-            last_onset=0,  # Of the pause before.
+            still_on=0,
+            last_onset=0,  # Of the stillness before.
             last_end=0,
             closed=0,
         )
@@ -234,14 +243,15 @@ class BreathingState:
 
     @property
     def pause(self) -> Pause | None:
-        """The pause under way, however short."""
-        pause = Pause(*(int(self._state[name]) for name in ("onset", "end", "paused_on")))
-        if pause.end > pause.onset:
-            return pause
-        return None
+        """The stillness under way, however short."""
+        onset = int(self._state["onset"])
+        end = int(self._state["end"])
+        if end <= onset:
+            return None
+        return Pause(onset, end, int(self._state["still_on"]))
 
     def update(self, sensors: Table, table: Table, until: int) -> tuple[Table, Table]:
-        """The rows of `STATE` that can be told before the tick `until`, and each `PAUSE` that ended.
+        """The rows of `STATE` that can be told before the tick `until`, and each `STILLNESS` that ended.
 
         `sensors` has a `SENSOR` for each, the best first. `table` has a row of their `SIZE`s for each, from
         `LATE` ticks before `end` up to `until`, and `blank_sizes` where a sensor has none.
@@ -250,15 +260,15 @@ class BreathingState:
         self._state["lead"] = 0 if self.sensor is None else numbers.index(self.sensor)
         self._state["closed"] = 0
         rows = np.empty(until - self.end, STATE)
-        pauses = np.empty(len(rows) // 4 + 2, PAUSE)
-        count = _follow(sensors, table, self.end - LATE, self._state, rows, pauses)
+        closed = np.empty(len(rows) // 4 + 2, STILLNESS)
+        count = _follow(sensors, table, self.end - LATE, self._state, rows, closed)
         if count:
             self.sensor = numbers[int(self._state["lead"])]
-        return rows[:count], pauses[: int(self._state["closed"])]
+        return rows[:count], closed[: int(self._state["closed"])]
 
     def finish(self) -> NDArray[np.void]:
-        """The pause under way, if it is an apnea."""
+        """The stillness under way, if it is an apnea."""
         self._state["closed"] = 0
-        pauses = np.empty(1, PAUSE)
-        _finish(self._state, pauses)
-        return pauses[: int(self._state["closed"])]
+        closed = np.empty(1, STILLNESS)
+        _finish(self._state, closed)
+        return closed[: int(self._state["closed"])]

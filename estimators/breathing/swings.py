@@ -36,14 +36,14 @@ CYCLES = 18
 
 _BELL = np.exp(-0.5 * (np.arange(-DELAY, DELAY + 1) / (0.2 * RATE_HZ)) ** 2)  # Sigma is 0.2 s.
 _TAPS = _BELL / _BELL.sum()
-_FRESH = round(3.5 / TICK_S)  # After a hole, so much signal shows whether a pause goes on.
+_FRESH = round(3.5 / TICK_S)  # After a hole, so much signal shows whether stillness goes on.
 _WINDOW_CYCLES = 1.2
 _ROUGH = 0.7  # What smoothing removes over what it leaves, as RMS. White noise has 2.3, and 48 a minute 0.7.
 _NOISY = 1.0
 _FASTEST = 1.38  # The same ratio for 62 a minute. A quicker rhythm is the heartbeat.
 TURN = 0.3
 """Share of its swing by which a signal must come back from an extreme to have turned."""
-_FADE = 1 - TICK_S / 20  # Of the swing that turns are measured by, so that it outlasts a short pause.
+_FADE = 1 - TICK_S / 20  # Of the swing that turns are measured by, so that it outlasts short stillness.
 _ALIKE = 1.35  # Ratio of the quartiles of the cycles.
 _PART = np.dtype([(name, np.float64) for name in ("tick", "high", "low", "mean", "spread", "removed")])
 

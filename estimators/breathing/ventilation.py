@@ -16,7 +16,10 @@ LAG_S = 10.0
 """How long a value waits for the breaths after it."""
 
 _JOIN = np.linspace(1, 0, 5)  # Over these ticks, the provisional curve leaves the last final value.
-_TIME, _VALUE, _KNOWN = 0, 1, 2  # The columns of the knots.
+# The columns of the knots.
+_TIME = 0
+_VALUE = 1
+_KNOWN = 2
 
 
 @kernel
@@ -68,14 +71,16 @@ def _slope(knots: Floats, at: int, visible: int) -> float:
 @kernel
 def _interpolate(knots: Floats, first: int, out: Floats) -> int:
     """Fill `out` with the curve from tick `first` on. Returns the knot before the last tick."""
-    left = visible = 0
+    left = 0
+    visible = 0
     for j in range(len(out)):
         time_s = (first + j) * TICK_S
         while visible < len(knots) and knots[visible, _KNOWN] < time_s + LAG_S:
             visible += 1
         while left + 1 < visible and knots[left + 1, _TIME] <= time_s:
             left += 1
-        out[j] = start = knots[left, _VALUE]
+        start = knots[left, _VALUE]
+        out[j] = start
         if left + 1 < visible:
             width = knots[left + 1, _TIME] - knots[left, _TIME]
             rise = knots[left + 1, _VALUE] - start
@@ -90,22 +95,34 @@ def _interpolate(knots: Floats, first: int, out: Floats) -> int:
 class Ventilation:
     """Tidal volume over breath duration, per minute, on the tick grid and final 10 s later.
 
-    Each breath gives a knot, and each pause gives knots of zero. A shape-preserving cubic (PCHIP) joins the
+    Each breath gives a knot, and stillness gives knots of zero. A shape-preserving cubic (PCHIP) joins the
     knots known by then, so the curve is never negative and falls to zero in an apnea.
+
+    Args:
+        first: The tick at which the curve begins.
     """
 
     def __init__(self, *, first: int = 0) -> None:
-        """The curve begins at the tick `first`."""
         self._first = first
         self.reset()
 
     def reset(self) -> None:
+        """Forget all breaths, and begin again at the tick `first`."""
         self._knots = np.array([[-math.inf, math.nan, -math.inf]])
         self._next = self._first
         self._last = math.nan
 
     def update(self, findings: Iterable[Finding] | Table, time_s: float) -> Series:
-        """The values that became final, given that the breath detector has reached `time_s`."""
+        """Extend the curve by some more breaths.
+
+        Args:
+            findings: What `BreathDetector.update` gave.
+            time_s: How far the detector has come: its `time_s`.
+
+        Returns:
+            The values that became final, one per tick of 0.5 s, in the breaths' unit of volume per minute.
+            They are NaN before the first breath.
+        """
         table = findings if isinstance(findings, np.ndarray) else as_table(findings)
         if len(table):
             self._knots = _with_knots_of(table, self._knots)
@@ -114,13 +131,19 @@ class Ventilation:
         values = np.empty(self._next - first)
         left = _interpolate(self._knots, first, values)
         self._knots = self._knots[max(0, left - 1) :]
-        self._last = values[-1] if len(values) else self._last
+        if len(values):
+            self._last = values[-1]
         return Series.of(first, values, Reason.WARMING_UP)
 
     def provisional(self, now: Unsettled, scale: Callable[[Unsettled], float] | None = None) -> Series | None:
-        """The curve from the last final value up to the present, if it is unbroken. It changes nothing.
+        """Continue the curve from the last final value up to the present. It changes nothing.
 
-        `scale` gives the factor by which the open breath's volume will be multiplied as a `Breath`.
+        Args:
+            now: What `BreathDetector.unsettled` gave.
+            scale: Gives the factor by which the open breath's volume will be multiplied as a `Breath`.
+
+        Returns:
+            A value for each tick, beginning with the last final one. None if the curve would be broken.
         """
         if math.isnan(self._last):
             return None

@@ -59,7 +59,8 @@ def tabled_levels(
     shares = (transforms.real.T @ vectors) ** 2 + (transforms.imag.T @ vectors) ** 2
     totals = shares.sum(axis=1)
     found = np.ones(len(shares))
-    first, second = (shares[totals > 0] @ table.T for table in (once, twice))
+    first = shares[totals > 0] @ once.T
+    second = shares[totals > 0] @ twice.T
     curves = zip(log_product + np.log(second / first), t * first, strict=True)
     found[totals > 0] = [np.interp(-math.log(significance), *curve) for curve in curves] / totals[totals > 0]
     return found
@@ -97,7 +98,8 @@ def chance_levels(
         spread[0] += 1
         factor = cholesky_banded(spread, lower=True)
         y = cho_solve_banded((factor, True), u)
-        first, second = ((each.conj() * (u - y)).real.sum(axis=0) for each in (u, y))
+        first = (u.conj() * (u - y)).real.sum(axis=0)
+        second = (y.conj() * (u - y)).real.sum(axis=0)
         surprises.append(2 * np.log(factor[0]).sum() + np.log(second / first))
         levels.append(first)
         if (surprises[-1] >= wanted).all():

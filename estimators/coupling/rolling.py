@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from breathwatch.estimators.coupling.segments import Transform
 from breathwatch.estimators.coupling.spectra import (
     ABREAST,
     AtPeak,
     CouplingSettings,
     Spectra,
-    Transform,
     Welch,
     is_usable,
 )
 from breathwatch.estimators.join import Join
-from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
+from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series, is_lost
 from breathwatch.estimators.windows import SampleAndHold, Windows, as_series
 
 
@@ -29,7 +29,8 @@ class _Outage:
 
     def update(self, reasons: Codes) -> Codes:
         if not reasons.any():
-            self._missing = 0 if len(reasons) else self._missing
+            if len(reasons):
+                self._missing = 0
             return reasons
         ticks = np.arange(len(reasons))
         missing = ticks - np.maximum.accumulate(np.where(reasons, -1 - self._missing, ticks))
@@ -41,8 +42,9 @@ class _Outage:
 class _Rolling:
     """The newest segments of ventilation, or of ventilation and both EEG measures, each transformed once."""
 
-    def __init__(self, settings: CouplingSettings, measures: int) -> None:
-        self._welch = welch = Welch(settings)
+    def __init__(self, settings: CouplingSettings, *, measures: int) -> None:
+        welch = Welch(settings)
+        self._welch = welch
         self._windows = [Windows(welch.length, welch.hop) for _ in range(measures)]
         self._count = int((settings.span_s - settings.segment_s) / settings.hop_s) + 1
         self._newest = welch.cut(np.empty(0))
@@ -55,7 +57,7 @@ class _Rolling:
     def note_losses(self, reasons: Codes) -> None:
         """Takes those of ventilation. A loss is recognised late, so nothing before it is used again."""
         if reasons.any():
-            lost = (reasons == Reason.NO_SIGNAL) | (reasons == Reason.DISCONNECTED)
+            lost = is_lost(reasons)
             onsets = np.flatnonzero(lost & ~np.append(self._was_lost, lost[:-1]))
             self._losses += (self._noted + onsets).tolist()
             self._was_lost = bool(lost[-1])
@@ -71,7 +73,7 @@ class _Rolling:
             measures = tuple(each[count:] for each in measures)
             self._usable_from = self._ticks
             self._newest = self._newest[:, :0]
-            yield [self._ticks], [Reason.WARMING_UP], AtPeak(*np.full((len(AtPeak._fields), 1), np.nan))
+            yield [self._ticks], [Reason.WARMING_UP], AtPeak.lacking(runs=1)
         yield from self._advance(measures)
 
     def _advance(self, measures: Sequence[Floats]) -> Iterator[tuple[list[int], list[Reason], AtPeak]]:
@@ -79,8 +81,10 @@ class _Rolling:
         welch = self._welch
         first = self._windows[0].count
         new = [windows.update(values) for windows, values in zip(self._windows, measures, strict=True)]
-        for j in range(0, new[0][0], ABREAST):
-            stretches = [each[j * welch.hop :][: (ABREAST - 1) * welch.hop + welch.length] for _, each in new]
+        count, _ = new[0]
+        batch_ticks = (ABREAST - 1) * welch.hop + welch.length
+        for j in range(0, count, ABREAST):
+            stretches = [stretch[j * welch.hop :][:batch_ticks] for _, stretch in new]
             fresh = welch.cut(*stretches)
             ticks = (first + j + np.arange(fresh.shape[1])) * welch.hop + welch.length - 1
             reasons = self._reasons(fresh, stretches)
@@ -91,11 +95,12 @@ class _Rolling:
         reasons = [Reason.WARMING_UP] * fresh.shape[1]
         for measure, j in np.argwhere(~is_usable(fresh)[: len(stretches)]).tolist():
             whole = np.isfinite(stretches[measure][j * self._welch.hop :][: self._welch.length]).all()
-            reasons[j] = max(reasons[j], Reason.FLAT if whole else Reason.NO_DATA)
+            reason = Reason.FLAT if whole else Reason.NO_DATA
+            reasons[j] = max(reasons[j], reason)
         return reasons
 
     def _read(self, fresh: Transform) -> AtPeak:
-        """Until the span is full, unusable segments stand for those before the first."""
+        """Until `span_s` is full, unusable segments stand for those before the first."""
         before = self._newest[:, 1 - self._count :]
         absent = np.full((len(fresh), self._count - 1 - before.shape[1], fresh.shape[2]), np.nan)
         transforms = np.concatenate([absent, before, fresh], axis=1)
@@ -123,6 +128,9 @@ class BreathingCycle:
     Takes one value per tick. A value stands from the last tick of the newest segment until the next,
     except while ventilation is missing. Steady breathing has a peak too: this does not judge periodicity.
 
+    Args:
+        settings: The segments, and the range of cycles that is searched. None takes the defaults.
+
     >>> ventilation = 6 + 5 * np.sin(2 * np.pi * np.arange(700) * TICK_S / 58)
     >>> BreathingCycle().update(ventilation).values[598:601].round()
     array([nan, 58., 58.])
@@ -133,7 +141,8 @@ class BreathingCycle:
         self.reset()
 
     def reset(self) -> None:
-        self._rolling = _Rolling(self.settings, 1)
+        """Forget all input, so that the next begins at time zero."""
+        self._rolling = _Rolling(self.settings, measures=1)
         self._outage = _Outage(self.settings.bridge_s)
         self._cycle = SampleAndHold()
         self._end = 0
@@ -141,6 +150,14 @@ class BreathingCycle:
         """The spectra from which the newest value was computed."""
 
     def update(self, ventilation: Series | ArrayLike) -> Series:
+        """Follow some more ventilation.
+
+        Args:
+            ventilation: The next values, one per tick of 0.5 s, in any unit. NaN is a missing one.
+
+        Returns:
+            The cycle in seconds at each of these ticks. By default, the first comes at 5 min.
+        """
         series = as_series(ventilation)
         self._rolling.note_losses(series.reasons)
         for ticks, reasons, found in self._rolling.update(series.values):
@@ -155,10 +172,13 @@ class Coherence:
     """New values at the frequency of periodic breathing, all for the same ticks."""
 
     msc_hfd: Series
+    """The coherence of ventilation with the fractal dimension, from 0 to 1."""
     msc_alpha: Series
+    """The same with alpha frequency."""
     msc_threshold: Series
+    """The coherence that chance alone reaches."""
     lag_s: Series
-    """Positive when the dimension follows ventilation."""
+    """The phase as a time, which is positive when the dimension follows ventilation."""
 
 
 class Coupling:
@@ -167,6 +187,10 @@ class Coupling:
     It is read at the peak of the ventilation spectrum, with its chance level and the phase as a lag.
     The three measures come one value per tick, each at its own pace. Short holes are bridged, segments
     with long ones are left out, and the chance level rises accordingly. Values are held as the cycle is.
+    The method follows Maestri et al. (2009).
+
+    Args:
+        settings: The segments, the range of cycles and the significance. None takes the defaults.
 
     >>> phase = 2 * np.pi * np.arange(1200) * TICK_S / 60
     >>> alpha_hz = np.random.default_rng(0).normal(10, 1, 1200)
@@ -180,7 +204,8 @@ class Coupling:
         self.reset()
 
     def reset(self) -> None:
-        self._rolling = _Rolling(self.settings, 3)
+        """Forget all input, so that the next begins at time zero."""
+        self._rolling = _Rolling(self.settings, measures=3)
         self._values = Join(3)
         self._lasting = Join(3, np.uint8)
         self._outages = [_Outage(self.settings.bridge_s) for _ in range(3)]
@@ -191,6 +216,16 @@ class Coupling:
     def update(
         self, ventilation: Series | ArrayLike, hfd: Series | ArrayLike, alpha_hz: Series | ArrayLike
     ) -> Coherence:
+        """Follow some more of each measure. They may differ in length.
+
+        Args:
+            ventilation: The next values, one per tick of 0.5 s, in any unit. NaN is a missing one.
+            hfd: The next values of the fractal dimension, likewise.
+            alpha_hz: The next values of alpha frequency, likewise.
+
+        Returns:
+            The figures for the ticks that all three have now reached. By default, the first come at 5 min.
+        """
         measures = [as_series(each) for each in (ventilation, hfd, alpha_hz)]
         self._rolling.note_losses(measures[0].reasons)
         values = self._values.update(*(each.values for each in measures))
@@ -199,9 +234,13 @@ class Coupling:
             figures = found.msc_hfd, found.msc_alpha, found.threshold, found.lag_s
             for hold, figure in zip(self._holds, figures, strict=True):
                 _hold(hold, ticks, figure, reasons)
-        lasting = [o.update(m.reasons) for o, m in zip(self._outages, measures, strict=True)]
+        lasting = [outage.update(each.reasons) for outage, each in zip(self._outages, measures, strict=True)]
         breathing, dimension, alpha = self._lasting.update(*lasting)
         outage = np.maximum(breathing, dimension)
-        outages = (outage, np.maximum(outage, alpha), outage, outage)
-        end = self._values.position
-        return Coherence(*(_masked(h.take(end), o) for h, o in zip(self._holds, outages, strict=True)))
+        msc_hfd, msc_alpha, threshold, lag_s = (hold.take(self._values.position) for hold in self._holds)
+        return Coherence(
+            msc_hfd=_masked(msc_hfd, outage),
+            msc_alpha=_masked(msc_alpha, np.maximum(outage, alpha)),
+            msc_threshold=_masked(threshold, outage),
+            lag_s=_masked(lag_s, outage),
+        )

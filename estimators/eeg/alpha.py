@@ -6,20 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from breathwatch.estimators.columns import CACHE_LINE, MOST_COLUMNS, lay_out, new_block
 from breathwatch.estimators.eeg.conditioning import RATE_HZ
 from breathwatch.estimators.jit import kernel, vector_kernel
-from breathwatch.estimators.lanes import LANES, LINE, lay_out, new_block
 from breathwatch.estimators.series import Floats, Series
 from breathwatch.estimators.tapers import parzen
 from breathwatch.estimators.windows import TickWindows, centred_ticks
 
-_ROWS, _LAGS = 10, 5  # Of a tile, which loads each sample once for several products.
+# Of a tile, which loads each sample once for several products.
+_ROWS = 10
+_LAGS = 5
 _MARGIN = _ROWS + _LAGS
 _ROUNDING = 1e-12  # Band power below this share of a window's offset is only rounding error.
 
 
 @dataclass(frozen=True, kw_only=True)
 class AlphaSettings:
+    """The window and the band of the alpha frequency."""
+
     window_s: float = 2.0
     """Length of EEG behind each value. The default is that of Higuchi's dimension, so that the two can be
     compared."""
@@ -75,18 +79,24 @@ def _hop_sums(samples: Floats, weights: Floats, block: Floats, out: Floats, sums
     The hops lie in `block` between rows of zeros, and `weights` ends in zeros, so every tile is whole.
     """
     hop = len(block) - 2 * _MARGIN
-    lanes = out.shape[1]
-    for first in range(0, sums.shape[1], lanes):
+    columns = out.shape[1]
+    for first in range(0, sums.shape[1], columns):
         lay_out(samples[first * hop :], hop, block[_MARGIN : _MARGIN + hop])
         for side in range(2):
-            for h in range(lanes):
+            for h in range(columns):
                 out[0, h] = out[1, h] = 0.0
             for i in range(0, hop, _ROWS):
-                low, high = (max(0, hop - i - _ROWS), hop) if side else (0, hop - i)
+                if side:
+                    low = max(0, hop - i - _ROWS)
+                    high = hop
+                else:
+                    low = 0
+                    high = hop - i
                 for lag in range(low, high, _LAGS):
                     _add_tile(block, _MARGIN + i, _MARGIN + i + lag - side * hop, side, weights, lag, out)
-            for h in range(min(lanes, sums.shape[1] - first)):
-                sums[side, first + h, 0], sums[side, first + h, 1] = out[0, h], out[1, h]
+            for h in range(min(columns, sums.shape[1] - first)):
+                sums[side, first + h, 0] = out[0, h]
+                sums[side, first + h, 1] = out[1, h]
 
 
 @vector_kernel
@@ -118,6 +128,11 @@ class AlphaFrequency:
 
     P is the Blackman-Tukey spectrum: the transform of the biased autocovariance under a Parzen window
     that reaches 0.5 s. It is never negative, so the mean stays within the band. Feed it conditioned EEG.
+    The measure follows Maestri et al. (2009).
+
+    Args:
+        rate_hz: Samples a second of the input, an even number and at least twice the band's upper edge.
+        settings: The window and the band. None takes the defaults.
 
     >>> tone = np.sin(2 * np.pi * 10.5 * np.arange(400) / 200)
     >>> AlphaFrequency().update(tone).values.round(1)
@@ -137,16 +152,26 @@ class AlphaFrequency:
         self._pull = (behind + behind[:, ::-1]) / 2
 
     def reset(self) -> None:
+        """Forget all input, so that the next begins at time zero."""
         self._windows = TickWindows(self.rate_hz, self.settings.window_s)
 
     def update(self, samples: ArrayLike) -> Series:
+        """Measure the windows that some more EEG completes.
+
+        Args:
+            samples: The next samples of conditioned EEG, in any unit. NaN is a missing one.
+
+        Returns:
+            The frequency in Hz at each new tick of 0.5 s, dated at its window's centre. It is NaN before the
+            first window, and where a window is flat or lacks a sample.
+        """
         count, stretch = self._windows.update(samples)
         values = np.empty(count)
         if count:
             hop = self._windows.hop
             sums = np.zeros((2, len(stretch) // hop, 2))
-            lanes = min(LANES, sums.shape[1])
-            block = new_block(hop + 2 * _MARGIN, lanes + LINE)  # The last hop needs its next one.
-            _hop_sums(stretch, self._weights, block, new_block(2, lanes), sums)
+            columns = min(MOST_COLUMNS, sums.shape[1])
+            block = new_block(hop + 2 * _MARGIN, columns + CACHE_LINE)  # The last hop needs its next one.
+            _hop_sums(stretch, self._weights, block, new_block(2, columns), sums)
             _mean_frequencies(stretch, sums[0], sums[1], self._pull, values)
         return self._windows.series(values, stretch)

@@ -23,6 +23,8 @@ Pairs = NDArray[np.intp]
 
 @dataclass(frozen=True, kw_only=True)
 class BispectrumSettings:
+    """The windows of the bispectrum, and their segments."""
+
     window_s: float = 10.0
     """Length of EEG behind each value. The default is that of the shortest apnea."""
     segment_s: float = 2.0
@@ -99,15 +101,15 @@ class Bicoherence:
     """The map of one window. It is worked out only if someone looks."""
 
     step_hz: float
+    """The distance between two bins."""
     transforms: Transforms
-    """Indexed [segment, bin]."""
+    """The Fourier transforms of the window's segments, indexed [segment, bin]."""
 
     @property
     def frequency_hz(self) -> Floats:
-        return (
-            np.arange(min(self.transforms.shape[1], round(_TOP_HZ / self.step_hz)), dtype=np.float64)
-            * self.step_hz
-        )
+        """The frequencies along either axis of `values`."""
+        bins = min(self.transforms.shape[1], round(_TOP_HZ / self.step_hz))
+        return np.arange(bins, dtype=np.float64) * self.step_hz
 
     @cached_property
     def values(self) -> NDArray[np.float32]:
@@ -126,6 +128,11 @@ class Bispectrum:
 
     Bicoherence is |sum X(f1) X(f2) X*(f1 + f2)| / sqrt(sum |X(f1) X(f2)|² sum |X(f1 + f2)|²) over segments.
     A band with no pair below the Nyquist frequency, and a window with a missing sample, give NaN.
+    The method follows Tagluk and Sezgin (2011).
+
+    Args:
+        rate_hz: Samples a second of the input. The sums depend on it.
+        settings: The lengths of a window and of its segments. None takes the defaults.
 
     >>> time_s = np.arange(1280) / 128
     >>> bispectrum = Bispectrum(128.0)
@@ -152,13 +159,21 @@ class Bispectrum:
         self.reset()
 
     def reset(self) -> None:
+        """Forget all input, so that the next begins at time zero."""
         self._buffer = RingBuffer(2 * self._length)
         self._windows = 0
         self.latest: Bicoherence | None = None
         """The map of the newest window."""
 
     def update(self, samples: ArrayLike) -> Floats:
-        """A row of five bands for each window that is now complete."""
+        """Measure the windows that some more EEG completes. They do not overlap.
+
+        Args:
+            samples: The next samples of unfiltered EEG, in any unit. NaN is a missing one.
+
+        Returns:
+            A row for each such window, with the sums of delta, theta, alpha, beta and gamma.
+        """
         buffer = self._buffer
         per_window = self.settings.window_s * self.rate_hz
         buffer.append(as_samples(samples))
@@ -180,5 +195,8 @@ class Bispectrum:
         found = np.empty((len(self._pairs), len(starts)))
         _bicoherence(transforms, self._pairs, found)
         self.latest = Bicoherence(self._step_hz, transforms[-1, :, : self._bins].copy())
-        empty = np.full(len(starts), np.nan)
-        return np.column_stack([found[a:b].sum(axis=0) if a < b else empty for a, b in self._bands])
+        sums = np.full((len(starts), len(self._bands)), np.nan)
+        for band, (first, end) in enumerate(self._bands):
+            if first < end:
+                sums[:, band] = found[first:end].sum(axis=0)
+        return sums

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from breathwatch.estimators.eeg.conditioning import PASS_HZ, RATE_HZ
+from breathwatch.estimators.eeg.conditioning import RATE_HZ, pass_band_hz
 from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.resample import Resampler
 from breathwatch.estimators.series import Codes, Floats, Reason
@@ -19,6 +19,8 @@ _SIDES = 5  # 1, 2, 4, 8 and 16 samples. With larger boxes the sleep stages lose
 
 @dataclass(frozen=True, kw_only=True)
 class BoxSettings:
+    """The windows of the box-counting dimension."""
+
     window_s: float = 30.0
     """Length of EEG behind each value. The default is one scoring epoch."""
     hop_s: float = 15.0
@@ -44,15 +46,15 @@ def _extremes(samples: Floats) -> tuple[float, float]:
         high = max(high, max(max(a, b), max(c, d)))
         check += (a + b) + (c + d)
     if np.isfinite(check):
-        return (low, high)
-    return (np.nan, np.nan)
+        return low, high
+    return np.nan, np.nan
 
 
 @kernel
 def _count_boxes(window: Floats, low: NDArray[np.int32], high: NDArray[np.int32], counts: Floats) -> int:
     """Count the boxes of each side that the curve touches; `low` and `high` are scratch. Gives a reason."""
     size = len(window)
-    (least, most) = _extremes(window)
+    least, most = _extremes(window)
     if not math.isfinite(most - least):
         return Reason.NO_DATA.value
     if most == least:
@@ -62,7 +64,10 @@ def _count_boxes(window: Floats, low: NDArray[np.int32], high: NDArray[np.int32]
         high[i] = min(int((window[i] - least) * scale), size - 1)
     low[size - 1] = high[size - 1]
     for i in range(size - 1):
-        low[i], high[i] = min(high[i], high[i + 1]), max(high[i], high[i + 1])
+        here = high[i]
+        after = high[i + 1]
+        low[i] = min(here, after)
+        high[i] = max(here, after)
     for side in range(len(counts)):
         total = size
         for i in range(size):
@@ -87,6 +92,11 @@ class BoxDimension:
     """The slope of -log N(r) against log r, where N(r) boxes of side r cover the window's curve.
 
     Each window is taken at 128 Hz and scaled to a square; r is 1, 2, 4, 8 and 16 samples.
+    The method follows Zhang et al. (2009).
+
+    Args:
+        rate_hz: Samples a second of the input.
+        settings: The windows' length and the step between them. None takes the defaults.
 
     >>> epochs = BoxDimension(128).update(np.arange(60 * 128.0))
     >>> epochs.time_s, epochs.values.round(2)
@@ -105,15 +115,27 @@ class BoxDimension:
         self.reset()
 
     def reset(self) -> None:
+        """Forget all input, so that the next begins at time zero."""
         self._windows = Windows(self._size, round(self.settings.hop_s * BOX_RATE_HZ))
         self._resampler = None
         if self.rate_hz != BOX_RATE_HZ:
-            self._resampler = Resampler(self.rate_hz, BOX_RATE_HZ, pass_hz=min(PASS_HZ, 0.45 * self.rate_hz))
+            self._resampler = Resampler(self.rate_hz, BOX_RATE_HZ, pass_hz=pass_band_hz(self.rate_hz))
 
     def update(self, samples: ArrayLike) -> Epochs:
+        """Measure the windows that some more EEG completes.
+
+        Args:
+            samples: The next samples of conditioned EEG, in any unit. NaN is a missing one.
+
+        Returns:
+            The dimension and the centre of each such window. It is NaN if the window is flat or lacks a
+            sample.
+        """
         eeg = as_samples(samples)
+        if self._resampler:
+            eeg = self._resampler.update(eeg)
         windows = self._windows
-        count, stretch = windows.update(self._resampler.update(eeg) if self._resampler else eeg)
+        count, stretch = windows.update(eeg)
         if not count:
             return Epochs(np.empty(0), np.empty(0), np.empty(0, np.uint8))
         counts = np.full((count, _SIDES), np.nan)

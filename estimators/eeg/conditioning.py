@@ -13,7 +13,7 @@ from breathwatch.estimators.windows import as_samples
 RATE_HZ = 200.0
 """The rate of conditioned EEG."""
 LOWEST_RATE_HZ = 50.0
-PASS_HZ = 45.0
+_PASS_HZ = 45.0
 
 # Rows of b0, b1, b2, a1, a2: an elliptic low-pass (order 8, 0.1 dB up to 44 Hz, 60 dB down at 50 Hz and
 # above, which takes out both mains frequencies), then a Butterworth high-pass (order 2, 0.3 Hz).
@@ -67,7 +67,7 @@ def _cascade(samples: Floats, delays: tuple[Delays, ...], level: float) -> tuple
             continue
         if math.isnan(level):  # Starting from rest at this level, a DC offset causes no transient.
             level = value
-            (a, b, c, d, e) = _AT_REST
+            a, b, c, d, e = _AT_REST
         value, a = _section(value - level + _BIAS, 0, a)
         value, b = _section(value, 1, b)
         value, c = _section(value, 2, c)
@@ -83,14 +83,23 @@ def check_rate(rate_hz: float) -> None:
         raise ValueError(f"EEG needs a rate of {LOWEST_RATE_HZ:g} Hz or more, not {rate_hz:g} Hz")
 
 
+def pass_band_hz(rate_hz: float) -> float:
+    """Up to which frequency an EEG of this rate is kept when it is resampled."""
+    return min(_PASS_HZ, _USABLE_BAND * rate_hz)
+
+
 class Conditioner:
     """EEG of 50 Hz or more to 200 Hz and 0.3-45 Hz, without mains hum: output `k` lies at `k / 200` s.
 
     A short resampler is followed by recursive filters whose delay is removed. NaN and infinity give NaN,
     and the filters start afresh behind them. The band is fixed, so that values can be compared.
 
+    Args:
+        rate_hz: Samples a second of the input.
+
     >>> time_s = np.arange(5000) / 500
-    >>> alpha, hum = np.sin(2 * np.pi * 10 * time_s), np.sin(2 * np.pi * 50 * time_s)
+    >>> alpha = np.sin(2 * np.pi * 10 * time_s)
+    >>> hum = np.sin(2 * np.pi * 50 * time_s)
     >>> clean = Conditioner(500).update(1e5 + 10 * alpha + 100 * hum)
     >>> round(float(clean[1000:1800].std() * np.sqrt(2)))
     10
@@ -98,18 +107,27 @@ class Conditioner:
 
     def __init__(self, rate_hz: float) -> None:
         check_rate(rate_hz)
-        self._resampler = Resampler(rate_hz, RATE_HZ, pass_hz=min(PASS_HZ, _USABLE_BAND * rate_hz))
+        self._resampler = Resampler(rate_hz, RATE_HZ, pass_hz=pass_band_hz(rate_hz))
         self.look_ahead_s = self._resampler.look_ahead_s + _DELAY / RATE_HZ
         """How far the input must reach beyond an output's time before that output appears."""
         self.reset()
 
     def reset(self) -> None:
+        """Forget all input, so that the next begins at time zero."""
         self._resampler.reset()
         self._delays = _AT_REST
         self._offset = math.nan  # The first sample since the last hole; NaN within a hole.
         self._to_drop = _DELAY
 
     def update(self, samples: ArrayLike) -> Floats:
+        """Resample and filter some more EEG.
+
+        Args:
+            samples: The next samples of raw EEG, in any unit. NaN is a missing one.
+
+        Returns:
+            The new samples at 200 Hz, in the same unit. They trail the input by `look_ahead_s`.
+        """
         out = self._resampler.update(as_samples(samples))
         self._delays, self._offset = _cascade(out, self._delays, self._offset)
         dropped = min(self._to_drop, len(out))

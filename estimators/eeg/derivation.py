@@ -15,6 +15,8 @@ from breathwatch.estimators.windows import as_samples
 
 @dataclass(frozen=True, kw_only=True)
 class DerivationSettings:
+    """When one candidate derivation takes over from another."""
+
     memory_s: float = 30.0
     """Time over which each candidate's share of bad signal is averaged."""
     margin: float = 0.25
@@ -40,7 +42,7 @@ class Derivation:
     """The new part of the chosen EEG."""
 
     samples: Floats
-    """Raw, at the candidates' rate. The first sample after a change is NaN, so that no window spans it."""
+    """Raw, at the candidates' rate. The first sample after a change is NaN, so that no window crosses it."""
     reasons: Codes
     """One per completed tick of these samples, continuing where the previous update ended."""
     quality: list[Series]
@@ -67,7 +69,8 @@ def _choose(
             bad = reasons[c, t] != 0
             bad_share[c] += (bad - bad_share[c]) / memory_ticks
             good_ticks[c] = 0.0 if bad else good_ticks[c] + 1
-        current = choices[t + 1] = choices[t]
+        current = choices[t]
+        choices[t + 1] = current
         for c in range(len(reasons)):
             better = bad_share[c] < bad_share[current] - margin and good_ticks[c] > 0
             if better or (c < current and good_ticks[c] >= return_ticks):
@@ -95,7 +98,8 @@ class DerivationChooser:
         if not limits:
             raise ValueError("at least one derivation is needed")
         self.rate_hz = float(rate_hz)
-        self.settings = settings = settings or DerivationSettings()
+        settings = settings or DerivationSettings()
+        self.settings = settings
         self._judges = [EegQuality(rate_hz, settings.quality, limits=each) for each in limits]
         self._memory_ticks = settings.memory_s / TICK_S
         self._return_ticks = settings.return_s / TICK_S
@@ -106,7 +110,8 @@ class DerivationChooser:
         for judge in self._judges:
             judge.reset()
         self._join = Join(len(self._judges))
-        self._bad_share, self._good_ticks = np.zeros(len(self._judges)), np.zeros(len(self._judges))
+        self._bad_share = np.zeros(len(self._judges))
+        self._good_ticks = np.zeros(len(self._judges))
         self._changed_at = -1
         self.current = 0
         """Position of the candidate in use."""
@@ -116,7 +121,7 @@ class DerivationChooser:
         if len(samples) == len(self._judges) == 1:
             only = as_samples(samples[0])
             judged = self._judges[0].update(only)
-            return Derivation(only, judged.reasons, [judged], [], self._losses())
+            return Derivation(only, judged.reasons, quality=[judged], changes=[], losses=self._losses())
         origin = self._join.position
         raw = self._join.update(*map(as_samples, samples))
         quality = [judge.update(each) for judge, each in zip(self._judges, raw, strict=True)]
@@ -148,5 +153,7 @@ class DerivationChooser:
         return Derivation(chosen, reasons, quality, changes, self._losses())
 
     def _losses(self) -> list[tuple[int, int, int]]:
-        found = [(*ticks, position) for position, judge in enumerate(self._judges) for ticks in judge.losses]
+        found = []
+        for position, judge in enumerate(self._judges):
+            found += [(onset, recognised, position) for onset, recognised in judge.losses]
         return sorted(found, key=lambda loss: loss[1])

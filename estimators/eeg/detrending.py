@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from breathwatch.estimators.series import Floats
-from breathwatch.estimators.windows import as_samples, whole
+from breathwatch.estimators.windows import as_samples, whole_count
 
 
 @dataclass(frozen=True, kw_only=True)
 class DetrendingSettings:
+    """How long the envelopes wait for later extrema."""
+
     later_extrema: int = 4
     """How many further maxima, and minima, must follow before the trend at a point is final. Each one cuts
     the error about fourfold, and adds delay."""
@@ -22,10 +24,7 @@ class DetrendingSettings:
 
     def __post_init__(self) -> None:
         for name in ("later_extrema", "longest_wait"):
-            count = getattr(self, name)
-            object.__setattr__(
-                self, name, whole(count, f"{name} must be a positive whole number, not {count}")
-            )
+            object.__setattr__(self, name, whole_count(getattr(self, name), name))
 
 
 class _Envelope:
@@ -47,9 +46,9 @@ class _Envelope:
         if not knots:
             self.values.extend([value] * index)
         elif len(knots) > 1:
-            (x0, y0) = knots[-2]
-            (x1, y1) = knots[-1]
-            (upper, right) = self._rows[-1]
+            x0, y0 = knots[-2]
+            x1, y1 = knots[-1]
+            upper, right = self._rows[-1]
             before = x1 - x0
             after = index - x1
             pivot = 2 * (before + after) - before * upper
@@ -62,15 +61,19 @@ class _Envelope:
     def close(self, end: int) -> None:
         while len(self._knots) > 1:
             self._settle_oldest()
-        index, value = self._knots[0] if self._knots else (0, math.nan)
-        self.values.extend([value] * (end - index))
+        if self._knots:
+            index, value = self._knots[0]
+            self.values.extend([value] * (end - index))
+        else:
+            self.values.extend([math.nan] * end)
 
     def _settle_oldest(self) -> None:
         left = right = 0.0
         for upper, constant in reversed(self._rows):
-            left, right = constant - upper * left, left
-        (x0, y0) = self._knots.pop(0)
-        (x1, y1) = self._knots[0]
+            right = left
+            left = constant - upper * right
+        x0, y0 = self._knots.pop(0)
+        x1, y1 = self._knots[0]
         del self._rows[0]
         width = x1 - x0
         for step in range(width):
@@ -98,7 +101,8 @@ class EnvelopeDetrender:
         self._upper = _Envelope(self.settings.later_extrema)
         self._lower = _Envelope(self.settings.later_extrema)
         self._waiting: deque[float] = deque()
-        self._count = self._direction = 0
+        self._count = 0
+        self._direction = 0  # 1 while the series rises, -1 while it falls.
         self._last = math.nan
 
     def update(self, samples: ArrayLike) -> Floats:
@@ -108,7 +112,7 @@ class EnvelopeDetrender:
                 final += [*self.finish(), math.nan]
                 continue
             if len(self._waiting) >= self.settings.longest_wait:
-                final += [*self.finish()]
+                final.extend(self.finish())
             self._add(value)
             final += self._settled()
         return np.array(final)
@@ -122,10 +126,14 @@ class EnvelopeDetrender:
         return np.array(final)
 
     def _add(self, value: float) -> None:
-        direction = (value > self._last) - (value < self._last)
-        if direction * self._direction < 0:
-            (self._upper if direction < 0 else self._lower).add(self._count - 1, self._last)
-        self._direction = direction or self._direction
+        if value < self._last:
+            if self._direction > 0:
+                self._upper.add(self._count - 1, self._last)
+            self._direction = -1
+        elif value > self._last:
+            if self._direction < 0:
+                self._lower.add(self._count - 1, self._last)
+            self._direction = 1
         self._waiting.append(value)
         self._last = value
         self._count += 1

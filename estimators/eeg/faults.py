@@ -12,7 +12,9 @@ from breathwatch.stream.ring import RingBuffer
 Faults = NDArray[np.float64]
 """Two columns for each tick: its `Reason`, and how many seconds of it are missing."""
 
-_SPARED_S, _SPARED_SHARE = 0.5, 0.1  # A window may lack the larger of these.
+# A window may lack the larger of these two.
+_SPARED_S = 0.5
+_SPARED_SHARE = 0.1
 _ROUNDING_S = 1.01 / LOWEST_RATE_HZ  # A hole can hold one sample more than its length.
 
 
@@ -65,6 +67,6 @@ class WindowFaults:
         if not ticks.any():
             return np.zeros(count, np.uint8)
         reasons, missing_s = sliding_window_view(ticks.T, self._length, axis=1)[:, :: self._hop]
-        lacking = (missing_s.sum(axis=1) > self._spared_s) * int(Reason.NO_DATA)
+        lacking = np.where(missing_s.sum(axis=1) > self._spared_s, Reason.NO_DATA.value, Reason.OK.value)
         worst: Codes = np.maximum(reasons.max(axis=1), lacking).astype(np.uint8)
         return worst

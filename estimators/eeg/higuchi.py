@@ -6,15 +6,17 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from breathwatch.estimators.columns import MOST_COLUMNS, lay_out, new_block
 from breathwatch.estimators.eeg.conditioning import RATE_HZ
 from breathwatch.estimators.jit import kernel
-from breathwatch.estimators.lanes import LANES, lay_out, new_block
 from breathwatch.estimators.series import Floats, Series
 from breathwatch.estimators.windows import TickWindows, centred_ticks
 
 
 @dataclass(frozen=True, kw_only=True)
 class HiguchiSettings:
+    """The window and the lags of Higuchi's fractal dimension."""
+
     window_s: float = 2.0
     """Length of EEG behind each value. The default is the paper's compromise between a steady value and one
     that follows arousals."""
@@ -87,26 +89,26 @@ def _curve_lengths(samples: Floats, weights: Floats, block: Floats, parts: Float
     sums = parts[hops]
     total = len(samples) // hop
     for first in range(0, total, len(sums)):
-        lanes = min(len(sums), total - first)
+        columns = min(len(sums), total - first)
         lay_out(samples[first * hop :], hop, block)
         for lag in range(kmax):
             k = np.uint64(lag + 1)
             for place in range(hops):
-                for h in range(lanes):
+                for h in range(columns):
                     parts[place, h] = 0.0
             for m in range(lag + 1):
                 at = _sum_class(block, m, lag + 1, hop, sums)
                 weight = weights[lag, hops - 1, m]
-                for h in range(lanes):
+                for h in range(columns):
                     parts[np.uint64(hops - 1), h] += weight * sums[h]
                     sums[h] += abs(block[at + k, h] - block[at, h])
                 for place in range(hops - 1):
                     weight = weights[lag, place, m]
-                    for h in range(lanes):
+                    for h in range(columns):
                         parts[place, h] += weight * sums[h]
             for place in range(hops):  # Oldest hop first, so that rounding does not depend on the cuts.
                 window = np.uint64(first + hops - 1 - place)
-                for h in range(lanes):
+                for h in range(columns):
                     lengths[lag, window + np.uint64(h)] += parts[place, h]
 
 
@@ -115,6 +117,11 @@ class Higuchi:
 
     L(k) is the mean over m = 0 .. k - 1 of (N - 1) / (n k^2) * sum |x[m + j k] - x[m + (j - 1) k]|, where
     the sum has n terms. A line gives 1, white noise 2; the result is not clipped. Feed it conditioned EEG.
+    Its use in periodic breathing follows Maestri et al. (2009).
+
+    Args:
+        rate_hz: Samples a second of the input, an even number.
+        settings: The window and the largest lag. None takes the defaults.
 
     >>> dimension = Higuchi().update(np.arange(600.0))
     >>> dimension.time_s, dimension.values.round(6)
@@ -133,18 +140,28 @@ class Higuchi:
         self._slope = _slope_weights(kmax)
 
     def reset(self) -> None:
+        """Forget all input, so that the next begins at time zero."""
         self._windows = TickWindows(self.rate_hz, self.settings.window_s)
 
     def update(self, samples: ArrayLike) -> Series:
+        """Measure the windows that some more EEG completes.
+
+        Args:
+            samples: The next samples of conditioned EEG, in any unit. NaN is a missing one.
+
+        Returns:
+            The dimension at each new tick of 0.5 s, dated at its window's centre. It is NaN before the first
+            window, and where a window is flat or lacks a sample.
+        """
         windows = self._windows
         count, stretch = windows.update(samples)
         if not count:
             return windows.series(np.empty(0), stretch)
         margin = windows.hops - 1
         lengths = np.zeros((self.settings.kmax, count + 2 * margin))
-        lanes = min(LANES, count + margin)
-        block = new_block(windows.hop + self.settings.kmax, lanes)
-        parts = new_block(windows.hops + 1, lanes)
+        columns = min(MOST_COLUMNS, count + margin)
+        block = new_block(windows.hop + self.settings.kmax, columns)
+        parts = new_block(windows.hops + 1, columns)
         _curve_lengths(stretch, self._weights, block, parts, lengths)
         with np.errstate(divide="ignore", invalid="ignore"):
             terms = np.log(lengths, out=lengths)

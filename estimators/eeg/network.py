@@ -14,15 +14,23 @@ _RATE_TOLERANCE = 0.005  # A live stream's measured rate is never exact.
 
 @dataclass(frozen=True, kw_only=True)
 class ApneaNetwork:
-    """5-10-10-2, with bipolar sigmoids in its hidden layers. The outputs stand for apnea and breathing."""
+    """5-10-10-2, with bipolar sigmoids in its hidden layers, after Tagluk and Sezgin (2011).
+
+    The outputs stand for apnea and breathing.
+    """
 
     rate_hz: float
+    """Samples a second of the EEG that it was fitted on."""
     bispectrum: BispectrumSettings
+    """The settings that it was fitted with."""
     means: tuple[float, ...]
+    """What is subtracted from each band's sum."""
     scales: tuple[float, ...]
-    """Zero for a band that is empty at this rate."""
+    """What each is then multiplied by; zero for a band that is empty at this rate."""
     weights: tuple[tuple[tuple[float, ...], ...], ...]
+    """Indexed [layer][input][output]."""
     biases: tuple[tuple[float, ...], ...]
+    """Indexed [layer][output]."""
 
     def __post_init__(self) -> None:
         shapes = [np.array(part).shape for part in (self.means, self.scales, *self.weights, *self.biases)]
@@ -30,7 +38,15 @@ class ApneaNetwork:
             raise ValueError("the weights are not those of a 5-10-10-2 network")
 
     def refusal(self, rate_hz: float, settings: BispectrumSettings) -> str | None:
-        """Why these weights do not fit an EEG, if they do not."""
+        """Why these weights do not fit an EEG, if they do not.
+
+        Args:
+            rate_hz: Samples a second of the EEG.
+            settings: Those with which its bispectrum is computed.
+
+        Returns:
+            A sentence for the user, or None if the weights fit.
+        """
         if abs(rate_hz - self.rate_hz) > _RATE_TOLERANCE * rate_hz:
             return (
                 f"the weights were fitted at {self.rate_hz:g} Hz and this EEG has {rate_hz:g} Hz: "
@@ -41,7 +57,14 @@ class ApneaNetwork:
         return None
 
     def probability(self, bands: Floats) -> Floats:
-        """For each row of band sums, 0 for breathing to 1 for apnea; NaN if a needed band is missing."""
+        """Judge windows by their phase coupling.
+
+        Args:
+            bands: A row of five band sums for each window, as `Bispectrum` gives them.
+
+        Returns:
+            For each row, 0 for breathing to 1 for apnea; NaN if a needed band is missing.
+        """
         scales = np.array(self.scales)
         layer = np.where(scales == 0, 0.0, (bands - self.means) * scales)
         for weights, biases in zip(self.weights[:-1], self.biases[:-1], strict=True):

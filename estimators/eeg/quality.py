@@ -28,6 +28,8 @@ _DOUBT_TICKS = 4  # The first ticks of noise can pass for EEG by chance, so a lo
 
 @dataclass(frozen=True, kw_only=True)
 class QualitySettings:
+    """The limits beyond which a tick of EEG is bad signal."""
+
     railed_share: float = 0.1
     """The EEG is clipped (railed) when this share of its samples lies at the converter's limit. A lone peak
     that touches the limit does no harm."""
@@ -84,7 +86,11 @@ def _level_fault(block: Floats, low: float, high: float, limits: Record) -> int:
             middle = block[i]
         if i:
             change = abs(block[i] - block[i - 1])
-            step, run = (min(step, change), 1) if change else (step, run + 1)
+            if change:
+                step = min(step, change)
+                run = 1
+            else:
+                run += 1
             longest = max(longest, run)
     if few_levels:  # Constant, or only the last bit flickering up and down.
         return _FLAT
@@ -167,14 +173,17 @@ def _judge(
             complete = math.isfinite(total + (high - low))
         jump = abs(block[0] - state["previous"])
         state["previous"] = block[-1]
-        if follow_contact(contact, first + j, tilt(block, bands) if complete else math.nan):
+        tick_tilt = tilt(block, bands) if complete else math.nan
+        if follow_contact(contact, first + j, tick_tilt):
             lost_since[j] = max(0.0, contact["since"] - _DOUBT_TICKS)
             state["ticks"] = 0  # Beside the range of faint noise, the returning EEG would be a movement.
         if not complete:
             out[j] = _NO_DATA
             state["swing"] = 0.0
             continue
-        state["swing"] = max(high - low, jump if math.isfinite(jump) else 0.0, state["swing"] * _RING_DOWN)
+        if not math.isfinite(jump):
+            jump = 0.0
+        state["swing"] = max(high - low, jump, state["swing"] * _RING_DOWN)
         out[j] = _level_fault(block, low, high, limits)
         if not out[j] and _hum_share(block, total / len(block), waves) > limits["hum_share"]:
             out[j] = _HUM
@@ -185,6 +194,15 @@ def _judge(
                 out[j] = _MOVEMENT
             state["ticks"] = min(state["ticks"] + 1, limits["memory_ticks"])
             state["log_range"] += (math.log(high - low) - state["log_range"]) / state["ticks"]
+
+
+def _rails(limits: tuple[float, float] | None) -> tuple[float, float]:
+    """The values at and beyond which a sample lies at the converter's limit."""
+    if limits:
+        margin = _LIMIT_MARGIN * abs(limits[1] - limits[0])
+        if 0 < margin < math.inf:
+            return min(limits) + margin, max(limits) - margin
+    return -math.inf, math.inf
 
 
 class EegQuality:
@@ -210,12 +228,9 @@ class EegQuality:
     ) -> None:
         check_rate(rate_hz)
         self.rate_hz = float(rate_hz)
-        self.settings = settings = settings or QualitySettings()
-        low_rail = -math.inf
-        high_rail = math.inf
-        if limits and 0 < (margin := _LIMIT_MARGIN * abs(limits[1] - limits[0])) < math.inf:
-            low_rail = min(limits) + margin
-            high_rail = max(limits) - margin
+        settings = settings or QualitySettings()
+        self.settings = settings
+        low_rail, high_rail = _rails(limits)
         self._limits = record(
             low_rail=low_rail,
             high_rail=high_rail,

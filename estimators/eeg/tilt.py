@@ -69,8 +69,14 @@ def new_contact() -> Record:
 def follow_contact(contact: Record, tick: int, tick_tilt: float) -> bool:
     """Count a tick's vote, and return whether it proves the electrode off since `contact["since"]`."""
     for_eeg = _vote(tick_tilt)
-    contact["votes"] = max(0.0, contact["votes"] + (for_eeg if contact["lost"] else -for_eeg))
-    if contact["votes"] >= (_BACK_AFTER if contact["lost"] else _LOST_AFTER):
+    if contact["lost"]:
+        against_belief = for_eeg
+        needed = _BACK_AFTER
+    else:
+        against_belief = -for_eeg
+        needed = _LOST_AFTER
+    contact["votes"] = max(0.0, contact["votes"] + against_belief)
+    if contact["votes"] >= needed:
         contact["lost"] = 1 - contact["lost"]
         contact["votes"] = 0.0
         if contact["lost"]:

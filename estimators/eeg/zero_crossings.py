@@ -9,11 +9,18 @@ from numpy.typing import ArrayLike
 
 from breathwatch.estimators.eeg.detrending import DetrendingSettings, EnvelopeDetrender
 from breathwatch.estimators.series import Floats
-from breathwatch.estimators.windows import as_samples, whole
+from breathwatch.estimators.windows import as_samples, whole_count
 
 
 def zdfdr(zdfd: float, bmi: float) -> float:
-    """zDFD weighted by body mass index (kg/m²): zDFD exp(0.6 (BMI - 20) / 20).
+    """zDFD weighted by body mass index: zDFD exp(0.6 (BMI - 20) / 20), after Zhang et al. (2009).
+
+    Args:
+        zdfd: Zero crossings per epoch, as `ZeroCrossings` gives them.
+        bmi: The body mass index, in kg/m².
+
+    Returns:
+        zDFDr, which equals zDFD at an index of 20.
 
     >>> round(zdfdr(0.5, 30), 3)
     0.675
@@ -25,6 +32,8 @@ def zdfdr(zdfd: float, bmi: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class CrossingSettings:
+    """How the zero crossings of the box-counting dimension are counted."""
+
     window_epochs: int = 40
     """How many of the newest box dimensions the crossings are counted over. The defaults make ten minutes, as
     for coherence."""
@@ -36,7 +45,7 @@ class CrossingSettings:
 
     def __post_init__(self) -> None:
         for name in ("window_epochs", "least_epochs"):
-            whole(getattr(self, name), f"{name} must be a positive whole number, not {getattr(self, name)}")
+            whole_count(getattr(self, name), name)
         if self.least_epochs > self.window_epochs:
             raise ValueError("least_epochs must not exceed window_epochs")
 
@@ -59,6 +68,10 @@ class ZeroCrossings:
     """zDFD: sign changes of the envelope-detrended dimension, per value of that dimension.
 
     Takes one box-counting dimension per epoch. The figure depends on the hop between epochs.
+    The method follows Zhang et al. (2009).
+
+    Args:
+        settings: The detrending, and how many epochs the rolling figures cover. None takes the defaults.
 
     >>> crossings = ZeroCrossings()
     >>> found = crossings.update(np.tile([1.2, 1.3, 1.4, 1.5, 1.4, 1.3, 1.25, 1.22], 20))
@@ -71,10 +84,12 @@ class ZeroCrossings:
         self.reset()
 
     def reset(self) -> None:
+        """Forget all epochs."""
         self._detrender = EnvelopeDetrender(self.settings.detrending)
         self._recent: deque[float] = deque(maxlen=int(self.settings.window_epochs))
         self._previous = math.nan
-        self._crossed = self._valid = 0
+        self._crossed = 0
+        self._valid = 0
 
     @property
     def zdfd(self) -> float:
@@ -84,6 +99,15 @@ class ZeroCrossings:
         return self._crossed / self._valid
 
     def update(self, samples: ArrayLike) -> Crossings:
+        """Detrend some more epochs, and count their crossings.
+
+        Args:
+            samples: The next dimensions, one per epoch, such as the `values` of `BoxDimension`. NaN is a
+                missing one.
+
+        Returns:
+            The epochs that became final, which trail the input, and the rolling figures after each input.
+        """
         dimensions = as_samples(samples)
         detrended: list[float] = []
         crossing: list[float] = []
@@ -91,7 +115,8 @@ class ZeroCrossings:
         for i in range(len(dimensions)):
             final = self._detrender.update(dimensions[i : i + 1]).tolist()
             detrended += final
-            crossing += map(self._cross, final)
+            for value in final:
+                crossing.append(self._cross(value))
             crossed = self._recent.count(1.0)
             valid = crossed + self._recent.count(0.0)
             if valid >= self.settings.least_epochs:
@@ -100,15 +125,19 @@ class ZeroCrossings:
         return Crossings(np.array(detrended), np.array(crossing), count, rate)
 
     def finish(self) -> Crossings:
-        """The epochs that were waiting for later extrema."""
+        """End the series.
+
+        Returns:
+            The epochs that were waiting for later extrema, with no rolling figures.
+        """
         detrended = self._detrender.finish()
         crossing = np.array([self._cross(value) for value in detrended.tolist()])
-        return Crossings(detrended, crossing, np.empty(0), np.empty(0))
+        return Crossings(detrended, crossing, count=np.empty(0), rate=np.empty(0))
 
     def _cross(self, value: float) -> float:
         crossing = math.nan
         if not math.isnan(value + self._previous):
-            crossing = 1.0 if (value > 0) != (self._previous > 0) else 0.0
+            crossing = float((value > 0) != (self._previous > 0))
             self._crossed += int(crossing)
             self._valid += 1
         self._previous = value

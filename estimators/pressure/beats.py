@@ -24,7 +24,9 @@ _FOOT_S = 0.2
 _PEAK_S = 0.25
 _RUN_OFF_S = 0.5
 _LEAST_RUN_OFF = 0.1  # Of the pulse. A recalibrating cuff steps up and stays there.
-_PREMATURE, _LATE = 0.8, 1.5  # Of the typical interval; sinus rhythm changes more slowly than this.
+# Of the typical interval; sinus rhythm changes more slowly than this.
+_PREMATURE = 0.8
+_LATE = 1.5
 
 
 def _widths(rate_hz: float, lowest_hz: float, width_s: float) -> Floats:
@@ -36,7 +38,11 @@ def _widths(rate_hz: float, lowest_hz: float, width_s: float) -> Floats:
 
 
 class EcgBeats:
-    """R waves of an ECG of either polarity and any unit, as rows of `R_WAVE_ROW`."""
+    """Finds the R waves of an ECG of either polarity and any unit.
+
+    Args:
+        rate_hz: Samples a second of the input, 50 or more.
+    """
 
     def __init__(self, rate_hz: float) -> None:
         widths = _widths(rate_hz, LOWEST_ECG_HZ, _QRS_WIDTH_S)
@@ -45,10 +51,19 @@ class EcgBeats:
 
     @property
     def settled_s(self) -> float:
-        """No beat is still to come before this time."""
+        """No beat is still to come before this time, in seconds from the first sample."""
         return self._peaks.settled_s
 
     def update(self, samples: ArrayLike) -> NDArray[Any]:
+        """Find the beats that some more ECG settles. They come 2 s late.
+
+        Args:
+            samples: The next samples. NaN is a missing one.
+
+        Returns:
+            A row for each beat, with the fields `time_s`, from the first sample to the R wave, and
+            `interval_s`, from the beat before. That is NaN after missing samples or a wait of over 5 s.
+        """
         time_s, interval_s = self._peaks.update(as_samples(samples))
         rows = np.empty(len(time_s), R_WAVE_ROW)
         rows["time_s"] = time_s
@@ -56,15 +71,24 @@ class EcgBeats:
         return rows
 
     def finish(self) -> NDArray[Any]:
+        """End the signal.
+
+        Returns:
+            The beats that were waiting for later samples, as rows like those of `update`.
+        """
         return self.update(self._peaks.padding)
 
 
 class PressureBeats:
-    """Pulses as rows of `BEAT_ROW`: the systolic peak's time, and intervals from upstroke to upstroke.
+    """Finds the pulses of an arterial or finger pressure wave.
 
-    A premature beat, the beat after it, the first beat after a pause or a gap, and a beat that reaches
-    `ceiling` keep their rows but have NaN for pressures. The steps of a recalibrating cuff, and rises
-    smaller than `least_pulse`, are no beats.
+    A premature beat, the beat after it, a late beat and the first after a gap keep their rows, but have NaN
+    for pressures. The steps of a recalibrating cuff are no beats.
+
+    Args:
+        rate_hz: Samples a second of the input, 25 or more.
+        least_pulse: A rise by no more than this, in the input's unit, is no beat.
+        ceiling: The pressure at which the input is clipped. A beat that reaches it has NaN for pressures.
     """
 
     def __init__(self, rate_hz: float, *, least_pulse: float = 0.0, ceiling: float = math.inf) -> None:
@@ -77,14 +101,25 @@ class PressureBeats:
         self._peak = round(_PEAK_S * rate_hz)
         self._around = np.arange(-self._foot, round(_RUN_OFF_S * rate_hz) + 1)
         self._typical = TypicalInterval()
-        self._last_was_pulse = self._last_was_early = False
+        self._last_was_pulse = False
+        self._last_was_early = False
 
     @property
     def settled_s(self) -> float:
-        """No beat is still to come before this time."""
+        """No beat is still to come before this time, in seconds from the first sample."""
         return self._peaks.settled_s
 
     def update(self, samples: ArrayLike) -> NDArray[Any]:
+        """Find the beats that some more of the wave settles. They come 2 s late.
+
+        Args:
+            samples: The next samples, in any unit. NaN is a missing one.
+
+        Returns:
+            A row for each beat, with the fields `time_s`, from the first sample to the systolic peak;
+            `systolic` and `diastolic`, in the input's unit; and `interval_s`, from upstroke to upstroke or
+            NaN.
+        """
         upstroke_s, interval_s = self._peaks.update(as_samples(samples))
         if not len(upstroke_s):
             return np.empty(0, BEAT_ROW)
@@ -98,6 +133,11 @@ class PressureBeats:
         return rows
 
     def finish(self) -> NDArray[Any]:
+        """End the signal.
+
+        Returns:
+            The beats that were waiting for later samples, as rows like those of `update`.
+        """
         return self.update(self._peaks.padding)
 
     def _measure(self, upstroke_s: Floats) -> tuple[NDArray[Any], NDArray[np.bool_]]:

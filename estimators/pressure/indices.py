@@ -33,12 +33,15 @@ class PressureAnalysis:
     cuts: Integers
     """The index at which each segment after the first begins."""
     local_means: Floats
+    """The mean of each segment, in the input's unit."""
     local_variances: Floats
+    """The variance of each segment, in the square of that unit."""
     mean_segment_beats: float
+    """The mean length of a segment."""
     mean_variance: float
-    """Each segment counts once, whatever its length."""
+    """The mean of the local variances. Each segment counts once, whatever its length."""
     s_star: float
-    """NaN for a short or a constant series."""
+    """S*, the strength of slow oscillation: 10 for a flat spectrum. NaN under 1,000 beats, or if constant."""
     autocorrelation: Floats
     """Autocorrelation of the series less its local means, at lags 0 to `LAG_BEATS`; NaN if constant."""
 
@@ -77,7 +80,14 @@ def s_star(correlation: Floats) -> float:
 
 
 def pressure_indices(systolic: ArrayLike, settings: PressureSettings | None = None) -> PressureAnalysis:
-    """Segment a series of one value per beat, and measure the segments.
+    """Segment a series of one value per beat, and measure the segments, after Camargo et al. (2014).
+
+    Args:
+        systolic: The systolic pressure of each beat, with no NaN. The paper's thresholds are for mmHg.
+        settings: Only `shortest_segment_beats` counts here. None takes the defaults.
+
+    Returns:
+        The segments, and the three indices of apnea: their mean length, their mean variance and S*.
 
     >>> analysis = pressure_indices([119.0, 121.0] * 40 + [137.0, 143.0] * 20)
     >>> analysis.local_means.tolist(), analysis.mean_segment_beats, analysis.mean_variance
@@ -94,13 +104,14 @@ def pressure_indices(systolic: ArrayLike, settings: PressureSettings | None = No
     centred = offsets - shifts.repeat(lengths)
     variances = np.add.reduceat(centred**2, starts) / lengths
     correlation = autocorrelation(centred)
+    strength = s_star(correlation) if len(values) >= S_STAR_LEAST_BEATS else math.nan
     return PressureAnalysis(
         cuts=cuts,
         local_means=values[starts] + shifts,
         local_variances=variances,
         mean_segment_beats=len(values) / len(starts),
         mean_variance=float(variances.mean()),
-        s_star=s_star(correlation) if len(values) >= S_STAR_LEAST_BEATS else math.nan,
+        s_star=strength,
         autocorrelation=correlation,
     )
 
@@ -122,12 +133,12 @@ class LiveIndices:
         systolic = np.append(self._systolic, systolic[kept])
         found = []
         while self._due <= len(systolic):
-            span = slice(max(0, self._due - window), self._due)
-            analysis = pressure_indices(systolic[span], self._settings)
-            found.append(SegmentedBeats(time_s[span], systolic[span], analysis))
+            newest = slice(max(0, self._due - window), self._due)
+            analysis = pressure_indices(systolic[newest], self._settings)
+            found.append(SegmentedBeats(time_s[newest], systolic[newest], analysis))
             self._due += self._settings.every_beats
         spent = max(0, len(systolic) - window)
         self._time_s = time_s[spent:]
         self._systolic = systolic[spent:]
-        self._due = self._due - spent
+        self._due -= spent
         return found

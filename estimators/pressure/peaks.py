@@ -16,17 +16,20 @@ LONGEST_INTERVAL_S = 5.0
 
 _REFRACTORY_S = 0.22  # Of two peaks this close only the higher counts: up to 270 beats a minute.
 _SHARE_OF_NEIGHBOURS = 0.4  # Of the lower side's highest peak, so that one artefact hides no beats.
-_ECHO_S, _ECHO_SHARE = 0.45, 0.6  # A T wave or a dicrotic wave: soon after a beat, and smaller.
+_ECHO_S = 0.45  # A T wave or a dicrotic wave comes this soon after a beat,
+_ECHO_SHARE = 0.6  # and is under this share of it.
 _T_WAVE_S = 0.39  # A T wave peaks sooner, down to 45 a minute; an ectopic beat, as wide, comes later.
 _T_WAVE_WIDTH = 1.25  # Of its R wave's, however tall it is. Beats of one shape differ by under a tenth.
 # The filter takes two thirds off a QRS of 160 ms, so a peak this wide, later than any T wave, needs less.
 _WIDE_S = 0.018
 _WIDE_SHARE = 0.25
 _SHAPE_S = 0.08  # On each side of a peak: holds a QRS complex, and not its T wave.
-_QUIET, _QUIET_SHARE = 0.05, 0.25  # Noise spends a seventh of its time under 5% of its peaks.
-_SHARE_OF_LEVEL, _LEVEL_FADE_S = 0.25, 10.0  # Keeps noise out of a pause, yet follows a fall in gain.
+_QUIET = 0.05  # Of a peak.
+_QUIET_SHARE = 0.25  # Of the time. Noise is quiet for a seventh of it.
+_SHARE_OF_LEVEL = 0.25  # Keeps noise out of a long interval.
+_LEVEL_FADE_S = 10.0  # The level fades, so that a fall in gain is followed.
 _IN_CACHE = 1024  # Samples that are filtered with every tap before the next.
-_TYPICAL_OF = 5  # Their median ignores an ectopic beat together with its pause.
+_TYPICAL_OF = 5  # Their median ignores an ectopic beat together with the long interval after it.
 
 
 @kernel
@@ -74,11 +77,13 @@ def _stands_out(wave: Floats, at: int, near: int, reach: int, share: float, cont
     for step in range(1, reach + 1):
         left = wave[at - step]
         right = wave[at + step]
-        before = left if left > before else before
-        after = right if right > after else after
+        if left > before:
+            before = left
+        if right > after:
+            after = right
         if not math.isnan(left + right):
             total = total + abs(left) + abs(right)
-            known = known + 2
+            known += 2
     neighbours = min(before, after) if known == 2 * reach else max(before, after)
     if height < share * neighbours:
         return False
@@ -117,22 +122,28 @@ def _pick(
             continue
         if since_s < _ECHO_S and height < _ECHO_SHARE * last_height:
             continue
-        width_s = _width(signed, at, int(_SHAPE_S * rate_hz)) / rate_hz if is_ecg else math.nan
+        width_s = math.nan
+        if is_ecg:
+            width_s = _width(signed, at, int(_SHAPE_S * rate_hz)) / rate_hz
         if since_s < _T_WAVE_S and width_s > _T_WAVE_WIDTH * state["last_width_s"]:
             continue
-        share = _WIDE_SHARE if width_s > _WIDE_S and since_s >= _ECHO_S else _SHARE_OF_NEIGHBOURS
+        is_wide_beat = width_s > _WIDE_S and since_s >= _ECHO_S
+        share = _WIDE_SHARE if is_wide_beat else _SHARE_OF_NEIGHBOURS
         if _stands_out(wave, at, near, reach, share, contrast):
             state["last_width_s"] = width_s
             left = height - wave[at - 1]
             right = height - wave[at + 1]
             position = start + at + 0.5 * (left - right) / (left + right)
-            unbroken = last_height > 0 and since_s <= LONGEST_INTERVAL_S
             positions[found] = position
-            intervals[found] = position - last if unbroken else math.nan
-            level = level + (min(height, 2 * level) - level) / 4 if unbroken else height / 2
+            if last_height > 0 and since_s <= LONGEST_INTERVAL_S:
+                intervals[found] = position - last
+                level += (min(height, 2 * level) - level) / 4
+            else:
+                intervals[found] = math.nan
+                level = height / 2
             last = position
             last_height = height
-            found = found + 1
+            found += 1
     state["last"] = last
     state["last_height"] = last_height
     state["level"] = level

@@ -39,5 +39,7 @@ class WaveQuality:
         first = self._next
         self._next = math.floor(buffer.end / self._per_tick + 1e-9)
         edges = (np.arange(first, self._next + 1) * self._per_tick).astype(np.intp) - buffer.start
-        worst = np.maximum.reduceat(buffer.take(edges[-1]), edges[:-1]) if len(edges) > 1 else reasons[:0]
+        worst = reasons[:0]
+        if len(edges) > 1:
+            worst = np.maximum.reduceat(buffer.take(edges[-1]), edges[:-1])
         return Series(first, np.where(worst, np.nan, 1.0), worst)

@@ -33,6 +33,6 @@ class HeartRate:
         unbroken = ~np.isnan(elapsed_s)
         ratios = newest_first[:, 1:] / newest_first[:, :-1]
         jumps = (unbroken[:, 1:] & ((ratios > _JUMP) | (ratios < 1 / _JUMP))).sum(axis=1)
-        count = np.maximum(2, unbroken.sum(axis=1) // 2 * 2)  # Even, so an early beat comes with its pause.
+        count = np.maximum(2, unbroken.sum(axis=1) // 2 * 2)  # Even, so a short interval has its long one.
         mean_s = elapsed_s[np.arange(len(count)), count - 1] / count
         return 60 / np.where(jumps >= _UNEVEN_JUMPS, mean_s, typical_s)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.series import Floats
-from breathwatch.estimators.windows import as_samples, whole
+from breathwatch.estimators.windows import as_samples, whole_count
 
 Integers = NDArray[np.int64]
 
@@ -31,10 +31,7 @@ class PressureSettings:
 
     def __post_init__(self) -> None:
         for name in ("shortest_segment_beats", "window_beats", "least_beats", "every_beats"):
-            count = getattr(self, name)
-            object.__setattr__(
-                self, name, whole(count, f"{name} must be a positive whole number, not {count}")
-            )
+            object.__setattr__(self, name, whole_count(getattr(self, name), name))
         if self.shortest_segment_beats < _SHORTEST_TESTABLE:
             raise ValueError(f"shortest_segment_beats must be {_SHORTEST_TESTABLE} or more")
         if not 2 * self.shortest_segment_beats <= self.least_beats <= self.window_beats:
@@ -47,7 +44,7 @@ def critical_distance(count: int) -> float:
 
 
 @kernel
-def _gap(values: Floats, order: Integers, counts: Integers, width: int, cut: int, needed: float) -> int:
+def _distance(values: Floats, order: Integers, counts: Integers, width: int, cut: int, needed: float) -> int:
     """The KS distance at a cut times both lengths; exact if it reaches `needed`, else a bound below that.
 
     `counts` says how many of each `width` consecutive ranks lie left of the cut, which bounds the
@@ -80,8 +77,8 @@ def _best_cut(
 ) -> int:
     """The first cut of largest weighted distance, or 0 if that does not exceed `critical`.
 
-    Moving a cut by one changes its gap by at most `size`, so cuts that cannot win are skipped. A coarse
-    pass comes first to raise the bar. `groups` and `counts` are working space.
+    Moving a cut by one changes its `_distance` by at most `size`, so cuts that cannot win are skipped. A
+    coarse pass comes first to raise the bar. `groups` and `counts` are working space.
     """
     size = len(values)
     width = size // len(counts) + 1
@@ -101,7 +98,7 @@ def _best_cut(
             if cut < shortest or (ceiling + 1) ** 2 < best * pairs or cut % stride:
                 continue
             needed = math.sqrt(best * pairs) - 1
-            ceiling = float(_gap(values, order, counts[: (size - 1) // width + 1], width, cut, needed))
+            ceiling = float(_distance(values, order, counts[: (size - 1) // width + 1], width, cut, needed))
             score = ceiling * ceiling / pairs
             if score > best or (score == best and cut < best_cut):
                 best = score

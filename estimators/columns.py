@@ -5,17 +5,19 @@ import numpy as np
 from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.series import Floats
 
-LANES = 96
+MOST_COLUMNS = 96
 """The most hops side by side. A power of two would make their rows collide in the cache."""
-LINE = 8
+CACHE_LINE = 8
 """Numbers in a line of the cache, and in the widest vector."""
 
 
-def new_block(rows: int, lanes: int) -> Floats:
+def new_block(rows: int, columns: int) -> Floats:
     """Zeros that begin on a line of the cache, since a vector that lies across two takes two loads."""
-    flat = np.zeros(rows * lanes + LINE)
-    skipped = -flat.ctypes.data // flat.itemsize % LINE if lanes >= LINE else 0
-    return flat[skipped : skipped + rows * lanes].reshape(rows, lanes)
+    flat = np.zeros(rows * columns + CACHE_LINE)
+    skipped = 0
+    if columns >= CACHE_LINE:
+        skipped = -flat.ctypes.data // flat.itemsize % CACHE_LINE
+    return flat[skipped : skipped + rows * columns].reshape(rows, columns)
 
 
 @kernel
@@ -24,7 +26,7 @@ def lay_out(samples: Floats, hop: int, block: Floats) -> None:
 
     Unsigned indices spare numba's check for negative ones.
     """
-    rows, lanes = block.shape
-    for h in range(lanes):
+    rows, columns = block.shape
+    for h in range(columns):
         for i in range(min(rows, len(samples) - h * hop)):
             block[i, h] = samples[np.uint64(h * hop + i)]
