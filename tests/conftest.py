@@ -14,7 +14,14 @@ settings.register_profile(
     "quick", max_examples=25, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
-pytest_plugins = ["support.broker", "support.browser", "support.commands", "support.lsl", "support.skips"]
+pytest_plugins = [
+    "support.broker",
+    "support.browser",
+    "support.commands",
+    "support.lsl",
+    "support.skips",
+    "support.speed",
+]
 
 
 @pytest.fixture
