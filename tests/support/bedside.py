@@ -79,7 +79,7 @@ class Device:
             / self.rate_hz
         )
         self.sent += len(t)
-        if during(np.array([now_s]), *self.away)[0]:
+        if any(start_s <= now_s < end_s for start_s, end_s in self.away):
             closed = self.stream_id
             self.stream_id = 0
             return [StreamClosed(closed)] if closed else []
@@ -89,7 +89,8 @@ class Device:
             self.stream_id = next(ids)
             self.quiet_s = 0.0
             packets.append(StreamOpened(self.stream_id, self._description()))
-        t = t[~during(t, *self.mute)]
+        if self.mute:
+            t = t[~during(t, *self.mute)]
         if opening or now_s % 5 == 0 or (len(t) and self.quiet_s > 1.5):
             packets.append(ClockOffset(self.stream_id, now_s, 0.0))
         self.quiet_s = 0.0 if len(t) else self.quiet_s + STEP_S

@@ -6,7 +6,10 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from support.waiting import wait_until
+
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+WINDOW = {"width": 1366, "height": 768}
 
 expect.set_options(timeout=45_000)
 
@@ -32,26 +35,37 @@ def faults():
     assert not found
 
 
-@pytest.fixture
-def new_page(browser, start, faults):
-    """Depends on `start`, so that pages close before their servers stop."""
+def watched_context(browser, faults):
+    """A browser context that adds what goes wrong to a list."""
 
     def watch(request):
         if urlsplit(request.url).hostname not in ("127.0.0.1", "localhost", None):
             faults.append(request.url)
 
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context = browser.new_context(viewport=WINDOW)
     context.set_default_timeout(45_000)
     context.on("request", watch)
     context.on("console", lambda message: message.type == "error" and faults.append(message.text))
     context.on("weberror", lambda error: faults.append(str(error.error)))
-    yield context.new_page
-    context.close()
+    return context
+
+
+@pytest.fixture
+def new_page(browser, start, faults):
+    """Depends on `start`, so that pages close before their servers stop."""
+    with watched_context(browser, faults) as context:
+        yield context.new_page
 
 
 @pytest.fixture
 def page(new_page):
     return new_page()
+
+
+def clock_s(page, selector="#clock"):
+    """A time of day on the page, as seconds since 23:00, when a simulated night begins."""
+    hours, minutes, seconds = map(int, wait_until(page.locator(selector).inner_text).split(":"))
+    return (3600 * hours + 60 * minutes + seconds + 3600) % 86_400
 
 
 def plotted(page, name, column="x"):

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import urllib.request
+from contextlib import contextmanager
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -82,19 +83,36 @@ class Running:
             self.process.kill()
 
 
-@pytest.fixture
-def start(tmp_path):
-    """Starts commands in a scratch folder, and stops them when the test ends."""
+@contextmanager
+def starting(folder):
+    """Gives a function that starts commands in a folder. They are stopped when the block ends."""
     started = []
 
     def start(*arguments, **options):
         if arguments[0] in ("demo", "monitor", "ward", "review"):
-            folder = ("--record", tmp_path / "nights") if arguments[0] == "monitor" else ()
-            arguments = (arguments[0], *folder, "--port", 0, "--no-browser", *arguments[1:])
-        started.append(Running(arguments, tmp_path / f"process-{len(started)}.log", cwd=tmp_path, **options))
+            record = ("--record", folder / "nights") if arguments[0] == "monitor" else ()
+            arguments = (arguments[0], *record, "--port", 0, "--no-browser", *arguments[1:])
+        started.append(Running(arguments, folder / f"process-{len(started)}.log", cwd=folder, **options))
         return started[-1]
 
-    yield start
+    try:
+        yield start
+    finally:
+        for running in started:
+            running.stop()
     for running in started:
-        running.stop()
         assert "Traceback" not in running.output, running.output
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts commands in a scratch folder, and stops them when the test ends."""
+    with starting(tmp_path) as start:
+        yield start
+
+
+@pytest.fixture(scope="module")
+def start_for_module(tmp_path_factory):
+    """As `start`, for commands that the tests of a file share."""
+    with starting(tmp_path_factory.mktemp("commands")) as start:
+        yield start

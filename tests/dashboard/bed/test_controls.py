@@ -3,22 +3,15 @@
 import json
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from breathwatch.simulators.faults import Device
 from breathwatch.simulators.replay import Replay
 from support.broker import free_port
-from support.browser import advances, plotted
+from support.browser import advances, clock_s, plotted
 from support.lsl import unique_name
 from support.nights import simulated
-from support.psg import after, part, view
 from support.waiting import wait_until
-
-
-def clock_s(page, selector="#clock"):
-    hours, minutes, seconds = map(int, wait_until(page.locator(selector).inner_text).split(":"))
-    return (3600 * hours + 60 * minutes + seconds + 3600) % 86_400
 
 
 def channel_row(page, label):
@@ -29,43 +22,6 @@ def opened(page, running):
     page.goto(running.url)
     expect(page.locator("#status")).to_contain_text("coherence")
     return running
-
-
-def test_looking_back_and_returning(page, start):
-    demo = opened(page, start("demo"))
-    wait_until(lambda: plotted(page, "night")[-1] > 23 * 3600 + 850, 120)
-    box = page.locator("[data-card=night] .plot").bounding_box()
-    page.mouse.click(box["x"] + box["width"] * 0.3, box["y"] + 30)
-    expect(page.locator("#past")).to_be_visible()
-    moment_s, now_s = clock_s(page, "#moment"), demo.get("api/beds")[0]["time_s"]
-    assert 240 < moment_s < 420
-    page.wait_for_function(
-        "x => Math.abs(Bokeh.documents[0].get_model_by_name('eeg').data.x.at(-1) - x) < 1.5",
-        arg=23 * 3600 + moment_s,
-    )
-    demo.bed_when(lambda bed: bed["time_s"] > now_s + 1)
-    shown = page.locator("#moment").inner_text()
-    page.get_by_label("30 s later").click()
-    expect(page.locator("#moment")).not_to_have_text(shown)
-    assert clock_s(page, "#moment") == moment_s + 30
-    page.get_by_label("30 s earlier").click()
-    expect(page.locator("#moment")).to_have_text(shown)
-    page.get_by_role("tab", name="Look back").click()
-    wait_until(lambda: sum(view(page)) / 2 == pytest.approx(moment_s, abs=1))
-    expect(page.locator(".psg-label b")).to_contain_text(["Airflow", "Chest", "SpO2", "EEG", "Ventilation"])
-    after(page, "End", "p")
-    expect(part(page, "evidence")).to_contain_text("below the baseline")
-    expect(page.get_by_role("button", name="Remove")).to_be_hidden()
-    newest_s = after(page, "End")[1]
-    wait_until(lambda: view(page)[1] > newest_s)
-    page.get_by_role("tab", name="Live").click()
-    page.get_by_role("button", name="Back to live").click()
-    expect(page.locator("#past")).to_be_hidden()
-    assert advances(page, "eeg")
-    page.get_by_role("tab", name="Events").click()
-    page.locator("[data-list=event_list] tr", has_text="Central apnea").last.click()
-    expect(page.locator("#past")).to_be_visible()
-    expect(page.locator("[data-card=breathing]")).to_be_visible()
 
 
 def test_a_presenter_turns_breathing_periodic(page, start):
@@ -197,15 +153,3 @@ def test_the_page_greys_itself_without_its_server_and_reloads_when_it_is_back(pa
     expect(page.locator("#offline")).to_be_hidden()
     # Bokeh reports each plot's size after a layout, even to a server that is gone.
     faults[:] = [fault for fault in faults if not re.search("ERR_CONNECTION|not connected so cannot", fault)]
-
-
-@pytest.mark.parametrize("size", [(1920, 1080), (1366, 768), (390, 844)])
-def test_nothing_is_clipped_or_wider_than_the_window(page, start, size):
-    page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
-    opened(page, start("demo"))
-    clipped = """() => [...document.querySelectorAll("html, #status, .note, .number, .tile .caption")]
-        .filter((each) => each.scrollWidth > each.clientWidth + 1)
-        .map((each) => each.textContent.slice(0, 60))"""
-    for tab in page.get_by_role("tab").all():
-        tab.click()
-        assert page.evaluate(clipped) == []

@@ -50,6 +50,11 @@ def status(running, route, headers=None, tls=None):
         return connection.getresponse().status
 
 
+@pytest.fixture(scope="module")
+def monitor(start_for_module):
+    return start_for_module("monitor", "--stream", unique_name())
+
+
 def test_each_route_needs_the_secret(start):
     monitor = start("monitor", "--stream", unique_name(), env=os.environ | WITH_SECRET)
     forged = {"Cookie": f"breathwatch_{urlsplit(monitor.url).port}=in"}
@@ -60,8 +65,7 @@ def test_each_route_needs_the_secret(start):
     assert status(monitor, "/healthz") == 200 and SECRET not in monitor.output
 
 
-def test_a_foreign_host_or_origin_is_refused_on_loopback(start):
-    monitor = start("monitor", "--stream", unique_name())
+def test_a_foreign_host_or_origin_is_refused_on_loopback(monitor):
     port = urlsplit(monitor.url).port
     for route in (*ROUTES, "/ws"):
         for headers in (
@@ -108,8 +112,7 @@ def test_a_browser_logs_in_over_tls(start, browser, tmp_path):
         assert advances(page, "eeg") and cookie["secure"] and cookie["httpOnly"]
 
 
-def test_the_sessions_of_closed_tabs_are_let_go(start):
-    monitor = start("monitor", "--stream", unique_name())
+def test_the_sessions_of_closed_tabs_are_let_go(monitor):
     assert {status(monitor, "/") for _ in range(10)} == {200} and monitor.metric("sessions") > 0
     wait_until(lambda: monitor.metric("sessions") == 0, 60, every_s=0.5)
 
