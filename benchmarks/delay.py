@@ -48,7 +48,9 @@ WATCH_FRAMES = """() => {
 def row(work, delays_s, target_ms=None):
     median_ms, worst_ms = 1000 * np.percentile(delays_s, [50, 99])
     measured = f"Median {median_ms:.0f} ms, p99 {worst_ms:.0f} ms"
-    return Row(work, measured, *((f"p99 {target_ms} ms", worst_ms < target_ms) if target_ms else ()))
+    if not target_ms:
+        return Row(work, measured)
+    return Row(work, measured, target=f"p99 {target_ms} ms", met=worst_ms < target_ms)
 
 
 def published_s(name, folder, staging=None):

@@ -46,7 +46,8 @@ def _send(names, packet_s):
             info = pylsl.StreamInfo(f"{name} {rate_hz:g}", "PSG", rows.shape[1], rate_hz, source_id=name)
             info.set_channel_labels([channel.label for channel in stream.channels])
             outlets.append((pylsl.StreamOutlet(info, max_buffered=30), rate_hz, rows))
-    zero, sent_s = math.floor(pylsl.local_clock()), 0.0  # So every stamp is a whole number of periods.
+    zero = math.floor(pylsl.local_clock())  # So every stamp is a whole number of periods.
+    sent_s = 0.0
     while sent_s < LONGEST_S:
         time.sleep(packet_s - (pylsl.local_clock() - zero) % packet_s)
         due_s = pylsl.local_clock() - zero

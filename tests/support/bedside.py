@@ -96,7 +96,9 @@ class Device:
         self.quiet_s = 0.0 if len(t) else self.quiet_s + STEP_S
         if len(t):
             packets.append(Samples(self.stream_id, t, np.asarray(self.signal(t), np.float32)[:, None]))
-        return packets + [Silent(self.stream_id)] * (self.quiet_s >= 2)
+        if self.quiet_s >= 2:
+            packets.append(Silent(self.stream_id))
+        return packets
 
     def _description(self):
         return StreamDescription.from_xml(

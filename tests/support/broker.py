@@ -65,7 +65,8 @@ class Mosquitto:
                 for line in client.stdout:
                     messages.append(json.loads(line))
 
-        self._clients.append((client, reader := threading.Thread(target=read)))
+        reader = threading.Thread(target=read)
+        self._clients.append((client, reader))
         reader.start()
         return messages
 
@@ -82,5 +83,6 @@ def mosquitto(tmp_path):
     """Not yet started."""
     if not all(map(find, ("mosquitto", "mosquitto_sub"))):
         pytest.skip("no Mosquitto: install it, for example with `apt install mosquitto mosquitto-clients`")
-    yield (broker := Mosquitto(tmp_path))
+    broker = Mosquitto(tmp_path)
+    yield broker
     broker.close()

@@ -41,7 +41,10 @@ class Nginx:
             for path, port in ports.items()
         ]
         block = replaced(replaced(block, location, "\n".join(locations)), "/etc/ssl", str(folder))
-        block = replaced(block, "443 ssl", f"127.0.0.1:{self.port}{' ssl' * tls}")
+        listen = f"127.0.0.1:{self.port}"
+        if tls:
+            listen += " ssl"
+        block = replaced(block, "443 ssl", listen)
         if not passes_host:
             block = replaced(block, "proxy_set_header Host $host;", "")
         kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
@@ -73,5 +76,6 @@ def nginx(tmp_path):
         pytest.skip("no nginx: install it, for example with `apt install nginx-light`")
     folder = tmp_path / "nginx"
     folder.mkdir()
-    yield (proxy := Nginx(folder))
+    proxy = Nginx(folder)
+    yield proxy
     proxy.close()

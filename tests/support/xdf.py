@@ -27,7 +27,9 @@ def header(stream_id, rate_hz, channels=(("Flow", ""),), name=None):
 def samples(stream_id, stamps, values):
     columns = np.shape(values)[1] if np.ndim(values) > 1 else 1
     rows = np.empty(len(stamps), [("width", "u1"), ("stamp", "<f8"), ("values", "<f4", (columns,))])
-    rows["width"], rows["stamp"], rows["values"] = 8, stamps, np.reshape(values, (-1, columns))
+    rows["width"] = 8
+    rows["stamp"] = stamps
+    rows["values"] = np.reshape(values, (-1, columns))
     return chunk(3, struct.pack("<IBI", stream_id, 4, len(rows)) + rows.tobytes())
 
 
