@@ -23,7 +23,8 @@ SHOWN_S = 10.0
 _LOOK_EVERY_S = 0.5
 _MOST_IN_A_ROW = 5  # One or two may be bad luck.
 _PROVEN_S = 30.0  # Longer than it takes to replace a hung thread, so that repeated hangs are in a row.
-_FIRST_RETRY_S, _LAST_RETRY_S = 0.1, 2.0  # Soon enough to lose nothing, and never a busy loop.
+_FIRST_RETRY_S = 0.1  # Never a busy loop.
+_LAST_RETRY_S = 2.0  # Soon enough to lose nothing.
 _COMPILING_S = 300.0  # Several times what numba takes for all kernels on a small machine.
 
 
@@ -33,20 +34,28 @@ class Dismissed(BaseException):
 
 def described(error: BaseException) -> str:
     """With its place, in one line."""
-    places = [
-        f" ({Path(p.filename).name}, line {p.lineno})" for p in traceback.extract_tb(error.__traceback__)
-    ]
-    return f"{type(error).__name__}: {error}{''.join(places[-1:])}"
+    text = f"{type(error).__name__}: {error}"
+    frames = traceback.extract_tb(error.__traceback__)
+    if frames:
+        text += _place(frames[-1].filename, frames[-1].lineno)
+    return text
+
+
+def _place(filename: str, line: int | None) -> str:
+    return f" ({Path(filename).name}, line {line})"
 
 
 class Health:
-    """The failures of something that is tried again and again. Any thread may read it."""
+    """The failures of something that is tried again and again. Any thread may read it.
+
+    `title` begins a sentence, such as "The recorder".
+    """
 
     def __init__(self, title: str, bed: str = "") -> None:
-        """`title` begins a sentence, such as "The recorder"."""
         self.title = title
-        self._prefix = f"{bed}: " if bed else ""
-        self.failures = self._in_a_row = 0
+        self.full_title = f"{bed}: {title}" if bed else title
+        self.failures = 0
+        self._in_a_row = 0
         self._failed_at = -math.inf
 
     @property
@@ -57,10 +66,9 @@ class Health:
     def fault(self) -> str | None:
         if self.hopeless:
             return f"{self.title} cannot be kept running"
-        recent = time.monotonic() - self._failed_at < SHOWN_S
-        if not recent:
-            return None
-        return f"{self.title} failed and was started again"
+        if time.monotonic() - self._failed_at < SHOWN_S:
+            return f"{self.title} failed and was started again"
+        return None
 
     @property
     def retry_s(self) -> float:
@@ -68,15 +76,18 @@ class Health:
 
     def fail(self, why: str) -> None:
         now = time.monotonic()
-        self._in_a_row = 1 + self._in_a_row * (now - self._failed_at < _PROVEN_S)
+        if now - self._failed_at < _PROVEN_S:
+            self._in_a_row += 1
+        else:
+            self._in_a_row = 1
         self._failed_at = now
         self.failures += 1
         if self._in_a_row == _MOST_IN_A_ROW:
-            line = f"{self._prefix}{self.title} could not be kept running: {why}"
+            line = f"{self.full_title} could not be kept running: {why}"
             supervisor.note_defeat(self, line)
             log.error("%s. It is still tried.", line)
         elif self._in_a_row.bit_count() == 1:  # A fault that repeats must not flood the log.
-            log.error("%s%s failed and is started again: %s", self._prefix, self.title, why)
+            log.error("%s failed and is started again: %s", self.full_title, why)
 
 
 class Worker(Health):
@@ -102,7 +113,9 @@ class Worker(Health):
         self._thread: threading.Thread | None = None
         self._patience_s = HUNG_S
         self._silent_s = 0.0
-        self._hung = self._down = self._retired = False
+        self._hung = False
+        self._down = False
+        self._retired = False
 
     @property
     def hung(self) -> bool:
@@ -120,7 +133,7 @@ class Worker(Health):
 
     def start(self) -> None:
         self.beat()
-        self._thread = threading.Thread(target=self._run, name=self._prefix + self.title, daemon=True)
+        self._thread = threading.Thread(target=self._run, name=self.full_title, daemon=True)
         self._thread.start()
         supervisor.add(self)
 
@@ -134,7 +147,10 @@ class Worker(Health):
         """Wait for work that was told to end, while there is hope, and say whether it did. Then let go."""
         deadline = time.monotonic() + timeout_s
         failures = self.failures
-        while (thread := self._thread) and not self.finished and time.monotonic() < deadline:
+        while True:
+            thread = self._thread
+            if not thread or self.finished or time.monotonic() >= deadline:
+                break
             if self._silent_s > self._patience_s + HUNG_S or (self.hopeless and self.failures > failures):
                 break
             thread.join(_FIRST_RETRY_S)
@@ -154,10 +170,12 @@ class Worker(Health):
             self._patience_s = _COMPILING_S
             if self._silent_s <= _COMPILING_S:
                 return
-        place = "".join(f" ({Path(f.f_code.co_filename).name}, line {f.f_lineno})" for f in frames[:1])
+        place = ""
+        if frames:
+            place = _place(frames[0].f_code.co_filename, frames[0].f_lineno)
         if not self._hung:
             self._hung = True
-            log.error("%s%s does not respond%s", self._prefix, self.title, place)
+            log.error("%s does not respond%s", self.full_title, place)
         if self._on_hang and self._silent_s > self._patience_s - HUNG_S + REPLACE_S:
             hung = self._thread
             self._thread = None
@@ -172,7 +190,9 @@ class Worker(Health):
 
     def _run(self) -> None:
         try:
-            while self._thread is threading.current_thread() and not self._retired and not self._attempt():
+            while self._thread is threading.current_thread() and not self._retired:
+                if self._attempt():
+                    return
                 self.beat()
                 time.sleep(self.retry_s)
         except Dismissed:
@@ -238,8 +258,7 @@ class Supervisor:
             self._workers.pop(worker, None)
             self._shared = tuple(each for each in self._workers if not each.bed)
             if worker.hung:
-                where = f"{worker.bed}: " if worker.bed else ""
-                self._defeats[worker] = f"{where}{worker.title} did not respond at the stop"
+                self._defeats[worker] = f"{worker.full_title} did not respond at the stop"
 
     def _run(self) -> None:
         own = Health("The supervisor")
@@ -252,7 +271,7 @@ class Supervisor:
                     return
             for worker in workers:
                 try:
-                    # Looks are counted, not the clock: a pause of the whole process is no thread's fault.
+                    # Looks are counted, not the clock: a stall of the whole process is no thread's fault.
                     worker.look(_LOOK_EVERY_S)
                 except BaseException as error:
                     own.fail(described(error))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from breathwatch.stream.channels import Chunk
 from breathwatch.stream.clocks.choosing_clock import ChoosingClock
-from breathwatch.stream.clocks.clock import FEW_SAMPLES, Clock, PlacedSamples, ReplayClock
+from breathwatch.stream.clocks.clock import FEW_SAMPLES, PlacedSamples, ReplayClock, StreamClock
 from breathwatch.stream.clocks.device_clock import DeviceClock
 from breathwatch.stream.clocks.hold_clock import grid_rate_hz
 from breathwatch.stream.clocks.hold_limit import HoldLimit
@@ -91,7 +91,7 @@ class AlignedStream:
             known_rate_hz = self.rate_hz
         self.clock = self._new_clock(known_rate_hz)
 
-    def _new_clock(self, known_rate_hz: float) -> Clock:
+    def _new_clock(self, known_rate_hz: float) -> StreamClock:
         replay_stamps = self.description.timeline
         if replay_stamps:
             return ReplayClock(self.description, self._timebase, replay_stamps)

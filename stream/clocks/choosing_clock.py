@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream.clocks.clock import Clock, PlacedSamples
+from breathwatch.stream.clocks.clock import PlacedSamples, StreamClock
 from breathwatch.stream.clocks.device_clock import DeviceClock
 from breathwatch.stream.clocks.hold_clock import HoldClock, grid_rate_hz
 from breathwatch.stream.clocks.hold_limit import HoldLimit
@@ -22,7 +22,7 @@ PROVING_SAMPLES = 40
 """So many at a fast rate are no flurry of changes: the stream is a fast one that started haltingly."""
 
 
-class ChoosingClock(Clock):
+class ChoosingClock(StreamClock):
     """Keeps the first packets, then hands them and all later ones to the clock that suits them.
 
     `was_held` spares the wait when the stream's earlier connection has settled the matter.
@@ -42,7 +42,7 @@ class ChoosingClock(Clock):
             self.rate_hz = grid_rate_hz(description)
         self._description = description
         self._holder = HoldClock(description, timebase, hold_limit, reached_s)
-        self._chosen: Clock | None = self._holder if was_held else None
+        self._chosen: StreamClock | None = self._holder if was_held else None
         self._kept: list[ClockOffset | tuple[NDArray[np.float64], NDArray[Any]]] = []
         self._stamps: deque[float] = deque(maxlen=PROVING_SAMPLES)
         self._offset: ClockOffset | None = None
@@ -98,12 +98,12 @@ class ChoosingClock(Clock):
             return self._choose(self._counter())
         return self._holder.place(stamp, row)
 
-    def _counter(self) -> Clock:
+    def _counter(self) -> StreamClock:
         return DeviceClock(
             self._description, self._timebase, known_rate_hz=0.0, reached_s=self._holder.reached_s
         )
 
-    def _choose(self, clock: Clock) -> list[PlacedSamples]:
+    def _choose(self, clock: StreamClock) -> list[PlacedSamples]:
         self._chosen = clock
         kept = self._kept
         self._kept = []

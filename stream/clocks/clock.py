@@ -24,7 +24,7 @@ class PlacedSamples(NamedTuple):
     values: NDArray[Any]
 
 
-class Clock:
+class StreamClock:
     """What all clocks offer."""
 
     def __init__(self, description: StreamDescription, timebase: Timebase) -> None:
@@ -56,7 +56,7 @@ class Clock:
         self._timebase.notices.append((time_s, text))
 
 
-class ReplayClock(Clock):
+class ReplayClock(StreamClock):
     """For stamps that are exact: every missing sample is a gap, and none is held back or slipped."""
 
     def __init__(

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream.clocks.clock import FEW_SAMPLES, Clock, PlacedSamples
+from breathwatch.stream.clocks.clock import FEW_SAMPLES, PlacedSamples, StreamClock
 from breathwatch.stream.clocks.rates import implied_starts, plausible_rate, rough_rate
 from breathwatch.stream.clocks.timebase import ARRIVAL_TOLERANCE_S, OVERLAP_TOLERANCE_S, Timebase, is_jump
 from breathwatch.stream.description import StreamDescription
@@ -41,7 +41,7 @@ RATE_BLOCKS = 6
 """All but one of this many blocks must agree before the rate is changed."""
 
 
-class DeviceClock(Clock):
+class DeviceClock(StreamClock):
     """`known_rate_hz` and `reached_s` come from the stream's earlier connection, if there was one."""
 
     def __init__(

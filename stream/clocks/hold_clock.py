@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream.clocks.clock import Clock, PlacedSamples
+from breathwatch.stream.clocks.clock import PlacedSamples, StreamClock
 from breathwatch.stream.clocks.hold_limit import LONGEST_BEAT_S, HoldLimit
 from breathwatch.stream.clocks.timebase import ARRIVAL_TOLERANCE_S, Timebase, is_jump
 from breathwatch.stream.description import StreamDescription
@@ -31,7 +31,7 @@ def grid_rate_hz(description: StreamDescription) -> float:
     return max(description.nominal_rate_hz, SLOWEST_GRID_HZ)
 
 
-class HoldClock(Clock):
+class HoldClock(StreamClock):
     """`hold_limit` and `reached_s` go on from the stream's earlier connection, if there was one."""
 
     def __init__(

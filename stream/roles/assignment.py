@@ -2,7 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -56,12 +57,15 @@ def assign_roles(
 ) -> tuple[Sensor, ...]:
     """One sensor for each analysed role that has a channel; for the EEG, each central one, best first."""
     named = [choice for choice in choices if choice.channel is not None]
-    sensors = [_chosen(channels, choice, choice.channel) for choice in named if choice.channel != NO_CHANNEL]
+    sensors = [_chosen(channels, choice) for choice in named if choice.channel != NO_CHANNEL]
     candidates = Candidates(channels, {sensor.channel for sensor in sensors}, seen)
     for role in set(ANALYSED_ROLES) - {choice.role for choice in named}:
-        choice = next((choice for choice in choices if choice.role is role), Choice(role=role))
+        choice = _choice_for(role, choices)
         found = candidates.of(role)
-        best = _best_derivations(channels, candidates, found) if role is Role.EEG else found[:1]
+        if role is Role.EEG:
+            best = _best_derivations(channels, candidates, found)
+        else:
+            best = found[:1]
         sensors += [_guessed(channels, candidates, choice, index) for index in best]
     sensors = sorted(dict.fromkeys(sensors), key=lambda sensor: list(Role).index(sensor.role))
     _check_repeats(channels, sensors)
@@ -74,13 +78,13 @@ def staging_sensors(
     """The EOG and the chin EMG: the one that was named and is there, or else all that could be, in order."""
     sensors = []
     for role in STAGING_ROLES:
-        choice = next((choice for choice in choices if choice.role is role), Choice(role=role))
+        choice = _choice_for(role, choices)
         with suppress(InputError):  # `assign_roles` tells of it.
             if choice.channel is None and guess:
                 found = [i for i, channel in enumerate(channels) if guess_staging_role(channel) is role]
                 sensors += [_sensor(channels, choice, index) for index in found[:_MOST_SPARES]]
             elif choice.channel not in (None, NO_CHANNEL):
-                sensors.append(_chosen(channels, choice, choice.channel))
+                sensors.append(_chosen(channels, choice))
     return sensors
 
 
@@ -92,29 +96,41 @@ def spare_sensors(
 ) -> list[Sensor]:
     """Who could take over a role: any other candidate for a guess, else its label in another stream."""
     used = {sensor.channel for sensor in (*sensors, *staging_sensors(channels, choices, guess=False))}
-    spares = []
+    references = {sensor.reference for sensor in sensors}
     candidates = Candidates(channels, used, seen)
     by_index = {choice.role for choice in choices if re.search("#[0-9]+$", choice.channel or "")}
+    spares = []
     for role in dict.fromkeys(sensor.role for sensor in sensors if sensor.role not in by_index):
         own = [sensor for sensor in sensors if sensor.role is role]
         if own[0].guessed:
-            references = {sensor.reference for sensor in sensors}
-            found = [i for i in candidates.of(role) if i not in references and not is_from_belts(channels[i])]
-            streams = [channels[index].stream for index in found]
-            spares += [
-                _guessed(channels, candidates, Choice(role=role), index)
-                for at, index in enumerate(found)
-                if streams[:at].count(streams[at]) < _MOST_SPARES
-            ]
-            continue
-        alone = [channels[sensor.channel] for sensor in own if sensor.reference is None]
-        spares += [
-            Sensor(role=role, channel=index)
-            for index, channel in enumerate(channels)
-            if channel.label in {each.label for each in alone} and is_fast_enough(channel, role)
-            if index not in used and channel.stream not in {each.stream for each in alone}
-        ]
+            free = [index for index in candidates.of(role) if index not in references]
+            for index in _first_of_each_stream(channels, free):
+                spares.append(_guessed(channels, candidates, Choice(role=role), index))
+        else:
+            for index in _namesakes(channels, own):
+                if index not in used and is_fast_enough(channels[index], role):
+                    spares.append(Sensor(role=role, channel=index))
     return sorted(spares, key=lambda sensor: channels[sensor.channel].stream)
+
+
+def _first_of_each_stream(channels: Sequence[Channel], indices: Sequence[int]) -> Iterator[int]:
+    """As many as are kept as spares. A flow that is made from belts is never one."""
+    counts: Counter[str] = Counter()
+    for index in indices:
+        channel = channels[index]
+        if counts[channel.stream] < _MOST_SPARES and not is_from_belts(channel):
+            counts[channel.stream] += 1
+            yield index
+
+
+def _namesakes(channels: Sequence[Channel], sensors: Sequence[Sensor]) -> Iterator[int]:
+    """The channels of other streams that have the label of a sensor without a reference."""
+    alone = [channels[sensor.channel] for sensor in sensors if sensor.reference is None]
+    labels = {channel.label for channel in alone}
+    streams = {channel.stream for channel in alone}
+    for index, channel in enumerate(channels):
+        if channel.label in labels and channel.stream not in streams:
+            yield index
 
 
 def sensor_label(channels: Sequence[Channel], sensor: Sensor) -> str:
@@ -126,7 +142,17 @@ def sensor_label(channels: Sequence[Channel], sensor: Sensor) -> str:
 
 def list_channels(channels: Sequence[Channel], most: int = 24) -> str:
     listed = ", ".join(f"#{index} {channel.label!r}" for index, channel in enumerate(channels[:most]))
-    return listed + (f" and {len(channels) - most} more" if len(channels) > most else "")
+    if len(channels) > most:
+        listed += f" and {len(channels) - most} more"
+    return listed
+
+
+def _choice_for(role: Role, choices: Sequence[Choice]) -> Choice:
+    """The first that was made, or else one that leaves all to the guess."""
+    for choice in choices:
+        if choice.role is role:
+            return choice
+    return Choice(role=role)
 
 
 def _source(channel: Channel) -> tuple[str, float]:
@@ -145,22 +171,26 @@ def _best_derivations(channels: Sequence[Channel], candidates: Candidates, found
 
 
 def _guessed(channels: Sequence[Channel], candidates: Candidates, choice: Choice, index: int) -> Sensor:
-    reference = candidates.electrodes.reference(index) if choice.role is Role.EEG else None
-    return _sensor(channels, choice, index, None if choice.minus or reference is None else f"#{reference}")
+    if choice.role is Role.EEG and not choice.minus:
+        reference = candidates.electrodes.reference(index)
+        if reference is not None:
+            return _sensor(channels, choice, index, minus=f"#{reference}")
+    return _sensor(channels, choice, index)
 
 
-def _chosen(channels: Sequence[Channel], choice: Choice, name: str | None) -> Sensor:
+def _chosen(channels: Sequence[Channel], choice: Choice) -> Sensor:
+    name = choice.channel
     assert name is not None
     if choice.minus is None and not _matches(channels, name):
         for dash in re.finditer("-", name):
             left = name[: dash.start()]
             right = name[dash.end() :]
             if _matches(channels, left) and _matches(channels, right):
-                return _sensor(channels, choice, _find(channels, left), right)
+                return _sensor(channels, choice, _find(channels, left), minus=right)
     return _sensor(channels, choice, _find(channels, name))
 
 
-def _sensor(channels: Sequence[Channel], choice: Choice, index: int, minus: str | None = None) -> Sensor:
+def _sensor(channels: Sequence[Channel], choice: Choice, index: int, *, minus: str | None = None) -> Sensor:
     channel = channels[index]
     minus = minus or choice.minus
     if not is_fast_enough(channel, choice.role):
@@ -169,11 +199,13 @@ def _sensor(channels: Sequence[Channel], choice: Choice, index: int, minus: str 
             f"{minimum_rate_hz(choice.role):g} Hz or more",
             "choose another channel",
         )
-    reference = None if minus is None else _find(channels, minus)
-    if reference is not None and (reference == index or channels[reference].rate_hz != channel.rate_hz):
-        raise ChannelError(
-            f"{minus!r} cannot be subtracted from {channel.label!r}", "name another channel of its rate"
-        )
+    reference = None
+    if minus is not None:
+        reference = _find(channels, minus)
+        if reference == index or channels[reference].rate_hz != channel.rate_hz:
+            raise ChannelError(
+                f"{minus!r} cannot be subtracted from {channel.label!r}", "name another channel of its rate"
+            )
     return Sensor(
         role=choice.role,
         channel=index,
@@ -191,10 +223,16 @@ def _matches(channels: Sequence[Channel], name: str) -> list[int]:
             return [int(name[1:])]
         return []
     exact = [index for index, channel in enumerate(channels) if channel.label == name]
-    if not exact and (within := re.fullmatch(r"(.+)#([0-9]{1,6})", name)):
-        own = [index for index, channel in enumerate(channels) if channel.stream == within[1].strip()]
-        exact = own[int(within[2]) :][:1]
-    return exact or [index for index, channel in enumerate(channels) if channel.label.lower() == name.lower()]
+    if exact:
+        return exact
+    within = re.fullmatch(r"(.+)#([0-9]{1,6})", name)
+    if within:
+        stream = within[1].strip()
+        column = int(within[2])
+        own = [index for index, channel in enumerate(channels) if channel.stream == stream]
+        if column < len(own):
+            return [own[column]]
+    return [index for index, channel in enumerate(channels) if channel.label.lower() == name.lower()]
 
 
 def _find(channels: Sequence[Channel], name: str) -> int:
