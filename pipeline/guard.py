@@ -34,7 +34,7 @@ class Guard(Generic[Part]):
     """
 
     def __init__(
-        self, name: str, build: Callable[[], Part], measures: Iterable[str], start_s: int = 0
+        self, name: str, build: Callable[[], Part], measures: Iterable[str], *, start_s: int = 0
     ) -> None:
         """`measures` stand in for the part's own if it cannot even be built."""
         self.name = name
@@ -59,8 +59,10 @@ class Guard(Generic[Part]):
             self._fill(reached_s, results)
             if reached_s <= self.start_s:
                 return
+        own = Results()
         try:
-            self.part, own = self.part or self._build(), Results()
+            if not self.part:
+                self.part = self._build()
             work(self.part, own)
         except Exception as error:  # Whatever it is, the other measures go on.
             self.fail(error, reached_s, results)

@@ -23,12 +23,17 @@ class Measure:
     """A series with a value each tick: a column of `series.csv`, and an entry of every bed object."""
 
     name: str
+    """The column and key."""
     title: str
+    """What pages call it."""
     unit: str
+    """Empty for a plain number."""
     decimals: int
+    """How many are shown."""
     needs: tuple[tuple[Role, ...], ...]
     """Groups of roles; the measure needs one role of each group."""
     meaning: str
+    """A few words that explain it to a reader."""
     warm_up_s: float = 0.0
     """About how much good signal the first value takes."""
     relative_unit: str | None = None
@@ -95,6 +100,7 @@ class Kind:
     name: str
     """As a message about its failure begins."""
     summary: Callable[[Findings], Indices] = lambda findings: {}
+    """Works out its entries of `summary.json`."""
     roles: tuple[Role, ...] = ()
     """The sensors that its branch takes. With none of them there, it gets no branch."""
     reads: tuple[str, ...] = ()
@@ -102,7 +108,9 @@ class Kind:
     optional: tuple[str, ...] = ()
     """Those of `reads` that it can do without."""
     branch: Callable[[Setup], Branch] | None = None
+    """Builds what computes its measures. None if another kind's branch does, or there are none."""
     measures: tuple[Measure, ...] = ()
+    """Every series that it can give."""
     tables: Mapping[str, np.dtype[Any]] = field(default_factory=dict)
     """The rows that it gives, by the name of their CSV file."""
     event_figures: tuple[str, ...] = ()

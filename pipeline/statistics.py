@@ -53,7 +53,8 @@ def within(time_s: Floats, spans: Iterable[Event | Annotation], margin_s: float)
     """Which of some ascending times lie in any span, widened at both ends by a margin."""
     inside = np.zeros(len(time_s), bool)
     for span in spans:
-        inside[slice(*np.searchsorted(time_s, (span.onset_s - margin_s, span.end_s + margin_s)))] = True
+        first, end = np.searchsorted(time_s, (span.onset_s - margin_s, span.end_s + margin_s))
+        inside[first:end] = True
     return inside
 
 

@@ -20,15 +20,17 @@ _LONGEST_S = 300.0  # Several times the first compile on a small machine.
 
 def _exercise() -> None:
     channels = [Channel(label=role, rate_hz=_RATE_HZ) for role in ANALYSED_ROLES]
-    pipeline = Pipeline(
-        channels, sensors=[Sensor(role=role, channel=i) for i, role in enumerate(ANALYSED_ROLES)]
-    )
+    sensors = [Sensor(role=role, channel=index) for index, role in enumerate(ANALYSED_ROLES)]
+    pipeline = Pipeline(channels, sensors=sensors)
     time_s = np.arange(0, _DURATION_S, 1 / _RATE_HZ)
     signal = 90 + 9 * np.sin(2 * np.pi * time_s) ** 9 + np.random.default_rng(0).normal(0, 0.1, len(time_s))
     left = np.interp(time_s, [60, 61, 80, 81, 100, 101, 120, 121], [1, 0.4, 0.4, 1, 1, 0.01, 0.01, 1])
     breathing = left * np.sin(np.pi * time_s / 2)  # With a hypopnea and an apnea.
-    signals = (breathing if role in BREATHING_ROLES else signal for role in ANALYSED_ROLES)
-    pipeline.update(Chunk(index, 0.0, samples) for index, samples in enumerate(signals))
+    chunks = []
+    for sensor in sensors:
+        samples = breathing if sensor.role in BREATHING_ROLES else signal
+        chunks.append(Chunk(sensor.channel, start_s=0.0, samples=samples))
+    pipeline.update(chunks)
     pipeline.finish()
     # The pipeline would need minutes of beats and a spare channel to get to these.
     is_lively(signal, PER_TICK)

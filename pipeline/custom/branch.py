@@ -38,10 +38,12 @@ class CustomBranch(Branch):
             window = self._buffer.view(self._sample(self._next), self._sample(self._next + self._ticks))
             centre = self._next + self._ticks // 2
             value = self._compute(window, centre * TICK_S, results)
-            self._values.put(centre, value, Reason.FAILED if self._failure else Reason.NO_DATA)
+            reason = Reason.FAILED if self._failure else Reason.NO_DATA
+            self._values.put(centre, value, reason)
             self._next += self._hop
         self._buffer.release(self._sample(self._next))
-        end = min(self._next + self._ticks // 2, int(self._buffer.end / self._input.channel.rate_hz / TICK_S))
+        received = int(self._buffer.end / self._input.channel.rate_hz / TICK_S)
+        end = min(self._next + self._ticks // 2, received)
         results.series[self._custom.name] = self._values.take(end)
 
     def failures(self) -> list[Failure]:

@@ -8,28 +8,34 @@ from breathwatch.estimators.windows import centred_ticks, whole_ticks
 from breathwatch.pipeline.catalogue import MEASURES
 from breathwatch.pipeline.custom.branch import CustomBranch
 from breathwatch.pipeline.custom.measure import CustomMeasure
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.kind import Kind, Measure
 from breathwatch.stream.role import STAGING_ROLES, Role
 
 ENTRY_POINT = "breathwatch.measures"
 
 
+def _is_built_in(name: str) -> bool:
+    return name in MEASURES or name == "time_s"
+
+
 def described(custom: CustomMeasure) -> Measure:
     """Raises ValueError if the measure is not usable."""
-    if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", custom.name) or custom.name in (*MEASURES, "time_s"):
+    if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", custom.name) or _is_built_in(custom.name):
         raise ValueError(f"the name {custom.name!r} is taken, or is not in lower-case letters, digits and _")
     if custom.role in STAGING_ROLES:
         raise ValueError(f"the role {custom.role} is read only to stage sleep, so no measure can have it")
-    centred_ticks(custom.window_s), whole_ticks(custom.hop_s, "hop_s")
-    title = str(custom.title or custom.name)
+    # Each of these raises if its length does not fit the ticks.
+    centred_ticks(custom.window_s)
+    whole_ticks(custom.hop_s, "hop_s")
     return Measure(
         custom.name,
-        title,
-        str(custom.unit),
-        2,
-        ((Role(custom.role),),),
-        str(custom.meaning),
-        custom.window_s,
+        title=str(custom.title or custom.name),
+        unit=str(custom.unit),
+        decimals=2,
+        needs=((Role(custom.role),),),
+        meaning=str(custom.meaning),
+        warm_up_s=custom.window_s,
         every_s=custom.hop_s,
     )
 
@@ -55,11 +61,12 @@ def installed() -> tuple[tuple[CustomMeasure, ...], dict[str, str]]:
     for entry in _entries():
         try:
             custom = entry.load()()
-            if loaded.setdefault(described(custom).name, custom) is not custom:
+            owner = loaded.setdefault(described(custom).name, custom)
+            if owner is not custom:
                 raise ValueError(f"the name {custom.name!r} is taken")
         except (Exception, SystemExit) as error:  # Someone else's code must not stop a night.
             name = re.sub(r"\W", "_", entry.name)
-            failures[f"{name}_" if name in (*MEASURES, *loaded, "time_s") else name] = (
-                f"{type(error).__name__}: {error}"
-            )
+            if _is_built_in(name) or name in loaded:
+                name += "_"
+            failures[name] = Failure.of(name, error).error
     return tuple(loaded.values()), failures

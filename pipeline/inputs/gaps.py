@@ -8,7 +8,7 @@ from breathwatch.pipeline.inputs.queues import ChannelQueue, is_short
 
 ALL_CHANNELS = "all channels"
 
-_Gap = tuple[float, float, str]
+_Gap = tuple[float, float, str]  # The onset, the end and the channel's label.
 
 
 class Gaps:
@@ -26,15 +26,18 @@ class Gaps:
         """Take the channels in use from here on."""
         reported = {queue: self._reported.get(queue, 0) for queue in queues}
         for queue in self._reported.keys() - reported.keys():
-            self._left += self._fresh(queue, queue.taken_s)
+            self._left += self._fresh(queue, until_s=queue.taken_s)
         self._since_s = {queue: self._since_s.get(queue, queue.taken_s) for queue in reported}
         self._reported = reported
 
     def open(self) -> list[Event]:
         """The gaps not yet reported."""
-        spans = [*self._left, *(gap for queue in self._reported if queue.gaps for gap in self._fresh(queue))]
+        gaps = list(self._left)
+        for queue in self._reported:
+            if queue.gaps:
+                gaps += self._fresh(queue)
         groups: list[tuple[float, float, set[str]]] = []
-        for onset_s, end_s, label in sorted(spans):
+        for onset_s, end_s, label in sorted(gaps):
             labels = {label}
             if groups and onset_s <= groups[-1][1]:
                 onset_s, earlier_end_s, others = groups.pop()
@@ -48,15 +51,18 @@ class Gaps:
         events = self.open()
         if not events:
             return events
-        passed_s = math.inf if final else min((q.received_s for q in self._reported), default=math.inf) - 1e-6
+        passed_s = math.inf
+        if self._reported and not final:
+            passed_s = min(queue.received_s for queue in self._reported) - 1e-6
         events = [event for event in events if event.end_s < passed_s]
         if events:
-            self._left = [gap for gap in self._left if gap[0] >= events[-1].end_s]
+            closed_s = events[-1].end_s
+            self._left = [gap for gap in self._left if gap[0] >= closed_s]
             for queue, count in self._reported.items():
-                self._reported[queue] += sum(onset_s < events[-1].end_s for onset_s, _ in queue.gaps[count:])
+                self._reported[queue] += sum(onset_s < closed_s for onset_s, _ in queue.gaps[count:])
         return events
 
-    def _fresh(self, queue: ChannelQueue, until_s: float = math.inf) -> list[_Gap]:
+    def _fresh(self, queue: ChannelQueue, *, until_s: float = math.inf) -> list[_Gap]:
         since_s = self._since_s[queue]
         label = queue.channel.label
         gaps = (

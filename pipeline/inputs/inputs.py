@@ -9,36 +9,30 @@ import numpy as np
 
 from breathwatch.estimators.join import Join
 from breathwatch.pipeline.branch import Input
-from breathwatch.pipeline.inputs.queues import ChannelQueue, Follower, Stretch
-from breathwatch.pipeline.inputs.standby import Group, Standby
+from breathwatch.pipeline.inputs.queues import ChannelQueue, Follower, SampleStretch
+from breathwatch.pipeline.inputs.standby import Group, Standby, channels_of
 from breathwatch.pipeline.results import Missing, Notice
 from breathwatch.stream.channels import Channel, Chunk, Sensor
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles.assignment import sensor_label
 
 
-def _channels_of(sensor: Sensor) -> list[int]:
-    if sensor.reference is None:
-        return [sensor.channel]
-    return [sensor.channel, sensor.reference]
-
-
 class _Derivation:
     """One channel less another."""
 
     def __init__(self, given: Input) -> None:
-        self._channels = _channels_of(given.sensor)
+        self._channels = channels_of(given.sensor)
         self._first = round(given.start_s * given.channel.rate_hz)
         self._followers = (Follower(), Follower())
         self._join = Join(2)
 
-    def update(self, taken: dict[int, Stretch]) -> Stretch:
+    def update(self, taken: dict[int, SampleStretch]) -> SampleStretch:
         for side, channel in enumerate(self._channels):
             if channel in taken:
                 self._join.put(side, self._followers[side].take(taken[channel], self._first))
         first = self._first + self._join.position
-        (active, reference) = self._join.take()
-        return Stretch(first, active - reference)
+        active, reference = self._join.take()
+        return SampleStretch(first, active - reference)
 
 
 class Inputs:
@@ -68,14 +62,21 @@ class Inputs:
         for role in dict.fromkeys(sensor.role for sensor in sensors):
             groups = [tuple(sensor for sensor in sensors if sensor.role is role)]
             groups += _grouped(channels, [spare for spare in spares if spare.role is role])
-            roles[role] = standby = self._roles.get(role) or Standby(self._zero_s)
-            taken_s = [self.queues[s.channel].taken_s for s in standby.current if s.channel in self.queues]
+            standby = self._roles.get(role) or Standby(self._zero_s)
+            roles[role] = standby
+            in_use = [sensor.channel for sensor in standby.current]
+            taken_s = [self.queues[index].taken_s for index in in_use if index in self.queues]
             standby.offer(channels, groups, max(taken_s, default=0.0))
         self._channels = channels
         self._roles = roles
         self.changed = True
-        self.wanted = dict(sorted({i: each for each in roles.values() for i in each.candidates}.items()))
-        self.queues = {i: q for i, q in self.queues.items() if i in self.wanted and q.channel == channels[i]}
+        wanted = {index: standby for standby in roles.values() for index in standby.candidates}
+        self.wanted = dict(sorted(wanted.items()))
+        self.queues = {
+            index: queue
+            for index, queue in self.queues.items()
+            if index in wanted and queue.channel == channels[index]
+        }
 
     def begin(self) -> None:
         """Let every channel begin at time zero."""
@@ -103,25 +104,28 @@ class Inputs:
         self.current = {}
         self.changed = False
         for sensor in self.sensors:
-            if all(index in self.queues for index in _channels_of(sensor)):
-                queues = [self.queues[index] for index in _channels_of(sensor)]
+            if all(index in self.queues for index in channels_of(sensor)):
+                queues = [self.queues[index] for index in channels_of(sensor)]
                 given = before.get((replace(sensor, guessed=False), *queues)) or self._input(sensor, queues)
                 self.current[given] = queues
         derived = (given for given in self.current if given.sensor.reference is not None)
         self._derivations = {given: self._derivations.get(given) or _Derivation(given) for given in derived}
 
-    def take(self, most_s: float, notices: list[Notice], *, hurry: bool) -> dict[Input, Stretch] | None:
+    def take(self, most_s: float, notices: list[Notice], *, hurry: bool) -> dict[Input, SampleStretch] | None:
         """Up to so much of what is queued; None if nothing is. In a `hurry`, no spare is waited for."""
         for standby in self._roles.values():
             standby.decide(notices)
-        limits_s = {i: math.inf if hurry and not s.successor else s.decided_s for i, s in self.wanted.items()}
+        limits_s = {}
+        for index, standby in self.wanted.items():
+            limits_s[index] = math.inf if hurry and not standby.successor else standby.decided_s
         waiting = {
             index: queue for index, queue in self.queues.items() if queue.waits_before(limits_s[index])
         }
         if not waiting:
-            for standby in (each for each in self._roles.values() if each.successor):
-                standby.take_over()
-                self.changed = True
+            for standby in self._roles.values():
+                if standby.successor:
+                    standby.take_over()
+                    self.changed = True
             if not self.changed:
                 return None
             return {}
@@ -130,16 +134,24 @@ class Inputs:
         stretches = {}
         for given in self.current:
             derivation = self._derivations.get(given)
-            stretch = derivation.update(taken) if derivation else taken.get(given.sensor.channel)
+            stretch = taken.get(given.sensor.channel)
+            if derivation:
+                stretch = derivation.update(taken)
             if stretch and len(stretch.samples):
                 stretches[given] = stretch
         return stretches
 
     def take_missing(self) -> dict[int, Missing]:
         """What the channels in use have lacked since the last call."""
-        found = {queue: missing for queue in self.queues.values() if (missing := queue.take_missing())}
+        found = {}
+        for queue in self.queues.values():
+            missing = queue.take_missing()
+            if missing:
+                found[queue] = missing
+        if not found:
+            return {}
         lacking = {}
-        for given, queues in self.current.items() if found else ():
+        for given, queues in self.current.items():
             if queues[0] in found:
                 lacking[given.sensor.channel] = found[queues[0]]
         return lacking
@@ -149,13 +161,17 @@ class Inputs:
         if sensor.reference is not None:
             channel = replace(channel, label=sensor_label(self._channels, sensor), limits=None)
         # A queue's position may lie up to a sample past the whole second at which it stopped.
-        return Input(
-            sensor, channel, max(0, *(math.ceil(q.taken_s - 0.999 / channel.rate_hz) for q in queues))
-        )
+        starts_s = [math.ceil(queue.taken_s - 0.999 / channel.rate_hz) for queue in queues]
+        return Input(sensor, channel, start_s=max(0, *starts_s))
 
 
 def _grouped(channels: Sequence[Channel], spares: list[Sensor]) -> list[Group]:
+    """Each spare by itself, but up to three derivations of one EEG amplifier together."""
     if not spares or spares[0].role is not Role.EEG:
         return [(spare,) for spare in spares]
-    by_source = groupby(spares, key=lambda s: (channels[s.channel].stream, channels[s.channel].rate_hz))
-    return [tuple(group)[:3] for _, group in by_source]
+
+    def amplifier(spare: Sensor) -> tuple[str, float]:
+        channel = channels[spare.channel]
+        return channel.stream, channel.rate_hz
+
+    return [tuple(group)[:3] for _, group in groupby(spares, key=amplifier)]

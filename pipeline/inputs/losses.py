@@ -35,44 +35,48 @@ def _noticed_after_s(role: Role, reason: Reason) -> float:
     return quality.FLAT_S
 
 
-class _Losses:
+class _ChannelLosses:
     """The losses of one channel. Samples that never arrived are a gap, and a short hole is neither."""
 
     def __init__(self, given: Input, queue: ChannelQueue) -> None:
         self._input = given
         self._queue = queue
         self._reason: Reason | None = None
-        self._hole_s = [-math.inf, -math.inf]  # The onset and the end of the newest ticks without data.
-        self._onset_s = self._end_s = float(given.start_s)
+        self._hole_onset_s = -math.inf  # Of the newest ticks without data.
+        self._hole_end_s = -math.inf
+        self._onset_s = float(given.start_s)
+        self._end_s = self._onset_s
 
-    def update(self, quality: Series, since_s: Mapping[float, float]) -> list[Event]:
+    def update(self, judged: Series, since_s: Mapping[float, float]) -> list[Event]:
         """`since_s` gives, by the time at which a loss was recognised, when it had begun."""
         events = []
-        if quality.reasons.any():
-            for at in np.flatnonzero(
-                (quality.reasons != 0)
-                & (quality.reasons != Reason.MOVEMENT)
-                & (quality.reasons != Reason.WARMING_UP)
-            ).tolist():
-                time_s = (quality.first + at) * TICK_S
-                events += self._add(time_s, Reason(quality.reasons[at]), since_s.get(time_s))
-        if self._reason and quality.end * TICK_S >= self._end_s + _SHORTEST_S:
+        reasons = judged.reasons
+        if reasons.any():
+            lost = (reasons != 0) & (reasons != Reason.MOVEMENT) & (reasons != Reason.WARMING_UP)
+            for at in np.flatnonzero(lost).tolist():
+                time_s = (judged.first + at) * TICK_S
+                events += self._add(time_s, Reason(reasons[at]), since_s.get(time_s))
+        if self._reason and judged.end * TICK_S >= self._end_s + _SHORTEST_S:
             events += self.finish()
         return events
 
     def _add(self, time_s: float, reason: Reason, since_s: float | None) -> list[Event]:
         if reason is Reason.NO_DATA:
-            if time_s > self._hole_s[1]:
-                self._hole_s[0] = time_s
-            self._hole_s[1] = time_s + TICK_S
-            if self._in_gap(time_s) or time_s - self._hole_s[0] <= SHORT_HOLE_S:
+            if time_s > self._hole_end_s:
+                self._hole_onset_s = time_s
+            self._hole_end_s = time_s + TICK_S
+            if self._in_gap(time_s) or time_s - self._hole_onset_s <= SHORT_HOLE_S:
                 return []
-            since_s = self._hole_s[0] if since_s is None else since_s
-        ended = self.finish() if time_s >= self._end_s + _SHORTEST_S else []
+            if since_s is None:
+                since_s = self._hole_onset_s
+        ended = []
+        if time_s >= self._end_s + _SHORTEST_S:
+            ended = self.finish()
         if self._reason is None:
             if since_s is None:
                 since_s = time_s - _noticed_after_s(self._input.sensor.role, reason)
-            self._reason, self._onset_s = reason, max(self._end_s, since_s)
+            self._reason = reason
+            self._onset_s = max(self._end_s, since_s)
         self._end_s = time_s + TICK_S
         return ended
 
@@ -100,14 +104,14 @@ class Losses:
     """Reads the quality that the branches found."""
 
     def __init__(self) -> None:
-        self._inputs: dict[Input, _Losses] = {}
+        self._inputs: dict[Input, _ChannelLosses] = {}
 
     def follow(self, queues: Mapping[Input, ChannelQueue], results: Results) -> None:
         """Take the sensors in use from here on, and end the losses of the others."""
         for given in self._inputs.keys() - queues.keys():
             results.events += self._inputs[given].finish()
         self._inputs = {
-            given: self._inputs.get(given) or _Losses(given, queue) for given, queue in queues.items()
+            given: self._inputs.get(given) or _ChannelLosses(given, queue) for given, queue in queues.items()
         }
 
     def update(self, results: Results) -> None:

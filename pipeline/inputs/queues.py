@@ -20,7 +20,7 @@ _LARGEST_SAMPLE = 1e15  # Beyond any sensor's range, and small enough for its po
 def _count_missing(samples: Floats, counts: Record) -> None:
     """Huge samples become missing too. The wait for the first sample is no hole."""
     unusable = 0
-    for i in range(len(samples)):
+    for i in range(len(samples)):  # A sum has no branch, so good signal passes quickly.
         unusable += not abs(samples[i]) <= _LARGEST_SAMPLE
     if len(samples) and not unusable:
         counts["in_hole"] = 0
@@ -31,7 +31,8 @@ def _count_missing(samples: Floats, counts: Record) -> None:
             continue
         samples[i] = math.nan
         if not math.isnan(counts["in_hole"]):
-            counts["holes"] += 1 - counts["in_hole"]
+            if not counts["in_hole"]:
+                counts["holes"] += 1
             counts["samples"] += 1
             counts["in_hole"] = 1
 
@@ -40,7 +41,7 @@ def is_short(onset_s: float, end_s: float) -> bool:
     return end_s - onset_s <= SHORT_HOLE_S + 1e-6
 
 
-class Stretch(NamedTuple):
+class SampleStretch(NamedTuple):
     """Consecutive samples, counted from the pipeline's start."""
 
     first: int
@@ -59,7 +60,9 @@ class ChannelQueue:
         self.start_s = start_s
         self._zero = round(zero_s * channel.rate_hz)
         self._waiting: deque[Floats | int] = deque()  # A number stands for that many missing samples.
-        self._first = self._received = self._taken = round(start_s * channel.rate_hz)
+        self._first = round(start_s * channel.rate_hz)
+        self._received = self._first
+        self._taken = self._first
         self.began_s = math.inf
         """When its first sample was taken."""
         self.gaps: list[tuple[float, float]] = []
@@ -79,7 +82,8 @@ class ChannelQueue:
         holes, samples, _ = self._counts.item()
         if not samples:
             return None
-        self._counts["holes"] = self._counts["samples"] = 0
+        self._counts["holes"] = 0
+        self._counts["samples"] = 0
         return Missing(int(holes), samples / self.channel.rate_hz)
 
     def waits_before(self, time_s: float) -> bool:
@@ -98,7 +102,9 @@ class ChannelQueue:
             self._received += missing
             if onset_s > self._first / self.channel.rate_hz or self.received_s > self.start_s + _LATE_START_S:
                 self.gaps.append((onset_s, self.received_s))
-        samples = chunk.samples[-missing:] if missing < 0 else chunk.samples
+        samples = chunk.samples
+        if missing < 0:
+            samples = samples[-missing:]
         if len(samples):
             if self.gaps and is_short(*self.gaps[-1]):
                 self.gaps.pop()
@@ -106,22 +112,28 @@ class ChannelQueue:
             self._waiting.append(np.array(samples, np.float64))
             self._received += len(samples)
 
-    def take(self, until_s: float) -> Stretch:
+    def take(self, until_s: float) -> SampleStretch:
         """The waiting samples before a time."""
         wanted = min(self._received, math.ceil(until_s * self.channel.rate_hz)) - self._taken
         parts = []
         while wanted > 0:
             part = self._waiting.popleft()
-            size = part if isinstance(part, int) else len(part)
-            if size > wanted:
-                self._waiting.appendleft(part - wanted if isinstance(part, int) else part[wanted:])
-                size = wanted
-            parts.append(np.full(size, np.nan) if isinstance(part, int) else part[:size])
-            wanted -= size
-            self._taken += size
-        samples = parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
+            if isinstance(part, int):
+                if part > wanted:
+                    self._waiting.appendleft(part - wanted)
+                part = np.full(min(part, wanted), np.nan)
+            elif len(part) > wanted:
+                self._waiting.appendleft(part[wanted:])
+                part = part[:wanted]
+            parts.append(part)
+            wanted -= len(part)
+            self._taken += len(part)
+        if len(parts) == 1:
+            samples = parts[0]
+        else:
+            samples = np.concatenate([np.empty(0), *parts])
         _count_missing(samples, self._counts)
-        return Stretch(self._taken - len(samples), samples)
+        return SampleStretch(self._taken - len(samples), samples)
 
 
 class Follower:
@@ -130,7 +142,7 @@ class Follower:
     def __init__(self) -> None:
         self._next = 0
 
-    def take(self, stretch: Stretch, start: int) -> Floats:
+    def take(self, stretch: SampleStretch, start: int) -> Floats:
         """The new samples from an index on, with NaN for any that the stretch passes over."""
         skipped = max(start, self._next) - stretch.first
         self._next = max(self._next, stretch.end)

@@ -36,14 +36,20 @@ _SHOWS = {
     Role.ECG: shows_heartbeat,
     Role.BLOOD_PRESSURE: shows_heartbeat,
 }
-_QUIET = 0.3  # A spare whose swing has fallen to this share shows the same pause, not a way out of it.
+_QUIET = 0.3  # A spare whose swing has fallen to this share shows the same stillness, and is no way out.
+
+
+def channels_of(sensor: Sensor) -> list[int]:
+    if sensor.reference is None:
+        return [sensor.channel]
+    return [sensor.channel, sensor.reference]
 
 
 def shows(role: Role, samples: Floats, rate_hz: float) -> bool:
     return _SHOWS.get(role, shows_breathing)(samples, rate_hz)
 
 
-def _has_paused(samples: Floats) -> bool:
+def _has_gone_still(samples: Floats) -> bool:
     latest = samples[-len(samples) * _DEAD_S // _LOOK_S :]
     return is_dead(latest) or bool(np.nanstd(latest) < _QUIET * np.nanstd(samples))
 
@@ -59,7 +65,7 @@ class _Recent:
         """None until they have come."""
         queue = self.queue
         ring = self._samples
-        rate_hz = self.queue.channel.rate_hz
+        rate_hz = queue.channel.rate_hz
         if end_s <= queue.start_s:
             return np.full(1, np.nan)
         if queue.received_s < end_s:
@@ -68,11 +74,12 @@ class _Recent:
             ring.release(math.floor((end_s - _LOOK_S) * rate_hz))
             ring.append(queue.take(queue.received_s + 1).samples)
         end = min(ring.end, math.ceil(end_s * rate_hz))
-        return ring.view(min(end, max(ring.start, round((end_s - duration_s) * rate_hz))), end)
+        first = max(ring.start, round((end_s - duration_s) * rate_hz))
+        return ring.view(min(end, first), end)
 
     def forget(self, before_s: int) -> None:
         if self.queue.waits_before(before_s):
-            self.before(math.floor(min(before_s, self.queue.received_s)), 0)
+            self.before(math.floor(min(before_s, self.queue.received_s)), duration_s=0)
 
 
 class Standby:
@@ -93,7 +100,9 @@ class Standby:
 
     @property
     def candidates(self) -> set[int]:
-        return {i for group in self._groups for s in group for i in (s.channel, s.reference) if i is not None}
+        """The indices of all channels that could serve."""
+        sensors = [sensor for group in self._groups for sensor in group]
+        return {index for sensor in sensors for index in channels_of(sensor)}
 
     def offer(self, channels: Sequence[Channel], groups: Sequence[Group], now_s: float) -> None:
         """Take the candidates, the preferred first. A spare in use stays, unless that preference changed."""
@@ -107,8 +116,11 @@ class Standby:
         self._groups = list(groups)
         self._channels = channels
         self.successor = None
+        candidates = self.candidates
         self._recent = {
-            i: r for i, r in self._recent.items() if i in self.candidates and r.queue.channel == channels[i]
+            index: recent
+            for index, recent in self._recent.items()
+            if index in candidates and recent.queue.channel == channels[index]
         }
 
     def push(self, chunk: Chunk) -> None:
@@ -123,20 +135,19 @@ class Standby:
         while self.decided_s < math.inf and not self.successor:
             limit_s = _IDLE_BREATHING_S if self.current[0].role in BREATHING_ROLES else _LOOK_S
             now_s = int(self.decided_s)
-            if self._idle_s < limit_s and self._lives_until(look_s := now_s + -now_s % _LOOK_S, now_s):
+            look_s = math.ceil(now_s / _LOOK_S) * _LOOK_S
+            if self._idle_s < limit_s and self._lives_until(look_s, now_s):
                 self.decided_s = look_s
                 now_s = look_s
                 self._ambiguous = False
             idle_s = self._idle_at(now_s)
             if idle_s is None:
                 return
-            spares = [group for group in self._groups if group != self.current]
-            live = self._live(spares, now_s) if idle_s >= limit_s else []
+            live = self._replacements(now_s, is_idle=idle_s >= limit_s)
             if live is None:
                 return
-            if not live and (live := self._started_blowers(now_s)) is None:
-                return
-            self._idle_s = min(idle_s, limit_s) if idle_s < math.inf else self._idle_s
+            if idle_s < math.inf:
+                self._idle_s = min(idle_s, limit_s)
             self._choose(live, now_s, notices)
             if now_s % _LOOK_S == 0:
                 for recent in self._recent.values():
@@ -149,16 +160,26 @@ class Standby:
         self._idle_s = 0
         self.decided_s += _EVERY_S
 
+    def _before(self, channel: int, end_s: int, duration_s: int) -> Floats | None:
+        recent = self._recent.get(channel)
+        if not recent:
+            return np.full(1, np.nan)
+        return recent.before(end_s, duration_s)
+
     def _windows(self, group: Group, end_s: int, duration_s: int) -> list[Floats] | None:
+        """Each sensor's samples before a time, less its reference. None until all have come."""
         windows = []
         for sensor in group:
-            recents = [self._recent.get(i) for i in (sensor.channel, sensor.reference) if i is not None]
-            parts = [each.before(end_s, duration_s) if each else np.full(1, np.nan) for each in recents]
-            own = parts[0]
-            if own is None or (last := parts[-1]) is None:
+            window = self._before(sensor.channel, end_s, duration_s)
+            if sensor.reference is not None:
+                reference = self._before(sensor.reference, end_s, duration_s)
+                if window is None or reference is None:
+                    return None
+                length = min(len(window), len(reference))
+                window = window[len(window) - length :] - reference[len(reference) - length :]
+            if window is None:
                 return None
-            length = min(len(own), len(last))
-            windows.append(own if len(parts) == 1 else own[len(own) - length :] - last[len(last) - length :])
+            windows.append(window)
         return windows
 
     def _shows(self, group: Group, windows: list[Floats]) -> bool:
@@ -177,12 +198,15 @@ class Standby:
             return False
         duration_s = end_s - _EVERY_S - now_s + _DEAD_S
         rate_hz = self._channels[first.channel].rate_hz
-        (samples,) = self._windows((first,), end_s - _EVERY_S, duration_s) or [np.empty(0)]
+        windows = self._windows((first,), end_s - _EVERY_S, duration_s)
+        if windows is None:
+            return False
+        (samples,) = windows
         return len(samples) >= duration_s * rate_hz and is_lively(samples, int(_DEAD_S * rate_hz / 2))
 
     def _idle_at(self, now_s: int) -> float | None:
         """For how long the current group has not shown its signal; infinite if it is dead."""
-        if not any(s.channel in self._recent for s in self.current):
+        if not any(sensor.channel in self._recent for sensor in self.current):
             return None
         windows = self._windows(self.current, now_s, _DEAD_S)
         if windows is None:
@@ -195,11 +219,22 @@ class Standby:
             return self._idle_s
         # The last seconds of an EEG mostly settle it, at a fraction of the cost.
         latest = [window[len(window) // 2 :] for window in windows]
-        shown = self.current[0].role is Role.EEG and self._shows(self.current, latest)
-        shown = shown or self._shows(self.current, self._windows(self.current, now_s, _LOOK_S) or [])
-        if shown:
+        if self.current[0].role is Role.EEG and self._shows(self.current, latest):
+            return 0
+        windows = self._windows(self.current, now_s, _LOOK_S)
+        if windows and self._shows(self.current, windows):
             return 0
         return self._idle_s + _LOOK_S
+
+    def _replacements(self, now_s: int, *, is_idle: bool) -> list[Group] | None:
+        """The groups that should take over now. None until the samples that tell have come."""
+        if is_idle:
+            live = self._live([group for group in self._groups if group != self.current], now_s)
+            if live is None:
+                return None
+            if live:
+                return live
+        return self._started_blowers(now_s)
 
     def _is_blower(self, group: Group) -> bool:
         return group[0].role is Role.FLOW and is_from_a_blower(self._channels[group[0].channel])
@@ -213,30 +248,31 @@ class Standby:
     def _live(self, spares: Sequence[Group], now_s: int) -> list[Group] | None:
         live = []
         for group in spares:
-            began_s = min(
-                (r.queue.start_s for s in group if (r := self._recent.get(s.channel))), default=now_s
-            )
+            recents = [self._recent[sensor.channel] for sensor in group if sensor.channel in self._recent]
+            began_s = min((recent.queue.start_s for recent in recents), default=now_s)
             if began_s < now_s - _LATEST_S - _EVERY_S:
                 earlier = self._windows(group, now_s - _LATEST_S, _EVERY_S)
                 if earlier is None:
                     return None
                 if not any(np.isfinite(window).any() for window in earlier):
                     continue
-            look_s = _LOOK_S if group[0].role in BREATHING_ROLES else _DEAD_S
+            is_breathing = group[0].role in BREATHING_ROLES
+            look_s = _LOOK_S if is_breathing else _DEAD_S
             if began_s <= now_s - min(look_s, _LATEST_S):
                 windows = self._windows(group, now_s, look_s)
                 if windows is None:
                     return None
-                shown = self._shows(group, windows)
-                live += [group] * (shown and not (look_s == _LOOK_S and _has_paused(windows[0])))
+                if self._shows(group, windows) and not (is_breathing and _has_gone_still(windows[0])):
+                    live.append(group)
         return live
 
     def _choose(self, live: list[Group], now_s: int, notices: list[Notice]) -> None:
         role = self.current[0].role
         old = self._name(self.current)
-        own_stream = self._channels[self.current[0].channel].stream
-        live = [group for group in live if self._channels[group[0].channel].stream == own_stream] or live
-        ambiguous = len({self._channels[group[0].channel].stream for group in live}) > 1
+        in_own_stream = [group for group in live if self._stream(group) == self._stream(self.current)]
+        if in_own_stream:
+            live = in_own_stream
+        ambiguous = len({self._stream(group) for group in live}) > 1
         if live and not ambiguous:
             self.successor = live[0]
             started = self._is_blower(live[0]) and not self._is_blower(self.current)
@@ -247,17 +283,16 @@ class Standby:
             self.decided_s += _EVERY_S
         if ambiguous and not self._ambiguous:
             spares = " and ".join(map(self._name, live))
-            notices.append(
-                Notice(
-                    now_s,
-                    f"{old} shows no signal, and {spares} could each replace it: choose one under Channels.",
-                )
-            )
+            text = f"{old} shows no signal, and {spares} could each replace it: choose one under Channels."
+            notices.append(Notice(now_s, text))
         self._ambiguous = ambiguous
+
+    def _stream(self, group: Group) -> str:
+        return self._channels[group[0].channel].stream
 
     def _name(self, group: Group) -> str:
         label = sensor_label(self._channels, group[0])
-        stream = self._channels[group[0].channel].stream
+        stream = self._stream(group)
         if stream and stream != label:
             return f"{label} of {stream}"
         return label

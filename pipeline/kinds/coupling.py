@@ -28,7 +28,8 @@ class CouplingBranch(Branch):
         coherence = self._coupling.update(*(results.series.get(name, _NOTHING) for name in _READS))
         results.series.update({name: getattr(coherence, name) for name in self.measures})
         if self._coupling.spectra is not self._published:
-            results.details["spectra"] = self._published = self._coupling.spectra
+            self._published = self._coupling.spectra
+            results.details["spectra"] = self._published
 
 
 def _summary(findings: Findings) -> Indices:
@@ -39,12 +40,11 @@ def _summary(findings: Findings) -> Indices:
     history = findings.history
     series = history.measure("periodic")
     ticks = np.arange(len(series))
-    left_out = np.maximum.accumulate(np.where(series.reasons == Reason.EXCLUDED, ticks, -np.inf))
-    periodic = np.where(
-        (ticks - left_out) * TICK_S >= findings.settings.coupling.span_s, series.values, np.nan
-    )
+    last_left_out = np.maximum.accumulate(np.where(series.reasons == Reason.EXCLUDED, ticks, -np.inf))
+    span_s = findings.settings.coupling.span_s
+    counted = (series.values == 1) & ((ticks - last_left_out) * TICK_S >= span_s)
     cycle_s, coherence, alpha, chance, lag_s = (
-        fitted(history.measure(name).values, len(periodic))[periodic == 1]
+        fitted(history.measure(name).values, len(counted))[counted]
         for name in ("pb_cycle_s", "msc_hfd", "msc_alpha", "msc_threshold", "lag_s")
     )
     coupled = coherence > chance
@@ -56,8 +56,7 @@ def _summary(findings: Findings) -> Indices:
         "coupled_share": mean(coupled[np.isfinite(coherence)]),
         "lag_s": median(lag_s[coupled]),
     }
-    if (series.values == 1).any() and not (periodic == 1).any():
-        span_s = findings.settings.coupling.span_s
+    if (series.values == 1).any() and not counted.any():
         reason = f"breathing was periodic only within {span_s:.0f} s after time that is left out"
         return dict.fromkeys(indices, Lacking(reason))
     return indices
@@ -77,10 +76,42 @@ KIND = Kind(
     reads=_READS,
     branch=CouplingBranch,
     measures=(
-        Measure("msc_hfd", "Coherence", "", 2, _BOTH, "FD tracking ventilation, 0 to 1", 310),
-        Measure("msc_alpha", "Alpha coherence", "", 2, _BOTH, "The same for alpha frequency", 310),
-        Measure("msc_threshold", "Chance", "", 2, _BOTH, "Unrelated signals pass this 1 time in 20", 310),
-        Measure("lag_s", "Lag", "s", 1, _BOTH, "Time by which FD follows ventilation", 310),
+        Measure(
+            "msc_hfd",
+            title="Coherence",
+            unit="",
+            decimals=2,
+            needs=_BOTH,
+            meaning="FD tracking ventilation, 0 to 1",
+            warm_up_s=310,
+        ),
+        Measure(
+            "msc_alpha",
+            title="Alpha coherence",
+            unit="",
+            decimals=2,
+            needs=_BOTH,
+            meaning="The same for alpha frequency",
+            warm_up_s=310,
+        ),
+        Measure(
+            "msc_threshold",
+            title="Chance",
+            unit="",
+            decimals=2,
+            needs=_BOTH,
+            meaning="Unrelated signals pass this 1 time in 20",
+            warm_up_s=310,
+        ),
+        Measure(
+            "lag_s",
+            title="Lag",
+            unit="s",
+            decimals=1,
+            needs=_BOTH,
+            meaning="Time by which FD follows ventilation",
+            warm_up_s=310,
+        ),
     ),
     summary=_summary,
 )

@@ -11,7 +11,7 @@ from breathwatch.estimators.series import TICK_S, Floats, Series
 from breathwatch.estimators.windows import extend
 from breathwatch.pipeline.branch import Branch, Input
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Measure
-from breathwatch.pipeline.kinds.breathing.kind import figure, is_respiratory
+from breathwatch.pipeline.kinds.breathing.counting import figure, is_respiratory
 from breathwatch.pipeline.results import Results
 from breathwatch.pipeline.statistics import known, least_for_rates_s, mean, needing, per_hour, valid_s
 from breathwatch.stream.role import Role
@@ -25,7 +25,8 @@ class OxygenBranch(Branch):
         self._saturation = Saturation(given.channel.rate_hz)
         self._dips = Desaturations()
         limits = given.channel.limits
-        self._percent = 100.0 if limits and limits[1] <= 1.5 else 1.0  # Some devices give a fraction.
+        is_fraction = limits and limits[1] <= 1.5  # As some devices give it.
+        self._percent = 100.0 if is_fraction else 1.0
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
         if self._input in samples:
@@ -34,7 +35,8 @@ class OxygenBranch(Branch):
     def _publish(self, spo2: Series, results: Results) -> None:
         extend(results.series, "spo2", spo2)
         whole = results.series["spo2"]
-        results.quality[self._input.sensor.channel] = Series(whole.first, whole.values * 0 + 1, whole.reasons)
+        good = np.where(np.isfinite(whole.values), 1.0, np.nan)
+        results.quality[self._input.sensor.channel] = Series(whole.first, good, whole.reasons)
         results.events += self._dips.update(spo2)
 
     def finish(self, results: Results) -> None:
@@ -51,7 +53,8 @@ def _summary(findings: Findings) -> Indices:
     depths = figure((event for event in events if event.kind is EventKind.DESATURATION), "desaturation")
     burden = sum(figure(filter(is_respiratory, events), "area_percent_min"))
     breathing_s = valid_s(history.measure("ventilation").values)
-    levels: Indices = {"spo2_mean": mean(spo2), "spo2_lowest": float(spo2.min()) if len(spo2) else None}
+    lowest = float(spo2.min()) if len(spo2) else None
+    levels: Indices = {"spo2_mean": mean(spo2), "spo2_lowest": lowest}
     rates: Indices = {
         "time_under_90_s": int(np.count_nonzero(spo2 < 89.95)) * TICK_S,
         "odi3": per_hour(len(depths), judged_s),
@@ -69,7 +72,17 @@ KIND = Kind(
     name="The analysis of SpO2",
     roles=(Role.SPO2,),
     branch=lambda setup: OxygenBranch(setup.inputs[0]),
-    measures=(Measure("spo2", "SpO2", "%", 0, ((Role.SPO2,),), "Oxygen saturation of the blood", every_s=5),),
+    measures=(
+        Measure(
+            "spo2",
+            title="SpO2",
+            unit="%",
+            decimals=0,
+            needs=((Role.SPO2,),),
+            meaning="Oxygen saturation of the blood",
+            every_s=5,
+        ),
+    ),
     event_figures=("desaturation", "area_percent_min"),
     summary=_summary,
 )

@@ -28,7 +28,8 @@ class PeriodicBranch(Branch):
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
         ventilation = results.series.get("ventilation")
         if ventilation:
-            results.series["periodic"], episodes = self._periodic.update(ventilation)
+            periodic, episodes = self._periodic.update(ventilation)
+            results.series["periodic"] = periodic
             results.series["periodic_depth"] = self._periodic.depth
             results.series["periodic_strength"] = self._periodic.strength
             results.events += episodes
@@ -64,7 +65,8 @@ class CycleBranch(Branch):
             results.series["pb_cycle_s"] = self._cycle.update(ventilation)
             results.series["ventilation_smooth"] = _never_negative(self._smoother.update(ventilation))
         if self._cycle.spectra is not self._published and not self._has_role(Role.EEG):
-            results.details["spectra"] = self._published = self._cycle.spectra
+            self._published = self._cycle.spectra
+            results.details["spectra"] = self._published
 
     def finish(self, results: Results) -> None:
         extend(results.series, "ventilation_smooth", _never_negative(self._smoother.finish()))
@@ -78,19 +80,31 @@ KIND = Kind(
     event_figures=("strength",),
     measures=(
         Measure(
-            "periodic", "Periodic", "", 0, _NEEDS, "1 after three regular cycles of waxing and waning", 90
+            "periodic",
+            title="Periodic",
+            unit="",
+            decimals=0,
+            needs=_NEEDS,
+            meaning="1 after three regular cycles of waxing and waning",
+            warm_up_s=90,
         ),
         Measure(
-            "periodic_depth", "Depth", "", 2, _NEEDS, "(Peak − trough) / (peak + trough) of ventilation", 90
+            "periodic_depth",
+            title="Depth",
+            unit="",
+            decimals=2,
+            needs=_NEEDS,
+            meaning="(Peak − trough) / (peak + trough) of ventilation",
+            warm_up_s=90,
         ),
         Measure(
             "periodic_strength",
-            "Strength",
-            "",
-            2,
-            _NEEDS,
-            "Share of ventilation's variance that oscillates",
-            90,
+            title="Strength",
+            unit="",
+            decimals=2,
+            needs=_NEEDS,
+            meaning="Share of ventilation's variance that oscillates",
+            warm_up_s=90,
         ),
     ),
 )
@@ -99,9 +113,24 @@ CYCLE = Kind(
     reads=("ventilation",),
     branch=CycleBranch,
     measures=(
-        Measure("pb_cycle_s", "Cycle", "s", 0, _NEEDS, "Length of one waxing and waning", 310),
         Measure(
-            "ventilation_smooth", "Smoothed ventilation", "L/min", 1, _NEEDS, "For display", 28, "relative"
+            "pb_cycle_s",
+            title="Cycle",
+            unit="s",
+            decimals=0,
+            needs=_NEEDS,
+            meaning="Length of one waxing and waning",
+            warm_up_s=310,
+        ),
+        Measure(
+            "ventilation_smooth",
+            title="Smoothed ventilation",
+            unit="L/min",
+            decimals=1,
+            needs=_NEEDS,
+            meaning="For display",
+            warm_up_s=28,
+            relative_unit="relative",
         ),
     ),
 )

@@ -6,10 +6,11 @@ from itertools import compress
 import numpy as np
 
 from breathwatch.estimators.events import REDUCTIONS, Event
-from breathwatch.estimators.series import TICK_S, Floats
+from breathwatch.estimators.series import TICK_S, Floats, Series
 from breathwatch.files.scoring.terms import STAGES
 from breathwatch.pipeline.kind import Findings, Indices, Kind, Stored
-from breathwatch.pipeline.kinds.breathing.kind import bounds, is_respiratory
+from breathwatch.pipeline.kinds.breathing.counting import bounds, is_respiratory
+from breathwatch.pipeline.kinds.eeg.parts import EPOCH_ROW
 from breathwatch.pipeline.statistics import known, least_for_rates_s, mean, needing, per_hour, within
 from breathwatch.stream.recording import Annotation
 
@@ -22,7 +23,8 @@ _FEWEST_EPOCHS = 5
 
 def stage_depth(stages: Sequence[Annotation], time_s: Floats) -> Floats:
     """The position in `STAGES` at each time; NaN where nothing is scored."""
-    bouts = np.array([(-np.inf, -np.inf, 0), *((s.onset_s, s.end_s, STAGES.index(s.text)) for s in stages)])
+    rows = [(stage.onset_s, stage.end_s, STAGES.index(stage.text)) for stage in stages]
+    bouts = np.array([(-np.inf, -np.inf, 0), *rows])  # The first is found for times before any stage.
     _, end_s, depth = bouts[np.searchsorted(bouts[:, 0], time_s, side="right") - 1].T
     return np.where(time_s < end_s, depth, np.nan)
 
@@ -36,62 +38,71 @@ def _in_sleep(events: Sequence[Event], stages: Sequence[Annotation]) -> list[Eve
 
 def _summary(findings: Findings) -> Indices:
     history = findings.history
-    events = findings.events
-    scoring = findings.scoring
-    settings = findings.settings
-    ventilation = history.measure("ventilation")
+    stages = findings.scoring.stages
     epochs = history.table("epochs")
-    time_s, box_fd = (np.empty(0), np.empty(0)) if epochs is None else (epochs["time_s"], epochs["box_fd"])
-    asleep_s = TICK_S * np.count_nonzero(
-        stage_depth(scoring.stages, ventilation.time_s[ventilation.reasons == 0]) > 0
-    )
-    ours = [event for event in events if is_respiratory(event)]
-    in_sleep = [event.kind for event in _in_sleep(ours, scoring.stages)]
-    sure, possible = bounds(findings)
-    rates: Indices = {
-        "ahi": per_hour(len(in_sleep), float(asleep_s)),
-        "ahi_low": per_hour(len(_in_sleep(sure, scoring.stages)), float(asleep_s)),
-        "ahi_high": per_hour(len(_in_sleep(possible, scoring.stages)), float(asleep_s)),
-        "ahi_by_kind": {kind: per_hour(in_sleep.count(kind), float(asleep_s)) for kind in REDUCTIONS},
-    }
+    if epochs is None:
+        epochs = np.empty(0, EPOCH_ROW)
+    time_s = epochs["time_s"]
+    box_fd = epochs["box_fd"]
+    ventilation = history.measure("ventilation")
+    ours = [event for event in findings.events if is_respiratory(event)]
     theirs = [
         event
-        for event in scoring.events
+        for event in findings.scoring.events
         if event.text != "desaturation" and event.onset_s < history.duration_s
     ]
-    # A test needs epochs that do not overlap.
-    apart = round(settings.eeg.box.window_s / settings.eeg.box.hop_s) or 1
-    return {
-        **needing(rates, "breathing in sleep", float(asleep_s), least_for_rates_s(findings.counted_s)),
-        "fd_by_stage": _by_stage(history, scoring.stages, time_s, box_fd) if scoring.stages else None,
-        "fd_hypnogram_correlation": hypnogram_correlation(box_fd, stage_depth(scoring.stages, time_s)),
-        "fd_by_event": _by_event(theirs, time_s[::apart], box_fd[::apart], settings.eeg.box.window_s)
-        if theirs
-        else None,
-        "agreement": agreement(ours, theirs) if theirs and len(ventilation) else None,
+    indices: Indices = {
+        **_ahi(findings, ours, ventilation),
+        "fd_by_stage": None,
+        "fd_hypnogram_correlation": hypnogram_correlation(box_fd, stage_depth(stages, time_s)),
+        "fd_by_event": None,
+        "agreement": None,
     }
+    if stages:
+        indices["fd_by_stage"] = _by_stage(history, stages, time_s, box_fd)
+    if theirs:
+        box = findings.settings.eeg.box
+        apart = max(1, round(box.window_s / box.hop_s))  # A test needs epochs that do not overlap.
+        indices["fd_by_event"] = _by_event(theirs, time_s[::apart], box_fd[::apart], box.window_s)
+    if theirs and len(ventilation):
+        indices["agreement"] = agreement(ours, theirs)
+    return indices
+
+
+def _ahi(findings: Findings, events: Sequence[Event], ventilation: Series) -> Indices:
+    """Events per hour of sleep in which breathing was valid."""
+    stages = findings.scoring.stages
+    depth = stage_depth(stages, ventilation.time_s[ventilation.reasons == 0])
+    asleep_s = float(TICK_S * np.count_nonzero(depth > 0))
+    in_sleep = [event.kind for event in _in_sleep(events, stages)]
+    sure, possible = bounds(findings)
+    rates: Indices = {
+        "ahi": per_hour(len(in_sleep), asleep_s),
+        "ahi_low": per_hour(len(_in_sleep(sure, stages)), asleep_s),
+        "ahi_high": per_hour(len(_in_sleep(possible, stages)), asleep_s),
+        "ahi_by_kind": {kind: per_hour(in_sleep.count(kind), asleep_s) for kind in REDUCTIONS},
+    }
+    return needing(rates, "breathing in sleep", asleep_s, least_for_rates_s(findings.counted_s))
 
 
 def _by_stage(history: Stored, stages: Sequence[Annotation], time_s: Floats, box_fd: Floats) -> Indices:
     hfd = history.measure("hfd")
     of_ticks = stage_depth(stages, hfd.time_s)
     of_epochs = stage_depth(stages, time_s)
-    return {
-        stage: {
-            "duration_s": sum(
-                max(0.0, min(s.end_s, history.duration_s) - max(0.0, s.onset_s))
-                for s in stages
-                if s.text == stage
-            ),
+    indices: Indices = {}
+    for depth, stage in enumerate(STAGES):
+        bouts = [bout for bout in stages if bout.text == stage]
+        inside_s = [min(bout.end_s, history.duration_s) - max(0.0, bout.onset_s) for bout in bouts]
+        indices[stage] = {
+            "duration_s": sum(max(0.0, each) for each in inside_s),
             "hfd": mean(hfd.values[of_ticks == depth]),
             "box_fd": mean(box_fd[of_epochs == depth]),
         }
-        for depth, stage in enumerate(STAGES)
-    }
+    return indices
 
 
 def _by_event(events: Sequence[Annotation], time_s: Floats, box_fd: Floats, window_s: float) -> Indices:
-    touched = within(time_s, events, window_s / 2)
+    touched = within(time_s, events, margin_s=window_s / 2)
     during = known(box_fd[touched])
     outside = known(box_fd[~touched])
     p_value = None
@@ -110,7 +121,10 @@ def hypnogram_correlation(box_fd: Floats, depth: Floats) -> float | None:
     taps = np.sinc(_FIR_CUTOFF * (np.arange(_FIR_ORDER + 1) - _FIR_ORDER / 2)) * np.hamming(_FIR_ORDER + 1)
     first, second = (np.convolve(x[both] - x[both].mean(), taps, "same") for x in (box_fd, depth))
     products = np.correlate(np.pad(first, _LONGEST_LAG), second)
-    return float(np.abs(products).max() / (np.linalg.norm(first) * np.linalg.norm(second) or np.inf))
+    scale = np.linalg.norm(first) * np.linalg.norm(second)
+    if not scale:
+        return 0.0
+    return float(np.abs(products).max() / scale)
 
 
 def paired(ours: Sequence[Event], theirs: Sequence[Annotation]) -> list[tuple[Event, Annotation]]:

@@ -9,9 +9,9 @@ from breathwatch.estimators.timeline import Timeline
 from breathwatch.pipeline.branch import Branch, Input, Setup
 from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.guard import Guard
-from breathwatch.pipeline.inputs.queues import Follower, Stretch
+from breathwatch.pipeline.inputs.queues import Follower, SampleStretch
 from breathwatch.pipeline.kind import Kind
-from breathwatch.pipeline.results import Results
+from breathwatch.pipeline.results import Results, shifted_events, shifted_series
 
 
 class BranchRun:
@@ -25,8 +25,9 @@ class BranchRun:
         self._followers: dict[Input, Follower] = {}
         self._read_to: dict[str, int] = {}
         self._late = Results()  # What a failure between two steps has to say.
-        self._guard = Guard(kind.name, self._build, (m.name for m in kind.measures), setup.start_s)
-        self._guard.run(lambda branch, own: None, self.reached_s, results)
+        declared = [measure.name for measure in kind.measures]
+        self._guard = Guard(kind.name, self._build, declared, start_s=setup.start_s)
+        self._guard.run(lambda branch, own: None, self.reached_s, results)  # Builds the branch.
 
     @property
     def measures(self) -> tuple[str, ...]:
@@ -41,7 +42,12 @@ class BranchRun:
 
     def failures(self) -> list[Failure]:
         guard = self._guard
-        return [*filter(None, [guard.failure]), *(guard.part.failures() if guard.part else ())]
+        failures = []
+        if guard.failure:
+            failures.append(guard.failure)
+        if guard.part:
+            failures += guard.part.failures()
+        return failures
 
     def rewire(self, setup: Setup, upstream: frozenset["BranchRun"]) -> bool:
         """Whether the branch goes on with another setup."""
@@ -55,7 +61,7 @@ class BranchRun:
 
     def step(
         self,
-        stretches: Mapping[Input, Stretch],
+        stretches: Mapping[Input, SampleStretch],
         timelines: Mapping[str, Timeline],
         results: Results,
         *,
@@ -81,24 +87,29 @@ class BranchRun:
 
     def ongoing(self) -> list[Event]:
         guard = self._guard
+        if not guard.part:
+            return []
         try:
-            events = guard.part.ongoing() if guard.part else []
+            events = guard.part.ongoing()
         except Exception as error:
             guard.fail(error, self.reached_s, self._late)
             return []
-        if guard.start_s:
-            return [replace(e, onset_s=e.onset_s + guard.start_s) for e in events]
-        return events
+        return shifted_events(events, guard.start_s)
 
     def provisional_ventilation(self) -> Series | None:
-        series = self._guard.part.provisional_ventilation() if self._guard.part else None
-        return series and replace(series, first=series.first + round(self._guard.start_s / TICK_S))
+        guard = self._guard
+        if not guard.part:
+            return None
+        series = guard.part.provisional_ventilation()
+        if not series:
+            return None
+        return shifted_series(series, guard.start_s)
 
     def _build(self) -> Branch:
         assert self.kind.branch
         return self.kind.branch(replace(self.setup, start_s=self._guard.start_s))
 
-    def _samples(self, stretches: Mapping[Input, Stretch]) -> dict[Input, Floats]:
+    def _samples(self, stretches: Mapping[Input, SampleStretch]) -> dict[Input, Floats]:
         samples = {}
         for given in self.setup.inputs:
             stretch = stretches.get(given)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from breathwatch.pipeline.branch import Input
 from breathwatch.pipeline.failure import Failure
-from breathwatch.pipeline.inputs.queues import Stretch
+from breathwatch.pipeline.inputs.queues import SampleStretch
 from breathwatch.pipeline.results import Results
 from breathwatch.pipeline.running.branch_run import BranchRun
 
@@ -15,15 +15,15 @@ from breathwatch.pipeline.running.branch_run import BranchRun
 class Begun(NamedTuple):
     """A step that the leading branches have taken."""
 
-    stretches: Mapping[Input, Stretch]
+    stretches: Mapping[Input, SampleStretch]
     results: Results
     failures: list[Failure]
 
 
-def _step(runs: Sequence[BranchRun], stretches: Mapping[Input, Stretch]) -> Begun:
+def _step(runs: Sequence[BranchRun], stretches: Mapping[Input, SampleStretch]) -> Begun:
     results = Results()
     for run in runs:
-        run.step(stretches, {}, results)
+        run.step(stretches, timelines={}, results=results)
     return Begun(stretches, results, [failure for run in runs for failure in run.failures()])
 
 
@@ -41,8 +41,9 @@ class Overlap:
     def busy(self) -> bool:
         return bool(self._begun)
 
-    def begin(self, runs: Sequence[BranchRun], stretches: Mapping[Input, Stretch]) -> None:
-        self._thread = self._thread or ThreadPoolExecutor(1, "branches")
+    def begin(self, runs: Sequence[BranchRun], stretches: Mapping[Input, SampleStretch]) -> None:
+        if not self._thread:
+            self._thread = ThreadPoolExecutor(max_workers=1, thread_name_prefix="branches")
         self._begun.append(self._thread.submit(_step, runs, stretches))
 
     def collect(self) -> Begun:

@@ -8,7 +8,7 @@ from breathwatch.estimators.series import TICK_S
 from breathwatch.estimators.timeline import Timeline
 from breathwatch.pipeline.branch import Input, Setup
 from breathwatch.pipeline.failure import Failure
-from breathwatch.pipeline.inputs.queues import Stretch
+from breathwatch.pipeline.inputs.queues import SampleStretch
 from breathwatch.pipeline.kind import Kind
 from breathwatch.pipeline.results import Results
 from breathwatch.pipeline.running.branch_run import BranchRun
@@ -19,13 +19,25 @@ from breathwatch.stream.role import Role
 _KEPT_TICKS = round(60 / TICK_S)  # A branch that starts behind the others finds what they have given.
 
 
+def _reads_from(kind: Kind, maker: Kind) -> bool:
+    return any(measure.name in kind.reads for measure in maker.measures)
+
+
 def in_running_order(kinds: Sequence[Kind]) -> list[Kind]:
     """Those that have a branch, each after the ones whose measures it reads."""
-    graph = {
-        at: [other for other, maker in enumerate(kinds) if any(m.name in kind.reads for m in maker.measures)]
-        for at, kind in enumerate(kinds)
-    }
+    graph = {}
+    for at, kind in enumerate(kinds):
+        graph[at] = [other for other, maker in enumerate(kinds) if _reads_from(kind, maker)]
     return [kinds[at] for at in TopologicalSorter(graph).static_order() if kinds[at].branch]
+
+
+def _goes_on(run: BranchRun, setup: Setup | None, upstream: frozenset[BranchRun]) -> bool:
+    """Whether a run lasts through a change of sensors. It is rewired if that takes it."""
+    if not setup:
+        return False
+    if run.setup.inputs == setup.inputs and run.upstream == upstream:
+        return True
+    return run.rewire(setup, upstream)
 
 
 class Wiring:
@@ -51,14 +63,13 @@ class Wiring:
     def connect(self, inputs: Sequence[Input], results: Results) -> None:
         """Take the sensors in use from here on. The last results of branches that end are added."""
         before = {run.kind.name: run for run in self.runs}
-        runs = list[BranchRun]()
+        runs: list[BranchRun] = []
         self._roles = {given.sensor.role for given in inputs}
         for kind in self._kinds:
             run = before.get(kind.name)
-            upstream = frozenset(r for r in runs if set(r.measures) & set(kind.reads))
+            upstream = frozenset(each for each in runs if set(each.measures) & set(kind.reads))
             setup = self._setup(kind, inputs, upstream)
-            unchanged = run and setup and (run.setup.inputs, run.upstream) == (setup.inputs, upstream)
-            if run and not (unchanged or (setup and run.rewire(setup, upstream))):
+            if run and not _goes_on(run, setup, upstream):
                 self._step(run, {}, results, last=True)
                 self._ended_s[kind.name] = math.ceil(run.reached_s)
                 run = None
@@ -67,23 +78,24 @@ class Wiring:
                 runs.append(run or BranchRun(kind, setup, upstream, results))
         self.runs = tuple(runs)
 
-    def step(self, stretches: Mapping[Input, Stretch], results: Results, *, last: bool = False) -> None:
+    def step(self, stretches: Mapping[Input, SampleStretch], results: Results, *, last: bool = False) -> None:
         self._release()
         for run in self.runs:
-            self._step(run, stretches, results, last)
+            self._step(run, stretches, results, last=last)
 
-    def begin(self, stretches: Mapping[Input, Stretch]) -> None:
+    def begin(self, stretches: Mapping[Input, SampleStretch]) -> None:
         """Start a step in another thread. Each is collected before the next `connect` or `step`."""
         self._overlap.begin([run for run in self.runs if not run.kind.reads], stretches)
 
     def collect(self, results: Results) -> None:
         """Finish the oldest step that was begun. Every branch is given just what `step` would give it."""
         self._release()
-        stretches, found, self._failures = self._overlap.collect()
-        results.add(found)
+        begun = self._overlap.collect()
+        self._failures = begun.failures
+        results.add(begun.results)
         for run in self.runs:
             if run.kind.reads:
-                self._step(run, stretches, results, last=False)
+                self._step(run, begun.stretches, results, last=False)
                 self._failures += run.failures()
             else:
                 self._pass_on(run, results)
@@ -92,7 +104,9 @@ class Wiring:
         for timeline in self._timelines.values():
             timeline.release(timeline.end - _KEPT_TICKS)
 
-    def _step(self, run: BranchRun, stretches: Mapping[Input, Stretch], results: Results, last: bool) -> None:
+    def _step(
+        self, run: BranchRun, stretches: Mapping[Input, SampleStretch], results: Results, *, last: bool
+    ) -> None:
         run.step(stretches, self._timelines, results, last=last)
         self._pass_on(run, results)
 
@@ -102,10 +116,22 @@ class Wiring:
 
     def _setup(self, kind: Kind, inputs: Sequence[Input], upstream: frozenset[BranchRun]) -> Setup | None:
         """None if the kind lacks what it needs."""
-        own = [given for role in kind.roles for given in inputs if given.sensor.role is role]
-        available = frozenset(name for run in upstream for name in run.measures if name in kind.reads)
-        if (kind.roles and not own) or set(kind.reads) - available - set(kind.optional):
+        own = []
+        for role in kind.roles:
+            own += [given for given in inputs if given.sensor.role is role]
+        produced = {name for run in upstream for name in run.measures}
+        available = frozenset(produced.intersection(kind.reads))
+        lacking = set(kind.reads) - available - set(kind.optional)
+        if lacking or (kind.roles and not own):
             return None
-        start_s = min(given.start_s for given in own) if own else max(run.setup.start_s for run in upstream)
-        start_s = max(start_s, self._ended_s.get(kind.name, 0))
-        return Setup(own, self._settings, available, lambda role: role in self._roles, start_s)
+        if own:
+            start_s = min(given.start_s for given in own)
+        else:
+            start_s = max(run.setup.start_s for run in upstream)
+        return Setup(
+            inputs=own,
+            settings=self._settings,
+            available=available,
+            has_role=lambda role: role in self._roles,
+            start_s=max(start_s, self._ended_s.get(kind.name, 0)),
+        )

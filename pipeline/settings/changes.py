@@ -30,10 +30,11 @@ def flattened(table: Mapping[str, Any], where: str = "") -> dict[str, Any]:
     """Nested tables of settings as values by dotted name."""
     values: dict[str, Any] = {}
     for key, value in table.items():
-        if isinstance(value, Mapping) and (name := where + key) != _WHOLE and name not in RETIRED:
+        name = where + key
+        if isinstance(value, Mapping) and name != _WHOLE and name not in RETIRED:
             values |= flattened(value, f"{name}.")
         else:
-            values[where + key] = value
+            values[name] = value
     return values
 
 

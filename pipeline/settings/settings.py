@@ -19,6 +19,8 @@ from breathwatch.pipeline.settings.limits import check_limits
 
 @dataclass(frozen=True, kw_only=True)
 class EegSettings:
+    """The settings of the estimators that read the EEG."""
+
     derivation: DerivationSettings = field(default_factory=DerivationSettings)
     """When the analysis changes from one candidate EEG derivation to another."""
     higuchi: HiguchiSettings = field(default_factory=HiguchiSettings)
@@ -39,6 +41,8 @@ class EegSettings:
 
 @dataclass(frozen=True, kw_only=True)
 class BreathingSettings:
+    """The settings of the estimators that read airflow and effort."""
+
     breaths: BreathSettings = field(default_factory=BreathSettings)
     """When ventilation falls to zero between breaths."""
     periodic: PeriodicSettings = field(default_factory=PeriodicSettings)

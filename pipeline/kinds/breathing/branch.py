@@ -27,8 +27,8 @@ _TIDY_EVERY = round(30 / TICK_S)
 class _Readers:
     """What reads the state of breathing. If it fails, the state and the apnea alert go on."""
 
-    breaths: BreathReader
-    events: EventReader
+    breath_reader: BreathReader
+    event_reader: EventReader
     measures = MEASURES
 
 
@@ -42,9 +42,9 @@ class BreathingBranch(Branch):
         self._sensors: dict[Input, SensorSource] = {}
         self._sum: BeltSum | None = None
         self._signs: dict[str, Timeline] = {}
-        self._choice = SourceChoice(self._settings.scoring.shortest_s)
+        self._source_choice = SourceChoice(self._settings.scoring.shortest_s)
         self._pairs = Pairs()
-        self._readers = Guard("Finding breaths", self._new_readers, MEASURES)
+        self._guard = Guard("Finding breaths", self._new_readers, MEASURES)
         self._tidied_at = 0
         self.rewire(setup)
 
@@ -55,10 +55,12 @@ class BreathingBranch(Branch):
             self._sum = None
         elif not (self._sum and self._sum.belts == belts):
             self._sum = BeltSum(belts, next(self._numbers), self._settings.scoring)
-        live: list[Source] = [*self._sensors.values(), *filter(None, [self._sum])]
-        for source in self._choice.sources.values():
+        live: list[Source] = list(self._sensors.values())
+        if self._sum:
+            live.append(self._sum)
+        for source in self._source_choice.sources.values():
             source.closed = source not in live
-        self._keep([*self._choice.sources.values(), *live])
+        self._keep([*self._source_choice.sources.values(), *live])
         self._signs = {name: self._signs.get(name) or Timeline() for name in setup.available}
         return True
 
@@ -70,7 +72,7 @@ class BreathingBranch(Branch):
         if self._sum:
             self._sum.update(results)
         self._advance(results, final=False)
-        if self._choice.states.end >= self._tidied_at + _TIDY_EVERY:
+        if self._source_choice.states.end >= self._tidied_at + _TIDY_EVERY:
             self._release()
 
     def finish(self, results: Results) -> None:
@@ -79,19 +81,19 @@ class BreathingBranch(Branch):
         self._advance(results, final=True)
 
     def failures(self) -> list[Failure]:
-        if not self._readers.failure:
+        if not self._guard.failure:
             return []
-        return [self._readers.failure]
+        return [self._guard.failure]
 
     def ongoing(self) -> list[Event]:
-        if not self._readers.part:
+        if not self._guard.part:
             return []
-        return self._readers.part.events.ongoing()
+        return self._guard.part.event_reader.ongoing()
 
     def provisional_ventilation(self) -> Series | None:
-        if not self._readers.part:
+        if not self._guard.part:
             return None
-        return self._readers.part.breaths.provisional()
+        return self._guard.part.breath_reader.provisional()
 
     def _source_of(self, given: Input, zero_s: int) -> SensorSource:
         if given in self._sensors:
@@ -107,48 +109,57 @@ class BreathingBranch(Branch):
         return source
 
     def _keep(self, sources: list[Source]) -> None:
-        self._choice.offer(sources)
-        self._pairs.offer(list(self._choice.sources.values()))
+        self._source_choice.offer(sources)
+        self._pairs.offer(list(self._source_choice.sources.values()))
 
     def _new_readers(self) -> _Readers:
-        first = round(self._readers.start_s / TICK_S)
-        breaths = BreathReader(self._settings.breaths, self._choice, self._pairs, first)
-        return _Readers(breaths, EventReader(self._settings.scoring, self._choice, first))
+        first = round(self._guard.start_s / TICK_S)
+        return _Readers(
+            breath_reader=BreathReader(self._settings.breaths, self._source_choice, self._pairs, first),
+            event_reader=EventReader(self._settings.scoring, self._source_choice, first),
+        )
 
     def _advance(self, results: Results, *, final: bool) -> None:
-        sources = list(self._choice.sources.values())
-        for source in sources if final else ():
-            source.closed = True
+        sources = list(self._source_choice.sources.values())
+        if final:
+            for source in sources:
+                source.closed = True
         judge(sources, self._signs, results, final=final)
-        self._choice.update(results, final=final)
+        self._source_choice.update(results, final=final)
 
         def read(readers: _Readers, own: Results) -> None:
-            self._pairs.update(readers.breaths.end)
+            self._pairs.update(readers.breath_reader.end)
             found = Results()
-            readers.breaths.update(found)
+            readers.breath_reader.update(found)
             if final:
-                readers.breaths.finish(found)
+                readers.breath_reader.finish(found)
             if "breaths" in found.rows:
-                readers.events.add_breaths(found.rows["breaths"])
-            readers.events.update(readers.breaths.end, self._signs, found, final=final)
-            own.add(found.shifted(-self._readers.start_s))  # The guard counts from its own start.
+                readers.event_reader.add_breaths(found.rows["breaths"])
+            readers.event_reader.update(readers.breath_reader.end, self._signs, found, final=final)
+            own.add(found.shifted(-self._guard.start_s))  # The guard counts from its own start.
 
-        self._readers.run(read, self._choice.states.end * TICK_S, results)
+        self._guard.run(read, self._source_choice.states.end * TICK_S, results)
 
     def _release(self) -> None:
-        choice = self._choice
-        self._tidied_at = choice.states.end
-        sources = list(choice.sources.values())
+        self._tidied_at = self._source_choice.states.end
+        sources = list(self._source_choice.sources.values())
         judged = min((source.sizes.end for source in sources if not source.ended), default=self._tidied_at)
-        read = self._readers.part.events.needed_from if self._readers.part else self._tidied_at
+        read = self._tidied_at
+        if self._guard.part:
+            read = self._guard.part.event_reader.needed_from
         needed_from = int(min(judged - 2 * LATE, self._tidied_at - LATE, read, self._pairs.needed_from))
         for source in sources:
             source.release(needed_from)
         for timeline in self._signs.values():
             timeline.release(min(judged - LATE - SIGN_TICKS, read))
-        choice.states.release(read)
-        # A source that has been replaced stays until no event can need it.
-        named = {choice.current and choice.current.number, choice.pause and choice.pause.sensor}
-        gone = [each for each in sources if each.ended and not len(each.sizes) and each.number not in named]
-        if gone:
-            self._keep([each for each in sources if each not in gone])
+        self._source_choice.states.release(read)
+        kept = [source for source in sources if self._is_needed(source)]
+        if len(kept) < len(sources):
+            self._keep(kept)
+
+    def _is_needed(self, source: Source) -> bool:
+        """A source that has been replaced stays until no event can need it."""
+        if not source.ended or len(source.sizes) or source is self._source_choice.current:
+            return True
+        stillness = self._source_choice.stillness
+        return stillness is not None and stillness.sensor == source.number

@@ -18,7 +18,7 @@ from breathwatch.estimators.windows import extend
 from breathwatch.pipeline.kinds.breathing.pairs import Pairs
 from breathwatch.pipeline.kinds.breathing.source_choice import SourceChoice
 from breathwatch.pipeline.kinds.breathing.sources import BeltSum, Source
-from breathwatch.pipeline.results import Results, Trace
+from breathwatch.pipeline.results import Results, Trace, extend_rows, extend_trace
 from breathwatch.stream.ring import RingBuffer
 
 MEASURES = ("ventilation", "calibrated", *(RHYTHM.names or ()))
@@ -64,9 +64,11 @@ def _is_stuck(source: Source) -> bool:
 class BreathReader:
     """Volumes are litres where the source in use is calibrated, else multiples of its first breath."""
 
-    def __init__(self, settings: BreathSettings, choice: SourceChoice, pairs: Pairs, first: int) -> None:
+    def __init__(
+        self, settings: BreathSettings, source_choice: SourceChoice, pairs: Pairs, first: int
+    ) -> None:
         self._settings = settings
-        self._choice = choice
+        self._source_choice = source_choice
         self._pairs = pairs
         self._finders: dict[int, BreathFinder] = {}
         self._source: Source | None = None
@@ -81,19 +83,21 @@ class BreathReader:
     def update(self, results: Results) -> None:
         """Go as far as the state and the pairs allow."""
         first = self.end
-        if first >= self._choice.states.end:
+        if first >= self._source_choice.states.end:
             return
-        numbers = self._choice.states.view(first)["sensor"]
+        numbers = self._source_choice.states.view(first)["sensor"]
         changes = (numbers[1:] != numbers[:-1]).nonzero()[0] + 1
         parts = [np.empty(0, FINDING)]
         for start, stop in pairwise([0, *changes.tolist(), len(numbers)]):
-            source = self._choice.sources[int(numbers[start])]
+            source = self._source_choice.sources[int(numbers[start])]
             end = int(min(first + stop, self._pairs.known_until(source)))
             if end > self.end:
                 parts.append(self._find(source, end, results))
             if end < first + stop:
                 break
-        findings = parts[-1] if len(parts) <= 2 else np.concatenate(parts, dtype=FINDING)
+        findings = parts[-1]
+        if len(parts) > 2:  # The first is empty, and joining rows is slow.
+            findings = np.concatenate(parts, dtype=FINDING)
         self._publish(findings, self.end, results)
 
     def finish(self, results: Results) -> None:
@@ -112,14 +116,17 @@ class BreathReader:
         relative = np.isnan(self._litres.view())
         if relative.any() != relative.all():
             return None
-        if any(map(_is_stuck, source.belts if isinstance(source, BeltSum) else [source])):
+        sensors = source.belts if isinstance(source, BeltSum) else [source]
+        if any(map(_is_stuck, sensors)):
             return None
-        now = self._finders[source.number].unsettled()
-        return now and self._ventilation.provisional(now)
+        unsettled = self._finders[source.number].unsettled()
+        if unsettled is None:
+            return None
+        return self._ventilation.provisional(unsettled)
 
     def _find(self, source: Source, end: int, results: Results) -> Table:
         first = self.end
-        states = self._choice.states.view(first, end)
+        states = self._source_choice.states.view(first, end)
         airflow = self._pairs.upright(source, first, end, results)
         litres = self._pairs.litres(source, first, end)
         self._litres.append(litres)
@@ -127,7 +134,8 @@ class BreathReader:
         _mask(states, airflow, self._reasons.view())
         if self._source not in (None, source):
             reasons = self._reasons.view(first)
-            reasons[0] = reasons[0] or Reason.SENSOR_CHANGE
+            if not reasons[0]:
+                reasons[0] = Reason.SENSOR_CHANGE
         self._source = source
         if source.number not in self._finders:
             rooted = source.transducer is Transducer.PRESSURE
@@ -135,30 +143,29 @@ class BreathReader:
             self._finders[source.number] = finder
         findings, rhythm = self._finders[source.number].update(first, airflow, states, litres)
 
-        trace = Trace(first * PER_TICK, RATE_HZ, airflow)
-        before = results.traces.get("airflow")
-        results.traces["airflow"] = before.followed_by(trace) if before else trace
+        extend_trace(results.traces, "airflow", Trace(first * PER_TICK, RATE_HZ, airflow))
         for name, values, reasons in zip(MEASURES[2:], *_rhythm(rhythm, states), strict=True):
             extend(results.series, name, Series(first, values, reasons))
         return findings
 
     def _publish(self, findings: Table, reached: int, results: Results) -> None:
-        breaths = findings[findings["duration_s"] > 0] if len(findings) else findings
+        breaths = findings
+        if len(findings):  # Most ticks have none, and masking takes time even then.
+            breaths = findings[findings["duration_s"] > 0]
         if len(breaths):
             rows = np.empty(len(breaths), BREATH_ROW)
             rows["onset_s"] = breaths["onset_s"]
             rows["duration_s"] = breaths["duration_s"]
             rows["tidal_volume"] = breaths["volume"]
-            results.add(Results(rows={"breaths": rows}))
+            extend_rows(results.rows, "breaths", rows)
         ventilation = self._ventilation.update(findings, reached * TICK_S)
         if not len(ventilation):
             return
         reasons = self._reasons.view(ventilation.first, ventilation.end)
         if reasons.any():
             ventilation = ventilation.masked(reasons)
-        calibrated = (
-            np.isfinite(self._litres.view(ventilation.first, ventilation.end)) + 0 * ventilation.values
-        )
+        in_litres = np.isfinite(self._litres.view(ventilation.first, ventilation.end))
+        calibrated = np.where(np.isfinite(ventilation.values), in_litres, np.nan)
         extend(results.series, "ventilation", ventilation)
         extend(results.series, "calibrated", Series(ventilation.first, calibrated, ventilation.reasons))
         self._reasons.release(ventilation.end - 1)

@@ -1,4 +1,4 @@
-"""From the state of breathing, and the sensors beside the one in use, to scored events."""
+"""From the state of breathing, and the sensors beside the one in use, to apneas and hypopneas."""
 
 import math
 from collections import deque
@@ -19,20 +19,20 @@ from breathwatch.stream.ring import RingBuffer
 from breathwatch.stream.role import BELTS, Role
 
 _EVERY = round(5 / TICK_S)  # Events wait far longer for their evidence, so this saves time and changes none.
-_LONGEST = round(3600 / TICK_S)  # Bounds the memory while a pause goes on.
+_LONGEST = round(3600 / TICK_S)  # Bounds the memory while stillness goes on.
 
 
 class EventReader:
     """An event waits for the sensors that type it and confirm it."""
 
-    def __init__(self, settings: ScoringSettings, choice: SourceChoice, first: int) -> None:
+    def __init__(self, settings: ScoringSettings, source_choice: SourceChoice, first: int) -> None:
         self._shortest = settings.shortest_s / TICK_S
-        self._choice = choice
+        self._source_choice = source_choice
         self._drops = Drops(settings, first)
         self._scorer = EventScorer(settings)
         self._untyped: deque[Drop] = deque()
         self._breaths = RingBuffer(dtype=BREATH_ROW)
-        self._waiting: list[Event] | None = None  # What is ongoing outside a pause, until the next update.
+        self._waiting: list[Event] | None = None  # What is ongoing outside stillness, until the next update.
         self.end = first
         self.needed_from = first
         """The first tick of the sources and the signs that may still be asked for."""
@@ -42,28 +42,26 @@ class EventReader:
 
     def update(self, until: int, signs: Mapping[str, Timeline], results: Results, *, final: bool) -> None:
         """Read the state up to a tick."""
-        choice = self._choice
-        if until < self.end + _EVERY and not (choice.apneas or final):
+        apneas = self._source_choice.apneas
+        if until < self.end + _EVERY and not (apneas or final):
             return
         self._waiting = None
-        while choice.apneas:
-            self._drops.add_pause(choice.apneas.pop(0))
-        states = choice.states.view(self.end, until)
+        while apneas:
+            self._drops.add_pause(apneas.pop(0))
+        states = self._source_choice.states.view(self.end, until)
         self.end = until
-        self._untyped += self._drops.update(
-            states, choice.pause.onset if choice.pause else math.inf, final=final
-        )
-        drops = []
-        while self._untyped and (drop := self._typed(self._untyped[0], final)):
-            drops.append(drop)
-            self._untyped.popleft()
+        stillness = self._source_choice.stillness
+        still_from = stillness.onset if stillness else math.inf
+        self._untyped += self._drops.update(states, still_from, final=final)
+        drops = self._take_typed(final=final)
 
-        spo2 = signs.get("spo2")
-        first = self._scorer.oxygen_end
-        series = spo2.between(first, spo2.end) if spo2 else Series.missing(first, max(first, until))
-        self._scorer.add_oxygen(series, expected=bool(spo2), final=final)
-        settled_s = self._untyped[0].onset_s if self._untyped else self._drops.settled * TICK_S
-        results.events += self._scorer.update(drops, math.inf if final else settled_s)
+        self._add_oxygen(signs.get("spo2"), final=final)
+        if self._untyped:
+            settled_s = self._untyped[0].onset_s
+        else:
+            settled_s = self._drops.settled * TICK_S
+        complete_s = math.inf if final else settled_s
+        results.events += self._scorer.update(drops, complete_s)
         results.candidates += self._scorer.candidates
 
         self.needed_from = max(round(settled_s / TICK_S), until - _LONGEST) - BEFORE
@@ -71,28 +69,48 @@ class EventReader:
         self._breaths.release(self._breaths.start + int(old))
 
     def ongoing(self) -> list[Event]:
-        pause = self._choice.pause
-        if pause and pause.end - pause.onset >= self._shortest:
-            before = [each for each in self._drops.pending if each.end_s <= pause.onset * TICK_S]
-            return self._ongoing([*before, self._drops.apnea(self._choice.pause_ahead() or pause)])
+        stillness = self._source_choice.stillness
+        if stillness and stillness.end - stillness.onset >= self._shortest:
+            before = [each for each in self._drops.pending if each.end_s <= stillness.onset * TICK_S]
+            apnea = self._drops.apnea(self._source_choice.looked_ahead(stillness))
+            return self._ongoing([*before, apnea])
         if self._waiting is None:
             self._waiting = self._ongoing(self._drops.pending)
         return self._waiting
+
+    def _take_typed(self, *, final: bool) -> list[Drop]:
+        """The oldest drops, up to the first that has to wait."""
+        drops = []
+        while self._untyped:
+            drop = self._typed(self._untyped[0], final=final)
+            if drop is None:
+                break
+            drops.append(drop)
+            self._untyped.popleft()
+        return drops
+
+    def _add_oxygen(self, spo2: Timeline | None, *, final: bool) -> None:
+        first = self._scorer.oxygen_end
+        if spo2:
+            series = spo2.between(first, spo2.end)
+        else:
+            series = Series.missing(first, max(first, self.end))
+        self._scorer.add_oxygen(series, expected=bool(spo2), final=final)
 
     def _ongoing(self, apneas: list[Drop]) -> list[Event]:
         return self._scorer.ongoing(map(self._described, [*self._untyped, *apneas]))
 
     def _described(self, drop: Drop) -> Drop:
-        source = self._choice.sources[drop.sensor]
+        source = self._source_choice.sources[drop.sensor]
         breaths = self._breaths.view()
         onsets_s = breaths["onset_s"]
         near = (onsets_s >= drop.onset_s - BEFORE * TICK_S) & (onsets_s + breaths["duration_s"] < drop.end_s)
         lone_belt = source.roles in ((Role.CHEST,), (Role.ABDOMEN,))
         return replace(drop, label=source.label, lone_belt=lone_belt, lead_in=breaths.compress(near))
 
-    def _typed(self, drop: Drop, final: bool) -> Drop | None:
+    def _typed(self, drop: Drop, *, final: bool) -> Drop | None:
         """None while a sensor that is needed has not come far enough."""
-        sources = self._choice.sources
+        sources = self._source_choice.sources
         # One belt cannot tell effort from airflow; two can, when they move and their sum does not.
         roles = (Role.VOLUME, *BELTS) if sources[drop.sensor].is_airflow else BELTS
         onset = round(drop.onset_s / TICK_S)

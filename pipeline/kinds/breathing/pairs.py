@@ -29,9 +29,11 @@ class _Pair:
 
     @property
     def is_over(self) -> bool:
-        sources = self.sensor, self.belt
+        if not (self.calibrates or self.undecided):
+            return True
+        sources = (self.sensor, self.belt)
         unread = min(each.sizes.end for each in sources) - self.end >= BLOCK_TICKS
-        return not (self.calibrates or self.undecided) or (any(each.ended for each in sources) and not unread)
+        return not unread and any(each.ended for each in sources)
 
     @property
     def known_until(self) -> float:
@@ -60,7 +62,8 @@ class _Pair:
 
     def _usable(self, source: Source, first: int) -> Floats:
         airflow = source.airflow(first, self.end)
-        airflow[source.sizes.view(first, self.end)["reason"].repeat(PER_TICK) > Reason.WARMING_UP] = np.nan
+        reasons = source.sizes.view(first, self.end)["reason"]
+        airflow[reasons.repeat(PER_TICK) > Reason.WARMING_UP] = np.nan
         return airflow
 
 
@@ -79,10 +82,12 @@ class Pairs:
         # What one of a pair has learnt outlasts the other.
         self._pairs = {pair: each for pair, each in self._pairs.items() if set(pair) & set(sources)}
         live = [each for each in sources if not each.closed]
-        trusted = next((each for each in live if each.roles in (BELTS, (Role.VOLUME,))), None)
-        for sensor in (each for each in live if each.is_airflow):
+        sensors = [each for each in live if each.is_airflow]
+        belts = [each for each in live if not each.is_airflow]
+        trusted = next((each for each in belts if each.roles in (BELTS, (Role.VOLUME,))), None)
+        for sensor in sensors:
             prompt = sensor.rank <= CANNULA and sensor.inputs[0].sensor.inverted is None
-            for belt in (each for each in live if not each.is_airflow):
+            for belt in belts:
                 pair = _Pair(sensor, belt, tells_polarity=prompt and belt is trusted)
                 self._pairs.setdefault((sensor, belt), pair)
 
@@ -101,7 +106,8 @@ class Pairs:
 
     def litres(self, source: Source, first: int, end: int) -> Floats:
         """For each tick, litres per unit of integrated airflow; NaN where that is not known."""
-        litres = np.full(end - first, 1.0 if source.calibrated else np.nan)
+        own = 1.0 if source.calibrated else np.nan
+        litres = np.full(end - first, own)
         for pair in self._pairs.values():
             if pair.belt is source and pair.calibrates:
                 slopes = pair.slope.between(first - LATE, end - LATE).values

@@ -10,15 +10,28 @@ from breathwatch.estimators.breathing.state import LATE, PATIENCE, SENSOR, STATE
 from breathwatch.estimators.breathing.swings import Table
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import TICK_S, Reason, Series
-from breathwatch.pipeline.kinds.breathing.sources import CANNULA, THERMISTOR, Source
+from breathwatch.pipeline.kinds.breathing.sources import CANNULA, THERMISTOR, Source, held_part
 from breathwatch.pipeline.results import Notice, Results, Withdrawal
 from breathwatch.stream.ring import RingBuffer, as_raw
 
 FROM_BREATHING = (
-    *("ventilation", "ventilation_smooth", "calibrated", "since_breath_s", "rate_per_min", "tidal_volume"),
-    *("periodic", "periodic_depth", "periodic_strength", "pb_cycle_s"),
-    *("msc_hfd", "msc_alpha", "msc_threshold", "lag_s"),
-    *("breaths", "cycles", EventKind.PERIODIC_BREATHING),
+    "ventilation",
+    "ventilation_smooth",
+    "calibrated",
+    "since_breath_s",
+    "rate_per_min",
+    "tidal_volume",
+    "periodic",
+    "periodic_depth",
+    "periodic_strength",
+    "pb_cycle_s",
+    "msc_hfd",
+    "msc_alpha",
+    "msc_threshold",
+    "lag_s",
+    "breaths",
+    "cycles",
+    EventKind.PERIODIC_BREATHING,
 )
 """The measures, tables and episodes that rest on the sensor in use."""
 
@@ -26,10 +39,12 @@ _MOST_TICKS = 4096  # At a time, which bounds the table.
 
 
 class SourceChoice:
+    """Which source breathing is read from at each tick, and the stillness that it shows."""
+
     def __init__(self, shortest_s: float) -> None:
         self.states = RingBuffer(dtype=STATE)
         self.apneas: list[Pause] = []
-        """The pauses that are over and stand, until they are taken."""
+        """The stretches of stillness that are over and stand, until they are taken."""
         self.sources: dict[int, Source] = {}
         """By number, the best first."""
         self.current: Source | None = None
@@ -38,44 +53,49 @@ class SourceChoice:
         self._reason = Reason.OK
 
     @property
-    def pause(self) -> Pause | None:
+    def stillness(self) -> Pause | None:
+        """The stillness under way, however short."""
         return self._state.pause
 
     def offer(self, sources: Sequence[Source]) -> None:
-        self.sources = {
-            each.number: each for each in sorted(sources, key=lambda each: (each.rank, -each.first))
-        }
+        ranked = sorted(sources, key=lambda source: (source.rank, -source.first))
+        self.sources = {source.number: source for source in ranked}
 
     def update(self, results: Results, *, final: bool) -> None:
         first = self.states.end
-        while (until := self._reach(final)) > self.states.end:
-            rows, pauses = self._state.update(self._sensors(), self._table(until), until)
+        while True:
+            until = self._reach(final=final)
+            if until <= self.states.end:
+                break
+            rows, ended = self._state.update(self._sensors(), self._table(until), until)
             if not len(rows):
                 break
             self._tell(rows, results)
-            self._end(pauses, results)
+            self._end_stillness(ended, results)
             self.states.append(rows)
         if final:
-            self._end(self._state.finish(), results)
+            self._end_stillness(self._state.finish(), results)
         if first < self.states.end:
             rows = self.states.view(first)
             reasons = rows["reason"].copy()
             results.breathing = Series(first, np.where(reasons, np.nan, rows["pause"] * TICK_S), reasons)
 
-    def pause_ahead(self) -> Pause | None:
-        """The pause under way, with the swings that the state is not yet free to read, if they are still."""
-        pause = self.pause
-        for source in self.sources.values() if pause else ():
-            if pause and source.swings.end > self.states.end >= source.swings.start and len(source.sizes):
-                newest = source.sizes.view()[-1]
-                swings = source.swings.view(self.states.end)["swing"]
-                if not newest["reason"] and (swings < newest["least"]).all():
-                    return pause._replace(end=source.swings.end - 1)
-                if not newest["reason"] and (swings >= newest["least"]).any():
-                    break
-        return pause
+    def looked_ahead(self, stillness: Pause) -> Pause:
+        """The stillness under way, with the swings that the state may not read yet, if they are still too."""
+        for source in self.sources.values():
+            if not (source.swings.start <= self.states.end < source.swings.end and len(source.sizes)):
+                continue
+            newest = source.sizes.view()[-1]
+            if newest["reason"]:
+                continue
+            swings = source.swings.view(self.states.end)["swing"]
+            if (swings < newest["least"]).all():
+                return stillness._replace(end=source.swings.end - 1)
+            if (swings >= newest["least"]).any():
+                break
+        return stillness
 
-    def _reach(self, final: bool) -> int:
+    def _reach(self, *, final: bool) -> int:
         lead = self.current or next(iter(self.sources.values()))
         until = max(source.sizes.end for source in self.sources.values())
         if not lead.ended or (final and until <= lead.sizes.end + PATIENCE):  # Streams never end together.
@@ -87,7 +107,9 @@ class SourceChoice:
         thermistors = [place for place, each in enumerate(sources) if each.rank == THERMISTOR]
         rows = []
         for each in sources:
-            partner = thermistors[0] if thermistors and each.rank == CANNULA else -1
+            partner = -1
+            if thermistors and each.rank == CANNULA:
+                partner = thermistors[0]
             rows.append((each.number, each.first, each.sizes.end, each.ended, partner))
         return np.array(rows, SENSOR)
 
@@ -95,10 +117,8 @@ class SourceChoice:
         base = self.states.end - LATE
         table = blank_sizes((len(self.sources), until - base))
         for rows, source in zip(as_raw(table), self.sources.values(), strict=True):
-            first = max(base, source.sizes.start)
-            end = min(until, source.sizes.end)
-            if first < end:
-                rows[first - base : end - base] = source.sizes.view(first, end).view(rows.dtype)
+            place, sizes = held_part(source.sizes, base, until)
+            rows[place] = sizes.view(rows.dtype)
         return table
 
     def _tell(self, rows: Table, results: Results) -> None:
@@ -112,7 +132,9 @@ class SourceChoice:
             if changes[at]:
                 reason = Reason(rows["reason"][at - 1]) if at else self._reason
                 self._change(self.sources[int(rows["sensor"][at])], tick, reason, results)
-            elif void := min(rows["void"][at], tick - self._since):
+                continue
+            void = min(rows["void"][at], tick - self._since)
+            if void:
                 results.withdrawals.append(Withdrawal.before(tick, void, rows["reason"][at], FROM_BREATHING))
         self._reason = Reason(rows["reason"][-1])
         results.details["breathing_sensor"] = self.current.label
@@ -131,8 +153,8 @@ class SourceChoice:
         self.current = source
         self._since = tick
 
-    def _end(self, pauses: Table, results: Results) -> None:
-        for onset, end, sensor, reason in pauses.tolist():
+    def _end_stillness(self, ended: Table, results: Results) -> None:
+        for onset, end, sensor, reason in ended.tolist():
             if not reason:
                 self.apneas.append(Pause(onset, end, sensor))
                 continue

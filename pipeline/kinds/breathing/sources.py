@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from breathwatch.estimators.breathing.airflow import Airflow, Transducer
 from breathwatch.estimators.breathing.calibration import BeltAgreement
@@ -20,9 +22,17 @@ from breathwatch.stream.role import AIRFLOW_ROLES, BELTS, Role
 from breathwatch.stream.roles.candidates import is_from_a_blower, is_rooted
 from breathwatch.stream.roles.guessing import litres_per_unit
 
-_RANKS = {(Role.NASAL_PRESSURE,): 1, (Role.FLOW,): 2, (Role.VOLUME,): 3, BELTS: 4, (Role.CHEST,): 5}
-METER, CANNULA, THERMISTOR = 0, 1, 2
-"""The best ranks. A volume signal, both belts, the chest and the abdomen follow."""
+METER = 0
+CANNULA = 1
+THERMISTOR = 2
+_RANKS = {
+    (Role.NASAL_PRESSURE,): CANNULA,
+    (Role.FLOW,): THERMISTOR,
+    (Role.VOLUME,): 3,
+    BELTS: 4,
+    (Role.CHEST,): 5,
+}
+"""The lowest is the best. Flow that is calibrated or from a blower is a `METER`, and the abdomen is last."""
 
 
 def _litres_of(given: Input) -> float | None:
@@ -72,13 +82,8 @@ class Source:
     def levels(self, first: int, end: int) -> Floats:
         """One value for each tick, with NaN where the sensor sent nothing or was lost."""
         levels = np.full(end - first, np.nan)
-        low = max(first, self.sizes.start)
-        high = min(end, self.sizes.end)
-        if low < high:
-            rows = self.sizes.view(low, high)
-            levels[low - first : high - first] = np.where(
-                rows["reason"] >= int(Reason.NO_SIGNAL), np.nan, rows["level"]
-            )
+        place, rows = held_part(self.sizes, first, end)
+        levels[place] = np.where(rows["reason"] >= int(Reason.NO_SIGNAL), np.nan, rows["level"])
         return levels
 
     def release(self, before: int) -> None:
@@ -98,21 +103,31 @@ class Source:
         self.swings.append(self._swings.update(signal, faults))
 
 
+def held_part(ring: RingBuffer, first: int, end: int) -> tuple[slice, NDArray[Any]]:
+    """Where in a stretch the rows lie that a ring holds of it, and a view of those rows."""
+    low = max(first, ring.start)
+    high = min(end, ring.end)
+    if low >= high:
+        return slice(0, 0), ring.view(ring.end)
+    return slice(low - first, high - first), ring.view(low, high)
+
+
 def _padded(ring: RingBuffer, first: int, end: int) -> Floats:
+    """A copy of a stretch of samples, with NaN for those that the ring does not hold."""
     if ring.start <= first and end <= ring.end:
         return ring.view(first, end).copy()
     values = np.full(end - first, np.nan)
-    low = max(first, ring.start)
-    high = min(end, ring.end)
-    if low < high:
-        values[low - first : high - first] = ring.view(low, high)
+    place, held = held_part(ring, first, end)
+    values[place] = held
     return values
 
 
 class SensorSource(Source):
     def __init__(self, given: Input, first: int, number: int, settings: ScoringSettings) -> None:
         super().__init__([given], first, number, settings)
-        self.gain = (_litres_of(given) or 1.0) * (-1 if given.sensor.inverted else 1)
+        self.gain = _litres_of(given) or 1.0
+        if given.sensor.inverted:
+            self.gain = -self.gain
         self.resume(given, first)
 
     def is_channel(self, given: Input) -> bool:

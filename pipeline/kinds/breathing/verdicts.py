@@ -18,22 +18,26 @@ SIGNS = ("spo2", "hfd", "heart_rate")
 SIGN_TICKS = round((presence.BEFORE_S + presence.LIFE_S) / TICK_S)
 
 _RIPPLE = round(presence.RIPPLE_S / TICK_S)
-_MOVING = round(8 / TICK_S)  # Into a pause, from when another sensor's swing is no memory of the time before.
+_MOVING = round(8 / TICK_S)  # Into stillness, from when another sensor's swing is no memory of before.
 
 
 def judge(sources: Sequence[Source], signs: Mapping[str, Timeline], results: Results, *, final: bool) -> None:
-    """Turn the sources' swings into sizes. One waits for other signals only in a pause."""
+    """Turn the sources' swings into sizes. One waits for other signals only while it is still."""
     firsts = [source.sizes.end for source in sources]
     behind = [source for source in sources if source.sizes.end < source.swings.end]
     while behind:
-        advanced = [source for source in behind if _advance(source, sources, signs, final)]
-        behind = [source for source in behind if advanced and source.sizes.end < source.swings.end]
+        advanced = [source for source in behind if _advance(source, sources, signs, final=final)]
+        if not advanced:
+            break
+        behind = [source for source in behind if source.sizes.end < source.swings.end]
     for source, first in zip(sources, firsts, strict=True):
         if first < source.sizes.end:
             _publish(source, first, results)
 
 
-def _advance(source: Source, sources: Sequence[Source], signs: Mapping[str, Timeline], final: bool) -> bool:
+def _advance(
+    source: Source, sources: Sequence[Source], signs: Mapping[str, Timeline], *, final: bool
+) -> bool:
     if source.sizer.due:
         seen = source.sizes.end - LATE
         others = [each for each in sources if each.first < seen and not set(each.roles) & set(source.roles)]
@@ -52,18 +56,16 @@ def _give_verdict(source: Source, others: Sequence[Source], signs: Mapping[str, 
     own = source.sizes.view(now - 1)[0]
     onset = int(own["pause_onset"])
     first = max(seen - SIGN_TICKS, onset - round(presence.BEFORE_S / TICK_S))
-    spo2, eeg, pulse = (
-        signs[name].between(first, seen) if name in signs else Series.missing(seen - 1, seen)
-        for name in SIGNS
-    )
+    spo2, eeg, pulse = (_sign(signs, name, first, seen) for name in SIGNS)
     moving = []
     still = []
     for other in others:
         row = other.sizes.view(seen - 1, seen)[0]
-        if row["pause_end"] - row["pause_onset"] >= _RIPPLE:
+        still_ticks = row["pause_end"] - row["pause_onset"]
+        if still_ticks >= _RIPPLE:
             still.append(other)
-        elif row["steady"] and row["pause_end"] - row["pause_onset"] < _MOVING <= seen - onset:
-            moving += [] if row["reason"] else [other]
+        elif row["steady"] and not row["reason"] and still_ticks < _MOVING <= seen - onset:
+            moving.append(other)
     shown = presence.Signs(
         spo2=spo2,
         eeg=eeg,
@@ -76,7 +78,14 @@ def _give_verdict(source: Source, others: Sequence[Source], signs: Mapping[str, 
     reason, proven = presence.verdict(onset * TICK_S, (now - onset) * TICK_S, shown)
     source.sizer.believe()
     if reason:
-        source.sizer.lose(reason, since=now if proven else onset)
+        since = now if proven else onset
+        source.sizer.lose(reason, since=since)
+
+
+def _sign(signs: Mapping[str, Timeline], name: str, first: int, end: int) -> Series:
+    if name in signs:
+        return signs[name].between(first, end)
+    return Series.missing(end - 1, end)
 
 
 def _ripples(source: Source, end: int) -> bool:
@@ -88,10 +97,10 @@ def _publish(source: Source, first: int, results: Results) -> None:
     rows = source.sizes.view(first)
     reasons = rows["reason"].copy()
     believed = np.where(reasons, np.nan, 1.0)
-    pauses_s = (rows["pause_end"] - rows["pause_onset"]) * believed * TICK_S
+    stillness_s = (rows["pause_end"] - rows["pause_onset"]) * believed * TICK_S
     judged = Series(first, believed, reasons)
     extend(results.verdicts, source.key, judged)
-    extend(results.pauses, source.key, Series(first, pauses_s, reasons))
+    extend(results.pauses, source.key, Series(first, stillness_s, reasons))
     if len(source.inputs) == 1:
         channel = source.inputs[0].sensor.channel
         extend(results.quality, channel, judged)

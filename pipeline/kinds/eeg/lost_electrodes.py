@@ -19,7 +19,7 @@ class LostElectrodes:
     ) -> None:
         self._channels = channels
         self._reaches_s = reaches_s
-        self._changes = deque([(0, 0)], _KEPT_CHANGES)
+        self._changes = deque([(0, 0)], maxlen=_KEPT_CHANGES)  # Each a tick, and the candidate taken then.
 
     def update(self, derivation: Derivation) -> list[Withdrawal]:
         """Withdraw a lost candidate's quality, and the measures for as long as it was the one in use."""

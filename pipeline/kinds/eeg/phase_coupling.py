@@ -13,13 +13,19 @@ BAND_MEASURES = tuple(f"qpc_{band}" for band in BANDS_HZ)
 BISPECTRUM_ROW = np.dtype([(name, np.float64) for name in ("time_s", *BAND_MEASURES, "apnea_probability")])
 
 
+def phase_measures(network: ApneaNetwork | None) -> tuple[str, ...]:
+    if network:
+        return (*BAND_MEASURES, "apnea_probability")
+    return BAND_MEASURES
+
+
 class PhaseCoupling:
     """A window's values stand in the series from its end, and in the table at its centre."""
 
     def __init__(self, rate_hz: float, settings: BispectrumSettings, network: ApneaNetwork | None) -> None:
         self._bispectrum = Bispectrum(rate_hz, settings)
         self._network = network
-        self.measures = (*BAND_MEASURES, "apnea_probability") if self._network else BAND_MEASURES
+        self.measures = phase_measures(network)
         self._ticks = centred_ticks(settings.window_s)
         self._faults = WindowFaults(self._ticks, self._ticks)
         self._sums = np.empty((0, len(BANDS_HZ)))
@@ -33,7 +39,7 @@ class PhaseCoupling:
         if len(sums):
             self._sums = np.concatenate([self._sums, sums])
         first = self._next
-        self._next = self._next + len(faults)
+        self._next += len(faults)
         done = first // self._ticks
         count = self._next // self._ticks - done
         if count:
@@ -50,15 +56,22 @@ class PhaseCoupling:
         """No window waits for its future."""
 
     def _add(self, done: int, count: int, results: Results) -> None:
-        sums, self._sums, faults = self._sums[:count], self._sums[count:], self._faults.take(count)
+        sums = self._sums[:count]
+        self._sums = self._sums[count:]
+        faults = self._faults.take(count)
         sums[faults != 0] = np.nan
-        columns = [*sums.T, self._network.probability(sums) if self._network else np.full(count, np.nan)]
+        if self._network:
+            probability = self._network.probability(sums)
+        else:
+            probability = np.full(count, np.nan)
+        columns = [*sums.T, probability]
         time_s = (np.arange(done, done + count) + 0.5) * self._ticks * TICK_S
         results.rows["bispectrum"] = np.column_stack([time_s, *columns]).view(BISPECTRUM_ROW).ravel()
         results.details["bicoherence"] = None if faults[-1] else self._bispectrum.latest
         values = np.array(columns[: len(self.measures)])
-        lacking = np.where(
-            np.isnan(sums).all(axis=1), np.uint8(Reason.NO_DATA), np.uint8(Reason.RATE_TOO_LOW)
-        )
+        no_band = np.isnan(sums).all(axis=1)
+        lacking = np.where(no_band, np.uint8(Reason.NO_DATA), np.uint8(Reason.RATE_TOO_LOW))
+        why_missing = np.where(faults, faults, lacking)
+        reasons = np.where(np.isnan(values), why_missing, np.uint8(Reason.OK))
         self._values = np.hstack([self._values, values])
-        self._reasons = np.hstack([self._reasons, np.isnan(values) * np.where(faults, faults, lacking)])
+        self._reasons = np.hstack([self._reasons, reasons])

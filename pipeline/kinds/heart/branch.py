@@ -24,7 +24,7 @@ from breathwatch.estimators.pressure.segmentation import PressureSettings
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
 from breathwatch.estimators.windows import extend
 from breathwatch.pipeline.branch import Branch, Input, Setup
-from breathwatch.pipeline.results import Notice, Results
+from breathwatch.pipeline.results import Notice, Results, extend_rows
 from breathwatch.stream.channels import Channel
 from breathwatch.stream.ring import RingBuffer
 from breathwatch.stream.role import Role
@@ -42,14 +42,14 @@ def _mmhg_per_unit(channel: Channel) -> float | None:
 
 def _quality(channel: Channel) -> WaveQuality:
     scale = _mmhg_per_unit(channel)
-    (low, high) = PRESSURE_RANGE_MMHG
+    low, high = PRESSURE_RANGE_MMHG
     plausible = (low / scale, high / scale) if scale else None
     return WaveQuality(channel.rate_hz, limits=channel.limits, plausible=plausible)
 
 
 def _add_rows(results: Results, name: str, rows: NDArray[Any]) -> None:
     if len(rows):
-        results.rows[name] = np.concatenate([results.rows[name], rows]) if name in results.rows else rows
+        extend_rows(results.rows, name, rows)
 
 
 class _Wave:
@@ -78,9 +78,8 @@ class _Wave:
         """A short hole costs the interval across it. A longer one also ends the rhythm before it."""
         times_s = np.concatenate([[self._last_s], rows["time_s"]])
         self._last_s = times_s[-1]
-        rows = rows.compress(
-            np.isfinite(rows["interval_s"]) | (times_s[1:] - times_s[:-1] > LONGEST_INTERVAL_S)
-        )
+        after_long_hole = times_s[1:] - times_s[:-1] > LONGEST_INTERVAL_S
+        rows = rows.compress(np.isfinite(rows["interval_s"]) | after_long_hole)
         self._rate.put(rows["time_s"], self._per_minute.update(rows["interval_s"]))
 
     def _add_ticks(self, end: int, results: Results) -> None:
@@ -95,7 +94,7 @@ class _Wave:
 
 
 class _Ecg(_Wave):
-    def __init__(self, channel: Channel, alone: Callable[[], bool]) -> None:
+    def __init__(self, channel: Channel, *, alone: Callable[[], bool]) -> None:
         super().__init__(EcgBeats(channel.rate_hz), ("heart_rate",))
         self._alone = alone
 
@@ -104,24 +103,26 @@ class _Ecg(_Wave):
         _add_rows(results, "r_waves", rows)
         if self._alone():
             beats = np.full(len(rows), np.nan, BEAT_ROW)
-            beats["time_s"], beats["interval_s"] = rows["time_s"], rows["interval_s"]
+            beats["time_s"] = rows["time_s"]
+            beats["interval_s"] = rows["interval_s"]
             _add_rows(results, "beats", beats)
 
 
 class _Pressure(_Wave):
     """In an unknown unit, only the measures that do not depend on the unit are given."""
 
-    def __init__(self, channel: Channel, settings: PressureSettings, alone: Callable[[], bool]) -> None:
-        self._scale = scale = _mmhg_per_unit(channel)
+    def __init__(self, channel: Channel, settings: PressureSettings, *, alone: Callable[[], bool]) -> None:
+        self._scale = _mmhg_per_unit(channel)
         low, high = channel.limits or (0.0, 1e300)
-        detector = PressureBeats(
-            channel.rate_hz,
-            least_pulse=_LEAST_PULSE_MMHG if scale else 0.0,
-            ceiling=(high - (high - low) / 1000) * (scale or 1.0),
-        )
+        ceiling = high - (high - low) / 1000
+        least_pulse = 0.0
+        if self._scale:
+            ceiling *= self._scale
+            least_pulse = _LEAST_PULSE_MMHG
+        detector = PressureBeats(channel.rate_hz, least_pulse=least_pulse, ceiling=ceiling)
         pressures = ("systolic", "diastolic")
         indices = ("segment_beats", "segment_variance", "s_star")
-        measures = tuple(name for name in pressures + indices if scale or name not in _IN_MMHG)
+        measures = tuple(name for name in pressures + indices if self._scale or name not in _IN_MMHG)
         super().__init__(detector, ("heart_rate", *measures))
         self._alone = alone
         self._pressures = BeatSeries(pressures, _LONGEST_HOLD_S)
@@ -148,9 +149,12 @@ class _Pressure(_Wave):
     def _held(self, first: int, faults: Codes) -> dict[str, Series]:
         pressures = self._pressures.take(first, faults)
         reasons = pressures["systolic"].reasons  # Without beats the indices are not current either.
-        indices = self._indices.take(first, reasons * (reasons > int(Reason.WARMING_UP)))
+        stale = np.where(reasons > int(Reason.WARMING_UP), reasons, np.uint8(Reason.OK))
+        indices = self._indices.take(first, stale)
         rate = super()._held(first, faults)
-        return (rate if self._alone() else {}) | pressures | indices  # An ECG times beats better.
+        if self._alone():
+            return rate | pressures | indices
+        return pressures | indices  # An ECG times beats better.
 
 
 class HeartBranch(Branch):
@@ -158,9 +162,9 @@ class HeartBranch(Branch):
 
     def __init__(self, setup: Setup) -> None:
         (self._input,) = setup.inputs
-        channel = setup.inputs[0].channel
+        channel = self._input.channel
         self._quality = _quality(channel)
-        self._notices = list[Notice]()
+        self._notices: list[Notice] = []
         self._short_holes = Bridge(channel.rate_hz)
         self._lost_samples = Bridge(channel.rate_hz, _UNNOTICED_S)
         self._wave: _Wave | None = None
@@ -171,13 +175,16 @@ class HeartBranch(Branch):
                 Notice(0.0, f"{channel.label} is sampled too slowly for beats, which need {lowest_hz:g} Hz")
             )
         elif is_ecg:
-            self._wave = _Ecg(channel, lambda: not setup.has_role(Role.BLOOD_PRESSURE))
+            self._wave = _Ecg(channel, alone=lambda: not setup.has_role(Role.BLOOD_PRESSURE))
         else:
-            self._wave = _Pressure(channel, setup.settings.pressure, lambda: not setup.has_role(Role.ECG))
+            self._wave = _Pressure(
+                channel, setup.settings.pressure, alone=lambda: not setup.has_role(Role.ECG)
+            )
             if not _mmhg_per_unit(channel):
                 text = "is not in mmHg or kPa, so pressures and their variance are not shown"
                 self._notices.append(Notice(0.0, f"{channel.label} {text}"))
-        self.measures = self._wave.measures if self._wave else ()
+        if self._wave:
+            self.measures = self._wave.measures
 
     def update(self, samples: Mapping[Input, Floats], results: Results) -> None:
         results.notices += self._notices

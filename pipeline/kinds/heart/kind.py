@@ -27,51 +27,58 @@ def night_analysis(history: Stored, settings: PressureSettings, final: bool = Tr
     count = np.count_nonzero(kept)
     if count < settings.least_beats:
         return None
-    used, found = _latest.get(history, (None, None))
-    if found is None or used != settings or count > len(found.systolic) * (1 if final else _GROWTH):
-        systolic = beats["systolic"][kept]
-        found = SegmentedBeats(beats["time_s"][kept], systolic, pressure_indices(systolic, settings))
-        _latest[history] = settings, found
+    latest = _latest.get(history)
+    if latest:
+        used, found = latest
+        growth = 1 if final else _GROWTH
+        if used == settings and count <= len(found.systolic) * growth:
+            return found
+    systolic = beats["systolic"][kept]
+    found = SegmentedBeats(beats["time_s"][kept], systolic, pressure_indices(systolic, settings))
+    _latest[history] = (settings, found)
     return found
 
 
-def pressure_summary(history: Stored, settings: PressureSettings, final: bool = True) -> Indices:
+def pressure_summary(history: Stored, settings: PressureSettings, *, final: bool = True) -> Indices:
     """Whole-night figures. Those in mmHg are None for a wave in an unknown unit."""
     beats = history.table("beats")
-    found = night_analysis(history, settings, final)
+    found = night_analysis(history, settings, final=final)
     in_mmhg = len(history.measure("systolic")) > 0
+    rate = history.measure("heart_rate").values
     indices: Indices = {
-        **needing(
-            {"heart_rate": median(rate := history.measure("heart_rate").values)}, "pulse", valid_s(rate)
-        ),
-        "beats": None if beats is None else len(beats),
-        **{
-            name: mean(beats[name]) if in_mmhg and beats is not None else None
-            for name in ("systolic", "diastolic")
-        },
+        **needing({"heart_rate": median(rate)}, "pulse", valid_s(rate)),
+        **dict.fromkeys(["beats", "systolic", "diastolic"]),
         **dict.fromkeys([*PAPER_THRESHOLDS, "pressure_thresholds", "systolic_autocorrelation"]),
     }
+    if beats is not None:
+        indices["beats"] = len(beats)
+        if in_mmhg:
+            indices["systolic"] = mean(beats["systolic"])
+            indices["diastolic"] = mean(beats["diastolic"])
     if found is None:
         return indices
     analysis = found.analysis
-    return indices | {
-        "segment_beats": analysis.mean_segment_beats,
-        "segment_variance": analysis.mean_variance if in_mmhg else None,
-        "s_star": None if math.isnan(analysis.s_star) else analysis.s_star,
-        "pressure_thresholds": dict(PAPER_THRESHOLDS),
-        "systolic_autocorrelation": known(analysis.autocorrelation).round(3).tolist() or None,
-    }
+    indices["segment_beats"] = analysis.mean_segment_beats
+    if in_mmhg:
+        indices["segment_variance"] = analysis.mean_variance
+    if not math.isnan(analysis.s_star):
+        indices["s_star"] = analysis.s_star
+    indices["pressure_thresholds"] = dict(PAPER_THRESHOLDS)
+    autocorrelation = known(analysis.autocorrelation)
+    if len(autocorrelation):
+        indices["systolic_autocorrelation"] = autocorrelation.round(3).tolist()
+    return indices
 
 
 _NEEDS = ((Role.BLOOD_PRESSURE,),)
 _HEART_RATE = Measure(
     "heart_rate",
-    "Heart rate",
-    "/min",
-    0,
-    ((Role.ECG, Role.BLOOD_PRESSURE),),
-    "Over five beats, or twelve if uneven",
-    8,
+    title="Heart rate",
+    unit="/min",
+    decimals=0,
+    needs=((Role.ECG, Role.BLOOD_PRESSURE),),
+    meaning="Over five beats, or twelve if uneven",
+    warm_up_s=8,
 )
 ECG = Kind(name="The analysis of the ECG", roles=(Role.ECG,), branch=HeartBranch, measures=(_HEART_RATE,))
 KIND = Kind(
@@ -80,12 +87,51 @@ KIND = Kind(
     branch=HeartBranch,
     measures=(
         _HEART_RATE,
-        Measure("systolic", "Systolic", "mmHg", 0, _NEEDS, "Highest pressure of the last beat", 4),
-        Measure("diastolic", "Diastolic", "mmHg", 0, _NEEDS, "Lowest pressure before it", 4),
-        Measure("segment_beats", "Mean segment length", "beats", 0, _NEEDS, "Of steady systolic pressure"),
-        Measure("segment_variance", "Mean variance", "mmHg²", 1, _NEEDS, "Of systolic pressure in a segment"),
-        Measure("s_star", "S*", "", 1, _NEEDS, "Strength of the main slow oscillation"),
+        Measure(
+            "systolic",
+            title="Systolic",
+            unit="mmHg",
+            decimals=0,
+            needs=_NEEDS,
+            meaning="Highest pressure of the last beat",
+            warm_up_s=4,
+        ),
+        Measure(
+            "diastolic",
+            title="Diastolic",
+            unit="mmHg",
+            decimals=0,
+            needs=_NEEDS,
+            meaning="Lowest pressure before it",
+            warm_up_s=4,
+        ),
+        Measure(
+            "segment_beats",
+            title="Mean segment length",
+            unit="beats",
+            decimals=0,
+            needs=_NEEDS,
+            meaning="Of steady systolic pressure",
+        ),
+        Measure(
+            "segment_variance",
+            title="Mean variance",
+            unit="mmHg²",
+            decimals=1,
+            needs=_NEEDS,
+            meaning="Of systolic pressure in a segment",
+        ),
+        Measure(
+            "s_star",
+            title="S*",
+            unit="",
+            decimals=1,
+            needs=_NEEDS,
+            meaning="Strength of the main slow oscillation",
+        ),
     ),
     tables={"beats": BEAT_ROW, "r_waves": R_WAVE_ROW},
-    summary=lambda findings: pressure_summary(findings.history, findings.settings.pressure, findings.final),
+    summary=lambda findings: pressure_summary(
+        findings.history, findings.settings.pressure, final=findings.final
+    ),
 )
