@@ -17,6 +17,7 @@ SEEDS = st.integers(0, 2**32 - 1)
 APNEA = level((200, 256, 0))
 
 
+@cache
 def night():
     recording = simulated("obstructive", 900, 3)
     (block,) = recording.blocks(range(len(recording.channels)), block_s=900)
@@ -33,9 +34,11 @@ def run(holes, *, as_gaps=False):
         lost = np.zeros(len(samples), bool)
         for onset_s, length_s in holes:
             lost[slice(*time_s.searchsorted([onset_s, onset_s + length_s]))] = True
+        if not as_gaps:
+            chunks.append(Chunk(index, 0.0, np.where(lost, np.nan, samples)))
+            continue
         edges = np.flatnonzero(np.diff(~lost, prepend=False, append=False)).reshape(-1, 2)
-        runs = [Chunk(index, time_s[first], samples[first:end]) for first, end in edges]
-        chunks += runs if as_gaps else [Chunk(index, 0.0, np.where(lost, np.nan, samples))]
+        chunks += [Chunk(index, time_s[first], samples[first:end]) for first, end in edges]
     return merged([pipeline.update(chunks), pipeline.finish()])
 
 
@@ -151,9 +154,8 @@ def test_chunks_and_their_order_change_nothing_however_sensors_fail(seed):
             span = (onset_s <= T) & (onset_s + rng.exponential(30) > T)
             samples[span] = [np.nan, 0.0, rng.normal(0, 3, span.sum())][rng.integers(3)]
     labels = [label for label in signals if rng.random() < 0.7] or ["Chest"]
-    channels = [
-        Channel(label=each, rate_hz=25.0, unit="L/s" * (each == "Flow" and seed % 2)) for each in labels
-    ]
+    units = {"Flow": "L/s"} if seed % 2 else {}
+    channels = [Channel(label=label, rate_hz=25.0, unit=units.get(label, "")) for label in labels]
     whole = Pipeline(channels)
     everything = whole.update([Chunk(at, 0.0, signals[label]) for at, label in enumerate(labels)])
     expected = merged([everything, whole.finish()])

@@ -90,10 +90,10 @@ def test_a_change_of_role_restarts_only_what_it_feeds(monkeypatch, choice, resta
     night.feeder.choose((Choice.parse(choice),))
     night.play(420)
     names = {"ventilation", "pb_cycle_s", "msc_hfd", "spo2", "segment_beats"}
-    restarted |= (
-        {"pb_cycle_s", "msc_hfd"} & (names - unbroken(night, *names)) if "ventilation" in restarted else set()
-    )
-    assert unbroken(night, *names) == names - restarted
+    kept = unbroken(night, *names)
+    if "ventilation" in restarted:  # What is computed from it may restart too.
+        restarted = restarted | ({"pb_cycle_s", "msc_hfd"} - kept)
+    assert kept == names - restarted
     assert all(night.states(name, 400, 420) == {"ok"} for name in ("hfd", "ventilation", "heart_rate"))
 
 

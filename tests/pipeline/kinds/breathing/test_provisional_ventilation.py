@@ -58,11 +58,10 @@ def test_a_breath_that_is_a_little_late_is_not_missed():
 @pytest.mark.parametrize("on_belts", [False, True])
 def test_the_heartbeat_in_an_apnea_is_no_breath(on_belts):
     ripple = 0.03 * np.sin(2 * np.pi * 1.1 * T)
-    played = (
-        play([CHEST, ABDOMEN], {0: belt(APNEA) + ripple, 1: 0.7 * belt(APNEA) + ripple})
-        if on_belts
-        else play([FLOW], {0: flow(4.0, APNEA) + ripple})
-    )
+    if on_belts:
+        played = play([CHEST, ABDOMEN], {0: belt(APNEA) + ripple, 1: 0.7 * belt(APNEA) + ripple})
+    else:
+        played = play([FLOW], {0: flow(4.0, APNEA) + ripple})
     normal = played.final[200]
     np.testing.assert_allclose(played.between(60, 120), normal, rtol=0.15)
     assert played.between(126.5, 156).max() == 0

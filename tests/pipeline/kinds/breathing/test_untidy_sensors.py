@@ -20,7 +20,8 @@ def night_of(signals, *annotations):
     night = Night("night")
     analyser = Analyser(night)
     night.annotate(Annotation(*each) for each in annotations)
-    analyser.attach([Channel(label=label, rate_hz=25.0, unit="L/s" * (label == "Flow")) for label in signals])
+    units = {"Flow": "L/s"}
+    analyser.attach([Channel(label=label, rate_hz=25.0, unit=units.get(label, "")) for label in signals])
     analyser.feed([Chunk(index, 0.0, samples) for index, samples in enumerate(signals.values())])
     analyser.finish()
     assert not night.failures
@@ -84,7 +85,9 @@ def test_the_indices_say_how_much_rests_on_lesser_grades():
 @pytest.mark.parametrize(("arousal_s", "count"), [(190, 0), (210, 1), (227, 1), (235, 0)])
 @pytest.mark.parametrize("oximeter", [True, False])
 def test_an_arousal_confirms_a_hypopnea(arousal_s, count, oximeter):
-    signals = {"Flow": flow(level((200, 224, 0.6))), **({"SpO2": spo2()} if oximeter else {})}
+    signals = {"Flow": flow(level((200, 224, 0.6)))}
+    if oximeter:
+        signals["SpO2"] = spo2()
     events = scored(signals, (arousal_s, 5, "EEG arousal"))
     assert [(event.grade, event.figures["arousal"]) for event in events] == [("sure", 1)] * count
 

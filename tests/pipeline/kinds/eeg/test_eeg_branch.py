@@ -32,7 +32,10 @@ def run(leads, rate_hz, seed=None, limits=None):
     pieces = [[lead] if seed is None else cut(lead, seed + i) for i, lead in enumerate(leads)]
     for step in [*zip_longest(*pieces, fillvalue=np.empty(0)), None]:
         results = Results()
-        branch.update(dict(zip(inputs, step, strict=True)), results) if step else branch.finish(results)
+        if step:
+            branch.update(dict(zip(inputs, step, strict=True)), results)
+        else:
+            branch.finish(results)
         for name, series in results.series.items():
             assert series.first == (total.series[name].end if name in total.series else 0)
             np.testing.assert_array_equal(np.isnan(series.values), series.reasons != 0)
@@ -45,14 +48,18 @@ def run(leads, rate_hz, seed=None, limits=None):
     return total
 
 
+@pytest.fixture(scope="module")
+def at_200_hz():
+    return run([simulated_eeg(70, 200)], 200)
+
+
 @pytest.mark.parametrize("rate_hz", [128, 256, 500])
 @pytest.mark.parametrize("hum_hz", [0, 50, 60])
-def test_rate_and_hum_leave_every_dimension_within_002(rate_hz, hum_hz):
+def test_rate_and_hum_leave_every_dimension_within_002(at_200_hz, rate_hz, hum_hz):
     eeg = simulated_eeg(70, rate_hz) + 20 * np.sin(2 * np.pi * hum_hz * np.arange(70 * rate_hz) / rate_hz)
     found = run([eeg], rate_hz)
-    expected = run([simulated_eeg(70, 200)], 200)
     for name, first in (("hfd", 3), ("box_fd", 30)):
-        difference = found.series[name].values[first:] - expected.series[name].values[first:]
+        difference = found.series[name].values[first:] - at_200_hz.series[name].values[first:]
         assert np.abs(difference[:90]).max() < 0.02
 
 
