@@ -1,4 +1,8 @@
-"""Which plots the bed page has, on which tab, and what is written above them."""
+"""Which plots the bed page has, on which tab, and what is written above them.
+
+To add a plot, add a `Card` to `_CARDS`, and put its name in its tab's grid in assets/bed.css.
+`trends.single_trend` plots any one measure; for anything else, write a `Panel` in panels/.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,20 +22,24 @@ from breathwatch.estimators.eeg.bispectrum import BANDS_HZ
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.pipeline.catalogue import MEASURES
+from breathwatch.pipeline.kind import Measure
 from breathwatch.report import palette
 from breathwatch.stream.role import BELTS, Role
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Card:
     name: str
+    """Also its area in the tab's grid."""
     tab: str
+    """A key of `TABS`."""
     title: str
     hint: str
     measure: str
-    """While this measure has no value, the card says why."""
+    """While this measure has no value, the card says why. It is hidden on a bed that lacks its sensors."""
     panel: Callable[[], Panel]
     legend: tuple[tuple[str, str], ...] = ()
+    """The label and the colour of each key."""
     why_empty: Callable[[Moment], str] = lambda moment: ""
     """For a plot that can lack its curves while the measure has a value."""
 
@@ -56,154 +64,161 @@ TABS = {
     "channels": "Channels",
     "log": "Alerts and notes",
 }
-NIGHT = Card("night", "", "The night", "", "", night.NightPanel)
+FIRST_TAB = next(iter(TABS))
+NIGHT = Card(name="night", tab="", title="The night", hint="", measure="", panel=night.NightPanel)
 _CARDS = (
     Card(
-        "coupling",
-        "live",
-        "Ventilation and FD",
-        "When they are coupled, the two rise and fall together",
-        "ventilation",
-        signals.CouplingPanel,
-        (_VENTILATION, (PROVISIONAL_KEY, palette.BREATHING), _FD),
+        name="coupling",
+        tab="live",
+        title="Ventilation and FD",
+        hint="When they are coupled, the two rise and fall together",
+        measure="ventilation",
+        panel=signals.CouplingPanel,
+        legend=(_VENTILATION, (PROVISIONAL_KEY, palette.BREATHING), _FD),
     ),
     Card(
-        "breathing",
-        "live",
-        "Breathing",
-        "Inspiration is up",
-        "ventilation",
-        signals.BreathingPanel,
-        (("Airflow", palette.BREATHING), _BELTS),
+        name="breathing",
+        tab="live",
+        title="Breathing",
+        hint="Inspiration is up",
+        measure="ventilation",
+        panel=signals.BreathingPanel,
+        legend=(("Airflow", palette.BREATHING), _BELTS),
     ),
-    Card("eeg", "live", "EEG", "0.3 to 45 Hz", "hfd", signals.EegPanel),
+    Card(name="eeg", tab="live", title="EEG", hint="0.3 to 45 Hz", measure="hfd", panel=signals.EegPanel),
     Card(
-        "spectra",
-        "live",
-        "Spectra",
-        "By cycle length",
-        "pb_cycle_s",
-        spectra.SpectraPanel,
-        (_VENTILATION, _FD),
-        spectra.why_no_spectra,
-    ),
-    Card(
-        "coherence",
-        "live",
-        "Coherence",
-        "With ventilation",
-        "msc_hfd",
-        spectra.CoherencePanel,
-        _COHERENCES,
-        spectra.why_no_coherence,
+        name="spectra",
+        tab="live",
+        title="Spectra",
+        hint="By cycle length",
+        measure="pb_cycle_s",
+        panel=spectra.SpectraPanel,
+        legend=(_VENTILATION, _FD),
+        why_empty=spectra.why_no_spectra,
     ),
     Card(
-        "coherence_trend",
-        "live",
-        "Coherence trend",
-        "At the cycle",
-        "msc_hfd",
-        trends.coherence_trend,
-        _COHERENCES,
-    ),
-    Card("crossings", "live", "Zero crossings", "How restless FD is", "zdfd", trends.crossings_trend),
-    Card(
-        "oxygen",
-        "events",
-        "SpO2 and ventilation",
-        "The last half hour, with events shaded",
-        "spo2",
-        oxygen.OxygenPanel,
-        (("SpO2", palette.SPO2), _VENTILATION),
+        name="coherence",
+        tab="live",
+        title="Coherence",
+        hint="With ventilation",
+        measure="msc_hfd",
+        panel=spectra.CoherencePanel,
+        legend=_COHERENCES,
+        why_empty=spectra.why_no_coherence,
     ),
     Card(
-        "cycle",
-        "events",
-        "Average cycle",
-        "From dip to dip",
-        "periodic",
-        oxygen.CyclePanel,
-        (_VENTILATION, _FD),
+        name="coherence_trend",
+        tab="live",
+        title="Coherence trend",
+        hint="At the cycle",
+        measure="msc_hfd",
+        panel=trends.coherence_trend,
+        legend=_COHERENCES,
     ),
     Card(
-        "hypnogram",
-        "sleep",
-        "FD and hypnogram",
-        "The whole night",
-        "box_fd",
-        sleep.HypnogramPanel,
-        (("Box-counting FD", palette.FD), ("Stage", palette.STAGE)),
+        name="crossings",
+        tab="live",
+        title="Zero crossings",
+        hint="How restless FD is",
+        measure="zdfd",
+        panel=trends.crossings_trend,
     ),
     Card(
-        "bicoherence",
-        "bispectrum",
-        "Bicoherence",
-        "Newest 10 s, in Hz. 1 is perfect phase coupling",
-        "qpc_delta",
-        bispectrum.BicoherencePanel,
+        name="oxygen",
+        tab="events",
+        title="SpO2 and ventilation",
+        hint="The last half hour, with events shaded",
+        measure="spo2",
+        panel=oxygen.OxygenPanel,
+        legend=(("SpO2", palette.SPO2), _VENTILATION),
+    ),
+    Card(
+        name="cycle",
+        tab="events",
+        title="Average cycle",
+        hint="From dip to dip",
+        measure="periodic",
+        panel=oxygen.CyclePanel,
+        legend=(_VENTILATION, _FD),
+    ),
+    Card(
+        name="hypnogram",
+        tab="sleep",
+        title="FD and hypnogram",
+        hint="The whole night",
+        measure="box_fd",
+        panel=sleep.HypnogramPanel,
+        legend=(("Box-counting FD", palette.FD), ("Stage", palette.STAGE)),
+    ),
+    Card(
+        name="bicoherence",
+        tab="bispectrum",
+        title="Bicoherence",
+        hint="Newest 10 s, in Hz. 1 is perfect phase coupling",
+        measure="qpc_delta",
+        panel=bispectrum.BicoherencePanel,
     ),
     *(
         Card(
-            band,
-            "bispectrum",
-            band.capitalize(),
-            "Summed bicoherence",
-            f"qpc_{band}",
-            trends.single_trend(f"qpc_{band}", palette.EEG),
+            name=band,
+            tab="bispectrum",
+            title=band.capitalize(),
+            hint="Summed bicoherence",
+            measure=f"qpc_{band}",
+            panel=trends.single_trend(f"qpc_{band}", palette.EEG),
         )
         for band in BANDS_HZ
     ),
     Card(
-        "network",
-        "bispectrum",
-        "Apnea network",
-        "1 is apnea",
-        "apnea_probability",
-        trends.single_trend("apnea_probability", palette.CROSSINGS),
+        name="network",
+        tab="bispectrum",
+        title="Apnea network",
+        hint="1 is apnea",
+        measure="apnea_probability",
+        panel=trends.single_trend("apnea_probability", palette.CROSSINGS),
     ),
     Card(
-        "systolic",
-        "pressure",
-        "Systolic pressure",
-        "In mmHg, with breathing events shaded",
-        "systolic",
-        pressure.SystolicPanel,
-        (("Beats", palette.PRESSURE), ("Segment means", palette.COHERENCE)),
+        name="systolic",
+        tab="pressure",
+        title="Systolic pressure",
+        hint="In mmHg, with breathing events shaded",
+        measure="systolic",
+        panel=pressure.SystolicPanel,
+        legend=(("Beats", palette.PRESSURE), ("Segment means", palette.COHERENCE)),
     ),
     Card(
-        "autocorrelation",
-        "pressure",
-        "Autocorrelation",
-        "By beats of lag",
-        "segment_beats",
-        pressure.AutocorrelationPanel,
+        name="autocorrelation",
+        tab="pressure",
+        title="Autocorrelation",
+        hint="By beats of lag",
+        measure="segment_beats",
+        panel=pressure.AutocorrelationPanel,
     ),
     Card(
-        "heart",
-        "pressure",
-        "Heart rate",
-        "Beats a minute",
-        "heart_rate",
-        trends.single_trend("heart_rate", palette.PRESSURE),
+        name="heart",
+        tab="pressure",
+        title="Heart rate",
+        hint="Beats a minute",
+        measure="heart_rate",
+        panel=trends.single_trend("heart_rate", palette.PRESSURE),
     ),
 )
-FIRST_CARDS = (NIGHT, *(card for card in _CARDS if card.tab == next(iter(TABS))))
-"""Those that a new tab shows."""
+FIRST_CARDS = (NIGHT, *(card for card in _CARDS if card.tab == FIRST_TAB))
+"""Those that a page shows when it is opened."""
 
 
 def cards_of(bed: Bed) -> list[Card]:
+    """Ours, then one for each measure that the user has added."""
     own = [measure for name, measure in bed.night.measures.items() if name not in MEASURES]
-    return [
-        *_CARDS,
-        *(
-            Card(
-                f"custom_{m.name}",
-                "custom",
-                m.title,
-                ", ".join(filter(None, (m.meaning, m.unit))),
-                m.name,
-                trends.single_trend(m.name, palette.COHERENCE),
-            )
-            for m in own
-        ),
-    ]
+    return [*_CARDS, *map(_own_card, own)]
+
+
+def _own_card(measure: Measure) -> Card:
+    return Card(
+        name=f"custom_{measure.name}",
+        tab="custom",
+        title=measure.title,
+        hint=", ".join(part for part in (measure.meaning, measure.unit) if part),
+        measure=measure.name,
+        panel=trends.single_trend(measure.name, palette.COHERENCE),
+    )

@@ -7,17 +7,8 @@ from breathwatch.dashboard.bed.lists import LISTINGS
 from breathwatch.dashboard.bed.tiles import TILES
 from breathwatch.night.night import Night
 
-_LISTED_MEASURES = {
-    "scored": ("ventilation", "spo2"),
-    "periodic": ("ventilation",),
-    "event_list": ("ventilation",),
-    "stages": ("box_fd",),
-    "scorer": ("box_fd",),
-    "bands": ("qpc_delta",),
-    "pressure": ("systolic",),
-}
-"""A listing is shown if any of its measures can be had."""
 _FROM_A_SCORING = ("hypnogram", "scorer")
+"""Parts that a scoring fills, whatever the sensors."""
 
 
 def absent_parts(night: Night, cards: Sequence[Card]) -> dict[str, list[str]]:
@@ -26,11 +17,12 @@ def absent_parts(night: Night, cards: Sequence[Card]) -> dict[str, list[str]]:
     if not roles:
         return {"tiles": ["heart_rate"], "cards": [], "listings": [], "keys": []}
     lacking = {name for name, measure in night.measures.items() if measure.missing_role(roles)}
-    kept = _FROM_A_SCORING if night.annotation_count > len(night.log.marks()) else ()
-    listings = [each.name for each in LISTINGS if each.name in _LISTED_MEASURES and each.name not in kept]
+    has_scoring = night.annotation_count > len(night.log.marks())
+    kept = _FROM_A_SCORING if has_scoring else ()
+    empty_listings = [each.name for each in LISTINGS if each.measures and lacking.issuperset(each.measures)]
     return {
         "keys": [label for label, needed in KEY_ROLES.items() if roles.isdisjoint(needed)],
         "tiles": [name for name in TILES if name in lacking],
         "cards": [card.name for card in cards if card.measure in lacking and card.name not in kept],
-        "listings": [name for name in listings if lacking.issuperset(_LISTED_MEASURES[name])],
+        "listings": [name for name in empty_listings if name not in kept],
     }

@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Mapping
 from typing import Any
 
 from bokeh.core.properties import Bool, Int, String
@@ -10,7 +11,7 @@ from bokeh.events import Tap
 from bokeh.model import DataModel
 from bokeh.models import Column
 
-from breathwatch.dashboard.bed.cards import NIGHT, TABS, cards_of
+from breathwatch.dashboard.bed.cards import FIRST_TAB, NIGHT, TABS, Card, cards_of
 from breathwatch.dashboard.bed.channel_traces import COLUMNS, ROWS, channel_traces
 from breathwatch.dashboard.bed.commands import LONGEST_NOTE, carry_out
 from breathwatch.dashboard.bed.display import display_of, schedule_of
@@ -44,7 +45,7 @@ class Link(DataModel):
     """The last frame that the browser has taken. The next waits for it, so a frozen tab gets no backlog."""
     hidden = Bool(False)
     """A hidden tab gets alerts but no plots."""
-    tab = String(next(iter(TABS)))
+    tab = String(FIRST_TAB)
     command = String("")
 
 
@@ -58,15 +59,18 @@ class BedPage:
         self._position = position
         self._player = watched_beds.players[position] if watched_beds.players else None
         self._schedule = watched_beds.schedules[position] if watched_beds.schedules else None
-        self._bed = bed = watched_beds.watches[position].bed
-        self._cards = cards_of(bed)
+        self._bed = watched_beds.watches[position].bed
+        self._cards = cards_of(self._bed)
         self._slots = {
-            c.name: Column(sizing_mode="stretch_both", name=f"card_{c.name}") for c in (NIGHT, *self._cards)
+            card.name: Column(sizing_mode="stretch_both", name=f"card_{card.name}")
+            for card in (NIGHT, *self._cards)
         }
         self._panels: dict[str, Panel] = {}
         self._shown: dict[str, object] = {}
-        self._answer = (0, "")
-        self._noted = (0, False)  # How many notes were sent, and whether the last was taken.
+        self._commands_answered = 0
+        self._answer = ""
+        self._notes_sent = 0
+        self._last_note_taken = False
         self._looking_s: float | None = None
         self._version = -1
         self._sent_at = 0.0
@@ -82,6 +86,7 @@ class BedPage:
 
     def _dress(self, document: Document) -> None:
         has_own = any(card.tab == "custom" for card in self._cards)
+        demo = self._player.state() if self._player else None
         document.title = f"{self._bed.name} · breathwatch"
         # The page reconnects by itself, and says when it is cut off.
         document.config.update(reconnect_session=False, notify_connection_status=False)
@@ -91,14 +96,14 @@ class BedPage:
             cards=self._cards,
             tabs={tab: label for tab, label in TABS.items() if has_own or tab != "custom"},
             listings=LISTINGS,
-            tiles=TILES,
+            tiles={name: tile.colour for name, tile in TILES.items()},
             roles=list(Role),
             event_key=EVENT_KEY,
             longest_note=LONGEST_NOTE,
             longest_study=LONGEST_STUDY,
             trace_box=f"0 -1 {COLUMNS} {ROWS + 2}",
             has_shift=self._schedule is not None,
-            demo=self._player and self._player.state(),
+            demo=demo,
             has_ward=len(self._watched_beds.watches) > 1,
         )
 
@@ -112,7 +117,11 @@ class BedPage:
         self._sent_at = 0.0
 
     def _look_at(self, time_s: float | None) -> None:
-        self._looking_s = max(1.0, time_s) if time_s is not None and time_s < self._bed.night.time_s else None
+        """With no time, or one that is still to come, the page is live again."""
+        if time_s is not None and time_s < self._bed.night.time_s:
+            self._looking_s = max(1.0, time_s)
+        else:
+            self._looking_s = None
         self._hurry()
 
     def _tapped(self, event: Any) -> None:
@@ -122,27 +131,37 @@ class BedPage:
     def _obey(self, attr: str, old: str, new: str) -> None:
         watch = self._follow()
         try:
-            command = json.loads(new)
-            answer = ""
-            if command["do"] == "note":
-                self._noted = self._noted[0] + 1, False
-            if command["do"] == "look":
-                self._look_at(None if command["time_s"] is None else float(command["time_s"]))
-            elif command["do"] == "step":
-                self._look_at(self._moment.end_s + float(command["by_s"]))
-            else:
-                answer = carry_out(command, self._moment, watch, self._player, self._schedule)
-            if command["do"] == "note":
-                self._noted = self._noted[0], True
+            self._answer = self._carry_out(json.loads(new), watch)
         except (InputError, ValueError, KeyError, TypeError) as error:
-            answer = sentence(str(error))
-        self._answer = self._answer[0] + 1, answer
+            self._answer = sentence(str(error))
+        self._commands_answered += 1
         self._hurry()
+
+    def _carry_out(self, command: Mapping[str, Any], watch: Watch) -> str:
+        """Looking back concerns this page alone; all other commands are for everyone."""
+        action = command["do"]
+        if action == "look":
+            if command["time_s"] is None:
+                self._look_at(time_s=None)
+            else:
+                self._look_at(float(command["time_s"]))
+            return ""
+        if action == "step":
+            self._look_at(self._moment.end_s + float(command["by_s"]))
+            return ""
+        if action == "note":
+            self._notes_sent += 1
+            self._last_note_taken = False
+        answer = carry_out(command, self._moment, watch, self._player, self._schedule)
+        if action == "note":
+            self._last_note_taken = True
+        return answer
 
     def _tick(self) -> None:
         waited_s = time.monotonic() - self._sent_at
-        due = waited_s > (_FASTEST_S if self._bed.version != self._version else _HEARTBEAT_S)
-        if due and self._link.drawn == self._link.frame:
+        has_news = self._bed.version != self._version
+        interval_s = _FASTEST_S if has_news else _HEARTBEAT_S
+        if waited_s > interval_s and self._link.drawn == self._link.frame:
             self._document.hold("combine")
             try:
                 self._draw()
@@ -164,21 +183,32 @@ class BedPage:
         self._sent_at = time.monotonic()
         moment = self._moment
         tab = self._link.tab
-        for card in () if self._link.hidden else (NIGHT, *(card for card in self._cards if card.tab == tab)):
-            panel = self._panels.get(card.name) or self._spares.take(card)
-            panel.update(moment)
-            if card.name not in self._panels:
-                if card is NIGHT:
-                    panel.plot.on_event(Tap, self._tapped)
-                self._panels[card.name] = panel
-                self._slots[card.name].children = [panel.plot]
-        display = display_of(moment, watch, tab, self._cards)
-        display |= {"answer": self._answer} | ({"demo": self._player.state()} if self._player else {})
-        display |= {"noted": self._noted} | (
-            {"schedule": schedule_of(self._schedule)} if self._schedule else {}
-        )
-        if tab == "channels" and not self._link.hidden:
-            display["traces"] = channel_traces(watch)
+        if not self._link.hidden:
+            for card in (NIGHT, *(card for card in self._cards if card.tab == tab)):
+                self._draw_card(card, moment)
+        display = self._display(moment, watch, tab)
         changed = {key: value for key, value in display.items() if (key, value) not in self._shown.items()}
         self._shown |= changed
         self._link.update(display=to_json(changed), frame=self._link.frame + 1)
+
+    def _draw_card(self, card: Card, moment: Moment) -> None:
+        panel = self._panels.get(card.name) or self._spares.take(card)
+        panel.update(moment)
+        if card.name not in self._panels:
+            if card is NIGHT:
+                panel.plot.on_event(Tap, self._tapped)
+            self._panels[card.name] = panel
+            self._slots[card.name].children = [panel.plot]
+
+    def _display(self, moment: Moment, watch: Watch, tab: str) -> dict[str, object]:
+        display = display_of(moment, watch, tab, self._cards)
+        # With its count, an answer that repeats the one before is still a change, and so is sent.
+        display["answer"] = (self._commands_answered, self._answer)
+        if self._player:
+            display["demo"] = self._player.state()
+        display["noted"] = (self._notes_sent, self._last_note_taken)
+        if self._schedule:
+            display["schedule"] = schedule_of(self._schedule)
+        if tab == "channels" and not self._link.hidden:
+            display["traces"] = channel_traces(watch)
+        return display
