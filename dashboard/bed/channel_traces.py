@@ -16,7 +16,8 @@ def channel_traces(watch: Watch) -> list[dict[str, str]]:
     """They share one time axis, so a channel that has stopped runs out of its picture."""
     preview = watch.analysis.preview
     end_s = watch.aligner.time_s
-    return [trace_of(*preview.look(at), end_s) for at in range(len(watch.bed.night.channels[:MOST_LISTED]))]
+    count = min(len(watch.bed.night.channels), MOST_LISTED)
+    return [trace_of(*preview.look(index), end_s) for index in range(count)]
 
 
 def trace_of(times_s: Floats, samples: Floats, end_s: float) -> dict[str, str]:
@@ -26,15 +27,26 @@ def trace_of(times_s: Floats, samples: Floats, end_s: float) -> dict[str, str]:
         return {"path": "", "range": ""}
     times_s = times_s[shown]
     samples = samples[shown]
-    columns = ((times_s - end_s + SPAN_S) * COLUMNS / SPAN_S).astype(int)
-    starts = np.flatnonzero(np.diff(columns, prepend=-1))
     low = float(samples.min())
     high = float(samples.max())
-    rows = np.rint(ROWS * ((high - samples) / (high - low) if high > low else np.full(len(samples), 0.5)))
-    tops, bottoms = (each.reduceat(rows, starts).astype(int).tolist() for each in (np.minimum, np.maximum))
+    if high > low:
+        depths = (high - samples) / (high - low)
+        extent = f"{low:.4g} to {high:.4g}"
+    else:
+        depths = np.full(len(samples), 0.5)
+        extent = f"flat at {low:.4g}"
+    columns = ((times_s - end_s + SPAN_S) * COLUMNS / SPAN_S).astype(int)
+    starts = np.flatnonzero(np.diff(columns, prepend=-1))
+    rows = np.rint(ROWS * depths)
+    tops = np.minimum.reduceat(rows, starts).astype(int).tolist()
+    bottoms = np.maximum.reduceat(rows, starts).astype(int).tolist()
     joined = (np.diff(times_s[starts], prepend=-np.inf) <= _LONGEST_STEP_S).tolist()
-    path = "".join(
-        f"{'L' if join else 'M'}{x} {top}" + f"V{bottom}" * (bottom != top)
-        for join, x, top, bottom in zip(joined, columns[starts].tolist(), tops, bottoms, strict=True)
-    )
-    return {"path": path, "range": f"{low:.4g} to {high:.4g}" if high > low else f"flat at {low:.4g}"}
+    path = "".join(map(_stroke, columns[starts].tolist(), tops, bottoms, joined))
+    return {"path": path, "range": extent}
+
+
+def _stroke(column: int, top: int, bottom: int, joined: bool) -> str:
+    command = "L" if joined else "M"
+    if bottom == top:
+        return f"{command}{column} {top}"
+    return f"{command}{column} {top}V{bottom}"

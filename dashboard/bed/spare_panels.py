@@ -22,8 +22,10 @@ class SparePanels:
         return self._panels.pop(card, None) or card.panel()
 
     def _build(self) -> None:
-        card = next((card for card in FIRST_CARDS if card not in self._panels), None)
-        if card:
-            self._panels[card] = panel = card.panel()
+        missing = [card for card in FIRST_CARDS if card not in self._panels]
+        if missing:
+            card = missing[0]
+            panel = card.panel()
+            self._panels[card] = panel
             panel.plot.references()  # Bokeh makes most of a model's defaults when they are first read.
             self._timer = IOLoop.current().call_later(_APART_S, self._build)

@@ -56,7 +56,8 @@ def style_axis(axis: Any, colour: str = palette.MUTED) -> None:
     axis.major_label_text_font_size = "12px"
     axis.major_label_text_font = "system-ui, sans-serif"
     axis.major_tick_line_color = palette.AXIS
-    axis.minor_tick_line_color = axis.axis_line_color = None
+    axis.minor_tick_line_color = None
+    axis.axis_line_color = None
     axis.major_tick_in = 0
     axis.major_tick_out = 3
 
@@ -72,9 +73,16 @@ def timed_plot(*, y_range: tuple[float, float] = (0, 1), ticks: int = 5) -> Any:
     return plot
 
 
+def extra_range(plot: Any, name: str) -> Range1d:
+    """A further scale, without an axis."""
+    scale = Range1d()
+    plot.extra_y_ranges[name] = scale
+    return scale
+
+
 def right_axis(plot: Any, name: str, colour: str) -> Range1d:
     """A second scale, with its axis on the right."""
-    plot.extra_y_ranges[name] = scale = Range1d()
+    scale = extra_range(plot, name)
     axis: Any = LinearAxis(y_range_name=name)
     axis.ticker.desired_num_ticks = 3
     style_axis(axis, colour)
@@ -82,11 +90,12 @@ def right_axis(plot: Any, name: str, colour: str) -> Range1d:
     return scale
 
 
-def show_span(plot: Any, moment: Moment, span_s: float, *, least_s: float | None = None) -> None:
-    """With `least_s`, a young night fills the plot, down to that span."""
-    span_s = span_s if least_s is None else min(span_s, max(moment.end_s, least_s))
+def show_window(plot: Any, moment: Moment, window_s: float, *, least_s: float | None = None) -> None:
+    """The window ends at the moment. With `least_s`, a young night fills the plot, down to that length."""
+    if least_s is not None:
+        window_s = min(window_s, max(moment.end_s, least_s))
     plot.x_range.update(
-        start=moment.night.clock_s + moment.end_s - span_s, end=moment.night.clock_s + moment.end_s
+        start=moment.night.clock_s + moment.end_s - window_s, end=moment.night.clock_s + moment.end_s
     )
 
 
@@ -108,9 +117,10 @@ class Scale:
         self._floor = floor
         self._least = least
         self._band = band
-        self._low = self._high = 0.0
+        self._low = 0.0
+        self._high = 0.0
 
-    def fit(self, values: Floats, least: float = 0.0) -> None:
+    def fit(self, values: Floats, *, least: float = 0.0) -> None:
         """The range never covers less than `least`."""
         known = values[np.isfinite(values)]
         if not len(known):

@@ -14,7 +14,8 @@ from breathwatch.report import palette
 
 class BicoherencePanel(Panel):
     def __init__(self) -> None:
-        self.plot = plot = new_plot(x_range=(0, 64), y_range=(0, 32))
+        plot = new_plot(x_range=(0, 64), y_range=(0, 32))
+        self.plot = plot
         plot.axis.formatter = PrintfTickFormatter(format="%d")
         self._source = ColumnDataSource({"image": [], "x": [], "width": [], "height": []}, name="bicoherence")
         colours = LinearColorMapper(palette=Cividis256, low=0, high=1, nan_color=palette.CARD)
@@ -33,8 +34,10 @@ class BicoherencePanel(Panel):
             self._source.data = {name: [] for name in self._source.data}
             return
         step_hz = float(found.frequency_hz[1] - found.frequency_hz[0])
-        values = found.values[: np.flatnonzero(np.isfinite(found.values).any(axis=1))[-1] + 1]
-        height_hz, width_hz = (step_hz * count for count in values.shape)
+        filled_rows = np.flatnonzero(np.isfinite(found.values).any(axis=1))
+        values = found.values[: filled_rows[-1] + 1]
+        height_hz = step_hz * values.shape[0]
+        width_hz = step_hz * values.shape[1]
         corner_hz = float(found.frequency_hz[0]) - step_hz / 2
         self._source.data = {"image": [values], "x": [corner_hz], "width": [width_hz], "height": [height_hz]}
         self.plot.x_range.end = corner_hz + width_hz

@@ -15,40 +15,43 @@ class Curve:
     def __init__(self, plot: Any, name: str, colour: str, **style: Any) -> None:
         self.name = name
         self.source = ColumnDataSource({"x": np.empty(0), "y": np.empty(0, np.float32)}, name=name)
-        self._held = (0, 0, 0.0)
+        self._held = range(0)
+        self._held_grid = 0.0
         plot.line("x", "y", source=self.source, line_color=colour, line_join="round", **style)
 
-    def show_measure(self, moment: Moment, span_s: float, every: int = 1) -> Floats:
-        series = moment.night.history.measure(self.name, moment.end_s - span_s, moment.end_s)
-        return self._show(moment, series.first, series.step_s, series.values, every, span_s)
+    def show_measure(self, moment: Moment, window_s: float, *, every: int = 1) -> Floats:
+        series = moment.night.history.measure(self.name, moment.end_s - window_s, moment.end_s)
+        return self._show(moment, series.first, series.step_s, series.values, every, window_s)
 
-    def show_trace(self, moment: Moment, span_s: float, every: int = 1) -> Floats:
-        trace = moment.night.history.trace(self.name, moment.end_s - span_s, moment.end_s)
+    def show_trace(self, moment: Moment, window_s: float, *, every: int = 1) -> Floats:
+        trace = moment.night.history.trace(self.name, moment.end_s - window_s, moment.end_s)
         if trace is None:
             return np.empty(0)
-        return self._show(moment, trace.first, 1 / trace.rate_hz, trace.samples, every, span_s)
+        return self._show(moment, trace.first, 1 / trace.rate_hz, trace.samples, every, window_s)
 
     def _show(
-        self, moment: Moment, first: int, step_s: float, values: Floats, every: int, span_s: float
+        self, moment: Moment, first: int, step_s: float, values: Floats, every: int, window_s: float
     ) -> Floats:
         values = values[-first % every :: every]
         first = -(-first // every)
         step_s = step_s * every
-        held_first, held_end, held_step_s = self._held
         end = first + len(values)
-        self._held = first, end, step_s + moment.night.clock_s
-        follows = held_step_s == self._held[2] and held_first <= first < held_end <= end
-        if follows and held_end == end:
+        held = self._held
+        grid = step_s + moment.night.clock_s  # Points that are held move if either of these changes.
+        follows = grid == self._held_grid and held.start <= first < held.stop <= end
+        self._held = range(first, end)
+        self._held_grid = grid
+        if follows and held.stop == end:
             return values
-        start = held_end if follows else first
+        start = held.stop if follows else first
         new: Any = {
             "x": moment.night.clock_s + np.arange(start, end) * step_s,
             "y": values[start - first :].astype(np.float32),
         }
         if follows:
             # BokehJS leaves stale points behind if the rollover ever shrinks, so it is the full window.
-            self.source.stream(new, rollover=round(span_s / step_s) + 2)
-        elif len(values) or held_end > held_first:
+            self.source.stream(new, rollover=round(window_s / step_s) + 2)
+        elif len(values) or len(held):
             self.source.data = new
         return values
 
@@ -65,7 +68,12 @@ class ProvisionalCurve:
         plot.scatter("x", "y", source=self._end.source, **ring)
 
     def show(self, moment: Moment, series: Series | None) -> Floats:
-        x, y = (moment.night.clock_s + series.time_s, series.values) if series else (np.empty(0), np.empty(0))
+        if series:
+            x = moment.night.clock_s + series.time_s
+            y = series.values
+        else:
+            x = np.empty(0)
+            y = np.empty(0)
         self._line.show(x=x, y=y)
         self._end.show(x=x[-1:], y=y[-1:])
         return y

@@ -3,14 +3,16 @@
 import numpy as np
 from bokeh.models import PrintfTickFormatter
 
-from breathwatch.dashboard.bed.panels.base import Panel, Scale, new_plot, show_span, timed_plot
+from breathwatch.dashboard.bed.panels.base import Panel, Scale, new_plot, show_window, timed_plot
 from breathwatch.dashboard.bed.panels.curves import Table
 from breathwatch.dashboard.bed.panels.shading import Shading
-from breathwatch.dashboard.bed.panels.trends import TREND_SPAN_S
+from breathwatch.dashboard.bed.panels.trends import SHORTEST_TREND_S, TREND_WINDOW_S
 from breathwatch.estimators.pressure.indices import LAG_BEATS, SegmentedBeats
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.pipeline.kinds.heart.kind import night_analysis
 from breathwatch.report import palette
+
+_STEP_S = 5
 
 
 def _segmented(moment: Moment) -> SegmentedBeats | None:
@@ -19,12 +21,13 @@ def _segmented(moment: Moment) -> SegmentedBeats | None:
     if moment.live:
         newest: SegmentedBeats | None = history.detail("pressure")
         return newest
-    return night_analysis(history, moment.night.settings.pressure, False)
+    return night_analysis(history, moment.night.settings.pressure, final=False)
 
 
 class SystolicPanel(Panel):
     def __init__(self) -> None:
-        self.plot = plot = timed_plot()
+        plot = timed_plot()
+        self.plot = plot
         self._shading = Shading(plot, "pressure_events")
         self._scale = Scale(plot.y_range, least=20)
         self._beats = Table("systolic_beats", "x", "y")
@@ -35,8 +38,8 @@ class SystolicPanel(Panel):
         )
 
     def update(self, moment: Moment) -> None:
-        moment = moment.stepped(5)
-        beats = moment.night.history.table("beats", moment.end_s - TREND_SPAN_S, moment.end_s - 5)
+        moment = moment.stepped(_STEP_S)
+        beats = moment.night.history.table("beats", moment.end_s - TREND_WINDOW_S, moment.end_s - _STEP_S)
         if beats is not None:
             self._beats.show(x=moment.night.clock_s + beats["time_s"], y=beats["systolic"].astype(np.float32))
             self._scale.fit(beats["systolic"])
@@ -44,13 +47,14 @@ class SystolicPanel(Panel):
         if found:
             edges = moment.night.clock_s + found.time_s[np.concatenate(([0], found.analysis.cuts, [-1]))]
             self._segments.show(x0=edges[:-1], x1=edges[1:], y=found.analysis.local_means)
-        self._shading.show(moment, TREND_SPAN_S)
-        show_span(self.plot, moment, TREND_SPAN_S, least_s=600)
+        self._shading.show(moment, TREND_WINDOW_S)
+        show_window(self.plot, moment, TREND_WINDOW_S, least_s=SHORTEST_TREND_S)
 
 
 class AutocorrelationPanel(Panel):
     def __init__(self) -> None:
-        self.plot = plot = new_plot(x_range=(0, LAG_BEATS), y_range=(-1.05, 1.05))
+        plot = new_plot(x_range=(0, LAG_BEATS), y_range=(-1.05, 1.05))
+        self.plot = plot
         plot.xaxis.formatter = PrintfTickFormatter(format="%d")
         self._table = Table("autocorrelation", "x", "y")
         plot.line("x", "y", source=self._table.source, line_color=palette.PRESSURE, line_width=2)

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from bokeh.models import Range1d
-
+from breathwatch.dashboard.bed.panels.base import extra_range
 from breathwatch.dashboard.bed.panels.curves import Table
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.monitor.bed.moment import Moment
@@ -30,16 +29,16 @@ class Shading:
             x0="left", x1="right", source=source, fill_color="colour", fill_alpha=0.17, line_color=None
         )
         if labelled:
-            plot.extra_y_ranges["labels"] = Range1d()
+            extra_range(plot, "labels")
             style = {"text_color": "colour", "text_font_size": "12px", "text_baseline": "top", "x_offset": 4}
             plot.text("left", 0.99, "text", source=source, y_range_name="labels", **style)
 
-    def show(self, moment: Moment, span_s: float) -> None:
-        start_s = moment.end_s - span_s
+    def show(self, moment: Moment, window_s: float) -> None:
+        start_s = moment.end_s - window_s
         events = [event for event in moment.night.events(start_s, moment.end_s) if _shaded(event, moment)]
 
         def label(event: Event) -> str:
-            fits = event.onset_s >= start_s and event.duration_s > _LABELLED_SHARE * span_s
+            fits = event.onset_s >= start_s and event.duration_s > _LABELLED_SHARE * window_s
             if self._labelled and fits:
                 return event.kind.words
             return ""

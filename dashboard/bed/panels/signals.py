@@ -3,21 +3,29 @@
 from dataclasses import replace
 
 import numpy as np
-from bokeh.models import Range1d
 
-from breathwatch.dashboard.bed.panels.base import Panel, Scale, right_axis, show_span, style_axis, timed_plot
+from breathwatch.dashboard.bed.panels.base import (
+    Panel,
+    Scale,
+    extra_range,
+    right_axis,
+    show_window,
+    style_axis,
+    timed_plot,
+)
 from breathwatch.dashboard.bed.panels.curves import Curve, ProvisionalCurve
 from breathwatch.dashboard.bed.panels.shading import Shading
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.report import palette
 from breathwatch.stream.role import BELTS, Role
 
-EEG_SPAN_S = 10.0
-BREATHING_SPAN_S = 120.0
-COUPLING_SPAN_S = 600.0
+EEG_WINDOW_S = 10.0
+BREATHING_WINDOW_S = 120.0
+COUPLING_WINDOW_S = 600.0
 _SLOWEST_SAMPLE_S = 2.0
 _REMEMBERED_S = 900.0
 _RESCALE_S = 30.0
+_SWING_S = 10  # Holds a breath.
 _ABOVE_BELTS = (0.48, 0.92)
 _WITHOUT_BELTS = (0.0, 0.92)
 
@@ -29,17 +37,24 @@ class EegPanel(Panel):
         self._scale = Scale(self.plot.y_range)
 
     def update(self, moment: Moment) -> None:
-        if moment.live and (newest := moment.night.history.trace("eeg", moment.end_s - _SLOWEST_SAMPLE_S)):
+        if moment.live:
             # A slow channel's sample reaches ahead of the EEG, which would leave the plot's end empty.
-            moment = replace(moment, end_s=max(moment.end_s - _SLOWEST_SAMPLE_S, newest.end_s))
-        self._scale.fit(self._curve.show_trace(moment, EEG_SPAN_S))
-        show_span(self.plot, moment, EEG_SPAN_S)
+            earliest_s = moment.end_s - _SLOWEST_SAMPLE_S
+            newest = moment.night.history.trace("eeg", earliest_s)
+            if newest:
+                moment = replace(moment, end_s=max(earliest_s, newest.end_s))
+        self._scale.fit(self._curve.show_trace(moment, EEG_WINDOW_S))
+        show_window(self.plot, moment, EEG_WINDOW_S)
 
 
 def _breath_size(moment: Moment, name: str) -> float:
     """The swing of recent breaths. A plot that zoomed in further would make an apnea's noise look lively."""
     trace = moment.night.history.trace(name, moment.end_s - _REMEMBERED_S, moment.end_s)
-    if trace is None or not (count := len(trace.samples) // (size := round(10 * trace.rate_hz))):
+    if trace is None:
+        return 0.0
+    size = round(_SWING_S * trace.rate_hz)
+    count = len(trace.samples) // size
+    if not count:
         return 0.0
     swings = np.ptp(trace.samples[: count * size].reshape(count, size), axis=1)
     known = swings[np.isfinite(swings)]
@@ -52,44 +67,47 @@ class BreathingPanel(Panel):
     """Airflow above the belts, each on a scale of its own."""
 
     def __init__(self) -> None:
-        self.plot = plot = timed_plot()
-        plot.yaxis.visible = plot.ygrid.visible = False
+        plot = timed_plot()
+        self.plot = plot
+        plot.yaxis.visible = False
+        plot.ygrid.visible = False
         self._shading = Shading(plot, "breathing_events", labelled=True)
-        self._rows = []
+        self._curves: list[Curve] = []
+        self._scales: dict[str, Scale] = {}
         self._step: object = None
         self._has_belts = True
-        self._breaths: dict[str, float] = {}
-        for name, colour, width, band in (
-            ("airflow", palette.BREATHING, 1.6, _ABOVE_BELTS),
-            ("chest", palette.BELT, 1.3, (0.24, 0.48)),
-            ("abdomen", palette.BELT, 1.3, (0.0, 0.24)),
-        ):
-            plot.extra_y_ranges[name] = target = Range1d()
-            alpha = 0.6 if name == "abdomen" else 1.0
-            curve = Curve(plot, name, colour, line_width=width, line_alpha=alpha, y_range_name=name)
-            self._rows.append((curve, Scale(target, band=band)))
+        self._breath_sizes: dict[str, float] = {}
+        self._add_curve("airflow", palette.BREATHING, band=_ABOVE_BELTS, line_width=1.6, line_alpha=1.0)
+        self._add_curve("chest", palette.BELT, band=(0.24, 0.48), line_width=1.3, line_alpha=1.0)
+        self._add_curve("abdomen", palette.BELT, band=(0.0, 0.24), line_width=1.3, line_alpha=0.6)
+
+    def _add_curve(self, name: str, colour: str, *, band: tuple[float, float], **style: float) -> None:
+        self._scales[name] = Scale(extra_range(self.plot, name), band=band)
+        self._curves.append(Curve(self.plot, name, colour, y_range_name=name, **style))
 
     def update(self, moment: Moment) -> None:
         has_belts = any(sensor.role in BELTS for sensor in moment.night.sensors)
         if has_belts != self._has_belts:
             self._has_belts = has_belts
             band = _ABOVE_BELTS if has_belts else _WITHOUT_BELTS
-            self._rows[0] = self._rows[0][0], Scale(self.plot.extra_y_ranges["airflow"], band=band)
+            self._scales["airflow"] = Scale(self.plot.extra_y_ranges["airflow"], band=band)
         step = (moment.night, moment.end_s // _RESCALE_S)
         if step != self._step:
             self._step = step
-            self._breaths = {curve.name: _breath_size(moment, curve.name) for curve, _ in self._rows}
-        for curve, scale in self._rows:
-            scale.fit(curve.show_trace(moment, BREATHING_SPAN_S, every=2), self._breaths[curve.name])
-        self._shading.show(moment, BREATHING_SPAN_S)
-        show_span(self.plot, moment, BREATHING_SPAN_S)
+            self._breath_sizes = {curve.name: _breath_size(moment, curve.name) for curve in self._curves}
+        for curve in self._curves:
+            shown = curve.show_trace(moment, BREATHING_WINDOW_S, every=2)
+            self._scales[curve.name].fit(shown, least=self._breath_sizes[curve.name])
+        self._shading.show(moment, BREATHING_WINDOW_S)
+        show_window(self.plot, moment, BREATHING_WINDOW_S)
 
 
 class CouplingPanel(Panel):
     """Ventilation and FD on one time axis: coupled, they rise and fall together."""
 
     def __init__(self) -> None:
-        self.plot = plot = timed_plot()
+        plot = timed_plot()
+        self.plot = plot
         style_axis(plot.yaxis, palette.BREATHING)
         self._fd_scale = Scale(right_axis(plot, "fd", palette.FD), least=0.15)
         self._scale = Scale(plot.y_range, floor=0.0)
@@ -102,8 +120,9 @@ class CouplingPanel(Panel):
     def update(self, moment: Moment) -> None:
         self.plot.right[0].visible = any(sensor.role is Role.EEG for sensor in moment.night.sensors)
         provisional = self._provisional.show(moment, moment.provisional_ventilation())
-        self._scale.fit(np.append(self._ventilation.show_measure(moment, COUPLING_SPAN_S), provisional))
-        self._fd_scale.fit(self._raw.show_measure(moment, COUPLING_SPAN_S))
-        self._smooth.show_measure(moment, COUPLING_SPAN_S)
-        self._shading.show(moment, COUPLING_SPAN_S)
-        show_span(self.plot, moment, COUPLING_SPAN_S)
+        final = self._ventilation.show_measure(moment, COUPLING_WINDOW_S)
+        self._scale.fit(np.append(final, provisional))
+        self._fd_scale.fit(self._raw.show_measure(moment, COUPLING_WINDOW_S))
+        self._smooth.show_measure(moment, COUPLING_WINDOW_S)
+        self._shading.show(moment, COUPLING_WINDOW_S)
+        show_window(self.plot, moment, COUPLING_WINDOW_S)

@@ -1,20 +1,25 @@
 """The hypnogram with box-counting FD."""
 
+from dataclasses import replace
+
 import numpy as np
 from bokeh.models import FixedTicker
 
-from breathwatch.dashboard.bed.panels.base import Panel, Scale, right_axis, show_span, timed_plot
+from breathwatch.dashboard.bed.panels.base import Panel, Scale, right_axis, show_window, timed_plot
 from breathwatch.dashboard.bed.panels.curves import Table
 from breathwatch.files.scoring.terms import STAGES
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.report import palette
+
+_EVERY = 30  # Ticks between the points of FD.
 
 
 class HypnogramPanel(Panel):
     """The whole night: stages below, FD above."""
 
     def __init__(self) -> None:
-        self.plot = plot = timed_plot(y_range=(-len(STAGES) + 0.4, len(STAGES)))
+        plot = timed_plot(y_range=(-len(STAGES) + 0.4, len(STAGES)))
+        self.plot = plot
         plot.yaxis.ticker = FixedTicker(ticks=[-depth for depth in range(len(STAGES))])
         plot.yaxis.major_label_overrides = {-depth: stage for depth, stage in enumerate(STAGES)}
         self._scale = Scale(right_axis(plot, "fd", palette.FD), least=0.1, band=(0.55, 1))
@@ -35,6 +40,7 @@ class HypnogramPanel(Panel):
         )
         end_s = max(600.0, moment.night.time_s + -moment.night.time_s % 15)
         series = moment.night.history.measure("box_fd")
-        self._fd.show(x=clock_s + series.time_s[::30], y=series.values[::30].astype(np.float32))
-        self._scale.fit(series.values[::30])
-        show_span(self.plot, Moment(moment.bed, end_s, moment.live), end_s)
+        values = series.values[::_EVERY]
+        self._fd.show(x=clock_s + series.time_s[::_EVERY], y=values.astype(np.float32))
+        self._scale.fit(values)
+        show_window(self.plot, replace(moment, end_s=end_s), end_s)

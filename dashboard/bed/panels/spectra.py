@@ -35,8 +35,8 @@ def why_no_coherence(moment: Moment) -> str:
     return _TOO_LITTLE
 
 
-def _cycle_plot(top: float) -> Any:
-    plot = new_plot(x_range=BAND_HZ, y_range=(0, top))
+def _cycle_plot() -> Any:
+    plot = new_plot(x_range=BAND_HZ, y_range=(0, 1.3))
     plot.min_border_right = 14
     plot.xaxis.ticker = FixedTicker(ticks=[1 / cycle_s for cycle_s in TICK_CYCLES_S])
     plot.xaxis.formatter = CustomJSTickFormatter(code="return `${Math.round(1 / tick)} s`")
@@ -66,7 +66,8 @@ class SpectraPanel(Panel):
     """Each spectrum as a share of its own highest point."""
 
     def __init__(self) -> None:
-        self.plot = plot = _cycle_plot(1.3)
+        plot = _cycle_plot()
+        self.plot = plot
         self._curves = Table("spectra", "x", "ventilation", "hfd")
         source = self._curves.source
         plot.varea("x", 0, "ventilation", source=source, fill_color=palette.BREATHING, fill_alpha=0.15)
@@ -80,20 +81,20 @@ class SpectraPanel(Panel):
             self._curves.clear()
             self._peak.table.clear()
             return
-        x = spectra.frequency_hz
-        shown = on_axis(x)
-        ventilation, hfd = (
-            power / power[shown].max()
-            for power in (spectra.ventilation_psd, _or_nothing(spectra.hfd_psd, spectra))
-        )
-        self._curves.show(x=x, ventilation=ventilation, hfd=hfd)
-        height = float(np.interp(spectra.peak_hz, x, ventilation))
+        frequency_hz = spectra.frequency_hz
+        shown = on_axis(frequency_hz)
+        hfd_psd = _or_nothing(spectra.hfd_psd, spectra)
+        ventilation = spectra.ventilation_psd / spectra.ventilation_psd[shown].max()
+        hfd = hfd_psd / hfd_psd[shown].max()
+        self._curves.show(x=frequency_hz, ventilation=ventilation, hfd=hfd)
+        height = float(np.interp(spectra.peak_hz, frequency_hz, ventilation))
         self._peak.table.show(x=[spectra.peak_hz], y=[height], text=[f"{1 / spectra.peak_hz:.0f} s"])
 
 
 class CoherencePanel(Panel):
     def __init__(self) -> None:
-        self.plot = plot = _cycle_plot(1.3)
+        plot = _cycle_plot()
+        self.plot = plot
         self._curves = Table("coherence", "x", "hfd", "alpha")
         self._chance = Table("chance", "y")
         source = self._curves.source
