@@ -37,4 +37,7 @@ class WatchedBeds:
 
     def position(self, bed: str | None) -> int | None:
         """Of the bed with a name; with no name, of the first."""
-        return next((at for at, watch in enumerate(self.watches) if bed in (None, watch.bed.name)), None)
+        for at, watch in enumerate(self.watches):
+            if bed is None or bed == watch.bed.name:
+                return at
+        return None

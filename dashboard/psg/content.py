@@ -13,6 +13,7 @@ from breathwatch.night.uncounted import events_without, scoring_without
 from breathwatch.pipeline.kinds.breathing.kind import is_respiratory
 from breathwatch.pipeline.kinds.sleep import is_same_kind, paired
 from breathwatch.report import indices, palette, phrases
+from breathwatch.stream.channels import Origin
 from breathwatch.stream.recording import Annotation
 
 _EVIDENCE = {
@@ -42,7 +43,7 @@ _GROUPS = {
 _VERBS = {"add": "Added", "remove": "Removed", "exclude": "Excluded"}
 
 
-def _evidence(event: Event, final: bool, stage_word: str = "") -> Iterator[tuple[str, str]]:
+def _evidence(event: Event, *, final: bool, stage_word: str) -> Iterator[tuple[str, str]]:
     if not final:
         yield "State", "Not yet final: it may change or be withdrawn"
     elif event.grade:
@@ -52,10 +53,27 @@ def _evidence(event: Event, final: bool, stage_word: str = "") -> Iterator[tuple
             yield title, style.format(event.figures[name])
         elif final and name in _EXPECTED and "drop" in event.figures:
             yield title, _EXPECTED[name]
-    wake = f"Wake, by {stage_word} stages" if stage_word else "Wake"
-    flags = (("arousal", "Arousal", "Scored at its end"), ("in_wake", "Stage", wake))
-    yield from ((title, text) for name, title, text in flags if event.figures.get(name))
-    yield from ((title, text) for title, text in (("Sensor", event.sensor), ("Detail", event.detail)) if text)
+    if event.figures.get("arousal"):
+        yield "Arousal", "Scored at its end"
+    if event.figures.get("in_wake"):
+        if stage_word:
+            yield "Stage", f"Wake, by {stage_word} stages"
+        else:
+            yield "Stage", "Wake"
+    if event.sensor:
+        yield "Sensor", event.sensor
+    if event.detail:
+        yield "Detail", event.detail
+
+
+def _shown_event(event: Event, *, final: bool, stage_word: str) -> dict[str, object]:
+    return {
+        "onset_s": event.onset_s,
+        "end_s": event.end_s,
+        "kind": event.kind,
+        "faint": event.grade is Grade.UNCONFIRMED,
+        "evidence": list(_evidence(event, final=final, stage_word=stage_word)),
+    }
 
 
 def _disagreements(night: Night) -> Iterator[dict[str, Any]]:
@@ -66,34 +84,42 @@ def _disagreements(night: Night) -> Iterator[dict[str, Any]]:
     pairs = paired(ours, theirs)
     matched = {id(each) for pair in pairs for each in pair}
 
-    def one(at: Event | Annotation, text: str, **kinds: str) -> dict[str, Any]:
+    def entry(at: Event | Annotation, text: str, **kinds: str) -> dict[str, Any]:
         return {"onset_s": at.onset_s, "end_s": at.end_s, "text": text, **kinds}
 
-    for event in (event for event in ours if id(event) not in matched):
-        yield one(event, "The scorer has no event here", ours=event.kind)
-    for each in (each for each in theirs if id(each) not in matched):
-        yield one(each, f"Only the scorer has this: {EventKind(each.text).words}", theirs=each.text)
-    # An apnea whose effort we could not see agrees with one of any type.
-    typed = (
-        pair for pair in pairs if not (pair[0].kind is EventKind.APNEA and pair[1].text.endswith("apnea"))
-    )
-    for event, each in (pair for pair in typed if not is_same_kind(*pair)):
-        yield one(event, f"The scorer has: {EventKind(each.text).words}", ours=event.kind)
+    for event in ours:
+        if id(event) not in matched:
+            yield entry(event, "The scorer has no event here", ours=event.kind)
+    for scored in theirs:
+        if id(scored) not in matched:
+            yield entry(
+                scored, f"Only the scorer has this: {EventKind(scored.text).words}", theirs=scored.text
+            )
+    for event, scored in pairs:
+        scored_kind = EventKind(scored.text)
+        if event.kind is EventKind.APNEA and scored_kind.is_apnea:
+            continue  # An apnea whose effort we could not see agrees with one of any type.
+        if not is_same_kind(event, scored):
+            yield entry(event, f"The scorer has: {scored_kind.words}", ours=event.kind)
 
 
 def _gestures(night: Night, edits: Sequence[Edit]) -> Iterator[dict[str, object]]:
-    for _, group in groupby(enumerate(edits), key=lambda each: each[1].group or each[0]):
-        own = [edit for _, edit in group]
-        texts = (
-            f"{_VERBS[e.action]} {e.kind.replace('_', ' ') + ' of ' if e.kind else ''}"
-            f"{phrases.duration(e.duration_s)} at {night.clock(e.onset_s)}"
-            for e in own
-        )
-        yield {"group": own[0].group, "time_s": own[-1].onset_s, "text": ". ".join(texts)}
+    """Edits that were saved together are one gesture. One without a group stands alone."""
+    for _, numbered in groupby(enumerate(edits), key=lambda each: each[1].group or each[0]):
+        together = [edit for _, edit in numbered]
+        text = ". ".join(_edit_text(night, edit) for edit in together)
+        yield {"group": together[0].group, "time_s": together[-1].onset_s, "text": text}
+
+
+def _edit_text(night: Night, edit: Edit) -> str:
+    what = phrases.duration(edit.duration_s)
+    if edit.kind:
+        what = f"{edit.kind.replace('_', ' ')} of {what}"
+    return f"{_VERBS[edit.action]} {what} at {night.clock(edit.onset_s)}"
 
 
 def _aside(row: indices.Figure) -> str:
-    return ", ".join(filter(None, (row.doubt, row.automatic)))
+    return ", ".join(part for part in (row.doubt, row.automatic) if part)
 
 
 def _indices(night: Night) -> list[tuple[str, list[tuple[str, ...]]]]:
@@ -111,24 +137,31 @@ def _indices(night: Night) -> list[tuple[str, list[tuple[str, ...]]]]:
     ]
 
 
+def _about(night: Night) -> str:
+    parts = [night.bed, night.study, str(night.date or ""), phrases.duration(night.time_s)]
+    files = [account["file"] for account in night.scoring_accounts() if account["file"]]
+    if files:
+        parts.append(f"scoring: {', '.join(files)}")
+    return " · ".join(part for part in parts if part)
+
+
 def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
     events = night.events()
     scoring = night.scoring
     word = indices.stage_word(night.stage_source, night.stages_provisional)
     under_way = {event.onset_s for event in night.ongoing}
     scored = [(each.onset_s, each.end_s, each.text) for each in scoring.events if each.text in REDUCTIONS]
-    files = ", ".join(filter(None, (account["file"] for account in night.scoring_accounts())))
-    about = (
-        night.bed,
-        night.study,
-        str(night.date or ""),
-        phrases.duration(night.time_s),
-        files and f"scoring: {files}",
-    )
+    badge = ""
+    if night.origin == Origin.SIMULATED:
+        badge = phrases.BADGES[night.origin]
+    disagreements = []
+    if scored:
+        disagreements = sorted(_disagreements(night), key=itemgetter("onset_s"))
+    index_groups = _indices(night) if stored else []
     return {
         "stored": stored,
-        "about": " · ".join(filter(None, about)),
-        "badge": phrases.BADGES[night.origin] if night.origin == "simulated" else "",
+        "about": _about(night),
+        "badge": badge,
         "duration_s": night.time_s,
         "clock_s": night.clock_s,
         "kinds": {
@@ -136,14 +169,7 @@ def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
             for kind, colour in palette.EVENTS.items()
         },
         "events": [
-            {
-                "onset_s": event.onset_s,
-                "end_s": event.end_s,
-                "kind": event.kind,
-                "faint": event.grade is Grade.UNCONFIRMED,
-                "evidence": list(_evidence(event, event.onset_s not in under_way, word)),
-            }
-            for event in events
+            _shown_event(event, final=event.onset_s not in under_way, stage_word=word) for event in events
         ],
         "stages": [(stage.onset_s, stage.end_s, stage.text) for stage in scoring.stages],
         "stage_label": word.capitalize() or "Stage",
@@ -153,10 +179,10 @@ def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
             if row.confidence is not None
         ],
         "scored": scored,
-        "disagreements": sorted(_disagreements(night), key=itemgetter("onset_s")) if scored else [],
+        "disagreements": disagreements,
         "uncounted": night.uncounted(),
         "log": phrases.log_entries(night),
-        "indices": _indices(night) if stored else [],
+        "indices": index_groups,
         "doubts": [f"{night.clock(each.time_s)}: {each.text}" for each in night.edit_notices()],
         "edits": list(_gestures(night, night.edits)),
     }

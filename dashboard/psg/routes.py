@@ -26,7 +26,7 @@ class ViewRoute(Route):
         self._argument = argument
 
     async def work(self, job: Callable[[View], object]) -> Any:
-        name = self.get_argument(self._argument, None, strip=False)
+        name = self.get_argument(self._argument, default=None, strip=False)
 
         def run() -> object:
             try:
@@ -46,9 +46,9 @@ class ViewRoute(Route):
             raise HTTPError(400) from None
 
 
-class _Night(ViewRoute):
+class _Content(ViewRoute):
     async def get(self) -> None:
-        known = self.get_argument("known", "")
+        known = self.get_argument("known", default="")
         self.send_json(await self.work(lambda view: view.content(known)))
 
 
@@ -84,9 +84,8 @@ class _Edits(ViewRoute):
             raise HTTPError(400) from None
 
 
-def psg_routes(find: Finder, argument: str) -> list[Any]:
+def psg_routes(find: Finder, *, argument: str) -> list[Any]:
     """`argument` is the part of a query that names the night."""
-    handlers = {"night": _Night, "traces": _Traces, "span": _Span, "edits": _Edits}
-    return [
-        (f"/api/psg/{name}", each, {"find": find, "argument": argument}) for name, each in handlers.items()
-    ]
+    handlers = {"night": _Content, "traces": _Traces, "span": _Span, "edits": _Edits}
+    given = {"find": find, "argument": argument}
+    return [(f"/api/psg/{name}", handler, given) for name, handler in handlers.items()]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from breathwatch.dashboard.psg.content import content_of
-from breathwatch.dashboard.psg.lanes import Lane
+from breathwatch.dashboard.psg.lanes import Lane, Piece
 from breathwatch.files.edits import Edit, EditFile
 from breathwatch.night.edits.edited import edited
 from breathwatch.night.night import Night
@@ -22,6 +22,13 @@ _MOST_EDITS_AT_ONCE = 2
 
 def _packed(values: np.ndarray) -> str:
     return base64.b64encode(values.astype("<f4").tobytes()).decode()
+
+
+def _packed_pieces(pieces: Sequence[Piece]) -> list[dict[str, object]]:
+    return [
+        {"start_s": start_s, "step_s": step_s, "low": _packed(low), "high": _packed(high)}
+        for start_s, step_s, low, high in pieces
+    ]
 
 
 class View:
@@ -40,9 +47,11 @@ class View:
     def night(self) -> Night:
         """With the edits that the file holds now, whoever made them. Raises InputError if it is damaged."""
         with self._lock:
-            if self._file and (edits := self._file.read()) != self._edits:
-                self._night = edited(self.automatic, edits)
-                self._edits = edits
+            if self._file:
+                edits = self._file.read()
+                if edits != self._edits:
+                    self._night = edited(self.automatic, edits)
+                    self._edits = edits
             return self._night
 
     def content(self, known: str = "") -> dict[str, Any]:
@@ -60,36 +69,32 @@ class View:
             {name: getattr(lane, name) for name in ("key", "label", "unit", "colour", "limits", "swing")}
             for lane in self._lanes
         ]
-        refusal = fault or (self._file.refusal() if self._file else "")
+        refusal = fault
+        if self._file and not refusal:
+            refusal = self._file.refusal() or ""
         return content_of(night, stored=bool(self._file)) | {
             "revision": revision,
             "lanes": lanes,
             "editable": bool(self._file) and not refusal,
-            "refusal": refusal or "",
+            "refusal": refusal,
         }
 
     def traces(self, start_s: float, end_s: float, columns: int) -> dict[str, list[dict[str, object]]]:
         """Each lane's lows and highs, as 32-bit floats in base 64."""
         start_s, end_s = self.span(start_s, end_s)
-        return {
-            lane.key: [
-                {"start_s": first_s, "step_s": step_s, "low": _packed(low), "high": _packed(high)}
-                for first_s, step_s, low, high in lane.read(
-                    start_s, end_s, min(max(1, columns), MOST_COLUMNS)
-                )
-            ]
-            for lane in self._lanes
-        }
+        columns = min(max(1, columns), MOST_COLUMNS)
+        return {lane.key: _packed_pieces(lane.read(start_s, end_s, columns)) for lane in self._lanes}
 
     def span(self, start_s: float, end_s: float) -> tuple[float, float]:
         """The part of a span that lies in the night."""
-        inside = max(0.0, start_s), min(end_s, self.automatic.time_s)
-        if not (math.isfinite(start_s + end_s) and inside[0] < inside[1]):
+        first_s = max(0.0, start_s)
+        last_s = min(end_s, self.automatic.time_s)
+        if not (math.isfinite(start_s + end_s) and first_s < last_s):
             raise InputError(
                 f"{start_s:g} s to {end_s:g} s is no span of this night, "
                 f"which lasts {self.automatic.time_s:g} s"
             )
-        return inside
+        return first_s, last_s
 
     def edit(self, command: Mapping[str, Any]) -> str | None:
         """Save `edits` as one gesture and give its group, or `undo` one."""
@@ -107,11 +112,11 @@ class View:
 
     def _check(self, edits: Sequence[Edit]) -> None:
         for edit in edits:
-            self.span(edit.onset_s, edit.onset_s + edit.duration_s)
-            if edit.action == "remove" and not any(
-                event.kind == edit.kind
-                for event in self.night.events(edit.onset_s, edit.onset_s + edit.duration_s)
-            ):
+            end_s = edit.onset_s + edit.duration_s
+            self.span(edit.onset_s, end_s)
+            if edit.action != "remove":
+                continue
+            if not any(event.kind == edit.kind for event in self.night.events(edit.onset_s, end_s)):
                 raise InputError(
                     "that event has just been changed elsewhere, so nothing was saved: look again"
                 )

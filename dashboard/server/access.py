@@ -82,10 +82,13 @@ class Access:
         if self.public is None:
             return None
         origin = request.headers.get("Origin")
-        through = self._has_public_host(request) if origin is None else origin.lower() == self.public.origin
-        if not through:
-            return None
-        return self.public
+        if origin is None:
+            through_proxy = self._has_public_host(request)
+        else:
+            through_proxy = origin.lower() == self.public.origin
+        if through_proxy:
+            return self.public
+        return None
 
     def matches(self, offered: str) -> bool:
         return self.secret is not None and hmac.compare_digest(
@@ -97,9 +100,12 @@ class Access:
         if self.secret is None or (scheme.lower() == "bearer" and self.matches(token)):
             return True
         cookie = request.cookies.get(self.cookie)
-        return bool(
-            cookie and decode_signed_value(self._key, self.cookie, cookie.value, _LOGIN_DAYS, min_version=2)
+        if not cookie:
+            return False
+        ticket = decode_signed_value(
+            self._key, self.cookie, cookie.value, max_age_days=_LOGIN_DAYS, min_version=2
         )
+        return bool(ticket)
 
     def ticket(self) -> bytes:
         return create_signed_value(self._key, self.cookie, "in")
@@ -126,22 +132,11 @@ class Login(RequestHandler):
         self._access = access
 
     async def prepare(self) -> None:
-        offered = self.get_body_argument("secret", None) if self.request.method == "POST" else None
+        offered = None
+        if self.request.method == "POST":
+            offered = self.get_body_argument("secret", default=None)
         if offered is not None and self._access.matches(offered):
-            request = self.request
-            public = self._access.proxy_of(self.request)
-            self.set_cookie(
-                self._access.cookie,
-                self._access.ticket(),
-                expires_days=_LOGIN_DAYS,
-                httponly=True,
-                samesite="Lax",
-                secure=(public.scheme if public else request.protocol) == "https",
-                path=public.path if public else "/",
-            )
-            first_page = "../" * (request.path.count("/") - 1) or "./"  # Relative, for a proxy's sake.
-            query = f"?{request.query}" if request.path == "/" and request.query else ""
-            self.redirect(first_page + query, status=303)
+            self._let_in()
             return
         if offered is not None or "Authorization" in self.request.headers:
             await asyncio.sleep(_WRONG_SECRET_WAIT_S)
@@ -149,6 +144,30 @@ class Login(RequestHandler):
         self.set_header("WWW-Authenticate", "Bearer")
         self.set_header("Cache-Control", "no-store")
         self.finish(TEMPLATES.get_template("login.html").render(wrong=offered is not None))
+
+    def _let_in(self) -> None:
+        request = self.request
+        public = self._access.proxy_of(request)
+        if public:
+            scheme = public.scheme
+            path = public.path
+        else:
+            scheme = request.protocol
+            path = "/"
+        self.set_cookie(
+            self._access.cookie,
+            self._access.ticket(),
+            expires_days=_LOGIN_DAYS,
+            httponly=True,
+            samesite="Lax",
+            secure=scheme == "https",
+            path=path,
+        )
+        depth = request.path.count("/") - 1
+        first_page = "../" * depth or "./"  # Relative, for a proxy's sake.
+        if request.path == "/" and request.query:
+            first_page += f"?{request.query}"
+        self.redirect(first_page, status=303)
 
 
 def turned_away(
@@ -160,11 +179,12 @@ def turned_away(
     """
     if access.is_foreign(request):
         return Foreign, {}
-    if access.public and (prefix := access.public.path.removesuffix("/")):
+    if access.public and access.public.path != "/":
+        prefix = access.public.path.removesuffix("/")
         if request.path == prefix:  # The pages' relative links need the last slash.
             return RedirectHandler, {"url": access.public.path, "permanent": False}
         if request.path.startswith(access.public.path):
             request.path = request.path.removeprefix(prefix)
     if request.path == "/healthz" or access.admits(request):
         return None
-    return (Login, {"access": access})
+    return Login, {"access": access}

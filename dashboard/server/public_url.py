@@ -53,7 +53,9 @@ class PublicUrl:
     @property
     def origin(self) -> str:
         """As in a browser's Origin header."""
-        return f"{self.scheme}://{self.host}" + f":{self.port}" * (self.port != _USUAL_PORTS[self.scheme])
+        if self.port == _USUAL_PORTS[self.scheme]:
+            return f"{self.scheme}://{self.host}"
+        return f"{self.scheme}://{self.host}:{self.port}"
 
     def __str__(self) -> str:
         return self.origin + self.path

@@ -34,33 +34,36 @@ class NightsToReview(Protocol):
 
 
 class _NightsRoute(Route):
-    def initialize(self, review_nights: NightsToReview) -> None:
-        self.review_nights = review_nights
+    def initialize(self, nights: NightsToReview) -> None:
+        self.nights = nights
 
 
-class _Page(_NightsRoute):
+class _ReviewPage(_NightsRoute):
     def get(self) -> None:
-        review_nights = self.review_nights
-        name = self.get_argument("night", review_nights.only, strip=False)
+        nights = self.nights
+        name = self.get_argument("night", default=nights.only, strip=False)
         if name is None:
-            self.write(TEMPLATES.get_template("nights.html").render(title=review_nights.title))
-        elif review_nights.has(name):
+            self.write(TEMPLATES.get_template("nights.html").render(title=nights.title))
+        elif nights.has(name):
             page = TEMPLATES.get_template("review.html")
-            self.write(
-                page.render(name=name, query=urlencode({"night": name}), has_list=not review_nights.only)
-            )
+            self.write(page.render(name=name, query=urlencode({"night": name}), has_list=not nights.only))
         else:
             raise HTTPError(404)
 
 
 class _Nights(_NightsRoute):
     def get(self) -> None:
-        self.send_json(self.review_nights.rows())
+        self.send_json(self.nights.rows())
 
 
-class _Report(ViewRoute):
+def _report_of(view: View) -> str:
+    night = view.night
+    return report_html(night, summarise(night))
+
+
+class _ReviewReport(ViewRoute):
     async def get(self) -> None:
-        page = await self.work(lambda view: report_html(night := view.night, summarise(night)))
+        page = await self.work(_report_of)
         if not isinstance(page, str):
             self.set_status(409)
             self.set_header("Content-Type", "text/plain; charset=utf-8")
@@ -68,15 +71,15 @@ class _Report(ViewRoute):
         self.write(page)
 
 
-class _Application(Application):
-    def __init__(self, review_nights: NightsToReview, access: Access) -> None:
+class _ReviewApplication(Application):
+    def __init__(self, nights: NightsToReview, access: Access) -> None:
         self._access = access
         super().__init__(
             [
-                ("/", _Page, {"review_nights": review_nights}),
-                ("/api/nights", _Nights, {"review_nights": review_nights}),
-                ("/report", _Report, {"find": review_nights.view, "argument": "night"}),
-                *psg_routes(review_nights.view, "night"),
+                ("/", _ReviewPage, {"nights": nights}),
+                ("/api/nights", _Nights, {"nights": nights}),
+                ("/report", _ReviewReport, {"find": nights.view, "argument": "night"}),
+                *psg_routes(nights.view, argument="night"),
                 *COMMON_ROUTES,
             ]
         )
@@ -93,14 +96,14 @@ class ReviewServer:
 
     def __init__(
         self,
-        review_nights: NightsToReview,
+        nights: NightsToReview,
         access: Access,
         sockets: list[socket.socket],
         tls: ssl.SSLContext | None,
     ) -> None:
         logging.getLogger("tornado.access").setLevel(logging.ERROR)
         self._http = HTTPServer(
-            _Application(review_nights, access), ssl_options=tls, max_body_size=LARGEST_REQUEST_BYTES
+            _ReviewApplication(nights, access), ssl_options=tls, max_body_size=LARGEST_REQUEST_BYTES
         )
         self._http.add_sockets(sockets)
 

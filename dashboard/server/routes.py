@@ -26,12 +26,12 @@ _NO_BEDS = (
 )
 
 
-class _Route(Route):
+class _BedsRoute(Route):
     def initialize(self, watched_beds: WatchedBeds) -> None:
         self.watched_beds = watched_beds
 
 
-class _Ready(_Route):
+class _Ready(_BedsRoute):
     def get(self) -> None:
         watched_beds = self.watched_beds
         found = [(watch.bed.name, not_analysing(watch)) for watch in watched_beds.watches]
@@ -42,41 +42,49 @@ class _Ready(_Route):
         elif watched_beds.subscriber and watched_beds.subscriber.refused:
             found.append(("", ["The broker refuses the subscription"]))
         beds = [{"bed": bed, "reasons": reasons} for bed, reasons in found if reasons]
-        self.set_status(503 if beds else 200)
-        self.send_json({"status": "not ready" if beds else "ok", "beds": beds})
+        if beds:
+            self.set_status(503)
+            self.send_json({"status": "not ready", "beds": beds})
+        else:
+            self.send_json({"status": "ok", "beds": []})
 
 
-class _Beds(_Route):
+class _Beds(_BedsRoute):
     def get(self) -> None:
-        self.send_json(
-            [
-                {key: value for key, value in state.items() if key != "sparks"}
-                for state in self.watched_beds.ward.states()
-            ]
-            if self.watched_beds.ward
-            else [bed_state(watch.bed) for watch in self.watched_beds.watches]
-        )
+        ward = self.watched_beds.ward
+        if ward:
+            states = [_without_sparks(state) for state in ward.states()]
+        else:
+            states = [bed_state(watch.bed) for watch in self.watched_beds.watches]
+        self.send_json(states)
 
 
-class WardPage(_Route):
+def _without_sparks(state: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in state.items() if key != "sparks"}
+
+
+class WardPage(_BedsRoute):
     def get(self) -> None:
         self.write(TEMPLATES.get_template("ward.html").render(palette=palette, points=SPARK_POINTS))
 
 
-class _WardTiles(_Route):
+class _WardTiles(_BedsRoute):
     def get(self) -> None:
         shown = tiles(states_of(self.watched_beds))
         source = "Most urgent first. Click a bed for its page."
         fault = ""
         subscriber = self.watched_beds.subscriber
         if subscriber:
-            ignored = f" {subscriber.ignored} malformed messages were ignored." * bool(subscriber.ignored)
-            source = f"{source} {subscriber.status}{ignored}"
-            fault = subscriber.fault or _NO_BEDS * (not shown)
+            source += f" {subscriber.status}"
+            if subscriber.ignored:
+                source += f" {subscriber.ignored} malformed messages were ignored."
+            fault = subscriber.fault or ""
+            if not fault and not shown:
+                fault = _NO_BEDS
         self.write({"tiles": shown, "source": source, "fault": fault})
 
 
-class _Metrics(_Route):
+class _Metrics(_BedsRoute):
     def get(self) -> None:
         from breathwatch.dashboard.server.metrics import metrics_text
 
@@ -85,9 +93,9 @@ class _Metrics(_Route):
         self.write(metrics_text(self.watched_beds, len(application.get_sessions("/"))))
 
 
-class _Report(_Route):
+class _LiveReport(_BedsRoute):
     async def get(self) -> None:
-        position = self.watched_beds.position(self.get_argument("bed", None, strip=False))
+        position = self.watched_beds.position(self.get_argument("bed", default=None, strip=False))
         if position is None:
             raise HTTPError(404)
         night = self.watched_beds.watches[position].bed.night
@@ -105,10 +113,10 @@ def routes(watched_beds: WatchedBeds) -> list[Any]:
     given = {"watched_beds": watched_beds}
     return [
         ("/readyz", _Ready, given),
-        ("/report", _Report, given),
+        ("/report", _LiveReport, given),
         ("/metrics", _Metrics, given),
         ("/api/ward", _WardTiles, given),
         ("/api/beds", _Beds, given),
-        *psg_routes(view_of, "bed"),
+        *psg_routes(view_of, argument="bed"),
         *COMMON_ROUTES,
     ]

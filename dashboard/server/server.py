@@ -32,7 +32,7 @@ def _bed_named(arguments: dict[str, list[bytes]]) -> str | None:
     return arguments["bed"][-1].decode(errors="replace")
 
 
-class _Application(BokehTornado):
+class _MonitorApplication(BokehTornado):
     def __init__(self, watched_beds: WatchedBeds, access: Access) -> None:
         self._watched_beds = watched_beds
         self._access = access
@@ -67,10 +67,15 @@ class _Application(BokehTornado):
             return self.get_handler_delegate(request, WardPage, {"watched_beds": watched_beds})
         if path in _UNUSED or (path in ("/", "/ws") and watched_beds.position(bed) is None):
             return self.get_handler_delegate(request, ErrorHandler, {"status_code": 404})
-        if path == "/ws" and (origin := request.headers.get("Origin", "").partition("//")[2].lower()):
-            # The origin has just passed our own check, which knows every name of this server.
-            self.websocket_origins.update((origin, f"{origin}:80"))
+        if path == "/ws":
+            self._trust_origin(request)
         return super().find_handler(request, **options)
+
+    def _trust_origin(self, request: HTTPServerRequest) -> None:
+        """The origin has just passed our own check, which knows every name of this server."""
+        origin = request.headers.get("Origin", "").partition("//")[2].lower()
+        if origin:
+            self.websocket_origins.update((origin, f"{origin}:80"))
 
 
 class Dashboard:
@@ -88,7 +93,7 @@ class Dashboard:
             logging.getLogger(name).setLevel(logging.ERROR)
         # Nor is a probe's 503.
         logging.getLogger("tornado.access").addFilter(lambda line: " /readyz" not in line.getMessage())
-        application = _Application(watched_beds, access)
+        application = _MonitorApplication(watched_beds, access)
         self._http = HTTPServer(application, ssl_options=tls, max_body_size=LARGEST_REQUEST_BYTES)
         self._http.add_sockets(sockets)
         self._server = BaseServer(IOLoop.current(), application, self._http)
