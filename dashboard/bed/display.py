@@ -13,6 +13,7 @@ from breathwatch.monitor.bed.moment import Moment
 from breathwatch.monitor.bed.status import Tone, pending_alerts, status_of
 from breathwatch.monitor.schedule.night_schedule import NightSchedule
 from breathwatch.monitor.watch.watch import Watch
+from breathwatch.night.event_details import episode_type
 from breathwatch.report.phrases import BADGES, apnea_now, sentence
 
 _LAG_S = 30.0  # An episode under way ends where ventilation does, some seconds before the present.
@@ -121,8 +122,10 @@ def _episode(moment: Moment) -> str:
     if cheyne_stokes:
         return "Cheyne-Stokes"
     for event in moment.night.events(moment.end_s - _LAG_S, moment.end_s):
-        if event.kind is EventKind.PERIODIC_BREATHING and event.detail.endswith("events"):
-            return event.detail.capitalize()
+        if event.kind is EventKind.PERIODIC_BREATHING:
+            found = episode_type(event)
+            if found:
+                return found.value.capitalize()
     return ""
 
 
