@@ -40,10 +40,11 @@ class Backlog:
         self._waiting: deque[Batch] = deque()
         self._in_hand: Batch | None = None
         self._bytes = 0
-        self._samples = Counter[int]()  # By stream, with those in hand.
+        self._samples: Counter[int] = Counter()  # By stream, with those in hand.
         self._marker_streams: set[int] = set()
         self._lacking: tuple[Awaited, int] | None = None
-        self._closed = self._discarded = False
+        self._closed = False
+        self._discarded = False
 
     def __len__(self) -> int:
         with self._changed:
@@ -87,7 +88,8 @@ class Backlog:
     def discard(self) -> None:
         """Nothing more is to be taken, whatever waits or comes."""
         with self._changed:
-            self._closed = self._discarded = True
+            self._closed = True
+            self._discarded = True
             self._changed.notify()
 
     def wait(self, timeout_s: float) -> bool:
@@ -105,7 +107,8 @@ class Backlog:
                 batch = self._waiting.popleft()
                 taken.packets += batch.packets
                 taken.size += batch.size
-                taken.choices, taken.skipped = batch.choices, taken.skipped or batch.skipped
+                taken.choices = batch.choices
+                taken.skipped |= batch.skipped
             self._bytes -= taken.size
             self._in_hand = taken
             return taken
@@ -113,7 +116,8 @@ class Backlog:
     def done(self, lacking: tuple[Awaited, int] | None) -> None:
         """`lacking` is what the next tick needs now, and how many samples each later one does."""
         with self._changed:
-            for packet in self._in_hand.packets if self._in_hand else ():
+            packets = self._in_hand.packets if self._in_hand else []
+            for packet in packets:
                 if isinstance(packet, Samples):
                     self._samples[packet.stream_id] -= len(packet.stamps)
             self._in_hand = None
@@ -126,7 +130,9 @@ class Backlog:
                 return None
             (stream_id, samples), each_tick = self._lacking
             samples -= self._samples[stream_id]
-            return Awaited(stream_id, samples if samples > 0 else samples % each_tick or each_tick)
+            if samples <= 0:
+                samples = samples % each_tick or each_tick
+            return Awaited(stream_id, samples)
 
     def _is_due(self) -> bool:
         if self._lacking is None or self._bytes > _BATCH_BYTES:

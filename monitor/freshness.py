@@ -1,4 +1,4 @@
-"""When, by the wall clock, each channel last delivered and each measure last advanced."""
+"""By the wall clock: when each channel delivered and each measure advanced, and how late the analysis is."""
 
 import math
 import time
@@ -9,10 +9,15 @@ from breathwatch.stream.channels import Channel, Chunk
 
 STALE_S = 2.5
 """Wall time without a new value after which the last one is no longer shown."""
+BEHIND_S = 5.0
+"""A bed whose analysis is later than this shows no values."""
 
 
 class Freshness:
     def __init__(self) -> None:
+        self.behind_s = 0.0
+        """How long the oldest packet that is not yet analysed has waited."""
+        self._behind_at = -math.inf
         self._heard_at: dict[int, float] = {}
         self._reached_s: dict[int, float] = {}
         self._period_s: dict[int, float] = {}
@@ -24,17 +29,32 @@ class Freshness:
         now = time.monotonic()
         for chunk in chunks:
             if len(chunk.samples):
-                self._period_s[chunk.channel] = period_s = 1 / channels[chunk.channel].rate_hz
-                self._heard_at[chunk.channel] = self._any_heard_at = now
+                period_s = 1 / channels[chunk.channel].rate_hz
+                self._period_s[chunk.channel] = period_s
+                self._heard_at[chunk.channel] = now
+                self._any_heard_at = now
                 self._reached_s[chunk.channel] = chunk.start_s + len(chunk.samples) * period_s
 
     def note_results(self, results: Results, in_use: Iterable[int]) -> None:
         now = time.monotonic()
         self._advanced_at.update({name: now for name, series in results.series.items() if len(series)})
         for channel in in_use:
-            self._heard_at.setdefault(
-                channel, now + 2 * STALE_S
-            )  # First samples are held to check their rate.
+            # First samples are held to check their rate.
+            self._heard_at.setdefault(channel, now + 2 * STALE_S)
+
+    def set_behind(self, behind_s: float) -> None:
+        self.behind_s = behind_s
+        if behind_s > BEHIND_S:
+            self._behind_at = time.monotonic()
+
+    @property
+    def is_behind(self) -> bool:
+        return self.behind_s > BEHIND_S
+
+    @property
+    def was_just_behind(self) -> bool:
+        """Now, or so lately that the channels may not have been heard since."""
+        return self.is_behind or time.monotonic() - self._behind_at < STALE_S
 
     def note(self, key: object) -> None:
         """Something that is no measure has advanced."""

@@ -97,7 +97,7 @@ class BedNights:
         name = watch.bed.name
         recorder = watch.recorder
         # Without a recording, only an ended night is still looked at.
-        news = _stage_whole_night(watch) if recorder or watch.bed.ended else []
+        news = _stage_whole_night(watch) if recorder or watch.bed.marks.ended else []
         if not recorder:
             return "It was not recorded."
         lost = recorder.losses()

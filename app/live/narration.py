@@ -16,6 +16,14 @@ from breathwatch.stream.roles.assignment import sensor_label
 _LATE_STREAMS_S = 4.0  # A channel named on the command line may be in a stream that opens this much later.
 
 
+def _roles(bed: Bed) -> str:
+    roles = []
+    for sensor in bed.night.sensors:
+        guessed = " (guessed)" if sensor.guessed else ""
+        roles.append(f"{sensor.role}={sensor_label(bed.night.channels, sensor)}{guessed}")
+    return ", ".join(roles)
+
+
 class _BedNews:
     """A bed's alerts as they are raised and end, and its headline when more than its numbers change."""
 
@@ -35,10 +43,12 @@ class _BedNews:
             # Acknowledging changes an alert too, even one from before a restart.
             if was_over is None and alert.acknowledged_s is not None and over:
                 continue
-            if was_over is None or over > was_over:
+            if was_over is None or (over and not was_over):
                 self._over[alert.id] = over
-                clock = self.bed.night.clock(alert.time_s if alert.ended_s is None else alert.ended_s)
-                yield f"Alert {'over ' * over}at {clock}: {alert.text}"
+                time_s = alert.time_s if alert.ended_s is None else alert.ended_s
+                clock = self.bed.night.clock(time_s)
+                opening = "Alert over" if over else "Alert"
+                yield f"{opening} at {clock}: {alert.text}"
 
     def lines(self) -> Iterator[str]:
         yield from self.alert_lines()
@@ -52,7 +62,7 @@ class _BedNews:
 class Narrator:
     """If `strict`, a channel that is not found at the start is an error."""
 
-    def __init__(self, watched_beds: WatchedBeds, strict: bool) -> None:
+    def __init__(self, watched_beds: WatchedBeds, *, strict: bool) -> None:
         self._watched_beds = watched_beds
         self._strict = strict
         self._said: dict[tuple[str, str], str] = {}
@@ -63,7 +73,8 @@ class Narrator:
         watched_beds = self._watched_beds
         news = [(watch.bed.name, *item) for watch in watched_beds.watches for item in self._news(watch)]
         news += [(publisher.name, "broker", publisher.status) for publisher in watched_beds.publishers]
-        news += [("ward", "broker", watched_beds.subscriber.status)] if watched_beds.subscriber else []
+        if watched_beds.subscriber:
+            news.append(("ward", "broker", watched_beds.subscriber.status))
         for name, topic, text in news:
             if text and text != self._said.get((name, topic)):
                 self._said[name, topic] = text
@@ -79,20 +90,17 @@ class Narrator:
     def _news(self, watch: Watch) -> Iterator[tuple[str, str]]:
         bed = watch.bed
         now = time.monotonic()
-        fault = watch.fault
+        fault = watch.recording_fault
         yield "activity", bed.activity
-        yield (
-            "roles",
-            ", ".join(
-                f"{s.role}={sensor_label(bed.night.channels, s)}{' (guessed)' * s.guessed}"
-                for s in bed.night.sensors
-            ),
-        )
-        if fault or (bed.name, "fault") in self._said:
-            yield "fault", fault.partition(";")[0] if fault else "The recording is being saved again."
+        yield "roles", _roles(bed)
+        if fault:
+            yield "fault", fault.what
+        elif (bed.name, "fault") in self._said:
+            yield "fault", "The recording is being saved again."
         if bed.analyser.problem is None:
             self._sound_at[bed.name] = now
-            self._strict &= not bed.night.time_s  # Once it runs, a night is never ended.
+            if bed.night.time_s:  # Once it runs, a night is never ended.
+                self._strict = False
         elif now - self._sound_at.setdefault(bed.name, now) > _LATE_STREAMS_S:
             if self._strict:
                 raise bed.analyser.problem

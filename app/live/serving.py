@@ -70,7 +70,7 @@ def serve(
 
         return Dashboard(watched_beds, access, sockets, tls)
 
-    serve_until_stopped(start, serving, sockets, Narrator(watched_beds, strict_channels).update)
+    serve_until_stopped(start, serving, sockets, Narrator(watched_beds, strict=strict_channels).update)
 
 
 def exit_if_failed(losses: Sequence[str] = ()) -> None:

@@ -4,10 +4,11 @@ import math
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from breathwatch.estimators.series import TICK_S
+from breathwatch.monitor.alerts.cause import Cause
 from breathwatch.night.log import Alert, AlertKind, Log
 
 
@@ -25,9 +26,6 @@ class AlertLimits:
             )
 
 
-Cause = tuple[AlertKind, str]
-"""A kind, and what tells two of that kind apart, such as the channel."""
-
 _QUIET_S = 120.0  # Of signal. Longer than a cycle, so that a run of dips or apneas is one alert.
 _TECHNICAL_QUIET_S = 5.0  # Of wall time, since a lost stream brings no signal.
 _MUTED = (
@@ -38,6 +36,10 @@ _MUTED = (
     AlertKind.STREAM_LOST,
 )
 """What a patient who is disconnected on purpose would raise."""
+
+
+def _rank(kind: AlertKind) -> int:
+    return list(AlertKind).index(kind)
 
 
 class Alerts:
@@ -52,7 +54,8 @@ class Alerts:
         self._lock = threading.Lock()
         self._polled: dict[Cause, tuple[str, float]] = {}  # The alert's id, and when its cause was last seen.
         self._followed: dict[AlertKind, tuple[str, float]] = {}
-        self._spans: dict[Cause, str] = {}
+        self._lasting: dict[Cause, str] = {}
+        self._causes: dict[str, Cause] = {}  # Of the active alerts, by their id.
 
     def subscribe(self, listener: Callable[[Alert], None]) -> None:
         """Tell it of every alert that is raised, ends or is acknowledged."""
@@ -75,9 +78,9 @@ class Alerts:
             self._end_kinds(tuple(AlertKind), time_s)
 
     def _end_kinds(self, kinds: tuple[AlertKind, ...], time_s: float) -> None:
-        self._polled = {cause: each for cause, each in self._polled.items() if cause[0] not in kinds}
+        self._polled = {cause: each for cause, each in self._polled.items() if cause.kind not in kinds}
         self._followed = {kind: each for kind, each in self._followed.items() if kind not in kinds}
-        self._spans = {cause: each for cause, each in self._spans.items() if cause[0] not in kinds}
+        self._lasting = {cause: each for cause, each in self._lasting.items() if cause.kind not in kinds}
         for alert in self.active():
             if alert.kind in kinds:
                 self._end(alert.id, time_s)
@@ -92,7 +95,7 @@ class Alerts:
             key=lambda alert: (alert.acknowledged_s is None, alert.ended_s is None, alert.time_s),
         )
         shown = {alert.kind: alert for alert in ranked}.values()
-        return sorted(shown, key=lambda a: (a.acknowledged_s is not None, list(AlertKind).index(a.kind)))
+        return sorted(shown, key=lambda alert: (alert.acknowledged_s is not None, _rank(alert.kind)))
 
     def count_behind(self, shown: Alert) -> int:
         """How many other causes a pending alert stands for, such as further lost sensors."""
@@ -102,57 +105,70 @@ class Alerts:
     def active(self) -> list[Alert]:
         return [alert for alert in self.all() if alert.ended_s is None]
 
-    def update(
-        self, causes: Mapping[Cause, str], time_s: float, since_s: Mapping[Cause, float] | None = None
-    ) -> None:
-        """Take the technical causes that hold now, each with its text, and for some when they began."""
+    def technical_causes(self) -> list[Cause]:
+        """Of the technical alerts that are active, most urgent first."""
+        alerts = [alert for alert in self.active() if alert.kind.technical]
+        alerts.sort(key=lambda alert: _rank(alert.kind))
+        # An alert that is being read back from a recording has only its text.
+        return [self._causes.get(alert.id) or Cause(alert.kind, alert.text) for alert in alerts]
+
+    def update(self, causes: Iterable[Cause], time_s: float) -> None:
+        """Take all the technical causes that hold now."""
         with self._lock:
             now = time.monotonic()
-            if self.heeded_from_s == math.inf:
-                causes = {cause: text for cause, text in causes.items() if cause[0] not in _MUTED}
-            for cause in {*causes, *self._polled}:
-                known, seen_at = self._polled.get(cause, ("", now))
-                if cause in causes:
-                    began_s = (since_s or {}).get(cause, time_s)
-                    self._polled[cause] = known or self._raise(cause[0], causes[cause], began_s), now
-                elif now - seen_at > _TECHNICAL_QUIET_S:
-                    self._end(self._polled.pop(cause)[0], time_s)
+            paused = self.heeded_from_s == math.inf
+            heeded = [cause for cause in causes if not (paused and cause.kind in _MUTED)]
+            for cause in heeded:
+                began_s = time_s if cause.since_s is None else cause.since_s
+                alert_id, _ = self._polled.get(cause, ("", now))
+                self._polled[cause] = alert_id or self._raise(cause, began_s), now
+            for cause, (alert_id, seen_at) in list(self._polled.items()):
+                if cause not in heeded and now - seen_at > _TECHNICAL_QUIET_S:
+                    del self._polled[cause]
+                    self._end(alert_id, time_s)
 
-    def follow(self, kind: AlertKind, text: str, ticks: Iterable[tuple[int, bool]]) -> None:
+    def follow(self, cause: Cause, ticks: Iterable[tuple[int, bool]]) -> None:
         """Take each new tick of a signal, with whether the cause holds in it."""
         with self._lock:
             for tick, holds in ticks:
-                known, seen_s = self._followed.get(kind, ("", 0.0))
-                if holds and tick * TICK_S >= self.heeded_from_s:
-                    self._followed[kind] = known or self._raise(kind, text, tick * TICK_S), tick * TICK_S
-                elif known and tick * TICK_S - seen_s > _QUIET_S:
-                    self._end(self._followed.pop(kind)[0], tick * TICK_S)
+                time_s = tick * TICK_S
+                alert_id, seen_s = self._followed.get(cause.kind, ("", 0.0))
+                if holds and time_s >= self.heeded_from_s:
+                    self._followed[cause.kind] = alert_id or self._raise(cause, time_s), time_s
+                elif alert_id and time_s - seen_s > _QUIET_S:
+                    del self._followed[cause.kind]
+                    self._end(alert_id, time_s)
 
-    def span(self, cause: Cause, text: str, onset_s: float, end_s: float | None) -> None:
+    def track(self, cause: Cause, onset_s: float, end_s: float | None = None) -> None:
         """Take a cause that is a stretch of signal: repeatedly while it lasts, then with its end."""
         with self._lock:
             onset_s = max(onset_s, self.heeded_from_s)
-            if onset_s == math.inf or (end_s is not None and end_s < onset_s and cause not in self._spans):
+            if onset_s == math.inf:
                 return
-            self._spans[cause] = self._spans.get(cause) or self._raise(cause[0], text, onset_s)
+            if cause not in self._lasting:
+                if end_s is not None and end_s < onset_s:
+                    return
+                self._lasting[cause] = self._raise(cause, onset_s)
             if end_s is not None:
-                self._end(self._spans.pop(cause), end_s)
+                self._end(self._lasting.pop(cause), end_s)
 
-    def recall(self, kind: AlertKind, text: str, onset_s: float, end_s: float) -> None:
+    def recall(self, cause: Cause, onset_s: float, end_s: float) -> None:
         """Take a cause that is over, unless it was noticed while it lasted."""
         with self._lock:
             if end_s <= self.heeded_from_s:
                 return
-            told = kind, AlertKind.FALLING_BEHIND  # An analysis that skips ahead leaves a gap too.
+            told = cause.kind, AlertKind.FALLING_BEHIND  # An analysis that skips ahead leaves a gap too.
             alike = (alert for alert in self.all() if alert.kind in told and alert.time_s <= end_s)
             if not any(alert.ended_s is None or alert.ended_s >= onset_s for alert in alike):
-                self._end(self._raise(kind, text, onset_s), end_s)
+                alert_id = self._raise(cause, onset_s)
+                self._end(alert_id, end_s)
 
-    def end_spans(self, time_s: float) -> None:
+    def end_tracked(self, time_s: float) -> None:
         """The analysis starts afresh, and will not tell how they ended."""
         with self._lock:
-            while self._spans:
-                self._end(self._spans.popitem()[1], time_s)
+            while self._lasting:
+                _, alert_id = self._lasting.popitem()
+                self._end(alert_id, time_s)
 
     def acknowledge(self, alert_id: str, time_s: float) -> None:
         """Also the others of its kind, which it stood for."""
@@ -163,8 +179,9 @@ class Alerts:
                     if alert.kind is seen.kind and alert.acknowledged_s is None:
                         self._put(replace(alert, acknowledged_s=time_s))
 
-    def _raise(self, kind: AlertKind, text: str, time_s: float) -> str:
-        alert = Alert(id=secrets.token_hex(8), kind=kind, text=text, time_s=time_s)
+    def _raise(self, cause: Cause, time_s: float) -> str:
+        alert = Alert(id=secrets.token_hex(8), kind=cause.kind, text=cause.text, time_s=time_s)
+        self._causes[alert.id] = cause
         self._put(alert)
         return alert.id
 
@@ -172,6 +189,7 @@ class Alerts:
         alert = self._log.alert(alert_id)
         if alert:
             self._put(replace(alert, ended_s=time_s))
+        self._causes.pop(alert_id, None)
 
     def _put(self, alert: Alert) -> None:
         self._log.put_alert(alert)

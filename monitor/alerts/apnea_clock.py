@@ -53,5 +53,6 @@ class ApneaClock:
         if ticks:
             self._freshness.note(_CLOCK)
         ticks = [each for each in ticks if each.tick > self.now.tick]
-        self.now = ticks[-1] if ticks else self.now
+        if ticks:
+            self.now = ticks[-1]
         return ticks

@@ -7,7 +7,8 @@ from typing import Self
 from breathwatch.estimators.coupling.spectra import Spectra
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import TICK_S, Reason, Series, State
-from breathwatch.monitor.bed.bed import Bed, Reading
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.readings import Reading
 from breathwatch.night.night import Night
 from breathwatch.pipeline.kinds.coupling import spectra_between
 
@@ -31,13 +32,14 @@ class Moment:
         return self.bed.night
 
     def reading(self, name: str) -> Reading:
-        if self.live or not len(
-            past := self.bed.night.history.measure(name, self.end_s - TICK_S, self.end_s)
-        ):
-            return self.bed.reading(name)
+        if self.live:
+            return self.bed.readings.measure(name)
+        past = self.night.history.measure(name, self.end_s - TICK_S, self.end_s)
+        if not len(past):
+            return self.bed.readings.measure(name)
         reason = Reason(past.reasons[-1])
         if reason:
-            return Reading(None, reason.state, reason.text)
+            return Reading.lacking(reason)
         return Reading(float(past.values[-1]), State.OK)
 
     @cached_property
@@ -63,7 +65,9 @@ class Moment:
 
     def apnea_s(self) -> float | None:
         """How long the apnea in progress has lasted."""
-        still_s = self.bed.pause().value if self.live else None
+        if not self.live:
+            return None
+        still_s = self.bed.readings.stillness().value
         if still_s and still_s >= self.night.settings.breathing.scoring.shortest_s:
             return still_s
         return None

@@ -12,6 +12,13 @@ from breathwatch.stream.lsl import liblsl
 _BUFFER_S = 60
 
 
+def _value(bed: Bed, name: str) -> float:
+    value = bed.readings.measure(name).value
+    if value is None:
+        return math.nan
+    return value
+
+
 class Outlets:
     """The measures stream has each measure's newest value, or NaN, for every tick of signal."""
 
@@ -48,6 +55,5 @@ class Outlets:
             self._events.push_sample([event.kind, f"{event.onset_s:.2f}", f"{event.duration_s:.2f}"])
         tick = int(bed.night.time_s / TICK_S)
         if tick > self._tick:
-            values = (bed.reading(name).value for name in bed.night.measures)
-            self._measures.push_sample([math.nan if value is None else value for value in values])
+            self._measures.push_sample([_value(bed, name) for name in bed.night.measures])
             self._tick = tick

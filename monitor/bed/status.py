@@ -1,20 +1,21 @@
-"""What is happening in a bed: in one sentence, and as a message."""
+"""What is happening in a bed, in one sentence."""
 
 import re
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import Reason, State
-from breathwatch.files.tables import plain
-from breathwatch.monitor.bed.bed import Bed, Reading
 from breathwatch.monitor.bed.moment import Moment
-from breathwatch.night.log import Alert, AlertKind
+from breathwatch.monitor.bed.readings import Reading
+from breathwatch.pipeline.inputs.losses import loss_detail
 from breathwatch.pipeline.statistics import known
 from breathwatch.report.phrases import sentence
 from breathwatch.stream.role import BREATHING_ROLES
+
+_SOUND = (State.OK, State.WARMING_UP)
 
 
 class Tone(StrEnum):
@@ -36,6 +37,15 @@ class Status(NamedTuple):
         return self.tone + re.sub(r"[\d.]+", "", self.text)
 
 
+class _Finding(NamedTuple):
+    """What is said of breathing."""
+
+    text: str
+    tone: Tone = Tone.UNKNOWN
+    told: Reason | None = None
+    """The fault of a signal that the text names."""
+
+
 def status_of(moment: Moment) -> Status:
     """The one headline of the page, its tab, the ward, MQTT and the console.
 
@@ -43,69 +53,97 @@ def status_of(moment: Moment) -> Status:
     breathing, calm. Calm also needs every sensor, estimator, thread and disk to be in order.
     """
     bed = moment.bed
-    now = Moment.now(moment.bed)
-    if bed.ended:
+    if bed.marks.ended:
         return Status("The night has ended. Nothing is being recorded or watched.", Tone.UNKNOWN)
-    if not bed.paused and (urgent := _urgent(now)):
-        return Status(urgent, Tone.URGENT)
-    text, tone = _breathing(moment)
-    faults = [alert for alert in bed.alerts.active() if alert.kind.technical] if moment.live else []
-    fault = next((a.text for a in sorted(faults, key=_rank) if a.text.rpartition(": ")[2] not in text), None)
-    if fault:
-        text = f"{text} {sentence(fault.partition(' failed: ')[0] + ' failed' * (' failed: ' in fault))}"
-    return Status(text, Tone.UNKNOWN if faults and tone is Tone.STEADY else tone)
-
-
-def _rank(alert: Alert) -> int:
-    return list(AlertKind).index(alert.kind)
+    if not bed.marks.paused:
+        urgent = _urgent(Moment.now(bed))
+        if urgent:
+            return Status(urgent, Tone.URGENT)
+    text, tone, told = _breathing(moment)
+    causes = bed.alerts.technical_causes() if moment.live else []
+    if causes and tone is Tone.STEADY:
+        tone = Tone.UNKNOWN
+    # A sensor that is lost for the reason just given is no news.
+    known_losses = {loss_detail(channel.label, told) for channel in bed.night.channels if told}
+    news = [cause for cause in causes if cause.subject not in known_losses]
+    if news:
+        text = f"{text} {sentence(news[0].headline or news[0].text)}"
+    return Status(text, tone)
 
 
 def _urgent(now: Moment) -> str:
     bed = now.bed
     apnea_s = now.apnea_s()
     spo2 = now.reading("spo2").value
-    if not (bed.spo2_is_low or (apnea_s or 0.0) >= bed.alerts.limits.long_apnea_s):
+    spo2_is_low = bed.spo2_is_low
+    if not (spo2_is_low or (apnea_s or 0.0) >= bed.alerts.limits.long_apnea_s):
         return ""
-    oxygen = f"SpO2 is {spo2:.0f}%." if spo2 else "SpO2 is low." * bed.spo2_is_low
+    sentences = []
     if apnea_s:
-        return f"Apnea for {apnea_s:.0f} s. {oxygen}".strip()
-    return oxygen
+        sentences.append(f"Apnea for {apnea_s:.0f} s.")
+    if spo2:
+        sentences.append(f"SpO2 is {spo2:.0f}%.")
+    elif spo2_is_low:
+        sentences.append("SpO2 is low.")
+    return " ".join(sentences)
 
 
-def _breathing(moment: Moment) -> Status:
+def _not_judged(moment: Moment) -> str:
+    """Why breathing is not looked at at all, if so."""
     bed = moment.bed
-    log = bed.night.log
-    since_s = log.paused_since_s() if bed.paused or moment.live else log.paused_since_s(moment.end_s)
+    night = bed.night
+    if bed.marks.paused or moment.live:
+        since_s = night.log.paused_since_s()
+    else:
+        since_s = night.log.paused_since_s(moment.end_s)
     if since_s is not None:
-        since = f" since {bed.night.clock(since_s)[:5]}" if bed.night.start_time else ""
-        return Status(f"Paused{since}: breathing is not judged, and raises no alert.", Tone.UNKNOWN)
-    if not bed.night.sensors or not bed.night.time_s:
-        return Status(
-            sentence(str(bed.analyser.problem or bed.activity or "waiting for a device")), Tone.UNKNOWN
-        )
-    if not any(sensor.role in BREATHING_ROLES for sensor in bed.night.sensors):
-        return Status("No breathing channel, so breathing is not judged.", Tone.UNKNOWN)
+        since = f" since {night.clock(since_s)[:5]}" if night.start_time else ""
+        return f"Paused{since}: breathing is not judged, and raises no alert."
+    if not night.sensors or not night.time_s:
+        return sentence(str(bed.analyser.problem or bed.activity or "waiting for a device"))
+    if not any(sensor.role in BREATHING_ROLES for sensor in night.sensors):
+        return "No breathing channel, so breathing is not judged."
+    return ""
+
+
+def _breathing(moment: Moment) -> _Finding:
+    not_judged = _not_judged(moment)
+    if not_judged:
+        return _Finding(not_judged)
     periodic = moment.reading("periodic")
-    readings = [periodic, bed.pause()] if moment.live else [periodic]
-    if readings[-1].state in (State.OK, State.WARMING_UP) and periodic.reason == Reason.NO_DATA.text:
+    readings = [periodic]
+    if moment.live:
+        readings.append(moment.bed.readings.stillness())
+    if readings[-1].state in _SOUND and periodic.cause is Reason.NO_DATA:
         # It lags, and has only now reached a hole that is over.
         readings[0] = Reading(None, State.WARMING_UP)
-    doubts = [each for each in readings if each.state not in (State.OK, State.WARMING_UP)]
+    doubts = [each for each in readings if each.state not in _SOUND]
     apnea_s = _apnea_s(moment)
     if apnea_s and not periodic.value:
-        return Status(f"Apnea for {apnea_s:.0f} s.", Tone.UNKNOWN)
+        return _Finding(f"Apnea for {apnea_s:.0f} s.")
     if doubts:
         doubt = doubts[0] if doubts[0].state is State.STALE else doubts[-1]
-        return Status(f"Breathing cannot be judged: {doubt.reason}.", Tone.UNKNOWN)
+        return _Finding(f"Breathing cannot be judged: {doubt.reason}.", told=doubt.cause)
     if any(each.state is State.WARMING_UP for each in readings):
-        return Status("Warming up: too early to tell whether breathing is periodic.", Tone.UNKNOWN)
+        return _Finding("Warming up: too early to tell whether breathing is periodic.")
     if periodic.value:
-        length_s = cycle_s(moment)
-        cycle = f", {length_s:.0f} s cycle" if length_s else ""
-        return Status(f"Periodic breathing{cycle}. {_coupling(moment)}.", Tone.PERIODIC)
+        return _periodic(moment)
     if may_be_periodic(moment):
-        return Status("Breathing is uneven: too early to tell whether it is periodic.", Tone.UNKNOWN)
-    return Status("Breathing is not periodic.", Tone.STEADY)
+        return _Finding("Breathing is uneven: too early to tell whether it is periodic.")
+    return _Finding("Breathing is not periodic.", Tone.STEADY)
+
+
+def _periodic(moment: Moment) -> _Finding:
+    length_s = cycle_s(moment)
+    opening = f"Periodic breathing, {length_s:.0f} s cycle." if length_s else "Periodic breathing."
+    coherence = moment.reading("msc_hfd")
+    chance = moment.reading("msc_threshold")
+    if coherence.value is None or chance.value is None:
+        lacking = coherence if coherence.reason else chance
+        return _Finding(f"{opening} EEG coupling unknown: {lacking.reason}.", Tone.PERIODIC, lacking.cause)
+    verdict = "coupled" if coherence.value > chance.value else "not coupled"
+    figures = f"coherence {coherence.value:.2f}, chance {chance.value:.2f}"
+    return _Finding(f"{opening} EEG {verdict}: {figures}.", Tone.PERIODIC)
 
 
 def may_be_periodic(moment: Moment) -> bool:
@@ -118,7 +156,9 @@ def may_be_periodic(moment: Moment) -> bool:
     recent = known(
         history.measure("ventilation", moment.end_s - settings.longest_cycle_s, moment.end_s).values
     )
-    low, high = np.percentile(recent, (10, 90)) if len(recent) else (0.0, 0.0)
+    if not len(recent):
+        return False
+    low, high = np.percentile(recent, (10, 90))
     return bool(high - low > settings.depth * (high + low))
 
 
@@ -136,54 +176,3 @@ def cycle_s(moment: Moment) -> float | None:
     if episode and not (spectral and 0.75 < spectral / episode.figures["cycle_s"] < 1.33):
         return episode.figures["cycle_s"]
     return spectral
-
-
-def _coupling(moment: Moment) -> str:
-    coherence = moment.reading("msc_hfd")
-    chance = moment.reading("msc_threshold")
-    if coherence.value is None or chance.value is None:
-        return f"EEG coupling unknown: {coherence.reason or chance.reason}"
-    verdict = "coupled" if coherence.value > chance.value else "not coupled"
-    return f"EEG {verdict}: coherence {coherence.value:.2f}, chance {chance.value:.2f}"
-
-
-def _alert_text(moment: Moment, alert: Alert) -> str:
-    text = f"{moment.night.clock(alert.time_s)[:5]} {alert.text}" + " (over)" * (alert.ended_s is not None)
-    behind = moment.bed.alerts.count_behind(alert)
-    if behind:
-        return f"{text} (+{behind} more)"
-    return text
-
-
-def pending_alerts(moment: Moment) -> list[dict[str, object]]:
-    return [
-        {
-            "id": alert.id,
-            "text": _alert_text(moment, alert),
-            "level": alert.kind.level,
-            "acknowledged": alert.acknowledged_s is not None,
-        }
-        for alert in moment.bed.alerts.pending()
-    ]
-
-
-def bed_state(bed: Bed) -> dict[str, Any]:
-    """The bed as `/api/beds` and MQTT give it, in plain JSON types."""
-    moment = Moment.now(bed)
-    status = status_of(moment)
-    measures = {}
-    for name in bed.night.measures:
-        reading = bed.reading(name)
-        measures[name] = {"value": plain(reading.value), "state": reading.state, "reason": reading.reason}
-    about = {
-        "origin": bed.night.origin,
-        "status": status.text,
-        "tone": status.tone,
-        "alerts": pending_alerts(moment),
-    }
-    times = {
-        "time_s": plain(bed.night.time_s),
-        "apnea_s": plain(moment.apnea_s()),
-        "behind_s": round(bed.behind_s, 1),
-    }
-    return {"bed": bed.name, **times, **about, "measures": measures}

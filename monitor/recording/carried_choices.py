@@ -17,7 +17,10 @@ def carried(choices: Iterable[Choice], channels: Sequence[Channel]) -> tuple[Cho
 
 def _by_stream(name: str | None, channels: Sequence[Channel]) -> str | None:
     """`#INDEX` as `STREAM#INDEX`."""
-    if not (name and re.fullmatch("#[0-9]+", name) and (index := int(name[1:])) < len(channels)):
+    if not (name and re.fullmatch("#[0-9]+", name)):
+        return name
+    index = int(name[1:])
+    if index >= len(channels):
         return name
     stream = channels[index].stream
     return f"{stream}#{sum(channel.stream == stream for channel in channels[:index])}"

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
@@ -32,6 +33,21 @@ _BOUNDARY_EVERY = 10  # Syncs. A reader can pick up again at a boundary, should 
 _STALLED_S = 5.0
 _MOVE_EVERY_S = 5.0  # An attempt may copy a whole night.
 _COPY_BYTES = 1 << 20
+_ENTRY_LOST = "An entry could not be recorded."
+
+
+@dataclass(frozen=True)
+class RecordingFault:
+    subject: str
+    """Tells one fault from another, however its numbers change."""
+    what: str
+    cost: str = ""
+    """What becomes of the samples meanwhile."""
+
+    def __str__(self) -> str:
+        if self.cost:
+            return f"{self.what}; {self.cost}."
+        return self.what
 
 
 class Recorder:
@@ -45,14 +61,18 @@ class Recorder:
         """Where what the disk would not take at the stop was saved."""
         self._descriptor = night.descriptor
         self._encoder = writer.Encoder(night.last_stream_id)
-        self._preamble = Preamble(bed, night.last_stream_id, night.earlier.journal if night.earlier else ())
+        journal = night.earlier.journal if night.earlier else ()
+        self._preamble = Preamble(bed, night.last_stream_id, journal)
         self._items: list[Packet | Entry] = []
         self._item_bytes = 0
         self._lock = threading.Lock()
         # Whole chunks, kept until they are synced, so that another file can take them.
-        self._unsaved = bytearray(b"" if night.earlier else writer.opening(bed))
+        self._unsaved = bytearray()
+        if not night.earlier:
+            self._unsaved += writer.opening(bed)
         self._unsaved_items: list[Packet | Entry] = []
-        self._unsaved_samples = self._written = 0
+        self._unsaved_samples = 0
+        self._written = 0
         self._saved_bytes = os.fstat(night.descriptor).st_size
         self._holds_streams = night.earlier is not None
         self._error: str | None = None
@@ -72,24 +92,33 @@ class Recorder:
         return self._item_bytes + len(self._unsaved) - self._written
 
     @property
-    def fault(self) -> str | None:
-        """What is wrong with the recording just now."""
-        return next(iter(self.faults().values()), None)
+    def fault(self) -> RecordingFault | None:
+        """The worst that is wrong with the recording just now."""
+        return next(iter(self.faults()), None)
 
-    def faults(self) -> dict[str, str]:
+    def faults(self) -> list[RecordingFault]:
         now = time.monotonic()
-        found = {}
-        cause = self._error or ("the disk does not answer" if now - self._synced_at > _STALLED_S else "")
-        if cause:
-            key, lost = ("lost", f"{self.dropped} samples are lost") if self.dropped else ("", "")
-            found[key] = f"The recording cannot be saved ({cause}); {lost or 'samples wait in memory'}."
+        found = []
+        error = self._error
+        if not error and now - self._synced_at > _STALLED_S:
+            error = "the disk does not answer"
+        if error:
+            what = f"The recording cannot be saved ({error})"
+            if self.dropped:
+                found.append(RecordingFault("lost", what, f"{self.dropped} samples are lost"))
+            else:
+                found.append(RecordingFault("waiting", what, "samples wait in memory"))
         if now - self._moved_at < SHOWN_S:
-            found[self._moved] = self._moved
+            moved = self._moved
+            found.append(RecordingFault(moved, moved))
         return found
 
     def losses(self) -> list[str]:
         """A sentence for all that no file holds."""
-        return self._losses + [f"{self.dropped} samples were never recorded."] * bool(self.dropped)
+        losses = list(self._losses)
+        if self.dropped:
+            losses.append(f"{self.dropped} samples were never recorded.")
+        return losses
 
     def put(self, items: Sequence[Packet | Entry]) -> None:
         with self._lock:
@@ -113,7 +142,7 @@ class Recorder:
         self.finish()
         finished = self.worker.join()
         if self._holds_streams and (self._error or not finished):
-            self._rescue(finished)
+            self._rescue(disk_answers=finished)
         if finished:
             with suppress(OSError):
                 ours = is_at(self._descriptor, self.path)
@@ -145,22 +174,19 @@ class Recorder:
     def _encode(self) -> None:
         """Items stay in line until they are encoded, so a failure loses none but one that never can be."""
         with self._lock:
-            items = self._items[:]
+            taken = self._items[:]
             size = self._item_bytes
+        items = taken
         try:
             encoded = self._encoder.encode(items, join=time.monotonic() - self._opened_at > SETTLING_S)
         except Exception as error:
             self.worker.fail(described(error))
             encoded = b""
-            items_before = items
             items = []
-            for item in items_before:
+            for item in taken:
                 encoded += self._encode_alone(item, items)
-            count = len(items_before)
-        else:
-            count = len(items)
         with self._lock:
-            del self._items[:count]
+            del self._items[: len(taken)]
             self._item_bytes -= size
             self._unsaved += encoded
         self._unsaved_items += [item for item in items if not isinstance(item, Samples)]
@@ -173,8 +199,8 @@ class Recorder:
             if isinstance(item, Samples):
                 with self._lock:
                     self.dropped += len(item.stamps)
-            elif (loss := "An entry could not be recorded.") not in self._losses:
-                self._losses.append(loss)
+            elif _ENTRY_LOST not in self._losses:
+                self._losses.append(_ENTRY_LOST)
             return b""
         kept.append(item)
         return encoded
@@ -196,7 +222,8 @@ class Recorder:
             self._saved_bytes += self._written
             self._unsaved = bytearray()
             self._unsaved_items = []
-            self._written = self._unsaved_samples = 0
+            self._written = 0
+            self._unsaved_samples = 0
         self._error = homeless
         self._synced_at = time.monotonic()
 
@@ -224,7 +251,8 @@ class Recorder:
         news = f"The recording was {what}"
         self._moved = f"{news}."
         self._moved_at = time.monotonic()
-        file = new_file(self.path, self._saved() if whole else self._beginning())
+        start = self._saved() if whole else self._beginning()
+        file = new_file(self.path, start)
         with suppress(OSError):
             os.close(self._descriptor)
         self.path = file.path
@@ -254,13 +282,14 @@ class Recorder:
             return []
         return [self._preamble.encoded()]
 
-    def _rescue(self, disk_answers: bool) -> None:
+    def _rescue(self, *, disk_answers: bool) -> None:
         """Save the whole night in a private folder; failing that, the part that its file lacks."""
         try:
             self._end()
         except Exception as error:
             log.error("%s: %s", self.worker.bed, described(error))
-        whole = in_place = True
+        whole = True
+        in_place = True
         if disk_answers:
             with suppress(OSError):
                 whole = self._is_whole()
@@ -282,4 +311,5 @@ class Recorder:
             self._losses.append(f"{self.path} is gone, and with it the night's earlier samples.")
         with self._lock:
             self.dropped += sum(len(item.stamps) for item in self._items if isinstance(item, Samples))
-            self.dropped += 0 if self.rescued else self._unsaved_samples
+            if not self.rescued:
+                self.dropped += self._unsaved_samples

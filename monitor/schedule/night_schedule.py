@@ -8,9 +8,9 @@ from functools import partial
 from typing import Protocol, Self
 
 from breathwatch.files.xdf.night_file import checked_study
-from breathwatch.monitor.alerts.alerts import Cause
+from breathwatch.monitor.alerts.cause import Cause, causes_of
 from breathwatch.monitor.schedule.roll_over import next_roll_over
-from breathwatch.monitor.watch.watch import Watch, causes_of
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.log import AlertKind
 from breathwatch.report.phrases import sentence
 from breathwatch.runtime.errors import InputError
@@ -21,7 +21,7 @@ _RETRY_S = 30.0
 _REPORT_S = 900.0  # Every bed of a ward may be writing its report at once.
 
 
-class Nights(Protocol):
+class NightOpener(Protocol):
     """Makes a bed's watches, and writes up their nights. Making one raises InputError if it cannot record."""
 
     def begin(self, study: str) -> Watch: ...
@@ -39,7 +39,7 @@ class NightSchedule:
         self,
         watches: list[Watch],
         position: int,
-        nights: Nights,
+        nights: NightOpener,
         *,
         roll_over: TimeOfDay | None = None,
         on_change: Callable[[], None] = lambda: None,
@@ -67,7 +67,7 @@ class NightSchedule:
     def __exit__(self, *_: object) -> None:
         self.stop()
         self._worker.join()
-        if not self.watch.bed.ended:
+        if not self.watch.bed.marks.ended:
             self.watch.__exit__()
 
     @property
@@ -88,7 +88,7 @@ class NightSchedule:
 
     def conclude(self) -> None:
         """After the stop: write up the night that was running."""
-        if not self.watch.bed.ended:
+        if not self.watch.bed.marks.ended:
             self._nights.conclude(self.watch)
 
     def end_night(self) -> None:
@@ -101,8 +101,10 @@ class NightSchedule:
         with self._lock:
             if self.busy or self._stopping:
                 raise InputError("a night is just being ended or begun: try again in a moment")
-            if self.watch.bed.ended != ended:
-                raise InputError("a night is running: end it first" if ended else "the night has ended")
+            if ended and not self.watch.bed.marks.ended:
+                raise InputError("a night is running: end it first")
+            if self.watch.bed.marks.ended and not ended:
+                raise InputError("the night has ended")
             self._work = work
         self._wake.set()
 
@@ -120,7 +122,7 @@ class NightSchedule:
                 if not self.busy and self._stopping:
                     return
                 due = self._due_unix is not None and time.time() >= self._due_unix
-                if due and not self.busy and not self.watch.bed.ended and self.watch.ready:
+                if due and not self.busy and not self.watch.bed.marks.ended and self.watch.ready:
                     self._work = self._roll
             work = self._work
             if work:
@@ -133,7 +135,7 @@ class NightSchedule:
     def _end(self) -> None:
         watch = self.watch
         self.news = ""
-        watch.bed.end()
+        watch.bed.marks.end_night()
         watch.__exit__()
         try:
             self.news = self._nights.conclude(watch)
@@ -172,6 +174,9 @@ class NightSchedule:
         watch.add_causes(self._causes)
         watch.__enter__()
 
-    def _causes(self) -> dict[Cause, str]:
-        trouble = {(AlertKind.RECORDING_FAILED, "roll-over"): self._trouble} if self._trouble else {}
-        return causes_of(self._worker) | trouble
+    def _causes(self) -> list[Cause]:
+        found = causes_of(self._worker)
+        trouble = self._trouble
+        if trouble:
+            found.append(Cause(AlertKind.RECORDING_FAILED, trouble, subject="roll-over"))
+        return found

@@ -4,18 +4,20 @@ import math
 import time
 from concurrent.futures import Future
 
-from breathwatch.monitor.alerts.alerts import Cause
+from breathwatch.monitor.alerts.cause import Cause
 from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.night.log import AlertKind
 from breathwatch.night.night import Night
 from breathwatch.night.stage_rows import SCORING
 from breathwatch.night.staging.automatic import CannotStage, Snapshot, StageInputs, StageRow
+from breathwatch.pipeline.results import Topic
 
 EVERY_S = 60.0
 SETTLED_S = 5.0
 """A job waits this long past the minute, until the quality of the minute's last epoch is known."""
 
-_FIRST_RETRY_S, _LAST_RETRY_S = 2.0, 60.0  # Of wall time. Each new process takes seconds of a core.
+_FIRST_RETRY_S = 2.0  # Of wall time. Each new process takes seconds of a core.
+_LAST_RETRY_S = 60.0
 _FINAL_ATTEMPTS = 2
 _OUTRANKED = "Sleep is not staged automatically, since the night has stages from a scoring or markers."
 
@@ -43,12 +45,13 @@ class LiveStages:
     def busy(self) -> bool:
         return self._job is not None
 
-    def causes(self) -> dict[Cause, str]:
+    def causes(self) -> list[Cause]:
         failure = self.failure
-        text = f"Automatic staging failed: {failure}. It is tried again"
         if not failure:
-            return {}
-        return {(AlertKind.ANALYSIS_FAILED, "staging"): text}
+            return []
+        headline = "Automatic staging failed"
+        text = f"{headline}: {failure}. It is tried again"
+        return [Cause(AlertKind.ANALYSIS_FAILED, text, subject="staging", headline=headline)]
 
     def look(self, analysed_s: float) -> None:
         """Take a job that is done, and ask for one that is due. It never waits."""
@@ -64,8 +67,14 @@ class LiveStages:
         if self._night.stage_source == SCORING:
             self.failure = ""
             self._say(_OUTRANKED)
-        elif time.monotonic() >= self._retry_at if self.failure else minute > self._minute:
-            self._minute, self._job = minute, self._process.submit(self._snapshot)
+        elif self._is_due(minute):
+            self._minute = minute
+            self._job = self._process.submit(self._snapshot)
+
+    def _is_due(self, minute: float) -> bool:
+        if self.failure:
+            return time.monotonic() >= self._retry_at
+        return minute > self._minute
 
     def stop(self) -> None:
         """Give up the turn of a job that still waits, from any thread."""
@@ -90,7 +99,9 @@ class LiveStages:
             night.set_automatic_stages([])  # Those of part of the night must not pass for the whole.
             text = f"Sleep could not be staged: {why}."
             self._say(text)
-            return text + " Run `breathwatch analyze --stage` on the recording." * bool(self.failure)
+            if self.failure:
+                return f"{text} Run `breathwatch analyze --stage` on the recording."
+            return text
         bad = len(self._taken.bad_epochs) if self._taken else 0
         unscored = f" Epochs left unscored for bad EEG: {bad}." if bad else ""
         self._say(f"Stages are automatic, and were computed again over the whole night.{unscored}")
@@ -113,7 +124,8 @@ class LiveStages:
         else:
             self._night.set_automatic_stages(rows, provisional)
             self.lacking = ""
-            for remark in self._taken.remarks if self._taken else ():
+            remarks = self._taken.remarks if self._taken else ()
+            for remark in remarks:
                 self._say(remark)
         self.failure = ""
         self._retry_s = _FIRST_RETRY_S
@@ -121,4 +133,4 @@ class LiveStages:
     def _say(self, text: str) -> None:
         if text not in self._said:
             self._said.add(text)
-            self._night.notify(text)
+            self._night.notify(text, topic=Topic.STAGING)

@@ -77,8 +77,9 @@ class StagingProcess:
             self._end_child()
             if hung.is_set():
                 raise StagingError(f"its process gave no answer in {self._patience_s:g} s") from None
-            ended = isinstance(error, OSError | EOFError | pickle.UnpicklingError)
-            raise StagingError("its process ended" if ended else repr(error)) from None
+            if isinstance(error, OSError | EOFError | pickle.UnpicklingError):
+                raise StagingError("its process ended") from None
+            raise StagingError(repr(error)) from None
         finally:
             timer.cancel()
         if isinstance(answer, str):

@@ -11,7 +11,8 @@ from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.monitor.alerts.alerts import AlertLimits
 from breathwatch.monitor.backlog import Backlog
-from breathwatch.monitor.bed.bed import Bed, Journal
+from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.journal import WriteEntry
 from breathwatch.monitor.staging.live_stages import LiveStages
 from breathwatch.monitor.watch.preview import Preview
 from breathwatch.monitor.watch.turns import turns
@@ -39,7 +40,7 @@ class LiveAnalysis:
         self,
         bed: Bed,
         backlog: Backlog,
-        journal: Journal,
+        journal: WriteEntry,
         earlier: XdfFile | None,
         *,
         recorded: bool = False,
@@ -82,14 +83,16 @@ class LiveAnalysis:
         now = time.monotonic()
         night = self._bed.night
         since = self._backlog.since
-        (before, before_s) = self._paced
+        before, before_s = self._paced
         self._paced = (now, night.time_s)
-        waited_s = now - max(since, self._ready_at) if since and self._ready_at and night.time_s else 0.0
-        waited_s = max(0.0, waited_s - _IDLE_S)  # To wait for the end of a tick is not to be behind.
+        waited_s = 0.0
+        if since and self._ready_at and night.time_s:
+            # To wait for the end of a tick is not to be behind.
+            waited_s = max(0.0, now - max(since, self._ready_at) - _IDLE_S)
         # A replay may send faster than any patient breathes. Only time lost on the patient's pace counts.
         self._lost_s = min(waited_s, max(0.0, self._lost_s + now - before - (night.time_s - before_s)))
         behind_s = waited_s if night.origin is Origin.DEVICE else self._lost_s
-        self._bed.set_behind(behind_s)
+        self._bed.freshness.set_behind(behind_s)
         if behind_s > MOST_BEHIND_S:
             self._backlog.skip()
 
@@ -115,7 +118,8 @@ class LiveAnalysis:
                 return False
         earlier = self._earlier
         if earlier:
-            self._earlier, self._interrupted = None, True  # A second attempt would repeat the first's part.
+            self._earlier = None  # A second attempt would repeat the first's part.
+            self._interrupted = True
             bed.read_back()
             bed.set_activity("Reading back the night so far.")
             self.worker.beat(_READING_S)
@@ -132,7 +136,7 @@ class LiveAnalysis:
         if entry.kind == "limits":
             self._bed.alerts.set_limits(AlertLimits(**entry.facts))
         elif entry.kind == "mark":
-            self._bed.heed(Mark(entry.facts["text"]), float(entry.facts["time_s"]))
+            self._bed.marks.heed(Mark(entry.facts["text"]), float(entry.facts["time_s"]))
 
     def _recover(self) -> None:
         """The estimators were cut off in mid-step. What the aligner had not yet seen is not lost."""
@@ -157,7 +161,8 @@ class LiveAnalysis:
                 "The analysis fell too far behind and skipped ahead. A recording has no such gap."
             )
         if batch.packets:
-            self._feeder.set_tap(self.preview.put if self.preview.wanted else None)
+            tap = self.preview.put if self.preview.wanted else None
+            self._feeder.set_tap(tap)
             self._feeder.feed(self._unfed)
             self.fed_at = time.monotonic()
         else:
@@ -183,7 +188,8 @@ class LiveAnalysis:
         lacking_s = self._bed.analyser.lacking_s
         if lacking_s is None or not sensors:
             return None
-        first, later = (self.aligner.awaited(sensors[0].channel, each_s) for each_s in (lacking_s, TICK_S))
+        first = self.aligner.awaited(sensors[0].channel, lacking_s)
+        later = self.aligner.awaited(sensors[0].channel, TICK_S)
         if first and later:
             return (first, later.samples)
         return None
@@ -202,7 +208,8 @@ class LiveAnalysis:
         self.zero_unix = time.time() - (now - self.aligner.stamp_of(0.0))
         began = datetime.fromtimestamp(self.zero_unix)
         start_time = night.start_time or began.time()
-        night.set_date(began.date() if self._recorded else None)
+        day = began.date() if self._recorded else None
+        night.set_date(day)
         night.set_start_time(start_time)
         when = {"start_time": start_time.isoformat("seconds"), "date": began.date().isoformat()}
         self._journal("zero", {"time_s": 0.0, "unix_time": self.zero_unix, **when})

@@ -35,7 +35,8 @@ class Turns:
                         self._call_next()
             began_at = time.monotonic()
             yield
-            if len(self._line) > 1 and (took_s := time.monotonic() - began_at) > _LONG_TURN_S:
+            took_s = time.monotonic() - began_at
+            if len(self._line) > 1 and took_s > _LONG_TURN_S:
                 time.sleep(_REST * min(took_s, _LONGEST_TURN_S))
         finally:
             with self._lock:

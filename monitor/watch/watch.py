@@ -9,19 +9,19 @@ from typing import Any, Self
 
 from breathwatch.files.xdf.journal import Entry
 from breathwatch.files.xdf.night_file import NightFile
-from breathwatch.monitor.alerts.alerts import Cause
+from breathwatch.monitor.alerts.cause import Cause, causes_of
 from breathwatch.monitor.backlog import Backlog
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.recording.carried_choices import carried
 from breathwatch.monitor.recording.open_streams import OpenStreams
-from breathwatch.monitor.recording.recorder import Recorder
+from breathwatch.monitor.recording.recorder import Recorder, RecordingFault
 from breathwatch.monitor.staging.live_stages import LiveStages
 from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.monitor.watch.live_analysis import LiveAnalysis
 from breathwatch.night.log import AlertKind, Mark
 from breathwatch.pipeline.settings.changes import stored_settings
 from breathwatch.runtime import system
-from breathwatch.runtime.supervisor import Health, Worker, supervisor
+from breathwatch.runtime.supervisor import Worker, supervisor
 from breathwatch.stream.lsl import liblsl
 from breathwatch.stream.lsl.receiver import LONGEST_WAIT_S, Receiver
 from breathwatch.stream.packets import Packet, Resumed
@@ -34,12 +34,9 @@ _CHECK_EVERY_S = 0.5  # As often as a page or the ward hears of a bed.
 
 def longest_wait_s(beds: int) -> float:
     """With many beds, pulling half as often leaves the processor to analysis."""
-    return LONGEST_WAIT_S * (2 if beds > _FEW_BEDS else 1)
-
-
-def causes_of(*healths: Health) -> dict[Cause, str]:
-    """An alert keeps its first text, so a fault that gets worse is a new cause."""
-    return {(AlertKind.MONITOR_FAILED, fault): fault for each in healths if (fault := each.fault)}
+    if beds > _FEW_BEDS:
+        return 2 * LONGEST_WAIT_S
+    return LONGEST_WAIT_S
 
 
 class Watch:
@@ -67,13 +64,14 @@ class Watch:
         self._earlier = file.earlier if file else None
         inputs = bed.analyser.stage_inputs
         self.stages = LiveStages(bed.night, inputs, staging) if inputs and staging else None
+        zero_unix = file.zero_unix if file else None
         self.analysis = LiveAnalysis(
             bed,
             self.backlog,
             self._record,
             self._earlier,
             recorded=bool(file),
-            zero_unix=file.zero_unix if file else None,
+            zero_unix=zero_unix,
             stages=self.stages,
         )
         self.resumed = self._earlier is not None
@@ -86,7 +84,7 @@ class Watch:
         self._handing_over = False
         self._next_openings: list[Packet] = []
         self.recorder = Recorder(file, bed.name) if file else None
-        self._other_causes: list[Callable[[], dict[Cause, str]]] = []
+        self._other_causes: list[Callable[[], list[Cause]]] = []
         self._in_order = threading.Lock()  # The recording and the analysis get one sequence.
         self._stopping = threading.Event()
         self._pulling = Worker("The receiver", self._pull, bed=bed.name, on_hang=lambda _: None)
@@ -110,7 +108,10 @@ class Watch:
         self._checking.join()
         self._pulling.join()
         self.backlog.close()
-        self.analysis.worker.join(*(() if self.ready else (_POLL_S,)))
+        if self.ready:
+            self.analysis.worker.join()
+        else:
+            self.analysis.worker.join(_POLL_S)
         if self.recorder:
             self.recorder.close()
 
@@ -131,8 +132,8 @@ class Watch:
         return self.analysis.ready
 
     @property
-    def fault(self) -> str | None:
-        if self.recorder and not self.bed.ended:
+    def recording_fault(self) -> RecordingFault | None:
+        if self.recorder and not self.bed.marks.ended:
             return self.recorder.fault
         return None
 
@@ -151,7 +152,7 @@ class Watch:
         """Those without which the bed is not watched."""
         return self._pulling, self.analysis.worker, self._checking
 
-    def add_causes(self, find: Callable[[], dict[Cause, str]]) -> None:
+    def add_causes(self, find: Callable[[], list[Cause]]) -> None:
         """Also raise alerts for what this finds."""
         self._other_causes.append(find)
 
@@ -176,10 +177,10 @@ class Watch:
         else:
             self._receiver = self._new_receiver()
         self._record("limits", asdict(self.bed.alerts.limits))
-        if before.bed.paused:
-            self.bed.mark(Mark.PAUSED)
-        if before.bed.night.log.dark_since_s() is not None:
-            self.bed.mark(Mark.LIGHTS_OFF)
+        if before.bed.marks.paused:
+            self.bed.marks.add(Mark.PAUSED)
+        if before.bed.marks.dark:
+            self.bed.marks.add(Mark.LIGHTS_OFF)
 
     def _resume(self) -> None:
         """The wall clock bridges the outage, since LSL's clock starts again with the machine."""
@@ -194,7 +195,7 @@ class Watch:
             self.choices = tuple(map(Choice.of, asked[-1]["choices"]))
         self.backlog.put([], self.choices)
         since_zero_s = time.time() - (self.analysis.zero_unix or time.time())
-        self.bed.set_restart(since_zero_s)
+        self.bed.marks.set_restart(since_zero_s)
         self._hand_on([Resumed(liblsl.load().local_clock() - since_zero_s)])
 
     def _pull(self) -> None:
@@ -206,10 +207,12 @@ class Watch:
                 self.bed.set_activity(self._receiver.status)
         if self._handing_over:
             self._next_openings = self._open.openings(liblsl.load().local_clock())
-        self._hand_on(self._open.closings() if self._handing_over else self._receiver.close())
+            self._hand_on(self._open.closings())
+        else:
+            self._hand_on(self._receiver.close())
         if self.recorder and system.ENDING.is_set():  # All else can be computed again from the recording.
             self.recorder.finish()
-        if self.bed.ended:
+        if self.bed.marks.ended:
             self.bed.set_activity("")
         self.backlog.close()
 
@@ -230,18 +233,20 @@ class Watch:
             self.analysis.keep_pace()
             self.bed.check(self._causes())
 
-    def _causes(self) -> dict[Cause, str]:
+    def _causes(self) -> list[Cause]:
         found = causes_of(*self.workers, *supervisor.shared(), *self.bed.listeners.healths)
         for name in self.analysis.hung_measures:
-            found[AlertKind.ANALYSIS_FAILED, name] = f"The measure {name} hung, and is switched off"
+            text = f"The measure {name} hung, and is switched off"
+            found.append(Cause(AlertKind.ANALYSIS_FAILED, text, subject=f"{name} hung"))
         recorder = self.recorder
         if recorder:
-            found |= causes_of(recorder.worker)
-            found |= {(AlertKind.RECORDING_FAILED, key): text for key, text in recorder.faults().items()}
+            found += causes_of(recorder.worker)
+            for fault in recorder.faults():
+                found.append(Cause(AlertKind.RECORDING_FAILED, str(fault), subject=fault.subject))
         if self.stages:
-            found |= self.stages.causes()
+            found += self.stages.causes()
         for other in self._other_causes:
-            found |= other()
+            found += other()
         return found
 
     def _record(self, kind: str, facts: Mapping[str, Any]) -> None:

@@ -4,11 +4,12 @@ from types import SimpleNamespace
 
 from breathwatch.monitor.alerts import alerts as alerts_module
 from breathwatch.monitor.alerts.alerts import Alerts
+from breathwatch.monitor.alerts.cause import Cause
 from breathwatch.night.log import AlertKind, Log
 
 
 def holding(*kinds):
-    return {(AlertKind(kind), ""): kind for kind in kinds}
+    return [Cause(AlertKind(kind), kind) for kind in kinds]
 
 
 def test_a_patients_alert_ends_after_120_s_of_signal_and_a_technical_one_after_5_s_of_wall_time(monkeypatch):
@@ -16,14 +17,14 @@ def test_a_patients_alert_ends_after_120_s_of_signal_and_a_technical_one_after_5
     monkeypatch.setattr(alerts_module, "time", clock)
     alerts = Alerts(Log())
     alerts.update(holding("stream_lost"), 0.0)
-    alerts.follow(AlertKind.LOW_SPO2, "low", [(0, True)])
+    alerts.follow(Cause(AlertKind.LOW_SPO2, "low"), [(0, True)])
     for clock.now, time_s, ends_s in (
         (4.9, 119, (None, None)),
         (4.9, 121, (121, None)),
         (5.1, 122, (121, 122)),
     ):
-        alerts.update({}, time_s)
-        alerts.follow(AlertKind.LOW_SPO2, "low", [(2 * time_s, False)])
+        alerts.update([], time_s)
+        alerts.follow(Cause(AlertKind.LOW_SPO2, "low"), [(2 * time_s, False)])
         assert {a.kind: a.ended_s for a in alerts.all()} == {"low_spo2": ends_s[0], "stream_lost": ends_s[1]}
 
 

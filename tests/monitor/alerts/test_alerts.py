@@ -3,6 +3,7 @@ import numpy as np
 from breathwatch import Channel, Chunk
 from breathwatch.monitor.alerts import alerts as alerts_module
 from breathwatch.monitor.alerts.alerts import AlertLimits
+from breathwatch.monitor.alerts.cause import Cause
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.monitor.bed.status import pending_alerts
@@ -59,7 +60,9 @@ def test_a_named_channel_that_never_appears_is_a_technical_alert():
 def test_an_acknowledged_loss_hides_no_other_that_came_and_went(monkeypatch):
     monkeypatch.setattr(alerts_module, "_TECHNICAL_QUIET_S", -1.0)
     bed = Bed("bed")
-    belt, probe = ({(AlertKind.SENSOR_LOST, text): text} for text in ("Chest: flat", "SpO2: probe off"))
+    belt, probe = (
+        [Cause(AlertKind.SENSOR_LOST, text, subject=text)] for text in ("Chest: flat", "SpO2: probe off")
+    )
 
     def shown():
         (button,) = pending_alerts(Moment.now(bed))
@@ -67,7 +70,7 @@ def test_an_acknowledged_loss_hides_no_other_that_came_and_went(monkeypatch):
 
     bed.alerts.update(belt, 10.0)
     bed.alerts.acknowledge(bed.alerts.pending()[0].id, 11.0)
-    bed.alerts.update(belt | probe, 20.0)
+    bed.alerts.update(belt + probe, 20.0)
     assert shown() == ("SpO2: probe off (+1 more)", False)
     bed.alerts.update(belt, 30.0)
     assert shown() == ("SpO2: probe off (over) (+1 more)", False)

@@ -24,8 +24,8 @@ def patient(still, **stream):
 def test_a_pause_raises_no_alert_and_is_never_calm(monkeypatch, stream):
     night = Rehearsal(monkeypatch, *patient((110, 240), **stream)).play(100)
     assert night.tones(99, 100) == {"steady"}
-    night.bed.mark(Mark.PAUSED)
-    night.play(270).bed.mark(Mark.RESUMED)
+    night.bed.marks.add(Mark.PAUSED)
+    night.play(270).bed.marks.add(Mark.RESUMED)
     night.play(420)
     assert night.tones(101, 270) == {"unknown"}
     assert all(bed["status"].startswith("Paused") for bed in night.between(101, 270))
@@ -39,11 +39,11 @@ def test_a_pause_raises_no_alert_and_is_never_calm(monkeypatch, stream):
 def test_a_pause_ends_an_alert_and_what_lasts_beyond_it_alerts_anew(monkeypatch):
     night = Rehearsal(monkeypatch, *patient((100, math.inf))).play(150)
     assert apnea_alert(night.seen[150])
-    night.bed.mark(Mark.PAUSED)
+    night.bed.marks.add(Mark.PAUSED)
     with pytest.raises(InputError, match="already paused"):
-        night.bed.mark(Mark.PAUSED)
+        night.bed.marks.add(Mark.PAUSED)
     assert night.play(170).bed.alerts.active() == []
-    night.bed.mark(Mark.RESUMED)
+    night.bed.marks.add(Mark.RESUMED)
     night.play(220)
     anew = {alert.kind: alert.time_s for alert in night.bed.alerts.active()}
     assert anew == pytest.approx({"low_spo2": 175, "long_apnea": 210}, abs=1.5)
@@ -52,9 +52,9 @@ def test_a_pause_ends_an_alert_and_what_lasts_beyond_it_alerts_anew(monkeypatch)
 
 def test_a_mark_made_while_the_device_is_off_has_the_time_of_the_wall_clock(monkeypatch):
     night = Rehearsal(monkeypatch, Device("Flow", 25, flow(), away=[(20, math.inf)])).play(80)
-    assert night.bed.mark(Mark.LIGHTS_ON) == pytest.approx(80, abs=1)
-    night.bed.set_restart(500)
-    assert night.bed.mark(Mark.LIGHTS_OFF) >= 500
+    assert night.bed.marks.add(Mark.LIGHTS_ON) == pytest.approx(80, abs=1)
+    night.bed.marks.set_restart(500)
+    assert night.bed.marks.add(Mark.LIGHTS_OFF) >= 500
 
 
 def test_traces_show_unused_channels_and_change_no_result(monkeypatch):

@@ -51,7 +51,7 @@ def test_there_is_none_once_the_stream_has_stopped_or_the_night_has_ended(monkey
     assert looked_at(seen, 60)
     assert [looked_at(seen, time_s) for time_s in range(64, 80)] == [None] * 16
     assert looked_at(seen, 100)
-    seen.bed.end()
+    seen.bed.marks.end_night()
     assert seen.bed.provisional_ventilation() is None
 
 
@@ -59,5 +59,5 @@ def test_its_failure_is_told_and_costs_nothing_else(monkeypatch):
     seen = rehearsal(monkeypatch)
     assert looked_at(seen, 40)
     monkeypatch.setattr(Pipeline, "provisional_ventilation", lambda self: 1 / 0)
-    assert looked_at(seen, 42) is None and seen.bed.reading("ventilation").value > 10
+    assert looked_at(seen, 42) is None and seen.bed.readings.measure("ventilation").value > 10
     assert any("provisional ventilation" in (each.fault or "") for each in seen.bed.listeners.healths)

@@ -72,7 +72,7 @@ def test_what_a_full_disk_will_not_take_at_the_stop_is_saved_elsewhere(tmp_path,
     with replay, Watch(bed, [name], file=file) as watch:
         wait_until(lambda: file.path.stat().st_size > 50_000)
         monkeypatch.setattr(os, "write", full)
-        wait_until(lambda: bed.night.time_s == 60 and watch.fault, 120)
+        wait_until(lambda: bed.night.time_s == 60 and watch.recording_fault, 120)
     monkeypatch.undo()
     stored = read_night(Job(path=watch.recorder.rescued))
     assert (stored.time_s, stored.events(), stored.repairs, watch.recorder.losses()) == (60, [], (), [])

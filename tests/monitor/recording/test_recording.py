@@ -134,9 +134,9 @@ def test_a_full_disk_is_a_visible_fault_and_loses_nothing(tmp_path, monkeypatch)
     replay = Replay(simulated("healthy", 60), name=name, speed=30, wait_for_consumer=True)
     with replay, Watch(bed, [name], file=night) as watch:
         monkeypatch.setattr(recorder.os, "write", full)
-        wait_until(lambda: bed.night.time_s == 60 and "No space left" in (watch.fault or ""), 90)
+        wait_until(lambda: bed.night.time_s == 60 and "No space left" in str(watch.recording_fault), 90)
         monkeypatch.undo()
-        wait_until(lambda: not watch.fault)
+        wait_until(lambda: not watch.recording_fault)
     stored = read_night(Job(path=night.path))
     assert (stored.time_s, stored.events(), stored.repairs) == (60, [], ())
 
@@ -198,7 +198,11 @@ def test_values_that_were_read_back_are_not_shown_as_current(monkeypatch):
     bed = night.bed
 
     def states():
-        return {bed.reading("hfd").state, bed.reading("ventilation").state, bed.pause().state}
+        return {
+            bed.readings.measure("hfd").state,
+            bed.readings.measure("ventilation").state,
+            bed.readings.stillness().state,
+        }
 
     bed.read_back()
     assert night.play(120).tones(120, 120) == {"steady"}
@@ -213,7 +217,7 @@ def test_the_outage_of_a_crash_is_not_blamed_on_the_device(monkeypatch):
     night.bed.read_back()
     monkeypatch.setattr(night.bed, "check", lambda: None)
     night.play(78)
-    night.bed.set_restart(78.0)
+    night.bed.marks.set_restart(78.0)
     night.bed.go_live(lambda kind, facts: None)
     assert [text for _, _, text in night.play(160).alerts] == ["The monitor was not running", "Stream lost"]
 

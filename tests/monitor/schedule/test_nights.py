@@ -156,7 +156,7 @@ def test_a_roll_over_loses_no_sample_and_the_next_patient_inherits_nothing(tmp_p
         began = pylsl.local_clock()
         send_until(lambda: first.bed.night.time_s > 3)
         first.choose([Choice.parse("chest=#1")])
-        first.bed.mark(Mark.LIGHTS_OFF)
+        first.bed.marks.add(Mark.LIGHTS_OFF)
         monkeypatch.setattr(schedule, "_due_unix", time.time())
         send_until(
             lambda: schedule.watch.bed.night.time_s > 3 and schedule.watch is not first and not schedule.busy

@@ -77,8 +77,9 @@ def test_a_process_that_ends_or_hangs_is_told_and_replaced(path, monkeypatch, fa
             if fault == "SIGSTOP":
                 patch.setattr(process, "_patience_s", 0.2)
             wait_until(lambda: stages.look(600.0) or stages.failure)
-        (((kind, _), text),) = stages.causes().items()
-        assert kind is AlertKind.ANALYSIS_FAILED and why in text and why in stage_caption(bed.night, stages)
+        (cause,) = stages.causes()
+        assert (cause.kind, cause.subject) == (AlertKind.ANALYSIS_FAILED, "staging")
+        assert why not in cause.headline and why in cause.text and why in stage_caption(bed.night, stages)
         wait_until(lambda: stages.look(600.0) or not stages.causes(), 120)
         assert (second := process.pid) not in (first, None)
     assert not any(psutil.pid_exists(pid) for pid in (first, second))

@@ -35,11 +35,13 @@ def test_a_silent_sender_makes_every_measure_stale():
         wait_until(lambda: "EEG coupled: coherence" in status_of(Moment.now(bed)).text, 120)
         replay.paused = True
         wait_until(
-            lambda: {bed.reading(name).state for name in ("hfd", "ventilation", "msc_hfd")} == {"stale"}
+            lambda: (
+                {bed.readings.measure(name).state for name in ("hfd", "ventilation", "msc_hfd")} == {"stale"}
+            )
         )
         # A measure's last value is older than the last sample, so it goes stale before the stream is silent.
         assert status_of(Moment.now(bed)).text.startswith("Breathing cannot be judged: ")
         silent = "Breathing cannot be judged: no samples are arriving."
         wait_until(lambda: status_of(Moment.now(bed)).text.startswith(silent))
         replay.paused = False
-        wait_until(lambda: bed.reading("hfd").state == "ok")
+        wait_until(lambda: bed.readings.measure("hfd").state == "ok")

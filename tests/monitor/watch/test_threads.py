@@ -147,8 +147,8 @@ def test_a_measure_that_hangs_is_switched_off_and_the_rest_goes_on(tmp_path, mon
         assert "The analysis does not respond" in not_analysing(watch)
         alerted(bed, AlertKind.ANALYSIS_FAILED, "hanging")
         released.set()
-        wait_until(lambda: bed.reading("hfd").state == "ok")
-        assert bed.reading("hanging").value is None and watch.failures == 1
+        wait_until(lambda: bed.readings.measure("hfd").state == "ok")
+        assert bed.readings.measure("hanging").value is None and watch.failures == 1
 
 
 @contextmanager
