@@ -13,7 +13,8 @@ _PACKED_RATIO = 4  # A packed XDF file is unpacked to be read.
 def _needed_bytes(job: Job) -> float:
     held = {".xdf": 1, ".xdfz": _PACKED_RATIO, ".gz": _PACKED_RATIO}.get(job.path.suffix.lower(), 0)
     size = job.path.stat().st_size if job.path.is_file() else 0
-    return _WORKER_BYTES + _STAGING_BYTES * job.stage + held * size
+    staging = _STAGING_BYTES if job.stage else 0
+    return _WORKER_BYTES + staging + held * size
 
 
 def workers_for(jobs: Sequence[Job]) -> int:

@@ -10,9 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from breathwatch.files.edits import EditFile
 from breathwatch.files.output import replacing
-from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.files.tables import plain
 from breathwatch.runtime.errors import InputError
 from breathwatch.stored.reading import Job
@@ -47,7 +45,7 @@ def _program() -> tuple[str, list[str | None]]:
 
 def fingerprint(job: Job, options: object, files: Iterable[Path]) -> str | None:
     """Changes with the recording, scoring, edits, `options`, other `files` or program. None if unreadable."""
-    read = [*ScoringFiles.of(job.scoring).paths, EditFile(job.path).path, *files]
+    read = [*job.files.scorings, job.files.edit_file.path, *files]
     try:
         # The identity samples a large file, so its time of change counts too.
         recording = identity_of(job.path), job.path.stat().st_mtime_ns

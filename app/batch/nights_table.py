@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,23 +21,24 @@ def write_batch(outcomes: Mapping[Path, Mapping[str, Any] | InputError], folder:
     nested = {key for each in summaries for key, value in each.items() if isinstance(value, dict | list)}
     keys = dict.fromkeys(key for each in summaries for key in each)
     columns = [key for key in keys if key not in nested and not _NESTED.fullmatch(key)]
-    rows = [
-        [path.name, *[None] * len(columns), str(outcome)]
-        if isinstance(outcome, InputError)
-        else [path.name, *(outcome.get(key) for key in columns), ""]
-        for path, outcome in outcomes.items()
-    ]
+    rows = [_row(recording, outcome, columns) for recording, outcome in outcomes.items()]
     path = folder / "nights.csv"
     names = ["file", *columns, "error"]
     earlier = list(csv.DictReader(read_text(path).splitlines())) if path.exists() else []
     if earlier and not {"file", "error"} <= earlier[0].keys():
         raise InputError(f"{path} is no table of ours and would be lost: move it, or choose another --out")
     # A night that was refused leaves the row of the results that are in its folder.
-    fresh = {row[0] for row in rows if not row[-1]}
+    fresh = {row["file"] for row in rows if not row["error"]}
     kept = [row for row in earlier if row["file"].lstrip("'") not in fresh and not row["error"]]
-    names[-1:-1] = [name for name in (kept[0] if kept else ()) if name and name not in names]
-    table = [*kept, *(dict(zip(["file", *columns, "error"], row, strict=True)) for row in rows)]
-    write_rows(path, names, [[_cell(row.get(name)) for name in names] for row in table])
+    if kept:
+        names[-1:-1] = [name for name in kept[0] if name and name not in names]
+    write_rows(path, names, [[_cell(row.get(name)) for name in names] for row in (*kept, *rows)])
+
+
+def _row(recording: Path, outcome: Mapping[str, Any] | InputError, columns: Sequence[str]) -> dict[str, Any]:
+    if isinstance(outcome, InputError):
+        return {"file": recording.name, "error": str(outcome)}
+    return {"file": recording.name, **{key: outcome.get(key) for key in columns}, "error": ""}
 
 
 def _cell(value: Any) -> Any:

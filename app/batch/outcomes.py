@@ -10,9 +10,6 @@ from typing import Any
 from breathwatch.batch.capacity import workers_for
 from breathwatch.batch.finished import fingerprint, finished, mark_finished
 from breathwatch.batch.workers import Died, in_workers
-from breathwatch.files.edits import EditFile
-from breathwatch.files.scoring.empty_list import is_empty_list, worth_reading
-from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.night.edits.counting_remarks import edit_remarks, uncounted_remarks
 from breathwatch.night.edits.edited import narrowed
 from breathwatch.night.night import Night
@@ -20,9 +17,10 @@ from breathwatch.pipeline.results import Topic
 from breathwatch.report.agreement import Comparison, compare
 from breathwatch.runtime.errors import InputError
 from breathwatch.runtime.system import cores
-from breathwatch.stored.reading import Job, Progress, read_night, write_results
+from breathwatch.stored.reading import Job, Progress, read_night
 from breathwatch.stored.results_folder import refuse_other_results, refuse_whole_night
 from breathwatch.stored.span_times import SpanTime, span_in
+from breathwatch.stored.writing import write_results
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +33,6 @@ class Request:
     option_files: tuple[Path, ...]
     """The configuration and the weights."""
     is_batch: bool
-    paired: bool
-    """Whether the scorings were found by their names."""
     resume: bool
 
     @property
@@ -95,7 +91,8 @@ def _once(request: Request, job: Job, progress: Progress) -> Analysed:
     made_from = None
     if request.is_batch or request.resume:
         made_from = fingerprint(job, (request.start, request.end), request.option_files)
-    if request.resume and made_from and (kept := finished(folder, made_from)):
+    kept = finished(folder, made_from) if request.resume and made_from else None
+    if kept:
         comparison = kept["comparison"] and Comparison(**kept["comparison"])
         return Analysed(
             summary=kept["summary"],
@@ -119,9 +116,8 @@ def _analysed(request: Request, job: Job, progress: Progress) -> Analysed:
         refuse_other_results(folder, job.path)
     if request.is_span:
         refuse_whole_night(folder)
-    scorings = ScoringFiles.of(job.scoring).paths
-    empty = [path for path in scorings if request.paired and is_empty_list(path)]
-    night = read_night(replace(job, scoring=worth_reading(scorings)) if empty else job, progress)
+    empty = job.files.empty_lists()
+    night = read_night(job, progress)
     remarks = [f"{path.name} lists no event." for path in empty]
     if request.is_span:
         start_s, end_s = span_in(night, request.start, request.end)
@@ -131,7 +127,7 @@ def _analysed(request: Request, job: Job, progress: Progress) -> Analysed:
             f"({start_s:.0f} to {end_s:.0f} s); span.json and span.svg have its spectra."
         )
     summary = write_results(night, folder, report=job.report, recording=job.path)
-    remarks += [*edit_remarks(night, EditFile(job.path).path.name), *uncounted_remarks(night)]
+    remarks += [*edit_remarks(night, job.files.edit_file.path.name), *uncounted_remarks(night)]
     return Analysed(
         summary=summary,
         notices=[*_notices_on(Topic.ROLES, night), *_notices_on(Topic.STAGING, night)],

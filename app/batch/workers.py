@@ -57,11 +57,12 @@ def _serve(pipe: Connection) -> None:
     def progress(share: float) -> None:
         nonlocal told
         if share - told >= _LEAST_STEP:
-            pipe.send((False, told := share))
+            told = share
+            pipe.send((False, share))
 
     with suppress(EOFError, ConnectionError):  # The parent has gone.
         while True:
-            (function, task) = pipe.recv()
+            function, task = pipe.recv()
             told = 0.0
             pipe.send((True, function(task, progress)))
 

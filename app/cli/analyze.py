@@ -1,7 +1,6 @@
 """`breathwatch analyze`."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,11 +9,12 @@ from typer import Argument, Exit, Option
 from breathwatch.cli import options
 from breathwatch.runtime.console import complain, progress_bar, say
 from breathwatch.runtime.errors import InputError
-from breathwatch.stored.jobs import jobs_of
 from breathwatch.stored.span_times import span_time_of
 
 if TYPE_CHECKING:
-    from breathwatch.batch.outcomes import Analysed, Outcome
+    from breathwatch.batch.outcomes import Analysed, Outcome, Request
+    from breathwatch.stored.night_files import NightFiles
+    from breathwatch.stored.reading import Job
 
 
 def analyze(
@@ -47,14 +47,12 @@ def analyze(
     ] = False,
 ) -> None:
     """Analyse stored nights at full speed."""
-    from breathwatch.batch.finding import find_nights, namesakes, say_unused_scorings
-    from breathwatch.batch.nights_table import write_batch
-    from breathwatch.batch.outcomes import Request, outcomes_of
+    from breathwatch.batch.outcomes import Request
+    from breathwatch.cli.pairing import say_found
     from breathwatch.config.configuration import load_configuration
-    from breathwatch.files.edits import EditFile
-    from breathwatch.report.cohort import COHORT_FILES
-    from breathwatch.runtime.stopping import stop_like_ctrl_c
-    from breathwatch.stored.results_folder import files_in, refuse_inputs
+    from breathwatch.stored.jobs import job_maker
+    from breathwatch.stored.night_files import find_nights
+    from breathwatch.stored.results_folder import namesakes
 
     twice = namesakes([path for path in files if not path.is_dir()])
     if twice:
@@ -63,47 +61,73 @@ def analyze(
         out=out,
         start=span_time_of(start, "--from"),
         end=span_time_of(end, "--to"),
-        option_files=tuple(filter(None, (config, model, load_configuration(config).bed(bed).model))),
+        option_files=tuple(
+            path for path in (config, model, load_configuration(config).bed(bed).model) if path
+        ),
         is_batch=len(files) > 1 or files[0].is_dir(),
-        paired=any(path.is_dir() for path in (*files, *(scoring or ()))),
         resume=resume,
     )
-    nights = find_nights(files, scoring or ())
-    for path in () if request.paired or scoring else files:
-        say_unused_scorings(path)
-    outcomes: dict[Path, Outcome] = {path: _shared_name(path) for path in namesakes(list(nights))}
-    work = [
-        replace(job, scoring=nights[job.path] or None, edits=not no_edits)
-        for job in jobs_of(list(nights), None, channel, bmi, model, config, bed, not no_report, stage)
-        if job.path not in outcomes
-    ]
-    written = [file for path in nights for file in files_in(out / path.stem)]
-    written += [out / name for name in ("nights.csv", *COHORT_FILES) if request.is_batch]
-    inputs = [file for path, scored in nights.items() for file in (path, EditFile(path).path, *scored)]
+    found = find_nights(files, scoring or (), edits=not no_edits)
+    say_found(files, found)
+    job_of = job_maker(
+        channels=channel or (),
+        bmi=bmi,
+        model=model,
+        config=config,
+        bed=bed,
+        report=not no_report,
+        stage=stage,
+    )
+    _refuse_overwriting(found.nights, request)
+    outcomes = _analyse_all([job_of(night) for night in found.nights], request, jobs)
+    if any(isinstance(outcome, InputError) or outcome.is_incomplete for outcome in outcomes):
+        raise Exit(2)
+
+
+def _refuse_overwriting(nights: Sequence["NightFiles"], request: "Request") -> None:
+    from breathwatch.report.cohort import COHORT_FILES
+    from breathwatch.stored.results_folder import files_in, refuse_inputs
+
+    written = []
+    inputs = []
+    for night in nights:
+        written += files_in(request.out / night.recording.stem)
+        inputs += night.paths
+    if request.is_batch:
+        written += [request.out / name for name in ("nights.csv", *COHORT_FILES)]
     refuse_inputs(written, [*inputs, *request.option_files])
+
+
+def _analyse_all(jobs: Sequence["Job"], request: "Request", workers: int | None) -> list["Outcome"]:
+    """A batch gets its tables even if it is stopped."""
+    from breathwatch.batch.outcomes import outcomes_of
+    from breathwatch.runtime.stopping import stop_like_ctrl_c
+    from breathwatch.stored.results_folder import namesakes
+
+    paths = [job.path for job in jobs]
+    outcomes: dict[Path, Outcome] = {path: _shared_name(path) for path in namesakes(paths)}
     for refusal in outcomes.values():
         complain(str(refusal))
+    work = [job for job in jobs if job.path not in outcomes]
     stop_like_ctrl_c()
     try:
         with progress_bar("Analysing") as progress:
-            for job, outcome in outcomes_of(work, request, jobs, progress):
+            for job, outcome in outcomes_of(work, request, workers, progress):
                 outcomes[job.path] = outcome
                 if isinstance(outcome, InputError):
                     complain(str(outcome))
                 else:
-                    _describe(job.path, out, outcome)
+                    _describe(job.path, request.out, outcome)
     except KeyboardInterrupt:
         if request.is_batch:
-            complain(f"stopped after {len(outcomes)} of {len(nights)} nights: add --resume to go on")
+            complain(f"stopped after {len(outcomes)} of {len(jobs)} nights: add --resume to go on")
         raise
     finally:
         if request.is_batch:
             stopped = InputError("the batch was stopped before this night was done: add --resume to go on")
-            outcomes = {path: outcomes.get(path, stopped) for path in nights}
-            write_batch({p: o if isinstance(o, InputError) else o.summary for p, o in outcomes.items()}, out)
-            _conclude(outcomes, out, reports=not no_report)
-    if any(isinstance(outcome, InputError) or outcome.is_incomplete for outcome in outcomes.values()):
-        raise Exit(2)
+            outcomes = {path: outcomes.get(path, stopped) for path in paths}
+            _conclude(outcomes, request.out, reports=jobs[0].report)
+    return list(outcomes.values())
 
 
 def _shared_name(path: Path) -> InputError:
@@ -111,18 +135,26 @@ def _shared_name(path: Path) -> InputError:
 
 
 def _conclude(outcomes: Mapping[Path, "Outcome"], out: Path, *, reports: bool) -> None:
+    from breathwatch.batch.nights_table import write_batch
     from breathwatch.report.cohort import PAGE, Member, agreement_sentences, write_cohort
 
-    members = [
-        Member(path=path, error=str(outcome))
-        if isinstance(outcome, InputError)
-        else Member(path=path, summary=outcome.summary, comparison=outcome.comparison, has_report=reports)
-        for path, outcome in outcomes.items()
-    ]
+    rows: dict[Path, Mapping[str, object] | InputError] = {}
+    members = []
+    for path, outcome in outcomes.items():
+        if isinstance(outcome, InputError):
+            rows[path] = outcome
+            members.append(Member(path=path, error=str(outcome)))
+        else:
+            rows[path] = outcome.summary
+            members.append(
+                Member(path=path, summary=outcome.summary, comparison=outcome.comparison, has_report=reports)
+            )
+    write_batch(rows, out)
     write_cohort(members, out)
     say()
     for at, sentence in enumerate(agreement_sentences(members)):
-        say(f"  {sentence}" if at else sentence)
+        indent = "  " if at else ""
+        say(indent + sentence)
     done = sum(bool(member.summary) for member in members)
     say(f"{done} of {len(members)} nights have results: see {out / PAGE} and {out / 'nights.csv'}")
 
@@ -138,7 +170,8 @@ def _describe(path: Path, out: Path, done: "Analysed") -> None:
     from_s = max((span["end_s"] for span in summary["uncounted"] if span["why"] == BEFORE_SIGNAL), default=0)
     say(f"{path.name}: {(summary['duration_s'] - from_s) / 60:.0f} min {how} into {out / path.stem}")
     for used in summary["channels"]:
-        say(f"  {used['role']}: {used['label']}{' (guessed)' if used['guessed'] else ''}")
+        guessed = " (guessed)" if used["guessed"] else ""
+        say(f"  {used['role']}: {used['label']}{guessed}")
     for text in done.notices:
         say(f"  {text}")
     for account in summary["scoring"]:

@@ -1,12 +1,17 @@
 """`breathwatch export`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from breathwatch.cli import options
 from breathwatch.runtime.console import progress_bar, say
+from breathwatch.runtime.errors import InputError
+from breathwatch.stream.recording import Annotation
+
+if TYPE_CHECKING:
+    from breathwatch.night.night import Night
 
 
 def export(
@@ -19,15 +24,10 @@ def export(
 ) -> None:
     """Write a recording as EDF+, with events, markers and notes as annotations."""
     from breathwatch.files.edf.writer import write_edf
-    from breathwatch.files.edits import EditFile
     from breathwatch.files.output import refuse_existing
     from breathwatch.files.recordings import open_recording, start_date
     from breathwatch.night.edits.counting_remarks import edit_remarks
-    from breathwatch.night.event_details import ADDED
-    from breathwatch.night.uncounted import EXCLUDED
-    from breathwatch.runtime.errors import InputError
     from breathwatch.stored.reading import Job, read_night
-    from breathwatch.stream.recording import Annotation
 
     if out.exists() and night.exists() and out.samefile(night):
         raise InputError(f"{out} is the recording itself: choose another name for the export")
@@ -36,24 +36,38 @@ def export(
     day = start_date(night) if true_date else None
     if true_date and day is None:
         raise InputError(f"{night} does not say on which day it was recorded: export it without --true-date")
+    job = Job.of(night, choices=options.choices_of(channel))
     with progress_bar("Exporting") as progress:
-        job = Job(path=night, choices=options.choices_of(channel))
         analysed = read_night(job, lambda share: progress(share / 2), strict=bool(channel))
-        # The prefix keeps our events from being read back as a scorer's.
-        events = [Annotation(e.onset_s, e.duration_s, f"breathwatch: {e.kind}") for e in analysed.events()]
-        reviewed = [(e.onset_s, e.end_s, ADDED) for e in analysed.events() if e.detail == ADDED]
-        reviewed += [span for span in analysed.uncounted() if span.why == EXCLUDED]
-        edits = [Annotation(at_s, end_s - at_s, f"breathwatch: {what}") for at_s, end_s, what in reviewed]
+        events, edits = _our_annotations(analysed)
         annotations = [*recording.annotations(), *events, *edits]
         changes = write_edf(
             recording, out, annotations, lambda share: progress((1 + share) / 2), start_date=day
         )
     for repair in recording.repairs:
         say(f"Repaired: {repair}")
-    for change in (*changes, *edit_remarks(analysed, EditFile(night).path.name)):
+    for change in (*changes, *edit_remarks(analysed, job.files.edit_file.path.name)):
         say(change)
     if day is None:
         say("The file is dated 1 January 1985, EDF's anonymous date; --true-date writes the recording's own.")
     if recording.start_time is None:
         say("The recording has no time of day, so the file starts at 00:00:00.")
     say(f"Wrote {len(recording.channels)} signals and {len(events)} events to {out}")
+
+
+def _our_annotations(night: "Night") -> tuple[list[Annotation], list[Annotation]]:
+    """The events, and what a reviewer did. The prefix keeps them from being read back as a scorer's."""
+    from breathwatch.night.event_details import ADDED
+    from breathwatch.night.uncounted import EXCLUDED
+
+    events = [
+        Annotation(event.onset_s, event.duration_s, f"breathwatch: {event.kind}") for event in night.events()
+    ]
+    reviewed: list[tuple[float, float, str]] = [
+        (event.onset_s, event.end_s, ADDED) for event in night.events() if event.detail == ADDED
+    ]
+    reviewed += [span for span in night.uncounted() if span.why == EXCLUDED]
+    edits = [
+        Annotation(onset_s, end_s - onset_s, f"breathwatch: {what}") for onset_s, end_s, what in reviewed
+    ]
+    return events, edits

@@ -44,12 +44,21 @@ def demo(
     from breathwatch.config.configuration import BedConfiguration, with_patient
     from breathwatch.files.recordings import open_recording
     from breathwatch.live.demo import run_demo
-    from breathwatch.live.serving import Serving, broker_of
+    from breathwatch.live.listening import Serving
+    from breathwatch.live.serving import broker_of
     from breathwatch.night.staging.automatic import require_staging
     from breathwatch.pipeline.settings.settings import Settings
     from breathwatch.simulators.patient import SimulatedNight
 
-    serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key, public_url)
+    serving = Serving.of(
+        host,
+        port,
+        no_browser=no_browser,
+        secret_file=secret_file,
+        certificate=tls_cert,
+        key=tls_key,
+        public_url=public_url,
+    )
     if stage:
         require_staging()
     described = BedConfiguration(
@@ -60,11 +69,11 @@ def demo(
     if stored:
         read_aloud(stored, scored)
     turns = [scenario, *(other for other in Scenario if other is not scenario)]
-    recordings = {
-        f"demo {at + 1}" if beds > 1 else "demo": stored
-        or SimulatedNight(PatientSettings.of(turns[at % len(turns)]), seed=seed + at, duration_s=math.inf)
-        for at in range(beds)
-    }
+    recordings = {}
+    for at in range(beds):
+        name = f"demo {at + 1}" if beds > 1 else "demo"
+        patient = PatientSettings.of(turns[at % len(turns)])
+        recordings[name] = stored or SimulatedNight(patient, seed=seed + at, duration_s=math.inf)
     if scored.paths and not stored:
         read_aloud(next(iter(recordings.values())), scored)
     run_demo(recordings, scored, described, speed, serving, broker_of(mqtt, mqtt_password_file, mqtt_ca))
@@ -109,14 +118,23 @@ def monitor(
 ) -> None:
     """Watch and record a bedside device over LSL, or every bed of a TOML file."""
     never_wait_for_console()
-    from breathwatch.config.configuration import load_configuration, with_patient
+    from breathwatch.config.configuration import default_folder, load_configuration, with_patient
     from breathwatch.files.xdf.night_file import checked_study
+    from breathwatch.live.listening import Serving
     from breathwatch.live.monitoring import run_monitor
-    from breathwatch.live.serving import Serving, broker_of
+    from breathwatch.live.serving import broker_of
     from breathwatch.monitor.schedule.roll_over import parse_roll_over
     from breathwatch.night.staging.automatic import require_staging
 
-    serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key, public_url)
+    serving = Serving.of(
+        host,
+        port,
+        no_browser=no_browser,
+        secret_file=secret_file,
+        certificate=tls_cert,
+        key=tls_key,
+        public_url=public_url,
+    )
     if stage:
         require_staging()
     file = load_configuration(config)
@@ -139,7 +157,7 @@ def monitor(
         )
         for each in beds
     )
-    folder = None if no_record else record or file.record or Path.home() / "breathwatch"
+    folder = None if no_record else record or file.record or default_folder()
     configuration = replace(file, beds=beds, record=folder, known_peers=(*file.known_peers, *(peer or ())))
     broker = broker_of(mqtt or file.mqtt, mqtt_password_file, mqtt_ca)
     run_monitor(
@@ -167,10 +185,19 @@ def ward(
 ) -> None:
     """Show every bed on an MQTT broker."""
     never_wait_for_console()
+    from breathwatch.live.listening import Serving
     from breathwatch.live.monitoring import run_ward
-    from breathwatch.live.serving import Serving, broker_of
+    from breathwatch.live.serving import broker_of
 
-    serving = Serving.of(host, port, no_browser, secret_file, tls_cert, tls_key, public_url)
+    serving = Serving.of(
+        host,
+        port,
+        no_browser=no_browser,
+        secret_file=secret_file,
+        certificate=tls_cert,
+        key=tls_key,
+        public_url=public_url,
+    )
     broker = broker_of(mqtt, mqtt_password_file, mqtt_ca)
     if broker:
         run_ward(broker, serving)

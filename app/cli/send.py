@@ -71,6 +71,7 @@ def replay(
     make_room(outlets=len({channel.rate_hz for channel in recording.channels}) + 1)
     marks = read_aloud(recording, scoring_files(scoring, config))
     device = Device(faults=tuple(fault or ()), layout=layout, every_s=fault_every)
+    imitating = bool(fault) or layout is Layout.WIDE
     player = Replay(
         recording,
         name=name,
@@ -78,7 +79,7 @@ def replay(
         start_s=start,
         loop=loop,
         wait_for_consumer=wait,
-        device=device if fault or layout is Layout.WIDE else None,
+        device=device if imitating else None,
         annotations=(lambda: marks) if marks else None,
     )
     with player, suppress(KeyboardInterrupt):

@@ -66,8 +66,7 @@ def train(
         f"Balanced accuracy {figures['balanced_accuracy']:.1%} (chance 50%), "
         f"sensitivity {figures['sensitivity']:.1%}, specificity {figures['specificity']:.1%}."
     )
-    say(
-        "These are from held-out nights."
-        if len(files) > 1
-        else "With a single night these are not held out by night, and may flatter."
-    )
+    if len(files) > 1:
+        say("These are from held-out nights.")
+    else:
+        say("With a single night these are not held out by night, and may flatter.")

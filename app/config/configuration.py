@@ -108,13 +108,30 @@ class _Sensor:
             raise ValueError("litres_per_unit must be above 0; set inverted = true to turn a sensor round")
 
 
+def default_folder() -> Path:
+    """Where nights are recorded, unless the user names a folder."""
+    return Path.home() / "breathwatch"
+
+
+def _without_comment(found: re.Match[str]) -> str:
+    if found[0].startswith("#"):
+        return ""
+    return found[0]
+
+
+def _as_list(value: object) -> list[object]:
+    if isinstance(value, list):
+        return value
+    return [value]
+
+
 def load_configuration(path: Path | None) -> Configuration:
     """Paths in the file are relative to it."""
     if path is None:
         return Configuration()
     # An unknown code page does no harm in a comment. Anywhere else, the strict reading refuses it.
     text = unfenced(read_text(path, fallback="utf-8"))
-    if "\ufffd" in _STRING_OR_ODD_SPACE.sub(lambda found: found[0] * (found[0][0] != "#"), text):
+    if "\ufffd" in _STRING_OR_ODD_SPACE.sub(_without_comment, text):
         read_text(path)
     text = _STRING_OR_ODD_SPACE.sub(lambda found: found[1] or " ", text)
     try:
@@ -128,8 +145,7 @@ def load_configuration(path: Path | None) -> Configuration:
 def _configuration(document: Mapping[str, Any], folder: Path) -> Configuration:
     table = table_of(document, ("bed", "record", "roll_over", "known_peers", "mqtt", "scoring"), "")
     scoring = _scoring(table.get("scoring", {}))
-    listed = table.get("bed", [])
-    beds = tuple(_bed(each, folder) for each in (listed if isinstance(listed, list) else [listed]))
+    beds = tuple(_bed(each, folder) for each in _as_list(table.get("bed", [])))
     if not beds and "scoring" not in table:
         raise InputError(
             "it describes no bed: add a [[bed]] table, or write a starter with `breathwatch streams --write`"
@@ -144,10 +160,16 @@ def _configuration(document: Mapping[str, Any], folder: Path) -> Configuration:
         describes_beds=bool(beds),
         scoring=scoring,
         record=_path(table, "record", folder, ""),
-        roll_over=parse_roll_over(str(table["roll_over"]), "roll_over") if "roll_over" in table else None,
+        roll_over=_roll_over(table),
         mqtt=typed(str | None, table.get("mqtt"), "mqtt"),
         known_peers=typed(tuple[str, ...], table.get("known_peers", []), "known_peers"),
     )
+
+
+def _roll_over(table: Mapping[str, Any]) -> time | None:
+    if "roll_over" not in table:
+        return None
+    return parse_roll_over(str(table["roll_over"]), "roll_over")
 
 
 def _as_typed(name: str) -> str:
@@ -203,7 +225,7 @@ def _without_retired(value: object, where: str = "") -> object:
 def _choices(value: object) -> tuple[Choice, ...]:
     choices = []
     for role, given in table_of(value, [role.value for role in Role], "bed.channels.").items():
-        for each in given if isinstance(given, list) else [given]:
+        for each in _as_list(given):
             keys = each if isinstance(each, Mapping) else {"channel": each}
             choices.append(Choice(role=Role(role), **vars(built(_Sensor, keys, f"bed.channels.{role}."))))
     return tuple(choices)
@@ -213,9 +235,9 @@ def with_patient(settings: Settings, bmi: float | None, model: Path | None) -> S
     """Settings with a BMI and a trained network, where those are given."""
     if model:
         settings = replace(settings, eeg=replace(settings.eeg, network=load_network(model)))
+    if bmi is None:
+        return settings
     try:
-        if bmi is None:
-            return settings
         return replace(settings, bmi=bmi)
     except ValueError as error:
         raise InputError(str(error)) from None

@@ -26,9 +26,7 @@ def recorded_settings(setup: Mapping[str, Any]) -> tuple[Settings, list[str]]:
             notices.append(f"The recorded setting {name} is unknown to this release and has no effect.")
         elif value == defaults[name]:
             continue
-        elif (
-            name in chosen if isinstance(chosen, list) else value != FIRST_DEFAULTS.get(name, defaults[name])
-        ):
+        elif _was_chosen(name, value, chosen, defaults[name]):
             wanted[name] = value
         else:
             notices.append(
@@ -41,6 +39,13 @@ def recorded_settings(setup: Mapping[str, Any]) -> tuple[Settings, list[str]]:
         if name not in usable
     ]
     return _settings(usable), notices
+
+
+def _was_chosen(name: str, value: object, chosen: object, default: object) -> bool:
+    """A recording that does not list the user's choices is of a release with the first defaults."""
+    if isinstance(chosen, list):
+        return name in chosen
+    return bool(value != FIRST_DEFAULTS.get(name, default))
 
 
 def _usable(wanted: dict[str, Any]) -> dict[str, Any]:

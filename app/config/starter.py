@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from breathwatch.stream.channels import Channel
+from breathwatch.stream.channels import Channel, Sensor
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles.assignment import assign_roles, spare_sensors
@@ -48,6 +48,10 @@ def _quoted(value: object) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
+def _indices(sensor: Sensor) -> list[int]:
+    return [index for index in (sensor.channel, sensor.reference) if index is not None]
+
+
 def _bed(name: str, streams: Sequence[StreamDescription]) -> str:
     channels = [channel for stream in streams for channel in channels_of(stream)]
     labels = [channel.label for channel in channels]
@@ -57,13 +61,14 @@ def _bed(name: str, streams: Sequence[StreamDescription]) -> str:
     lines = ["[[bed]]", f"name = {_quoted(name)}", f"streams = {_quoted(names)}", "# bmi = 27.5", ""]
     lines += ["[bed.channels]", f"# In sight: {_quoted(labels[:100])}"]
     for role in Role:
-        own = [[i for i in (s.channel, s.reference) if i is not None] for s in sensors if s.role is role]
+        own = [_indices(sensor) for sensor in sensors if sensor.role is role]
         chosen = ["-".join(labels[index] for index in indices) for indices in own]
+        unique = all(labels.count(labels[index]) == 1 for indices in own for index in indices)
+        value = chosen if len(chosen) > 1 else "".join(chosen)
+        line = f"{role} = {_quoted(value)}"
         # A role that is named keeps its channel even when that is idle, so one with spares is left to guess.
-        usable = (
-            chosen and role not in spared and all(labels.count(labels[i]) == 1 for each in own for i in each)
-        )
-        lines.append(
-            f"{'' if usable else '# '}{role} = {_quoted(chosen if len(chosen) > 1 else ''.join(chosen))}"
-        )
+        if chosen and unique and role not in spared:
+            lines.append(line)
+        else:
+            lines.append(f"# {line}")
     return "\n".join(lines) + "\n"

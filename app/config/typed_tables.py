@@ -82,7 +82,8 @@ def typed(hint: Any, value: object, where: str, *, lenient: bool = False) -> Any
     if get_origin(hint) is tuple:
         items = value if isinstance(value, list) else [value]
         kinds = list(get_args(hint))
-        kinds = kinds[:1] * len(items) if kinds[-1] is Ellipsis else kinds
+        if kinds[-1] is Ellipsis:
+            kinds = kinds[:1] * len(items)
         if len(kinds) != len(items):
             raise InputError(f"{where} must be a list of {len(kinds)} values, not {value!r}")
         return tuple(

@@ -15,12 +15,9 @@ FORMAT_VERSION = 1
 
 
 def save_network(network: ApneaNetwork, evaluation: Mapping[str, object], path: Path) -> None:
+    document = {"format_version": FORMAT_VERSION, "evaluation": evaluation, "network": network}
     with replacing(path) as file:
-        file.write(
-            to_json(
-                {"format_version": FORMAT_VERSION, "evaluation": evaluation, "network": network}, 1
-            ).encode()
-        )
+        file.write(to_json(document, indent=1).encode())
 
 
 def load_network(path: Path) -> ApneaNetwork:

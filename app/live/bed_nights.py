@@ -11,7 +11,7 @@ from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.monitor.watch.watch import Watch, longest_wait_s
 from breathwatch.runtime.console import say
 from breathwatch.runtime.errors import InputError
-from breathwatch.stored.reading import write_results
+from breathwatch.stored.writing import write_results
 
 _ADVICE = "run `breathwatch analyze` on its recording"
 
@@ -78,7 +78,8 @@ class BedNights:
             file = open_night(configuration.record, bed.name, study, new=new, not_before_unix=since_unix)
             if file.passed_over:
                 say(f"{bed.name}: {file.passed_over}")
-            say(f"{bed.name}: {'Continuing the night in' if file.earlier else 'Recording to'} {file.path}")
+            doing = "Continuing the night in" if file.earlier else "Recording to"
+            say(f"{bed.name}: {doing} {file.path}")
             for repair in file.repairs:
                 say(f"{bed.name}: {repair}")
             if file.earlier:

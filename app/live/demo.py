@@ -15,7 +15,8 @@ from breathwatch.dashboard.watched_beds import Player, WatchedBeds
 from breathwatch.estimators.events import REDUCTIONS
 from breathwatch.files.scoring.reading import Scored
 from breathwatch.files.scoring.scoring import annotations_for
-from breathwatch.live.serving import Serving, exit_if_failed, listening, publishing, serve
+from breathwatch.live.listening import Serving, listening
+from breathwatch.live.serving import exit_if_failed, publishing, serve
 from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.monitor.staging.process import StagingProcess
@@ -126,7 +127,8 @@ class DemoPlayer:
     def _later(self, doing: str, work: Callable[[threading.Event], str]) -> None:
         """Each command ends the one before it."""
         self._interrupted.set()
-        self._interrupted = interrupted = threading.Event()
+        interrupted = threading.Event()
+        self._interrupted = interrupted
 
         def run() -> None:
             if not interrupted.is_set():
@@ -154,9 +156,9 @@ class DemoPlayer:
         return ""
 
     def _next_event(self, interrupted: threading.Event) -> str:
-        """Run on until our own scoring finds an apnea or a hypopnea that began after now."""
+        """Run on until we find an apnea or a hypopnea that began after now."""
         bed = self._bed
-        from_s = self._bed.night.time_s
+        from_s = bed.night.time_s
         until_s = from_s - 1
         while bed.night.time_s < from_s + _LONGEST_SEARCH_S:
             found = [e for e in bed.night.events(from_s) if e.onset_s > from_s and e.kind in REDUCTIONS]

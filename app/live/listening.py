@@ -31,7 +31,8 @@ _ANY_ADDRESS = ("", "0.0.0.0", "::")
 
 
 def secret_from(path: Path | None, variable: str) -> str | None:
-    return (read_text(path) if path else os.environ.get(variable, "")).strip() or None
+    text = read_text(path) if path else os.environ.get(variable, "")
+    return text.strip() or None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +49,7 @@ class Serving:
         cls,
         host: str,
         port: int,
+        *,
         no_browser: bool,
         secret_file: Path | None,
         certificate: Path | None,
@@ -80,7 +82,9 @@ class Serving:
         host = socket.gethostname() if self.host in _ANY_ADDRESS else self.host
         scheme = "https" if self.tls else "http"
         port = sockets[0].getsockname()[1]
-        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}/"
+        if ":" in host:
+            host = f"[{host}]"
+        return f"{scheme}://{host}:{port}/"
 
 
 def _tls(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from breathwatch.config.configuration import Configuration
 from breathwatch.dashboard.watched_beds import WatchedBeds
 from breathwatch.live.bed_nights import BedNights
-from breathwatch.live.serving import Serving, exit_if_failed, listening, publishing, serve
+from breathwatch.live.listening import Serving, listening
+from breathwatch.live.serving import exit_if_failed, publishing, serve
 from breathwatch.monitor.schedule.night_schedule import NightSchedule
 from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.runtime import system
@@ -32,7 +33,8 @@ def run_monitor(
     new_night: bool = False,
 ) -> None:
     streams = [len(each.streams) or _USUAL_STREAMS for each in configuration.beds]
-    make_room(beds=len(streams), inlets=sum(streams), outlets=2 * len(streams) * lsl_out)
+    outlets = 2 * len(streams) if lsl_out else 0
+    make_room(beds=len(streams), inlets=sum(streams), outlets=outlets)
     liblsl.add_known_peers(configuration.known_peers)
     liblsl.load()
     losses: list[str] = []
@@ -72,7 +74,8 @@ def run_ward(broker: "Broker", serving: Serving) -> None:
     from breathwatch.ward.broker import Background
     from breathwatch.ward.subscriber import Subscriber
 
-    subscriber = Subscriber(broker, ward := Ward())
+    ward = Ward()
+    subscriber = Subscriber(broker, ward)
     with listening(serving) as sockets, Background(subscriber.run):
         serve(WatchedBeds([], ward=ward, subscriber=subscriber), serving, sockets)
     exit_if_failed()

@@ -11,9 +11,7 @@ from urllib.parse import urlencode
 
 from breathwatch.dashboard.server.access import Access
 from breathwatch.dashboard.watched_beds import WatchedBeds
-from breathwatch.live.listening import Server, secret_from, serve_until_stopped
-from breathwatch.live.listening import Serving as Serving
-from breathwatch.live.listening import listening as listening
+from breathwatch.live.listening import Server, Serving, secret_from, serve_until_stopped
 from breathwatch.live.narration import Narrator
 from breathwatch.runtime.console import complain
 from breathwatch.runtime.supervisor import supervisor

@@ -1,49 +1,46 @@
-"""The nights that a command's options ask for."""
+"""From the options of a command, or of the Python call, to the job for each night."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from breathwatch.runtime.errors import InputError
+from breathwatch.config.configuration import load_configuration, with_patient
+from breathwatch.night.staging.automatic import require_staging
+from breathwatch.pipeline.settings.settings import Settings
+from breathwatch.stored.night_files import NightFiles
+from breathwatch.stored.reading import Job
 from breathwatch.stream.roles.assignment import Choice
 
-if TYPE_CHECKING:
-    from breathwatch.stored.reading import Job
+JobMaker = Callable[[NightFiles], Job]
 
 
-def jobs_of(
-    files: Sequence[Path],
-    scoring: list[Path] | None = None,
-    channel: list[str] | None = None,
+def job_maker(
+    *,
+    channels: Iterable[str] = (),
     bmi: float | None = None,
     model: Path | None = None,
     config: Path | None = None,
     bed: str | None = None,
     report: bool = True,
     stage: bool = False,
-) -> list["Job"]:
-    """A job for each file. Options that cannot be used are refused here, once for all of them."""
-    from breathwatch.config.configuration import load_configuration
-    from breathwatch.stored.reading import Job
-
-    if scoring and len(files) > 1:
-        raise InputError("--scoring belongs to one night: analyse scored nights one at a time")
+) -> JobMaker:
+    """Options that cannot be used are refused here, once for all nights."""
     configuration = load_configuration(config)
-    described = configuration.bed(bed).overridden(tuple(map(Choice.parse, channel or ())))
-    jobs = [
-        Job(
-            path=path,
+    described = configuration.bed(bed).overridden(tuple(map(Choice.parse, channels)))
+    settings = described.settings if configuration.describes_beds else None
+    if stage:
+        require_staging()
+    with_patient(settings or Settings(), bmi, model)
+
+    def job_of(files: NightFiles) -> Job:
+        return Job(
+            files=files,
             choices=described.choices,
-            settings=described.settings if configuration.describes_beds else None,
+            settings=settings,
             bmi=bmi,
             model=model,
-            scoring=scoring,
             scoring_rules=configuration.scoring,
             report=report,
             stage=stage,
         )
-        for path in files
-    ]
-    if jobs:
-        jobs[0].analyser()  # Refuses a bad BMI or model.
-    return jobs
+
+    return job_of

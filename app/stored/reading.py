@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from breathwatch.config.configuration import with_patient
 from breathwatch.config.recorded_settings import recorded_settings
-from breathwatch.files.edits import EditFile
 from breathwatch.files.recordings import is_xdf, open_recording
 from breathwatch.files.scoring.reading import ScoringFiles
 from breathwatch.files.scoring.rules import NO_RULES, ScoringRules
@@ -17,16 +16,14 @@ from breathwatch.files.xdf.file import XdfFile
 from breathwatch.night.analysis.analyser import Analyser
 from breathwatch.night.analysis.feeder import Feeder
 from breathwatch.night.analysis.remarks import lacking_remarks
-from breathwatch.night.edits.edited import edited, widened
+from breathwatch.night.edits.edited import edited
 from breathwatch.night.night import Night
 from breathwatch.night.staging.automatic import require_staging, stage_night
-from breathwatch.night.summary.summary import summarise
-from breathwatch.night.summary.tables import write_tables
 from breathwatch.pipeline.pipeline import STEP_S
 from breathwatch.pipeline.results import Topic
 from breathwatch.pipeline.settings.settings import Settings
 from breathwatch.runtime.errors import InputError
-from breathwatch.stored.results_folder import drop_span, identity_of, refuse_other_results
+from breathwatch.stored.night_files import NightFiles, find_night
 from breathwatch.stream.channels import Chunk, Origin
 from breathwatch.stream.recording import Recording
 from breathwatch.stream.roles.assignment import Choice
@@ -39,20 +36,26 @@ OnChunks = Callable[[Night, Sequence[Chunk]], None]
 class Job:
     """Without choices or settings, a recording of ours is analysed with those that it was made with."""
 
-    path: Path
+    files: NightFiles
     choices: tuple[Choice, ...] = ()
     settings: Settings | None = None
     bmi: float | None = None
     model: Path | None = None
-    scoring: Path | Sequence[Path] | None = None
     scoring_rules: ScoringRules = NO_RULES
     report: bool = True
     stage: bool = False
     """Whether sleep is staged automatically, where no scoring file gives stages."""
-    edits: bool = True
-    """Whether the edits file beside the recording is applied."""
     threads: bool = True
     """Whether some branches run in a second thread, and so on a second core."""
+
+    @classmethod
+    def of(cls, path: Path, *, scoring: Sequence[Path] = (), **options: Any) -> Self:
+        """For one recording. `options` are the other fields."""
+        return cls(files=find_night(path, scoring), **options)
+
+    @property
+    def path(self) -> Path:
+        return self.files.recording
 
     def analyser(self, recorded: Settings | None = None, on_chunks: OnChunks | None = None) -> Analyser:
         if self.stage:
@@ -65,12 +68,14 @@ class Job:
             night, self.choices, on_chunks=tap, stage=self.stage, stored=True, threads=self.threads
         )
 
-    def score(self, night: Night, duration_s: float) -> None:
-        """Put the scoring files in place of the night's own annotations.
+    def add_scorings(self, night: Night, duration_s: float) -> None:
+        """Put the scoring files, if there are any, in place of the night's own annotations.
 
         Its pauses stay, and so do its lights unless the files mark them too.
         """
-        files = ScoringFiles.of(self.scoring, self.scoring_rules)
+        files = ScoringFiles.of(self.files.scorings_to_read(), self.scoring_rules)
+        if not files.paths:
+            return
         scored, accounts = files.read(night.start_time, duration_s)
         lights = {LIGHTS_OFF, LIGHTS_ON}
         replaced = lights if any(mark_of(each.text) in lights for each in scored) else set()
@@ -90,7 +95,7 @@ def read_night(
 
     A `recording` that is in memory takes the place of the job's file.
     """
-    edits = EditFile(job.path).read() if job.edits and job.path.is_file() else []
+    edits = job.files.read_edits()
     if recording or not is_xdf(job.path):
         analyser = _read_recording(job, recording or open_recording(job.path), progress, on_chunks)
     else:
@@ -102,7 +107,7 @@ def read_night(
     for text in lacking_remarks(analyser.night.channels, analyser.choices, analyser.night.sensors):
         analyser.night.notify(text, 0.0, topic=Topic.ROLES)
     if analyser.stage_inputs:
-        stage_night(analyser.night, analyser.stage_inputs, from_file=bool(job.scoring))
+        stage_night(analyser.night, analyser.stage_inputs, from_file=bool(job.files.scorings_to_read()))
     if edits:
         return edited(analyser.night, edits)
     return analyser.night
@@ -115,10 +120,11 @@ def _read_recording(
     night = analyser.night
     night.set_source(recording.origin, recording.start_time, recording.repairs)
     night.annotate(recording.annotations())
-    if job.scoring:
-        job.score(night, recording.duration_s)
+    job.add_scorings(night, recording.duration_s)
     analyser.attach_recording(recording)
-    for block in () if analyser.problem else recording.blocks(analyser.wanted, block_s=STEP_S):
+    if analyser.problem:
+        return analyser
+    for block in recording.blocks(analyser.wanted, block_s=STEP_S):
         analyser.feed(block)
         progress(night.time_s / recording.duration_s)
     return analyser
@@ -127,12 +133,15 @@ def _read_recording(
 def _read_xdf(job: Job, progress: Progress, on_chunks: OnChunks | None) -> Analyser:
     file = XdfFile(job.path)
     setup = next((entry.facts for entry in file.journal if entry.kind == "setup"), {})
-    recorded, notices = (None, []) if job.settings else recorded_settings(setup)
+    recorded = None
+    notices: list[str] = []
+    if not job.settings:
+        recorded, notices = recorded_settings(setup)
     analyser = job.analyser(recorded, on_chunks)
-    analyser.night.set_bed(str(setup.get("bed") or ""))
-    for notice in notices:
-        analyser.night.notify(notice)
     night = analyser.night
+    night.set_bed(str(setup.get("bed") or ""))
+    for notice in notices:
+        night.notify(notice)
     feeder = Feeder(analyser, file.zero_stamp)
     feeder.read(file, recorded_choices=not job.choices, progress=progress)
     feeder.feed(feeder.aligner.closings())
@@ -140,32 +149,7 @@ def _read_xdf(job: Job, progress: Progress, on_chunks: OnChunks | None) -> Analy
         raise InputError(f"{job.path} has no stream of regular samples: name a recording of signals")
     analyser.flush()
     foreign = not file.is_ours and night.origin is Origin.DEVICE
-    night.set_source(Origin.REPLAYED if foreign else night.origin, night.start_time, file.repairs)
-    if job.scoring:
-        job.score(night, night.time_s)
+    origin = Origin.REPLAYED if foreign else night.origin
+    night.set_source(origin, night.start_time, file.repairs)
+    job.add_scorings(night, night.time_s)
     return analyser
-
-
-def write_results(
-    night: Night, folder: Path, *, report: bool, recording: Path | None = None
-) -> dict[str, Any]:
-    """Write a night's tables and perhaps its report, and return its summary.
-
-    Given the `recording`, the results are marked as its own, and another's are not written over.
-    """
-    summary = summarise(night)
-    if recording:
-        refuse_other_results(folder, recording, night)
-        summary["recording"] = identity_of(recording)
-    drop_span(folder)
-    write_tables(night, summary, folder)
-    if night.span:
-        from breathwatch.report.span_figure import write_span
-
-        # From the whole night, as the page has it, so that both give the same numbers.
-        write_span(widened(night), *night.span, folder)
-    if report:
-        from breathwatch.report.document import write_report
-
-        write_report(night, summary, folder)
-    return summary

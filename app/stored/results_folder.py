@@ -2,14 +2,15 @@
 
 import hashlib
 import json
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from breathwatch.files.text import opened
 from breathwatch.night.night import Night
 from breathwatch.pipeline.catalogue import TABLES
+from breathwatch.runtime import system
 from breathwatch.runtime.errors import InputError
 
 _WRITTEN = (
@@ -21,14 +22,16 @@ _OF_A_SPAN = ("span.json", "span.svg")
 _FIRST_BYTE = 168  # What comes before it in an EDF file names the patient, and may be blanked later.
 _PIECE_BYTES = 1 << 16
 _PIECES = 256
-_LENGTH_SHARE, _LENGTH_S = 0.002, 2.0  # Releases differ a little in where they end a night.
+_LENGTH_SHARE = 0.002  # Releases differ a little in where they end a night.
+_LENGTH_S = 2.0
 
 
 def identity_of(path: Path, size: int | None = None) -> dict[str, Any]:
     """A digest of the file, or of its first `size` bytes. Of a large one, pieces spread over all of it."""
     digest = hashlib.sha256()
     with opened(path) as file:
-        size = file.seek(0, 2) if size is None else size
+        if size is None:
+            size = file.seek(0, 2)
         for at in range(_FIRST_BYTE, size, max(_PIECE_BYTES, size // _PIECES)):
             file.seek(at)
             digest.update(file.read(min(_PIECE_BYTES, size - at)))
@@ -36,12 +39,19 @@ def identity_of(path: Path, size: int | None = None) -> dict[str, Any]:
 
 
 def refuse_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
-    numbered = defaultdict[int, list[Path]](list)  # A cohort has too many pairs to compare them all.
+    # A cohort has too many pairs to compare them all.
+    numbered: defaultdict[int, list[Path]] = defaultdict(list)
     for path in filter(Path.exists, inputs):
         numbered[path.stat().st_ino].append(path)
     for target in filter(Path.exists, targets):
         for path in filter(target.samefile, numbered[target.stat().st_ino]):
             raise InputError(f"{path} is an input, and the results would overwrite it: choose another --out")
+
+
+def namesakes(paths: Sequence[Path]) -> list[Path]:
+    """The recordings whose results would share a folder."""
+    counts = Counter(system.name_key(path.stem) for path in paths)
+    return [path for path in paths if counts[system.name_key(path.stem)] > 1]
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -107,8 +117,10 @@ def _looks_like(summary: Mapping[str, Any], night: Night) -> bool:
     start = summary["start_time"]
     if start and night.start_time and start != night.start_time.isoformat("seconds"):
         return False
-    rates_hz = [channel.rate_hz for channel in night.channels]
-    return abs(summary["duration_s"] - night.time_s) <= max(_LENGTH_S, _LENGTH_SHARE * night.time_s) and all(
-        any(abs(used["rate_hz"] / rate_hz - 1) < 0.05 for rate_hz in rates_hz if rate_hz)
-        for used in summary["channels"]
-    )
+    if not abs(summary["duration_s"] - night.time_s) <= max(_LENGTH_S, _LENGTH_SHARE * night.time_s):
+        return False
+    return all(_has_rate(night, used["rate_hz"]) for used in summary["channels"])
+
+
+def _has_rate(night: Night, rate_hz: float) -> bool:
+    return any(abs(rate_hz / channel.rate_hz - 1) < 0.05 for channel in night.channels if channel.rate_hz)

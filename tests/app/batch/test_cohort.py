@@ -7,16 +7,12 @@ from dataclasses import replace
 import pytest
 
 from breathwatch.batch import capacity
-from breathwatch.batch.finding import find_nights
 from breathwatch.batch.finished import _program, _source_files, fingerprint, finished, mark_finished
 from breathwatch.batch.workers import Died, in_workers
 from breathwatch.report.agreement import Comparison, agreement_of
 from breathwatch.report.headline import ahi_text
-from breathwatch.runtime.errors import InputError
 from breathwatch.stored.reading import Job
-from breathwatch.stored.review_nights import ReviewNights
 from support.commands import one_line_error, run
-from support.systems import posix_only
 from support.tasks import threads_or_death
 
 
@@ -54,39 +50,15 @@ def test_a_folder_is_paired_analysed_compared_and_resumed(shared, tmp_path):
     assert (out / "agreement.json").read_text() == figures
 
 
-def test_files_take_a_scoring_only_when_asked(tmp_path):
-    apart = tmp_path / "apart"
-    apart.mkdir()
-    for path in (night := tmp_path / "a.edf", beside := tmp_path / "a.xml", other := apart / "a-nsrr.xml"):
-        path.touch()
-    assert find_nights([night], []) == {night: ()}
-    assert find_nights([tmp_path], []) == {night: (beside,)}
-    assert find_nights([tmp_path], [apart]) == find_nights([night], [apart]) == {night: (other,)}
-    with pytest.raises(InputError, match="belongs to one night"):
-        find_nights([tmp_path], [beside])
-    with pytest.raises(InputError, match="holds no EDF"):
-        find_nights([apart], [])
-
-
-@posix_only
-def test_review_pairs_nothing_outside_its_folder(tmp_path):
-    folder = tmp_path / "nights"
-    folder.mkdir()
-    for path in (night := folder / "a.edf", stages := folder / "a.stages.csv", secret := tmp_path / "x.csv"):
-        path.touch()
-    (folder / "a.events.csv").symlink_to(secret)
-    assert ReviewNights(folder, lambda path: Job(path=path))._job(night).scoring == (stages,)
-
-
 def test_a_change_of_any_input_undoes_the_mark(tmp_path):
     files = [tmp_path / name for name in ("a.edf", "a.xml", "a.review.json", "bed.toml")]
     for path in files:
         path.write_text("1" * 300)
-    job = Job(path=files[0], scoring=files[1:2])
+    job = Job.of(files[0], scoring=files[1:2])
     (tmp_path / "summary.json").write_text("{}")
     mark_finished(tmp_path, fingerprint(job, None, files[3:]), {})
     assert finished(tmp_path, fingerprint(job, None, files[3:])) == {"summary": {}}
-    for changed in (replace(job, bmi=30), replace(job, stage=True), replace(job, scoring=None)):
+    for changed in (replace(job, bmi=30), replace(job, stage=True), Job.of(files[0])):
         assert not finished(tmp_path, fingerprint(changed, None, files[3:]))
     assert not finished(tmp_path, fingerprint(job, 60, files[3:]))
     for path in files:
@@ -107,7 +79,7 @@ def test_a_task_that_kills_its_worker_costs_no_other():
 def test_workers_fit_in_cores_and_memory(monkeypatch, tmp_path, free_bytes, workers):
     monkeypatch.setattr(capacity, "cores", lambda: 8)
     monkeypatch.setattr(capacity, "free_bytes", lambda: free_bytes)
-    assert capacity.workers_for([Job(path=tmp_path / "a.edf")]) == workers
+    assert capacity.workers_for([Job.of(tmp_path / "a.edf")]) == workers
 
 
 def test_bias_and_limits_are_bland_and_altmans():
@@ -127,8 +99,10 @@ def test_an_ahi_from_automatic_stages_says_so():
 
 
 def test_a_change_of_the_program_undoes_the_mark(tmp_path, monkeypatch):
-    assert {"summary.py", "drops.py", "analysis.py", "report.html"} <= {p.name for p in _source_files()}
-    job = Job(path=tmp_path / "a.edf")
+    assert {"summary.py", "drops.py", "reading.py", "night_files.py", "report.html"} <= {
+        p.name for p in _source_files()
+    }
+    job = Job.of(tmp_path / "a.edf")
     source = tmp_path / "source.py"
     made_from = set()
     job.path.write_text("1" * 300)
@@ -138,11 +112,3 @@ def test_a_change_of_the_program_undoes_the_mark(tmp_path, monkeypatch):
         source.write_text(text)
         made_from.add(fingerprint(job, None, []))
     assert len(made_from) == 2
-
-
-def test_only_subfolders_that_may_hold_nights_are_mentioned(tmp_path, capsys):
-    for name in ("a.edf", "a/summary.json", "more/b.edf", "more/summary.json"):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text("1" * 300)
-    find_nights([tmp_path], [])
-    assert "are not searched: more\n" in capsys.readouterr().out

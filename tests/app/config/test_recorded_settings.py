@@ -45,6 +45,6 @@ def test_a_retired_setting_loads_with_a_notice(monkeypatch, tmp_path, caplog):
 def test_a_first_release_recording_with_a_refused_setting_opens(shared, tmp_path):
     content = (shared / "releases" / "d0eeb7a" / "night.xdf").read_bytes()
     (tmp_path / "night.xdf").write_bytes(content.replace(b'"high_hz": 13.0', b'"high_hz": 1300'))
-    night = read_night(Job(path=tmp_path / "night.xdf"))
+    night = read_night(Job.of(tmp_path / "night.xdf"))
     assert night.settings == Settings(bmi=27.5)
     assert "eeg.alpha.high_hz is refused" in str(night.history.notices())

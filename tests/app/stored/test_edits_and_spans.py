@@ -73,7 +73,7 @@ def test_a_scoring_keeps_the_pauses_and_replaces_only_lights_that_it_marks(tmp_p
     path = recording(tmp_path, (60, "Lights off"), (500, "Recording paused"))
     scoring = tmp_path / "scoring.csv"
     scoring.write_text(f"onset_s,duration_s,kind\n{row}200,12,apnea\n")
-    night = read_night(Job(path=path, scoring=scoring))
+    night = read_night(Job.of(path, scoring=[scoring]))
     assert night.uncounted() == [(0, lit_until_s, "lights on"), (500, 600, "paused")]
 
 
@@ -82,7 +82,7 @@ def test_a_mark_can_be_disregarded(tmp_path):
     rules = ScoringRules(terms=(("lights on", "ignore"),))
     scoring = tmp_path / "scoring.csv"
     scoring.write_text("onset_s,duration_s,kind\n9,0,Lights on\n200,12,apnea\n")
-    assert read_night(Job(path=path, scoring=scoring, scoring_rules=rules)).uncounted() == []
+    assert read_night(Job.of(path, scoring=[scoring], scoring_rules=rules)).uncounted() == []
 
 
 def test_a_span_has_its_own_results_and_never_replaces_the_whole_nights(tmp_path, capsys):

@@ -9,7 +9,8 @@ import pytest
 from breathwatch import InputError
 from breathwatch.batch.nights_table import write_batch
 from breathwatch.cli.analyze import analyze
-from breathwatch.stored.reading import Job, read_night, write_results
+from breathwatch.stored.reading import Job, read_night
+from breathwatch.stored.writing import write_results
 
 
 def night(path, *, period_s=4.0, start=time(23)):
@@ -30,16 +31,16 @@ def test_only_the_same_night_replaces_results_even_when_moved(tmp_path):
     assert run(moved, tmp_path / "out")["recording"] == first["recording"]
     other = night(tmp_path / "c" / "night.edf", period_s=5.0)
     with pytest.raises(InputError, match="another recording"):
-        write_results(read_night(Job(path=other)), tmp_path / "out" / "night", report=False, recording=other)
+        write_results(read_night(Job.of(other)), tmp_path / "out" / "night", report=False, recording=other)
 
 
 def test_results_with_no_identity_are_told_apart_by_their_start(tmp_path):
     path = night(tmp_path / "a" / "night.edf")
     folder = tmp_path / "out" / "night"
-    assert "recording" not in write_results(read_night(Job(path=path)), folder, report=False)
+    assert "recording" not in write_results(read_night(Job.of(path)), folder, report=False)
     other = night(tmp_path / "b" / "night.edf", start=time(22))
     with pytest.raises(InputError, match="another recording"):
-        write_results(read_night(Job(path=other)), folder, report=False, recording=other)
+        write_results(read_night(Job.of(other)), folder, report=False, recording=other)
     assert "recording" in run(path, tmp_path / "out")
 
 

@@ -5,8 +5,8 @@ from breathwatch.monitor.alerts import alerts as alerts_module
 from breathwatch.monitor.alerts.alerts import AlertLimits
 from breathwatch.monitor.alerts.cause import Cause
 from breathwatch.monitor.bed.bed import Bed
+from breathwatch.monitor.bed.message import pending_alerts
 from breathwatch.monitor.bed.moment import Moment
-from breathwatch.monitor.bed.status import pending_alerts
 from breathwatch.night.log import AlertKind
 from breathwatch.stream.roles.assignment import Choice
 

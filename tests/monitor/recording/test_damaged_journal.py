@@ -17,11 +17,12 @@ from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.alerts.alerts import AlertLimits
 from breathwatch.monitor.bed.bed import Bed
-from breathwatch.monitor.bed.status import bed_state
+from breathwatch.monitor.bed.message import bed_state
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.pipeline.settings.changes import flattened, stored_settings
 from breathwatch.pipeline.settings.settings import Settings
-from breathwatch.stored.reading import Job, read_night, write_results
+from breathwatch.stored.reading import Job, read_night
+from breathwatch.stored.writing import write_results
 from support.lsl import unique_name
 from support.stored import breathing, crashed, raw_entry, reopened
 from support.waiting import wait_until
@@ -71,7 +72,7 @@ def night_with(folder, texts, study=""):
 
 
 def read_by_all(path, folder):
-    night = read_night(Job(path=path))
+    night = read_night(Job.of(path))
     summary = write_results(night, folder / "results", report=True)
     export(path, folder / "night.edf")
     assert night.time_s == pytest.approx(LENGTH_S, abs=1)
@@ -158,5 +159,5 @@ def test_a_night_whose_study_id_is_lost_is_given_to_no_patient(tmp_path, study):
 def test_an_alert_that_a_crash_cut_short_lasts_until_the_crash(tmp_path):
     alert = {"id": "a", "kind": "periodic_breathing", "text": "Periodic breathing began", "time_s": 20.0}
     path = crashed(tmp_path, "bed", raw_entry("alert", json.dumps(alert)) + breathing(60))
-    (found,) = read_night(Job(path=path)).log.alerts()
+    (found,) = read_night(Job.of(path)).log.alerts()
     assert found.ended_s == pytest.approx(60, abs=2)

@@ -49,7 +49,7 @@ def test_the_night_goes_on_in_a_new_file(tmp_path, harm, whole):
         wait_until(lambda: any(a.kind is AlertKind.RECORDING_FAILED for a in bed.alerts.active()))
         time_s = bed.night.time_s
         wait_until(lambda: bed.night.time_s > time_s + 10)
-    stored = read_night(Job(path=watch.recorder.path))
+    stored = read_night(Job.of(watch.recorder.path))
     assert (stored.sensors, stored.log.notes()) == (bed.night.sensors, bed.night.log.notes())
     assert stored.start_time == bed.night.start_time and bool(watch.recorder.losses()) != whole
     assert not whole or (stored.time_s, stored.events()) == (bed.night.time_s, bed.night.events())
@@ -74,7 +74,7 @@ def test_what_a_full_disk_will_not_take_at_the_stop_is_saved_elsewhere(tmp_path,
         monkeypatch.setattr(os, "write", full)
         wait_until(lambda: bed.night.time_s == 60 and watch.recording_fault, 120)
     monkeypatch.undo()
-    stored = read_night(Job(path=watch.recorder.rescued))
+    stored = read_night(Job.of(watch.recorder.rescued))
     assert (stored.time_s, stored.events(), stored.repairs, watch.recorder.losses()) == (60, [], (), [])
     assert is_private(watch.recorder.rescued.parent)
 

@@ -16,7 +16,7 @@ from breathwatch.files.xdf.batches import batches
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.bed.bed import Bed
-from breathwatch.monitor.bed.status import bed_state
+from breathwatch.monitor.bed.message import bed_state
 from breathwatch.monitor.recording import recorder
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.simulators.faults import Device, Fault
@@ -51,7 +51,7 @@ def recorded(tmp_path_factory):
 
 def test_analyze_reproduces_the_live_values(recorded):
     live, path = recorded
-    stored = read_night(Job(path=path))
+    stored = read_night(Job.of(path))
     assert (stored.sensors, stored.log.notes(), stored.start_time) == (
         live.sensors,
         live.log.notes(),
@@ -137,7 +137,7 @@ def test_a_full_disk_is_a_visible_fault_and_loses_nothing(tmp_path, monkeypatch)
         wait_until(lambda: bed.night.time_s == 60 and "No space left" in str(watch.recording_fault), 90)
         monkeypatch.undo()
         wait_until(lambda: not watch.recording_fault)
-    stored = read_night(Job(path=night.path))
+    stored = read_night(Job.of(night.path))
     assert (stored.time_s, stored.events(), stored.repairs) == (60, [], ())
 
 

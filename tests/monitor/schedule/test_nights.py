@@ -175,7 +175,7 @@ def test_a_roll_over_loses_no_sample_and_the_next_patient_inherits_nothing(tmp_p
     assert not losses and all((path.with_suffix("") / "report.html").exists() for path in paths)
     assert second.aligner.streams()[0].samples_dropped == 0 and second.bed.night.time_s < sent / 100
     live = second.bed.night
-    read = read_night(Job(path=paths[1]))
+    read = read_night(Job.of(paths[1]))
     assert (read.study, read.date, read.settings.bmi) == ("P 1", live.date, 30) and live.date
     assert read.log.marks() == live.log.marks() == [(0, "Lights off")]
     assert [sensor.role for sensor in read.sensors] == ["flow", "chest"]

@@ -45,7 +45,7 @@ def test_first_stages_agree_with_the_scorer_and_final_ones_with_analyze(path, pr
     bed.analyser.finish()
     assert stages.conclude() == "" and not bed.night.stages_provisional
     assert stage_caption(bed.night, stages).startswith("Automatic stages: ")
-    assert bed.night.stage_rows() == read_night(Job(path=start, stage=True)).stage_rows()
+    assert bed.night.stage_rows() == read_night(Job.of(start, stage=True)).stage_rows()
 
 
 def test_a_young_night_says_why_it_has_no_stages_and_raises_no_alert(path, process):

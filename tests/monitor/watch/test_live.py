@@ -17,7 +17,7 @@ from support.waiting import wait_until
 def test_a_replay_at_30x_gives_the_values_of_analyze(shared):
     path = shared / "recordings" / "psg-obstructive.edf"
     name = unique_name()
-    stored, live = read_night(Job(path=path)), (bed := Bed("live")).night
+    stored, live = read_night(Job.of(path)), (bed := Bed("live")).night
     with Replay(open_recording(path), name=name, speed=30, wait_for_consumer=True), Watch(bed, [name]):
         wait_until(lambda: live.time_s == 900 and live.history.measure("ventilation").end > 1770, 90)
     for measure in stored.measures:

@@ -96,7 +96,7 @@ def test_each_thread_raises_in_turn(tmp_path, mosquitto, caplog, capsys):
         wait_until(lambda: len(messages) > count + 1 and not not_analysing(watch))
         narrator.update()
     assert "The recorder failed and was started again\n" in capsys.readouterr().out
-    assert not gaps(read_night(Job(path=watch.recorder.path))) and not watch.recorder.losses()
+    assert not gaps(read_night(Job.of(watch.recorder.path))) and not watch.recorder.losses()
     exit_if_failed()
 
 
@@ -178,7 +178,7 @@ def test_a_bed_that_is_behind_says_so_and_skips_ahead_while_its_recording_stays_
             monkeypatch.setattr(backlog, "MOST_BYTES", 200_000)
             wait_until(lambda: watch.backlog.skipped_samples)
         wait_until(lambda: gaps(watch.bed.night) and not not_analysing(watch))
-    assert not gaps(read_night(Job(path=watch.recorder.path)))
+    assert not gaps(read_night(Job.of(watch.recorder.path)))
 
 
 def test_roles_chosen_while_behind_change_at_the_same_sample_in_the_recording(tmp_path, monkeypatch):
@@ -190,7 +190,7 @@ def test_roles_chosen_while_behind_change_at_the_same_sample_in_the_recording(tm
             wait_until(lambda: len(watch.backlog) > 80)
         goes_on(watch)
     live = watch.bed.night
-    stored = read_night(Job(path=watch.recorder.path))
+    stored = read_night(Job.of(watch.recorder.path))
     assert stored.sensors == live.sensors and Role.EEG not in [sensor.role for sensor in live.sensors]
     assert stored.history.measure("hfd").end == live.history.measure("hfd").end
 
