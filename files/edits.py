@@ -19,7 +19,7 @@ from breathwatch.runtime.errors import InputError
 
 FORMAT_VERSION = 1
 ACTIONS = ("exclude", "remove", "add")
-KINDS = (*EVENTS, "periodic_breathing", "cheyne_stokes", "signal_loss", "gap")
+EDITABLE_KINDS = (*EVENTS, "periodic_breathing", "cheyne_stokes", "signal_loss", "gap")
 """As `events.csv` names them."""
 _LOCK_WAIT_S = 10.0  # Another writer holds the lock for milliseconds.
 
@@ -49,8 +49,8 @@ class Edit:
         group = mapping.get("group")
         if action not in ACTIONS:
             raise InputError(f"action must be one of {', '.join(ACTIONS)}, not {action!r:.40}")
-        if action != "exclude" and kind not in KINDS:
-            raise InputError(f"kind must be one of {', '.join(KINDS)}, not {kind!r:.40}")
+        if action != "exclude" and kind not in EDITABLE_KINDS:
+            raise InputError(f"kind must be one of {', '.join(EDITABLE_KINDS)}, not {kind!r:.40}")
         if action == "exclude" and kind:
             raise InputError("an exclusion leaves out all of its span, so it takes no kind")
         if not isinstance(group, str | None):

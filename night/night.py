@@ -183,7 +183,7 @@ class Night:
     def annotation_count(self) -> int:
         return len(self._annotations)
 
-    def set_automatic_stages(self, rows: Iterable[StageRow], provisional: bool = False) -> None:
+    def set_automatic_stages(self, rows: Iterable[StageRow], *, provisional: bool = False) -> None:
         """Replace them, but for those too old to be staged again. Any thread may call it."""
         new = sorted(rows)
         since_s = 0.0

@@ -31,10 +31,6 @@ class UncountedCause(StrEnum):
     BEFORE_SIGNAL = "before the first sample"
 
 
-EXCLUDED = UncountedCause.EXCLUDED
-BEFORE_SIGNAL = UncountedCause.BEFORE_SIGNAL
-
-
 class Uncounted(NamedTuple):
     onset_s: float
     end_s: float

@@ -19,7 +19,6 @@ from breathwatch.stream.recording import Annotation
 
 FEWEST_FOR_LIMITS = 3  # The spread of two differences says next to nothing.
 _LIMITS_SD = 1.96  # Bland and Altman's limits hold 95% of normally distributed differences.
-_BETWEEN_REMARKS = "; "
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,15 +35,8 @@ class Comparison:
     compared_s: float
     our_index: float | None
     scorer_index: float | None
-    remark: str
-    """What qualifies the comparison, as the one cell in which `agreement.csv` and a resumed batch keep it."""
-
-    @property
-    def remarks(self) -> list[str]:
-        """The entries of that cell."""
-        if not self.remark:
-            return []
-        return self.remark.split(_BETWEEN_REMARKS)
+    remarks: Sequence[str]
+    """What qualifies the comparison."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +107,7 @@ def compare(night: Night, summary: Mapping[str, Any], *, none_scored: bool = Fal
         compared_s=compared_s,
         our_index=index_of(ours),
         scorer_index=index_of(theirs),
-        remark=_BETWEEN_REMARKS.join(text for text, holds in remarks.items() if holds),
+        remarks=[text for text, holds in remarks.items() if holds],
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -83,8 +83,12 @@ def write_cohort(members: Sequence[Member], folder: Path) -> None:
     """All three files are always written, so that none is left from an earlier batch."""
     compared = [(member, member.comparison) for member in members if member.comparison]
     whole = agreement_of([night for _, night in compared])
-    names = ["file", *(field.name for field in fields(Comparison))]
-    write_rows(folder / _TABLE, names, [[member.path.name, *astuple(night)] for member, night in compared])
+    figure_names = [field.name for field in fields(Comparison) if field.name != "remarks"]
+    rows = []
+    for member, night in compared:
+        cells = [getattr(night, name) for name in figure_names]
+        rows.append([member.path.name, *cells, "; ".join(night.remarks)])
+    write_rows(folder / _TABLE, ["file", *figure_names, "remark"], rows)
     left_out = {member.path.name: member.remark for member in members if not member.comparison}
     figures = {"format_version": 1, "agreement": whole, "not_compared": left_out}
     with replacing(folder / _FIGURES) as file:

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from breathwatch.files.scoring.scoring import EPOCH_S
+from breathwatch.files.scoring.rules import EPOCH_S
 from breathwatch.files.scoring.terms import stage_of
 from breathwatch.simulators.outlets import describe
 from breathwatch.stream.channels import Origin

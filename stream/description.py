@@ -57,7 +57,7 @@ class StreamDescription:
     """Each channel's place in the recording that is replayed; zeros for a device."""
     origin: Origin
     start_time: time | None
-    timeline: ReplayStamps | None
+    replay_stamps: ReplayStamps | None
     """None unless the sender is a replay whose stamps are exact."""
     backlog_s: float
     """Signal that the sender may push faster than it is read."""
@@ -95,7 +95,7 @@ class StreamDescription:
             positions=tuple(int(_number(entry, "recording_index") or 0) for entry in entries),
             origin=_origin(info),
             start_time=_start_time(info),
-            timeline=replay_stamps,
+            replay_stamps=replay_stamps,
             backlog_s=_number(info, "desc/breathwatch/backlog_s") or 0.0,
             xml=xml,
         )
@@ -119,7 +119,7 @@ class StreamDescription:
     @property
     def may_be_slow(self) -> bool:
         """Whether it could be a device that sends once a pulse or on change, whatever rate it declares."""
-        return self.nominal_rate_hz < SLOW_RATE_HZ and not self.timeline and not self.carries_markers
+        return self.nominal_rate_hz < SLOW_RATE_HZ and not self.replay_stamps and not self.carries_markers
 
     @property
     def carries_markers(self) -> bool:

@@ -161,13 +161,16 @@ def _conclude(outcomes: Mapping[Path, "Outcome"], out: Path, *, reports: bool) -
 
 def _describe(path: Path, out: Path, done: "Analysed") -> None:
     from breathwatch.files.scoring.account import sentences
-    from breathwatch.night.uncounted import BEFORE_SIGNAL
+    from breathwatch.night.uncounted import UncountedCause
     from breathwatch.report.headline import headline
     from breathwatch.report.phrases import shown
 
     summary = done.summary
     how = "already analysed" if done.skipped else "analysed"
-    from_s = max((span["end_s"] for span in summary["uncounted"] if span["why"] == BEFORE_SIGNAL), default=0)
+    from_s = max(
+        (span["end_s"] for span in summary["uncounted"] if span["why"] == UncountedCause.BEFORE_SIGNAL),
+        default=0,
+    )
     say(f"{path.name}: {(summary['duration_s'] - from_s) / 60:.0f} min {how} into {out / path.stem}")
     for used in summary["channels"]:
         guessed = " (guessed)" if used["guessed"] else ""

@@ -58,7 +58,7 @@ def export(
 def _our_annotations(night: "Night") -> tuple[list[Annotation], list[Annotation]]:
     """The events, and what a reviewer did. The prefix keeps them from being read back as a scorer's."""
     from breathwatch.night.event_details import ADDED
-    from breathwatch.night.uncounted import EXCLUDED
+    from breathwatch.night.uncounted import UncountedCause
 
     events = [
         Annotation(event.onset_s, event.duration_s, f"breathwatch: {event.kind}") for event in night.events()
@@ -66,7 +66,7 @@ def _our_annotations(night: "Night") -> tuple[list[Annotation], list[Annotation]
     reviewed: list[tuple[float, float, str]] = [
         (event.onset_s, event.end_s, ADDED) for event in night.events() if event.detail == ADDED
     ]
-    reviewed += [span for span in night.uncounted() if span.why == EXCLUDED]
+    reviewed += [span for span in night.uncounted() if span.why == UncountedCause.EXCLUDED]
     edits = [
         Annotation(onset_s, end_s - onset_s, f"breathwatch: {what}") for onset_s, end_s, what in reviewed
     ]

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from breathwatch.config.configuration import BedConfiguration
 from breathwatch.dashboard.watched_beds import Player, WatchedBeds
 from breathwatch.estimators.events import REDUCTIONS
-from breathwatch.files.scoring.reading import Scored
+from breathwatch.files.scoring.reading import GivenScoring
 from breathwatch.files.scoring.scoring import annotations_for
 from breathwatch.live.listening import Serving, listening
 from breathwatch.live.serving import exit_if_failed, publishing, serve
@@ -46,7 +46,7 @@ class DemoPlayer:
     def __init__(
         self,
         recording: Recording,
-        scoring: Scored,
+        scoring: GivenScoring,
         described: BedConfiguration,
         speed: float,
         watches: list[Watch],
@@ -181,7 +181,7 @@ def _abandon(watches: list[Watch]) -> None:
 
 def run_demo(
     recordings: Mapping[str, Recording],
-    scoring: Scored,
+    scoring: GivenScoring,
     described: BedConfiguration,
     speed: float,
     serving: Serving,

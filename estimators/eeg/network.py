@@ -12,6 +12,14 @@ SIZES = (len(BANDS_HZ), 10, 10, 2)
 _RATE_TOLERANCE = 0.005  # A live stream's measured rate is never exact.
 
 
+@dataclass(frozen=True)
+class Misfit:
+    """Why a network cannot be used on an EEG."""
+
+    cause: str
+    remedy: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class ApneaNetwork:
     """5-10-10-2, with bipolar sigmoids in its hidden layers, after Tagluk and Sezgin (2011).
@@ -37,7 +45,7 @@ class ApneaNetwork:
         if shapes != [SIZES[:1], SIZES[:1], *pairwise(SIZES), *((n,) for n in SIZES[1:])]:
             raise ValueError("the weights are not those of a 5-10-10-2 network")
 
-    def refusal(self, rate_hz: float, settings: BispectrumSettings) -> str | None:
+    def refusal(self, rate_hz: float, settings: BispectrumSettings) -> Misfit | None:
         """Why these weights do not fit an EEG, if they do not.
 
         Args:
@@ -45,15 +53,14 @@ class ApneaNetwork:
             settings: Those with which its bispectrum is computed.
 
         Returns:
-            A sentence for the user, or None if the weights fit.
+            The cause and the remedy, or None if the weights fit.
         """
         if abs(rate_hz - self.rate_hz) > _RATE_TOLERANCE * rate_hz:
-            return (
-                f"the weights were fitted at {self.rate_hz:g} Hz and this EEG has {rate_hz:g} Hz: "
-                "train at this rate"
-            )
+            cause = f"the weights were fitted at {self.rate_hz:g} Hz and this EEG has {rate_hz:g} Hz"
+            return Misfit(cause, "train at this rate")
         if settings != self.bispectrum:
-            return "the weights were fitted with other bispectrum settings: use those, or train with these"
+            cause = "the weights were fitted with other bispectrum settings"
+            return Misfit(cause, "use those, or train with these")
         return None
 
     def probability(self, bands: Floats) -> Floats:

@@ -47,7 +47,7 @@ class ScoringFiles:
     rules: ScoringRules = NO_RULES
 
     @classmethod
-    def of(cls, given: "Scored", rules: ScoringRules = NO_RULES) -> "ScoringFiles":
+    def of(cls, given: "GivenScoring", rules: ScoringRules = NO_RULES) -> "ScoringFiles":
         if isinstance(given, ScoringFiles):
             return given
         if isinstance(given, str | Path):
@@ -89,7 +89,7 @@ class ScoringFiles:
             )
 
 
-Scored = Path | Sequence[Path] | ScoringFiles | None
+GivenScoring = Path | Sequence[Path] | ScoringFiles | None
 
 
 def _sheet(path: Path, rules: ScoringRules) -> Sheet:

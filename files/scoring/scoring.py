@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
-from breathwatch.files.scoring.reading import Scored, ScoringFiles
-from breathwatch.files.scoring.rules import EPOCH_S as EPOCH_S
+from breathwatch.files.scoring.reading import GivenScoring, ScoringFiles
+from breathwatch.files.scoring.rules import EPOCH_S
 from breathwatch.files.scoring.terms import event_of, is_arousal, marks_stage, stage_of
 from breathwatch.stream.recording import Annotation, Recording
 
@@ -65,7 +65,7 @@ def _bouts(marks: Sequence[Annotation]) -> tuple[Annotation, ...]:
     return tuple(bouts)
 
 
-def annotations_for(recording: Recording, path: Scored) -> Sequence[Annotation]:
+def annotations_for(recording: Recording, path: GivenScoring) -> Sequence[Annotation]:
     """The scoring files' annotations on the recording's clock; without a file, the recording's own."""
     files = ScoringFiles.of(path)
     if files.paths:
@@ -74,7 +74,7 @@ def annotations_for(recording: Recording, path: Scored) -> Sequence[Annotation]:
     return list(map(files.rules.applied, recording.annotations()))
 
 
-def scoring_for(recording: Recording, path: Scored) -> Scoring:
+def scoring_for(recording: Recording, path: GivenScoring) -> Scoring:
     return Scoring.of(annotations_for(recording, path))
 
 

@@ -90,7 +90,7 @@ _SPARE: dict[str, dict[str, Check]] = {
 """Without one of these, the rest of the entry is still of use."""
 _OPTIONAL = {"study", "settings", "chosen_settings", "date", "ended_s", "acknowledged_s"}
 
-KINDS = frozenset(_NEEDED)
+ENTRY_KINDS = frozenset(_NEEDED)
 
 
 def _holds(facts: Mapping[str, Any], name: str, check: Check) -> bool:
@@ -104,7 +104,7 @@ def _holds(facts: Mapping[str, Any], name: str, check: Check) -> bool:
 
 def checked(kind: str, facts: object) -> tuple[dict[str, Any], list[str]]:
     """The sound facts, and the names of those that are left out. Raises ValueError if none is of use."""
-    if kind not in KINDS or not isinstance(facts, dict):
+    if kind not in ENTRY_KINDS or not isinstance(facts, dict):
         raise ValueError("a journal entry must be an object of a known kind")
     lost = [name for name, check in _SPARE.get(kind, {}).items() if not _holds(facts, name, check)]
     kept = {name: value for name, value in facts.items() if name not in lost}

@@ -16,7 +16,7 @@ import numpy as np
 
 from breathwatch.files.xdf.chunks import MAGIC, Place, Tag, content_of, scan
 from breathwatch.files.xdf.content import Content
-from breathwatch.files.xdf.facts import KINDS
+from breathwatch.files.xdf.facts import ENTRY_KINDS
 from breathwatch.files.xdf.journal import FORMAT_VERSION, JOURNAL_ID, Entry
 from breathwatch.files.xdf.samples import FORMATS, Decoder, Stamps
 from breathwatch.runtime.errors import InputError
@@ -212,7 +212,7 @@ class XdfFile:
     def _note_damage(self, kind: str = "", *, lost: Sequence[str] = ()) -> None:
         """A kind that is not ours may itself be damaged, and is not repeated."""
         text = "Damaged journal entries"
-        if kind in KINDS:
+        if kind in ENTRY_KINDS:
             text += f" of the kind {kind!r}"
         text += " are skipped"
         if lost:
@@ -244,7 +244,7 @@ class XdfFile:
         be reset, even within a chunk.
         """
         offsets = self._offsets.get(place.stream_id)
-        if not offsets or self.streams[place.stream_id].timeline:
+        if not offsets or self.streams[place.stream_id].replay_stamps:
             return stamps
         after = bisect_left(offsets, (place.start,))
         near = np.array(offsets[max(0, after - 2) : after + 2])

@@ -25,7 +25,7 @@ class LongGaps:
         values = samples.values
         stream = self._xdf.streams[stream_id]
         zero_stamp = self._xdf.zero_stamp
-        if zero_stamp is None or stream.carries_markers or stream.timeline:
+        if zero_stamp is None or stream.carries_markers or stream.replay_stamps:
             return [samples]
         is_new = stream_id not in self._last_stamps
         with np.errstate(invalid="ignore", over="ignore"):

@@ -11,6 +11,7 @@ from breathwatch.files.xdf.batches import batches
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.stream.channels import Channel
 from breathwatch.stream.clocks.aligner import Aligned, Aligner
+from breathwatch.stream.clocks.timebase import StreamNotice
 from breathwatch.stream.recording import Annotation
 
 _MOST_NOTICES = 20
@@ -37,7 +38,7 @@ class Survey:
         self.lag_s = 0.0
         """The furthest that samples lie behind others that came before them."""
         self._rates_hz: dict[int, set[float]] = defaultdict(set)
-        self._notices: list[tuple[float, str]] = []
+        self._notices: list[StreamNotice] = []
         channels: tuple[Channel, ...] = ()
         for number, aligned in enumerate(feeds(file, self.aligner)):
             channels = aligned.channels or channels
@@ -51,7 +52,7 @@ class Survey:
 
     def _follow(self, number: int, aligned: Aligned, channels: tuple[Channel, ...]) -> None:
         self.markers += aligned.markers
-        self._notices += [notice for notice in aligned.notices if "rebased" in notice[1]]
+        self._notices += [notice for notice in aligned.notices if notice.rebased]
         reached_s = self.duration_s
         for chunk in aligned.chunks:
             if len(chunk.samples):
@@ -73,7 +74,7 @@ class Survey:
 
     def repairs(self) -> list[str]:
         """Each way in which what comes out differs from the file's samples and stamps."""
-        said = [f"At {time_s:.0f} s: {text}" for time_s, text in self._notices[:_MOST_NOTICES]]
+        said = [f"At {notice.time_s:.0f} s: {notice.text}" for notice in self._notices[:_MOST_NOTICES]]
         more = len(self._notices) - _MOST_NOTICES
         if more > 0:
             said.append(f"Stamps were rebased {more} more times.")

@@ -8,7 +8,7 @@ from breathwatch.monitor.alerts.cause import Cause
 from breathwatch.monitor.staging.process import StagingProcess
 from breathwatch.night.log import AlertKind
 from breathwatch.night.night import Night
-from breathwatch.night.stage_rows import SCORING
+from breathwatch.night.stage_rows import StageSource
 from breathwatch.night.staging.automatic import CannotStage, Snapshot, StageInputs, StageRow
 from breathwatch.pipeline.results import Topic
 
@@ -64,7 +64,7 @@ class LiveStages:
             self._job = None
             self._take(job, provisional=True)
         minute = (analysed_s - SETTLED_S) // EVERY_S
-        if self._night.stage_source == SCORING:
+        if self._night.stage_source is StageSource.SCORING:
             self.failure = ""
             self._say(_OUTRANKED)
         elif self._is_due(minute):
@@ -87,7 +87,7 @@ class LiveStages:
         """Once nothing feeds the night, stage all of it and wait. Says why it has no stages, if so."""
         self.stop()
         night = self._night
-        if night.stage_source == SCORING:
+        if night.stage_source is StageSource.SCORING:
             self._say(_OUTRANKED)
             return ""
         for _ in range(_FINAL_ATTEMPTS):
@@ -122,7 +122,7 @@ class LiveStages:
             self._retry_s = min(2 * self._retry_s, _LAST_RETRY_S)
             return
         else:
-            self._night.set_automatic_stages(rows, provisional)
+            self._night.set_automatic_stages(rows, provisional=provisional)
             self.lacking = ""
             remarks = self._taken.remarks if self._taken else ()
             for remark in remarks:

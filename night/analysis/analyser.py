@@ -156,7 +156,7 @@ class Analyser:
                 channels[sensors[0].channel].rate_hz, self.night.settings.eeg.bispectrum
             )
             if refusal and not problem:
-                problem = ChannelError(*refusal.split(": "))
+                problem = ChannelError(refusal.cause, refusal.remedy)
         if not sensors and not problem:
             problem = ChannelError(
                 "no channel looks like EEG, breathing, SpO2, ECG or blood pressure at a usable rate",

@@ -89,8 +89,8 @@ class Feeder:
                 if aligned.channels is None:
                     chunks = [chunk for chunk in chunks if chunk.channel in self._analysed]
             analyser.feed(chunks)
-            for time_s, text in aligned.notices:
-                night.notify(text, time_s)
+            for notice in aligned.notices:
+                night.notify(notice.text, notice.time_s)
 
     def choose(self, choices: tuple[Choice, ...]) -> None:
         """Change what the channels are used for, from here on."""

@@ -15,7 +15,7 @@ from breathwatch.stream.clocks.clock import FEW_SAMPLES, PlacedSamples, ReplayCl
 from breathwatch.stream.clocks.device_clock import DeviceClock
 from breathwatch.stream.clocks.hold_clock import grid_rate_hz
 from breathwatch.stream.clocks.hold_limit import HoldLimit
-from breathwatch.stream.clocks.timebase import Timebase
+from breathwatch.stream.clocks.timebase import StreamNotice, Timebase
 from breathwatch.stream.description import StreamDescription
 
 _NO_VALUES = np.empty((0, 0))
@@ -92,7 +92,7 @@ class AlignedStream:
         self.clock = self._new_clock(known_rate_hz)
 
     def _new_clock(self, known_rate_hz: float) -> StreamClock:
-        replay_stamps = self.description.timeline
+        replay_stamps = self.description.replay_stamps
         if replay_stamps:
             return ReplayClock(self.description, self._timebase, replay_stamps)
         was_held = known_rate_hz == grid_rate_hz(self.description)
@@ -131,7 +131,7 @@ class AlignedStream:
 
     def _change_rate(self, placed: PlacedSamples) -> None:
         time_s = max(0.0, placed.start / placed.rate_hz)
-        self._timebase.notices.append((time_s, _rate_notice(self.description, placed.rate_hz)))
+        self._timebase.notices.append(StreamNotice(time_s, _rate_notice(self.description, placed.rate_hz)))
         if self._next:
             self._next = math.ceil(self._next / self.rate_hz * placed.rate_hz)
         self.rate_hz = placed.rate_hz

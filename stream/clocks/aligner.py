@@ -13,7 +13,7 @@ from breathwatch.stream.channels import Channel, Chunk, Origin
 from breathwatch.stream.clocks.aligned_stream import AlignedStream, StreamReport
 from breathwatch.stream.clocks.clock import FEW_SAMPLES, PlacedSamples
 from breathwatch.stream.clocks.markers import MarkerStream
-from breathwatch.stream.clocks.timebase import Timebase
+from breathwatch.stream.clocks.timebase import StreamNotice, Timebase
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.packets import (
     Awaited,
@@ -41,7 +41,7 @@ class Aligned:
     """The bed's whole list if it changed. It applies to all of `chunks`."""
     chunks: list[Chunk]
     markers: list[Annotation]
-    notices: list[tuple[float, str]]
+    notices: list[StreamNotice]
 
 
 class _Column(NamedTuple):
@@ -116,7 +116,7 @@ class Aligner:
     def stamp_of(self, time_s: float) -> float:
         """A time of the night on the receiver's clock."""
         if self._streams:
-            replay_stamps = self._streams[-1].description.timeline
+            replay_stamps = self._streams[-1].description.replay_stamps
             if replay_stamps:
                 return replay_stamps.zero_stamp - self._timebase.replay_shift(replay_stamps) + time_s
         return (self._timebase.zero_stamp or 0.0) + time_s
@@ -172,7 +172,9 @@ class Aligner:
         stream = self._earlier_stream(description)
         if stream:
             stream.reconnect(description, known_rate_hz)
-            self._timebase.notices.append((self.time_s, f"{description.name} is connected again."))
+            self._timebase.notices.append(
+                StreamNotice(self.time_s, f"{description.name} is connected again.")
+            )
         else:
             stream = AlignedStream(description, self._timebase, known_rate_hz)
             self._streams.append(stream)
@@ -240,7 +242,9 @@ class Aligner:
         if stream.rate_is_corrected:
             self.corrected_rates_hz[stream_id] = stream.rate_hz
         # A recording does not say whether the sender or the monitor closed it.
-        self._timebase.notices.append((self.time_s, f"The connection to {stream.description.name} ended."))
+        self._timebase.notices.append(
+            StreamNotice(self.time_s, f"The connection to {stream.description.name} ended.")
+        )
 
     def _pass_closed(self) -> None:
         for stream in self._streams:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from breathwatch.stream.clocks.timebase import Timebase
+from breathwatch.stream.clocks.timebase import StreamNotice, Timebase
 from breathwatch.stream.description import ReplayStamps, StreamDescription
 from breathwatch.stream.packets import ClockOffset
 
@@ -49,11 +49,11 @@ class StreamClock:
     def _note_correction(self, time_s: float, correction_s: float) -> None:
         if correction_s:
             text = f"The stamps of {self._name} are off by {-correction_s:+.1f} s and were rebased."
-            self._timebase.notices.append((time_s, text))
+            self._timebase.notices.append(StreamNotice(time_s, text, rebased=True))
 
     def _note_jump(self, time_s: float, jump_s: float) -> None:
         text = f"The stamps of {self._name} jumped by {jump_s:+.1f} s; its times were rebased."
-        self._timebase.notices.append((time_s, text))
+        self._timebase.notices.append(StreamNotice(time_s, text, rebased=True))
 
 
 class ReplayClock(StreamClock):

@@ -20,7 +20,7 @@ DURATION_LABEL = "duration_s"
 
 class MarkerStream:
     def __init__(self, timebase: Timebase, description: StreamDescription) -> None:
-        self._replay_stamps = description.timeline
+        self._replay_stamps = description.replay_stamps
         self._timed = [channel.label for channel in description.channels[1:]] == [DURATION_LABEL]
         self._shift_s = 0.0
         if self._replay_stamps:

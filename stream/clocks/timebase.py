@@ -21,6 +21,16 @@ class _Correction(NamedTuple):
     shift_s: float
 
 
+@dataclass(frozen=True)
+class StreamNotice:
+    """Something that people should know about a stream."""
+
+    time_s: float
+    text: str
+    rebased: bool = field(default=False, kw_only=True)
+    """Whether it tells that samples were placed at other times than their stamps say."""
+
+
 @dataclass
 class Timebase:
     """What the clocks of a bed's streams share."""
@@ -31,7 +41,7 @@ class Timebase:
     """Time of the newest sample."""
     first_s: float = math.inf
     """Time of the earliest sample."""
-    notices: list[tuple[float, str]] = field(default_factory=list)
+    notices: list[StreamNotice] = field(default_factory=list)
     _corrections: list[_Correction] = field(default_factory=list)
     _replay_shifts_s: dict[ReplayStamps, float] = field(default_factory=dict)
 
@@ -47,9 +57,8 @@ class Timebase:
             shift_s = 0.0
             if replay_stamps.start_s < self.time_s:
                 shift_s = math.ceil(self.time_s - replay_stamps.start_s) + 1.0
-                self.notices.append(
-                    (replay_stamps.start_s + shift_s, "The replay started again; the night goes on.")
-                )
+                text = "The replay started again; the night goes on."
+                self.notices.append(StreamNotice(replay_stamps.start_s + shift_s, text))
             self._replay_shifts_s[replay_stamps] = shift_s
         return self._replay_shifts_s[replay_stamps]
 

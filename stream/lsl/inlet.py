@@ -146,7 +146,7 @@ class Inlet:
         try:
             offset = self._inlet.time_correction(timeout=0.0)
         except RuntimeError:
-            if self.description.timeline:
+            if self.description.replay_stamps:
                 return None
             offset = 0.0  # A firewall may block the comparison; the time of arrival is still needed.
         return self._pylsl.local_clock() - offset, offset
@@ -176,7 +176,7 @@ class Inlet:
         # Every pull of a chunk first asks for this inlet's own description, and waits for it without limit
         # whatever its timeout. Once that is here, a pull only reads liblsl's queue.
         self._retrying(self._inlet.info, OPEN_TIMEOUT_S)
-        if not self.description.timeline:
+        if not self.description.replay_stamps:
             with contextlib.suppress(self._pylsl.util.TimeoutError):
                 self._retrying(self._inlet.time_correction, FIRST_OFFSET_TIMEOUT_S)
         self._retrying(self._inlet.open_stream, OPEN_TIMEOUT_S)

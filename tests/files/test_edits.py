@@ -8,7 +8,7 @@ import pytest
 
 from breathwatch import InputError
 from breathwatch.estimators.events import EventKind
-from breathwatch.files.edits import KINDS, Edit, EditFile
+from breathwatch.files.edits import EDITABLE_KINDS, Edit, EditFile
 from support.waiting import wait_until
 
 SPAN = {"action": "exclude", "onset_s": 60, "duration_s": 100}
@@ -26,7 +26,7 @@ def file(tmp_path):
 
 
 def test_every_kind_of_event_can_be_edited():
-    assert set(KINDS) == set(EventKind)
+    assert set(EDITABLE_KINDS) == set(EventKind)
 
 
 def test_gestures_are_undone_whole_and_unknown_keys_stay(file):

@@ -83,7 +83,7 @@ def test_workers_fit_in_cores_and_memory(monkeypatch, tmp_path, free_bytes, work
 
 
 def test_bias_and_limits_are_bland_and_altmans():
-    same = {"scored": 10, "found": 6, "matched": 4, "f1": 0.5, "index": "REI", "compared_s": 1, "remark": ""}
+    same = {"scored": 10, "found": 6, "matched": 4, "f1": 0.5, "index": "REI", "compared_s": 1, "remarks": []}
     pairs = (11, 10), (23, 20), (35, 30), (None, None)
     nights = [Comparison(**same, our_index=ours, scorer_index=theirs) for ours, theirs in pairs]
     whole = agreement_of(nights)

@@ -40,8 +40,8 @@ def test_only_a_band_that_was_empty_in_training_may_be_missing():
 
 def test_another_rate_or_other_settings_are_refused():
     assert NETWORK.refusal(128.02, BispectrumSettings()) is None
-    assert "this EEG has 125 Hz" in NETWORK.refusal(125.0, BispectrumSettings())
-    assert "other bispectrum settings" in NETWORK.refusal(128.0, BispectrumSettings(segment_s=1.0))
+    assert "this EEG has 125 Hz" in NETWORK.refusal(125.0, BispectrumSettings()).cause
+    assert "other bispectrum settings" in NETWORK.refusal(128.0, BispectrumSettings(segment_s=1.0)).cause
 
 
 @pytest.mark.parametrize(("rate_hz", "fits"), [(128.0, True), (100.0, False)])

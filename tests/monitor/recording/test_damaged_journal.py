@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from breathwatch.cli.export import export
 from breathwatch.config.recorded_settings import recorded_settings
 from breathwatch.files.tables import plain
-from breathwatch.files.xdf.facts import KINDS
+from breathwatch.files.xdf.facts import ENTRY_KINDS
 from breathwatch.files.xdf.file import XdfFile
 from breathwatch.files.xdf.night_file import open_night
 from breathwatch.monitor.alerts.alerts import AlertLimits
@@ -81,14 +81,14 @@ def read_by_all(path, folder):
 
 def test_a_sound_journal_of_every_kind_needs_no_repair(tmp_path):
     file = XdfFile(night_with(tmp_path, {}))
-    assert {entry.kind for entry in file.journal} == KINDS and not file.journal_repairs
+    assert {entry.kind for entry in file.journal} == ENTRY_KINDS and not file.journal_repairs
 
 
 @pytest.mark.parametrize(("kind", "name"), FACTS)
 def test_nonsense_in_any_fact_reaches_no_reader_and_is_said(tmp_path, kind, name):
     for value in NONSENSE:
         file = XdfFile(night_with(tmp_path, {kind: spoiled(kind, name, value)}))
-        assert not file.facts(kind, name) and len(file.journal) >= len(KINDS) - 1
+        assert not file.facts(kind, name) and len(file.journal) >= len(ENTRY_KINDS) - 1
         (repair,) = file.journal_repairs
         assert kind in repair and repair in file.repairs
 
@@ -130,8 +130,8 @@ def test_a_damaged_setting_is_said(value):
 @pytest.mark.parametrize(
     "texts",
     [
-        dict.fromkeys(KINDS, "{"),
-        dict.fromkeys(KINDS, "{}"),
+        dict.fromkeys(ENTRY_KINDS, "{"),
+        dict.fromkeys(ENTRY_KINDS, "{}"),
         {"setup": spoiled("setup", "choices", 5), "zero": spoiled("zero", "unix_time", 1.0)},
     ],
     ids=["no JSON", "no facts", "wrong facts"],

@@ -18,7 +18,7 @@ def staged(stages=STAGES, provisional=False):
     night = Night("night")
     night.advance(30.0 * len(stages))
     rows = [StageRow(30.0 * at, 30.0, s, 0.5 if s == "W" else 0.8) for at, s in enumerate(stages) if s]
-    night.set_automatic_stages(rows, provisional)
+    night.set_automatic_stages(rows, provisional=provisional)
     return night
 
 
