@@ -12,7 +12,7 @@ from breathwatch.estimators.series import TICK_S, Reason
 from breathwatch.night.night import Night
 from breathwatch.night.stage_rows import StageSource
 from breathwatch.night.uncounted import events_without, scoring_without
-from breathwatch.pipeline.kinds.breathing.kind import is_respiratory
+from breathwatch.pipeline.kinds.breathing.counting import is_respiratory
 from breathwatch.pipeline.kinds.sleep import stage_depth
 from breathwatch.pipeline.statistics import least_for_rates_s
 from breathwatch.stream.recording import Annotation

@@ -10,7 +10,7 @@ from breathwatch.files.edits import Edit
 from breathwatch.night.night import Night
 from breathwatch.night.summary.summary import summarise
 from breathwatch.night.uncounted import events_without, scoring_without
-from breathwatch.pipeline.kinds.breathing.kind import is_respiratory
+from breathwatch.pipeline.kinds.breathing.counting import is_respiratory
 from breathwatch.pipeline.kinds.sleep import is_same_kind, paired
 from breathwatch.report import indices, palette, phrases
 from breathwatch.stream.channels import Origin

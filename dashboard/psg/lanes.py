@@ -10,7 +10,7 @@ import numpy as np
 from breathwatch.estimators.series import TICK_S
 from breathwatch.night.night import Night
 from breathwatch.night.waves import Samples, Waves, peaks
-from breathwatch.pipeline.kinds.breathing.kind import in_litres
+from breathwatch.pipeline.kinds.breathing.counting import in_litres
 from breathwatch.report import palette
 from breathwatch.stream.role import BELTS, Role
 from breathwatch.stream.roles.assignment import sensor_label

@@ -7,7 +7,7 @@ import numpy as np
 
 from breathwatch.estimators.breathing.settings import BreathSettings
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
-from breathwatch.estimators.breathing.swings import DELAY, TURN, Table, smooth, smoothing_memory
+from breathwatch.estimators.breathing.swings import DELAY, TURN, Rows, smooth, smoothing_memory
 from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.ranking import RANKED, remember
 from breathwatch.estimators.series import TICK_S, Floats
@@ -114,7 +114,7 @@ def _tidal_volume(end: int, history: Floats, state: Record) -> float:
 
 
 @kernel
-def _report(onset_s: float, state: Record, findings: Table) -> Record:
+def _report(onset_s: float, state: Record, findings: Rows) -> Record:
     finding: Record = findings[int(state["found"])]
     state["found"] += 1
     finding["known_s"] = (state["sample"] + DELAY) / RATE_HZ
@@ -124,7 +124,7 @@ def _report(onset_s: float, state: Record, findings: Table) -> Record:
 
 @kernel
 def _close(
-    duration_s: float, history: Floats, volumes: Floats, state: Record, findings: Table, then_still: bool
+    duration_s: float, history: Floats, volumes: Floats, state: Record, findings: Rows, then_still: bool
 ) -> None:
     end = min(int(state["sample"]) - 1, round((state["onset_s"] + duration_s) * RATE_HZ))
     volume = _tidal_volume(end, history, state)
@@ -163,7 +163,7 @@ def _arm(state: Record) -> None:
 
 
 @kernel
-def _begin(foot: float, history: Floats, recent: Floats, state: Record, findings: Table) -> None:
+def _begin(foot: float, history: Floats, recent: Floats, state: Record, findings: Rows) -> None:
     """A rise has been seen. Date it, and close the breath before it."""
     now = int(state["sample"])
     armed = int(state["armed"])
@@ -226,7 +226,7 @@ def _has_risen(least: float, history: Floats, state: Record) -> bool:
 
 
 @kernel
-def _wait(history: Floats, volumes: Floats, state: Record, findings: Table) -> None:
+def _wait(history: Floats, volumes: Floats, state: Record, findings: Rows) -> None:
     """Report stillness, once the next breath is overdue."""
     now_s = state["sample"] / RATE_HZ
     since_s = state["onset_s"] if state["open"] else state["resumed_s"]
@@ -246,7 +246,7 @@ def _wait(history: Floats, volumes: Floats, state: Record, findings: Table) -> N
 
 
 @kernel
-def _interrupt(history: Floats, volumes: Floats, state: Record, findings: Table) -> None:
+def _interrupt(history: Floats, volumes: Floats, state: Record, findings: Rows) -> None:
     """The signal stops. The open breath counts if it has been breathed out."""
     state["sample"] += 1
     if state["fullest"] - state["emptiest"] > _EMPTY * (state["fullest"] - state["began_at"]):
@@ -296,14 +296,14 @@ def _note(raw: float, smoothed: float, history: Floats, state: Record) -> None:
 def _follow(
     first: int,
     airflow: Floats,
-    sizes: Table,
+    sizes: Rows,
     litres: Floats,
     smoothing: Floats,
     history: Floats,
     recent: Floats,
     state: Record,
-    findings: Table,
-    rhythm: Table,
+    findings: Rows,
+    rhythm: Rows,
 ) -> None:
     signal = np.empty(PER_TICK)
     smoothed = np.empty(PER_TICK)
@@ -379,7 +379,7 @@ class BreathFinder:
             found=0,
         )
 
-    def update(self, first: int, airflow: Floats, sizes: Table, litres: Floats) -> tuple[Table, Table]:
+    def update(self, first: int, airflow: Floats, sizes: Rows, litres: Floats) -> tuple[Rows, Rows]:
         """The `FINDING`s in whole ticks of airflow from the tick `first` on, and a `RHYTHM` for each tick.
 
         `sizes` has each tick's `swing`, `reach`, `reference` and `least`. `litres` has its litres per unit of

@@ -11,7 +11,7 @@ from breathwatch.estimators.breathing.breaths import FINDING, Breath, BreathFind
 from breathwatch.estimators.breathing.settings import BreathSettings, ScoringSettings
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
 from breathwatch.estimators.breathing.sizes import SIZE, Sizes
-from breathwatch.estimators.breathing.swings import Swings, Table
+from breathwatch.estimators.breathing.swings import Rows, Swings
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 from breathwatch.estimators.windows import as_samples
 from breathwatch.stream.ring import RingBuffer
@@ -55,7 +55,7 @@ def _as_finding(row: Breath) -> Finding:
     return Onset(row.known_s, row.onset_s, of_pause=row.before_pause)
 
 
-def as_table(findings: Iterable[Finding]) -> Table:
+def as_table(findings: Iterable[Finding]) -> Rows:
     return np.array([_as_row(finding) for finding in findings], FINDING)
 
 
@@ -166,14 +166,14 @@ class BreathDetector:
         self._volume = volume[-1]
         return volume[1:]
 
-    def _judged(self, first: int, swings: Table) -> Table:
+    def _judged(self, first: int, swings: Rows) -> Rows:
         parts = []
         while len(swings):
             sizes = self._sizes.update(swings)
             parts.append(sizes)
             swings = swings[len(sizes) :]
             first += len(sizes)
-            onset = int(sizes["pause_onset"][-1])
+            onset = int(sizes["stillness_onset"][-1])
             if self._sizes.due and first * TICK_S > max(onset * TICK_S + _PATIENCE_S, self._remembered_s):
                 self._sizes.lose(Reason.NO_SIGNAL, since=onset)
             self._sizes.believe()

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from breathwatch.estimators.breathing.settings import ScoringSettings
 from breathwatch.estimators.breathing.sizes import PROOF
-from breathwatch.estimators.breathing.state import Pause
-from breathwatch.estimators.breathing.swings import LONGEST_WINDOW, Table
+from breathwatch.estimators.breathing.state import Stillness
+from breathwatch.estimators.breathing.swings import LONGEST_WINDOW, Rows
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.jit import Record, brief_kernel, kernel, record
 from breathwatch.estimators.ranking import upper_median
@@ -51,7 +51,7 @@ class Drop:
     """Whether it lies beside an apnea, or is long enough only with the edges of the breaths around it."""
     label: str = ""
     lone_belt: bool = False
-    lead_in: Table = field(default_factory=lambda: np.empty(0, BREATH_ROW), compare=False)
+    lead_in: Rows = field(default_factory=lambda: np.empty(0, BREATH_ROW), compare=False)
     """The breaths of the minutes before its middle."""
     central: bool | None = None
     """Whether effort fell with the flow; None where effort is not known."""
@@ -60,7 +60,7 @@ class Drop:
 
 
 @kernel
-def _close(state: Record, out: Table, recovered: bool) -> None:
+def _close(state: Record, out: Rows, recovered: bool) -> None:
     if state["end"] - state["onset"] >= state["shortest"]:
         stretch = out[int(state["found"])]
         stretch["onset"] = state["onset"]
@@ -71,7 +71,7 @@ def _close(state: Record, out: Table, recovered: bool) -> None:
 
 
 @kernel
-def _extend(tick: int, row: Record, state: Record, out: Table) -> None:
+def _extend(tick: int, row: Record, state: Record, out: Rows) -> None:
     """Within a stretch, the reference is held. Its own breaths would else bring it down."""
     if row["sensor"] != state["sensor"]:
         state["sensor"] = row["sensor"]
@@ -92,7 +92,7 @@ def _extend(tick: int, row: Record, state: Record, out: Table) -> None:
 
 
 @kernel
-def _judge(tick: int, row: Record, state: Record, out: Table) -> None:
+def _judge(tick: int, row: Record, state: Record, out: Rows) -> None:
     known = row["size"] < math.inf
     if state["count"]:
         if tick - state["onset"] >= _LONGEST or tick - state["end"] > LONGEST_WINDOW:
@@ -113,7 +113,7 @@ def _judge(tick: int, row: Record, state: Record, out: Table) -> None:
 
 
 @kernel
-def _follow(states: Table, dated: Table, base: int, state: Record, out: Table) -> None:
+def _follow(states: Rows, dated: Rows, base: int, state: Record, out: Rows) -> None:
     """Date each size back over its window, and judge the tick that no later window can hold."""
     for j in range(len(states)):
         given = states[j]
@@ -122,9 +122,9 @@ def _follow(states: Table, dated: Table, base: int, state: Record, out: Table) -
         row["size"] = math.inf  # While no window is known.
         row["reference"] = math.nan if given["reason"] else given["reference"]
         row["sensor"] = given["sensor"]
-        if at and given["pause"] > state["stillness"] and given["pause"] >= state["shortest"]:
+        if at and given["stillness"] > state["stillness"] and given["stillness"] >= state["shortest"]:
             dated[at - 1]["apnea"] = True
-        state["stillness"] = given["pause"]
+        state["stillness"] = given["stillness"]
         for back in range(max(0, at - LONGEST_WINDOW), at):
             earlier = dated[back]
             if at - back <= given["void"]:
@@ -168,7 +168,7 @@ class Drops:
         self._reduced = 1 - settings.hypopnea_drop
         self._shortest = settings.shortest_s / TICK_S
         self._dated = RingBuffer(dtype=_DATED, start=first)
-        self._unsettled: list[Pause] = []
+        self._unsettled: list[Stillness] = []
         self._found: list[Drop] = []
         self._state = record(
             reduced=self._reduced,
@@ -191,12 +191,12 @@ class Drops:
         waiting = [self.apnea(stillness) for stillness in self._unsettled]
         return [drop for drop in self._found if drop.kind.is_apnea] + waiting
 
-    def add_pause(self, stillness: Pause) -> None:
+    def add_stillness(self, stillness: Stillness) -> None:
         if self._unsettled and stillness.onset - self._unsettled[-1].end <= _JOLT:
             stillness = self._unsettled.pop()._replace(end=stillness.end)
         self._unsettled.append(stillness)
 
-    def apnea(self, stillness: Pause) -> Drop:
+    def apnea(self, stillness: Stillness) -> Drop:
         onset, end, sensor = stillness
         dated = self._dated
         first = min(max(onset, end - _LONGEST, dated.start), dated.end)
@@ -206,7 +206,7 @@ class Drops:
             onset_s=onset * TICK_S, end_s=end * TICK_S, kind=EventKind.APNEA, size=size, sensor=sensor
         )
 
-    def update(self, states: Table, still_from: float, *, final: bool = False) -> list[Drop]:
+    def update(self, states: Rows, still_from: float, *, final: bool = False) -> list[Drop]:
         """`still_from` is the onset of a stillness that is still to be added, or infinite."""
         dated = self._dated
         state = self._state

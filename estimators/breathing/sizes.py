@@ -6,7 +6,7 @@ import numpy as np
 
 from breathwatch.estimators.breathing.settings import ScoringSettings
 from breathwatch.estimators.breathing.signal import FLAT_S
-from breathwatch.estimators.breathing.swings import Table
+from breathwatch.estimators.breathing.swings import Rows
 from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.ranking import RANKED, remember
 from breathwatch.estimators.series import TICK_S, Floats, Reason
@@ -19,8 +19,8 @@ SIZE = np.dtype(
         ("least", np.float64),  # The smallest swing that is breathing.
         ("reach", np.int32),
         # The first tick of the stillness under way, and how far it has been seen. Equal if there is none.
-        ("pause_onset", np.int32),
-        ("pause_end", np.int32),
+        ("stillness_onset", np.int32),
+        ("stillness_end", np.int32),
         ("void", np.int32),  # When a loss is recognised, how many earlier ticks it takes with it.
         ("good", np.int32),  # For how many ticks in a row the sensor could be believed.
         ("steady", np.int32),  # For how many it has shown breathing, however faint.
@@ -173,7 +173,7 @@ def _judge_tick(tick: int, given: Record, swings: Floats, state: Record, row: Re
 
 
 @kernel
-def _follow(rows: Table, swings: Floats, state: Record, out: Table) -> int:
+def _follow(rows: Rows, swings: Floats, state: Record, out: Rows) -> int:
     """Stops after a tick at which a verdict is due, and gives how many rows it has filled."""
     for j in range(len(rows)):
         given = rows[j]
@@ -189,8 +189,8 @@ def _follow(rows: Table, swings: Floats, state: Record, out: Table) -> int:
         row["swing"] = math.nan if reason else given["swing"]
         row["reference"] = state["reference"]
         row["reach"] = given["reach"]
-        row["pause_onset"] = state["stillness_onset"]
-        row["pause_end"] = state["stillness_end"]
+        row["stillness_onset"] = state["stillness_onset"]
+        row["stillness_end"] = state["stillness_end"]
         row["good"] = state["good"]
         row["steady"] = state["steady"]
         row["reason"] = reason
@@ -201,7 +201,7 @@ def _follow(rows: Table, swings: Floats, state: Record, out: Table) -> int:
     return len(rows)
 
 
-def blank_sizes(shape: tuple[int, ...]) -> Table:
+def blank_sizes(shape: tuple[int, ...]) -> Rows:
     """Rows that say that a sensor sent nothing."""
     return _BLANK.repeat(math.prod(shape)).reshape(shape)
 
@@ -259,7 +259,7 @@ class Sizes:
         self._state["reference"] = gain * earlier._state["reference"]
         self._state["admitted"] = earlier._state["admitted"]
 
-    def update(self, swings: Table) -> Table:
+    def update(self, swings: Rows) -> Rows:
         """A row of `SIZE` for each row of `SWING`, as far as the next verdict."""
         rows = np.zeros(len(swings), SIZE)
         count = _follow(swings, self._swings, self._state, rows)

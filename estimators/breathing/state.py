@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from breathwatch.estimators.breathing.sizes import LONGEST_HOLE, PROOF, PUFF
-from breathwatch.estimators.breathing.swings import Table
+from breathwatch.estimators.breathing.swings import Rows
 from breathwatch.estimators.jit import Record, kernel, record
 from breathwatch.estimators.series import TICK_S, Reason
 
@@ -28,7 +28,7 @@ STATE = np.dtype(
         ("reach", np.int32),
         ("void", np.int32),
         ("sensor", np.int32),  # Its number.
-        ("pause", np.int32),  # How many ticks the patient has not breathed.
+        ("stillness", np.int32),  # How many ticks the patient has not breathed.
         ("reason", np.uint8),
     ],
     align=True,
@@ -56,7 +56,7 @@ _WAIT = -1
 
 
 @kernel
-def _reason(sensor: Record, rows: Table, base: int, tick: int) -> int:
+def _reason(sensor: Record, rows: Rows, base: int, tick: int) -> int:
     """A sensor's reason at a tick, or `_WAIT` if that is still to come."""
     if tick >= sensor["end"] and not sensor["ended"]:
         return _WAIT
@@ -66,7 +66,7 @@ def _reason(sensor: Record, rows: Table, base: int, tick: int) -> int:
 
 
 @kernel
-def _consult(sensor: Record, rows: Table, base: int, tick: int) -> int:
+def _consult(sensor: Record, rows: Rows, base: int, tick: int) -> int:
     """The same for a sensor that is not in use. One that sent nothing a while ago is not waited for."""
     earlier = _reason(sensor, rows, base, max(0, tick - LATE))
     if earlier == _WAIT or earlier == Reason.NO_DATA.value:
@@ -75,7 +75,7 @@ def _consult(sensor: Record, rows: Table, base: int, tick: int) -> int:
 
 
 @kernel
-def _choose(sensors: Table, table: Table, base: int, tick: int, state: Record) -> int:
+def _choose(sensors: Rows, table: Rows, base: int, tick: int, state: Record) -> int:
     """The place of the sensor to use at a tick, or `_WAIT`."""
     lead = int(state["lead"])
     reason = _reason(sensors[lead], table[lead], base, tick)
@@ -105,7 +105,7 @@ def _choose(sensors: Table, table: Table, base: int, tick: int, state: Record) -
 
 
 @kernel
-def _close(reason: int, state: Record, closed: Table) -> None:
+def _close(reason: int, state: Record, closed: Rows) -> None:
     if state["end"] - state["onset"] >= state["shortest"]:
         stillness = closed[int(state["closed"])]
         stillness["onset"] = state["onset"]
@@ -120,7 +120,7 @@ def _close(reason: int, state: Record, closed: Table) -> None:
 
 
 @kernel
-def _void(tick: int, row: Record, state: Record, closed: Table) -> None:
+def _void(tick: int, row: Record, state: Record, closed: Rows) -> None:
     """Take from the stillness what rested on a sensor that has proved lost."""
     since = tick - row["void"]
     if since - state["onset"] >= state["shortest"]:
@@ -133,32 +133,32 @@ def _void(tick: int, row: Record, state: Record, closed: Table) -> None:
 
 
 @kernel
-def _carry(tick: int, row: Record, number: int, state: Record, closed: Table) -> None:
+def _carry(tick: int, row: Record, number: int, state: Record, closed: Rows) -> None:
     """A stillness begins as a sensor's own, and ends only when a breath is seen, on whichever sensor."""
     is_open = state["end"] > state["onset"]
     if row["reason"]:
         if is_open and row["reason"] == Reason.WARMING_UP.value and row["noisy"]:
             state["end"] = tick  # A new sensor, which shows no breath either.
-    elif row["pause_end"] > row["pause_onset"]:
+    elif row["stillness_end"] > row["stillness_onset"]:
         if not is_open:
-            state["onset"] = min(max(row["pause_onset"], state["moved"]), row["pause_end"])
+            state["onset"] = min(max(row["stillness_onset"], state["moved"]), row["stillness_end"])
             state["still_on"] = number
-            state["end"] = row["pause_end"]
+            state["end"] = row["stillness_end"]
         else:
-            state["end"] = max(state["end"], row["pause_end"])
+            state["end"] = max(state["end"], row["stillness_end"])
     elif not math.isnan(row["swing"]):
         _see_breath(tick, row, state, closed)
 
 
 @kernel
-def _see_breath(tick: int, row: Record, state: Record, closed: Table) -> None:
+def _see_breath(tick: int, row: Record, state: Record, closed: Rows) -> None:
     if state["end"] > state["onset"]:
         _close(Reason.OK.value, state, closed)
     state["moved"] = max(state["end"], tick - row["reach"])
 
 
 @kernel
-def _follow(sensors: Table, table: Table, base: int, state: Record, out: Table, closed: Table) -> int:
+def _follow(sensors: Rows, table: Rows, base: int, state: Record, out: Rows, closed: Rows) -> int:
     """Fill rows until a sensor must be waited for, and give their count. `table[:, 0]` is tick `base`."""
     for j in range(len(out)):
         tick = int(state["tick"])
@@ -198,17 +198,17 @@ def _follow(sensors: Table, table: Table, base: int, state: Record, out: Table, 
         found["reach"] = row["reach"]
         found["void"] = row["void"]
         found["sensor"] = sensors[lead]["number"]
-        found["pause"] = state["end"] - state["onset"]
+        found["stillness"] = state["end"] - state["onset"]
         found["reason"] = reason
     return len(out)
 
 
 @kernel
-def _finish(state: Record, closed: Table) -> None:
+def _finish(state: Record, closed: Rows) -> None:
     _close(Reason.OK.value, state, closed)
 
 
-class Pause(NamedTuple):
+class Stillness(NamedTuple):
     """A stillness, from tick to tick, and the number of the sensor on which it began."""
 
     onset: int
@@ -242,15 +242,15 @@ class BreathingState:
         return int(self._state["tick"])
 
     @property
-    def pause(self) -> Pause | None:
+    def stillness(self) -> Stillness | None:
         """The stillness under way, however short."""
         onset = int(self._state["onset"])
         end = int(self._state["end"])
         if end <= onset:
             return None
-        return Pause(onset, end, int(self._state["still_on"]))
+        return Stillness(onset, end, int(self._state["still_on"]))
 
-    def update(self, sensors: Table, table: Table, until: int) -> tuple[Table, Table]:
+    def update(self, sensors: Rows, table: Rows, until: int) -> tuple[Rows, Rows]:
         """The rows of `STATE` that can be told before the tick `until`, and each `STILLNESS` that ended.
 
         `sensors` has a `SENSOR` for each, the best first. `table` has a row of their `SIZE`s for each, from

@@ -11,7 +11,7 @@ from breathwatch.estimators.jit import Record, kernel, mean_of, record, vector_k
 from breathwatch.estimators.ranking import RANKED, remember
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason
 
-Table: TypeAlias = NDArray[Any]
+Rows: TypeAlias = NDArray[Any]
 """Rows with named fields, as the steps of the breathing chain hand them on."""
 
 SWING = np.dtype(
@@ -108,7 +108,7 @@ def _time_cycles(smoothed: Floats, cycles: Floats, state: Record) -> None:
 
 
 @kernel
-def _measure(tick: int, parts: Table, cycles: Floats, state: Record, row: Record) -> None:
+def _measure(tick: int, parts: Rows, cycles: Floats, state: Record, row: Record) -> None:
     """Fill a row from the newest parts. The window passes over holes, so it is never short of signal."""
     seen = int(state["seen"])
     counted = min(int(state["cycles"]), CYCLES)
@@ -143,7 +143,7 @@ def _measure(tick: int, parts: Table, cycles: Floats, state: Record, row: Record
 
 @kernel
 def _follow(
-    ticks: Floats, reasons: Codes, recent: Floats, parts: Table, cycles: Floats, state: Record, out: Table
+    ticks: Floats, reasons: Codes, recent: Floats, parts: Rows, cycles: Floats, state: Record, out: Rows
 ) -> None:
     smoothed = np.empty(PER_TICK)
     for j in range(len(out)):
@@ -198,7 +198,7 @@ class Swings:
             cycles=0,
         )
 
-    def update(self, signal: Floats, reasons: Codes) -> Table:
+    def update(self, signal: Floats, reasons: Codes) -> Rows:
         """Takes whole ticks at 20 Hz with a `Reason` each, and gives a row of `SWING` for each."""
         rows = np.zeros(len(reasons), SWING)
         ticks = signal.reshape(-1, PER_TICK)

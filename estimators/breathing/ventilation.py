@@ -8,7 +8,7 @@ import numpy as np
 from breathwatch.estimators.breathing.breaths import Unsettled
 from breathwatch.estimators.breathing.detector import Finding, as_table
 from breathwatch.estimators.breathing.provisional import EDGE_S, TOP, provisional_knots
-from breathwatch.estimators.breathing.swings import Table
+from breathwatch.estimators.breathing.swings import Rows
 from breathwatch.estimators.jit import kernel
 from breathwatch.estimators.series import TICK_S, Floats, Reason, Series
 
@@ -33,7 +33,7 @@ def _add(time_s: float, value: float, known_s: float, knots: Floats, count: int)
 
 
 @kernel
-def _with_knots_of(findings: Table, earlier: Floats) -> Floats:
+def _with_knots_of(findings: Rows, earlier: Floats) -> Floats:
     count = len(earlier)
     knots = np.empty((count + 3 * len(findings), 3))
     knots[:count] = earlier
@@ -112,7 +112,7 @@ class Ventilation:
         self._next = self._first
         self._last = math.nan
 
-    def update(self, findings: Iterable[Finding] | Table, time_s: float) -> Series:
+    def update(self, findings: Iterable[Finding] | Rows, time_s: float) -> Series:
         """Extend the curve by some more breaths.
 
         Args:

@@ -12,7 +12,7 @@ from breathwatch.night.night import Night
 from breathwatch.night.stage_rows import StageRow, rows_without
 from breathwatch.night.uncounted import Spans, counted_s
 from breathwatch.pipeline.kind import Findings, Indices
-from breathwatch.pipeline.kinds.breathing.kind import is_respiratory
+from breathwatch.pipeline.kinds.breathing.counting import is_respiratory
 from breathwatch.pipeline.kinds.sleep import stage_depth
 from breathwatch.pipeline.statistics import Lacking, least_for_rates_s, needing, per_hour
 

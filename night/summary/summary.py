@@ -15,7 +15,7 @@ from breathwatch.night.summary.stage_summary import stage_indices
 from breathwatch.night.uncounted import counted_s, events_without, scoring_without
 from breathwatch.pipeline.catalogue import KINDS, MEASURES
 from breathwatch.pipeline.kind import Findings, Indices
-from breathwatch.pipeline.kinds.breathing.kind import in_litres
+from breathwatch.pipeline.kinds.breathing.counting import in_litres
 from breathwatch.pipeline.statistics import Lacking, median
 from breathwatch.stream.roles.assignment import sensor_label
 

@@ -108,8 +108,9 @@ class Losses:
 
     def follow(self, queues: Mapping[Input, ChannelQueue], results: Results) -> None:
         """Take the sensors in use from here on, and end the losses of the others."""
-        for given in self._inputs.keys() - queues.keys():
-            results.events += self._inputs[given].finish()
+        for given, losses in self._inputs.items():
+            if given not in queues:
+                results.events += losses.finish()
         self._inputs = {
             given: self._inputs.get(given) or _ChannelLosses(given, queue) for given, queue in queues.items()
         }

@@ -34,7 +34,7 @@ def sizes_of(signal, *, is_volume=False, lost_at_s=np.inf, **settings):
     while len(rows) < len(swings):
         rows += list(sizes.update(swings[len(rows) :]))
         if sizes.due and len(rows) >= 2 * lost_at_s:
-            sizes.lose(Reason.NO_SIGNAL, since=rows[-1]["pause_onset"])
+            sizes.lose(Reason.NO_SIGNAL, since=rows[-1]["stillness_onset"])
         sizes.believe()
     return np.array(rows)
 

@@ -10,7 +10,7 @@ from breathwatch.estimators.breathing.drops import BREATH_ROW
 from breathwatch.estimators.breathing.settings import BreathSettings
 from breathwatch.estimators.breathing.signal import PER_TICK, RATE_HZ
 from breathwatch.estimators.breathing.state import STATE
-from breathwatch.estimators.breathing.swings import Table
+from breathwatch.estimators.breathing.swings import Rows
 from breathwatch.estimators.breathing.ventilation import LAG_S, Ventilation
 from breathwatch.estimators.jit import brief_kernel
 from breathwatch.estimators.series import TICK_S, Codes, Floats, Reason, Series
@@ -21,14 +21,15 @@ from breathwatch.pipeline.kinds.breathing.sources import BeltSum, Source
 from breathwatch.pipeline.results import Results, Trace, extend_rows, extend_trace
 from breathwatch.stream.ring import RingBuffer
 
-MEASURES = ("ventilation", "calibrated", *(RHYTHM.names or ()))
+_RHYTHM_MEASURES = RHYTHM.names or ()
+MEASURES = ("ventilation", "calibrated", *_RHYTHM_MEASURES)
 
 _LAG = round(LAG_S / TICK_S)
 _OUTDATED_S = 25.0  # Longer than a breath at four a minute takes to be noticed.
 
 
 @brief_kernel
-def _mask(states: Table, airflow: Floats, reasons: Codes) -> None:
+def _mask(states: Rows, airflow: Floats, reasons: Codes) -> None:
     """Give the newest `reasons` those of the states. A loss also takes the ticks that are not final."""
     for j in range(len(states)):
         at = len(reasons) - len(states) + j
@@ -38,7 +39,7 @@ def _mask(states: Table, airflow: Floats, reasons: Codes) -> None:
 
 
 @brief_kernel
-def _rhythm(rows: Table, states: Table) -> tuple[Floats, Codes]:
+def _rhythm(rows: Rows, states: Rows) -> tuple[Floats, Codes]:
     """The values of each measure of `RHYTHM`, and their reasons."""
     values = np.empty((3, len(rows)))
     reasons = np.empty((3, len(rows)), np.uint8)
@@ -124,7 +125,7 @@ class BreathReader:
             return None
         return self._ventilation.provisional(unsettled)
 
-    def _find(self, source: Source, end: int, results: Results) -> Table:
+    def _find(self, source: Source, end: int, results: Results) -> Rows:
         first = self.end
         states = self._source_choice.states.view(first, end)
         airflow = self._pairs.upright(source, first, end, results)
@@ -144,11 +145,11 @@ class BreathReader:
         findings, rhythm = self._finders[source.number].update(first, airflow, states, litres)
 
         extend_trace(results.traces, "airflow", Trace(first * PER_TICK, RATE_HZ, airflow))
-        for name, values, reasons in zip(MEASURES[2:], *_rhythm(rhythm, states), strict=True):
+        for name, values, reasons in zip(_RHYTHM_MEASURES, *_rhythm(rhythm, states), strict=True):
             extend(results.series, name, Series(first, values, reasons))
         return findings
 
-    def _publish(self, findings: Table, reached: int, results: Results) -> None:
+    def _publish(self, findings: Rows, reached: int, results: Results) -> None:
         breaths = findings
         if len(findings):  # Most ticks have none, and masking takes time even then.
             breaths = findings[findings["duration_s"] > 0]

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable
 
-from breathwatch.estimators.breathing.scoring import UNCONFIRMED
+from breathwatch.estimators.breathing.grading import UNCONFIRMED
 from breathwatch.estimators.events import REDUCTIONS, Event, Grade
 from breathwatch.pipeline.kind import Findings, Stored
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from breathwatch.estimators.breathing.drops import BREATH_ROW, Drop, Drops
 from breathwatch.estimators.breathing.effort import AFTER, BEFORE, typed
-from breathwatch.estimators.breathing.scoring import EventScorer
+from breathwatch.estimators.breathing.grading import EventGrader
 from breathwatch.estimators.breathing.settings import ScoringSettings
-from breathwatch.estimators.breathing.swings import Table
+from breathwatch.estimators.breathing.swings import Rows
 from breathwatch.estimators.events import Event
 from breathwatch.estimators.series import TICK_S, Series
 from breathwatch.estimators.timeline import Timeline
@@ -29,7 +29,7 @@ class EventReader:
         self._shortest = settings.shortest_s / TICK_S
         self._source_choice = source_choice
         self._drops = Drops(settings, first)
-        self._scorer = EventScorer(settings)
+        self._grader = EventGrader(settings)
         self._untyped: deque[Drop] = deque()
         self._breaths = RingBuffer(dtype=BREATH_ROW)
         self._waiting: list[Event] | None = None  # What is ongoing outside stillness, until the next update.
@@ -37,7 +37,7 @@ class EventReader:
         self.needed_from = first
         """The first tick of the sources and the signs that may still be asked for."""
 
-    def add_breaths(self, rows: Table) -> None:
+    def add_breaths(self, rows: Rows) -> None:
         self._breaths.append(rows)
 
     def update(self, until: int, signs: Mapping[str, Timeline], results: Results, *, final: bool) -> None:
@@ -47,7 +47,7 @@ class EventReader:
             return
         self._waiting = None
         while apneas:
-            self._drops.add_pause(apneas.pop(0))
+            self._drops.add_stillness(apneas.pop(0))
         states = self._source_choice.states.view(self.end, until)
         self.end = until
         stillness = self._source_choice.stillness
@@ -61,8 +61,8 @@ class EventReader:
         else:
             settled_s = self._drops.settled * TICK_S
         complete_s = math.inf if final else settled_s
-        results.events += self._scorer.update(drops, complete_s)
-        results.candidates += self._scorer.candidates
+        results.events += self._grader.update(drops, complete_s)
+        results.candidates += self._grader.candidates
 
         self.needed_from = max(round(settled_s / TICK_S), until - _LONGEST) - BEFORE
         old = self._breaths.view()["onset_s"].searchsorted(self.needed_from * TICK_S)
@@ -90,15 +90,15 @@ class EventReader:
         return drops
 
     def _add_oxygen(self, spo2: Timeline | None, *, final: bool) -> None:
-        first = self._scorer.oxygen_end
+        first = self._grader.oxygen_end
         if spo2:
             series = spo2.between(first, spo2.end)
         else:
             series = Series.missing(first, max(first, self.end))
-        self._scorer.add_oxygen(series, expected=bool(spo2), final=final)
+        self._grader.add_oxygen(series, expected=bool(spo2), final=final)
 
     def _ongoing(self, apneas: list[Drop]) -> list[Event]:
-        return self._scorer.ongoing(map(self._described, [*self._untyped, *apneas]))
+        return self._grader.ongoing(map(self._described, [*self._untyped, *apneas]))
 
     def _described(self, drop: Drop) -> Drop:
         source = self._source_choice.sources[drop.sensor]

@@ -3,12 +3,9 @@
 from breathwatch.estimators.breathing.drops import BREATH_ROW
 from breathwatch.pipeline.kind import Kind, Measure
 from breathwatch.pipeline.kinds.breathing.branch import BreathingBranch
-from breathwatch.pipeline.kinds.breathing.counting import in_litres, is_respiratory
 from breathwatch.pipeline.kinds.breathing.summary import breathing_summary
 from breathwatch.pipeline.kinds.breathing.verdicts import SIGNS
 from breathwatch.stream.role import BREATHING_ROLES
-
-__all__ = ["KIND", "in_litres", "is_respiratory"]
 
 _NEEDS = (BREATHING_ROLES,)
 KIND = Kind(

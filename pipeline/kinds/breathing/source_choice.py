@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from breathwatch.estimators.breathing.sizes import blank_sizes
-from breathwatch.estimators.breathing.state import LATE, PATIENCE, SENSOR, STATE, BreathingState, Pause
-from breathwatch.estimators.breathing.swings import Table
+from breathwatch.estimators.breathing.state import LATE, PATIENCE, SENSOR, STATE, BreathingState, Stillness
+from breathwatch.estimators.breathing.swings import Rows
 from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import TICK_S, Reason, Series
 from breathwatch.pipeline.kinds.breathing.sources import CANNULA, THERMISTOR, Source, held_part
@@ -43,7 +43,7 @@ class SourceChoice:
 
     def __init__(self, shortest_s: float) -> None:
         self.states = RingBuffer(dtype=STATE)
-        self.apneas: list[Pause] = []
+        self.apneas: list[Stillness] = []
         """The stretches of stillness that are over and stand, until they are taken."""
         self.sources: dict[int, Source] = {}
         """By number, the best first."""
@@ -53,9 +53,9 @@ class SourceChoice:
         self._reason = Reason.OK
 
     @property
-    def stillness(self) -> Pause | None:
+    def stillness(self) -> Stillness | None:
         """The stillness under way, however short."""
-        return self._state.pause
+        return self._state.stillness
 
     def offer(self, sources: Sequence[Source]) -> None:
         ranked = sorted(sources, key=lambda source: (source.rank, -source.first))
@@ -78,9 +78,9 @@ class SourceChoice:
         if first < self.states.end:
             rows = self.states.view(first)
             reasons = rows["reason"].copy()
-            results.breathing = Series(first, np.where(reasons, np.nan, rows["pause"] * TICK_S), reasons)
+            results.breathing = Series(first, np.where(reasons, np.nan, rows["stillness"] * TICK_S), reasons)
 
-    def looked_ahead(self, stillness: Pause) -> Pause:
+    def looked_ahead(self, stillness: Stillness) -> Stillness:
         """The stillness under way, with the swings that the state may not read yet, if they are still too."""
         for source in self.sources.values():
             if not (source.swings.start <= self.states.end < source.swings.end and len(source.sizes)):
@@ -102,7 +102,7 @@ class SourceChoice:
             until = lead.sizes.end
         return min(until, self.states.end + _MOST_TICKS)
 
-    def _sensors(self) -> Table:
+    def _sensors(self) -> Rows:
         sources = self.sources.values()
         thermistors = [place for place, each in enumerate(sources) if each.rank == THERMISTOR]
         rows = []
@@ -113,7 +113,7 @@ class SourceChoice:
             rows.append((each.number, each.first, each.sizes.end, each.ended, partner))
         return np.array(rows, SENSOR)
 
-    def _table(self, until: int) -> Table:
+    def _table(self, until: int) -> Rows:
         base = self.states.end - LATE
         table = blank_sizes((len(self.sources), until - base))
         for rows, source in zip(as_raw(table), self.sources.values(), strict=True):
@@ -121,7 +121,7 @@ class SourceChoice:
             rows[place] = sizes.view(rows.dtype)
         return table
 
-    def _tell(self, rows: Table, results: Results) -> None:
+    def _tell(self, rows: Rows, results: Results) -> None:
         """Of each change of sensor, and of what a loss takes with it."""
         first = self.states.end
         self.current = self.current or self.sources[int(rows["sensor"][0])]
@@ -153,10 +153,10 @@ class SourceChoice:
         self.current = source
         self._since = tick
 
-    def _end_stillness(self, ended: Table, results: Results) -> None:
+    def _end_stillness(self, ended: Rows, results: Results) -> None:
         for onset, end, sensor, reason in ended.tolist():
             if not reason:
-                self.apneas.append(Pause(onset, end, sensor))
+                self.apneas.append(Stillness(onset, end, sensor))
                 continue
             length_s = math.floor((end - onset) * TICK_S)
             label = self.sources[sensor].label

@@ -54,14 +54,14 @@ def _give_verdict(source: Source, others: Sequence[Source], signs: Mapping[str, 
     now = source.sizes.end
     seen = now - LATE
     own = source.sizes.view(now - 1)[0]
-    onset = int(own["pause_onset"])
+    onset = int(own["stillness_onset"])
     first = max(seen - SIGN_TICKS, onset - round(presence.BEFORE_S / TICK_S))
     spo2, eeg, pulse = (_sign(signs, name, first, seen) for name in SIGNS)
     moving = []
     still = []
     for other in others:
         row = other.sizes.view(seen - 1, seen)[0]
-        still_ticks = row["pause_end"] - row["pause_onset"]
+        still_ticks = row["stillness_end"] - row["stillness_onset"]
         if still_ticks >= _RIPPLE:
             still.append(other)
         elif row["steady"] and not row["reason"] and still_ticks < _MOVING <= seen - onset:
@@ -97,7 +97,7 @@ def _publish(source: Source, first: int, results: Results) -> None:
     rows = source.sizes.view(first)
     reasons = rows["reason"].copy()
     believed = np.where(reasons, np.nan, 1.0)
-    stillness_s = (rows["pause_end"] - rows["pause_onset"]) * believed * TICK_S
+    stillness_s = (rows["stillness_end"] - rows["stillness_onset"]) * believed * TICK_S
     judged = Series(first, believed, reasons)
     extend(results.verdicts, source.key, judged)
     extend(results.pauses, source.key, Series(first, stillness_s, reasons))

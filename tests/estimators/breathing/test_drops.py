@@ -3,7 +3,7 @@ import pytest
 
 from breathwatch import ScoringSettings
 from breathwatch.estimators.breathing.drops import Drops
-from breathwatch.estimators.breathing.state import Pause
+from breathwatch.estimators.breathing.state import Stillness
 from support.breathing import breathing, sizes_of, state_of
 
 
@@ -11,7 +11,7 @@ def drops_of(*spans):
     states, ended = state_of(sizes_of(breathing(*spans)))
     drops = Drops(ScoringSettings())
     for onset, end, sensor, _ in ended.tolist():
-        drops.add_pause(Pause(onset, end, sensor))
+        drops.add_stillness(Stillness(onset, end, sensor))
     return drops.update(states, np.inf, final=True)
 
 

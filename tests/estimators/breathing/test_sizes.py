@@ -6,7 +6,7 @@ from support.breathing import T, breathing, sizes_of, swings_of
 
 
 def stillness_s(row):
-    return row["pause_onset"] / 2, row["pause_end"] / 2
+    return row["stillness_onset"] / 2, row["stillness_end"] / 2
 
 
 def test_the_reference_is_the_70th_percentile_of_the_last_2_min():

@@ -19,7 +19,7 @@ def test_the_best_sensor_is_left_after_6_s_and_taken_back_after_30():
 def test_stillness_goes_on_through_a_hole(hole):
     states, ended = state_of(sizes_of(breathing(APNEA, (*hole, np.nan))))
     assert spans_s(ended) == pytest.approx(np.array([[200, 260]]), abs=1)
-    assert states["pause"].max() == ended["end"] - ended["onset"]
+    assert states["stillness"].max() == ended["end"] - ended["onset"]
 
 
 @pytest.mark.parametrize(("other", "end_s"), [((APNEA,), 260), ((), 220)])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from breathwatch.estimators.breathing.cheyne_stokes import PATTERN
-from breathwatch.estimators.breathing.scoring import UNCONFIRMED
+from breathwatch.estimators.breathing.grading import UNCONFIRMED
 from breathwatch.estimators.events import Event, EventKind
 from breathwatch.estimators.series import TICK_S, Series
 from breathwatch.files.scoring.scoring import Scoring

@@ -6,16 +6,16 @@ from hypothesis import strategies as st
 
 from breathwatch import ScoringSettings, Series
 from breathwatch.estimators.breathing.drops import Drop
-from breathwatch.estimators.breathing.scoring import EventScorer
+from breathwatch.estimators.breathing.grading import EventGrader
 from breathwatch.estimators.events import EventKind
 
 
 def graded(drops, fall, at_s=225, **settings):
     """SpO2 is missing if it has no `fall`."""
     spo2 = np.interp(np.arange(1200) / 2, at_s + np.array([0, 10, 15, 25]), [0, 1, 1, 0])
-    scorer = EventScorer(ScoringSettings(**settings))
-    scorer.add_oxygen(Series.of(0, 96 - spo2 * (np.nan if fall is None else fall)), expected=True, final=True)
-    return scorer.update(drops, math.inf), scorer.candidates
+    grader = EventGrader(ScoringSettings(**settings))
+    grader.add_oxygen(Series.of(0, 96 - spo2 * (np.nan if fall is None else fall)), expected=True, final=True)
+    return grader.update(drops, math.inf), grader.candidates
 
 
 def hypopnea(size, duration_s=20.0, onset_s=200.0, **more):

@@ -72,7 +72,7 @@ def _event(drop: Drop, *, grade: Grade | None, figures: dict[str, float]) -> Eve
     )
 
 
-class EventScorer:
+class EventGrader:
     """Gives each desaturation to the one event that caused it, and follows Cheyne-Stokes chains.
 
     An event waits until both signals have passed the time in which its desaturation could come.
