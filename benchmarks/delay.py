@@ -75,7 +75,7 @@ def published_s(name, folder, staging=None):
 def whole_night_snapshot():
     """The sample night's epochs, repeated to 8 h."""
     recording = open_recording(NIGHT)
-    analyser = Job(path=NIGHT, stage=True).analyser()
+    analyser = Job.of(NIGHT, stage=True).analyser()
     analyser.attach_recording(recording)
     for block in recording.blocks(analyser.wanted, block_s=60):
         analyser.feed(block)

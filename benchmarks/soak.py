@@ -57,7 +57,7 @@ def soak(hours, restarts, speed):
                 limit_s,
                 every_s=0.05,
             )
-        same = read_night(Job(path=night.path)).events() == bed.night.events()
+        same = read_night(Job.of(night.path)).events() == bed.night.events()
     # Upper quartiles, since LSL's buffers come and go with each connection.
     early_mb, late_mb = (
         np.percentile([mb for time_s, mb in sizes if low < time_s / duration_s < high], 75)

@@ -22,9 +22,6 @@ class StageSource(StrEnum):
     AUTOMATIC = "automatic"
 
 
-SCORING = StageSource.SCORING
-
-
 class StageRow(NamedTuple):
     onset_s: float
     duration_s: float

@@ -17,9 +17,9 @@ import aiomqtt
 
 from breathwatch.estimators.series import TICK_S
 from breathwatch.files.tables import to_json
-from breathwatch.monitor.alerts.alerts import Cause
-from breathwatch.monitor.bed.status import bed_state
-from breathwatch.monitor.watch.watch import Watch, causes_of
+from breathwatch.monitor.alerts.cause import Cause, causes_of
+from breathwatch.monitor.bed.message import bed_state
+from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.log import Alert, AlertKind
 from breathwatch.pipeline.results import Results
 from breathwatch.ward.broker import Broker, Connection
@@ -67,15 +67,15 @@ class Publisher(Connection):
                 watch.add_causes(self._causes)
         return watch
 
-    def _causes(self) -> dict[Cause, str]:
+    def _causes(self) -> list[Cause]:
         now = time.monotonic()
         found = causes_of(self.health)
         if now - self._claimed_at < _CLAIM_LASTS_S:
-            found[AlertKind.NAME_CLAIMED, ""] = "Another monitor publishes under this bed's name"
+            found.append(Cause(AlertKind.NAME_CLAIMED, "Another monitor publishes under this bed's name"))
         if self.connected:
             self._connected_at = now
         elif now - self._connected_at > _ABSENT_S:
-            found[AlertKind.BROKER_LOST, ""] = "The ward's broker cannot be reached"
+            found.append(Cause(AlertKind.BROKER_LOST, "The ward's broker cannot be reached"))
         return found
 
     def _queue_events(self, results: Results) -> None:

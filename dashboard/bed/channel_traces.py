@@ -4,7 +4,7 @@ import numpy as np
 
 from breathwatch.dashboard.bed.channel_list import MOST_LISTED
 from breathwatch.estimators.series import Floats
-from breathwatch.monitor.watch.preview import SPAN_S
+from breathwatch.monitor.watch.preview import WINDOW_S
 from breathwatch.monitor.watch.watch import Watch
 
 COLUMNS = 200
@@ -22,7 +22,7 @@ def channel_traces(watch: Watch) -> list[dict[str, str]]:
 
 def trace_of(times_s: Floats, samples: Floats, end_s: float) -> dict[str, str]:
     """An SVG path through each column's extremes, and their range, since each trace has its own scale."""
-    shown = np.isfinite(samples) & (times_s > end_s - SPAN_S)
+    shown = np.isfinite(samples) & (times_s > end_s - WINDOW_S)
     if not shown.any():
         return {"path": "", "range": ""}
     times_s = times_s[shown]
@@ -35,7 +35,7 @@ def trace_of(times_s: Floats, samples: Floats, end_s: float) -> dict[str, str]:
     else:
         depths = np.full(len(samples), 0.5)
         extent = f"flat at {low:.4g}"
-    columns = ((times_s - end_s + SPAN_S) * COLUMNS / SPAN_S).astype(int)
+    columns = ((times_s - end_s + WINDOW_S) * COLUMNS / WINDOW_S).astype(int)
     starts = np.flatnonzero(np.diff(columns, prepend=-1))
     rows = np.rint(ROWS * depths)
     tops = np.minimum.reduceat(rows, starts).astype(int).tolist()

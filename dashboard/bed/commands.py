@@ -26,12 +26,12 @@ def carry_out(
 ) -> str:
     """A few words on what was done. A bad command raises InputError, ValueError, KeyError or TypeError."""
     bed = moment.bed
-    if bed.ended and command["do"] not in ("begin", "acknowledge"):
+    if bed.marks.ended and command["do"] not in ("begin", "acknowledge"):
         raise InputError("the night has ended: begin a new one first")
     match command["do"]:
         case "mark":
             mark = Mark(command["text"])
-            return f"{mark} at {bed.night.clock(bed.mark(mark))}."
+            return f"{mark} at {bed.night.clock(bed.marks.add(mark))}."
         case "end" if schedule:
             schedule.end_night()
         case "begin" if schedule:

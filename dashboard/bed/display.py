@@ -9,8 +9,9 @@ from breathwatch.dashboard.bed.montage import absent_parts
 from breathwatch.dashboard.bed.stage_caption import stage_caption
 from breathwatch.dashboard.bed.tiles import TILES, tile, why_not
 from breathwatch.estimators.events import EventKind
+from breathwatch.monitor.bed.message import pending_alerts
 from breathwatch.monitor.bed.moment import Moment
-from breathwatch.monitor.bed.status import Tone, pending_alerts, status_of
+from breathwatch.monitor.bed.status import Tone, status_of
 from breathwatch.monitor.schedule.night_schedule import NightSchedule
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.night.event_details import episode_type
@@ -60,7 +61,7 @@ def schedule_of(schedule: NightSchedule) -> dict[str, object]:
     """The bar with the night's controls."""
     watch = schedule.watch
     night = watch.bed.night
-    ended = watch.bed.ended
+    ended = watch.bed.marks.ended
     study = f"Study {night.study}" if night.study else "No study ID"
     if ended:
         state = "ended"
@@ -78,7 +79,7 @@ def schedule_of(schedule: NightSchedule) -> dict[str, object]:
         "news": news,
         "ended": ended,
         "busy": schedule.busy,
-        "paused": watch.bed.paused,
+        "paused": watch.bed.marks.paused,
         "dark": dark_s is not None,
     }
 
@@ -152,8 +153,8 @@ def _channels(watch: Watch) -> dict[str, object]:
 
 def _saving(watch: Watch) -> str:
     recorder = watch.recorder
-    if watch.bed.ended:
+    if watch.bed.marks.ended:
         return "Nothing is being recorded."
     if not recorder:
         return "This bed is not recorded."
-    return watch.fault or f"Recording to {recorder.path}."
+    return str(watch.recording_fault or f"Recording to {recorder.path}.")

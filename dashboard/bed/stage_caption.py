@@ -2,13 +2,13 @@
 
 from breathwatch.monitor.staging.live_stages import LiveStages
 from breathwatch.night.night import Night
-from breathwatch.night.stage_rows import SCORING
+from breathwatch.night.stage_rows import StageSource
 from breathwatch.stream.channels import Origin
 
 
 def stage_caption(night: Night, staging: LiveStages | None) -> str:
     """Where they come from. The newest automatic epoch is given with its time, so that its age shows."""
-    if night.stage_source == SCORING:
+    if night.stage_source is StageSource.SCORING:
         source = "the simulator" if night.origin is Origin.SIMULATED else "a scoring or markers"
         if staging:
             return f"Stages from {source}, not automatic"

@@ -21,7 +21,7 @@ def _of_watch(watch: Watch) -> Figures:
     streams = watch.aligner.streams()
     recorder = watch.recorder
     yield "analysing", "1 while fresh samples are analysed and nothing fails", not not_analysing(watch)
-    yield "behind_seconds", "How far the analysis is behind", watch.bed.behind_s
+    yield "behind_seconds", "How far the analysis is behind", watch.bed.freshness.behind_s
     yield "analysis_skipped_total", "Samples that the analysis skipped", watch.backlog.skipped_samples
     yield "lag_seconds", "Wall time since the last sample was analysed", watch.lag_s
     yield "signal_seconds", "Length of the night so far", watch.bed.night.time_s
@@ -35,7 +35,7 @@ def _of_watch(watch: Watch) -> Figures:
     if recorder:
         yield "recording_queue_bytes", "What waits for the disk", recorder.waiting_bytes
         yield "recording_dropped_total", "Samples that the disk never took", recorder.dropped
-        yield "recording_fault", "1 while the recording cannot be saved", bool(watch.fault)
+        yield "recording_fault", "1 while the recording cannot be saved", bool(watch.recording_fault)
 
 
 def _of_publisher(publisher: "Publisher") -> Figures:

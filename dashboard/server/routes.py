@@ -12,7 +12,7 @@ from breathwatch.dashboard.route import COMMON_ROUTES, Route
 from breathwatch.dashboard.templates import TEMPLATES
 from breathwatch.dashboard.ward.tiles import states_of, tiles
 from breathwatch.dashboard.watched_beds import WatchedBeds
-from breathwatch.monitor.bed.status import bed_state
+from breathwatch.monitor.bed.message import bed_state
 from breathwatch.monitor.watch.readiness import not_analysing
 from breathwatch.night.summary.summary import summarise
 from breathwatch.report import palette

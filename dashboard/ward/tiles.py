@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from breathwatch.dashboard.watched_beds import WatchedBeds
 from breathwatch.estimators.series import Series
 from breathwatch.monitor.bed.bed import Bed
-from breathwatch.monitor.bed.status import bed_state
+from breathwatch.monitor.bed.message import bed_state
 from breathwatch.pipeline.catalogue import MEASURES
 from breathwatch.report.phrases import apnea_now, sentence, shown
 from breathwatch.stream.channels import Origin

@@ -11,7 +11,7 @@ import numpy as np
 from breathwatch.estimators.series import Floats
 from breathwatch.stream.channels import Channel, Chunk
 
-SPAN_S = 10.0
+WINDOW_S = 10.0
 _KEPT_FOR_S = 3.0  # After the last look. An open page looks more often than this.
 
 
@@ -33,11 +33,11 @@ class Preview:
                 count = len(chunk.samples)
                 if count:
                     rate_hz = channels[chunk.channel].rate_hz
-                    first = max(0, count - math.ceil(SPAN_S * rate_hz))
+                    first = max(0, count - math.ceil(WINDOW_S * rate_hz))
                     times_s = chunk.start_s + np.arange(first, count) / rate_hz
                     pieces = self._pieces.setdefault(chunk.channel, deque())
                     pieces.append((times_s, chunk.samples[first:].copy()))
-                    while pieces[0][0][-1] < times_s[-1] - SPAN_S:
+                    while pieces[0][0][-1] < times_s[-1] - WINDOW_S:
                         pieces.popleft()
 
     def look(self, channel: int) -> tuple[Floats, Floats]:

@@ -66,7 +66,7 @@ def test_every_file_is_analysed_or_gets_its_reason(shared):
     reasons = "no signals|no channel looks like|no stream of regular samples"
     for path in sorted((shared / "formats").iterdir()):
         try:
-            assert read_night(Job(path=path)).time_s > 0
+            assert read_night(Job.of(path)).time_s > 0
         except InputError as error:
             assert re.search(reasons, str(error))
 
@@ -80,7 +80,7 @@ def test_a_clock_reset_is_one_gap_on_one_timeline(shared):
 def test_the_records_of_edf_plus_d_keep_their_onsets(shared):
     path = shared / "formats" / "stagpoint--Discontinuous2.edf"
     assert open_recording(path).duration_s > 2748 * 4
-    assert any(event.kind == "gap" for event in read_night(Job(path=path)).events())
+    assert any(event.kind == "gap" for event in read_night(Job.of(path)).events())
 
 
 @pytest.fixture

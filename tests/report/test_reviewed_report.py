@@ -20,7 +20,7 @@ from support.span_nights import night_of, waves
 @pytest.fixture(scope="module")
 def real(shared):
     path = shared / "recordings" / "psg-obstructive.edf"
-    return read_night(Job(path=path, scoring=path.with_suffix(".scoring.edf")))
+    return read_night(Job.of(path, scoring=[path.with_suffix(".scoring.edf")]))
 
 
 def opened(page, night):

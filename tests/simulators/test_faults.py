@@ -175,7 +175,7 @@ def monitor_mne_lsls_player(path):
         subprocess.Popen([sys.executable, "-c", MNE_PLAYER, path, name], stdin=subprocess.PIPE),
         Watch(bed, [name]),
     ):
-        return bed, wait_until(lambda: bed.reading("rate_per_min").value, 120)
+        return bed, wait_until(lambda: bed.readings.measure("rate_per_min").value, 120)
 
 
 @pytest.fixture(scope="module")
@@ -199,7 +199,7 @@ def test_mne_lsls_player_is_monitored(mne_playback):
     labels = [bed.night.channels[sensor.channel].label for sensor in bed.night.sensors]
     assert labels == ["EEG C4-M1", "Flow"]
     assert rate_per_min == pytest.approx(60 / NIGHT.truth().breaths[3].duration_s, rel=0.25)
-    stored = read_night(Job(path=path)).history.measure("hfd", 0, bed.night.time_s + 5).values
+    stored = read_night(Job.of(path)).history.measure("hfd", 0, bed.night.time_s + 5).values
     assert np.nanmedian(bed.night.history.measure("hfd").values) == pytest.approx(
         np.nanmedian(stored), abs=0.05
     )

@@ -11,7 +11,7 @@ import numpy as np
 from breathwatch.monitor import freshness
 from breathwatch.monitor.alerts import alerts
 from breathwatch.monitor.bed.bed import Bed
-from breathwatch.monitor.bed.status import bed_state
+from breathwatch.monitor.bed.message import bed_state
 from breathwatch.night.analysis.feeder import Feeder
 from breathwatch.stream.description import StreamDescription
 from breathwatch.stream.packets import ClockOffset, Samples, Silent, StreamClosed, StreamOpened

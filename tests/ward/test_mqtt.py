@@ -85,7 +85,7 @@ def test_a_broker_that_is_killed_frozen_and_restarted_stalls_nothing_and_misses_
         mosquitto.start()
         catches_up()
     assert monitor.metric("mqtt_reconnects_total") >= 1 and monitor.stop() == 0
-    stored = read_night(Job(path=next((tmp_path / "nights").glob("*.xdf")))).events()
+    stored = read_night(Job.of(next((tmp_path / "nights").glob("*.xdf")))).events()
 
     def sent():
         return {m["id"]: m["kind"] for m in payloads(messages, "event") if m["type"] == "event"}

@@ -18,7 +18,9 @@ _GROWTH = 1.02  # While a night runs, this many times more beats are worth a new
 _latest: WeakKeyDictionary[Stored, tuple[PressureSettings, SegmentedBeats]] = WeakKeyDictionary()
 
 
-def night_analysis(history: Stored, settings: PressureSettings, final: bool = True) -> SegmentedBeats | None:
+def night_analysis(
+    history: Stored, settings: PressureSettings, *, final: bool = True
+) -> SegmentedBeats | None:
     """All the night's beats, segmented; None if too few. Unless `final`, the last 2% may be left out."""
     beats = history.table("beats")
     if beats is None:

@@ -83,10 +83,10 @@ def test_a_night_is_marked_resumed_ended_and_followed_by_the_next(page, start, s
         page.close()
         assert monitor.stop() == 0
     assert path.read_bytes() == ended and len(list(path.parent.glob("*/report.html"))) == 2
-    night = read_night(Job(path=path))
+    night = read_night(Job.of(path))
     marks = ["Lights off", "Recording paused", "Recording resumed", "Lights on"]
     assert night.study == STUDY and [each.text for each in night.scoring.others] == marks
-    assert read_night(Job(path=next(path.parent.glob("*_P8.xdf")))).study == "P8"
+    assert read_night(Job.of(next(path.parent.glob("*_P8.xdf")))).study == "P8"
 
 
 def test_the_layout_fits_the_montage_and_notes_outlast_a_reload_and_a_seek(page, start, shared):

@@ -28,7 +28,7 @@ def staging_pid(running):
     def children():
         with suppress(psutil.Error):  # A child may end while they are read.
             found = psutil.Process(running.process.pid).children()
-            return [child.pid for child in found if "staging_jobs" in " ".join(child.cmdline())]
+            return [child.pid for child in found if "staging.jobs" in " ".join(child.cmdline())]
 
     (pid,) = wait_until(children, 120)
     return pid

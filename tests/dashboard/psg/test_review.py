@@ -248,7 +248,7 @@ def test_a_folder_that_cannot_be_written_to_is_said_before_any_edit(night, monke
     def refuse(*_):
         raise PermissionError(13, "Permission denied")
 
-    view = ReviewNights(night, lambda path: Job(path=path)).view(None)
+    view = ReviewNights(night, lambda files: Job(files=files)).view(None)
     monkeypatch.setattr(edits.os, "open", refuse)
     content = view.content()
     assert not content["editable"] and "cannot be written to (Permission denied)" in content["refusal"]

@@ -33,7 +33,7 @@ def test_gzip_is_known_by_its_content(plain, name):
     path = plain.with_name(name)
     path.write_bytes(gzip.compress(plain.read_bytes()))
     np.testing.assert_array_equal(values_of(path), values_of(plain))
-    assert read_night(Job(path=path)).time_s == read_night(Job(path=plain)).time_s > 119
+    assert read_night(Job.of(path)).time_s == read_night(Job.of(plain)).time_s > 119
 
 
 def test_a_packed_file_cut_short_gives_its_start_and_a_damaged_one_is_refused(plain):
@@ -81,7 +81,7 @@ def test_unknown_chunks_are_skipped_and_named(tmp_path):
 
 
 def test_the_start_is_labrecorders_local_time(plain):
-    assert open_recording(plain).start_time == read_night(Job(path=plain)).start_time == time(23, 21, 17)
+    assert open_recording(plain).start_time == read_night(Job.of(plain)).start_time == time(23, 21, 17)
     assert start_date(plain) == date(2025, 1, 31)
 
 
@@ -111,7 +111,7 @@ def test_a_gap_of_over_half_an_hour_stays_a_gap(tmp_path, rate_hz, size, offsets
 
 def test_analysis_keeps_the_gap_too(tmp_path):
     stamps = STAMPS + 2700 * (STAMPS >= 1060)
-    night = read_night(Job(path=xdf.write(tmp_path / "night.xdf", 10, stamps, BREATHS, clock=stamps)))
+    night = read_night(Job.of(xdf.write(tmp_path / "night.xdf", 10, stamps, BREATHS, clock=stamps)))
     assert [e.duration_s for e in night.events() if e.kind == "gap"] == [pytest.approx(2700, abs=2)]
 
 

@@ -42,7 +42,7 @@ def stored(folder, kinds, *choices):
         for seed, (label, kind) in enumerate(kinds.items())
     ]
     edfio.Edf(signals).write(folder / "night.edf")
-    return read_night(Job(path=folder / "night.edf", choices=tuple(map(Choice.parse, choices))))
+    return read_night(Job.of(folder / "night.edf", choices=tuple(map(Choice.parse, choices))))
 
 
 def live(kinds, chunk_s=0.5):
@@ -131,7 +131,7 @@ def test_real_signals_are_found_without_their_labels(tmp_path, shared):
         for at, each in enumerate(map(psg.get_signal, wanted))
     ]
     edfio.Edf(signals).write(tmp_path / "night.edf")
-    night = read_night(Job(path=tmp_path / "night.edf"))
+    night = read_night(Job.of(tmp_path / "night.edf"))
     assert used(night) == {role: f"X{at}" for at, role in enumerate(wanted.values()) if role}
 
 
@@ -139,7 +139,7 @@ def test_real_signals_are_found_without_their_labels(tmp_path, shared):
 def test_a_night_saved_again_by_mne_gives_the_same_index(tmp_path, shared):
     path = shared / "recordings/psg-obstructive.edf"
     mne.io.read_raw_edf(path, preload=True, verbose="error").export(tmp_path / "again.edf", verbose="error")
-    before, after = (read_night(Job(path=each)) for each in (path, tmp_path / "again.edf"))
+    before, after = (read_night(Job.of(each)) for each in (path, tmp_path / "again.edf"))
     assert used(after) == used(before)
     assert Role.NASAL_PRESSURE in used(after)
     assert summarise(after)["rei"] == pytest.approx(summarise(before)["rei"], rel=0.02)

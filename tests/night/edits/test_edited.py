@@ -19,7 +19,7 @@ from breathwatch.stream.recording import Annotation
 def real(shared):
     folder = shared / "recordings"
     return read_night(
-        Job(path=folder / "psg-obstructive.edf", scoring=folder / "psg-obstructive.scoring.edf")
+        Job.of(folder / "psg-obstructive.edf", scoring=[folder / "psg-obstructive.scoring.edf"])
     )
 
 

@@ -20,7 +20,8 @@ from breathwatch.night.staging.automatic import CannotStage, stage, stage_night
 from breathwatch.night.summary.summary import summarise
 from breathwatch.pipeline.kinds.sleep import stage_depth
 from breathwatch.runtime.errors import InputError
-from breathwatch.stored.reading import Job, read_night, write_results
+from breathwatch.stored.reading import Job, read_night
+from breathwatch.stored.writing import write_results
 from breathwatch.stream.channels import Channel, Chunk
 from breathwatch.stream.role import Role
 from breathwatch.stream.roles.assignment import Choice, staging_sensors
@@ -61,10 +62,10 @@ def share_alike(rows, others):
 
 def test_real_sleep_is_staged_as_its_scorer_did_and_called_automatic(shared, eeg, tmp_path):
     edfio.Edf([edfio.EdfSignal(eeg, 100, label="EEG", physical_dimension="uV")]).write(tmp_path / "n.edf")
-    write_results(read_night(Job(path=tmp_path / "n.edf", stage=True)), tmp_path, report=True)
+    write_results(read_night(Job.of(tmp_path / "n.edf", stage=True)), tmp_path, report=True)
     rows = list(csv.DictReader((tmp_path / "stages.csv").read_text().splitlines()))
     path = shared / "recordings/sleep-eeg.edf"
-    scored = read_night(Job(path=path, scoring=path.with_suffix(".stages.csv"), stage=True))
+    scored = read_night(Job.of(path, scoring=[path.with_suffix(".stages.csv")], stage=True))
     assert scored.stage_source is StageSource.SCORING
     middles_s = np.array([float(row["onset_s"]) + 15 for row in rows])
     theirs = stage_depth(scored.scoring.stages, middles_s)
@@ -183,7 +184,7 @@ def test_only_the_latest_epochs_are_kept(eeg, monkeypatch):
 def test_without_the_extra_a_job_says_how_to_install_it(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "yasa", None)
     with pytest.raises(InputError, match=r"install .*\[staging\]"):
-        Job(path=tmp_path / "night.edf", stage=True).analyser()
+        Job.of(tmp_path / "night.edf", stage=True).analyser()
 
 
 def test_asking_for_yasa_does_not_load_it():

@@ -15,7 +15,7 @@ from support.waiting import wait_until
 
 def night_of(shared, name, scoring):
     return read_night(
-        Job(path=shared / "recordings" / f"{name}.edf", scoring=shared / "recordings" / scoring)
+        Job.of(shared / "recordings" / f"{name}.edf", scoring=[shared / "recordings" / scoring])
     )
 
 

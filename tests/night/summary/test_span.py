@@ -119,13 +119,13 @@ def test_a_span_is_cut_to_the_night_and_an_impossible_one_is_refused():
 
 
 def test_real_obstructive_apneas_have_a_cycle_but_no_coupling_with_fd(shared):
-    span = span_summary(read_night(Job(path=shared / "recordings" / "psg-obstructive.edf")), 300, 900)
+    span = span_summary(read_night(Job.of(shared / "recordings" / "psg-obstructive.edf")), 300, 900)
     assert 55 < span["pb_cycle_s"] < 70
     assert span["msc_hfd"] < span["msc_threshold"] and span["lag_s"] is None
 
 
 def test_a_real_belt_has_a_cycle_only_where_breathing_is_periodic(shared):
-    night = read_night(Job(path=shared / "recordings" / "periodic-chest.edf"))
+    night = read_night(Job.of(shared / "recordings" / "periodic-chest.edf"))
     periodic = span_summary(night, 1200, 2150)
     steady = span_summary(night, 6700, 7400)
     assert 36 < periodic["pb_cycle_s"] < 50 and periodic["null_reasons"]["msc_hfd"] == "no valid EEG"

@@ -64,7 +64,7 @@ def test_stages_of_a_model_are_called_so(word):
 
 
 def test_indices_by_stage_add_up_to_the_ahi_and_follow_new_stages(tmp_path):
-    night = read_night(Job(path=tmp_path / "night.edf"), recording=simulated("obstructive", 900))
+    night = read_night(Job.of(tmp_path / "night.edf"), recording=simulated("obstructive", 900))
     night.replace_annotations([])
     assert summarise(night)["ahi"] is None
     night.set_automatic_stages(
