@@ -27,7 +27,7 @@ def report_html(night: Night, summary: Mapping[str, Any]) -> str:
         .get_template("report.html")
         .render(
             summary=summary,
-            badge=phrases.badge_on_paper(night.origin),
+            badge=phrases.badge_if_simulated(night.origin),
             when=when,
             night=night,
             duration=phrases.duration,

@@ -49,8 +49,8 @@ def headed(heading: list[str], rows: list[list[str]]) -> list[list[str]]:
     return [heading, *rows]
 
 
-def badge_on_paper(origin: Origin) -> str:
-    """Reports and pictures mark only a simulation."""
+def badge_if_simulated(origin: Origin) -> str:
+    """Of a stored night, only a simulation is marked."""
     if origin == Origin.SIMULATED:
         return BADGES[origin]
     return ""

@@ -20,7 +20,7 @@ from breathwatch.pipeline.statistics import fitted
 from breathwatch.report import palette
 from breathwatch.report.charts import CYCLE_TICKS, FD, INK, VENTILATION, cycle_chart, timed, uncounted_between
 from breathwatch.report.cycle_axis import BAND_HZ, on_axis
-from breathwatch.report.phrases import NO_VALUE, badge_on_paper, duration, sentence
+from breathwatch.report.phrases import NO_VALUE, badge_if_simulated, duration, sentence
 from breathwatch.report.svg import Chart, Range, padded
 from breathwatch.report.templates import templates_in
 
@@ -80,7 +80,7 @@ def span_svg(night: Night, span: Span) -> str:
         .get_template("span_figure.html")
         .render(
             title=_title(night),
-            badge=badge_on_paper(night.origin),
+            badge=badge_if_simulated(night.origin),
             when=f"{night.clock(span['start_s'])} to {night.clock(span['end_s'])}",
             span=span,
             shaded=bool(uncounted_between(night, span["start_s"], span["end_s"])),

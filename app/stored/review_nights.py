@@ -10,12 +10,11 @@ from breathwatch.dashboard.psg.view import View
 from breathwatch.night.night import Night
 from breathwatch.night.summary.summary import summarise
 from breathwatch.night.waves import Waves
-from breathwatch.report.phrases import BADGES, duration, sentence, with_doubt
+from breathwatch.report.phrases import badge_if_simulated, duration, sentence, with_doubt
 from breathwatch.runtime.errors import InputError
 from breathwatch.stored.jobs import JobMaker
 from breathwatch.stored.night_files import NightFiles, NoRecordingError, find_nights
 from breathwatch.stored.reading import Job, read_night
-from breathwatch.stream.channels import Origin
 
 _KEPT_OPEN = 3
 _INDICES = {
@@ -53,14 +52,12 @@ def _row(night: Night) -> dict[str, object]:
         began.append(str(night.date))
     if night.start_time:
         began.append(night.clock(0)[:5])
-    remarks = []
-    if night.origin is Origin.SIMULATED:
-        remarks.append(BADGES[night.origin])
+    remarks = [badge_if_simulated(night.origin)]
     if night.edits:
         remarks.append("Edited")
     figures = [with_doubt(summary, key, style) for key, style in _INDICES.items()]
     about = [" ".join(began), night.bed, night.study, duration(night.time_s)]
-    return {"cells": [*about, *figures, ", ".join(remarks)]}
+    return {"cells": [*about, *figures, ", ".join(filter(None, remarks))]}
 
 
 class ReviewNights:

@@ -13,7 +13,6 @@ from breathwatch.night.uncounted import events_without, scoring_without
 from breathwatch.pipeline.kinds.breathing.counting import is_respiratory
 from breathwatch.pipeline.kinds.sleep import is_same_kind, paired
 from breathwatch.report import indices, palette, phrases
-from breathwatch.stream.channels import Origin
 from breathwatch.stream.recording import Annotation
 
 _EVIDENCE = {
@@ -151,9 +150,7 @@ def content_of(night: Night, *, stored: bool) -> dict[str, Any]:
     word = indices.stage_word(night.stage_source, night.stages_provisional)
     under_way = {event.onset_s for event in night.ongoing}
     scored = [(each.onset_s, each.end_s, each.text) for each in scoring.events if each.text in REDUCTIONS]
-    badge = ""
-    if night.origin == Origin.SIMULATED:
-        badge = phrases.BADGES[night.origin]
+    badge = phrases.badge_if_simulated(night.origin)
     disagreements = []
     if scored:
         disagreements = sorted(_disagreements(night), key=itemgetter("onset_s"))

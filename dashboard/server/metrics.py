@@ -67,12 +67,12 @@ class _Figures(Collector):
     def collect(self) -> Iterator[Metric]:
         families: dict[str, CounterMetricFamily | GaugeMetricFamily] = {}
         for bed, figures in self._by_bed():
+            labels = {"bed": bed} if bed else {}
             for name, meaning, value in figures:
-                kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
-                family = families.setdefault(
-                    name, kind(f"breathwatch_{name}", meaning, labels=["bed"] if bed else [])
-                )
-                family.add_metric([bed] if bed else [], float(value))
+                if name not in families:
+                    family = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+                    families[name] = family(f"breathwatch_{name}", meaning, labels=list(labels))
+                families[name].add_metric(list(labels.values()), float(value))
         return iter(families.values())
 
 

@@ -15,7 +15,6 @@ from unittest.mock import Mock
 import pytest
 import typer
 
-from breathwatch.batch.finding import namesakes
 from breathwatch.cli.wildcards import with_wildcards
 from breathwatch.files.output import replacing
 from breathwatch.files.xdf.file import XdfFile
@@ -25,6 +24,7 @@ from breathwatch.monitor.bed.bed import Bed
 from breathwatch.monitor.watch.watch import Watch
 from breathwatch.runtime import open_files, system
 from breathwatch.runtime.errors import InputError
+from breathwatch.stored.results_folder import namesakes
 from support.lsl import unique_name
 from support.stored import crashed, raw_entry, reopened
 from support.systems import posix_only

@@ -6,9 +6,9 @@ import shutil
 
 import pytest
 
-from breathwatch.batch.finding import namesakes
 from breathwatch.files.xdf import writer
 from breathwatch.files.xdf.file import XdfFile
+from breathwatch.stored.results_folder import namesakes
 from support.stored import crashed, raw_entry, reopened
 
 NAMES = ["Room 1", "Room-1", "room.1", "Room <1>", "Room 1 journal", "Room 1_2026-a", "कि", "की", "#", "?"]
