@@ -6,41 +6,54 @@ const SILENT_MS = 2500;
 const RELOAD_AFTER_MS = 5000;
 const STUCK_AFTER_MS = 30000; // With the websocket still open, a busy machine is the likelier cause.
 const CHECK_MS = 250;
+const ASK_MS = 2000;
 let heardAt = performance.now() + 10000; // A page takes a while to draw at first.
 let checkedAt = performance.now();
 let askedAt = 0;
 let patienceMs = STUCK_AFTER_MS;
+let onlineTitle = "";
 
-let titleBefore = "";
+export function isOffline() {
+  return !byId("offline").hidden;
+}
 
-// The tab's title must not go on saying that all is well.
-function showOffline(offline) {
-  if (offline === !byId("offline").hidden) return;
-  byId("offline").hidden = !offline;
-  [titleBefore, document.title] = [document.title, offline ? "(?) The monitor does not answer" : titleBefore];
+function showOffline() {
+  if (isOffline()) return;
+  byId("offline").hidden = false;
+  // The tab's title must not go on saying that all is well.
+  onlineTitle = document.title;
+  document.title = "(?) The monitor does not answer";
+}
+
+function showOnline() {
+  if (!isOffline()) return;
+  byId("offline").hidden = true;
+  document.title = onlineTitle;
 }
 
 export function disconnected() {
   patienceMs = RELOAD_AFTER_MS;
-  showOffline(true);
+  showOffline();
 }
 
 export function heard() {
   heardAt = performance.now();
-  showOffline(false);
+  showOnline();
 }
 
-async function askServer() {
+async function reloadIfServerIsBack() {
   askedAt = performance.now();
-  const response = await fetch("healthz", { signal: AbortSignal.timeout(2000) }).catch(() => null);
+  const response = await fetch("healthz", { signal: AbortSignal.timeout(ASK_MS) }).catch(() => null);
   if (response?.ok && performance.now() - heardAt > patienceMs) location.reload();
 }
 
-setInterval(() => {
+function checkSilence() {
   const now = performance.now();
   // After the tab itself was frozen or busy, news from the server may simply not have been read yet.
-  if (now - checkedAt > 1500 && byId("offline").hidden) heardAt = Math.max(heardAt, now - 1000);
+  if (now - checkedAt > 1500 && !isOffline()) heardAt = Math.max(heardAt, now - 1000);
   checkedAt = now;
-  if (now - heardAt > SILENT_MS) showOffline(true);
-  if (now - heardAt > RELOAD_AFTER_MS && now - askedAt > 2000) askServer();
-}, CHECK_MS);
+  if (now - heardAt > SILENT_MS) showOffline();
+  if (now - heardAt > RELOAD_AFTER_MS && now - askedAt > ASK_MS) reloadIfServerIsBack();
+}
+
+setInterval(checkSilence, CHECK_MS);

@@ -1,89 +1,117 @@
 // The bed page around the plots.
 
-import { showAlerts } from "./alerts.js";
+/** @import { Absent, Display, Frame, ListRow } from "./bed_types.js" */
+import { connectSound, showAlerts } from "./alerts.js";
 import { showChannels, showTraces } from "./channels.js";
-import { disconnected, heard } from "./connection.js";
-import { connectControls, showDemo, showLimits } from "./controls.js";
-import { all, byId, fillTable, setText } from "./dom.js";
+import { connectDemo, showDemo } from "./demo.js";
+import { byId, dataOf, find, findAll, setText } from "./dom.js";
+import { connectLimits, showLimits } from "./limits.js";
+import { connectLink, send } from "./link.js";
+import { connectListings, showListing } from "./listings.js";
 import { connectNote, showNoted } from "./note.js";
-import { Psg } from "./psg.js";
 import { connectSchedule, showSchedule } from "./schedule.js";
+import { connectTabs, fitTabs, followLooking, showCurrentTab } from "./tabs.js";
 
 const ANSWER_MS = 4000;
-const inCard = (name, selector) => document.querySelector(`[data-card="${name}"] ${selector}`);
-const psg = new Psg(byId("psg"), document.body.dataset.query);
-let link = null;
-let currentTab = location.hash.startsWith("#from=") ? "psg" : document.querySelector("[data-tab]").dataset.tab;
-let looking_s = null;
-let sent = 0;
+const LONG_STATUS = 84;
+const LISTING_PREFIX = "list:";
 let answerTimer = 0;
 
-// Says whether there was a server to send to. The count makes a repeated command a change.
-function send(command) {
-  if (!link || !byId("offline").hidden) return false;
-  link.command = JSON.stringify({ ...command, count: ++sent });
-  return true;
+/** @param {Display["status"]} status */
+function showStatus({ text, tone }) {
+  const status = byId("status");
+  setText(status, text);
+  status.dataset.tone = tone;
+  status.classList.toggle("long", text.length > LONG_STATUS);
 }
 
-// One for each entry of the server's display that is more than a text.
-const renderers = {
-  status({ text, tone }) {
-    setText(byId("status"), text);
-    byId("status").dataset.tone = tone;
-    byId("status").classList.toggle("long", text.length > 84);
-  },
-  title: (text) => (document.title = text),
-  tiles(tiles) {
-    for (const element of all("[data-tile]")) {
-      const tile = tiles[element.dataset.tile];
-      element.dataset.state = tile.state;
-      element.title = tile.note;
-      for (const part of ["value", "unit", "note", "aside"]) setText(element.querySelector(`.${part}`), tile[part]);
-    }
-  },
-  absent({ tiles, cards, listings, keys }) {
-    for (const key of all("[data-key]")) key.hidden = keys.includes(key.dataset.key);
-    for (const tile of all("[data-tile]")) tile.hidden = tiles.includes(tile.dataset.tile);
-    for (const card of all("[data-card]")) card.hidden = cards.includes(card.dataset.card);
-    for (const listing of all("[data-listing]")) listing.hidden = listings.includes(listing.dataset.listing);
-    for (const tab of all("[data-tab]")) {
-      const gone = tab.querySelectorAll(":scope > .card[hidden]").length;
-      tab.classList.toggle("fitted", gone > 0);
-      document.querySelector(`[data-show="${tab.dataset.tab}"]`).hidden = gone > 0 && gone === tab.children.length;
-    }
-    if (document.querySelector(`[data-show="${currentTab}"]`).hidden) {
-      // Later, since Bokeh ignores changes made while it applies the server's.
-      setTimeout(() => showTab(document.querySelector("[data-show]:not([hidden])").dataset.show));
-    }
-  },
-  reasons(reasons) {
-    for (const [name, reason] of Object.entries(reasons)) setText(inCard(name, ".reason"), reason);
-  },
-  sensors(sensors) {
-    for (const [name, label] of Object.entries(sensors)) setText(inCard(name, ".sensor"), label);
-  },
-  stages(text) {
-    for (const caption of all(".caption .stages")) {
-      setText(caption, text);
-      caption.title = text;
-    }
-  },
-  looking(moment) {
-    byId("past").hidden = moment === null;
-    setText(byId("moment"), moment);
-  },
-  looking_s(time_s) {
-    if (psg.shown && time_s !== looking_s) psg.show(time_s ?? Infinity);
-    looking_s = time_s;
-  },
-  answer([, text]) {
-    setText(byId("answer"), text);
-    byId("answer").hidden = !text;
-    clearTimeout(answerTimer);
-    answerTimer = setTimeout(() => (byId("answer").hidden = true), ANSWER_MS);
-  },
-  alerts: (alerts) => showAlerts(alerts, send),
-  channels: (channels) => showChannels(channels, send),
+/** @param {string} text */
+function showTitle(text) {
+  document.title = text;
+}
+
+/** @param {Display["tiles"]} tiles */
+function showTiles(tiles) {
+  for (const element of findAll(document, "[data-tile]")) {
+    const tile = tiles[dataOf(element, "tile")];
+    element.dataset.state = tile.state;
+    element.title = tile.note;
+    setText(find(element, ".value"), tile.value);
+    setText(find(element, ".unit"), tile.unit);
+    setText(find(element, ".note"), tile.note);
+    setText(find(element, ".aside"), tile.aside);
+  }
+}
+
+/**
+ * Of the elements that have `data-PART`, hides the named ones and shows the others.
+ * @param {string} part
+ * @param {string[]} names
+ */
+function hideOnly(part, names) {
+  for (const element of findAll(document, `[data-${part}]`)) {
+    element.hidden = names.includes(dataOf(element, part));
+  }
+}
+
+/** @param {Absent} absent */
+function hideAbsent({ tiles, cards, listings, keys }) {
+  hideOnly("key", keys);
+  hideOnly("tile", tiles);
+  hideOnly("card", cards);
+  hideOnly("listing", listings);
+  fitTabs();
+}
+
+/**
+ * @param {string} selector Finds the text's place in a card.
+ * @param {Record<string, string>} texts By card.
+ */
+function showInCards(selector, texts) {
+  for (const [card, text] of Object.entries(texts)) {
+    setText(find(document, `[data-card="${card}"] ${selector}`), text);
+  }
+}
+
+/** @param {string} text */
+function showStageCaptions(text) {
+  for (const caption of findAll(document, ".caption .stages")) {
+    setText(caption, text);
+    caption.title = text;
+  }
+}
+
+/** @param {Display["looking"]} moment */
+function showLooking(moment) {
+  byId("past").hidden = moment === null;
+  setText(byId("moment"), moment);
+}
+
+/** @param {Display["answer"]} answer */
+function showAnswer([, text]) {
+  const answer = byId("answer");
+  setText(answer, text);
+  answer.hidden = !text;
+  clearTimeout(answerTimer);
+  answerTimer = setTimeout(() => {
+    answer.hidden = true;
+  }, ANSWER_MS);
+}
+
+/** @type {{ [Name in keyof Display]: (value: Display[Name]) => void }} */
+const RENDERERS = {
+  status: showStatus,
+  title: showTitle,
+  tiles: showTiles,
+  absent: hideAbsent,
+  reasons: (reasons) => showInCards(".reason", reasons),
+  sensors: (sensors) => showInCards(".sensor", sensors),
+  stages: showStageCaptions,
+  looking: showLooking,
+  looking_s: followLooking,
+  answer: showAnswer,
+  alerts: showAlerts,
+  channels: showChannels,
   traces: showTraces,
   noted: showNoted,
   schedule: showSchedule,
@@ -91,58 +119,49 @@ const renderers = {
   demo: showDemo,
 };
 
-function render(display) {
-  for (const [key, value] of Object.entries(display)) {
-    if (key.startsWith("list:")) fillTable(document.querySelector(`[data-list="${key.slice(5)}"]`), value);
-    else if (key in renderers) renderers[key](value);
-    else setText(byId(key), value);
+/**
+ * @param {string} name
+ * @returns {name is keyof Display}
+ */
+function hasRenderer(name) {
+  return name in RENDERERS;
+}
+
+/**
+ * @template {keyof Display} Name
+ * @param {Name} name
+ * @param {Partial<Display>} frame
+ */
+function renderEntry(name, frame) {
+  RENDERERS[name](/** @type {Display[Name]} */ (frame[name]));
+}
+
+/** @param {Frame} frame */
+function render(frame) {
+  for (const [name, value] of Object.entries(frame)) {
+    if (name.startsWith(LISTING_PREFIX)) {
+      showListing(name.slice(LISTING_PREFIX.length), /** @type {ListRow[]} */ (value));
+    } else if (hasRenderer(name)) {
+      renderEntry(name, frame);
+    } else {
+      setText(byId(name), /** @type {string} */ (value));
+    }
   }
 }
 
-function showTab(name) {
-  for (const button of all("[data-show]")) button.ariaSelected = button.dataset.show === name;
-  for (const tab of all("[data-tab]")) tab.hidden = tab.dataset.tab !== name;
-  currentTab = name;
-  if (link) link.tab = name;
-  if (name === "psg") psg.show(looking_s);
-  else psg.hide();
+function connectLooking() {
+  for (const button of findAll(document, "[data-step]")) {
+    button.onclick = () => send({ do: "step", by_s: dataOf(button, "step") });
+  }
+  byId("live").onclick = () => send({ do: "look", time_s: null });
 }
 
-function askForNext() {
-  link?.setv({ hidden: document.hidden, drawn: link.frame });
-}
-
-function draw() {
-  heard();
-  render(JSON.parse(link.display));
-  // Bokeh ignores changes made while it applies the server's, and a hidden tab gets no animation frames.
-  if (document.hidden) queueMicrotask(askForNext);
-  else requestAnimationFrame(askForNext);
-}
-
-function connect() {
-  link = window.Bokeh.documents[0]?.get_model_by_name("link");
-  if (!link) return setTimeout(connect, 20);
-  link.document.on_event("connection_lost", () => {
-    link = null;
-    disconnected();
-  });
-  link.properties.frame.change.connect(draw);
-  document.addEventListener("visibilitychange", askForNext);
-  draw();
-  showTab(currentTab);
-}
-
-for (const button of all("[data-show]")) button.onclick = () => showTab(button.dataset.show);
-for (const button of all("[data-step]")) button.onclick = () => send({ do: "step", by_s: button.dataset.step });
-for (const table of all("[data-list]")) {
-  table.onclick = ({ target }) => {
-    const time_s = target.closest("[data-time]")?.dataset.time;
-    if (time_s && send({ do: "look", time_s })) showTab("live");
-  };
-}
-byId("live").onclick = () => send({ do: "look", time_s: null });
-connectControls(send);
-connectNote(send);
-connectSchedule(send);
-connect();
+connectSound();
+connectTabs();
+connectLooking();
+connectListings();
+connectLimits();
+connectDemo();
+connectNote();
+connectSchedule();
+connectLink({ onFrame: render, onConnected: showCurrentTab });

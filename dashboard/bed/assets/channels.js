@@ -1,58 +1,90 @@
 // The channel table: a trace of each channel, its role, and what is subtracted from it.
 
-import { byId, make, setText } from "./dom.js";
+/** @import { Channel, ChannelTrace } from "./bed_types.js" */
+import { byId, copyOf, dataOf, find, keepChildren, make, makeRow, setText } from "./dom.js";
+import { send } from "./link.js";
 
-const copyOf = (id) => byId(id).content.firstElementChild.cloneNode(true);
+// Where the server's cells go: index, label, unit and rate.
+const TEXT_COLUMNS = [0, 1, 4, 5];
 
-function channelRow(channel, send) {
-  const role = copyOf("role-choice");
+/** @param {number} channel */
+function channelRow(channel) {
+  const role = copyOf("role-choice", HTMLSelectElement);
   const minus = make("select", { className: "minus", ariaLabel: "Minus" });
-  const box = make("input", { type: "checkbox" });
+  const inverted = make("input", { type: "checkbox" });
   role.onchange = () => {
     send({ do: "role", channel, role: role.value });
-    role.value = role.dataset.shown; // Until the server says otherwise.
+    role.value = dataOf(role, "shown"); // Until the server says otherwise.
   };
   minus.onchange = () => {
     send({ do: "minus", channel, minus: minus.value });
-    minus.value = minus.dataset.shown;
+    minus.value = dataOf(minus, "shown");
   };
-  box.onchange = () => send({ do: "role", channel, role: role.value, inverted: box.checked || null });
-  const [how, range] = ["how", "range"].map((className) => make("span", { className }));
-  const cells = [[], [], [copyOf("trace")], [range], [], [], [role], [minus], [how], [make("label", {}, box, " inverted")], []];
-  return make("tr", {}, ...cells.map((children) => make("td", {}, ...children)));
+  inverted.onchange = () =>
+    send({ do: "role", channel, role: role.value, inverted: inverted.checked || null });
+  const trace = copyOf("trace", SVGSVGElement);
+  const range = make("span", { className: "range" });
+  const how = make("span", { className: "how" });
+  const invertedLabel = make("label", {}, inverted, " inverted");
+  return makeRow(["", "", trace, range, "", "", role, minus, how, invertedLabel, ""]);
 }
 
-function showReferences(select, references, minus) {
-  if (select.dataset.listed !== JSON.stringify(references)) {
-    select.dataset.listed = JSON.stringify(references);
-    const options = references.map(([index, label]) => new Option(`minus ${label}`, index));
+/**
+ * Touches a menu only when the server's choice changes, since the user may have it open.
+ * @param {HTMLSelectElement} select
+ * @param {string} value
+ */
+function showChoice(select, value) {
+  if (select.dataset.shown === value) return;
+  select.dataset.shown = value;
+  select.value = value;
+}
+
+/**
+ * @param {HTMLSelectElement} select
+ * @param {Channel} channel
+ */
+function showReferences(select, { references, minus }) {
+  const listed = JSON.stringify(references);
+  if (select.dataset.listed !== listed) {
+    select.dataset.listed = listed;
+    const options = references.map(([index, label]) => new Option(`minus ${label}`, String(index)));
     select.replaceChildren(new Option("as it is", ""), ...options);
     delete select.dataset.shown;
   }
-  if (select.dataset.shown !== minus) select.value = select.dataset.shown = minus;
+  showChoice(select, minus);
   select.hidden = !references.length;
 }
 
-export function showChannels(channels, send) {
-  const table = byId("channels");
-  while (table.children.length > channels.length) table.lastChild.remove();
-  channels.forEach(({ cells, role, how, inverted, minus, references, quality }, index) => {
-    const row = table.children[index] ?? table.appendChild(channelRow(index, send));
-    [0, 1, 4, 5].forEach((column, at) => setText(row.children[column], cells[at]));
-    setText(row.querySelector(".how"), how);
-    setText(row.lastChild, quality);
-    row.classList.toggle("unused", !role);
-    const select = row.querySelector("select");
-    if (select.dataset.shown !== role) select.value = select.dataset.shown = role;
-    showReferences(row.querySelector(".minus"), references, minus);
-    row.querySelector("label").hidden = inverted === null;
-    row.querySelector("input").checked = Boolean(inverted);
-  });
+/**
+ * @param {Element} row
+ * @param {Channel} channel
+ */
+function fillRow(row, channel) {
+  for (const [at, column] of TEXT_COLUMNS.entries()) setText(row.children[column], channel.cells[at]);
+  setText(find(row, ".how"), channel.how);
+  setText(find(row, "td:last-child"), channel.quality);
+  row.classList.toggle("unused", !channel.role);
+  showChoice(find(row, "select", HTMLSelectElement), channel.role);
+  showReferences(find(row, ".minus", HTMLSelectElement), channel);
+  find(row, "label").hidden = channel.inverted === null;
+  find(row, "input", HTMLInputElement).checked = Boolean(channel.inverted);
 }
 
+/** @param {Channel[]} channels */
+export function showChannels(channels) {
+  const table = byId("channels");
+  keepChildren(table, channels.length);
+  while (table.children.length < channels.length) table.append(channelRow(table.children.length));
+  for (const [index, channel] of channels.entries()) fillRow(table.children[index], channel);
+}
+
+/** @param {ChannelTrace[]} traces */
 export function showTraces(traces) {
-  [...byId("channels").children].forEach((row, index) => {
-    row.querySelector("path").setAttribute("d", traces[index]?.path ?? "");
-    setText(row.querySelector(".range"), traces[index]?.range);
-  });
+  const rows = [...byId("channels").children];
+  for (const [index, row] of rows.entries()) {
+    const trace = traces.at(index);
+    find(row, "path", SVGPathElement).setAttribute("d", trace?.path ?? "");
+    setText(find(row, ".range"), trace?.range);
+  }
 }

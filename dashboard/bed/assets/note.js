@@ -1,15 +1,23 @@
 // The note field. Its text is kept through a reload until the monitor has taken it.
 
-import { byId } from "./dom.js";
+/** @import { Display } from "./bed_types.js" */
+import { byId, find } from "./dom.js";
+import { send } from "./link.js";
 
+const BED = new URLSearchParams(location.search).get("bed") ?? "";
 // Behind a proxy, several monitors share one origin and its storage.
-const KEY = `unsent note ${location.pathname.slice(1)}${new URLSearchParams(location.search).get("bed") ?? ""}`;
-const field = byId("note").text;
+const KEY = `unsent note ${location.pathname.slice(1)}${BED}`;
+const field = find(byId("note"), "[name=text]", HTMLInputElement);
 let awaited = "";
 
-const unsent = () => `${awaited} ${field.value}`.trim();
+function unsent() {
+  return `${awaited} ${field.value}`.trim();
+}
 
-// A browser may refuse storage. The field then works as any other.
+/**
+ * A browser may refuse storage. The field then works as any other.
+ * @param {(storage: Storage) => void} use
+ */
 function withStorage(use) {
   try {
     use(sessionStorage);
@@ -18,8 +26,18 @@ function withStorage(use) {
   }
 }
 
-const keep = () => withStorage((storage) => storage.setItem(KEY, unsent()));
+function keep() {
+  withStorage((storage) => storage.setItem(KEY, unsent()));
+}
 
+function restore() {
+  if (field.value) return;
+  withStorage((storage) => {
+    field.value = storage.getItem(KEY) ?? "";
+  });
+}
+
+/** @param {Display["noted"]} noted */
 export function showNoted([count, taken]) {
   if (!count) return;
   if (!taken) field.value = unsent();
@@ -27,11 +45,14 @@ export function showNoted([count, taken]) {
   keep();
 }
 
-export function connectNote(send) {
-  withStorage((storage) => (field.value ||= storage.getItem(KEY) ?? ""));
+export function connectNote() {
+  restore();
   field.oninput = keep;
   byId("note").onsubmit = (event) => {
     event.preventDefault();
-    if (send({ do: "note", text: field.value })) [awaited, field.value] = [field.value, ""];
+    const sent = send({ do: "note", text: field.value });
+    if (!sent) return;
+    awaited = field.value;
+    field.value = "";
   };
 }

@@ -1,33 +1,65 @@
 // The night's controls: lights, pause, ending it and beginning the next.
 
-import { byId, setText } from "./dom.js";
+/** @import { Schedule } from "./bed_types.js" */
+import { byId, find, setText } from "./dom.js";
+import { send } from "./link.js";
 
-let shown = {};
+/** @type {Schedule | null} */
+let shown = null;
 
-export function showSchedule(state) {
-  if (state.ended || state.study !== shown.study) byId("ending").close();
-  if (shown.ended && !state.ended) byId("begin").reset();
-  shown = state;
-  setText(byId("study"), state.study);
-  setText(byId("night-news"), state.news);
-  setText(byId("lights"), state.dark ? "Lights on" : "Lights off");
-  setText(byId("pause-night"), state.paused ? "Resume" : "Pause");
-  byId("pause-night").classList.toggle("primary", state.paused);
-  byId("running").hidden = state.ended;
-  byId("begin").hidden = !state.ended;
-  for (const button of [byId("end"), byId("begin").querySelector("button")]) button.disabled = state.busy;
+function nextLightsMark() {
+  return shown?.dark ? "Lights on" : "Lights off";
 }
 
-export function connectSchedule(send) {
-  if (!byId("schedule")) return;
-  // The second click of a double click would undo the first.
-  const marking = (text) => (event) => event.detail < 2 && send({ do: "mark", text: text() });
-  byId("lights").onclick = marking(() => (shown.dark ? "Lights on" : "Lights off"));
-  byId("pause-night").onclick = marking(() => (shown.paused ? "Recording resumed" : "Recording paused"));
-  byId("end").onclick = () => byId("ending").showModal();
-  byId("end-now").onclick = (event) => event.detail < 2 && send({ do: "end" });
+function nextPauseMark() {
+  return shown?.paused ? "Recording resumed" : "Recording paused";
+}
+
+/** @param {Schedule} schedule */
+export function showSchedule(schedule) {
+  const begin = byId("begin", HTMLFormElement);
+  if (schedule.ended || schedule.study !== shown?.study) byId("ending", HTMLDialogElement).close();
+  if (shown?.ended && !schedule.ended) begin.reset();
+  shown = schedule;
+  const pauseLabel = schedule.paused ? "Resume" : "Pause";
+  setText(byId("study"), schedule.study);
+  setText(byId("night-news"), schedule.news);
+  setText(byId("lights"), nextLightsMark());
+  setText(byId("pause-night"), pauseLabel);
+  byId("pause-night").classList.toggle("primary", schedule.paused);
+  byId("running").hidden = schedule.ended;
+  begin.hidden = !schedule.ended;
+  byId("end", HTMLButtonElement).disabled = schedule.busy;
+  find(begin, "button", HTMLButtonElement).disabled = schedule.busy;
+}
+
+/**
+ * The second click of a double click would undo the first, or confirm what the first only asked for.
+ * @param {MouseEvent} event
+ */
+function isFirstClick(event) {
+  return event.detail < 2;
+}
+
+/** @param {MouseEvent} event */
+function endNight(event) {
+  let sent = false;
+  if (isFirstClick(event)) sent = send({ do: "end" });
+  if (!sent) event.preventDefault(); // The dialog stays open.
+}
+
+export function connectSchedule() {
+  if (!document.getElementById("schedule")) return;
+  byId("lights").onclick = (event) => {
+    if (isFirstClick(event)) send({ do: "mark", text: nextLightsMark() });
+  };
+  byId("pause-night").onclick = (event) => {
+    if (isFirstClick(event)) send({ do: "mark", text: nextPauseMark() });
+  };
+  byId("end").onclick = () => byId("ending", HTMLDialogElement).showModal();
+  byId("end-now").onclick = endNight;
   byId("begin").onsubmit = (event) => {
     event.preventDefault();
-    send({ do: "begin", study: event.target.study.value });
+    send({ do: "begin", study: find(byId("begin"), "[name=study]", HTMLInputElement).value });
   };
 }

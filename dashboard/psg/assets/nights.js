@@ -1,31 +1,54 @@
 // The list of a folder's nights, which fills as they are analysed.
 
-import { byId, make, setText } from "./dom.js";
+/** @import { ListedNight } from "./psg_types.js" */
+import { byId, keepChildren, make, makeRow, setText } from "./dom.js";
 
 const AGAIN_MS = 1000;
 const COLUMNS = 10;
-const shown = new Map();
+/** @type {Map<string, HTMLTableRowElement>} */
+const rowsByContent = new Map();
 
-function row({ name, cells, error }) {
+/** @param {ListedNight} night */
+function newRow({ name, cells, error }) {
   const link = make("a", { href: `./?${new URLSearchParams({ night: name })}` }, name);
-  const rest = cells?.map((text) => make("td", {}, text)) ?? [
-    make("td", { colSpan: COLUMNS, className: "remark" }, error ?? "Analysing…"),
-  ];
-  return make("tr", {}, make("td", {}, error ? name : link), ...rest);
+  const title = error ? name : link;
+  if (cells) return makeRow([title, ...cells]);
+  const row = makeRow([title]);
+  row.append(make("td", { colSpan: COLUMNS, className: "remark" }, error ?? "Analysing…"));
+  return row;
+}
+
+/**
+ * A row that has not changed stays, so that a click on it is not lost.
+ * @param {ListedNight} night
+ */
+function rowOf(night) {
+  const content = JSON.stringify(night);
+  const row = rowsByContent.get(content) ?? newRow(night);
+  rowsByContent.set(content, row);
+  return row;
+}
+
+/** @param {ListedNight[]} nights */
+function showNights(nights) {
+  const table = byId("nights");
+  keepChildren(table, nights.length);
+  for (const [index, night] of nights.entries()) {
+    const row = rowOf(night);
+    const inItsPlace = table.children.item(index);
+    if (!inItsPlace) table.append(row);
+    else if (inItsPlace !== row) inItsPlace.replaceWith(row);
+  }
+  const state = nights.length ? "" : "This folder holds no EDF, BDF or XDF file.";
+  setText(byId("state"), state);
 }
 
 async function refresh() {
   try {
-    const nights = await (await fetch("api/nights")).json();
-    // A row that has not changed stays, so that a click on it is not lost.
-    const rows = nights.map((night) => {
-      const key = JSON.stringify(night);
-      return shown.get(key) ?? shown.set(key, row(night)).get(key);
-    });
-    const body = byId("nights");
-    while (body.children.length > rows.length) body.lastChild.remove();
-    rows.forEach((each, at) => (body.children[at] ? body.children[at] === each || body.children[at].replaceWith(each) : body.append(each)));
-    setText(byId("state"), nights.length ? "" : "This folder holds no EDF, BDF or XDF file.");
+    const response = await fetch("api/nights");
+    /** @type {ListedNight[]} */
+    const nights = await response.json();
+    showNights(nights);
     if (nights.some((night) => !night.cells && !night.error)) setTimeout(refresh, AGAIN_MS);
   } catch {
     setText(byId("state"), "The server does not answer. Start `breathwatch review` again, and reload.");

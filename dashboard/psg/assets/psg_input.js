@@ -1,113 +1,231 @@
-// The PSG view's keys, wheel and drags.
+// The PSG view's keys, buttons, wheel and drags.
 
-import { layoutOf, scaleOf } from "./psg_draw.js";
+/** @import { Psg } from "./psg.js" */
+/** @import { Scale, Stretch } from "./psg_types.js" */
+import { dataAround } from "./dom.js";
+import { act } from "./psg_actions.js";
+import { layoutOf, scaleOf } from "./psg_layout.js";
+
+/**
+ * A place on a canvas.
+ * @typedef {{ x: number, y: number, time_s: number }} Point
+ */
 
 const DRAG_PX = 4;
 const EDGE_PX = 6;
-const KEYS = {
-  ArrowLeft: "back", PageUp: "back", ArrowRight: "forward", PageDown: "forward",
-  "+": "in", "=": "in", ArrowUp: "in", "-": "out", ArrowDown: "out", 0: "whole", Home: "first", End: "last",
-  n: "next", p: "previous", d: "disagreement", u: "undo", Delete: "remove", Escape: "nothing",
+const EPISODES_PX = 10; // Under the lanes, where episodes are drawn.
+const WHEEL_LINE_PX = 30;
+/** @type {Partial<Record<string, string>>} */
+const ACTIONS_BY_KEY = {
+  ArrowLeft: "back",
+  PageUp: "back",
+  ArrowRight: "forward",
+  PageDown: "forward",
+  "+": "in",
+  "=": "in",
+  ArrowUp: "in",
+  "-": "out",
+  ArrowDown: "out",
+  0: "whole",
+  Home: "first",
+  End: "last",
+  n: "next",
+  p: "previous",
+  d: "disagreement",
+  u: "undo",
+  Delete: "remove",
+  Escape: "nothing",
 };
 
-function onDrag(canvas, scale, { start, move, end, click }) {
-  const place = (event) => {
+/**
+ * @param {number} one_s
+ * @param {number} other_s
+ * @returns {Stretch}
+ */
+function between(one_s, other_s) {
+  return { onset_s: Math.min(one_s, other_s), end_s: Math.max(one_s, other_s) };
+}
+
+/**
+ * Tells drags on a canvas from clicks.
+ * @param {HTMLCanvasElement} canvas
+ * @param {() => Scale} scaleNow
+ * @param {object} listeners
+ * @param {(first: Point) => void} [listeners.start]
+ * @param {(first: Point, now: Point) => void} listeners.move
+ * @param {(first: Point, last: Point) => void} listeners.end
+ * @param {(point: Point) => void} listeners.click
+ */
+function onDrag(canvas, scaleNow, { start, move, end, click }) {
+  /** @param {PointerEvent} event */
+  const pointOf = (event) => {
     const { left, top } = canvas.getBoundingClientRect();
-    const { from_s, to_s, time } = scale();
-    return { x: event.clientX - left, y: event.clientY - top, time_s: Math.min(to_s, Math.max(from_s, time(event.clientX - left))) };
+    const scale = scaleNow();
+    const x = event.clientX - left;
+    const time_s = Math.min(scale.to_s, Math.max(scale.from_s, scale.time(x)));
+    return { x, y: event.clientY - top, time_s };
   };
+  /** @type {Point | null} */
   let first = null;
   let dragging = false;
   canvas.addEventListener("pointerdown", (event) => {
     if (event.button) return;
-    [first, dragging] = [place(event), false];
+    first = pointOf(event);
+    dragging = false;
     canvas.setPointerCapture(event.pointerId);
-    document.activeElement?.blur();
+    if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
   });
   canvas.addEventListener("pointermove", (event) => {
-    if (!first || (!dragging && Math.abs(place(event).x - first.x) < DRAG_PX)) return;
-    if (!dragging) start?.(first);
-    dragging = true;
-    move(first.time_s, place(event).time_s);
+    if (!first) return;
+    const now = pointOf(event);
+    if (!dragging) {
+      if (Math.abs(now.x - first.x) < DRAG_PX) return;
+      start?.(first);
+      dragging = true;
+    }
+    move(first, now);
   });
   canvas.addEventListener("pointerup", (event) => {
-    if (first && dragging) end(first.time_s, place(event).time_s);
-    else if (first) click(first);
+    if (!first) return;
+    if (dragging) end(first, pointOf(event));
+    else click(first);
     first = null;
   });
-  canvas.addEventListener("pointercancel", () => (first = null));
-}
-
-function eventAt(psg, scale, { time_s, y }) {
-  const { night } = psg;
-  const layout = layoutOf(night, psg.part("lanes").clientHeight);
-  const near_s = scale.time(scale.left + 2) - scale.from_s;
-  const here = night.events.filter((event) => event.onset_s - near_s <= time_s && time_s <= event.end_s + near_s);
-  const lane = night.lanes[layout.lanes.findIndex(({ top, size }) => top <= y && y < top + size)];
-  const other = (event) => !night.kinds[event.kind].breathing && event.kind !== "desaturation";
-  const dip = lane?.key === "spo2" && here.find((event) => event.kind === "desaturation");
-  const strip = (y > layout.bottom - 10 || !lane) && here.findLast(other);
-  const breathing = here.find((event) => night.kinds[event.kind].breathing);
-  return y > layout.bottom - 10 ? strip : dip || breathing || strip;
-}
-
-function connectLanes(psg) {
-  const canvas = psg.part("lanes");
-  const scale = () => scaleOf(canvas, psg.from_s, psg.width_s);
-  // The other end of what is chosen, if the pointer is on an edge that may be moved.
-  const anchorAt = (x) => {
-    const { chosen, night } = psg;
-    if (!chosen || (chosen.event && !(night.editable && night.kinds[chosen.event.kind].breathing))) return null;
-    if (Math.abs(scale().x(chosen.end_s) - x) < EDGE_PX) return chosen.onset_s;
-    return Math.abs(scale().x(chosen.onset_s) - x) < EDGE_PX ? chosen.end_s : null;
-  };
-  let anchor_s = null;
-  canvas.addEventListener("pointermove", ({ offsetX }) => (canvas.style.cursor = anchorAt(offsetX) === null ? "" : "ew-resize"));
-  onDrag(canvas, scale, {
-    start: ({ x }) => (anchor_s = anchorAt(x)),
-    move(first_s, now_s) {
-      const [onset_s, end_s] = [anchor_s ?? first_s, now_s].sort((a, b) => a - b);
-      psg.choose({ onset_s, end_s, event: anchor_s === null ? null : psg.chosen.event });
-    },
-    end: () => psg.chosen?.event && psg.replace(),
-    click(place) {
-      const event = eventAt(psg, scale(), place);
-      psg.choose(event ? { onset_s: event.onset_s, end_s: event.end_s, event } : null);
-    },
+  canvas.addEventListener("pointercancel", () => {
+    first = null;
   });
-  const turn = (event) => {
-    event.preventDefault();
-    const [across, down] = [event.deltaX, event.deltaY].map((delta) => delta * (event.deltaMode ? 30 : 1));
-    if (event.shiftKey || Math.abs(across) > Math.abs(down)) psg.move(psg.from_s + ((across || down) / scale().pixels) * psg.width_s);
-    else psg.zoom(psg.width_s * 1.003 ** down, Math.max(psg.from_s, scale().time(event.offsetX)));
-  };
-  canvas.addEventListener("wheel", turn, { passive: false });
 }
 
-export function connectInput(psg) {
-  connectLanes(psg);
-  const overview = psg.part("overview");
-  onDrag(overview, () => scaleOf(overview, 0, psg.night.duration_s), {
-    move(...ends_s) {
-      psg.swept = ends_s.sort((a, b) => a - b);
+/** @param {Psg} psg */
+function lanesScale(psg) {
+  return scaleOf(psg.lanesCanvas, psg.from_s, psg.width_s);
+}
+
+/**
+ * The event that a click means, where several overlap.
+ * @param {Psg} psg
+ * @param {Point} point
+ */
+function eventAt(psg, { time_s, y }) {
+  const { night } = psg;
+  const scale = lanesScale(psg);
+  const layout = layoutOf(night, psg.lanesCanvas.clientHeight);
+  const near_s = scale.time(scale.left + 2) - scale.from_s;
+  const here = night.events.filter(
+    (event) => event.onset_s - near_s <= time_s && time_s <= event.end_s + near_s,
+  );
+  const breathing = here.find((event) => psg.isBreathing(event));
+  const desaturation = here.find((event) => event.kind === "desaturation");
+  const other = here.findLast((event) => !psg.isBreathing(event) && event.kind !== "desaturation");
+  if (y > layout.bottom - EPISODES_PX) return other;
+  const laneIndex = layout.lanes.findIndex(({ top, size }) => top <= y && y < top + size);
+  if (laneIndex < 0) return breathing ?? other;
+  if (night.lanes[laneIndex].key === "spo2") return desaturation ?? breathing;
+  return breathing;
+}
+
+/**
+ * The other end of what is chosen, if the pointer is on an edge that may be moved.
+ * @param {Psg} psg
+ * @param {number} x
+ */
+function anchorAt(psg, x) {
+  const { chosen, night } = psg;
+  if (!chosen) return null;
+  if (chosen.event && !(night.editable && psg.isBreathing(chosen.event))) return null;
+  const scale = lanesScale(psg);
+  if (Math.abs(scale.x(chosen.end_s) - x) < EDGE_PX) return chosen.onset_s;
+  if (Math.abs(scale.x(chosen.onset_s) - x) < EDGE_PX) return chosen.end_s;
+  return null;
+}
+
+/**
+ * @param {Psg} psg
+ * @param {WheelEvent} event
+ */
+function turnWheel(psg, event) {
+  event.preventDefault();
+  const scale = lanesScale(psg);
+  // Firefox counts in pixels only if a delta is read before the mode.
+  const { deltaX, deltaY, deltaMode } = event;
+  const unitPixels = deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : WHEEL_LINE_PX;
+  const across = deltaX * unitPixels;
+  const down = deltaY * unitPixels;
+  if (event.shiftKey || Math.abs(across) > Math.abs(down)) {
+    psg.move(psg.from_s + ((across || down) / scale.pixels) * psg.width_s);
+  } else {
+    psg.zoom(psg.width_s * 1.003 ** down, Math.max(psg.from_s, scale.time(event.offsetX)));
+  }
+}
+
+/** @param {Psg} psg */
+function connectLanes(psg) {
+  const canvas = psg.lanesCanvas;
+  /** @type {number | null} */
+  let anchor_s = null;
+  canvas.addEventListener("pointermove", ({ offsetX }) => {
+    canvas.style.cursor = anchorAt(psg, offsetX) === null ? "" : "ew-resize";
+  });
+  onDrag(canvas, () => lanesScale(psg), {
+    start(first) {
+      anchor_s = anchorAt(psg, first.x);
+    },
+    move(first, now) {
+      if (anchor_s === null) psg.choose({ ...between(first.time_s, now.time_s), event: null });
+      else psg.choose({ ...between(anchor_s, now.time_s), event: psg.chosen?.event ?? null });
+    },
+    end: () => psg.editor.changeChosenEvent(),
+    click: (point) => psg.chooseEvent(eventAt(psg, point)),
+  });
+  canvas.addEventListener("wheel", (event) => turnWheel(psg, event), { passive: false });
+}
+
+/** @param {Psg} psg */
+function connectOverview(psg) {
+  const canvas = psg.overviewCanvas;
+  onDrag(canvas, () => scaleOf(canvas, 0, psg.night.duration_s), {
+    move(first, now) {
+      psg.swept = between(first.time_s, now.time_s);
       psg.draw();
     },
-    end(first_s, last_s) {
+    end(first, last) {
+      const { onset_s, end_s } = between(first.time_s, last.time_s);
       psg.swept = null;
-      psg.move(Math.min(first_s, last_s), Math.abs(last_s - first_s));
+      psg.move(onset_s, end_s - onset_s);
     },
-    click: ({ time_s }) => psg.centre(time_s),
+    click: (point) => psg.centre(point.time_s),
   });
-  psg.root.addEventListener("click", ({ target, shiftKey }) => {
-    const action = target.closest("[data-do]")?.dataset.do;
-    if (action) psg.act(action, shiftKey);
+}
+
+/**
+ * Whether a key is meant for a field or a dialog.
+ * @param {KeyboardEvent} event
+ */
+function isTaken({ target }) {
+  if (document.querySelector("dialog[open]")) return true;
+  return target instanceof Element && target.closest("input:not([type=checkbox]), select, textarea") !== null;
+}
+
+/** @param {KeyboardEvent} event */
+function actionOf({ key, ctrlKey, metaKey, altKey }) {
+  if (ctrlKey || metaKey) return key === "z" ? "undo" : undefined;
+  if (altKey) return undefined;
+  return ACTIONS_BY_KEY[key] ?? ACTIONS_BY_KEY[key.toLowerCase()];
+}
+
+/** @param {Psg} psg */
+export function connectInput(psg) {
+  connectLanes(psg);
+  connectOverview(psg);
+  psg.root.addEventListener("click", (event) => {
+    const action = dataAround(event, "do");
+    if (action) act(psg, action, event);
   });
   document.addEventListener("keydown", (event) => {
-    const { key, ctrlKey, metaKey, altKey, shiftKey, target } = event;
-    const typing = target.closest("input:not([type=checkbox]), select, textarea") || document.querySelector("dialog[open]");
-    const action = ctrlKey || metaKey ? key === "z" && "undo" : !altKey && (KEYS[key] ?? KEYS[key.toLowerCase()]);
-    if (!action || typing || !psg.shown) return;
+    if (!psg.shown || isTaken(event)) return;
+    const action = actionOf(event);
+    if (!action) return;
     event.preventDefault();
-    psg.act(action, shiftKey);
+    act(psg, action, event);
   });
 }

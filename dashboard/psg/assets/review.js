@@ -1,9 +1,10 @@
 // The review page: the PSG view, with its place kept in the address.
 
-import { byId, setText } from "./dom.js";
+import { byId, dataOf, setText } from "./dom.js";
 import { Psg } from "./psg.js";
 
-new Psg(byId("psg"), document.body.dataset.query, (night) => {
+const psg = new Psg(byId("psg"), dataOf(document.body, "query"), (night) => {
   setText(byId("about"), night.about);
   setText(byId("badge"), night.badge);
-}).show();
+});
+psg.show();
