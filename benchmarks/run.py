@@ -1,4 +1,4 @@
-"""Prints the table of docs/performance.md. Name parts to run only those."""
+"""Measures the figures of docs/performance.md, each beside its target. Name parts to run only those."""
 
 import compileall
 import sys

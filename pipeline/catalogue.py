@@ -25,7 +25,7 @@ KINDS = (
 _FIRST_MEASURES = """hfd alpha_hz ventilation periodic pb_cycle_s msc_hfd msc_alpha msc_threshold lag_s zdfd
 rate_per_min tidal_volume since_breath_s spo2 zero_crossings box_fd qpc_delta qpc_theta qpc_alpha qpc_beta
 qpc_gamma apnea_probability heart_rate systolic diastolic segment_beats segment_variance s_star hfd_smooth
-ventilation_smooth calibrated"""
+ventilation_smooth calibrated periodic_depth periodic_strength"""
 _DECLARED = {measure.name: measure for kind in KINDS for measure in kind.measures}
 
 MEASURES = {name: _DECLARED[name] for name in _FIRST_MEASURES.split()} | _DECLARED
