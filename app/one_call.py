@@ -80,7 +80,8 @@ def analyze(
 
     Args:
         source: The path of a recording, an `mne.io.Raw`, or arrays as `{role: (samples, rate_hz, unit)}`.
-        scoring: A file of stages and events, or several, in place of the recording's own.
+        scoring: A file of stages and events, or several, in place of the recording's own. With a path,
+            also a folder, from which the files named after the recording are taken.
         channels: Channels by role in place of the guess, as `{"eeg": "C3-M2"}` or `["eeg=C3-M2"]`.
         settings: Replaces the settings of the TOML file, or those stored in the recording.
         start: Leaves out all before it. Seconds from the first sample, or a time of day as "HH:MM:SS".

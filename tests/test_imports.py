@@ -211,3 +211,9 @@ write_report(night, summarise(night), Path({str(tmp_path)!r}))
 print([name for name in sys.modules if name.startswith(("breathwatch.monitor", "pylsl", "bokeh"))])
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+def test_the_command_line_starts_without_numpy():
+    """`--help` stays quick, and OpenBLAS is told its number of threads before it loads."""
+    code = "import sys, breathwatch.cli; print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

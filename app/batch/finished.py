@@ -49,7 +49,9 @@ def fingerprint(job: Job, options: object, files: Iterable[Path]) -> str | None:
     try:
         # The identity samples a large file, so its time of change counts too.
         recording = identity_of(job.path), job.path.stat().st_mtime_ns
-        job = replace(job, threads=False)  # They change no result.
+        # Threads change no result, and how a scoring was found matters only for an empty list.
+        night_files = replace(job.files, paired=bool(job.files.empty_lists()))
+        job = replace(job, files=night_files, threads=False)
         facts = _program(), recording, job, options, [_digest(path) for path in read]
     except (OSError, InputError):
         return None

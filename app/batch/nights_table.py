@@ -31,7 +31,8 @@ def write_batch(outcomes: Mapping[Path, Mapping[str, Any] | InputError], folder:
     fresh = {row["file"] for row in rows if not row["error"]}
     kept = [row for row in earlier if row["file"].lstrip("'") not in fresh and not row["error"]]
     if kept:
-        names[-1:-1] = [name for name in kept[0] if name and name not in names]
+        earlier_columns = [name for name in kept[0] if name and name not in names]
+        names = ["file", *columns, *earlier_columns, "error"]
     write_rows(path, names, [[_cell(row.get(name)) for name in names] for row in (*kept, *rows)])
 
 

@@ -8,10 +8,10 @@ from typer import Argument, Option
 from breathwatch.cli import options
 from breathwatch.runtime.console import progress_bar, say
 from breathwatch.runtime.errors import InputError
-from breathwatch.stream.recording import Annotation
 
 if TYPE_CHECKING:
     from breathwatch.night.night import Night
+    from breathwatch.stream.recording import Annotation
 
 
 def export(
@@ -55,10 +55,11 @@ def export(
     say(f"Wrote {len(recording.channels)} signals and {len(events)} events to {out}")
 
 
-def _our_annotations(night: "Night") -> tuple[list[Annotation], list[Annotation]]:
+def _our_annotations(night: "Night") -> tuple[list["Annotation"], list["Annotation"]]:
     """The events, and what a reviewer did. The prefix keeps them from being read back as a scorer's."""
     from breathwatch.night.event_details import ADDED
     from breathwatch.night.uncounted import UncountedCause
+    from breathwatch.stream.recording import Annotation
 
     events = [
         Annotation(event.onset_s, event.duration_s, f"breathwatch: {event.kind}") for event in night.events()

@@ -55,7 +55,8 @@ def _usable(wanted: dict[str, Any]) -> dict[str, Any]:
         table = dict(items)
         but_one = [{name: table[name] for name in table if name != left} for left in table]
         singles = [{name: value} for name, value in table.items()]
-        for values in (table, *but_one, *singles * len(table)):
+        rounds = singles * len(table)  # A value that was refused may hold once another is taken.
+        for values in (table, *but_one, *rounds):
             if not _refusal(usable | values):
                 usable |= values
     return usable

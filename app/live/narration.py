@@ -97,11 +97,12 @@ class Narrator:
             yield "fault", fault.what
         elif (bed.name, "fault") in self._said:
             yield "fault", "The recording is being saved again."
-        if bed.analyser.problem is None:
+        problem = bed.analyser.problem
+        if problem is None:
             self._sound_at[bed.name] = now
             if bed.night.time_s:  # Once it runs, a night is never ended.
                 self._strict = False
         elif now - self._sound_at.setdefault(bed.name, now) > _LATE_STREAMS_S:
             if self._strict:
-                raise bed.analyser.problem
-            yield "problem", str(bed.analyser.problem)
+                raise problem
+            yield "problem", str(problem)

@@ -66,7 +66,7 @@ def find_nights(
 
     A night in a folder takes the scoring that is named after it. One that is named as a file takes none
     unasked. `scoring` is one night's files, or one folder, in which every night then looks for its own.
-    If `confined`, a link that leads out of a folder, or nowhere, is not followed.
+    If `confined`, a link that leads out of a folder of nights, or nowhere, is not followed.
     """
     folders = [path for path in paths if path.is_dir()]
     scoring_folder = _scoring_folder(scoring, several_nights=bool(folders) or len(paths) > 1)
@@ -85,7 +85,7 @@ def find_nights(
         scorings |= beside.scorings
         candidates += beside.left_over
     if scoring_folder:
-        apart = pair(list(scorings), _files_in(scoring_folder, confined=confined), only_scorings=True)
+        apart = pair(list(scorings), files_of(scoring_folder), only_scorings=True)
         if not any(apart.scorings.values()):
             raise InputError(
                 f"no file in {scoring_folder} is named after a night: call them as in NAME.scoring.csv"

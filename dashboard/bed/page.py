@@ -102,7 +102,7 @@ class BedPage:
             longest_note=LONGEST_NOTE,
             longest_study=LONGEST_STUDY,
             trace_box=f"0 -1 {COLUMNS} {ROWS + 2}",
-            has_shift=self._schedule is not None,
+            has_schedule=self._schedule is not None,
             demo=demo,
             has_ward=len(self._watched_beds.watches) > 1,
         )

@@ -75,10 +75,11 @@ class _WardTiles(_BedsRoute):
         fault = ""
         subscriber = self.watched_beds.subscriber
         if subscriber:
-            source += f" {subscriber.status}"
+            fault = subscriber.fault
+            news = subscriber.broker.warning if fault else subscriber.status  # A fault has a line of its own.
+            source += f" {news}"
             if subscriber.ignored:
                 source += f" {subscriber.ignored} malformed messages were ignored."
-            fault = subscriber.fault or ""
             if not fault and not shown:
                 fault = _NO_BEDS
         self.write({"tiles": shown, "source": source, "fault": fault})

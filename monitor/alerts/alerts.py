@@ -55,7 +55,7 @@ class Alerts:
         self._polled: dict[Cause, tuple[str, float]] = {}  # The alert's id, and when its cause was last seen.
         self._followed: dict[AlertKind, tuple[str, float]] = {}
         self._lasting: dict[Cause, str] = {}
-        self._causes: dict[str, Cause] = {}  # Of the active alerts, by their id.
+        self._causes: dict[str, Cause] = {}  # By the id of their alert.
 
     def subscribe(self, listener: Callable[[Alert], None]) -> None:
         """Tell it of every alert that is raised, ends or is acknowledged."""
@@ -189,7 +189,6 @@ class Alerts:
         alert = self._log.alert(alert_id)
         if alert:
             self._put(replace(alert, ended_s=time_s))
-        self._causes.pop(alert_id, None)
 
     def _put(self, alert: Alert) -> None:
         self._log.put_alert(alert)

@@ -10,10 +10,12 @@ from breathwatch.estimators.events import EventKind
 from breathwatch.estimators.series import Reason, State
 from breathwatch.monitor.bed.moment import Moment
 from breathwatch.monitor.bed.readings import Reading
+from breathwatch.night.night import Night
 from breathwatch.pipeline.inputs.losses import loss_detail
 from breathwatch.pipeline.statistics import known
 from breathwatch.report.phrases import sentence
 from breathwatch.stream.role import BREATHING_ROLES
+from breathwatch.stream.roles.assignment import sensor_label
 
 _SOUND = (State.OK, State.WARMING_UP)
 
@@ -63,12 +65,18 @@ def status_of(moment: Moment) -> Status:
     causes = bed.alerts.technical_causes() if moment.live else []
     if causes and tone is Tone.STEADY:
         tone = Tone.UNKNOWN
-    # A sensor that is lost for the reason just given is no news.
-    known_losses = {loss_detail(channel.label, told) for channel in bed.night.channels if told}
+    known_losses = _losses_for(told, bed.night)  # A sensor that is lost for the reason just given is no news.
     news = [cause for cause in causes if cause.subject not in known_losses]
     if news:
         text = f"{text} {sentence(news[0].headline or news[0].text)}"
     return Status(text, tone)
+
+
+def _losses_for(reason: Reason | None, night: Night) -> set[str]:
+    """The subject of each sensor's alert, were it lost for this reason."""
+    if reason is None:
+        return set()
+    return {loss_detail(sensor_label(night.channels, sensor), reason) for sensor in night.sensors}
 
 
 def _urgent(now: Moment) -> str:

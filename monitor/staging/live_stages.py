@@ -51,7 +51,7 @@ class LiveStages:
             return []
         headline = "Automatic staging failed"
         text = f"{headline}: {failure}. It is tried again"
-        return [Cause(AlertKind.ANALYSIS_FAILED, text, subject="staging", headline=headline)]
+        return [Cause(AlertKind.ANALYSIS_FAILED, text, subject=headline, headline=headline)]
 
     def look(self, analysed_s: float) -> None:
         """Take a job that is done, and ask for one that is due. It never waits."""

@@ -121,7 +121,7 @@ function render(ward) {
   showTiles(ward.tiles);
   setText(byId("summary"), summaryOf(ward.tiles));
   document.title = `${titleMark(ward)}Ward · breathwatch`;
-  setText(byId("source"), ward.source.replace(ward.fault, ""));
+  setText(byId("source"), ward.source);
   setText(byId("fault"), ward.fault);
   byId("fault").hidden = !ward.fault;
 }

@@ -6,6 +6,7 @@ import edfio
 import pytest
 
 import breathwatch
+from breathwatch.batch.finished import fingerprint
 from breathwatch.cli.analyze import analyze
 from breathwatch.cli.export import export
 from breathwatch.cli.pairing import say_found
@@ -55,6 +56,13 @@ def test_an_empty_list_says_that_there_were_no_events_only_if_it_was_paired(tmp_
     named = find_night(night, [empty])
     assert (paired.empty_lists(), paired.scorings_to_read()) == ([empty], ())
     assert (named.empty_lists(), named.scorings_to_read()) == ([], (empty,))
+
+
+def test_a_night_is_finished_whether_it_is_named_or_found_in_its_folder(tmp_path):
+    (path,) = touched(tmp_path / "a.edf")
+    (found,) = find_nights([tmp_path]).nights
+    made_from = {fingerprint(job_maker()(files), None, []) for files in (found, find_night(path))}
+    assert len(made_from) == 1 and None not in made_from
 
 
 @posix_only

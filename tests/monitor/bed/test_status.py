@@ -19,9 +19,9 @@ from breathwatch.stream.roles.assignment import Choice
 BREATHING = Reading(0.0, State.OK)
 
 
-def bed_with(stillness=BREATHING, **values):
-    bed = Bed("bed")
-    bed.analyser.attach([Channel(label="Flow", rate_hz=10.0)])
+def bed_with(stillness=BREATHING, flow="A", **values):
+    bed = Bed("bed", choices=[Choice.parse(f"flow={flow}")])
+    bed.analyser.attach([Channel(label=label, rate_hz=10.0) for label in "AB"])
     bed.night.advance(600)
     bed.night.add(Results(), [Event(0, 600, EventKind.PERIODIC_BREATHING, figures={"cycle_s": 60})])
     bed.readings.measure = lambda name: Reading(values.get(name), State.OK)
@@ -71,9 +71,10 @@ def test_a_lost_stream_is_told_even_if_the_headline_has_its_label_for_a_word():
 
 
 @pytest.mark.parametrize(("lost_for", "told_again"), [(Reason.FLAT, False), (Reason.RAILED, True)])
-def test_a_sensors_loss_is_not_told_twice(lost_for, told_again):
-    bed = bed_with(Reading.lacking(Reason.FLAT), periodic=0)
-    detail = loss_detail("Flow", lost_for)
+@pytest.mark.parametrize(("flow", "label"), [("A", "A"), ("A-B", "A minus B")])
+def test_a_sensors_loss_is_not_told_twice(flow, label, lost_for, told_again):
+    bed = bed_with(Reading.lacking(Reason.FLAT), flow, periodic=0)
+    detail = loss_detail(label, lost_for)
     bed.alerts.track(Cause(AlertKind.SENSOR_LOST, detail, subject=detail), 590.0)
     text = headline(bed).text
     assert Reason.FLAT.text in text

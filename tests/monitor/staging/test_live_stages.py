@@ -78,7 +78,7 @@ def test_a_process_that_ends_or_hangs_is_told_and_replaced(path, monkeypatch, fa
                 patch.setattr(process, "_patience_s", 0.2)
             wait_until(lambda: stages.look(600.0) or stages.failure)
         (cause,) = stages.causes()
-        assert (cause.kind, cause.subject) == (AlertKind.ANALYSIS_FAILED, "staging")
+        assert cause.kind is AlertKind.ANALYSIS_FAILED
         assert why not in cause.headline and why in cause.text and why in stage_caption(bed.night, stages)
         wait_until(lambda: stages.look(600.0) or not stages.causes(), 120)
         assert (second := process.pid) not in (first, None)

@@ -20,6 +20,7 @@ from breathwatch import (
 )
 from breathwatch.estimators.breathing.breaths import BreathFinder
 from breathwatch.pipeline.catalogue import KINDS
+from breathwatch.pipeline.failure import Failure
 from breathwatch.pipeline.kinds.breathing.branch import BreathingBranch
 from breathwatch.pipeline.kinds.eeg.branch import EegBranch
 from breathwatch.pipeline.kinds.heart.branch import HeartBranch
@@ -233,7 +234,8 @@ def test_an_estimator_that_cannot_be_built_is_a_failure_too(monkeypatch):
     assert set(results.series["hfd"].reasons) == {Reason.FAILED} and np.isfinite(
         results.series["alpha_hz"].values[-1]
     )
-    assert pipeline.failures == ["Higuchi's FD failed: ZeroDivisionError: division by zero"]
+    failure = Failure("Higuchi's FD", "ZeroDivisionError: division by zero")
+    assert (pipeline.failing, pipeline.failures) == ([failure], [str(failure)])
 
 
 def test_an_apnea_in_progress_waits_for_no_channel_that_never_comes():
