@@ -170,8 +170,7 @@ def test_calm_needs_every_sensor(bedside):
     assert night.tones(95, 100) == night.tones(130, 135) == {"steady"}
 
 
-@pytest.mark.parametrize("speed", [7, 60, 1800])
-def test_alerts_are_the_same_at_any_speed(bedside, speed):
+def test_alerts_are_the_same_at_any_speed(bedside):
     def played(speed):
         pauses = [(100, 152), *((at, at + 20) for at in range(400, 680, 56))]
         oxygen = switching(spo2([0, 120, 165, 180], [96, 96, 72, 96]), 0, (250, 280))
@@ -193,7 +192,8 @@ def test_alerts_are_the_same_at_any_speed(bedside, speed):
         "stream_lost",
         "periodic_breathing",
     ]
-    assert [(pytest.approx(time_s, abs=1e-6), *rest) for time_s, *rest in played(speed)] == real
+    for speed in (7, 60, 1800):
+        assert [(pytest.approx(time_s, abs=1e-6), *rest) for time_s, *rest in played(speed)] == real, speed
 
 
 def test_waxing_and_waning_is_not_calm_before_it_can_be_found_periodic(bedside):

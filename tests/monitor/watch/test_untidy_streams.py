@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import cache
 
 import pytest
 
@@ -46,10 +47,20 @@ def untidy(seed):
     return devices, apnea, troubles
 
 
+@cache
+def played(seed):
+    """The finished night of a seed, and how many of its packets came in the first 10 s."""
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        night = Rehearsal(monkeypatch, *untidy(seed)[0]).play(10)
+        settled = len(night.packets)
+        night.play(END_S).bed.analyser.finish()
+    return night, settled
+
+
 @pytest.mark.parametrize("seed", range(40))
-def test_an_apnea_is_always_alerted_and_calm_needs_fresh_valid_breathing(seed, monkeypatch):
+def test_an_apnea_is_always_alerted_and_calm_needs_fresh_valid_breathing(seed):
     devices, (onset_s, end_s), troubles = untidy(seed)
-    night = Rehearsal(monkeypatch, *devices).play(END_S)
+    night, _ = played(seed)
     breathing = [device for device in devices if device.label in BREATHING]
     latest_s = max((device.late_s for device in breathing), default=0)
 
@@ -75,15 +86,13 @@ def test_an_apnea_is_always_alerted_and_calm_needs_fresh_valid_breathing(seed, m
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_same_packets_in_larger_lots_give_the_same_night(seed, monkeypatch):
-    live = Rehearsal(monkeypatch, *untidy(seed)[0]).play(10)
-    settled = list(live.packets)
-    live.play(END_S).bed.analyser.finish()
+def test_the_same_packets_in_larger_lots_give_the_same_night(seed):
+    live, settled = played(seed)
     analyser = Analyser(Night("stored"))
     feeder = Feeder(analyser, 0.0)
-    for packet in settled:
+    for packet in live.packets[:settled]:
         feeder.feed([packet])
-    feeder.feed(live.packets[len(settled) :])
+    feeder.feed(live.packets[settled:])
     analyser.finish()
     assert_same_nights(analyser.night, live.bed.night)
 
