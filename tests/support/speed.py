@@ -3,39 +3,75 @@
 import compileall
 import gc
 import os
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
 import breathwatch
+from support.waiting import wait_until
 
 TESTS = Path(__file__).parents[1]
-ORDER = (
-    # It compiles every kernel, once. Meanwhile the other workers get tests that need none of them.
-    "pipeline/test_warmup.py",
-    "stream",
-    "estimators/test_sealed_cache.py",
+WITHOUT_KERNELS = (
+    "stream/lsl/test_receiver.py",
+    "stream/lsl/test_quiet_senders.py",
+    "simulators/test_replay.py",
     "estimators/test_jit.py",
-    "runtime",
+    "estimators/test_sealed_cache.py",
+    "manual/test_settings_page.py",
+    "simulators/test_patient_artefacts.py",
+    "simulators/test_patient_physiology.py",
+    "simulators/test_patient_reading.py",
+    "stream/clocks",
     "test_skips.py",
+)
+"""Work for the other workers while the first compiles the kernels."""
+ORDER = (
+    "pipeline/test_warmup.py",
+    *WITHOUT_KERNELS,
     # Long files come before short ones, so that no worker is left alone with one at the end.
-    "simulators",
-    "ward",
-    "test_soak.py",
     "manual",
+    "ward",
+    "simulators",
+    "test_soak.py",
     "dashboard",
+    "stream",
     "monitor",
     "app",
+    "runtime",
     "pipeline",
 )
+_COMPILE = "from breathwatch.pipeline.warmup import kernels_ready; kernels_ready().wait()"
+
+
+def _is_in(item, name):
+    return item.path.is_relative_to(TESTS / name)
 
 
 def _place(item):
     for place, name in enumerate(ORDER):
-        if item.path.is_relative_to(TESTS / name):
+        if _is_in(item, name):
             return place
     return len(ORDER)
+
+
+def _await_kernels(folder):
+    """The first worker to come fills numba's cache. Otherwise every process would compile at once."""
+    compiled = folder / "kernels-compiled"
+    try:
+        (folder / "kernels-claimed").touch(exist_ok=False)
+    except FileExistsError:
+        wait_until(compiled.exists, 600, what="the kernels", every_s=0.1)
+        return
+    try:
+        subprocess.run([sys.executable, "-c", _COMPILE], check=True)
+    finally:
+        compiled.touch()
+
+
+def _is_worker(config):
+    return hasattr(config, "workerinput")
 
 
 def _write_bytecode():
@@ -47,7 +83,7 @@ def pytest_configure(config):
     # Left to itself, xdist hands out the files with the most tests first, and those are the quickest.
     config.option.loadscopereorder = False
     # Without bytecode, each of the hundreds of commands that the tests start compiles our source again.
-    if sys.dont_write_bytecode and not hasattr(config, "workerinput"):
+    if sys.dont_write_bytecode and not _is_worker(config):
         _write_bytecode()
 
 
@@ -65,3 +101,9 @@ def pytest_collection():
     finally:
         gc.freeze()
         gc.enable()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    if _is_worker(item.config) and not any(_is_in(item, name) for name in WITHOUT_KERNELS):
+        _await_kernels(Path(item.config.option.basetemp).parent)
