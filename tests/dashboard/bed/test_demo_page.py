@@ -48,14 +48,16 @@ def shared_tab(browser, demo):
 
 @pytest.fixture
 def page(shared_tab):
-    """Live and at its first size, however the test before left it."""
+    """Each test leaves it live and at its first size."""
     page, faults = shared_tab
+    yield page
     page.set_viewport_size(WINDOW)
     page.get_by_role("tab", name="Live").click()
     if page.locator("#past").is_visible():
         page.get_by_role("button", name="Back to live").click()
         expect(page.locator("#past")).to_be_hidden()
-    yield page
+    # The server has then read every plot's new size. Bokeh logs an error for those of a tab that has gone.
+    advances(page, "eeg")
     found = faults.copy()
     faults.clear()
     assert not found
@@ -142,10 +144,11 @@ def test_each_paper_has_its_tab(page):
 
 
 @pytest.mark.parametrize("size", [WINDOW, {"width": 1920, "height": 1080}, {"width": 390, "height": 844}])
-def test_nothing_is_clipped_or_wider_than_the_window(page, size):
+def test_nothing_is_clipped_or_wider_than_the_window(page, demo, size):
     if size != WINDOW:
+        page.goto("about:blank")
         page.set_viewport_size(size)
-        page.reload()
+        page.goto(demo.url)
         expect(page.locator("#status")).to_contain_text("coherence")
     clipped = """() => [...document.querySelectorAll("html, #status, .note, .number, .tile .caption")]
         .filter((each) => each.scrollWidth > each.clientWidth + 1)
