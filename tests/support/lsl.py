@@ -92,7 +92,7 @@ class Listener:
         aligned = self.aligner.feed(packets)
         self.channels = aligned.channels or self.channels
         self.markers += aligned.markers
-        self.notices += [text for _, text in aligned.notices]
+        self.notices += [notice.text for notice in aligned.notices]
         for chunk in aligned.chunks:
             rate_hz = self.channels[chunk.channel].rate_hz
             start = round(chunk.start_s * rate_hz)

@@ -88,7 +88,12 @@ def test_only_subfolders_that_may_hold_nights_are_mentioned(tmp_path, capsys):
 def test_analyze_review_export_and_the_python_call_take_the_same_scoring_and_edits(tmp_path, monkeypatch):
     monkeypatch.setattr("breathwatch.runtime.stopping.stop_like_ctrl_c", lambda: None)
     path = tmp_path / "a.edf"
-    write_edf(SimulatedNight(PatientSettings.of("obstructive"), seed=1, duration_s=300), path, [])
+    write_edf(
+        SimulatedNight(PatientSettings.of("obstructive"), seed=1, duration_s=300),
+        path,
+        [],
+        lambda share: None,
+    )
     (scoring,) = touched(tmp_path / "scorings" / "a.stages.csv")
     scoring.write_text("onset_s,duration_s,stage\n0,300,N2\n")
     EditFile(path).append([Edit("exclude", 30, 60)])

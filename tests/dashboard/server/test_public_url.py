@@ -1,6 +1,7 @@
 """Which public addresses are taken, and which requests they let in."""
 
 import re
+from functools import partial
 
 import pytest
 from tornado.httputil import HTTPHeaders, HTTPServerRequest, RequestStartLine
@@ -56,10 +57,11 @@ def test_an_address_that_cannot_work_is_refused(given):
 
 def test_a_public_address_needs_the_secret_unless_it_is_on_loopback(monkeypatch):
     monkeypatch.delenv("BREATHWATCH_SECRET", raising=False)
-    assert Serving.of("127.0.0.1", 0, True, None, None, None, "http://localhost:8080").secret is None
+    serving = partial(Serving.of, port=0, no_browser=True, secret_file=None, certificate=None, key=None)
+    assert serving("127.0.0.1", public_url="http://localhost:8080").secret is None
     for host, url in (("127.0.0.1", "https://lab.example"), ("0.0.0.0", "http://localhost:8080")):
         with pytest.raises(InputError, match="needs a login secret"):
-            Serving.of(host, 0, True, None, None, None, url)
+            serving(host, public_url=url)
 
 
 @pytest.mark.parametrize("loopback", [True, False])
