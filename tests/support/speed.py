@@ -31,15 +31,23 @@ ORDER = (
     "pipeline/test_warmup.py",
     *WITHOUT_KERNELS,
     # Long files come before short ones, so that no worker is left alone with one at the end.
+    # Those with a browser, which keeps both cores busy, take turns with those that mostly wait.
+    "dashboard/bed/test_controls.py",
     "manual",
     "ward",
-    "simulators",
     "test_soak.py",
-    "dashboard",
+    "pipeline/running",
+    "simulators",
+    "dashboard/bed/test_demo_page.py",
+    "monitor/recording",
     "stream",
-    "monitor",
+    "dashboard/server",
+    "monitor/watch",
+    "dashboard/ward",
+    "app/cli",
+    "dashboard",
     "app",
-    "runtime",
+    "monitor",
     "pipeline",
 )
 _COMPILE = "from breathwatch.pipeline.warmup import kernels_ready; kernels_ready().wait()"

@@ -80,12 +80,13 @@ def test_roles_notes_limits_and_alerts_are_shared_and_recorded(new_page, start, 
     expect(other.locator("[name=long_apnea_s]")).to_have_value("12")
     page.get_by_label("Sound").check()
     heard = page.evaluate("tones")
-    with Replay(night, name=name, speed=10, device=Device()):
+    with Replay(night, name=name, speed=10, device=Device()) as replay:
         # A tab that first sees an alert already acknowledged stays silent, so this one must see it before.
         expect(page.get_by_role("button", name="Apnea over 12 s")).to_be_enabled()
         assert page.evaluate("tones") > heard
         other.get_by_role("button", name="Apnea over 12 s").click()
         expect(page.get_by_role("button", name="Apnea over 12 s")).to_be_disabled()
+        replay.speed = 1  # The rest needs no haste, and two tabs that follow a fast replay are slow.
         page.get_by_label("Note", exact=True).fill("=<b>turned</b>")
         page.get_by_role("button", name="Add note").click()
         expect(page.locator("[data-list=log]")).to_contain_text("=<b>turned</b>")
