@@ -9,8 +9,9 @@ FOLDERS := $(shell find $(PACKAGES) -type d ! -name __pycache__)
 demo: .venv/run.stamp
 	$(BIN)/breathwatch demo
 
+# Many tests wait for signal in real time, so two workers share a core.
 test: setup
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 4 --dist loadfile
 
 setup: .venv/dev.stamp .venv/links.stamp
 

@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from antropy import higuchi_fd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import optimize, signal
 
 from breathwatch.simulators.patient import PatientSettings, SimulatedNight
 from breathwatch.simulators.patient.eeg import COUPLED_TONES_HZ
 from breathwatch.simulators.patient.montage import ABDOMEN, CHEST, ECG, EEG, FLOW, PRESSURE, SPO2
+from support.higuchi import higuchi_fd
 
 
 @cache

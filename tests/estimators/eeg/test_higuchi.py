@@ -1,10 +1,10 @@
-import antropy
 import numpy as np
 import pytest
 
 from breathwatch.estimators.eeg.higuchi import Higuchi, HiguchiSettings
 from breathwatch.estimators.series import Reason
 from support.chunking import cut
+from support.higuchi import higuchi_fd
 
 NOISE = np.random.default_rng(0).normal(size=12000)
 
@@ -15,7 +15,7 @@ def plain_higuchi(window, kmax):
     return np.polyfit(-np.log(lags), np.log(lengths), 1)[0]
 
 
-@pytest.mark.parametrize("reference", [antropy.higuchi_fd, plain_higuchi])
+@pytest.mark.parametrize("reference", [higuchi_fd, plain_higuchi])
 @pytest.mark.parametrize(
     ("rate_hz", "window_s", "kmax"), [(200, 2, 8), (128, 3, 13), (50, 1, 25), (200, 2, 4)]
 )
