@@ -256,3 +256,21 @@ def test_a_folder_that_cannot_be_written_to_is_said_before_any_edit(night, monke
 
 def test_what_cannot_be_reviewed_is_refused_at_once(tmp_path):
     assert "name a recording" in one_line_error(run("review", tmp_path / "absent.edf", "--no-browser"))
+
+
+def test_a_click_before_the_night_is_read_and_escape_in_a_drag_do_no_harm(start, night, page, faults):
+    review = start("review", night)
+    with slow(page, "night") as waiting:
+        page.goto(review.url)
+        wait_until(waiting)
+        press(page, "Events")
+    from_s, to_s = view(page)
+    onset_s, end_s, further_s = np.linspace(from_s, to_s, 5)[1:4]
+    drag(page, onset_s, end_s)
+    page.mouse.down()
+    page.mouse.move(*point(page, further_s), steps=4)
+    page.keyboard.press("Escape")
+    page.mouse.move(*point(page, further_s + 5), steps=4)
+    page.mouse.up()
+    expect(page.get_by_role("button", name="Exclude span")).to_be_visible()
+    assert not faults and not saved(night)

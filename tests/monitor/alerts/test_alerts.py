@@ -53,7 +53,8 @@ def test_periodic_breathing_alerts_once_unless_switched_off():
 
 def test_a_named_channel_that_never_appears_is_a_technical_alert():
     (alert,) = alerts_of("Flow", flow(T < 0), [Choice.parse("chest=Thorx")]).all()
-    assert alert.kind.technical and alert.text == "There is no channel 'Thorx'. See Channels."
+    assert alert.kind is AlertKind.SENSOR_LOST
+    assert "'Thorx'" in alert.text and "See Channels" in alert.text
     assert 30 < alert.time_s < 33
 
 

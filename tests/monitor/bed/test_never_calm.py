@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from breathwatch.estimators.series import Reason
 from breathwatch.night.summary.summary import summarise
 from support.bedside import Device, Rehearsal, apnea_alert, belt, eeg, flow, hum, noise, spo2, switching
 
@@ -65,7 +66,8 @@ def test_any_sign_of_a_patient_keeps_an_apnea(bedside, others):
 def test_with_no_sign_of_a_patient_a_still_sensor_is_lost_after_two_minutes_and_gave_no_valid_time(bedside):
     night = bedside(Device("Flow", 25, flow(FOREVER))).play(260)
     assert night.tones(142, 218) == {"urgent"} and night.tones(225, 260) == {"unknown"}
-    assert night.seen[260]["status"] == "Breathing cannot be judged: the sensor picks up no signal."
+    assert night.bed.readings.stillness().cause is Reason.NO_SIGNAL
+    assert Reason.NO_SIGNAL.text in night.seen[260]["status"]
     (loss,) = night.events("apnea", "signal_loss")
     assert (loss.kind, loss.onset_s) == ("signal_loss", pytest.approx(100, abs=2))
     assert summarise(night.bed.night)["valid_breathing_s"] == pytest.approx(100, abs=5)
