@@ -25,15 +25,16 @@ if outlet.wait_for_consumers(60):
 # A process of its own, since a call that blocks with the GIL held would freeze the tests too.
 RECEIVING = """
 import sys, time
-from breathwatch.stream.packets import StreamClosed
 from breathwatch.stream.lsl.receiver import Receiver
 
 longest_s = 0.0
 with Receiver([sys.argv[1]]) as receiver:
-    packets = []
-    while not (any(isinstance(p, StreamClosed) for p in packets) or "does not answer" in receiver.status):
+    tried = False
+    # Until the sender is given up. The status may never tell, as the sender goes out of sight just then.
+    while not tried or receiver._opening or receiver.connected:
         started = time.monotonic()
-        packets = receiver.poll(0.1)
+        receiver.poll(0.1)
+        tried = tried or bool(receiver._opening or receiver.connected)
         longest_s = max(longest_s, time.monotonic() - started)
     started = time.monotonic()
 print(max(longest_s, time.monotonic() - started))
