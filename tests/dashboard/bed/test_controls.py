@@ -126,11 +126,15 @@ def test_a_hidden_or_frozen_tab_gets_no_backlog_and_catches_up(page, start):
         }"""
     )
     assert frames <= 2
+    advances(page, "eeg")
     hide = """hidden => {
         Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
         document.dispatchEvent(new Event("visibilitychange"));
     }"""
     page.evaluate(hide, True)
+    # The next frame may have left the server before it heard of that. The one after it has not.
+    frame = 'Bokeh.documents[0].get_model_by_name("link").frame'
+    page.wait_for_function(f"sent => {frame} >= sent + 2", arg=page.evaluate(frame))
     now_s = demo.get("api/beds")[0]["time_s"]
     demo.bed_when(lambda bed: bed["time_s"] > now_s + 20)
     hidden_s, shown = plotted(page, "eeg")[-1], page.locator("#clock").inner_text()
